@@ -1,0 +1,61 @@
+//! Errors at the engine's boundary.
+
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::{LazyLock, Mutex, PoisonError};
+
+use outrigger_kernels::{Error, Result};
+use outrigger_proto::Failure;
+
+/// Where the latest panic was raised, which its payload does not say.
+static LAST_PANIC_PLACE: Mutex<String> = Mutex::new(String::new());
+
+/// Runs `work`, and turns a panic into an error.
+pub fn guard<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    // What a panic leaves half done belongs to one call, and callers drop a call that failed.
+    panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| {
+        let text = payload.downcast_ref::<String>().map(String::as_str);
+        let text = text.or_else(|| payload.downcast_ref::<&str>().copied()).unwrap_or("no message");
+        let place = LAST_PANIC_PLACE.lock().unwrap_or_else(PoisonError::into_inner);
+        Err(Error::Internal(format!("the engine panicked{place}: {text}")))
+    })
+}
+
+/// Stops panics from writing to standard error, which in process belongs to the host. [`guard`]
+/// reports their place instead.
+pub fn silence_panics() {
+    panic::set_hook(Box::new(|panic| {
+        let place = panic.location().map(|place| format!(" at {place}")).unwrap_or_default();
+        *LAST_PANIC_PLACE.lock().unwrap_or_else(PoisonError::into_inner) = place;
+    }));
+}
+
+/// Panics if `OUTRIGGER_PANIC_AT` names `point`, so that the shipped binaries' guards can be tested.
+pub(crate) fn panic_if_asked(point: &str) {
+    static POINT: LazyLock<Option<String>> =
+        LazyLock::new(|| std::env::var("OUTRIGGER_PANIC_AT").ok());
+    assert!(POINT.as_deref() != Some(point), "OUTRIGGER_PANIC_AT is {point}");
+}
+
+/// The wire code of `error`.
+pub fn failure(error: &Error) -> Failure {
+    match error {
+        Error::Cancelled => Failure::Cancelled,
+        Error::OutOfMemory(_) => Failure::OutOfMemory,
+        Error::Invalid(_) => Failure::Invalid,
+        Error::Declined(_) => Failure::Declined,
+        Error::Unavailable(_) => Failure::Unavailable,
+        Error::Internal(_) => Failure::Internal,
+    }
+}
+
+/// The error with this wire code.
+pub fn with_failure(failure: Failure, message: String) -> Error {
+    match failure {
+        Failure::Cancelled => Error::Cancelled,
+        Failure::OutOfMemory => Error::OutOfMemory(message),
+        Failure::Invalid => Error::Invalid(message),
+        Failure::Declined => Error::Declined(message),
+        Failure::Unavailable => Error::Unavailable(message),
+        Failure::Internal => Error::Internal(message),
+    }
+}

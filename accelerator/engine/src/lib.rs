@@ -1,0 +1,64 @@
+//! The front door of the engine: snapshots go in, plans run on them, results come out.
+//!
+//! It speaks the messages of `outrigger-proto`, whether they came over JNI or over Flight. Every
+//! entry point turns a panic into an [`Error`].
+
+mod catalogue;
+mod failure;
+mod load;
+mod memory;
+mod query;
+
+use std::sync::Arc;
+
+use outrigger_kernels::Budget;
+use outrigger_kernels::cpu::Workers;
+pub use outrigger_kernels::{Cancel, Error, Result};
+use outrigger_proto::Usage;
+
+use crate::catalogue::Catalogue;
+pub use crate::failure::{failure, guard, silence_panics, with_failure};
+pub use crate::load::Load;
+pub use crate::memory::parse_size;
+pub use crate::query::Cursor;
+
+/// The limits of an engine.
+#[derive(Clone, Debug)]
+pub struct Settings {
+    /// The bytes that snapshots and queries may hold; by default a quarter of the machine's.
+    pub memory: Option<usize>,
+    /// What the user would change to raise `memory`, for error messages.
+    pub memory_setting: &'static str,
+    /// The threads that one query may use; by default one a core.
+    pub threads: Option<usize>,
+}
+
+/// Snapshots, and the threads and memory that work on them. Clones share all of it.
+#[derive(Clone)]
+pub struct Engine {
+    budget: Budget,
+    workers: Workers,
+    catalogue: Arc<Catalogue>,
+    cursors: Arc<query::Census>,
+}
+
+impl Engine {
+    /// An engine with no snapshot.
+    pub fn new(settings: &Settings) -> Result<Self> {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        Ok(Self {
+            budget: Budget::new(
+                settings.memory_setting,
+                settings.memory.unwrap_or_else(memory::default_budget),
+            ),
+            workers: Workers::new(settings.threads.unwrap_or_else(cores))?,
+            catalogue: Arc::default(),
+            cursors: Arc::default(),
+        })
+    }
+
+    /// What is held now.
+    pub fn usage(&self) -> Usage {
+        Usage { bytes: self.budget.used() as u64, open_queries: self.cursors.count() }
+    }
+}

@@ -1,0 +1,98 @@
+use std::sync::Arc;
+
+use outrigger_graph::Loader;
+use outrigger_kernels::{Array, Budget, Buffer, Cancel, Error, Result};
+use outrigger_proto::load_request::Kind;
+use outrigger_proto::{Begin, LoadReply, LoadRequest, Protocol, Publish, Published};
+
+use crate::catalogue::{Entry, Lease};
+use crate::failure::panic_if_asked;
+use crate::{Engine, guard};
+
+/// The edges named in one reply.
+const REPLY_EDGES: usize = 1 << 14;
+
+/// The upload of one snapshot. Once published, the snapshot can be queried until this is dropped.
+pub struct Load {
+    engine: Engine,
+    cancel: Cancel,
+    state: State,
+    lease: Option<Lease>,
+}
+
+enum State {
+    New,
+    Uploading(Loader, Budget),
+    Replying(Array<u32>, Published),
+    Ended,
+}
+
+impl Engine {
+    /// Starts an upload.
+    pub fn load(&self, cancel: Cancel) -> Load {
+        Load { engine: self.clone(), cancel, state: State::New, lease: None }
+    }
+}
+
+impl Load {
+    /// Takes the next request. An error ends the upload and frees it.
+    pub fn send(&mut self, request: LoadRequest) -> Result<()> {
+        let state = std::mem::replace(&mut self.state, State::Ended);
+        self.state = guard(|| match (state, request.kind) {
+            (State::New, Some(Kind::Begin(begin))) => self.begin(begin),
+            (State::Uploading(mut loader, budget), Some(Kind::Chunk(chunk))) => {
+                loader.push(&chunk)?;
+                Ok(State::Uploading(loader, budget))
+            }
+            (State::Uploading(loader, budget), Some(Kind::Publish(publish))) => {
+                self.publish(loader, budget, &publish)
+            }
+            _ => Err(Error::invalid("an upload is one Begin, then Chunks, then one Publish")),
+        })?;
+        Ok(())
+    }
+
+    /// The next reply, if one is due. They follow `Publish`.
+    pub fn receive(&mut self) -> Option<LoadReply> {
+        let State::Replying(edge_rows, published) = &mut self.state else {
+            return None;
+        };
+        let len = edge_rows.len().min(REPLY_EDGES);
+        let mut reply = LoadReply {
+            edge_rows: bytemuck::cast_slice(&edge_rows[..len]).to_vec().into(),
+            published: None,
+        };
+        *edge_rows = edge_rows.slice(len..edge_rows.len());
+        if edge_rows.is_empty() {
+            reply.published = Some(std::mem::take(published));
+            self.state = State::Ended;
+        }
+        Some(reply)
+    }
+
+    fn begin(&self, begin: Begin) -> Result<State> {
+        let own = Protocol::Current as u32;
+        if begin.protocol != own {
+            let theirs = begin.protocol;
+            return Err(Error::invalid(format!(
+                "the plugin speaks protocol {theirs} and the engine {own}; use both from one release"
+            )));
+        }
+        let limit = usize::try_from(begin.memory).ok().filter(|&limit| limit > 0);
+        let budget = self.engine.budget.child("outrigger.memory", limit.unwrap_or(usize::MAX));
+        Ok(State::Uploading(Loader::new(budget.clone(), self.cancel.clone()), budget))
+    }
+
+    fn publish(&mut self, loader: Loader, budget: Budget, publish: &Publish) -> Result<State> {
+        panic_if_asked("load");
+        let (snapshot, edge_rows) = loader.publish(publish)?;
+        let (bytes, property_bytes) = (snapshot.bytes() as u64, snapshot.property_bytes() as u64);
+        let lease = self
+            .lease
+            .insert(self.engine.catalogue.add(Entry { snapshot: Arc::new(snapshot), budget })?);
+        Ok(State::Replying(
+            edge_rows,
+            Published { snapshot: lease.token.to_vec().into(), bytes, property_bytes },
+        ))
+    }
+}

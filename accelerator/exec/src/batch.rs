@@ -1,0 +1,226 @@
+use std::ops::Range;
+use std::sync::Arc;
+
+use outrigger_graph::{Codec, Column};
+use outrigger_kernels::{
+    Backend, Buffer, Error, Groups, Ids, Keys, Reduction, Result, Selection, Term,
+};
+use outrigger_proto::Element;
+
+use crate::Context;
+use crate::context::check_rows;
+
+/// What the row numbers of a batch refer to.
+#[derive(Clone)]
+pub enum Domain<B: Backend> {
+    Elements(Element),
+    Values(Column<B>),
+}
+
+impl<B: Backend> Domain<B> {
+    pub fn element(&self) -> Result<Element> {
+        match self {
+            Self::Elements(element) => Ok(*element),
+            Self::Values(_) => Err(Error::invalid("a step that needs elements got values")),
+        }
+    }
+
+    pub fn values(&self) -> Result<&Column<B>> {
+        match self {
+            Self::Values(column) => Ok(column),
+            Self::Elements(_) => Err(Error::invalid("a step that needs values got elements")),
+        }
+    }
+
+    pub fn expect(&self, element: Element) -> Result<()> {
+        if self.element()? != element {
+            return Err(Error::invalid(format!("a step needs elements of kind {element:?}")));
+        }
+        Ok(())
+    }
+
+    pub fn is_same(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Elements(a), Self::Elements(b)) => a == b,
+            (Self::Values(a), Self::Values(b)) => Arc::ptr_eq(&a.codec, &b.codec),
+            _ => false,
+        }
+    }
+}
+
+/// Traversers, in order, as columns.
+#[derive(Clone)]
+pub struct Batch<B: Backend> {
+    pub domain: Domain<B>,
+    /// Filters wait here until a stage can apply them as it works, or calls [`Self::compact`].
+    pub rows: Selection<B>,
+    /// The row of the input that each traverser descends from, when the host needs to know.
+    pub origins: Option<B::Buffer<u32>>,
+    /// Whether some bulks may be zero, as in a dense frontier.
+    pub holes: bool,
+    /// Whether no two traversers are known to be at the same element or value.
+    pub distinct: bool,
+}
+
+impl<B: Backend> Batch<B> {
+    pub fn new(domain: Domain<B>, ids: Ids<B>) -> Self {
+        Self { domain, rows: ids.into(), origins: None, holes: false, distinct: false }
+    }
+
+    /// Different elements, once each.
+    pub fn set(element: Element, ids: Ids<B>) -> Self {
+        Self { distinct: true, ..Self::new(Domain::Elements(element), ids) }
+    }
+
+    /// One traverser, holding the value of `key`.
+    pub fn single(context: &Context<B>, codec: Codec, key: u64) -> Result<Self> {
+        let column =
+            Column { keys: Keys::Wide(context.backend.upload(&[key])?), codec: Arc::new(codec) };
+        Ok(Self { distinct: true, ..Self::new(Domain::Values(column), Ids::Range(0..1)) })
+    }
+
+    /// Positions, live or not.
+    pub fn len(&self) -> usize {
+        self.rows.ids.len()
+    }
+
+    pub fn total_bulk(&self, context: &Context<B>) -> Result<u64> {
+        Ok(context.backend.reduce(&self.rows, &Reduction::Count)?.bulk)
+    }
+
+    /// Adds a filter. One that confines consecutive rows to a range just shortens the batch.
+    pub fn filter(mut self, term: Term<B>) -> Self {
+        if let (None, Ids::Range(ids)) = (&term.keys, &self.rows.ids) {
+            let position = |row: u64| {
+                (row.clamp(ids.start.into(), ids.end.into()) - u64::from(ids.start)) as usize
+            };
+            let pairs = term.ranges.pairs();
+            let first = pairs.first().map_or(0, |&[first, _]| position(first));
+            let end = pairs.last().map_or(0, |&[_, last]| position(last.saturating_add(1)));
+            self = self.slice(first..end);
+            if pairs.len() <= 1 {
+                return self;
+            }
+        }
+        self.rows.terms.push(term);
+        self
+    }
+
+    /// Only the live traversers, with no filter left to apply.
+    pub fn compact(mut self, context: &Context<B>) -> Result<Self> {
+        if self.rows.terms.is_empty() && !self.holes {
+            return Ok(self);
+        }
+        let live = context.backend.select(&self.rows)?;
+        (self.holes, self.rows.terms) = (false, Vec::new());
+        if live.len() == self.len() { Ok(self) } else { self.take(context, &live) }
+    }
+
+    pub fn slice(&self, positions: Range<usize>) -> Self {
+        let rows = Selection {
+            ids: self.rows.ids.slice(positions.clone()),
+            bulks: self.rows.bulks.as_ref().map(|bulks| bulks.slice(positions.clone())),
+            terms: self.rows.terms.clone(),
+        };
+        let origins = self.origins.as_ref().map(|origins| origins.slice(positions));
+        Self { domain: self.domain.clone(), rows, origins, ..*self }
+    }
+
+    /// The traversers at `positions`, none of which repeats.
+    pub fn take(&self, context: &Context<B>, positions: &B::Buffer<u32>) -> Result<Self> {
+        let ids = match &self.rows.ids {
+            Ids::Range(range) if range.start == 0 => positions.clone(),
+            ids => context.backend.gather(&context.list(ids)?, positions)?,
+        };
+        let taken = self.descend(context, positions, self.domain.clone(), ids)?;
+        Ok(Self { distinct: self.distinct, ..taken })
+    }
+
+    /// New traversers at `ids`, each with the bulk and the history of its parent position here.
+    pub fn descend(
+        &self,
+        context: &Context<B>,
+        parents: &B::Buffer<u32>,
+        domain: Domain<B>,
+        ids: B::Buffer<u32>,
+    ) -> Result<Self> {
+        let backend = &context.backend;
+        let mut children = Self::new(domain, Ids::List(ids));
+        children.rows.bulks =
+            self.rows.bulks.as_ref().map(|bulks| backend.gather(bulks, parents)).transpose()?;
+        children.origins =
+            self.origins.as_ref().map(|origins| backend.gather(origins, parents)).transpose()?;
+        Ok(children)
+    }
+
+    /// Groups the traversers of a compact batch by their element or value.
+    pub fn groups(&self, context: &Context<B>) -> Result<Groups<B>> {
+        let (keys, max_key) = match &self.domain {
+            Domain::Values(column) => {
+                (context.take_keys(&column.keys, &self.rows.ids)?, column.codec.max_key)
+            }
+            Domain::Elements(element) => (
+                Keys::Narrow(context.list(&self.rows.ids)?),
+                context.snapshot.table(*element).rows().into(),
+            ),
+        };
+        context.backend.group(&keys, max_key, self.rows.bulks.as_ref())
+    }
+
+    /// One traverser for each of `groups`, with the group's bulk.
+    pub fn one_of_each(mut self, context: &Context<B>, groups: Groups<B>) -> Result<Self> {
+        if groups.firsts.len() < self.len() {
+            self.rows.bulks = None;
+            self = self.take(context, &groups.firsts)?;
+            self.rows.bulks = Some(groups.bulks);
+        }
+        Ok(Self { distinct: true, ..self })
+    }
+
+    /// Joins equal traversers at the place of the first, whose history the result keeps.
+    pub fn merge(self, context: &Context<B>) -> Result<Self> {
+        if self.distinct {
+            return Ok(self);
+        }
+        let batch = self.compact(context)?;
+        let groups = batch.groups(context)?;
+        batch.one_of_each(context, groups)
+    }
+
+    /// Sets every bulk to 1.
+    pub fn without_bulks(mut self, context: &Context<B>) -> Result<Self> {
+        if self.holes {
+            self = self.compact(context)?;
+        }
+        self.rows.bulks = None;
+        Ok(self)
+    }
+
+    /// The batches, end to end; `None` if there are none.
+    pub fn concat(context: &Context<B>, mut batches: Vec<Self>) -> Result<Option<Self>> {
+        if batches.len() <= 1 {
+            return Ok(batches.pop());
+        }
+        let backend = &context.backend;
+        let batches: Vec<_> =
+            batches.into_iter().map(|batch| batch.compact(context)).collect::<Result<_>>()?;
+        let len = check_rows(batches.iter().map(|batch| batch.len() as u64).sum())?;
+        let mut whole = if batches.iter().all(|batch| batch.domain.is_same(&batches[0].domain)) {
+            let ids: Vec<_> =
+                batches.iter().map(|batch| context.list(&batch.rows.ids)).collect::<Result<_>>()?;
+            Self::new(batches[0].domain.clone(), Ids::List(backend.concat(&ids)?))
+        } else {
+            Self::new(Domain::Values(crate::union::values(context, &batches)?), Ids::Range(0..len))
+        };
+        if batches.iter().any(|batch| batch.rows.bulks.is_some()) {
+            let bulks = |batch: &Self| {
+                batch.rows.bulks.clone().map_or_else(|| backend.sequence(1, 0, batch.len()), Ok)
+            };
+            whole.rows.bulks =
+                Some(backend.concat(&batches.iter().map(bulks).collect::<Result<Vec<_>>>()?)?);
+        }
+        let origins: Option<Vec<_>> = batches.iter().map(|batch| batch.origins.clone()).collect();
+        whole.origins = origins.map(|origins| backend.concat(&origins)).transpose()?;
+        Ok(Some(whole))
+    }
+}

@@ -1,0 +1,81 @@
+use std::cell::OnceCell;
+use std::sync::Arc;
+
+use outrigger_graph::{Column, Snapshot};
+use outrigger_kernels::{Backend, Budget, Buffer, Error, Ids, Keys, Result, Walk, Word};
+use outrigger_proto::Hop;
+
+/// The most lanes in a hop that names its labels, so that repeating a label cannot exhaust memory.
+const MAX_HOP_LABELS: usize = 1 << 16;
+
+/// What the operators of one query share.
+pub struct Context<B: Backend> {
+    pub(crate) backend: B,
+    pub(crate) snapshot: Arc<Snapshot>,
+    pub(crate) budget: Budget,
+    pub(crate) edge_labels: OnceCell<Result<Column<B>>>,
+}
+
+impl<B: Backend> Context<B> {
+    /// Pins `snapshot`. `budget` is for what operators keep in main memory.
+    pub fn new(backend: B, snapshot: Arc<Snapshot>, budget: Budget) -> Self {
+        Self { backend, snapshot, budget, edge_labels: OnceCell::new() }
+    }
+
+    /// The rows `ids` of `column`.
+    pub(crate) fn take<T: Word>(
+        &self,
+        column: &B::Buffer<T>,
+        ids: &Ids<B>,
+    ) -> Result<B::Buffer<T>> {
+        match ids {
+            Ids::Range(range) => Ok(column.slice(range.start as usize..range.end as usize)),
+            Ids::List(list) => self.backend.gather(column, list),
+        }
+    }
+
+    pub(crate) fn take_keys(&self, keys: &Keys<B>, ids: &Ids<B>) -> Result<Keys<B>> {
+        Ok(match keys {
+            Keys::Narrow(keys) => Keys::Narrow(self.take(keys, ids)?),
+            Keys::Wide(keys) => Keys::Wide(self.take(keys, ids)?),
+        })
+    }
+
+    /// `ids` as a buffer.
+    pub(crate) fn list(&self, ids: &Ids<B>) -> Result<B::Buffer<u32>> {
+        match ids {
+            Ids::Range(range) => self.backend.sequence(range.start, 1, range.len()),
+            Ids::List(list) => Ok(list.clone()),
+        }
+    }
+
+    /// One word of `buffer`.
+    pub(crate) fn read<T: Word>(&self, buffer: &B::Buffer<T>, at: usize) -> Result<T> {
+        Ok(self.backend.download(&buffer.slice(at..at + 1))?[0])
+    }
+
+    /// The edges that `hop` follows, unfiltered.
+    pub(crate) fn walk(&self, hop: &Hop) -> Result<Walk<B>> {
+        if hop.labels.len() > MAX_HOP_LABELS {
+            return Err(Error::invalid(format!("a hop has over {MAX_HOP_LABELS} labels")));
+        }
+        let lanes = self.snapshot.topology.lanes(hop.direction(), &hop.labels);
+        let walk = Walk { vertex_count: self.snapshot.vertices.rows(), lanes, terms: Vec::new() };
+        check_rows(walk.edge_count())?;
+        Ok(walk)
+    }
+}
+
+/// Buffers are indexed with 32 bits.
+pub(crate) fn check_rows(rows: u64) -> Result<u32> {
+    u32::try_from(rows)
+        .map_err(|_| Error::Declined("a step would hold over 2^32 traversers".into()))
+}
+
+/// The host's bulks wrap past a Long, in a way that depends on its order of work.
+pub(crate) fn check_bulk(bulk: u64) -> Result<u64> {
+    if bulk > i64::MAX as u64 {
+        return Err(Error::Declined("the number of traversers overflows a Long".into()));
+    }
+    Ok(bulk)
+}

@@ -1,0 +1,42 @@
+//! The first batch of a query. Nothing that the host sends is trusted.
+
+use outrigger_kernels::{Backend, Error, Ids, Result, Scratch};
+use outrigger_plan::Stage;
+use outrigger_proto::{Element, Input};
+
+use crate::Context;
+use crate::batch::{Batch, Domain};
+use crate::context::check_bulk;
+
+pub fn start<B: Backend>(
+    context: &Context<B>,
+    stages: &[Stage],
+    input: Option<&Input>,
+) -> Result<Batch<B>> {
+    let Some(input) = input else {
+        // A scan multiplies the bulk that reaches it, so it starts from one traverser, never read.
+        return match stages.first() {
+            Some(Stage::Scan(element)) => Ok(Batch::set(*element, Ids::Range(0..1))),
+            _ => Err(Error::invalid("a plan with no input must start with a scan")),
+        };
+    };
+    let element = Element::try_from(input.element).map_err(Error::invalid)?;
+    let mut indices = Scratch::<u32>::zeroed(&context.budget, 0)?;
+    let mut bulks = Scratch::<u64>::zeroed(&context.budget, 0)?;
+    indices.extend_from_bytes(&input.indices)?;
+    bulks.extend_from_bytes(&input.bulks)?;
+    if indices.iter().any(|&index| index >= context.snapshot.table(element).rows()) {
+        return Err(Error::invalid("an input traverser is at no element of the snapshot"));
+    }
+    if bulks.len() != indices.len() || bulks.contains(&0) {
+        return Err(Error::invalid("an input traverser has no bulk"));
+    }
+    let total = check_bulk(bulks.iter().fold(0, |total: u64, &bulk| total.saturating_add(bulk)))?;
+
+    let backend = &context.backend;
+    let mut batch = Batch::new(Domain::Elements(element), Ids::List(backend.upload(&indices)?));
+    batch.distinct = indices.len() <= 1;
+    batch.rows.bulks = (total > bulks.len() as u64).then(|| backend.upload(&bulks)).transpose()?;
+    batch.origins = input.origins.then(|| backend.sequence(0, 1, indices.len())).transpose()?;
+    Ok(batch)
+}

@@ -1,0 +1,40 @@
+//! Executes stages over a snapshot. Operators are written once, against `Backend`.
+//!
+//! A batch of traversers is a few columns: row numbers into a *domain* (the vertices, the edges or
+//! a column of values), bulks, and origins. Values stay as rows of their column until they leave.
+
+mod batch;
+mod context;
+mod filter;
+mod input;
+mod operand;
+mod operators;
+mod output;
+mod pipeline;
+mod predicate;
+mod union;
+
+use outrigger_kernels::{Backend, Result};
+use outrigger_proto::{Input, ResultBatch, StageProfile};
+
+pub use context::Context;
+use outrigger_plan::Stage;
+
+/// A running query.
+pub trait Results: Send {
+    /// The next batch. Must not be called again after an error, or after the one marked `last`.
+    fn next(&mut self) -> Result<ResultBatch>;
+
+    /// The time that each stage has taken so far.
+    fn profile(&self) -> Vec<StageProfile>;
+}
+
+/// Starts `stages`, on the host's traversers or, with none, on a scan.
+pub fn execute<B: Backend>(
+    context: Context<B>,
+    stages: &[Stage],
+    input: Option<&Input>,
+) -> Result<Box<dyn Results>> {
+    let start = input::start(&context, stages, input)?;
+    Ok(Box::new(output::Output::new(pipeline::Pipeline::new(context, stages, start)?)))
+}

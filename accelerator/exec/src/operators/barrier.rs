@@ -1,0 +1,46 @@
+use outrigger_kernels::{Backend, Buffer, Result};
+
+use super::{Operator, Progress};
+use crate::Context;
+use crate::batch::Batch;
+
+/// `barrier(size)` in an ordered stream. The host merges equal traversers until it holds `size`
+/// different ones, releases those, and starts again; its order of results shows where that was.
+pub struct Barrier<B: Backend> {
+    size: usize,
+    held: Option<Batch<B>>,
+}
+
+impl<B: Backend> Barrier<B> {
+    pub fn new(size: usize) -> Self {
+        Self { size, held: None }
+    }
+}
+
+impl<B: Backend> Operator<B> for Barrier<B> {
+    fn push(&mut self, context: &Context<B>, batch: Batch<B>) -> Result<()> {
+        let batches = self.held.take().into_iter().chain([batch.compact(context)?]);
+        self.held = Batch::concat(context, batches.collect())?;
+        Ok(())
+    }
+
+    fn pull(&mut self, context: &Context<B>, input_ended: bool) -> Result<Progress<B>> {
+        let Some(held) = self.held.take() else {
+            return Ok(Progress::NeedsInput);
+        };
+        let mut probed = self.size;
+        loop {
+            probed = held.len().min(probed.saturating_mul(4));
+            let groups = held.slice(0..probed).groups(context)?;
+            if groups.firsts.len() >= self.size {
+                let end = context.read(&groups.firsts, self.size - 1)? as usize + 1;
+                self.held = (end < held.len()).then(|| held.slice(end..held.len()));
+                return Ok(Progress::Batch(held.slice(0..end).merge(context)?));
+            }
+            if probed == held.len() {
+                self.held = Some(held.one_of_each(context, groups)?);
+                return Ok(self.held.take_if(|_| input_ended).into());
+            }
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! `out()`, `inE()` and the rest.
+
+use outrigger_graph::Codec;
+use outrigger_kernels::{Backend, Fanout, Ids, Result, Selection, Walk};
+use outrigger_plan::Arrival;
+use outrigger_proto::{self as proto, Element};
+
+use super::{Fold, Operator, Progress};
+use crate::batch::{Batch, Domain};
+use crate::context::{check_bulk, check_rows};
+use crate::{Context, filter};
+
+/// A hop gives a dense frontier when it follows at least one edge for this many vertices of the
+/// graph. Below that, listing and merging the arrivals is cheaper than a pass over all vertices.
+const VERTICES_PER_EDGE: u64 = 32;
+
+/// The edges in the first batch of an ordered hop, and in the largest. Batches grow, so that a
+/// limit stops early and a long stream still runs in large kernels. A vertex is never split.
+const FIRST_BATCH: u64 = 1 << 10;
+const LARGEST_BATCH: u64 = 1 << 18;
+
+pub struct Hop<B: Backend> {
+    walk: Walk<B>,
+    to_edges: bool,
+    arrival: Arrival,
+    pending: Option<Batch<B>>,
+    batch_edges: u64,
+    total_bulk: u64,
+}
+
+impl<B: Backend> Hop<B> {
+    pub fn new(
+        context: &Context<B>,
+        hop: &proto::Hop,
+        edge_filters: &[proto::Filter],
+        arrival: Arrival,
+    ) -> Result<Self> {
+        let edges = Domain::Elements(Element::Edge);
+        let terms = edge_filters.iter().map(|filter| filter::term(context, &edges, filter));
+        let walk = Walk { terms: terms.collect::<Result<_>>()?, ..context.walk(hop)? };
+        Ok(Self {
+            walk,
+            to_edges: hop.to_edges,
+            arrival,
+            pending: None,
+            batch_edges: FIRST_BATCH,
+            total_bulk: 0,
+        })
+    }
+
+    /// The next vertices of a compact batch whose edges fit one ordered batch; the rest wait.
+    fn cut(&mut self, context: &Context<B>, batch: Batch<B>) -> Result<(Batch<B>, Fanout)> {
+        let mut len = batch.len().min(self.batch_edges as usize);
+        loop {
+            let head = batch.slice(0..len);
+            let fanout = context.backend.fanout(&head.rows, &self.walk.lanes)?;
+            if fanout.edges <= self.batch_edges || len <= 1 {
+                self.pending = (len < batch.len()).then(|| batch.slice(len..batch.len()));
+                self.batch_edges = LARGEST_BATCH.min(2 * self.batch_edges);
+                return Ok((head, fanout));
+            }
+            len = (len as u64 * self.batch_edges / fanout.edges).clamp(1, len as u64 / 2) as usize;
+        }
+    }
+
+    /// A traverser for each edge.
+    fn expand(&self, context: &Context<B>, batch: Batch<B>, fanout: Fanout) -> Result<Batch<B>> {
+        let batch = batch.compact(context)?;
+        let edges = check_rows(fanout.edges)? as usize;
+        let mut found = context.backend.expand(&batch.rows.ids, &self.walk.lanes, edges)?;
+        if self.to_edges {
+            return batch.descend(
+                context,
+                &found.parents,
+                Domain::Elements(Element::Edge),
+                found.edges,
+            );
+        }
+        if !self.walk.terms.is_empty() {
+            let edges = Selection {
+                ids: Ids::List(found.edges),
+                bulks: None,
+                terms: self.walk.terms.clone(),
+            };
+            let followed = context.backend.select(&edges)?;
+            found.parents = context.backend.gather(&found.parents, &followed)?;
+            found.neighbours = context.backend.gather(&found.neighbours, &followed)?;
+        }
+        batch.descend(context, &found.parents, Domain::Elements(Element::Vertex), found.neighbours)
+    }
+
+    /// A traverser for each vertex reached.
+    fn merged(&self, context: &Context<B>, batch: Batch<B>, fanout: Fanout) -> Result<Batch<B>> {
+        let vertex_count = self.walk.vertex_count;
+        if fanout.edges * VERTICES_PER_EDGE < vertex_count.into() {
+            return self.expand(context, batch, fanout)?.merge(context);
+        }
+        if self.arrival == Arrival::Distinct {
+            let reached = context.backend.reach(&batch.rows, &self.walk, fanout)?;
+            return Ok(Batch::set(Element::Vertex, Ids::List(reached)));
+        }
+        let mut dense =
+            Batch { holes: true, ..Batch::set(Element::Vertex, Ids::Range(0..vertex_count)) };
+        dense.rows.bulks = Some(context.backend.spread(&batch.rows, &self.walk, fanout)?);
+        Ok(dense)
+    }
+}
+
+impl<B: Backend> Operator<B> for Hop<B> {
+    fn push(&mut self, context: &Context<B>, batch: Batch<B>) -> Result<()> {
+        batch.domain.expect(Element::Vertex)?;
+        self.pending =
+            Some(if self.arrival == Arrival::InOrder { batch.compact(context)? } else { batch });
+        Ok(())
+    }
+
+    fn pull(&mut self, context: &Context<B>, _: bool) -> Result<Progress<B>> {
+        let Some(batch) = self.pending.take() else {
+            return Ok(Progress::NeedsInput);
+        };
+        let (batch, fanout) = if self.arrival == Arrival::InOrder {
+            self.cut(context, batch)?
+        } else {
+            let fanout = context.backend.fanout(&batch.rows, &self.walk.lanes)?;
+            (batch, fanout)
+        };
+        self.total_bulk = check_bulk(self.total_bulk.saturating_add(fanout.walks))?;
+        Ok(Progress::Batch(if self.to_edges || self.arrival == Arrival::InOrder {
+            self.expand(context, batch, fanout)?
+        } else {
+            self.merged(context, batch, fanout)?
+        }))
+    }
+}
+
+/// A hop and the `count()` after it: bulk times degree, with no edge read.
+pub struct Count<B: Backend> {
+    walk: Walk<B>,
+    count: u64,
+}
+
+impl<B: Backend> Count<B> {
+    pub fn new(context: &Context<B>, hop: &proto::Hop) -> Result<Self> {
+        Ok(Self { walk: context.walk(hop)?, count: 0 })
+    }
+}
+
+impl<B: Backend> Fold<B> for Count<B> {
+    fn add(&mut self, context: &Context<B>, batch: Batch<B>) -> Result<()> {
+        batch.domain.expect(Element::Vertex)?;
+        let walks = context.backend.fanout(&batch.rows, &self.walk.lanes)?.walks;
+        self.count = check_bulk(self.count.saturating_add(walks))?;
+        Ok(())
+    }
+
+    fn finish(self, context: &Context<B>) -> Result<Option<Batch<B>>> {
+        Batch::single(context, Codec::counts(self.count), self.count).map(Some)
+    }
+}

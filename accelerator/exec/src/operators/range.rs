@@ -1,0 +1,52 @@
+use std::ops;
+
+use outrigger_kernels::{Backend, Buffer, Result};
+
+use super::{Operator, Progress};
+use crate::Context;
+use crate::batch::Batch;
+
+/// `range()`, `limit()` and `skip()`. They count bulk, and may split a traverser.
+pub struct Range<B: Backend> {
+    /// The units still wanted, counted from the start of the next batch.
+    wanted: ops::Range<u64>,
+    ready: Option<Batch<B>>,
+}
+
+impl<B: Backend> Range<B> {
+    pub fn new(wanted: ops::Range<u64>) -> Self {
+        Self { wanted, ready: None }
+    }
+}
+
+impl<B: Backend> Operator<B> for Range<B> {
+    fn push(&mut self, context: &Context<B>, batch: Batch<B>) -> Result<()> {
+        let batch = batch.compact(context)?;
+        let (kept, total) = match &batch.rows.bulks {
+            None => {
+                let position = |unit: u64| unit.min(batch.len() as u64) as usize;
+                (
+                    batch.slice(position(self.wanted.start)..position(self.wanted.end)),
+                    batch.len() as u64,
+                )
+            }
+            Some(bulks) => {
+                let window = context.backend.window(bulks, self.wanted.clone())?;
+                let mut kept = batch.slice(window.start..window.start + window.bulks.len());
+                kept.rows.bulks = Some(window.bulks);
+                (kept, window.total)
+            }
+        };
+        self.wanted =
+            self.wanted.start.saturating_sub(total)..self.wanted.end.saturating_sub(total);
+        self.ready = Some(kept);
+        Ok(())
+    }
+
+    fn pull(&mut self, _: &Context<B>, _: bool) -> Result<Progress<B>> {
+        Ok(match self.ready.take() {
+            None if self.wanted.is_empty() => Progress::Done,
+            ready => ready.into(),
+        })
+    }
+}

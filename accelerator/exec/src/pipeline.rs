@@ -1,0 +1,94 @@
+use std::time::{Duration, Instant};
+
+use outrigger_kernels::{Backend, Result};
+use outrigger_plan::Stage;
+use outrigger_proto::StageProfile;
+
+use crate::Context;
+use crate::batch::Batch;
+use crate::operators::{self, Operator, Progress};
+
+/// Moves batches through the operators, always serving the last that can work. So each holds about
+/// one batch, and a satisfied limit stops everything before it. A loop, not recursion, because a
+/// long plan must not overflow the stack of a JVM thread.
+pub struct Pipeline<B: Backend> {
+    pub context: Context<B>,
+    start: Option<Batch<B>>,
+    slots: Vec<Slot<B>>,
+}
+
+struct Slot<B: Backend> {
+    stage: Stage,
+    /// Dropped, with what it holds, once it has nothing more to give.
+    operator: Option<Box<dyn Operator<B>>>,
+    input_ended: bool,
+    elapsed: Duration,
+}
+
+impl<B: Backend> Pipeline<B> {
+    pub fn new(context: Context<B>, stages: &[Stage], start: Batch<B>) -> Result<Self> {
+        let slot = |stage: &Stage| {
+            let operator = Some(operators::create(&context, stage)?);
+            Ok(Slot { stage: stage.clone(), operator, input_ended: false, elapsed: Duration::ZERO })
+        };
+        let slots = stages.iter().map(slot).collect::<Result<_>>()?;
+        Ok(Self { context, start: Some(start), slots })
+    }
+
+    /// The next batch of the last stage, or `None` at the end.
+    pub fn next(&mut self) -> Result<Option<Batch<B>>> {
+        // The number of stages whose output is being asked for.
+        let mut depth = self.slots.len();
+        loop {
+            self.context.backend.check()?;
+            let produced = match self.produce(depth)? {
+                Progress::NeedsInput => {
+                    depth -= 1;
+                    continue;
+                }
+                Progress::Batch(batch) => Some(batch),
+                Progress::Done => None,
+            };
+            let Some(consumer) = self.slots.get_mut(depth) else {
+                return Ok(produced);
+            };
+            match (produced, &mut consumer.operator) {
+                (Some(batch), Some(operator)) if batch.len() > 0 => {
+                    let started = Instant::now();
+                    operator.push(&self.context, batch)?;
+                    consumer.elapsed += started.elapsed();
+                }
+                (Some(_), _) => {}
+                (None, _) => consumer.input_ended = true,
+            }
+            depth += 1;
+        }
+    }
+
+    fn produce(&mut self, depth: usize) -> Result<Progress<B>> {
+        let Some(slot) = self.slots[..depth].last_mut() else {
+            return Ok(self.start.take().map_or(Progress::Done, Progress::Batch));
+        };
+        let Some(operator) = &mut slot.operator else {
+            return Ok(Progress::Done);
+        };
+        let started = Instant::now();
+        let progress = operator.pull(&self.context, slot.input_ended)?;
+        slot.elapsed += started.elapsed();
+        if matches!(progress, Progress::Done)
+            || matches!(progress, Progress::NeedsInput) && slot.input_ended
+        {
+            self.slots[..depth].iter_mut().for_each(|slot| slot.operator = None);
+            return Ok(Progress::Done);
+        }
+        Ok(progress)
+    }
+
+    pub fn profile(&self) -> Vec<StageProfile> {
+        let profile = |slot: &Slot<B>| StageProfile {
+            name: slot.stage.to_string(),
+            nanos: slot.elapsed.as_nanos() as u64,
+        };
+        self.slots.iter().map(profile).collect()
+    }
+}

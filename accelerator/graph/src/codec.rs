@@ -1,0 +1,74 @@
+use std::sync::Arc;
+
+use outrigger_kernels::{Ranges, float_key};
+use outrigger_proto::ValueType;
+
+use crate::Dictionary;
+
+/// One value, whatever its width in the host.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Value<'a> {
+    /// A Boolean.
+    Boolean(bool),
+    /// A Byte, Short, Integer or Long.
+    Integer(i64),
+    /// A Float or Double.
+    Float(f64),
+    /// A String.
+    Text(&'a str),
+}
+
+/// What the keys of a column mean. Keys are ordered as Gremlin orders the values, and are equal
+/// when Java's `equals` holds.
+#[derive(Clone, Debug)]
+pub struct Codec {
+    /// The host's type. Never opaque.
+    pub value_type: ValueType,
+    /// What to add to a key, wrapping, to get an integer, a float key or a dictionary code.
+    pub base: u64,
+    /// No value has a greater key.
+    pub max_key: u64,
+    /// The key of rows that have no value, if there are any. No value has it.
+    pub absent: Option<u64>,
+    /// The strings, for a column of them.
+    pub dictionary: Option<Arc<Dictionary>>,
+}
+
+impl Codec {
+    /// Counts up to `max`, which Gremlin types as Long.
+    pub fn counts(max: u64) -> Self {
+        Self { value_type: ValueType::Long, base: 0, max_key: max, absent: None, dictionary: None }
+    }
+
+    /// The codes of `dictionary`.
+    pub fn texts(dictionary: Arc<Dictionary>) -> Self {
+        let max_key = dictionary.len().saturating_sub(1) as u64;
+        Self {
+            value_type: ValueType::String,
+            dictionary: Some(dictionary),
+            ..Self::counts(max_key)
+        }
+    }
+
+    /// Whether the values are Floats or Doubles.
+    pub fn is_float(&self) -> bool {
+        matches!(self.value_type, ValueType::Float | ValueType::Double)
+    }
+
+    /// The value of a key up to `max_key`.
+    pub fn value(&self, key: u64) -> Value<'_> {
+        let raw = self.base.wrapping_add(key);
+        match &self.dictionary {
+            Some(dictionary) => Value::Text(dictionary.get(raw as usize)),
+            None if self.is_float() => Value::Float(float_key::decode(raw)),
+            None if self.value_type == ValueType::Boolean => Value::Boolean(raw != 0),
+            None => Value::Integer(raw as i64),
+        }
+    }
+
+    /// The keys that stand for a value.
+    pub fn present(&self) -> Ranges {
+        let absent = Ranges::from_iter(self.absent.map(|absent| absent..=absent));
+        absent.complement().intersection(&(0..=self.max_key).into())
+    }
+}

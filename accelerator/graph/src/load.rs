@@ -1,0 +1,131 @@
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+
+use outrigger_kernels::{Array, Budget, Cancel, Error, Keys, Result, Scratch};
+use outrigger_proto::{self as proto, Chunk, ColumnRef, Publish, ValueType};
+
+use crate::column::RawColumn;
+use crate::topology::EdgeList;
+use crate::{Column, Snapshot, Table, Topology};
+
+/// The most vertices, and the most edges, in a snapshot: the host indexes them with Java ints.
+const MAX_ROWS: u32 = i32::MAX as u32;
+
+/// The most columns in a snapshot.
+const MAX_COLUMNS: usize = 1 << 16;
+
+/// Collects the chunks of an upload, checks them, and builds the snapshot.
+pub struct Loader {
+    budget: Budget,
+    cancel: Cancel,
+    columns: HashMap<u32, RawColumn>,
+}
+
+impl Loader {
+    /// A loader that charges the upload, and then the snapshot, to `budget`.
+    pub fn new(budget: Budget, cancel: Cancel) -> Self {
+        Self { budget, cancel, columns: HashMap::new() }
+    }
+
+    /// Appends to a column.
+    pub fn push(&mut self, chunk: &Chunk) -> Result<()> {
+        let is_full = self.columns.len() >= MAX_COLUMNS;
+        let column = match self.columns.entry(chunk.column) {
+            Entry::Occupied(entry) => entry.into_mut(),
+            Entry::Vacant(_) if is_full => {
+                return Err(Error::Declined(format!("the graph has over {MAX_COLUMNS} columns")));
+            }
+            Entry::Vacant(entry) => entry.insert(RawColumn::new(&self.budget)?),
+        };
+        let implies_rows =
+            chunk.rows.is_empty() && (column.rows.is_empty() || chunk.values.is_empty());
+        if !implies_rows && chunk.rows.len() * 2 != chunk.values.len() {
+            return Err(Error::invalid("a chunk has unequal numbers of rows and values"));
+        }
+        column.rows.extend_from_bytes(&chunk.rows)?;
+        column.values.extend_from_bytes(&chunk.values)?;
+        chunk.texts.iter().try_for_each(|text| column.texts.push(text))
+    }
+
+    /// The snapshot, and the uploaded row of each of its edges.
+    pub fn publish(mut self, publish: &Publish) -> Result<(Snapshot, Array<u32>)> {
+        let (Some(vertices), Some(edges)) = (&publish.vertices, &publish.edges) else {
+            return Err(Error::invalid("a table is missing"));
+        };
+        if vertices.rows.max(edges.rows) > MAX_ROWS {
+            return Err(Error::Declined(format!(
+                "the graph has over {MAX_ROWS} vertices or edges"
+            )));
+        }
+        let (topology, edge_rows) = self.topology(publish, vertices.rows, edges)?;
+        let mut places = Scratch::zeroed(&self.budget, edge_rows.len())?;
+        edge_rows.iter().zip(0..).for_each(|(&row, place)| places[row as usize] = place);
+        let snapshot = Snapshot {
+            edges: self.table(edges, Some(&places))?,
+            vertex_labels: self.labels(vertices)?,
+            vertices: self.table(vertices, None)?,
+            topology,
+        };
+        Ok((snapshot, edge_rows))
+    }
+
+    fn topology(
+        &mut self,
+        publish: &Publish,
+        vertex_count: u32,
+        edges: &proto::Table,
+    ) -> Result<(Topology, Array<u32>)> {
+        let sources = self.ends(publish.sources, edges.rows, vertex_count)?;
+        let targets = self.ends(publish.targets, edges.rows, vertex_count)?;
+        let labels = self.labels(edges)?;
+        let (Keys::Narrow(codes), Some(names)) = (&labels.keys, &labels.codec.dictionary) else {
+            unreachable!("labels are strings");
+        };
+        let list = EdgeList { labels: codes, sources: &sources, targets: &targets };
+        Topology::new(&self.budget, &self.cancel, vertex_count as usize, names.clone(), &list)
+    }
+
+    fn take(&mut self, column: u32) -> Result<RawColumn> {
+        self.cancel.check()?;
+        self.columns.remove(&column).map_or_else(|| RawColumn::new(&self.budget), Ok)
+    }
+
+    fn ends(&mut self, column: u32, edge_count: u32, vertex_count: u32) -> Result<Scratch<u32>> {
+        let RawColumn { rows, values, .. } = self.take(column)?;
+        let complete = rows.is_empty() && values.len() == edge_count as usize;
+        if !complete || values.iter().any(|&vertex| vertex >= vertex_count.into()) {
+            return Err(Error::invalid("an edge does not end at a vertex"));
+        }
+        Scratch::collect(&self.budget, values.iter().map(|&vertex| vertex as u32))
+    }
+
+    fn labels(&mut self, table: &proto::Table) -> Result<Column> {
+        let labels = self.column(table.label.unwrap_or_default(), table.rows, None)?;
+        let is_complete =
+            |labels: &Column| labels.codec.dictionary.is_some() && labels.codec.absent.is_none();
+        labels.filter(is_complete).ok_or_else(|| Error::invalid("an element has no label"))
+    }
+
+    fn table(&mut self, table: &proto::Table, places: Option<&[u32]>) -> Result<Table> {
+        let ids = self.column(table.id.unwrap_or_default(), table.rows, places)?;
+        let properties = table.properties.iter();
+        let properties = properties
+            .map(|(key, &column)| Ok((key.clone(), self.column(column, table.rows, places)?)));
+        Ok(Table { len: table.rows, ids, properties: properties.collect::<Result<_>>()? })
+    }
+
+    fn column(
+        &mut self,
+        column: ColumnRef,
+        rows: u32,
+        places: Option<&[u32]>,
+    ) -> Result<Option<Column>> {
+        match column.r#type() {
+            ValueType::Opaque => Ok(None),
+            value_type => self
+                .take(column.column)?
+                .encode(&self.budget, value_type, rows as usize, places)
+                .map(Some),
+        }
+    }
+}

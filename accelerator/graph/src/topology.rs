@@ -1,0 +1,163 @@
+use std::ops::Range;
+use std::sync::Arc;
+
+use outrigger_kernels::{Array, Budget, Buffer, Cancel, Csr, EdgeIds, Lane, Result, Scratch};
+use outrigger_proto::Direction;
+
+use crate::Dictionary;
+
+/// A label with fewer edges than the vertices over this lists its rows. So the offsets of a label
+/// never take more than this many words an edge, however many labels there are.
+const VERTICES_PER_EDGE: usize = 4;
+
+/// Who is joined to whom: 16 bytes an edge, and the offsets.
+pub struct Topology {
+    /// The edge labels. A label's code indexes `outgoing`.
+    pub labels: Arc<Dictionary>,
+    /// The vertex that each edge leaves.
+    pub sources: Array<u32>,
+    /// The vertex that each edge reaches.
+    pub targets: Array<u32>,
+    outgoing: Vec<Lane>,
+}
+
+/// The edges of a graph, as three columns.
+pub(crate) struct EdgeList<'a> {
+    pub labels: &'a [u32],
+    pub sources: &'a [u32],
+    pub targets: &'a [u32],
+}
+
+impl Topology {
+    /// Sorts `edges` into adjacency lists. Also returns the row that each edge had in `edges`.
+    pub(crate) fn new(
+        budget: &Budget,
+        cancel: &Cancel,
+        vertex_count: usize,
+        labels: Arc<Dictionary>,
+        edges: &EdgeList,
+    ) -> Result<(Self, Array<u32>)> {
+        let all = || Scratch::collect(budget, 0..edges.labels.len() as u32);
+        let sort = |rows: Scratch<u32>, keys: &[u32], key_count| {
+            cancel.check()?;
+            counting_sort(budget, &rows, keys, key_count)
+        };
+        let pick = |column: &[u32], rows: &[u32]| {
+            Ok(Scratch::collect(budget, rows.iter().map(|&row| column[row as usize]))?.freeze())
+        };
+        let rows = sort(all()?, edges.targets, vertex_count)?;
+        let rows = sort(rows, edges.sources, vertex_count)?;
+        let rows = sort(rows, edges.labels, labels.len())?;
+        let (sources, targets) = (pick(edges.sources, &rows)?, pick(edges.targets, &rows)?);
+        let codes = pick(edges.labels, &rows)?;
+
+        let incoming = sort(sort(all()?, &targets, vertex_count)?, &codes, labels.len())?.freeze();
+        let (in_sources, in_targets) = (pick(&sources, &incoming)?, pick(&targets, &incoming)?);
+        let start_of = |code| codes.partition_point(|&other| (other as usize) < code);
+        let lane = |code| {
+            let range = start_of(code)..start_of(code + 1);
+            let csr = |owners: &[u32], neighbours: &Array<u32>, edges| {
+                let neighbours = neighbours.slice(range.clone());
+                compress(budget, vertex_count, &owners[range.clone()], neighbours, edges)
+            };
+            Ok(Lane {
+                forward: csr(&sources, &targets, EdgeIds::From(range.start as u32))?,
+                backward: csr(
+                    &in_targets,
+                    &in_sources,
+                    EdgeIds::Listed(incoming.slice(range.clone())),
+                )?,
+            })
+        };
+        let outgoing = (0..labels.len()).map(lane).collect::<Result<_>>()?;
+        Ok((Self { labels, sources, targets, outgoing }, rows.freeze()))
+    }
+
+    /// The edges of the label with this code.
+    pub fn edges_of(&self, code: usize) -> Range<u32> {
+        let Csr { edges, neighbours, .. } = &self.outgoing[code].forward;
+        let EdgeIds::From(first) = *edges else { unreachable!("edges are numbered by the CSR") };
+        first..first + neighbours.len() as u32
+    }
+
+    /// What a hop follows, outgoing edges first. No labels means all.
+    pub fn lanes(&self, direction: Direction, labels: &[String]) -> Vec<Lane> {
+        let chosen: Vec<_> = if labels.is_empty() {
+            self.outgoing.iter().collect()
+        } else {
+            let codes = labels.iter().filter_map(|label| self.labels.find(label));
+            codes.map(|code| &self.outgoing[code]).collect()
+        };
+        let mut lanes = Vec::new();
+        if direction != Direction::In {
+            lanes.extend(chosen.iter().copied().cloned());
+        }
+        if direction != Direction::Out {
+            let reverse = |lane: &&Lane| Lane {
+                forward: lane.backward.clone(),
+                backward: lane.forward.clone(),
+            };
+            lanes.extend(chosen.iter().map(reverse));
+        }
+        lanes
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        let index_words =
+            |csr: &Csr| csr.offsets.len() + csr.vertices.as_ref().map_or(0, Buffer::len);
+        let indices = self
+            .outgoing
+            .iter()
+            .map(|lane| index_words(&lane.forward) + index_words(&lane.backward));
+        size_of::<u32>() * (4 * self.sources.len() + indices.sum::<usize>()) + self.labels.bytes()
+    }
+}
+
+/// A stable sort of `rows` by `keys[row]`.
+fn counting_sort(
+    budget: &Budget,
+    rows: &[u32],
+    keys: &[u32],
+    key_count: usize,
+) -> Result<Scratch<u32>> {
+    let mut next = starts(budget, keys, key_count)?;
+    let mut sorted = Scratch::zeroed(budget, rows.len())?;
+    for &row in rows {
+        let place = &mut next[keys[row as usize] as usize];
+        sorted[*place as usize] = row;
+        *place += 1;
+    }
+    Ok(sorted)
+}
+
+/// For each key up to and including `key_count`, how many of `keys` are less.
+fn starts(budget: &Budget, keys: &[u32], key_count: usize) -> Result<Scratch<u32>> {
+    let mut starts = Scratch::zeroed(budget, key_count + 1)?;
+    keys.iter().for_each(|&key| starts[key as usize + 1] += 1);
+    (0..key_count).for_each(|key| starts[key + 1] += starts[key]);
+    Ok(starts)
+}
+
+/// Indexes `neighbours` by their `owners`, which ascend.
+fn compress(
+    budget: &Budget,
+    vertex_count: usize,
+    owners: &[u32],
+    neighbours: Array<u32>,
+    edges: EdgeIds,
+) -> Result<Csr> {
+    let (vertices, offsets) = if owners.len() * VERTICES_PER_EDGE >= vertex_count {
+        (None, starts(budget, owners, vertex_count)?)
+    } else {
+        let rows = || owners.chunk_by(|a, b| a == b);
+        let mut vertices = Scratch::zeroed(budget, rows().count())?;
+        let mut offsets = Scratch::zeroed(budget, vertices.len() + 1)?;
+        for (index, row) in rows().enumerate() {
+            vertices[index] = row[0];
+            offsets[index + 1] = offsets[index] + row.len() as u32;
+        }
+        (Some(vertices.freeze()), offsets)
+    };
+    let max_degree = offsets.windows(2).map(|row| row[1] - row[0]).max().unwrap_or(0);
+    Ok(Csr { vertices, offsets: offsets.freeze(), neighbours, edges, max_degree })
+}

@@ -1,0 +1,36 @@
+//! The native library inside the plugin's jar.
+//!
+//! The JVM sees one interface, [`Deployment`], whether the engine is in this process or a sidecar.
+
+mod exports;
+mod handles;
+mod local;
+mod remote;
+
+use std::sync::Arc;
+
+use bytes::Bytes;
+use outrigger_engine::Result;
+use outrigger_proto::Usage;
+
+/// A way to reach an engine. Opening a call never blocks, so the JVM can always cancel it.
+trait Deployment: Send + Sync {
+    /// Opens a load: `LoadRequest`s in, `LoadReply`s out.
+    fn load(&self) -> Arc<dyn Call>;
+
+    /// Opens a `Query`: `ResultBatch`es out.
+    fn query(&self, query: Bytes) -> Arc<dyn Call>;
+
+    fn usage(&self) -> Result<Usage>;
+}
+
+/// An exchange of encoded messages. One thread sends and receives; any thread may cancel.
+trait Call: Send + Sync {
+    fn send(&self, message: Bytes) -> Result<()>;
+
+    /// Fails if no message is due.
+    fn receive(&self) -> Result<Bytes>;
+
+    /// Makes a `send` or `receive` in progress, and all later ones, fail soon.
+    fn cancel(&self);
+}

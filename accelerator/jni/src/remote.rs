@@ -1,0 +1,217 @@
+//! The engine in a sidecar, reached through Flight.
+
+use std::sync::{Arc, LazyLock, Mutex};
+use std::time::Duration;
+
+use arrow_flight::flight_service_client::FlightServiceClient;
+use arrow_flight::{Action, FlightData, Ticket};
+use bytes::Bytes;
+use futures::future::{BoxFuture, FutureExt};
+use futures::stream;
+use outrigger_engine::{Error, Result};
+use outrigger_proto::{MAX_MESSAGE_BYTES, Usage};
+use outrigger_server::wire;
+use prost::Message;
+use tokio::runtime::{Builder, Runtime};
+use tokio::sync::{Semaphore, mpsc, watch};
+use tonic::transport::{Channel, Endpoint};
+use tonic::{Response, Status, Streaming};
+
+use crate::handles::lock;
+use crate::{Call, Deployment};
+
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(2);
+
+/// A sidecar that hangs is noticed within the sum of these, and then the host answers.
+const PING_INTERVAL: Duration = Duration::from_secs(1);
+const PING_TIMEOUT: Duration = Duration::from_secs(4);
+
+/// The chunks of an upload that may wait for the transport.
+const QUEUED_CHUNKS: usize = 4;
+
+/// Drives every connection of this process. Callers wait on their own threads.
+static RUNTIME: LazyLock<std::io::Result<Runtime>> = LazyLock::new(|| {
+    Builder::new_multi_thread().worker_threads(1).thread_name("outrigger-io").enable_all().build()
+});
+
+#[derive(Clone)]
+pub struct Sidecar {
+    address: Arc<str>,
+    runtime: &'static Runtime,
+    client: FlightServiceClient<Channel>,
+    /// Past the transport's limit a query would wait for a stream, perhaps for ever.
+    streams: Arc<Semaphore>,
+}
+
+impl Sidecar {
+    /// Connects at the first call, and again after any failure.
+    pub fn new(address: &str) -> Result<Self> {
+        let runtime = RUNTIME
+            .as_ref()
+            .map_err(|cause| Error::Unavailable(format!("cannot start threads: {cause}")))?;
+        let _context = runtime.enter();
+        let channel = Endpoint::from_shared(format!("http://{address}"))
+            .map_err(|cause| Error::invalid(format!("{address} is not an address: {cause}")))?
+            .connect_timeout(CONNECT_TIMEOUT)
+            .http2_keep_alive_interval(PING_INTERVAL)
+            .keep_alive_timeout(PING_TIMEOUT)
+            .keep_alive_while_idle(true)
+            .initial_stream_window_size(wire::STREAM_WINDOW)
+            .initial_connection_window_size(wire::CONNECTION_WINDOW)
+            .connect_lazy();
+        let client = FlightServiceClient::new(channel).max_decoding_message_size(MAX_MESSAGE_BYTES);
+        let streams = Arc::new(Semaphore::new(wire::MAX_STREAMS as usize / 2));
+        Ok(Self { address: address.into(), runtime, client, streams })
+    }
+
+    fn call(&self, requests: Option<mpsc::Sender<FlightData>>, opening: Opening) -> Arc<dyn Call> {
+        let replies = Mutex::new(Replies::Opening(opening));
+        Arc::new(RemoteCall {
+            sidecar: self.clone(),
+            requests,
+            replies,
+            cancelled: watch::Sender::new(false),
+        })
+    }
+
+    fn error(&self, status: &Status) -> Error {
+        wire::engine_error(status).unwrap_or_else(|| {
+            let causes =
+                std::iter::successors(std::error::Error::source(status), |cause| cause.source());
+            self.unavailable(
+                &causes.last().map_or_else(|| status.message().to_owned(), ToString::to_string),
+            )
+        })
+    }
+
+    fn unavailable(&self, cause: &str) -> Error {
+        Error::Unavailable(format!("the sidecar at {} is unreachable: {cause}", self.address))
+    }
+}
+
+impl Deployment for Sidecar {
+    fn load(&self) -> Arc<dyn Call> {
+        let (sender, mut receiver) = mpsc::channel(QUEUED_CHUNKS);
+        let requests = stream::poll_fn(move |context| receiver.poll_recv(context));
+        let mut sidecar = self.clone();
+        let opening = async move {
+            let opened = sidecar.client.do_exchange(requests).await;
+            Ok((opened.map(Response::into_inner).map_err(|status| sidecar.error(&status))?, None))
+        };
+        self.call(Some(sender), opening.boxed())
+    }
+
+    fn query(&self, query: Bytes) -> Arc<dyn Call> {
+        let ticket = Ticket::new([wire::QUERY_PREFIX, &query].concat());
+        let mut sidecar = self.clone();
+        let opening = async move {
+            let too_many = |_| {
+                Error::OutOfMemory(
+                    "too many traversals are open on the sidecar; close those not read to the end"
+                        .into(),
+                )
+            };
+            let permit = sidecar.streams.clone().try_acquire_owned().map_err(too_many)?;
+            let opened = sidecar.client.do_get(ticket).await;
+            Ok((
+                opened.map(Response::into_inner).map_err(|status| sidecar.error(&status))?,
+                Some(permit),
+            ))
+        };
+        self.call(None, opening.boxed())
+    }
+
+    fn usage(&self) -> Result<Usage> {
+        let reply = self.runtime.block_on(async {
+            self.client
+                .clone()
+                .do_action(Action::new(wire::USAGE_ACTION, ""))
+                .await?
+                .into_inner()
+                .message()
+                .await
+        });
+        let reply = reply
+            .map_err(|status| self.error(&status))?
+            .ok_or_else(|| self.unavailable("it gave no answer"))?;
+        Usage::decode(reply.body).map_err(Error::invalid)
+    }
+}
+
+type Open = (Streaming<FlightData>, Option<tokio::sync::OwnedSemaphorePermit>);
+type Opening = BoxFuture<'static, Result<Open>>;
+
+enum Replies {
+    Opening(Opening),
+    Open(Box<Open>),
+    Failed(Error),
+}
+
+struct RemoteCall {
+    sidecar: Sidecar,
+    requests: Option<mpsc::Sender<FlightData>>,
+    replies: Mutex<Replies>,
+    cancelled: watch::Sender<bool>,
+}
+
+impl Replies {
+    async fn open(&mut self) -> Result<&mut Streaming<FlightData>> {
+        loop {
+            match self {
+                Self::Opening(opening) => {
+                    *self = opening.await.map_or_else(Self::Failed, |open| Self::Open(open.into()))
+                }
+                Self::Open(open) => return Ok(&mut open.0),
+                Self::Failed(error) => return Err(error.clone()),
+            }
+        }
+    }
+}
+
+impl RemoteCall {
+    fn wait<T>(&self, work: impl Future<Output = Result<T>>) -> Result<T> {
+        let mut cancelled = self.cancelled.subscribe();
+        self.sidecar.runtime.block_on(async {
+            tokio::select! {
+                biased;
+                _ = cancelled.wait_for(|&cancelled| cancelled) => Err(Error::Cancelled),
+                outcome = work => outcome,
+            }
+        })
+    }
+
+    async fn next(&self, replies: &mut Streaming<FlightData>) -> Result<Bytes> {
+        let data = replies.message().await.map_err(|status| self.sidecar.error(&status))?;
+        data.map(|data| data.data_body)
+            .ok_or_else(|| self.sidecar.unavailable("it ended the stream early"))
+    }
+}
+
+impl Call for RemoteCall {
+    fn send(&self, message: Bytes) -> Result<()> {
+        let requests = self
+            .requests
+            .as_ref()
+            .ok_or_else(|| Error::invalid("a query takes no more messages"))?;
+        let mut replies = lock(&self.replies);
+        self.wait(async {
+            let replies = replies.open().await?;
+            // No reply is due during an upload, so one that comes is the reason why it failed.
+            // Sending goes first: the last request may be answered before this returns.
+            tokio::select! {
+                biased;
+                Ok(()) = requests.send(wire::frame(message)) => Ok(()),
+                early = self.next(replies) => Err(early.err().unwrap_or_else(|| Error::invalid("a reply came early"))),
+            }
+        })
+    }
+
+    fn receive(&self) -> Result<Bytes> {
+        let mut replies = lock(&self.replies);
+        self.wait(async { self.next(replies.open().await?).await })
+    }
+
+    fn cancel(&self) {
+        self.cancelled.send_replace(true);
+    }
+}

@@ -1,0 +1,104 @@
+//! From steps to stages, joining neighbours:
+//!
+//! | Steps | Stage |
+//! |---|---|
+//! | `outE().has(..).inV()`, or `.otherV()` | one hop, filtered on its edges |
+//! | `out().count()` | one hop that only counts |
+//! | `order().limit(k)` | a top-k, then the range |
+
+use outrigger_kernels::{Error, Result};
+use outrigger_proto::{Direction, Reducer, Step, operand, step::Kind};
+
+use crate::{Arrival, Merge, Stage};
+
+pub fn fuse(steps: Vec<Step>) -> Result<Vec<Stage>> {
+    let mut stages = Vec::with_capacity(steps.len());
+    for step in steps {
+        match step.kind.ok_or_else(|| Error::invalid("the plan has an unknown step"))? {
+            Kind::Scan(element) => stages.push(Stage::Scan(known(element)?)),
+            Kind::Hop(hop) => {
+                known::<Direction>(hop.direction)?;
+                stages.push(Stage::Hop { hop, edge_filters: Vec::new(), arrival: Arrival::Bulks });
+            }
+            Kind::Ends(direction) => {
+                let direction = known(direction)?;
+                if !cross_edges(&mut stages, Some(direction)) {
+                    stages.push(Stage::Ends(direction));
+                }
+            }
+            Kind::OtherEnd(_) if cross_edges(&mut stages, None) => {}
+            Kind::OtherEnd(_) => {
+                return Err(Error::invalid("otherV() does not follow a hop to edges"));
+            }
+            Kind::Filter(filter) => stages.push(Stage::Filter(filter)),
+            Kind::Values(values) => stages.push(Stage::Values(values.operands)),
+            Kind::Reduce(reducer) => reduce(&mut stages, known(reducer)?),
+            Kind::Dedup(by) => {
+                let is_identity = matches!(by.kind, Some(operand::Kind::Identity(_)));
+                stages.push(Stage::Merge(Merge::First((!is_identity).then_some(by))));
+            }
+            Kind::Order(order) if order.keys.is_empty() => {
+                return Err(Error::invalid("a sort has no key"));
+            }
+            Kind::Order(order) => {
+                stages.push(Stage::Sort { keys: order.keys, limit: usize::MAX, sorted: true })
+            }
+            Kind::Range(range) => {
+                let high = range.high.unwrap_or(u64::MAX);
+                if let Some(Stage::Sort { limit, .. }) = stages.last_mut() {
+                    *limit = usize::try_from(high).unwrap_or(usize::MAX);
+                }
+                stages.push(Stage::Range(range.low..high));
+            }
+            Kind::GroupCount(by) => stages.push(Stage::GroupCount(by)),
+            Kind::Barrier(size) => stages.push(Stage::Barrier(size.max(1) as usize)),
+        }
+    }
+    Ok(stages)
+}
+
+fn known<T: TryFrom<i32>>(number: i32) -> Result<T> {
+    T::try_from(number)
+        .map_err(|_| Error::invalid(format!("the plan has an unknown option, {number}")))
+}
+
+/// Extends a trailing hop to edges, with its filters, to their far ends, if `end` names those.
+fn cross_edges(stages: &mut Vec<Stage>, end: Option<Direction>) -> bool {
+    let Some(at) = stages.iter().rposition(|stage| !matches!(stage, Stage::Filter(_))) else {
+        return false;
+    };
+    let [Stage::Hop { hop, edge_filters, .. }, filters @ ..] = &mut stages[at..] else {
+        return false;
+    };
+    let is_far_end = matches!(
+        (hop.direction(), end),
+        (_, None) | (Direction::Out, Some(Direction::In)) | (Direction::In, Some(Direction::Out))
+    );
+    if !(hop.to_edges && is_far_end) {
+        return false;
+    }
+    hop.to_edges = false;
+    for stage in filters {
+        if let Stage::Filter(filter) = stage {
+            edge_filters.push(std::mem::take(filter));
+        }
+    }
+    stages.truncate(at + 1);
+    true
+}
+
+fn reduce(stages: &mut Vec<Stage>, reducer: Reducer) {
+    while matches!(stages.last(), Some(Stage::Barrier(_))) {
+        stages.pop();
+    }
+    match stages.last_mut() {
+        Some(Stage::Hop { edge_filters, arrival, .. })
+            if reducer == Reducer::Count
+                && edge_filters.is_empty()
+                && *arrival != Arrival::Count =>
+        {
+            *arrival = Arrival::Count;
+        }
+        _ => stages.push(Stage::Reduce(reducer)),
+    }
+}

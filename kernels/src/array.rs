@@ -1,0 +1,145 @@
+use std::fmt::Debug;
+use std::ops::{Deref, DerefMut, Range};
+use std::sync::Arc;
+
+use bytemuck::Pod;
+
+use crate::{Budget, Buffer, Error, Reservation, Result};
+
+/// What a back end's buffers hold: `u32` or `u64`.
+pub trait Word: Pod + Ord + Debug + Into<u64> + Send + Sync {
+    /// The low bits of `value`.
+    fn truncate(value: u64) -> Self;
+}
+
+impl Word for u32 {
+    #[inline(always)]
+    fn truncate(value: u64) -> Self {
+        value as u32
+    }
+}
+
+impl Word for u64 {
+    #[inline(always)]
+    fn truncate(value: u64) -> Self {
+        value
+    }
+}
+
+/// A mutable vector charged to a budget. Running out of memory is an error here, never an abort.
+#[derive(Debug)]
+pub struct Scratch<T> {
+    values: Vec<T>,
+    reservation: Reservation,
+}
+
+impl<T: Pod> Scratch<T> {
+    /// `len` zeros.
+    pub fn zeroed(budget: &Budget, len: usize) -> Result<Self> {
+        let reservation = budget.reserve(len.saturating_mul(size_of::<T>()))?;
+        let values = bytemuck::try_zeroed_vec(len).map_err(|()| refused::<T>(len))?;
+        Ok(Self { values, reservation })
+    }
+
+    /// An empty vector with room for `capacity` values.
+    pub fn with_capacity(budget: &Budget, capacity: usize) -> Result<Self> {
+        let mut scratch = Self::zeroed(budget, 0)?;
+        scratch.make_room(capacity)?;
+        Ok(scratch)
+    }
+
+    /// The values of an iterator.
+    pub fn collect(budget: &Budget, values: impl ExactSizeIterator<Item = T>) -> Result<Self> {
+        let mut scratch = Self::with_capacity(budget, values.len())?;
+        scratch.extend(values)?;
+        Ok(scratch)
+    }
+
+    /// Appends, growing as needed.
+    pub fn extend(&mut self, values: impl ExactSizeIterator<Item = T>) -> Result<()> {
+        self.make_room(values.len())?;
+        self.values.extend(values);
+        Ok(())
+    }
+
+    /// Appends the values packed in `bytes`, which need not be aligned.
+    pub fn extend_from_bytes(&mut self, bytes: &[u8]) -> Result<()> {
+        if !bytes.len().is_multiple_of(size_of::<T>()) {
+            return Err(Error::invalid("an array ends in the middle of a value"));
+        }
+        self.extend(bytes.chunks_exact(size_of::<T>()).map(bytemuck::pod_read_unaligned))
+    }
+
+    /// Keeps the first `len` values and gives back the rest of the memory.
+    pub fn truncate(&mut self, len: usize) -> Result<()> {
+        self.values.truncate(len);
+        self.values.shrink_to_fit();
+        self.reservation.resize(size_of_val(&*self.values))
+    }
+
+    /// Makes the values immutable and shareable.
+    pub fn freeze(self) -> Array<T> {
+        Array { range: 0..self.values.len(), whole: Arc::new(self) }
+    }
+
+    fn make_room(&mut self, more: usize) -> Result<()> {
+        let (len, capacity) = (self.values.len(), self.values.capacity());
+        let needed = len.saturating_add(more);
+        if needed > capacity {
+            // Gentler than doubling, since spare capacity counts against the budget.
+            let capacity = needed.max(capacity + capacity / 4);
+            self.reservation.resize(capacity.saturating_mul(size_of::<T>()))?;
+            self.values.try_reserve_exact(capacity - len).map_err(|_| refused::<T>(capacity))?;
+        }
+        Ok(())
+    }
+}
+
+fn refused<T>(len: usize) -> Error {
+    let bytes = len.saturating_mul(size_of::<T>());
+    Error::OutOfMemory(format!("the system refused to allocate {bytes} bytes"))
+}
+
+impl<T> Deref for Scratch<T> {
+    type Target = [T];
+
+    #[inline]
+    fn deref(&self) -> &[T] {
+        &self.values
+    }
+}
+
+impl<T> DerefMut for Scratch<T> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [T] {
+        &mut self.values
+    }
+}
+
+/// An immutable, shared slice in main memory. Cloning and slicing copy nothing.
+#[derive(Clone, Debug)]
+pub struct Array<T> {
+    whole: Arc<Scratch<T>>,
+    range: Range<usize>,
+}
+
+impl<T> Deref for Array<T> {
+    type Target = [T];
+
+    #[inline]
+    fn deref(&self) -> &[T] {
+        &self.whole[self.range.clone()]
+    }
+}
+
+impl<T: Word> Buffer for Array<T> {
+    fn len(&self) -> usize {
+        self.range.len()
+    }
+
+    fn slice(&self, range: Range<usize>) -> Self {
+        assert!(range.start <= range.end && range.end <= self.len(), "slice out of bounds");
+        let start = self.range.start;
+        Self { whole: self.whole.clone(), range: start + range.start..start + range.end }
+    }
+}

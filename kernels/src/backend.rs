@@ -1,0 +1,205 @@
+use std::ops::Range;
+
+use crate::{Array, Ids, Keys, Lane, Result, Selection, Walk, Word};
+
+/// Immutable words that live wherever their back end computes.
+pub trait Buffer: Clone + Send + Sync {
+    /// How many words there are.
+    fn len(&self) -> usize;
+
+    /// Whether there are none.
+    fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// A view of some of them.
+    fn slice(&self, range: Range<usize>) -> Self;
+}
+
+/// The primitives that operators are made of. One value serves one query.
+///
+/// Results are a function of the arguments alone, and equal on every back end, but for the rounding
+/// of a floating sum. Buffers hold fewer than 2^32 words. Only [`download`](Self::download) brings
+/// a buffer's contents back; the other calls return at most a few sizes.
+pub trait Backend: Clone + Send + Sync + 'static {
+    /// This back end's memory.
+    type Buffer<T: Word>: Buffer;
+
+    /// Fails if the query was cancelled.
+    fn check(&self) -> Result<()>;
+
+    /// Part of a snapshot, copied at most once in its life.
+    fn resident<T: Word>(&self, array: &Array<T>, role: Role) -> Result<Self::Buffer<T>>;
+
+    /// A copy of `values`.
+    fn upload<T: Word>(&self, values: &[T]) -> Result<Self::Buffer<T>>;
+
+    /// The contents, in main memory.
+    fn download<T: Word>(&self, buffer: &Self::Buffer<T>) -> Result<Array<T>>;
+
+    /// `first`, `first + step`, and so on: `len` words.
+    fn sequence<T: Word>(&self, first: T, step: T, len: usize) -> Result<Self::Buffer<T>>;
+
+    /// The parts, end to end.
+    fn concat<T: Word>(&self, parts: &[Self::Buffer<T>]) -> Result<Self::Buffer<T>>;
+
+    /// `source[position]` for each position.
+    fn gather<T: Word>(
+        &self,
+        source: &Self::Buffer<T>,
+        positions: &Self::Buffer<u32>,
+    ) -> Result<Self::Buffer<T>>;
+
+    /// Each key plus `addend`, wrapping.
+    fn widen(&self, keys: &Keys<Self>, addend: u64) -> Result<Self::Buffer<u64>>;
+
+    /// The live positions, ascending.
+    fn select(&self, selection: &Selection<Self>) -> Result<Self::Buffer<u32>>;
+
+    /// Filters and reduces in one pass.
+    fn reduce(&self, selection: &Selection<Self>, reduction: &Reduction<Self>) -> Result<Summary>;
+
+    /// Groups equal keys, none of which exceeds `max_key`. `bulks` default to 1.
+    fn group(
+        &self,
+        keys: &Keys<Self>,
+        max_key: u64,
+        bulks: Option<&Self::Buffer<u64>>,
+    ) -> Result<Groups<Self>>;
+
+    /// The first `limit` positions of a stable sort by `keys`, of which there is at least one.
+    /// Unless `sorted`, they come in ascending order of position, which is cheaper.
+    fn top(&self, keys: &[SortKey<Self>], limit: usize, sorted: bool) -> Result<Self::Buffer<u32>>;
+
+    /// Cuts the units `window` out of positive `bulks` laid end to end.
+    fn window(&self, bulks: &Self::Buffer<u64>, window: Range<u64>) -> Result<Window<Self>>;
+
+    /// How many edges each vertex has in `lanes`.
+    fn degrees(&self, vertices: &Ids<Self>, lanes: &[Lane]) -> Result<Self::Buffer<u32>>;
+
+    /// Filters, hops and counts in one pass, without touching an edge.
+    fn fanout(&self, frontier: &Selection<Self>, lanes: &[Lane]) -> Result<Fanout>;
+
+    /// Lists the `edges` edges of `vertices`, by position, then lane, then row order.
+    fn expand(&self, vertices: &Ids<Self>, lanes: &[Lane], edges: usize)
+    -> Result<Expansion<Self>>;
+
+    /// For every vertex of the graph, the bulk that one hop brings to it. `fanout` is the frontier's.
+    fn spread(
+        &self,
+        frontier: &Selection<Self>,
+        walk: &Walk<Self>,
+        fanout: Fanout,
+    ) -> Result<Self::Buffer<u64>>;
+
+    /// The vertices that one hop reaches, ascending. `fanout` is the frontier's.
+    fn reach(
+        &self,
+        frontier: &Selection<Self>,
+        walk: &Walk<Self>,
+        fanout: Fanout,
+    ) -> Result<Self::Buffer<u32>>;
+}
+
+/// What part of a snapshot an array is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// Adjacency and the ends of edges.
+    Topology,
+    /// Ids, labels and property values.
+    Properties,
+}
+
+/// What [`Backend::reduce`] computes beside the total bulk. Keys are indexed by row number.
+pub enum Reduction<B: Backend> {
+    /// Nothing more.
+    Count,
+    /// [`Summary::sum`].
+    Sum(Keys<B>),
+    /// [`Summary::float_sum`], of [float keys](crate::float_key).
+    FloatSum(B::Buffer<u64>),
+    /// [`Summary::min`] and [`Summary::max`].
+    Bounds(Keys<B>),
+}
+
+/// The result of a reduction. Fields that were not asked for keep their default.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Summary {
+    /// The total live bulk.
+    pub bulk: u64,
+    /// Key times bulk, summed and wrapping.
+    pub sum: u64,
+    /// Value times bulk, summed.
+    pub float_sum: f64,
+    /// The least live key.
+    pub min: u64,
+    /// The greatest live key.
+    pub max: u64,
+}
+
+impl Default for Summary {
+    fn default() -> Self {
+        // -0.0 is the identity of addition; 0.0 would change the sum of negative zeros.
+        Self { bulk: 0, sum: 0, float_sum: -0.0, min: u64::MAX, max: 0 }
+    }
+}
+
+impl Summary {
+    /// The summary of both inputs together.
+    pub fn merge(self, other: Self) -> Self {
+        Self {
+            bulk: self.bulk.saturating_add(other.bulk),
+            sum: self.sum.wrapping_add(other.sum),
+            float_sum: self.float_sum + other.float_sum,
+            min: self.min.min(other.min),
+            max: self.max.max(other.max),
+        }
+    }
+}
+
+/// The result of [`Backend::group`].
+pub struct Groups<B: Backend> {
+    /// Where each key first occurs, ascending.
+    pub firsts: B::Buffer<u32>,
+    /// The total bulk of each.
+    pub bulks: B::Buffer<u64>,
+}
+
+/// One criterion of a sort.
+pub struct SortKey<B: Backend> {
+    /// The key at each position.
+    pub keys: Keys<B>,
+    /// Whether greater keys come first.
+    pub descending: bool,
+}
+
+/// The result of [`Backend::window`].
+pub struct Window<B: Backend> {
+    /// The first position that overlaps the window; 0 if none does.
+    pub start: usize,
+    /// The overlap of that position and of those that follow.
+    pub bulks: B::Buffer<u64>,
+    /// The sum of all the input bulks.
+    pub total: u64,
+}
+
+/// The size of a hop, before any filter on edges.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Fanout {
+    /// Live positions in the frontier.
+    pub rows: u64,
+    /// Their edges.
+    pub edges: u64,
+    /// Their edges times their bulks, saturating.
+    pub walks: u64,
+}
+
+/// The result of [`Backend::expand`]: three words an edge.
+pub struct Expansion<B: Backend> {
+    /// The position of the vertex that it leaves.
+    pub parents: B::Buffer<u32>,
+    /// Its number.
+    pub edges: B::Buffer<u32>,
+    /// The vertex that it reaches.
+    pub neighbours: B::Buffer<u32>,
+}

@@ -1,0 +1,208 @@
+//! Filters a selection one block at a time, into a mask that stays in the first-level cache.
+
+use std::ops::Range;
+
+use super::{Cpu, split};
+use crate::{Csr, EdgeIds, Ids, Keys, Ranges, Selection, Term, Word};
+
+pub const BLOCK: usize = 1024;
+
+/// Up to this many ranges are each tested by a vector pass; more take a binary search a row.
+const FEW_RANGES: usize = 16;
+
+static ONES: [u64; BLOCK] = [1; BLOCK];
+
+/// The row numbers of at most one block.
+#[derive(Clone, Copy)]
+pub enum BlockIds<'a> {
+    Range { first: usize, len: usize },
+    List(&'a [u32]),
+}
+
+impl<'a> BlockIds<'a> {
+    pub fn of(ids: &'a Ids<Cpu>, positions: Range<usize>) -> Self {
+        match ids {
+            Ids::Range(range) => Self::consecutive(range.start, positions),
+            Ids::List(list) => Self::List(&list[positions]),
+        }
+    }
+
+    /// The edges at `positions` of `csr`.
+    pub fn edges(csr: &'a Csr, positions: Range<usize>) -> Self {
+        match &csr.edges {
+            EdgeIds::From(first) => Self::consecutive(*first, positions),
+            EdgeIds::Listed(list) => Self::List(&list[positions]),
+        }
+    }
+
+    fn consecutive(first: u32, positions: Range<usize>) -> Self {
+        Self::Range { first: first as usize + positions.start, len: positions.len() }
+    }
+
+    #[inline(always)]
+    pub fn get(self, index: usize) -> u32 {
+        match self {
+            Self::Range { first, .. } => (first + index) as u32,
+            Self::List(list) => list[index],
+        }
+    }
+
+    /// Gives `read` these rows of `column` as one slice.
+    #[inline]
+    pub fn read<T: Word, R>(self, column: &[T], read: impl FnOnce(&[T]) -> R) -> R {
+        match self {
+            Self::Range { first, len } => read(&column[first..first + len]),
+            Self::List(list) => {
+                let mut values = [T::zeroed(); BLOCK];
+                gather(column, list, &mut values);
+                read(&values[..list.len()])
+            }
+        }
+    }
+}
+
+/// One block of a selection. The slices are equally long.
+pub struct Block<'a> {
+    pub start: usize,
+    pub ids: BlockIds<'a>,
+    pub bulks: &'a [u64],
+    /// 1 where the position is live, else 0.
+    pub live: &'a [u8],
+}
+
+impl Block<'_> {
+    /// Calls `visit` with the row and the bulk of each live position.
+    #[inline]
+    pub fn for_each_live(&self, mut visit: impl FnMut(u32, u64)) {
+        let mut indices = [0; BLOCK];
+        let count = compact(self.live, 0, &mut indices);
+        for &index in &indices[..count] {
+            visit(self.ids.get(index as usize), self.bulks[index as usize]);
+        }
+    }
+}
+
+pub fn for_each_block(
+    selection: &Selection<Cpu>,
+    positions: Range<usize>,
+    mut visit: impl FnMut(Block),
+) {
+    let mut live = [0; BLOCK];
+    for positions in split(positions, BLOCK) {
+        let live = &mut live[..positions.len()];
+        let ids = BlockIds::of(&selection.ids, positions.clone());
+        let bulks = match &selection.bulks {
+            Some(bulks) => {
+                mark_non_zero(&bulks[positions.clone()], live);
+                &bulks[positions.clone()]
+            }
+            None => {
+                live.fill(1);
+                &ONES[..live.len()]
+            }
+        };
+        apply(&selection.terms, ids, live);
+        visit(Block { start: positions.start, ids, bulks, live });
+    }
+}
+
+/// Clears `live` wherever a row fails a term.
+pub fn apply(terms: &[Term<Cpu>], ids: BlockIds, live: &mut [u8]) {
+    for Term { keys, ranges } in terms {
+        match keys {
+            Some(Keys::Narrow(keys)) => ids.read(keys, |keys| retain(keys, ranges, live)),
+            Some(Keys::Wide(keys)) => ids.read(keys, |keys| retain(keys, ranges, live)),
+            None => {
+                let mut rows = [0; BLOCK];
+                let rows = &mut rows[..live.len()];
+                rows.iter_mut().enumerate().for_each(|(index, row)| *row = ids.get(index));
+                retain(rows, ranges, live);
+            }
+        }
+    }
+}
+
+/// Whether one row passes every term.
+#[inline]
+pub fn passes(terms: &[Term<Cpu>], row: u32) -> bool {
+    terms.iter().all(|term| {
+        term.ranges.contains(match &term.keys {
+            Some(Keys::Narrow(keys)) => keys[row as usize].into(),
+            Some(Keys::Wide(keys)) => keys[row as usize],
+            None => row.into(),
+        })
+    })
+}
+
+fn retain<T: Word>(keys: &[T], ranges: &Ranges, live: &mut [u8]) {
+    if ranges.pairs().len() > FEW_RANGES {
+        for (live, &key) in live.iter_mut().zip(keys) {
+            *live &= u8::from(ranges.contains(key.into()));
+        }
+        return;
+    }
+    let max: u64 = T::truncate(u64::MAX).into();
+    let mut hit = [0; BLOCK];
+    for &[first, last] in ranges.pairs().iter().filter(|&&[first, _]| first <= max) {
+        mark_between(keys, T::truncate(first), T::truncate(last.min(max)), &mut hit);
+    }
+    intersect(live, &hit);
+}
+
+#[inline]
+pub fn gather<T: Word>(source: &[T], positions: &[u32], output: &mut [T]) {
+    for (slot, &position) in output.iter_mut().zip(positions) {
+        *slot = source[position as usize];
+    }
+}
+
+/// Writes `first + index` for each set flag, and returns how many it wrote.
+#[inline]
+pub fn compact(flags: &[u8], first: u32, output: &mut [u32]) -> usize {
+    let mut count = 0;
+    for (group, flags) in flags.chunks(64).enumerate() {
+        let first = first + 64 * group as u32;
+        let mut bits = pack(flags);
+        while bits != 0 {
+            output[count] = first + bits.trailing_zeros();
+            count += 1;
+            bits &= bits - 1;
+        }
+    }
+    count
+}
+
+/// Up to 64 flags, each 0 or 1, as bits.
+#[inline]
+fn pack(flags: &[u8]) -> u64 {
+    /// Multiplying by this lines the low bits of eight bytes up in the top byte.
+    const GATHER_BITS: u64 = 0x0102_0408_1020_4080;
+    let (words, rest) = flags.as_chunks::<8>();
+    let tail = rest.iter().rev().fold(0, |bits, &flag| bits << 1 | u64::from(flag));
+    let byte = |word: &[u8; 8]| u64::from_le_bytes(*word).wrapping_mul(GATHER_BITS) >> 56;
+    words.iter().rev().fold(tail, |bits, word| bits << 8 | byte(word))
+}
+
+simd! {
+    fn mark_between<T: Word>(keys: &[T], first: T, last: T, hit: &mut [u8]) {
+        for (hit, &key) in hit.iter_mut().zip(keys) {
+            *hit |= u8::from(first <= key) & u8::from(key <= last);
+        }
+    }
+
+    fn mark_non_zero(bulks: &[u64], live: &mut [u8]) {
+        for (live, &bulk) in live.iter_mut().zip(bulks) {
+            *live = u8::from(bulk != 0);
+        }
+    }
+
+    fn intersect(live: &mut [u8], hit: &[u8]) {
+        for (live, hit) in live.iter_mut().zip(hit) {
+            *live &= hit;
+        }
+    }
+
+    pub fn count_set(flags: &[u8]) -> usize {
+        flags.iter().map(|&flag| u32::from(flag)).sum::<u32>() as usize
+    }
+}

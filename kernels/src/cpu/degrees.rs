@@ -1,0 +1,95 @@
+//! What the offsets alone can tell: degrees, and the size of a hop.
+
+use super::block::{BLOCK, BlockIds, count_set, for_each_block};
+use super::reduce::mask;
+use super::select::filter_nanos;
+use super::{Cpu, split};
+use crate::{Array, Csr, Fanout, Ids, Lane, Result, Selection};
+
+pub fn degrees(cpu: &Cpu, vertices: &Ids<Cpu>, lanes: &[Lane]) -> Result<Array<u32>> {
+    let degrees = cpu.fill(degree_nanos(vertices, lanes), vertices.len(), |task, degrees| {
+        for (block, degrees) in split(task, BLOCK).zip(degrees.chunks_mut(BLOCK)) {
+            let ids = BlockIds::of(vertices, block);
+            lanes.iter().for_each(|lane| add_degrees(&lane.forward, ids, degrees));
+        }
+    })?;
+    Ok(degrees.freeze())
+}
+
+pub fn fanout(cpu: &Cpu, frontier: &Selection<Cpu>, lanes: &[Lane]) -> Result<Fanout> {
+    let nanos = filter_nanos(frontier) + degree_nanos(&frontier.ids, lanes);
+    let parts = cpu.map(nanos, frontier.ids.len(), |task| {
+        let mut total = Fanout::default();
+        for_each_block(frontier, task, |block| {
+            let mut degrees = [0; BLOCK];
+            let degrees = &mut degrees[..block.live.len()];
+            lanes.iter().for_each(|lane| add_degrees(&lane.forward, block.ids, degrees));
+            total = add(total, weigh(degrees, block.bulks, block.live));
+        });
+        total
+    })?;
+    Ok(parts.into_iter().fold(Fanout::default(), add))
+}
+
+fn degree_nanos(vertices: &Ids<Cpu>, lanes: &[Lane]) -> usize {
+    let reads = vertices.len() * lanes.len();
+    if matches!(vertices, Ids::Range(_)) { reads / 8 } else { reads }
+}
+
+fn add(a: Fanout, b: Fanout) -> Fanout {
+    Fanout {
+        rows: a.rows + b.rows,
+        edges: a.edges + b.edges,
+        walks: a.walks.saturating_add(b.walks),
+    }
+}
+
+pub fn add_degrees(csr: &Csr, ids: BlockIds, degrees: &mut [u32]) {
+    let offsets = &*csr.offsets;
+    match (ids, &csr.vertices) {
+        (BlockIds::Range { first, len }, None) => {
+            add_differences(&offsets[first..=first + len], degrees)
+        }
+        (BlockIds::Range { first, len }, Some(vertices)) => {
+            let row_of = |vertex| vertices.partition_point(|&listed| (listed as usize) < vertex);
+            for row in row_of(first)..row_of(first + len) {
+                degrees[vertices[row] as usize - first] += offsets[row + 1] - offsets[row];
+            }
+        }
+        (BlockIds::List(list), None) => {
+            for (degree, &vertex) in degrees.iter_mut().zip(list) {
+                *degree += offsets[vertex as usize + 1] - offsets[vertex as usize];
+            }
+        }
+        (BlockIds::List(list), Some(_)) => {
+            for (degree, &vertex) in degrees.iter_mut().zip(list) {
+                *degree += csr.row(vertex).len() as u32;
+            }
+        }
+    }
+}
+
+simd! {
+    fn add_differences(offsets: &[u32], degrees: &mut [u32]) {
+        for ((degree, start), end) in degrees.iter_mut().zip(offsets).zip(&offsets[1..]) {
+            *degree += end - start;
+        }
+    }
+
+    fn weigh(degrees: &[u32], bulks: &[u64], live: &[u8]) -> Fanout {
+        let (mut edges, mut walks, mut bulk_bits) = (0u64, 0u64, 0);
+        for ((&degree, &bulk), &live) in degrees.iter().zip(bulks).zip(live) {
+            let degree = u64::from(degree) & mask(live);
+            edges += degree;
+            walks = walks.wrapping_add(degree.wrapping_mul(bulk));
+            bulk_bits |= bulk;
+        }
+        // No bulk exceeds `bulk_bits`, so the vector sum is exact unless this bound overflows.
+        if edges.checked_mul(bulk_bits).is_none() {
+            walks = degrees.iter().zip(bulks).zip(live).fold(0, |sum, ((&degree, &bulk), &live)| {
+                sum.saturating_add(u64::from(degree).saturating_mul(bulk & mask(live)))
+            });
+        }
+        Fanout { rows: count_set(live) as u64, edges, walks }
+    }
+}

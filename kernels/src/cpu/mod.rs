@@ -1,0 +1,222 @@
+//! The CPU back end: cache-sized blocks, SIMD picked at run time, and rayon for large inputs.
+
+/// Compiles a function once for each instruction set; the first call picks what this CPU has.
+macro_rules! simd {
+    ($($function:item)+) => {$(
+        #[multiversion::multiversion(targets(
+            "x86_64+avx512f+avx512bw+avx512dq+avx512vl+bmi2+popcnt",
+            "x86_64+avx2+bmi2+popcnt",
+        ))]
+        $function
+    )+};
+}
+
+mod block;
+mod degrees;
+mod expand;
+mod group;
+mod reach;
+mod reduce;
+mod select;
+mod spread;
+mod top;
+mod window;
+mod workers;
+
+use std::ops::Range;
+
+use bytemuck::Pod;
+
+pub use self::workers::Workers;
+use crate::{
+    Array, Backend, Budget, Cancel, Expansion, Fanout, Groups, Ids, Keys, Lane, Reduction, Result,
+    Role, Scratch, Selection, SortKey, Summary, Walk, Window, Word,
+};
+
+/// Rows or edges in one task: the grain of parallelism and of cancellation. It does not depend on
+/// the number of threads, so neither does the rounding of a sum.
+const TASK: usize = 32 * block::BLOCK;
+
+/// The CPU back end of one query.
+#[derive(Clone)]
+pub struct Cpu {
+    workers: Workers,
+    budget: Budget,
+    cancel: Cancel,
+}
+
+impl Cpu {
+    /// A back end that allocates from `budget` and stops on `cancel`.
+    pub fn new(workers: Workers, budget: Budget, cancel: Cancel) -> Self {
+        Self { workers, budget, cancel }
+    }
+
+    fn zeroed<T: Pod>(&self, len: usize) -> Result<Scratch<T>> {
+        Scratch::zeroed(&self.budget, len)
+    }
+
+    fn collect<T: Pod>(&self, values: impl ExactSizeIterator<Item = T>) -> Result<Array<T>> {
+        Ok(Scratch::collect(&self.budget, values)?.freeze())
+    }
+
+    /// Runs `tasks`, which take about `nanos` in all.
+    fn run<T>(
+        &self,
+        nanos: usize,
+        tasks: impl Iterator<Item = T> + Send,
+        work: impl Fn(T) + Sync,
+    ) -> Result<()> {
+        self.workers.run(&self.cancel, nanos, tasks, work)
+    }
+
+    /// Fills a new array task by task. `work` gets the positions and their part of the output.
+    fn fill<T: Pod + Send>(
+        &self,
+        nanos: usize,
+        len: usize,
+        work: impl Fn(Range<usize>, &mut [T]) + Sync,
+    ) -> Result<Scratch<T>> {
+        let mut output = self.zeroed(len)?;
+        let tasks = split(0..len, TASK).zip(output.chunks_mut(TASK));
+        self.run(nanos, tasks, |(positions, part)| work(positions, part))?;
+        Ok(output)
+    }
+
+    /// One result for each task of `0..len`, in order.
+    fn map<R: Clone + Default + Send>(
+        &self,
+        nanos: usize,
+        len: usize,
+        work: impl Fn(Range<usize>) -> R + Sync,
+    ) -> Result<Vec<R>> {
+        let mut results = vec![R::default(); len.div_ceil(TASK)];
+        let tasks = split(0..len, TASK).zip(&mut results);
+        self.run(nanos, tasks, |(positions, result)| *result = work(positions))?;
+        Ok(results)
+    }
+}
+
+/// Consecutive pieces of `range`, all but the last of `size`.
+fn split(range: Range<usize>, size: usize) -> impl Iterator<Item = Range<usize>> + Send {
+    let end = range.end;
+    range.step_by(size).map(move |start| start..end.min(start + size))
+}
+
+/// Consecutive parts of `slice` with the given lengths.
+fn carve<T: Send>(
+    mut slice: &mut [T],
+    lengths: impl Iterator<Item = usize> + Send,
+) -> impl Iterator<Item = &mut [T]> + Send {
+    lengths.map(move |len| slice.split_off_mut(..len).expect("the lengths fit the slice"))
+}
+
+impl Backend for Cpu {
+    type Buffer<T: Word> = Array<T>;
+
+    fn check(&self) -> Result<()> {
+        self.cancel.check()
+    }
+
+    fn resident<T: Word>(&self, array: &Array<T>, _: Role) -> Result<Array<T>> {
+        Ok(array.clone())
+    }
+
+    fn upload<T: Word>(&self, values: &[T]) -> Result<Array<T>> {
+        self.collect(values.iter().copied())
+    }
+
+    fn download<T: Word>(&self, buffer: &Array<T>) -> Result<Array<T>> {
+        Ok(buffer.clone())
+    }
+
+    fn sequence<T: Word>(&self, first: T, step: T, len: usize) -> Result<Array<T>> {
+        self.collect((0..len).map(|index| T::truncate(first.into() + step.into() * index as u64)))
+    }
+
+    fn concat<T: Word>(&self, parts: &[Array<T>]) -> Result<Array<T>> {
+        let len = parts.iter().map(|part| part.len()).sum();
+        let mut whole = Scratch::with_capacity(&self.budget, len)?;
+        parts.iter().try_for_each(|part| whole.extend(part.iter().copied()))?;
+        Ok(whole.freeze())
+    }
+
+    fn gather<T: Word>(&self, source: &Array<T>, positions: &Array<u32>) -> Result<Array<T>> {
+        let gathered = self.fill(positions.len(), positions.len(), |task, part| {
+            block::gather(source, &positions[task], part);
+        })?;
+        Ok(gathered.freeze())
+    }
+
+    fn widen(&self, keys: &Keys<Self>, addend: u64) -> Result<Array<u64>> {
+        match keys {
+            Keys::Narrow(keys) => {
+                self.collect(keys.iter().map(|&key| addend.wrapping_add(key.into())))
+            }
+            Keys::Wide(keys) => self.collect(keys.iter().map(|&key| addend.wrapping_add(key))),
+        }
+    }
+
+    fn select(&self, selection: &Selection<Self>) -> Result<Array<u32>> {
+        select::select(self, selection)
+    }
+
+    fn reduce(&self, selection: &Selection<Self>, reduction: &Reduction<Self>) -> Result<Summary> {
+        reduce::reduce(self, selection, reduction)
+    }
+
+    fn group(
+        &self,
+        keys: &Keys<Self>,
+        max_key: u64,
+        bulks: Option<&Array<u64>>,
+    ) -> Result<Groups<Self>> {
+        let bulks = bulks.map(|bulks| &**bulks);
+        match keys {
+            Keys::Narrow(keys) => group::group(self, keys, max_key, bulks),
+            Keys::Wide(keys) => group::group(self, keys, max_key, bulks),
+        }
+    }
+
+    fn top(&self, keys: &[SortKey<Self>], limit: usize, sorted: bool) -> Result<Array<u32>> {
+        top::top(self, keys, limit, sorted)
+    }
+
+    fn window(&self, bulks: &Array<u64>, window: Range<u64>) -> Result<Window<Self>> {
+        window::window(self, bulks, window)
+    }
+
+    fn degrees(&self, vertices: &Ids<Self>, lanes: &[Lane]) -> Result<Array<u32>> {
+        degrees::degrees(self, vertices, lanes)
+    }
+
+    fn fanout(&self, frontier: &Selection<Self>, lanes: &[Lane]) -> Result<Fanout> {
+        degrees::fanout(self, frontier, lanes)
+    }
+
+    fn expand(
+        &self,
+        vertices: &Ids<Self>,
+        lanes: &[Lane],
+        edges: usize,
+    ) -> Result<Expansion<Self>> {
+        expand::expand(self, vertices, lanes, edges)
+    }
+
+    fn spread(
+        &self,
+        frontier: &Selection<Self>,
+        walk: &Walk<Self>,
+        fanout: Fanout,
+    ) -> Result<Array<u64>> {
+        spread::spread(self, frontier, walk, fanout)
+    }
+
+    fn reach(
+        &self,
+        frontier: &Selection<Self>,
+        walk: &Walk<Self>,
+        fanout: Fanout,
+    ) -> Result<Array<u32>> {
+        reach::reach(self, frontier, walk, fanout)
+    }
+}

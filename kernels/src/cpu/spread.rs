@@ -1,0 +1,162 @@
+//! A hop that merges as it goes. A small frontier *pushes* its bulks along its own edges. For a
+//! large one every vertex *pulls* from its neighbours, which reads each edge once, in order, and
+//! lets threads write without sharing.
+
+use std::ops::Range;
+
+use super::block::{BLOCK, BlockIds, apply, for_each_block, passes};
+use super::degrees::add_degrees;
+use super::reduce::mask;
+use super::{Cpu, split};
+use crate::{Array, Csr, Fanout, Ids, Result, Selection, Term, Walk};
+
+/// What starting a row costs a push, in edges: mostly the mispredicted end of its loop.
+const ROW_COST: u64 = 12;
+
+/// Vertices in one task of a pull. Few, because their edges vary widely.
+pub const PULL_TASK: usize = 2 * BLOCK;
+
+pub fn spread(
+    cpu: &Cpu,
+    frontier: &Selection<Cpu>,
+    walk: &Walk<Cpu>,
+    fanout: Fanout,
+) -> Result<Array<u64>> {
+    let vertices = walk.vertex_count as usize;
+    let uniform = matches!(frontier.ids, Ids::Range(_)) && frontier.bulks.is_none();
+    if uniform && fanout.rows == vertices as u64 && walk.terms.is_empty() {
+        return arriving_edges(cpu, walk);
+    }
+    let pull_nanos = (walk.edge_count() as usize + vertices * (2 + walk.lanes.len())) / 2;
+    let mut arrived = cpu.zeroed::<u64>(vertices)?;
+    if push_nanos(walk, fanout) < pull_nanos / cpu.workers.threads_for(pull_nanos) {
+        let arrived = &mut *arrived;
+        push(cpu, frontier, walk, |neighbour, bulk| arrived[neighbour as usize] += bulk)?;
+    } else {
+        let bulks = dense_bulks(cpu, frontier, vertices)?;
+        let tasks = split(0..vertices, PULL_TASK).zip(arrived.chunks_mut(PULL_TASK));
+        cpu.run(pull_nanos, tasks, |(task, arrived)| {
+            for lane in &walk.lanes {
+                pull(&lane.backward, &walk.terms, &bulks, task.clone(), arrived);
+            }
+        })?;
+    }
+    Ok(arrived.freeze())
+}
+
+pub fn push_nanos(walk: &Walk<Cpu>, fanout: Fanout) -> usize {
+    let edge_cost = 1 + 8 * walk.terms.len() as u64;
+    ((fanout.edges * edge_cost + fanout.rows * walk.lanes.len() as u64 * ROW_COST) / 2) as usize
+}
+
+/// Calls `arrive` with the far end and the bulk of every edge that the frontier follows.
+#[inline]
+pub fn push(
+    cpu: &Cpu,
+    frontier: &Selection<Cpu>,
+    walk: &Walk<Cpu>,
+    mut arrive: impl FnMut(u32, u64),
+) -> Result<()> {
+    for positions in split(0..frontier.ids.len(), BLOCK) {
+        cpu.cancel.check()?;
+        for_each_block(frontier, positions, |block| {
+            for csr in walk.lanes.iter().map(|lane| &lane.forward) {
+                let neighbours = &*csr.neighbours;
+                let edges = BlockIds::edges(csr, 0..neighbours.len());
+                block.for_each_live(|vertex, bulk| {
+                    let row = csr.row(vertex);
+                    if walk.terms.is_empty() {
+                        neighbours[row].iter().for_each(|&neighbour| arrive(neighbour, bulk));
+                    } else {
+                        let followed = row.filter(|&at| passes(&walk.terms, edges.get(at)));
+                        followed.for_each(|at| arrive(neighbours[at], bulk));
+                    }
+                });
+            }
+        });
+    }
+    Ok(())
+}
+
+/// When every vertex sends 1, what arrives is the degree.
+fn arriving_edges(cpu: &Cpu, walk: &Walk<Cpu>) -> Result<Array<u64>> {
+    let vertices = walk.vertex_count as usize;
+    let arrived = cpu.fill(vertices * walk.lanes.len() / 4, vertices, |task, arrived| {
+        for (block, arrived) in split(task, BLOCK).zip(arrived.chunks_mut(BLOCK)) {
+            let ids = BlockIds::Range { first: block.start, len: block.len() };
+            let mut degrees = [0; BLOCK];
+            walk.lanes.iter().for_each(|lane| add_degrees(&lane.backward, ids, &mut degrees));
+            arrived.iter_mut().zip(degrees).for_each(|(arrived, degree)| *arrived = degree.into());
+        }
+    })?;
+    Ok(arrived.freeze())
+}
+
+/// The frontier's live bulk at every vertex.
+fn dense_bulks(cpu: &Cpu, frontier: &Selection<Cpu>, vertices: usize) -> Result<Array<u64>> {
+    let whole = matches!(&frontier.ids, Ids::Range(range) if range.len() == vertices);
+    let dense = match &frontier.bulks {
+        Some(bulks) if whole && frontier.terms.is_empty() => return Ok(bulks.clone()),
+        _ if whole => cpu.fill(vertices / 2, vertices, |task, dense| {
+            let first = task.start;
+            for_each_block(frontier, task, |block| {
+                let slots = dense[block.start - first..].iter_mut();
+                for ((slot, bulk), &live) in slots.zip(block.bulks).zip(block.live) {
+                    *slot = bulk & mask(live);
+                }
+            });
+        })?,
+        _ => {
+            let mut dense = cpu.zeroed(vertices)?;
+            for_each_block(frontier, 0..frontier.ids.len(), |block| {
+                block.for_each_live(|vertex, bulk| dense[vertex as usize] += bulk);
+            });
+            dense
+        }
+    };
+    Ok(dense.freeze())
+}
+
+/// Adds to each of `vertices` the bulks of its neighbours.
+///
+/// A loop over each row would mispredict its end once a vertex, which on short rows costs more than
+/// the edges. So this keeps a running sum over the edges, and takes differences at the offsets.
+fn pull(
+    csr: &Csr,
+    terms: &[Term<Cpu>],
+    bulks: &[u64],
+    vertices: Range<usize>,
+    arrived: &mut [u64],
+) {
+    let listed = csr.vertices.as_deref();
+    let row_of =
+        |vertex| listed.map_or(vertex, |all| all.partition_point(|&v| (v as usize) < vertex));
+    let (mut row, end) = (row_of(vertices.start), row_of(vertices.end));
+    let offsets = &*csr.offsets;
+    let mut sums = [0u64; BLOCK + 1];
+    let (mut sum, mut sum_at_row_start) = (0u64, 0);
+    for block in split(offsets[row] as usize..offsets[end] as usize, BLOCK) {
+        let neighbours = &csr.neighbours[block.clone()];
+        sums[0] = sum;
+        if terms.is_empty() {
+            for (slot, &neighbour) in sums[1..].iter_mut().zip(neighbours) {
+                sum += bulks[neighbour as usize];
+                *slot = sum;
+            }
+        } else {
+            let mut live = [1; BLOCK];
+            apply(terms, BlockIds::edges(csr, block.clone()), &mut live[..block.len()]);
+            for ((slot, &neighbour), live) in sums[1..].iter_mut().zip(neighbours).zip(live) {
+                sum += bulks[neighbour as usize] & mask(live);
+                *slot = sum;
+            }
+        }
+        while row < end && offsets[row + 1] as usize <= block.end {
+            let sum_at_row_end = sums[offsets[row + 1] as usize - block.start];
+            let vertex = listed.map_or(row, |listed| listed[row] as usize);
+            arrived[vertex - vertices.start] += sum_at_row_end - sum_at_row_start;
+            sum_at_row_start = sum_at_row_end;
+            row += 1;
+        }
+    }
+}

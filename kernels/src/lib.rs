@@ -1,0 +1,26 @@
+//! Bulk primitives over columns and adjacency lists, behind one [`Backend`] trait.
+//!
+//! This crate knows nothing of Gremlin. Its columns hold unsigned keys whose order is the order of
+//! the values they stand for, so every filter is a set of key ranges and every sort an integer sort.
+
+mod array;
+mod backend;
+mod budget;
+mod cancel;
+pub mod cpu;
+mod csr;
+mod error;
+pub mod float_key;
+mod ranges;
+mod selection;
+
+pub use array::{Array, Scratch, Word};
+pub use backend::{
+    Backend, Buffer, Expansion, Fanout, Groups, Reduction, Role, SortKey, Summary, Window,
+};
+pub use budget::{Budget, Reservation};
+pub use cancel::Cancel;
+pub use csr::{Csr, EdgeIds, Lane, Walk};
+pub use error::{Error, Result};
+pub use ranges::Ranges;
+pub use selection::{Ids, Keys, Selection, Term};
