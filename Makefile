@@ -1,0 +1,57 @@
+# make demo [GRAPH=file]   the main job, plain and accelerated
+# make test                lint and test everything
+# make dist                the sidecar and the plugin's jar, in dist/
+# make bench [SCALE=15]    the side-by-side benchmark
+# make format              apply the formatters
+
+export PATH := $(HOME)/.cargo/bin:$(PATH)
+
+SCALE ?= 15
+MVN := mvn --quiet
+PLATFORM := $(shell uname -s | tr A-Z a-z)-$(shell uname -m)
+JAR_RESOURCES := target/jar-resources
+HARNESS = java @integration-tests/jvm.options $(1) -cp "integration-tests/target/classes:$$(cat integration-tests/target/classpath)"
+
+.PHONY: demo test dist bench format lint test-rust test-java tools native jars clean
+.NOTPARALLEL:
+
+demo: jars
+	@$(call HARNESS,) dev.outrigger.harness.Demo $${GRAPH:+"$$GRAPH"}
+
+test: lint test-rust test-java
+
+dist: jars
+	rm -rf dist && mkdir dist
+	cp target/release/outrigger jvm-plugin/tp3.7/target/outrigger-plugin-tp3.7.jar dist/
+
+bench: jars
+	@$(call HARNESS,-Xms8g -Xmx8g -Dsidecar.binary=target/release/outrigger) dev.outrigger.harness.Bench $(SCALE)
+
+format: tools
+	cargo fmt --all
+	$(MVN) spotless:apply
+
+lint: tools
+	cargo fmt --all --check
+	cargo clippy --locked --workspace --all-targets -- --deny warnings
+	$(MVN) spotless:check
+
+test-rust: tools
+	cargo test --locked --workspace
+
+test-java: native
+	mvn verify
+
+tools:
+	@scripts/install-tools
+
+native: tools
+	cargo build --locked --release
+	@install -D --strip target/release/liboutrigger_jni.so $(JAR_RESOURCES)/dev/outrigger/native/$(PLATFORM)/liboutrigger_jni.so
+	@install -D --mode=644 LICENSE $(JAR_RESOURCES)/META-INF/LICENSE
+
+jars: native
+	$(MVN) package -DskipTests
+
+clean:
+	rm -rf dist target jvm-plugin/*/target integration-tests/target

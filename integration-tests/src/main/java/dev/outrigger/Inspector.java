@@ -1,0 +1,38 @@
+package dev.outrigger;
+
+import dev.outrigger.internal.proto.Published;
+import dev.outrigger.internal.proto.Usage;
+import java.util.List;
+import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
+import org.apache.tinkerpop.gremlin.process.traversal.util.TraversalHelper;
+
+/** What tests and benchmarks need to know, and the public interface does not say. */
+public final class Inspector {
+  private Inspector() {}
+
+  public static List<OutriggerStep> runs(Traversal<?, ?> traversal) {
+    return TraversalHelper.getStepsOfClass(OutriggerStep.class, traversal.asAdmin());
+  }
+
+  /** How many runs of a traversal, after it was iterated, got their results from the engine. */
+  public static long dispatched(Traversal<?, ?> traversal) {
+    return runs(traversal).stream().filter(OutriggerStep::wasDispatched).count();
+  }
+
+  public static long nativeBytes(Outrigger outrigger) {
+    return usage(outrigger).getBytes();
+  }
+
+  public static long openQueries(Outrigger outrigger) {
+    return usage(outrigger).getOpenQueries();
+  }
+
+  public static long propertyBytes(Outrigger outrigger) {
+    Published snapshot = outrigger.attachment.snapshots.fresh().published;
+    return snapshot.getPropertyBytes();
+  }
+
+  private static Usage usage(Outrigger outrigger) {
+    return outrigger.attachment.engine.usage();
+  }
+}

@@ -1,0 +1,46 @@
+package dev.outrigger.harness;
+
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+
+/**
+ * Whether two answers are the same: in their values, their Java types, and if asked their order.
+ */
+public final class Answers {
+  /** Floating sums depend on the order of addition. */
+  private static final double TOLERANCE = 1e-9;
+
+  private Answers() {}
+
+  public static boolean same(List<?> expected, List<?> actual, boolean ordered) {
+    if (expected.size() == 1
+        && actual.size() == 1
+        && expected.get(0) instanceof Double
+        && actual.get(0) instanceof Double) {
+      double host = (Double) expected.get(0);
+      double engine = (Double) actual.get(0);
+      return Objects.equals(host, engine)
+          || Double.isFinite(host) && Math.abs(host - engine) <= TOLERANCE * Math.abs(host);
+    }
+    return ordered
+        ? new ArrayList<>(expected).equals(actual)
+        : counts(expected).equals(counts(actual));
+  }
+
+  /** At most about a line of an answer. */
+  public static String brief(List<?> answer) {
+    String text =
+        (answer.size() == 1 ? answer.get(0) : answer.subList(0, Math.min(answer.size(), 50))) + "";
+    String cut = text.length() <= 100 ? text : text.substring(0, 100) + "...";
+    return answer.size() == 1 ? cut : cut + " (" + answer.size() + " results)";
+  }
+
+  private static Map<Object, Integer> counts(List<?> answer) {
+    Map<Object, Integer> counts = new HashMap<>();
+    answer.forEach(result -> counts.merge(result, 1, Integer::sum));
+    return counts;
+  }
+}

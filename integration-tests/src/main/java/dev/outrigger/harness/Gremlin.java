@@ -1,0 +1,31 @@
+package dev.outrigger.harness;
+
+import dev.outrigger.Outrigger;
+import java.util.HashMap;
+import java.util.Map;
+import org.apache.commons.configuration2.MapConfiguration;
+import org.apache.tinkerpop.gremlin.language.grammar.GremlinAntlrToJava;
+import org.apache.tinkerpop.gremlin.language.grammar.GremlinQueryParser;
+import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
+import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.GraphTraversalSource;
+import org.apache.tinkerpop.gremlin.structure.Graph;
+
+/** Short ways to say what every test and benchmark says. */
+public final class Gremlin {
+  private Gremlin() {}
+
+  /** Through TinkerPop's own grammar. */
+  public static Traversal.Admin<?, ?> parse(GraphTraversalSource g, String text) {
+    return ((Traversal<?, ?>) GremlinQueryParser.parse(text, new GremlinAntlrToJava(g))).asAdmin();
+  }
+
+  /** Attaches with settings written as {@code name=value}, without the prefix. */
+  public static Outrigger attach(Graph graph, String... settings) {
+    Map<String, Object> values = new HashMap<>();
+    for (String setting : settings) {
+      String[] parts = setting.split("=", 2);
+      values.put("outrigger." + parts[0], parts[1]);
+    }
+    return Outrigger.attach(graph, new MapConfiguration(values));
+  }
+}

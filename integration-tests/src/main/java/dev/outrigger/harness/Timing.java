@@ -1,0 +1,51 @@
+package dev.outrigger.harness;
+
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.function.Supplier;
+import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
+
+/** The median time of some work, once it is warm, and its last result. */
+final class Timing<T> {
+  private static final int LEAST_RUNS = 3;
+
+  final double millis;
+  final T result;
+
+  /** Warms up for {@code seconds}, at least once, and then measures for as long. */
+  Timing(double seconds, Supplier<T> work) {
+    List<Long> nanos = new ArrayList<>();
+    repeat(seconds, 1, work, new ArrayList<>());
+    result = repeat(seconds, LEAST_RUNS, work, nanos);
+    Collections.sort(nanos);
+    millis = nanos.get(nanos.size() / 2) / 1e6;
+  }
+
+  /** Each run copies the traversal, applies its strategies and collects every result in a list. */
+  static Timing<Ran> of(double seconds, Traversal.Admin<?, ?> traversal) {
+    return new Timing<>(seconds, () -> new Ran(traversal.clone()));
+  }
+
+  /** A traversal that has run, and its results. */
+  static final class Ran {
+    final Traversal.Admin<?, ?> traversal;
+    final List<?> answer;
+
+    Ran(Traversal.Admin<?, ?> traversal) {
+      this.traversal = traversal;
+      this.answer = traversal.toList();
+    }
+  }
+
+  private static <T> T repeat(double seconds, int leastRuns, Supplier<T> work, List<Long> nanos) {
+    long started = System.nanoTime();
+    T result = null;
+    while (nanos.size() < leastRuns || System.nanoTime() - started < seconds * 1e9) {
+      long before = System.nanoTime();
+      result = work.get();
+      nanos.add(System.nanoTime() - before);
+    }
+    return result;
+  }
+}

@@ -1,0 +1,90 @@
+package dev.outrigger;
+
+import dev.outrigger.internal.Attachment;
+import dev.outrigger.internal.config.Settings;
+import java.time.Duration;
+import java.util.concurrent.TimeUnit;
+import org.apache.commons.configuration2.BaseConfiguration;
+import org.apache.commons.configuration2.Configuration;
+import org.apache.tinkerpop.gremlin.process.traversal.TraversalStrategies;
+import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.GraphTraversalSource;
+import org.apache.tinkerpop.gremlin.structure.Graph;
+
+/**
+ * Accelerates the traversals of one open graph. Safe for use by many threads.
+ *
+ * <pre>{@code
+ * try (Outrigger outrigger = Outrigger.attach(graph)) {
+ *   outrigger.awaitSnapshot(); // optional: the host answers until then
+ *   GraphTraversalSource g = outrigger.traversal();
+ *   g.V().out().out().count().next();
+ * }
+ * }</pre>
+ */
+public final class Outrigger implements AutoCloseable {
+  final Attachment attachment;
+
+  private final Graph graph;
+
+  private Outrigger(Graph graph, Settings settings) {
+    this.graph = graph;
+    this.attachment = new Attachment(graph, settings);
+  }
+
+  /** As {@link #attach(Graph, Configuration)}, with the graph's own settings alone. */
+  public static Outrigger attach(Graph graph) {
+    return attach(graph, new BaseConfiguration());
+  }
+
+  /**
+   * Starts to watch {@code graph} for writes, and to build its snapshot in the background. If the
+   * engine cannot start, the cause is logged and the host answers every traversal.
+   *
+   * @param configuration {@code outrigger.*} keys, which override those in the graph's own
+   * @throws IllegalArgumentException if a setting is wrong, or the kind of graph is not supported
+   */
+  public static Outrigger attach(Graph graph, Configuration configuration) {
+    return new Outrigger(graph, Settings.of(graph.configuration(), configuration));
+  }
+
+  /** A source like {@code graph.traversal()}, whose traversals are accelerated. */
+  public GraphTraversalSource traversal() {
+    TraversalStrategies strategies =
+        TraversalStrategies.GlobalCache.getStrategies(graph.getClass());
+    return new GraphTraversalSource(
+        graph, strategies.clone().addStrategies(new OutriggerStrategy(attachment)));
+  }
+
+  /** As {@link #awaitSnapshot(Duration)}, with no limit on the time. */
+  public boolean awaitSnapshot() {
+    return awaitSnapshot(Duration.ofNanos(Long.MAX_VALUE));
+  }
+
+  /**
+   * Waits until the engine holds every write made so far.
+   *
+   * @return false if it does not: the time ran out, the thread was interrupted (and stays so), or
+   *     the snapshot could not be built (the log says why). The host answers meanwhile.
+   */
+  public boolean awaitSnapshot(Duration timeout) {
+    if (attachment.failure != null) {
+      return false;
+    }
+    try {
+      attachment.snapshots.probe();
+      return attachment.snapshots.await(TimeUnit.NANOSECONDS.convert(timeout)) != null;
+    } catch (InterruptedException interrupted) {
+      Thread.currentThread().interrupt();
+      return false;
+    }
+  }
+
+  /**
+   * Frees the snapshot and stops watching. The graph stays open, running traversals finish, and the
+   * sources from {@link #traversal} go on working, on the host.
+   */
+  @Override
+  public void close() {
+    attachment.close();
+  }
+}

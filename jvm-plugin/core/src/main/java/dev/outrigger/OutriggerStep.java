@@ -1,0 +1,143 @@
+package dev.outrigger;
+
+import dev.outrigger.internal.Attachment;
+import dev.outrigger.internal.config.Settings;
+import dev.outrigger.internal.run.Execution;
+import dev.outrigger.internal.translate.Dispatch;
+import java.util.EnumSet;
+import java.util.List;
+import java.util.Set;
+import org.apache.tinkerpop.gremlin.process.traversal.Step;
+import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
+import org.apache.tinkerpop.gremlin.process.traversal.Traverser;
+import org.apache.tinkerpop.gremlin.process.traversal.step.Profiling;
+import org.apache.tinkerpop.gremlin.process.traversal.step.TraversalParent;
+import org.apache.tinkerpop.gremlin.process.traversal.step.util.AbstractStep;
+import org.apache.tinkerpop.gremlin.process.traversal.traverser.TraverserRequirement;
+import org.apache.tinkerpop.gremlin.process.traversal.util.FastNoSuchElementException;
+import org.apache.tinkerpop.gremlin.process.traversal.util.MutableMetrics;
+import org.apache.tinkerpop.gremlin.process.traversal.util.TraversalInterruptedException;
+import org.apache.tinkerpop.gremlin.structure.util.StringFactory;
+
+/**
+ * Stands for a run of steps that the engine executes. It keeps them, for the host to fall back on.
+ */
+@SuppressWarnings("try") // TraversalParent declares that close() may throw InterruptedException.
+public final class OutriggerStep extends AbstractStep<Object, Object>
+    implements TraversalParent, Profiling {
+  private static final long serialVersionUID = 1L;
+
+  private final transient Attachment attachment;
+  private final transient Settings settings;
+  private final transient Dispatch dispatch;
+  private final transient List<Step<?, ?>> hostSteps;
+
+  private transient MutableMetrics metrics;
+  private transient volatile Execution execution;
+
+  OutriggerStep(
+      Traversal.Admin<?, ?> traversal,
+      Attachment attachment,
+      Settings settings,
+      Dispatch dispatch,
+      List<Step<?, ?>> hostSteps) {
+    super(traversal);
+    this.attachment = attachment;
+    this.settings = settings;
+    this.dispatch = dispatch;
+    this.hostSteps = hostSteps;
+    dispatch.labels.forEach(this::addLabel);
+  }
+
+  @Override
+  protected Traverser.Admin<Object> processNextStart() {
+    if (execution == null) {
+      execution = new Execution(attachment, settings, dispatch, this, hostSteps, metrics);
+    }
+    Traverser.Admin<Object> next = execution.next(starts);
+    if (next == null) {
+      throw FastNoSuchElementException.instance();
+    }
+    return next;
+  }
+
+  @Override
+  public boolean hasNext() {
+    try {
+      return super.hasNext();
+    } catch (TraversalInterruptedException interrupted) {
+      close();
+      throw interrupted;
+    }
+  }
+
+  @Override
+  public Traverser.Admin<Object> next() {
+    try {
+      return super.next();
+    } catch (TraversalInterruptedException interrupted) {
+      close();
+      throw interrupted;
+    }
+  }
+
+  /** Cancels the engine's work and frees its memory. May be called from any thread. */
+  @Override
+  public void close() {
+    Execution running = execution;
+    // A clone is reset as it is made, while it still shares the original's execution.
+    if (running != null && running.belongsTo(this)) {
+      running.close();
+    }
+  }
+
+  @Override
+  public void reset() {
+    super.reset();
+    close();
+    execution = null;
+  }
+
+  @Override
+  public OutriggerStep clone() {
+    OutriggerStep copy = (OutriggerStep) super.clone();
+    copy.metrics = null;
+    return copy;
+  }
+
+  @Override
+  public Set<TraverserRequirement> getRequirements() {
+    Set<TraverserRequirement> requirements = EnumSet.of(TraverserRequirement.BULK);
+    for (Step<?, ?> step : hostSteps) {
+      requirements.addAll(step.getRequirements());
+      if (!step.getLabels().isEmpty()) {
+        requirements.add(TraverserRequirement.LABELED_PATH);
+      }
+    }
+    return requirements;
+  }
+
+  @Override
+  public void setMetrics(MutableMetrics metrics) {
+    this.metrics = metrics;
+  }
+
+  boolean wasDispatched() {
+    return execution != null && execution.wasDispatched();
+  }
+
+  @Override
+  public boolean equals(Object other) {
+    return super.equals(other) && dispatch.plan.equals(((OutriggerStep) other).dispatch.plan);
+  }
+
+  @Override
+  public int hashCode() {
+    return super.hashCode() ^ dispatch.plan.hashCode();
+  }
+
+  @Override
+  public String toString() {
+    return StringFactory.stepString(this, dispatch.text);
+  }
+}

@@ -1,0 +1,170 @@
+package dev.outrigger;
+
+import dev.outrigger.internal.Attachment;
+import dev.outrigger.internal.config.Mode;
+import dev.outrigger.internal.config.Settings;
+import dev.outrigger.internal.engine.EngineException;
+import dev.outrigger.internal.engine.Problems;
+import dev.outrigger.internal.run.Execution;
+import dev.outrigger.internal.snapshot.Snapshot;
+import dev.outrigger.internal.translate.Dispatch;
+import dev.outrigger.internal.translate.Division;
+import dev.outrigger.internal.translate.Outline;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import org.apache.tinkerpop.gremlin.process.computer.traversal.step.VertexComputing;
+import org.apache.tinkerpop.gremlin.process.traversal.Step;
+import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
+import org.apache.tinkerpop.gremlin.process.traversal.TraversalStrategy;
+import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.ProfileSideEffectStep;
+import org.apache.tinkerpop.gremlin.process.traversal.strategy.AbstractTraversalStrategy;
+import org.apache.tinkerpop.gremlin.process.traversal.strategy.decoration.OptionsStrategy;
+import org.apache.tinkerpop.gremlin.process.traversal.strategy.verification.ComputerVerificationStrategy;
+import org.apache.tinkerpop.gremlin.process.traversal.strategy.verification.StandardVerificationStrategy;
+import org.apache.tinkerpop.gremlin.process.traversal.util.TraversalHelper;
+
+/**
+ * Replaces each longest run of steps that the engine supports with an {@link OutriggerStep}. It
+ * runs after the host's own optimisations, so the replaced steps are the host's best fallback.
+ *
+ * <pre>
+ * before: V, out, barrier, out, map(lambda), out, count
+ * after:  OutriggerStep(V().out().out()), map(lambda), OutriggerStep(out().count())
+ * </pre>
+ */
+public final class OutriggerStrategy
+    extends AbstractTraversalStrategy<TraversalStrategy.ProviderOptimizationStrategy>
+    implements TraversalStrategy.ProviderOptimizationStrategy {
+  private static final long serialVersionUID = 1L;
+
+  /** Null in the copies that a GraphComputer serialises. */
+  private final transient Attachment attachment;
+
+  OutriggerStrategy(Attachment attachment) {
+    this.attachment = attachment;
+  }
+
+  @Override
+  public Set<Class<? extends ProviderOptimizationStrategy>> applyPrior() {
+    return attachment == null || attachment.host == null ? Set.of() : attachment.host.strategies();
+  }
+
+  @Override
+  public void apply(Traversal.Admin<?, ?> traversal) {
+    if (attachment == null || !traversal.isRoot()) {
+      return;
+    }
+    Settings settings =
+        traversal
+            .getStrategies()
+            .getStrategy(OptionsStrategy.class)
+            .map(options -> attachment.settings.forTraversal(options.getOptions()))
+            .orElse(attachment.settings);
+    boolean isRequired = settings.get(Settings.MODE) == Mode.REQUIRE;
+    if (settings.get(Settings.MODE) == Mode.OFF) {
+      return;
+    }
+    Outline outline;
+    try {
+      outline = new Outline(traversal, attachment.host);
+    } catch (RuntimeException | LinkageError bug) {
+      attachment.problems.report(EngineException.of(bug));
+      if (isRequired) {
+        throw Execution.staysOnHost(traversal, bug.toString());
+      }
+      return;
+    }
+    if (!outline.readsAnything()) {
+      return;
+    }
+    Division division = divide(traversal, outline, settings);
+    boolean isExplained = isExplained(traversal);
+    if (isRequired && !isExplained && !division.reasons.isEmpty()) {
+      int first = division.reasons.firstKey();
+      throw Execution.staysOnHost(outline.steps.get(first), division.reasons.get(first));
+    }
+    if (!division.dispatches.isEmpty()) {
+      verifyWhileVisible(traversal);
+    }
+    boolean isProfiled = TraversalHelper.hasStepOfClass(ProfileSideEffectStep.class, traversal);
+    rewrite(traversal, outline.steps, division, settings, isExplained || isProfiled);
+  }
+
+  private Division divide(Traversal.Admin<?, ?> traversal, Outline outline, Settings settings) {
+    Optional<String> obstacle = outline.obstacle().or(() -> obstacle(traversal));
+    Snapshot snapshot = obstacle.isPresent() ? null : attachment.snapshotFor(settings);
+    if (snapshot == null) {
+      return Division.allOnHost(outline, obstacle.orElseGet(attachment::whyNoSnapshot));
+    }
+    try {
+      return Division.of(outline, snapshot, attachment.host.rules(), settings);
+    } catch (RuntimeException | LinkageError bug) {
+      attachment.problems.report(EngineException.of(bug));
+      return Division.allOnHost(outline, bug.toString());
+    }
+  }
+
+  private Optional<String> obstacle(Traversal.Admin<?, ?> traversal) {
+    if (TraversalHelper.hasStepOfAssignableClass(VertexComputing.class, traversal)) {
+      return Optional.of("the traversal runs on a GraphComputer");
+    }
+    boolean isLater = false;
+    for (TraversalStrategy<?> strategy : traversal.getStrategies()) {
+      boolean isKnown = strategy.getClass().getName().startsWith("org.apache.tinkerpop.");
+      if (isLater && !isKnown && !(strategy instanceof VerificationStrategy)) {
+        return Optional.of(strategy + " runs later, and could not change the replaced steps");
+      }
+      isLater |= strategy == this;
+    }
+    return Optional.empty();
+  }
+
+  /** explain() applies ever longer copies of the source's strategies, and runs nothing. */
+  private static boolean isExplained(Traversal.Admin<?, ?> traversal) {
+    return traversal
+        .getTraversalSource()
+        .filter(source -> source.getStrategies() != traversal.getStrategies())
+        .isPresent();
+  }
+
+  /** The user's verifications come after this strategy, and would not see the replaced steps. */
+  private static void verifyWhileVisible(Traversal.Admin<?, ?> traversal) {
+    for (TraversalStrategy<?> strategy : traversal.getStrategies()) {
+      boolean isBuiltIn =
+          strategy instanceof StandardVerificationStrategy
+              || strategy instanceof ComputerVerificationStrategy;
+      if (strategy instanceof VerificationStrategy && !isBuiltIn) {
+        TraversalHelper.applyTraversalRecursively(strategy::apply, traversal);
+      }
+    }
+  }
+
+  /** Works from the end, so that the indices of the steps still to do stay true. */
+  private void rewrite(
+      Traversal.Admin<?, ?> traversal,
+      List<Step<?, ?>> steps,
+      Division division,
+      Settings settings,
+      boolean showReasons) {
+    int nextDispatch = division.dispatches.size() - 1;
+    for (int at = steps.size() - 1; at >= 0; at--) {
+      String reason = division.reasons.get(at);
+      if (reason != null) {
+        Problems.LOG.debug("{} stays on the host: {}", steps.get(at), reason);
+        if (showReasons && !reason.equals(division.reasons.get(at + 1))) {
+          traversal.addStep(at + 1, new DeclinedNote(traversal, reason));
+        }
+      } else if (nextDispatch >= 0 && division.dispatches.get(nextDispatch).start == at) {
+        Dispatch dispatch = division.dispatches.get(nextDispatch--);
+        for (int removed = dispatch.end - 1; removed >= at; removed--) {
+          traversal.removeStep(removed);
+        }
+        traversal.addStep(
+            at,
+            new OutriggerStep(
+                traversal, attachment, settings, dispatch, steps.subList(at, dispatch.end)));
+      }
+    }
+  }
+}

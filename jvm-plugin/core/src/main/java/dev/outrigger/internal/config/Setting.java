@@ -1,0 +1,80 @@
+package dev.outrigger.internal.config;
+
+import java.util.Arrays;
+import java.util.Locale;
+import java.util.Map;
+import java.util.function.Function;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+
+/** One {@code outrigger.*} key: its default, and how to read its value. */
+public final class Setting<T> {
+  static final String PREFIX = "outrigger.";
+
+  private static final Pattern SIZE = Pattern.compile("(\\d{1,18}) ?(?:([kmgt])(?:i?b)?|b?)");
+  private static final Map<String, Integer> SHIFTS = Map.of("k", 10, "m", 20, "g", 30, "t", 40);
+
+  final String key;
+  final T defaultValue;
+  private final String allowed;
+  private final Function<String, T> parser;
+
+  /** {@code parser} returns null, or throws, for a value that is not {@code allowed}. */
+  Setting(String name, T defaultValue, String allowed, Function<String, T> parser) {
+    this.key = PREFIX + name;
+    this.defaultValue = defaultValue;
+    this.allowed = allowed;
+    this.parser = parser;
+  }
+
+  static <E extends Enum<E>> Setting<E> choice(String name, E defaultValue) {
+    Class<E> type = defaultValue.getDeclaringClass();
+    String allowed =
+        Arrays.stream(type.getEnumConstants())
+            .map(value -> value.name().toLowerCase(Locale.ROOT))
+            .collect(Collectors.joining(", "));
+    return new Setting<>(
+        name, defaultValue, allowed, text -> Enum.valueOf(type, text.toUpperCase(Locale.ROOT)));
+  }
+
+  /** A number of bytes; 0 when unset. */
+  static Setting<Long> size(String name) {
+    return new Setting<>(name, 0L, "a positive size, such as 512m or 4g", Setting::parseSize);
+  }
+
+  static Setting<Integer> number(String name, int defaultValue, int least, int most) {
+    return new Setting<>(
+        name,
+        defaultValue,
+        least + " to " + most,
+        text -> {
+          int number = Integer.parseInt(text);
+          return least <= number && number <= most ? number : null;
+        });
+  }
+
+  private static Long parseSize(String text) {
+    Matcher size = SIZE.matcher(text.toLowerCase(Locale.ROOT));
+    if (!size.matches()) {
+      return null;
+    }
+    long unit = 1L << (size.group(2) == null ? 0 : SHIFTS.get(size.group(2)));
+    long bytes = Math.multiplyExact(Long.parseLong(size.group(1)), unit);
+    return bytes > 0 ? bytes : null;
+  }
+
+  T parse(Object value) {
+    String text = String.valueOf(value).trim();
+    T parsed;
+    try {
+      parsed = parser.apply(text);
+    } catch (IllegalArgumentException | ArithmeticException notAllowed) {
+      parsed = null;
+    }
+    if (parsed == null) {
+      throw new IllegalArgumentException(key + " cannot be '" + text + "'; allowed: " + allowed);
+    }
+    return parsed;
+  }
+}

@@ -1,0 +1,105 @@
+package dev.outrigger.internal.config;
+
+import dev.outrigger.internal.proto.Device;
+import java.net.URI;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+import org.apache.commons.configuration2.Configuration;
+
+/** Every {@code outrigger.*} setting, checked. docs/settings.md describes them. */
+public final class Settings {
+  /** The values of {@code outrigger.order}. */
+  public enum Order {
+    ANY,
+    STRICT
+  }
+
+  /** The values of {@code outrigger.device}. */
+  public enum DeviceChoice {
+    AUTO,
+    CPU,
+    CUDA;
+
+    public Device toProto() {
+      return Device.valueOf("DEVICE_" + name());
+    }
+  }
+
+  public static final Setting<Mode> MODE = Setting.choice("mode", Mode.AUTO);
+  public static final Setting<Order> ORDER = Setting.choice("order", Order.ANY);
+  public static final Setting<DeviceChoice> DEVICE = Setting.choice("device", DeviceChoice.AUTO);
+
+  /** As host:port; empty for the engine in process. */
+  public static final Setting<String> ENDPOINT =
+      new Setting<>("endpoint", "", "grpc://host:port", Settings::address);
+
+  public static final Setting<Long> MEMORY = Setting.size("memory");
+  public static final Setting<Integer> THREADS = Setting.number("threads", 0, 1, 1024);
+  public static final Setting<String> LIBRARY =
+      new Setting<>("library", "", "the path of a file", path -> path.isEmpty() ? null : path);
+
+  private static final List<Setting<?>> PER_TRAVERSAL = List.of(MODE, ORDER, DEVICE);
+  private static final List<Setting<?>> ALL =
+      List.of(MODE, ORDER, DEVICE, ENDPOINT, MEMORY, THREADS, LIBRARY);
+
+  private final Map<Setting<?>, Object> values;
+
+  private Settings(Map<Setting<?>, Object> values) {
+    this.values = values;
+  }
+
+  /**
+   * Reads the keys that start with {@code outrigger.}. A later source overrides an earlier one.
+   *
+   * @throws IllegalArgumentException naming the key, and the values or keys allowed
+   */
+  public static Settings of(Configuration... sources) {
+    Map<String, Object> given = new HashMap<>();
+    for (Configuration source : sources) {
+      source.getKeys().forEachRemaining(key -> given.put(key, source.getProperty(key)));
+    }
+    return new Settings(Map.of()).with(given, ALL, "a setting");
+  }
+
+  /** These settings, overridden by the options of {@code g.with(key, value)}. */
+  public Settings forTraversal(Map<String, Object> options) {
+    return with(options, PER_TRAVERSAL, "an option of one traversal");
+  }
+
+  @SuppressWarnings("unchecked") // Each value was parsed by its own key.
+  public <T> T get(Setting<T> setting) {
+    return (T) values.getOrDefault(setting, setting.defaultValue);
+  }
+
+  private Settings with(Map<String, Object> given, List<Setting<?>> known, String what) {
+    Map<Setting<?>, Object> merged = new HashMap<>(values);
+    given.forEach(
+        (key, value) -> {
+          if (key != null && key.startsWith(Setting.PREFIX)) {
+            Setting<?> setting = find(key, known, what);
+            merged.put(setting, setting.parse(value));
+          }
+        });
+    return new Settings(merged);
+  }
+
+  private static Setting<?> find(String key, List<Setting<?>> known, String what) {
+    for (Setting<?> setting : known) {
+      if (setting.key.equals(key)) {
+        return setting;
+      }
+    }
+    String allowed = known.stream().map(setting -> setting.key).collect(Collectors.joining(", "));
+    throw new IllegalArgumentException(key + " is not " + what + "; allowed: " + allowed);
+  }
+
+  private static String address(String endpoint) {
+    URI uri = URI.create(endpoint);
+    String address = uri.getHost() + ":" + uri.getPort();
+    boolean isPlain =
+        endpoint.equals("grpc://" + address) || endpoint.equals("grpc://" + address + "/");
+    return isPlain && uri.getPort() > 0 && uri.getPort() <= 0xffff ? address : null;
+  }
+}

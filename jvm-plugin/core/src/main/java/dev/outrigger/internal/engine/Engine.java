@@ -1,0 +1,50 @@
+package dev.outrigger.internal.engine;
+
+import dev.outrigger.internal.config.Settings;
+import dev.outrigger.internal.proto.Connect;
+import dev.outrigger.internal.proto.Failure;
+import dev.outrigger.internal.proto.Query;
+import dev.outrigger.internal.proto.Usage;
+import java.nio.ByteBuffer;
+
+/** The Rust engine, in this process or in a sidecar. Methods throw {@link EngineException}. */
+public final class Engine implements AutoCloseable {
+  /** Under the limit of the native side, with room for the transport's framing. */
+  private static final int MAX_QUERY_BYTES = 63 << 20;
+
+  private final long handle;
+
+  public Engine(Settings settings) {
+    NativeLibrary.load(settings.get(Settings.LIBRARY));
+    ByteBuffer connect =
+        Buffers.write(
+            Connect.newBuilder()
+                .setEndpoint(settings.get(Settings.ENDPOINT))
+                .setMemory(settings.get(Settings.MEMORY))
+                .setThreads(settings.get(Settings.THREADS))
+                .build());
+    handle = Native.connect(connect, connect.position());
+  }
+
+  public Call load() {
+    return new Call(Native.openLoad(handle));
+  }
+
+  public Call query(Query query) {
+    if (query.getSerializedSize() > MAX_QUERY_BYTES) {
+      throw new EngineException(
+          Failure.FAILURE_DECLINED, "the plan and its input take over 63 MiB");
+    }
+    ByteBuffer message = Buffers.write(query);
+    return new Call(Native.openQuery(handle, message, message.position()));
+  }
+
+  public Usage usage() {
+    return Buffers.read(Usage.parser(), buffer -> Native.usage(handle, buffer));
+  }
+
+  @Override
+  public void close() {
+    Native.disconnect(handle);
+  }
+}

@@ -1,0 +1,225 @@
+package dev.outrigger.internal.run;
+
+import dev.outrigger.OutriggerException;
+import dev.outrigger.internal.Attachment;
+import dev.outrigger.internal.config.Mode;
+import dev.outrigger.internal.config.Settings;
+import dev.outrigger.internal.engine.Call;
+import dev.outrigger.internal.engine.EngineException;
+import dev.outrigger.internal.engine.Problems;
+import dev.outrigger.internal.proto.Failure;
+import dev.outrigger.internal.proto.Input;
+import dev.outrigger.internal.proto.Profile;
+import dev.outrigger.internal.proto.Query;
+import dev.outrigger.internal.snapshot.Snapshot;
+import dev.outrigger.internal.translate.Dispatch;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Locale;
+import java.util.StringJoiner;
+import org.apache.tinkerpop.gremlin.process.traversal.Step;
+import org.apache.tinkerpop.gremlin.process.traversal.Traverser;
+import org.apache.tinkerpop.gremlin.process.traversal.step.TraversalParent;
+import org.apache.tinkerpop.gremlin.process.traversal.util.MutableMetrics;
+import org.apache.tinkerpop.gremlin.process.traversal.util.TraversalInterruptedException;
+
+/**
+ * One pass of a run: on the engine if it can, and otherwise on the host. Who answers is settled
+ * before the first result; a failure after that is an error, never a repeated or a missing row.
+ */
+public final class Execution implements AutoCloseable {
+  private final Attachment attachment;
+  private final Settings settings;
+  private final Dispatch dispatch;
+  private final Step<Object, Object> step;
+  private final List<Step<?, ?>> hostSteps;
+  private final MutableMetrics metrics;
+
+  private Snapshot snapshot;
+  private EngineResults engine;
+  private HostSteps host;
+  private RuntimeException failure;
+
+  // Any thread may close.
+  private volatile Call call;
+  private volatile boolean closed;
+
+  /** {@code step} is also a {@link TraversalParent}. {@code metrics} is null unless profiling. */
+  public Execution(
+      Attachment attachment,
+      Settings settings,
+      Dispatch dispatch,
+      Step<Object, Object> step,
+      List<Step<?, ?>> hostSteps,
+      MutableMetrics metrics) {
+    this.attachment = attachment;
+    this.settings = settings;
+    this.dispatch = dispatch;
+    this.step = step;
+    this.hostSteps = hostSteps;
+    this.metrics = metrics;
+  }
+
+  /** What {@code require} throws. */
+  public static OutriggerException staysOnHost(Object steps, String reason) {
+    return new OutriggerException(
+        "outrigger.mode is require, but " + steps + " stays on the host: " + reason);
+  }
+
+  /** The next result, or null at the end. {@code starts} are the traversers of earlier steps. */
+  public Traverser.Admin<Object> next(Iterator<Traverser.Admin<Object>> starts) {
+    if (failure != null) {
+      throw failure;
+    }
+    if (engine == null && host == null) {
+      begin(starts);
+    }
+    if (host != null) {
+      return host.next();
+    }
+    try {
+      return engine.next();
+    } catch (EngineException problem) {
+      report(problem);
+      failure =
+          new OutriggerException("the engine failed after some results: " + problem.getMessage());
+      throw failure;
+    }
+  }
+
+  public boolean belongsTo(Step<?, ?> owner) {
+    return step == owner;
+  }
+
+  /** Whether the engine gave, or is giving, the results. */
+  public boolean wasDispatched() {
+    return engine != null;
+  }
+
+  @Override
+  public void close() {
+    closed = true;
+    if (call != null) {
+      call.close();
+    }
+    if (host != null) {
+      host.close();
+    }
+  }
+
+  private void begin(Iterator<Traverser.Admin<Object>> starts) {
+    boolean isRequired = settings.get(Settings.MODE) == Mode.REQUIRE;
+    Inputs<Object> inputs = new Inputs<>(dispatch);
+    String reason = null;
+    try {
+      // Once more if the engine has lost its snapshot, or a write comes just before the start.
+      for (int attempt = 0; engine == null && attempt < (isRequired ? 2 : 1); attempt++) {
+        snapshot = attachment.snapshotFor(settings);
+        reason = snapshot == null ? attachment.whyNoSnapshot() : attempt(inputs, starts);
+      }
+    } catch (RuntimeException upstream) {
+      // Some input is gone, so a second try would miss rows.
+      failure = upstream;
+      throw upstream;
+    }
+    if (engine != null) {
+      annotate("outrigger", "dispatched");
+      return;
+    }
+    if (isRequired) {
+      failure = staysOnHost(dispatch.text, reason);
+      throw failure;
+    }
+    Problems.LOG.debug("{} runs on the host: {}", dispatch.text, reason);
+    annotate("outrigger", "on the host: " + reason);
+    host = new HostSteps((TraversalParent) step, hostSteps, inputs.traversers(), starts);
+  }
+
+  /** Starts the engine, or returns why not. */
+  private String attempt(Inputs<Object> inputs, Iterator<Traverser.Admin<Object>> starts) {
+    if (!dispatch.holdsOn(snapshot)) {
+      return "the graph has changed since the traversal was planned";
+    }
+    String shortfall =
+        dispatch.input == null
+            ? null
+            : inputs.drain(starts, () -> attachment.snapshots.fresh() == snapshot);
+    if (shortfall != null) {
+      return shortfall;
+    }
+    if (attachment.snapshots.fresh() != snapshot || !snapshot.retain()) {
+      return attachment.whyNoSnapshot();
+    }
+    try {
+      return query(inputs);
+    } catch (RuntimeException | LinkageError | OutOfMemoryError cause) {
+      EngineException problem = EngineException.of(cause);
+      report(problem);
+      return problem.getMessage();
+    } finally {
+      snapshot.release();
+    }
+  }
+
+  private String query(Inputs<Object> inputs) {
+    Query.Builder query =
+        Query.newBuilder()
+            .setSnapshot(snapshot.published.getSnapshot())
+            .setPlan(dispatch.plan)
+            .setDevice(settings.get(Settings.DEVICE).toProto())
+            .setProfile(metrics != null);
+    if (dispatch.input != null) {
+      Input input = inputs.encode(snapshot);
+      if (input == null) {
+        return "earlier steps give something other than the graph's own "
+            + (dispatch.input.getNumber() == 0 ? "vertices" : "edges");
+      }
+      query.setInput(input);
+    }
+    call = attachment.engine.query(query.build());
+    if (closed) {
+      call.close();
+    }
+    EngineResults results =
+        new EngineResults(call, dispatch, snapshot, step, inputs.traversers(), this::annotate);
+    results.start();
+    engine = results;
+    return null;
+  }
+
+  /** Frees the call, and logs the cause. A cancellation is thrown as the host throws it. */
+  private void report(EngineException problem) {
+    if (call != null) {
+      call.close();
+    }
+    if (problem.failure() == Failure.FAILURE_CANCELLED) {
+      Thread.interrupted();
+      failure = new TraversalInterruptedException();
+      throw failure;
+    }
+    if (problem.failure() == Failure.FAILURE_UNAVAILABLE) {
+      attachment.snapshots.lost(snapshot, problem);
+    } else if (problem.failure() != Failure.FAILURE_DECLINED) {
+      attachment.problems.report(problem);
+    }
+  }
+
+  private void annotate(Profile profile) {
+    StringJoiner stages = new StringJoiner(", ");
+    profile
+        .getStagesList()
+        .forEach(
+            stage ->
+                stages.add(
+                    String.format(
+                        Locale.ROOT, "%s %.3f ms", stage.getName(), stage.getNanos() / 1e6)));
+    annotate("device", profile.getDevice());
+    annotate("stages", stages.toString());
+  }
+
+  private void annotate(String key, String value) {
+    if (metrics != null) {
+      metrics.setAnnotation(key, value);
+    }
+  }
+}

@@ -1,0 +1,43 @@
+package dev.outrigger.internal.snapshot;
+
+import java.util.HashMap;
+import java.util.Map;
+import org.apache.tinkerpop.gremlin.structure.Direction;
+
+/** Counts of edges, from which {@code auto} judges a traversal without asking the engine. */
+public final class Degrees {
+  private final int[] outgoing;
+  private final int[] incoming;
+  private final Map<String, int[]> edgesByLabel = new HashMap<>();
+  private int edges;
+
+  Degrees(int vertices) {
+    outgoing = new int[vertices];
+    incoming = new int[vertices];
+  }
+
+  void add(int source, String label, int target) {
+    outgoing[source]++;
+    incoming[target]++;
+    edgesByLabel.computeIfAbsent(label, unused -> new int[1])[0]++;
+    edges++;
+  }
+
+  public long of(int vertex, Direction direction) {
+    return (direction == Direction.IN ? 0L : outgoing[vertex])
+        + (direction == Direction.OUT ? 0L : incoming[vertex]);
+  }
+
+  public double mean(Direction direction) {
+    return (direction == Direction.BOTH ? 2.0 : 1.0) * edges / Math.max(1, outgoing.length);
+  }
+
+  /** The share of all edges that have one of {@code labels}; 1 if none is named. */
+  public double share(String... labels) {
+    double named = 0;
+    for (String label : labels) {
+      named += edgesByLabel.containsKey(label) ? edgesByLabel.get(label)[0] : 0;
+    }
+    return labels.length == 0 ? 1 : named / Math.max(1, edges);
+  }
+}

@@ -1,0 +1,65 @@
+package dev.outrigger.internal.translate;
+
+import dev.outrigger.internal.proto.Element;
+import dev.outrigger.internal.proto.Plan;
+import dev.outrigger.internal.snapshot.Snapshot;
+import java.util.List;
+
+/** A translated run: its plan, and how traversers get in and out of it. Immutable. */
+public final class Dispatch {
+  /** The steps that it replaces: from {@code start} up to {@code end}. */
+  public final int start;
+
+  public final int end;
+  public final Plan plan;
+  public final String text;
+
+  /** The labels of the results. */
+  public final List<String> labels;
+
+  /** What the host's earlier steps must give; null when the run starts the traversal. */
+  public final Element input;
+
+  public final boolean inputIsOrdered;
+
+  /** Whether each result must carry on the history of the traverser that it came from. */
+  public final boolean keepsOrigins;
+
+  /** Whether the results are new entries of their paths, and not just some of the input. */
+  public final boolean moves;
+
+  /** The kind of the result rows; null when they are values. */
+  public final Element output;
+
+  /** Whether the rows are the keys and counts of one map. */
+  public final boolean makesMap;
+
+  final Estimate estimate;
+  final boolean drainsInput;
+
+  private final Snapshot snapshot;
+  private final boolean tiedToSnapshot;
+
+  Dispatch(int start, int end, Run first, Run last, boolean keepsOrigins) {
+    this.start = start;
+    this.end = end;
+    this.plan = Plan.newBuilder().setSemantics(Line.SEMANTICS).addAllSteps(last.steps()).build();
+    this.text = last.text();
+    this.labels = last.labels;
+    this.input = first.shape.isElements() ? first.shape.element() : null;
+    this.inputIsOrdered = first.order != Run.Order.NONE;
+    this.keepsOrigins = keepsOrigins;
+    this.moves = last.pathEntries > 0;
+    this.output = last.shape.isElements() ? last.shape.element() : null;
+    this.makesMap = last.makesMap;
+    this.estimate = last.estimate;
+    this.drainsInput = last.pull == Run.Pull.FULLY;
+    this.snapshot = last.snapshot;
+    this.tiedToSnapshot = last.tiedToSnapshot;
+  }
+
+  /** Whether the plan still means what the steps mean, on a snapshot that may be a later one. */
+  public boolean holdsOn(Snapshot current) {
+    return current == snapshot || !tiedToSnapshot && current.hasTypesOf(snapshot);
+  }
+}

@@ -1,0 +1,83 @@
+package dev.outrigger.internal.translate;
+
+import dev.outrigger.internal.proto.Filter;
+import dev.outrigger.internal.proto.Predicate;
+import dev.outrigger.internal.proto.Step;
+import java.util.List;
+import org.apache.tinkerpop.gremlin.process.traversal.P;
+import org.apache.tinkerpop.gremlin.process.traversal.step.TraversalParent;
+import org.apache.tinkerpop.gremlin.process.traversal.step.filter.HasStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.filter.IsStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.map.PropertiesStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.util.HasContainer;
+import org.apache.tinkerpop.gremlin.structure.T;
+
+/** has(), hasNot() and is(). */
+public final class FilterRules {
+  /** A longer predicate is cut short in the run's text. */
+  private static final int WORD_CHARS = 60;
+
+  private FilterRules() {}
+
+  static void has(HasStep<?> step, Run run) {
+    has(step.getHasContainers(), run);
+  }
+
+  /** The filters of a has() step, or those that a host has folded into one of its own. */
+  public static void has(List<HasContainer> containers, Run run) {
+    for (HasContainer container : containers) {
+      Declined.unless(
+          container.getClass() == HasContainer.class, "the filter is not one of TinkerPop's own");
+      String key = container.getKey();
+      boolean isId = T.id.getAccessor().equals(key);
+      Read read =
+          isId
+              ? Read.id(run)
+              : T.label.getAccessor().equals(key) ? Read.label(run) : Read.property(key, run);
+      PredicateTranslator translator = new PredicateTranslator(run, read.shape);
+      P<?> given = container.getPredicate();
+      Predicate predicate = isId ? translator.translateForIds(given) : translator.translate(given);
+      add(
+          Filter.newBuilder().setPredicate(predicate),
+          read,
+          "has(" + read.word + "," + word(given) + ")",
+          run);
+    }
+  }
+
+  static void is(IsStep<?> step, Run run) {
+    run.shape.expect(run.shape.isValues(), "values");
+    Predicate predicate = new PredicateTranslator(run, run.shape).translate(step.getPredicate());
+    add(
+        Filter.newBuilder().setPredicate(predicate),
+        Read.identity(run),
+        "is(" + word(step.getPredicate()) + ")",
+        run);
+  }
+
+  /** has(key) and hasNot(key), which TinkerPop writes as filter(values(key)) and not(...). */
+  static void exists(TraversalParent step, Run run, boolean present) {
+    List<?> child = step.getLocalChildren().get(0).getSteps();
+    Declined.unless(
+        child.size() == 1
+            && child.get(0).getClass() == PropertiesStep.class
+            && ((PropertiesStep<?>) child.get(0)).getPropertyKeys().length == 1,
+        "the engine does not run child traversals in filters");
+    Read read = Read.property(((PropertiesStep<?>) child.get(0)).getPropertyKeys()[0], run);
+    add(
+        Filter.newBuilder().setExists(present),
+        read,
+        (present ? "has(" : "hasNot(") + read.word + ")",
+        run);
+  }
+
+  private static void add(Filter.Builder filter, Read read, String word, Run run) {
+    run.add(Step.newBuilder().setFilter(filter.setOperand(read.operand)), word);
+    run.estimate = run.estimate.filtered();
+  }
+
+  private static String word(P<?> predicate) {
+    String text = predicate.toString();
+    return text.length() <= WORD_CHARS ? text : text.substring(0, WORD_CHARS) + "...";
+  }
+}

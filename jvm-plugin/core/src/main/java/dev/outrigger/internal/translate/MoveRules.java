@@ -1,0 +1,120 @@
+package dev.outrigger.internal.translate;
+
+import dev.outrigger.internal.proto.Direction;
+import dev.outrigger.internal.proto.Element;
+import dev.outrigger.internal.proto.Hop;
+import dev.outrigger.internal.proto.Step;
+import dev.outrigger.internal.proto.Unit;
+import java.util.List;
+import java.util.Locale;
+import org.apache.tinkerpop.gremlin.process.traversal.lambda.LoopTraversal;
+import org.apache.tinkerpop.gremlin.process.traversal.step.Barrier;
+import org.apache.tinkerpop.gremlin.process.traversal.step.branch.RepeatStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.map.EdgeVertexStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.map.GraphStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.map.NoOpBarrierStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.map.VertexStep;
+
+/** The steps that move through the graph. */
+public final class MoveRules {
+  /** The host counts loops in a short. */
+  private static final long MAX_LOOPS = Short.MAX_VALUE;
+
+  private MoveRules() {}
+
+  /** V() or E(), without whatever a host has folded into it. */
+  public static void scan(GraphStep<?, ?> step, Run run) {
+    Declined.unless(step.getIds() != null && step.getIds().length == 0, "the host looks up ids");
+    if (!step.isStartStep()) {
+      run.shape.expect(run.shape != Shape.OTHER, "elements or values");
+      run.loseOrder("V() or E()");
+      run.scansAgain = true;
+    }
+    scan(step.returnsVertex(), run);
+  }
+
+  /** All vertices or all edges. */
+  public static void scan(boolean vertices, Run run) {
+    Element kind = vertices ? Element.ELEMENT_VERTEX : Element.ELEMENT_EDGE;
+    run.add(Step.newBuilder().setScan(kind), vertices ? "V()" : "E()");
+    run.moveTo(Shape.of(kind));
+    run.estimate = run.estimate.scanned(run.snapshot.elements(kind).size());
+  }
+
+  static void hop(VertexStep<?> step, Run run) {
+    run.add(Step.newBuilder().setHop(hopOf(step, run)), word(step));
+    run.moveTo(step.returnsEdge() ? Shape.EDGES : Shape.VERTICES);
+    run.branch();
+    run.onEdgesOfHop = step.returnsEdge();
+    run.estimate =
+        run.estimate.hopped(run.snapshot.degrees, step.getDirection(), step.getEdgeLabels());
+  }
+
+  static Hop hopOf(VertexStep<?> step, Run run) {
+    run.shape.expect(run.element() == Element.ELEMENT_VERTEX, "vertices");
+    Hop.Builder hop =
+        Hop.newBuilder()
+            .setDirection(direction(step.getDirection()))
+            .setToEdges(step.returnsEdge());
+    for (String label : step.getEdgeLabels()) {
+      hop.addLabels(Literals.text(label));
+    }
+    return hop.build();
+  }
+
+  static String word(VertexStep<?> step) {
+    return name(step.getDirection())
+        + (step.returnsEdge() ? "E(" : "(")
+        + String.join(",", step.getEdgeLabels())
+        + ")";
+  }
+
+  static void ends(EdgeVertexStep step, Run run) {
+    run.shape.expect(run.element() == Element.ELEMENT_EDGE, "edges");
+    run.add(
+        Step.newBuilder().setEnds(direction(step.getDirection())),
+        name(step.getDirection()) + "V()");
+    run.moveTo(Shape.VERTICES);
+    run.estimate = run.estimate.visited(1);
+  }
+
+  static void otherEnd(Run run) {
+    Declined.unless(
+        run.onEdgesOfHop, "the engine runs otherV() only after a hop to edges and its filters");
+    run.add(Step.newBuilder().setOtherEnd(Unit.getDefaultInstance()), "otherV()");
+    run.moveTo(Shape.VERTICES);
+    run.estimate = run.estimate.visited(1);
+  }
+
+  /** Unrolls a loop that the host's strategies left rolled. */
+  static void repeat(RepeatStep<?> step, Run run) {
+    Declined.unless(
+        step.getRepeatTraversal() != null
+            && step.getEmitTraversal() == null
+            && step.getUntilTraversal() instanceof LoopTraversal,
+        "the engine runs repeat() only with times(), and without emit()");
+    long times = ((LoopTraversal<?>) step.getUntilTraversal()).getMaxLoops();
+    Declined.unless(times <= MAX_LOOPS, "the loop runs too many times");
+    List<org.apache.tinkerpop.gremlin.process.traversal.Step<?, ?>> body =
+        Steps.of(step.getRepeatTraversal());
+    body = body.subList(0, body.size() - 1);
+    for (org.apache.tinkerpop.gremlin.process.traversal.Step<?, ?> inner : body) {
+      // The host feeds a loop one start at a time, and such steps keep their state across rounds.
+      Declined.unless(
+          !(inner instanceof Barrier) || inner instanceof NoOpBarrierStep,
+          "inside repeat(), dedup(), order() and limits depend on the host's order of work");
+      Declined.unless(inner.getLabels().isEmpty(), "a step inside repeat() has a label");
+    }
+    for (long round = 0; round < (step.untilFirst ? times : Math.max(1, times)); round++) {
+      body.forEach(inner -> run.rules.apply(inner, run));
+    }
+  }
+
+  private static Direction direction(org.apache.tinkerpop.gremlin.structure.Direction direction) {
+    return Direction.valueOf("DIRECTION_" + direction.name());
+  }
+
+  private static String name(org.apache.tinkerpop.gremlin.structure.Direction direction) {
+    return direction.name().toLowerCase(Locale.ROOT);
+  }
+}

@@ -1,0 +1,134 @@
+package dev.outrigger.internal.translate;
+
+import dev.outrigger.internal.host.Host;
+import java.util.ArrayList;
+import java.util.EnumSet;
+import java.util.List;
+import java.util.Optional;
+import org.apache.tinkerpop.gremlin.process.traversal.Step;
+import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
+import org.apache.tinkerpop.gremlin.process.traversal.step.Mutating;
+import org.apache.tinkerpop.gremlin.process.traversal.step.ReadWriting;
+import org.apache.tinkerpop.gremlin.process.traversal.step.filter.FilterStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.map.EdgeOtherVertexStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.map.EdgeVertexStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.map.GraphStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.map.NoOpBarrierStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.map.OrderGlobalStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.map.VertexStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.AggregateGlobalStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.IdentityStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.InjectStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.SideEffectStep;
+
+/** The steps of a root traversal, and what lies before and after each. It needs no snapshot. */
+public final class Outline {
+  public final List<Step<?, ?>> steps;
+
+  private final Traversal.Admin<?, ?> traversal;
+  private final Host host;
+  private final List<EnumSet<Trait>> traits = new ArrayList<>();
+  private final List<EnumSet<Trait>> before;
+  private final List<EnumSet<Trait>> from;
+
+  /** {@code host} is null when none could be opened. */
+  public Outline(Traversal.Admin<?, ?> traversal, Host host) {
+    this.traversal = traversal;
+    this.host = host;
+    this.steps = Steps.of(traversal);
+    steps.forEach(step -> traits.add(Trait.of(step)));
+    this.before = accumulate(0, 1);
+    this.from = accumulate(steps.size() - 1, -1);
+  }
+
+  /** Whether the step's staying on the host needs a reason. Writes and look-ups belong there. */
+  public boolean reads(int index) {
+    Step<?, ?> step = steps.get(index);
+    boolean passesOn =
+        step instanceof NoOpBarrierStep
+            || step instanceof IdentityStep
+            || step instanceof InjectStep;
+    boolean writes = step instanceof Mutating || step instanceof ReadWriting;
+    return traits.get(index).contains(Trait.CONSUMES) && !passesOn && !writes && !isLookup(index);
+  }
+
+  public boolean readsAnything() {
+    for (int index = 0; index < steps.size(); index++) {
+      if (reads(index)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /** Why no step at all can be dispatched. */
+  public Optional<String> obstacle() {
+    if (anywhere(Trait.WRITES)) {
+      return Optional.of("the traversal writes to the graph");
+    }
+    if (traversal.getSideEffects().getSackInitialValue() != null) {
+      return Optional.of("the engine does not carry sacks");
+    }
+    return anywhere(Trait.ONE_BULK)
+        ? Optional.of("the engine does not run withBulk(false)")
+        : Optional.empty();
+  }
+
+  boolean isLookup(int index) {
+    return host != null && host.isLookup(steps.get(index));
+  }
+
+  boolean before(int index, Trait trait) {
+    return before.get(index).contains(trait);
+  }
+
+  /** Whether the step at {@code index}, or a later one, has the trait. */
+  boolean from(int index, Trait trait) {
+    return from.get(steps.size() - index).contains(trait);
+  }
+
+  boolean anywhere(Trait trait) {
+    return from(0, trait);
+  }
+
+  /** Whether the steps from {@code index} on can see whole paths. */
+  boolean seesPath(int index) {
+    return from(index, Trait.NEEDS_PATH) || from(index, Trait.LAMBDA) && anywhere(Trait.NEEDS_PATH);
+  }
+
+  /** The kind of element that reaches the step at {@code index}, where earlier steps tell. */
+  Optional<Shape> elementsInto(int index) {
+    for (int at = index - 1; at >= 0; at--) {
+      Step<?, ?> step = steps.get(at);
+      if (step instanceof GraphStep) {
+        return Optional.of(((GraphStep<?, ?>) step).returnsVertex() ? Shape.VERTICES : Shape.EDGES);
+      } else if (step instanceof VertexStep) {
+        return Optional.of(((VertexStep<?>) step).returnsVertex() ? Shape.VERTICES : Shape.EDGES);
+      } else if (step instanceof EdgeVertexStep || step instanceof EdgeOtherVertexStep) {
+        return Optional.of(Shape.VERTICES);
+      } else if (!keepsObjects(step)) {
+        break;
+      }
+    }
+    return Optional.empty();
+  }
+
+  private static boolean keepsObjects(Step<?, ?> step) {
+    return step instanceof FilterStep
+        || step instanceof SideEffectStep
+        || step instanceof NoOpBarrierStep
+        || step instanceof IdentityStep
+        || step instanceof OrderGlobalStep
+        || step instanceof AggregateGlobalStep;
+  }
+
+  /** The union of the traits of the first 0, 1, 2... steps met on a walk. */
+  private List<EnumSet<Trait>> accumulate(int first, int stride) {
+    List<EnumSet<Trait>> unions = new ArrayList<>(List.of(EnumSet.noneOf(Trait.class)));
+    for (int count = 0; count < steps.size(); count++) {
+      unions.add(EnumSet.copyOf(unions.get(count)));
+      unions.get(count + 1).addAll(traits.get(first + count * stride));
+    }
+    return unions;
+  }
+}

@@ -1,0 +1,160 @@
+package dev.outrigger.internal.translate;
+
+import dev.outrigger.internal.proto.Comparison;
+import dev.outrigger.internal.proto.Membership;
+import dev.outrigger.internal.proto.Predicate;
+import dev.outrigger.internal.proto.Predicates;
+import dev.outrigger.internal.proto.TextTest;
+import dev.outrigger.internal.snapshot.ColumnInfo;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.Collections;
+import java.util.List;
+import java.util.Map;
+import org.apache.tinkerpop.gremlin.process.traversal.Compare;
+import org.apache.tinkerpop.gremlin.process.traversal.Contains;
+import org.apache.tinkerpop.gremlin.process.traversal.P;
+import org.apache.tinkerpop.gremlin.process.traversal.Text;
+import org.apache.tinkerpop.gremlin.process.traversal.TextP;
+import org.apache.tinkerpop.gremlin.process.traversal.util.AndP;
+import org.apache.tinkerpop.gremlin.process.traversal.util.ConnectiveP;
+import org.apache.tinkerpop.gremlin.process.traversal.util.OrP;
+
+/** Translates {@code P} and {@code TextP}, for values from known columns. */
+final class PredicateTranslator {
+  /** Each level takes two of the hundred that the engine's decoder allows. */
+  private static final int MAX_DEPTH = 32;
+
+  private static final Map<Object, Comparison.Operator> COMPARISONS =
+      Map.of(
+          Compare.lt, Comparison.Operator.LT,
+          Compare.lte, Comparison.Operator.LTE,
+          Compare.gt, Comparison.Operator.GT,
+          Compare.gte, Comparison.Operator.GTE);
+
+  private static final Map<Object, TextTest.Operator> TEXT_TESTS =
+      Map.of(
+          Text.startingWith, TextTest.Operator.STARTING_WITH,
+          Text.endingWith, TextTest.Operator.ENDING_WITH,
+          Text.containing, TextTest.Operator.CONTAINING);
+
+  private final Run run;
+  private final List<ColumnInfo> columns;
+
+  PredicateTranslator(Run run, Shape values) {
+    this.run = run;
+    this.columns = values.columns;
+  }
+
+  Predicate translate(P<?> predicate) {
+    return translate(predicate, 0);
+  }
+
+  /** As {@code hasId()} tests: given strings, it compares them with the id's text. */
+  Predicate translateForIds(P<?> predicate) {
+    Object value = predicate == null ? null : predicate.getValue();
+    Collection<?> operands =
+        value instanceof Collection ? (Collection<?>) value : Collections.singleton(value);
+    boolean comparesText =
+        value != null
+            && !operands.isEmpty()
+            && operands.stream().allMatch(id -> id == null || id instanceof String);
+    if (!comparesText || columns.get(0).isText()) {
+      return translate(predicate);
+    }
+    Object test = predicate.getBiPredicate();
+    boolean isMembership =
+        value instanceof Collection
+            ? test instanceof Contains
+            : test == Compare.eq || test == Compare.neq;
+    Declined.unless(
+        isMembership && predicate.getClass() == P.class && columns.get(0).isInteger(),
+        "the ids are not strings, and the host would compare their text");
+    List<Long> numbers = new ArrayList<>();
+    for (Object id : operands) {
+      try {
+        long number = Long.parseLong((String) id);
+        if (Long.toString(number).equals(id)) {
+          numbers.add(number);
+        }
+      } catch (NumberFormatException notAnInteger) {
+        // It is the text of no id.
+      }
+    }
+    return membership(numbers, test == Compare.neq || test == Contains.without);
+  }
+
+  private Predicate translate(P<?> predicate, int depth) {
+    Declined.unless(predicate != null, "a predicate is null");
+    Declined.unless(depth < MAX_DEPTH, "a predicate is nested too deeply");
+    Class<?> type = predicate.getClass();
+    if (type == AndP.class || type == OrP.class) {
+      Predicates.Builder parts = Predicates.newBuilder();
+      for (P<?> part : ((ConnectiveP<?>) predicate).getPredicates()) {
+        parts.addPredicates(translate(part, depth + 1));
+      }
+      return (type == AndP.class
+              ? Predicate.newBuilder().setAll(parts)
+              : Predicate.newBuilder().setAny(parts))
+          .build();
+    }
+    Object test = type == P.class || type == TextP.class ? predicate.getBiPredicate() : null;
+    Object value = predicate.getValue();
+    if (test == Compare.eq || test == Compare.neq) {
+      return membership(Collections.singleton(value), test == Compare.neq);
+    }
+    if (test instanceof Contains && value instanceof Collection) {
+      return membership((Collection<?>) value, test == Contains.without);
+    }
+    if (test instanceof Compare) {
+      Comparison.Builder comparison =
+          Comparison.newBuilder().setOperator(COMPARISONS.get(test)).setLiteral(Literals.of(value));
+      return Predicate.newBuilder().setComparison(comparison).build();
+    }
+    boolean isRegex = test != null && test.getClass() == Text.RegexPredicate.class;
+    Declined.unless(test instanceof Text || isRegex, "the predicate is not one of TinkerPop's own");
+    Declined.unless(
+        value instanceof String && columns.stream().allMatch(ColumnInfo::isText),
+        "a string test meets values that are not strings");
+    return isRegex ? regex((Text.RegexPredicate) test) : textTest((Text) test, (String) value);
+  }
+
+  private static Predicate textTest(Text test, String text) {
+    boolean negated = !TEXT_TESTS.containsKey(test);
+    TextTest.Operator operator = TEXT_TESTS.get(negated ? test.negate() : test);
+    return Predicate.newBuilder()
+        .setText(
+            TextTest.newBuilder()
+                .setOperator(operator)
+                .setText(Literals.text(text))
+                .setNegated(negated))
+        .build();
+  }
+
+  /** Only Java has Java's regular expressions, so they are run here, once a distinct string. */
+  private Predicate regex(Text.RegexPredicate test) {
+    List<String> matching = new ArrayList<>();
+    List<String> others = new ArrayList<>();
+    for (ColumnInfo column : columns) {
+      Declined.unless(
+          column.texts.size() <= Math.max(1024, 16 * run.estimate.rows),
+          "a regular expression would be tried on far more strings than the host tries");
+      try {
+        column.texts.forEach(
+            text -> (test.test(text, test.getPattern()) ? matching : others).add(text));
+      } catch (StackOverflowError tooDeep) {
+        throw new Declined("a regular expression overflows the stack on one of the strings");
+      }
+    }
+    run.tiedToSnapshot = true;
+    return matching.size() <= others.size()
+        ? membership(matching, false)
+        : membership(others, true);
+  }
+
+  private static Predicate membership(Collection<?> values, boolean negated) {
+    Membership.Builder membership = Membership.newBuilder().setNegated(negated);
+    values.forEach(value -> membership.addLiterals(Literals.of(value)));
+    return Predicate.newBuilder().setMembership(membership).build();
+  }
+}

@@ -1,0 +1,150 @@
+package dev.outrigger.internal.translate;
+
+import dev.outrigger.internal.snapshot.Snapshot;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import org.apache.tinkerpop.gremlin.process.traversal.Step;
+
+/** Finds the longest run that starts at a step, and that the steps around it can live with. */
+final class RunFinder {
+  /** A run, or none, and why it is no longer. */
+  static final class Found {
+    final Dispatch dispatch;
+    final String reason;
+
+    Found(Dispatch dispatch, String reason) {
+      this.dispatch = dispatch;
+      this.reason = reason;
+    }
+
+    int end() {
+      return dispatch == null ? 0 : dispatch.end;
+    }
+  }
+
+  private final Outline outline;
+  private final Snapshot snapshot;
+  private final Rules rules;
+  private final boolean strict;
+
+  RunFinder(Outline outline, Snapshot snapshot, Rules rules, boolean strict) {
+    this.outline = outline;
+    this.snapshot = snapshot;
+    this.rules = rules;
+    this.strict = strict;
+  }
+
+  Found longestFrom(int start, Estimate input) {
+    if (start == 0) {
+      return longest(start, Shape.OTHER, true, input);
+    }
+    Optional<Shape> known = outline.elementsInto(start);
+    if (known.isPresent()) {
+      return longest(start, known.get(), true, input);
+    }
+    // A guess is safe: a traverser that holds anything else sends the run back to the host.
+    Found vertices = longest(start, Shape.VERTICES, false, input);
+    Found edges = longest(start, Shape.EDGES, false, input);
+    return edges.end() > vertices.end() ? edges : vertices;
+  }
+
+  private Found longest(int start, Shape input, boolean inputIsKnown, Estimate estimate) {
+    Run run =
+        new Run(
+            snapshot,
+            rules,
+            strict,
+            outline.anywhere(Trait.LABELS) || outline.anywhere(Trait.NEEDS_PATH));
+    run.shape = input;
+    run.estimate = estimate;
+    run.order =
+        start > 0 && (strict || outline.before(start, Trait.ORDERS))
+            ? Run.Order.TOTAL
+            : Run.Order.NONE;
+
+    List<Run> prefixes = new ArrayList<>(List.of(run));
+    String reason = null;
+    for (int at = start; at < outline.steps.size() && reason == null; at++) {
+      try {
+        Declined.unless(!outline.isLookup(at), "the host looks these elements up");
+        run = extend(run, outline.steps.get(at));
+        prefixes.add(run);
+      } catch (Declined declined) {
+        reason = declined.getMessage();
+      }
+    }
+    for (int length = prefixes.size() - 1; length > 0; length--) {
+      Run prefix = prefixes.get(length);
+      if (prefix.text().isEmpty() || start == 0 && !prefix.steps().get(0).hasScan()) {
+        break;
+      }
+      if (!inputIsKnown && !prefix.readsGraph) {
+        return new Found(
+            null,
+            reason == null || length > 1
+                ? "its input is not known to be vertices or edges"
+                : reason);
+      }
+      String flaw = flaw(prefix, start, start + length);
+      if (flaw == null) {
+        return new Found(
+            new Dispatch(
+                start,
+                start + length,
+                prefixes.get(0),
+                prefix,
+                keepsOrigins(prefix, start, start + length)),
+            reason);
+      }
+      reason = flaw;
+    }
+    return new Found(null, reason == null ? "there is nothing to accelerate" : reason);
+  }
+
+  private Run extend(Run run, Step<?, ?> step) {
+    Run longer = run.copy();
+    rules.apply(step, longer);
+    if (!step.getLabels().isEmpty()) {
+      longer.labels = new ArrayList<>(longer.labels);
+      longer.labels.addAll(Steps.labels(step));
+    }
+    return longer;
+  }
+
+  private boolean keepsOrigins(Run run, int start, int end) {
+    boolean hasHistory = outline.before(start, Trait.LABELS) || outline.seesPath(end);
+    return start > 0 && !run.reduces && hasHistory && outline.from(end, Trait.CONSUMES);
+  }
+
+  /**
+   * Why the steps from {@code start} to {@code end} cannot be replaced as one; null if they can.
+   */
+  private String flaw(Run run, int start, int end) {
+    boolean isConsumed = outline.from(end, Trait.CONSUMES);
+    if (run.onlyCountable != null || run.lostOrder != null) {
+      return run.onlyCountable != null ? run.onlyCountable : run.lostOrder;
+    }
+    if (run.hidesLabels && isConsumed || run.scansAgain && keepsOrigins(run, start, end)) {
+      return "a later step may read an earlier label";
+    }
+    if (run.pathEntries > 1 && outline.seesPath(end)) {
+      return "a later step reads the path";
+    }
+    if (strict && isConsumed && !run.hasHostOrder()) {
+      return "outrigger.order is strict, and a later step on the host could see the engine's order";
+    }
+    // The engine takes all its input at once, where the host might have stopped or interleaved.
+    if (start > 0 && run.pull != Run.Pull.FULLY) {
+      boolean stopsEarly = run.pull == Run.Pull.UP_TO_A_LIMIT || outline.from(end, Trait.LIMITS);
+      if (outline.before(start, Trait.ENDLESS)) {
+        return "an earlier repeat() may never end";
+      }
+      if (outline.anywhere(Trait.LAZY_EFFECT)
+          || stopsEarly && outline.before(start, Trait.LAMBDA)) {
+        return "reading ahead would change a side effect";
+      }
+    }
+    return null;
+  }
+}

@@ -1,0 +1,119 @@
+package dev.outrigger.internal.tinkergraph;
+
+import java.lang.invoke.VarHandle;
+import java.util.Map;
+import java.util.concurrent.atomic.AtomicLong;
+import org.apache.tinkerpop.gremlin.structure.Edge;
+import org.apache.tinkerpop.gremlin.structure.Element;
+import org.apache.tinkerpop.gremlin.tinkergraph.structure.AbstractTinkerIndex;
+import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerEdge;
+import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerGraph;
+import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerVertex;
+
+/**
+ * Counts the writes to a stock TinkerGraph, by any route.
+ *
+ * <p>TinkerGraph has no listener, but every element passes through its two maps, and every property
+ * write through its two indexes. Wrappers in those four fields report each write once it is made.
+ * They miss only meta-properties, and the removal of one of several equal values; a snapshot holds
+ * neither. All attachments to a graph share one watch.
+ */
+final class WriteWatch {
+  private final TinkerGraph graph;
+  private final AtomicLong version = new AtomicLong();
+  private volatile boolean hasGhostEdges;
+
+  /** Guarded by the class. */
+  private int users;
+
+  private WriteWatch(TinkerGraph graph) {
+    this.graph = graph;
+  }
+
+  static synchronized WriteWatch acquire(TinkerGraph graph) {
+    Object vertices = Internals.VERTICES.getVolatile(graph);
+    WriteWatch watch =
+        vertices instanceof WatchedMap ? ((WatchedMap<?>) vertices).watch : new WriteWatch(graph);
+    if (watch.users++ == 0 && !(vertices instanceof WatchedMap)) {
+      watch.wrapMap(Internals.VERTICES);
+      watch.wrapMap(Internals.EDGES);
+      watch.wrapIndexes();
+    }
+    return watch;
+  }
+
+  /** The last user puts the graph's own maps and indexes back. */
+  void release() {
+    synchronized (WriteWatch.class) {
+      if (--users > 0) {
+        return;
+      }
+      for (VarHandle field :
+          new VarHandle[] {
+            Internals.VERTICES, Internals.EDGES, Internals.VERTEX_INDEX, Internals.EDGE_INDEX
+          }) {
+        Object wrapper = field.getVolatile(graph);
+        if (wrapper instanceof WatchedMap) {
+          field.setVolatile(graph, ((WatchedMap<?>) wrapper).elements);
+        } else if (wrapper instanceof WatchedIndex) {
+          AbstractTinkerIndex<?> index = ((WatchedIndex<?>) wrapper).index;
+          field.setVolatile(graph, index.getIndexedKeys().isEmpty() ? null : index);
+        }
+      }
+    }
+  }
+
+  long version() {
+    return version.get();
+  }
+
+  /** Whether some edge is gone from the graph, but can still be reached from its vertices. */
+  boolean hasGhostEdges() {
+    return hasGhostEdges;
+  }
+
+  void wrote() {
+    version.incrementAndGet();
+  }
+
+  void removed(Element element, Object id) {
+    // removeEdge(id) unlinks an edge only when given its very id object, as Edge.remove() does.
+    if (element instanceof Edge && element.id() != id) {
+      hasGhostEdges = true;
+    }
+    wrote();
+  }
+
+  /** TinkerGraph.clear() drops the indexes, and then clears each map. */
+  void cleared() {
+    synchronized (WriteWatch.class) {
+      if (users > 0) {
+        wrapIndexes();
+      }
+    }
+    hasGhostEdges = graph.getEdgesCount() == 0 && graph.getVerticesCount() > 0;
+    wrote();
+  }
+
+  private void wrapMap(VarHandle field) {
+    @SuppressWarnings("unchecked")
+    Map<Object, Element> elements = (Map<Object, Element>) field.getVolatile(graph);
+    field.setVolatile(graph, new WatchedMap<>(elements, this));
+  }
+
+  private void wrapIndexes() {
+    wrapIndex(Internals.VERTEX_INDEX, TinkerVertex.class);
+    wrapIndex(Internals.EDGE_INDEX, TinkerEdge.class);
+  }
+
+  private <T extends Element> void wrapIndex(VarHandle field, Class<T> kind) {
+    @SuppressWarnings("unchecked")
+    AbstractTinkerIndex<T> index = (AbstractTinkerIndex<T>) field.getVolatile(graph);
+    if (!(index instanceof WatchedIndex)) {
+      field.setVolatile(
+          graph,
+          new WatchedIndex<>(
+              graph, kind, index != null ? index : Internals.newIndex(graph, kind), this));
+    }
+  }
+}
