@@ -31,7 +31,8 @@ impl Demand {
         let firsts = self.order.min(Visible::FirstOccurrences);
         match stage {
             Stage::Reduce(Reducer::Min | Reducer::Max) => unordered(false),
-            Stage::Reduce(_) | Stage::GroupCount(_) | Stage::Scan(_) => unordered(true),
+            Stage::Reduce(_) | Stage::GroupCount(_) => unordered(true),
+            Stage::Scan(_) => Self { bulks: true, ..self },
             Stage::Hop { arrival: Arrival::Count, .. } => unordered(true),
             Stage::Range(_) => Self { order: Visible::Everything, bulks: true },
             Stage::Merge(Merge::First(None)) => Self { order: firsts, bulks: false },

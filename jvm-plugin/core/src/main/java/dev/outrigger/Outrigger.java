@@ -44,7 +44,7 @@ public final class Outrigger implements AutoCloseable {
    * @throws IllegalArgumentException if a setting is wrong, or the kind of graph is not supported
    */
   public static Outrigger attach(Graph graph, Configuration configuration) {
-    return new Outrigger(graph, Settings.of(graph.configuration(), configuration));
+    return new Outrigger(graph, Settings.of(Attachment.configurationOf(graph), configuration));
   }
 
   /** A source like {@code graph.traversal()}, whose traversals are accelerated. */

@@ -10,8 +10,11 @@ import dev.outrigger.internal.proto.Failure;
 import dev.outrigger.internal.snapshot.Snapshot;
 import dev.outrigger.internal.snapshot.SnapshotKeeper;
 import dev.outrigger.internal.translate.Line;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.ServiceLoader;
+import org.apache.commons.configuration2.BaseConfiguration;
+import org.apache.commons.configuration2.Configuration;
 import org.apache.tinkerpop.gremlin.process.traversal.util.TraversalInterruptedException;
 import org.apache.tinkerpop.gremlin.structure.Graph;
 
@@ -55,6 +58,15 @@ public final class Attachment implements AutoCloseable {
     this.host = cause == null ? opened : null;
     this.engine = connected;
     this.snapshots = cause == null ? new SnapshotKeeper(host, engine, settings, problems) : null;
+  }
+
+  /** Empty for a graph that has none. */
+  public static Configuration configurationOf(Graph graph) {
+    try {
+      return Objects.requireNonNullElseGet(graph.configuration(), BaseConfiguration::new);
+    } catch (UnsupportedOperationException | IllegalStateException none) {
+      return new BaseConfiguration();
+    }
   }
 
   private static Host open(Graph graph) {

@@ -1,0 +1,63 @@
+package dev.outrigger;
+
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+import static org.junit.jupiter.api.Assertions.fail;
+
+import dev.outrigger.harness.Answers;
+import dev.outrigger.harness.Gremlin;
+import java.util.List;
+import java.util.function.BooleanSupplier;
+import java.util.function.Function;
+import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
+import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.GraphTraversalSource;
+
+/** Assertions against the real host. */
+final class Checks {
+  private Checks() {}
+
+  static Function<GraphTraversalSource, Traversal<?, ?>> text(String gremlin) {
+    return g -> Gremlin.parse(g, gremlin);
+  }
+
+  /** Runs the query on {@code g} and on its plain graph. Returns how many runs were dispatched. */
+  static long assertSameAnswer(
+      GraphTraversalSource g,
+      Function<GraphTraversalSource, Traversal<?, ?>> query,
+      boolean ordered) {
+    List<?> expected = query.apply(g.getGraph().traversal()).toList();
+    Traversal<?, ?> traversal = query.apply(g);
+    List<?> actual = traversal.toList();
+    assertTrue(
+        Answers.same(expected, actual, ordered),
+        () ->
+            traversal
+                + "\nhost:   "
+                + Answers.brief(expected)
+                + "\nengine: "
+                + Answers.brief(actual));
+    return Inspector.dispatched(traversal);
+  }
+
+  static void assertDispatched(GraphTraversalSource g, String gremlin) {
+    assertEquals(1, assertSameAnswer(g, text(gremlin), false), gremlin);
+  }
+
+  static void assertOnHost(GraphTraversalSource g, String gremlin) {
+    assertEquals(0, assertSameAnswer(g, text(gremlin), false), gremlin);
+  }
+
+  static void assertContains(String part, Object whole) {
+    assertTrue(whole.toString().contains(part), () -> "no '" + part + "' in: " + whole);
+  }
+
+  /** Waits for what another thread or process must bring about. The limit only ends a hang. */
+  static void eventually(String what, BooleanSupplier condition) throws InterruptedException {
+    for (int tries = 0; !condition.getAsBoolean(); tries++) {
+      if (tries == 3000) {
+        fail("never: " + what);
+      }
+      Thread.sleep(10);
+    }
+  }
+}

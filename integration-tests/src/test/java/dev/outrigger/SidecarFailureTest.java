@@ -1,0 +1,112 @@
+package dev.outrigger;
+
+import static dev.outrigger.Checks.assertContains;
+import static dev.outrigger.Checks.assertDispatched;
+import static dev.outrigger.Checks.assertOnHost;
+import static dev.outrigger.Checks.eventually;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
+import static org.junit.jupiter.api.Assertions.assertThrows;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import dev.outrigger.harness.Gremlin;
+import dev.outrigger.harness.Sidecar;
+import dev.outrigger.harness.SocialGraph;
+import java.io.IOException;
+import java.util.Map;
+import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
+import org.apache.tinkerpop.gremlin.structure.Graph;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+
+@Timeout(300)
+class SidecarFailureTest {
+  private static final Graph GRAPH = SocialGraph.tinkerGraph(10);
+  private static final String QUERY = "g.V().out('cites').out().count()";
+
+  @Test
+  void anUnreachableSidecarIsOneLogLine() {
+    Sidecar gone = new Sidecar();
+    gone.kill();
+    try (LogLines log = new LogLines();
+        Outrigger outrigger = Gremlin.attach(GRAPH, "mode=force", gone.setting())) {
+      for (int round = 0; round < 3; round++) {
+        assertFalse(outrigger.awaitSnapshot());
+        assertOnHost(outrigger.traversal(), QUERY);
+      }
+      log.assertOneLine("the sidecar at 127.0.0.1:" + gone.port() + " is unreachable");
+    }
+  }
+
+  @Test
+  void aKilledSidecarIsOneLogLineAndARestartedOneIsUsedAgain() throws InterruptedException {
+    try (Sidecar sidecar = new Sidecar();
+        LogLines log = new LogLines();
+        Outrigger outrigger = Gremlin.attach(GRAPH, "mode=force", sidecar.setting())) {
+      assertTrue(outrigger.awaitSnapshot());
+      assertDispatched(outrigger.traversal(), QUERY);
+      sidecar.kill();
+      assertOnHost(outrigger.traversal(), QUERY);
+      assertOnHost(outrigger.traversal(), QUERY);
+      try (Sidecar restarted = new Sidecar(sidecar.port(), Map.of())) {
+        assertEquals(sidecar.port(), restarted.port());
+        eventually(
+            "dispatch",
+            () -> Checks.assertSameAnswer(outrigger.traversal(), Checks.text(QUERY), false) == 1);
+        log.assertOneLine("is unreachable");
+      }
+    }
+  }
+
+  @Test
+  void aSidecarThatHangsIsGivenUp() throws IOException, InterruptedException {
+    try (Sidecar sidecar = new Sidecar();
+        LogLines log = new LogLines();
+        Outrigger outrigger = Gremlin.attach(GRAPH, "mode=force", sidecar.setting())) {
+      assertTrue(outrigger.awaitSnapshot());
+      assertEquals(
+          0, new ProcessBuilder("sh", "-c", "kill -STOP " + sidecar.pid()).start().waitFor());
+      assertOnHost(outrigger.traversal(), QUERY);
+      assertFalse(outrigger.awaitSnapshot());
+      log.assertOneLine("is unreachable");
+    }
+  }
+
+  @Test
+  void aSidecarKilledInMidStreamIsAnErrorAndNeverAShortAnswer() {
+    try (Sidecar sidecar = new Sidecar();
+        Outrigger outrigger = Gremlin.attach(GRAPH, "mode=require", sidecar.setting())) {
+      Traversal<?, ?> stream =
+          outrigger.traversal().V().order().by("uid").bothE().otherV().bothE().otherV().bothE();
+      stream.next();
+      sidecar.kill();
+      assertContains(
+          "failed after some results",
+          assertThrows(OutriggerException.class, () -> stream.forEachRemaining(edge -> {})));
+    }
+  }
+
+  @Test
+  void aPanicInTheSidecarEndsOnlyItsQuery() {
+    try (Sidecar sidecar = new Sidecar(0, Map.of("OUTRIGGER_PANIC_AT", "query"));
+        LogLines log = new LogLines();
+        Outrigger outrigger = Gremlin.attach(GRAPH, "mode=force", sidecar.setting())) {
+      assertTrue(outrigger.awaitSnapshot());
+      assertOnHost(outrigger.traversal(), QUERY);
+      assertOnHost(outrigger.traversal(), QUERY);
+      assertEquals(0, Inspector.openQueries(outrigger));
+      log.assertOneLine("the engine panicked");
+    }
+  }
+
+  @Test
+  void theSidecarsOwnBudgetHolds() {
+    try (Sidecar sidecar = new Sidecar("--memory", "64k");
+        LogLines log = new LogLines();
+        Outrigger outrigger = Gremlin.attach(GRAPH, "mode=force", sidecar.setting())) {
+      assertFalse(outrigger.awaitSnapshot());
+      assertOnHost(outrigger.traversal(), QUERY);
+      log.assertOneLine("--memory budget of 65536 bytes");
+    }
+  }
+}

@@ -1,0 +1,146 @@
+package dev.outrigger;
+
+import static dev.outrigger.Checks.assertContains;
+import static dev.outrigger.Checks.assertSameAnswer;
+import static dev.outrigger.Checks.text;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertThrows;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import dev.outrigger.harness.Gremlin;
+import dev.outrigger.harness.Query;
+import dev.outrigger.harness.SocialGraph;
+import java.util.List;
+import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.GraphTraversal;
+import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.GraphTraversalSource;
+import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.__;
+import org.apache.tinkerpop.gremlin.process.traversal.strategy.optimization.LazyBarrierStrategy;
+import org.apache.tinkerpop.gremlin.process.traversal.strategy.optimization.RepeatUnrollStrategy;
+import org.apache.tinkerpop.gremlin.structure.Graph;
+import org.apache.tinkerpop.gremlin.structure.Vertex;
+import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerGraph;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvFileSource;
+
+class StepsTest extends OnBothDeployments {
+  private static final Graph GRAPH = AwkwardGraph.standard();
+
+  @ParameterizedTest(name = "{1}")
+  @CsvFileSource(resources = "/steps.tsv", delimiter = '\t')
+  void runsInTheEngine(String order, String gremlin) {
+    try (Outrigger outrigger = deployment.attach(GRAPH, "mode=require")) {
+      assertEquals(
+          1, assertSameAnswer(outrigger.traversal(), text(gremlin), order.equals("exact")));
+    }
+  }
+
+  @ParameterizedTest(name = "{1}")
+  @CsvFileSource(resources = "/declined.tsv", delimiter = '\t')
+  void staysOnTheHostWithAReason(String reason, String gremlin) {
+    try (Outrigger outrigger = deployment.ready(GRAPH, "mode=force");
+        Outrigger required = deployment.attach(GRAPH, "mode=require")) {
+      GraphTraversalSource g = outrigger.traversal();
+      assertSameAnswer(g, text(gremlin), false);
+      assertContains(reason, Gremlin.parse(g, gremlin).explain());
+      assertContains(reason, ((GraphTraversal<?, ?>) Gremlin.parse(g, gremlin)).profile().next());
+      assertContains(
+          reason,
+          assertThrows(
+              OutriggerException.class,
+              () -> Gremlin.parse(required.traversal(), gremlin).toList()));
+    }
+  }
+
+  @Test
+  void theSocialWorkloadIsDispatchedInAutoMode() {
+    try (Outrigger outrigger = deployment.ready(SocialGraph.tinkerGraph(12))) {
+      for (Query query : Query.workload("social").subList(0, 9)) {
+        assertEquals(
+            1,
+            assertSameAnswer(outrigger.traversal(), text(query.text), query.ordered),
+            query.name);
+      }
+    }
+  }
+
+  @Test
+  void longOrderedStreamsKeepTheHostsOrder() {
+    try (Outrigger outrigger = deployment.attach(SocialGraph.tinkerGraph(13), "mode=require")) {
+      for (String gremlin :
+          List.of(
+              "g.E().order().by(T.id).inV().values('uid').is(gt(5))",
+              "g.E().order().by('time',desc).by(T.id).bothV().values('city')",
+              "g.V().order().by('uid').bothE().order().by('time').by(T.id).range(100000,100100)")) {
+        assertEquals(1, assertSameAnswer(outrigger.traversal(), text(gremlin), true), gremlin);
+      }
+    }
+  }
+
+  @Test
+  @SuppressWarnings("unchecked")
+  void loopsRunWithoutTheHostsOptimisations() {
+    try (Outrigger outrigger = deployment.attach(GRAPH, "mode=require")) {
+      long dispatched =
+          assertSameAnswer(
+              outrigger.traversal(),
+              g ->
+                  g.withoutStrategies(RepeatUnrollStrategy.class, LazyBarrierStrategy.class)
+                      .V()
+                      .repeat(__.out().repeat(__.in("rare")).times(1))
+                      .times(2),
+              false);
+      assertEquals(1, dispatched);
+    }
+  }
+
+  @Test
+  void anEmptyGraphGivesEmptyAnswers() {
+    try (Outrigger outrigger = deployment.attach(TinkerGraph.open(), "mode=require")) {
+      for (String gremlin :
+          List.of(
+              "g.V()",
+              "g.V().out().count()",
+              "g.E().groupCount().by(T.label)",
+              "g.V().order().id()",
+              "g.E().hasLabel('a').values()")) {
+        Checks.assertDispatched(outrigger.traversal(), gremlin);
+      }
+    }
+  }
+
+  @Test
+  void aCountThatOverflowsIsLeftToTheHost() {
+    Graph graph = TinkerGraph.open();
+    Vertex vertex = graph.addVertex();
+    for (int loops = 0; loops < 3; loops++) {
+      vertex.addEdge("a", vertex);
+    }
+    try (Outrigger outrigger = deployment.ready(graph, "mode=force")) {
+      Checks.assertDispatched(outrigger.traversal(), "g.V().repeat(__.out()).times(39).count()");
+      Checks.assertOnHost(outrigger.traversal(), "g.V().repeat(__.out()).times(41).count()");
+    }
+  }
+
+  @Test
+  void stringsThatDoNotFitAMessageOrAreNotUnicodeSurvive() {
+    Graph graph = TinkerGraph.open();
+    for (int row = 0; row < 6; row++) {
+      graph.addVertex(
+          "long",
+          row + "é".repeat(900_000),
+          "broken",
+          "\ud800" + row,
+          "huge",
+          "x".repeat(2_000_000));
+    }
+    try (Outrigger outrigger = deployment.ready(graph, "mode=force")) {
+      Checks.assertDispatched(outrigger.traversal(), "g.V().values('long')");
+      for (String key : List.of("broken", "huge")) {
+        assertSameAnswer(outrigger.traversal(), g -> g.V().values(key), false);
+        assertTrue(
+            outrigger.traversal().V().values(key).explain().toString().contains("holds a string"));
+      }
+    }
+  }
+}

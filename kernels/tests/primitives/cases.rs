@@ -1,0 +1,187 @@
+//! Seeded inputs: empty, single, around block sizes, uniform and skewed.
+
+use std::ops::Range;
+
+use outrigger_kernels::{Array, Budget, Csr, EdgeIds, Lane, Ranges, Scratch, float_key};
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed, TestRunner};
+
+/// A graph whose vertices are also the rows of some columns, and a selection of them.
+pub struct Case {
+    pub rows: u32,
+    /// `None` for the consecutive rows of `span`.
+    pub list: Option<Vec<u32>>,
+    pub span: Range<u32>,
+    pub bulks: Option<Vec<u64>>,
+    pub narrow: Vec<u32>,
+    pub wide: Vec<u64>,
+    pub floats: Vec<u64>,
+    /// On the narrow column, the wide one, and the row number.
+    pub filters: [Option<Ranges>; 3],
+    /// By lane, sorted by source; numbered on from lane to lane.
+    pub edges: Vec<Vec<(u32, u32)>>,
+    pub edge_keys: Vec<u32>,
+    pub edge_filter: Option<Ranges>,
+    pub descending: [bool; 3],
+    pub sort_keys: usize,
+    pub limit: usize,
+    pub window: Range<u64>,
+    compressed: bool,
+}
+
+pub fn for_each_case(cases: u32, sizes: &'static [u32], test: impl Fn(&Case)) {
+    let config = Config {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        max_shrink_iters: 20,
+        ..Config::default()
+    };
+    let checked = TestRunner::new(config).run(
+        &(any::<u64>(), prop::sample::select(sizes)),
+        |(seed, size)| {
+            test(&Case::new(seed, size));
+            Ok(())
+        },
+    );
+    checked.unwrap();
+}
+
+/// SplitMix64.
+struct Random(u64);
+
+impl Random {
+    fn next(&mut self) -> u64 {
+        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let mixed = (self.0 ^ self.0 >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+        mixed ^ mixed >> 31
+    }
+
+    fn below(&mut self, bound: u32) -> u32 {
+        (self.next() % u64::from(bound.max(1))) as u32
+    }
+
+    fn coin(&mut self) -> bool {
+        self.below(2) == 0
+    }
+
+    fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
+        choices[self.below(choices.len() as u32) as usize]
+    }
+
+    /// With `skewed`, a third of the draws are one supernode.
+    fn vertex(&mut self, rows: u32, skewed: bool) -> u32 {
+        if skewed && self.below(3) == 0 { rows / 2 } else { self.below(rows) }
+    }
+
+    fn ranges(&mut self, max: u64) -> Option<Ranges> {
+        let count = self.pick(&[0, 0, 0, 1, 2, 40]);
+        let range = |_| {
+            let first = self.next() % max.saturating_add(1);
+            first..=first.saturating_add(max / (2 * count))
+        };
+        (count > 0).then(|| (0..count).map(range).collect())
+    }
+}
+
+impl Case {
+    pub fn new(seed: u64, rows: u32) -> Self {
+        let mut random = Random(seed);
+        let skewed = random.coin();
+        let span = if random.coin() { 0..rows } else { rows / 3..rows - rows / 5 };
+        let listed = random.pick(&[rows.min(3), rows / 8, rows]);
+        let list: Option<Vec<_>> =
+            random.coin().then(|| (0..listed).map(|_| random.vertex(rows, skewed)).collect());
+        let len = list.as_ref().map_or(span.len(), Vec::len);
+        let large_bulk = random.pick(&[5, 1 << 24]);
+        let narrow_max = random.pick(&[0, 7, 3000, u32::MAX]);
+        let wide_mask = random.pick(&[3, 0xff00_0000_0000_000f, u64::MAX]);
+        let edges: Vec<Vec<_>> = (0..random.below(4))
+            .map(|_| {
+                let count = random.pick(&[0, rows / 10, rows, 4 * rows]);
+                let mut lane: Vec<_> = (0..count)
+                    .map(|_| (random.vertex(rows, skewed), random.vertex(rows, skewed)))
+                    .collect();
+                lane.sort_unstable();
+                lane
+            })
+            .collect();
+        let window_start = random.below(2 * rows).into();
+        Self {
+            rows,
+            bulks: random
+                .coin()
+                .then(|| (0..len).map(|_| random.pick(&[0, 1, 2, large_bulk])).collect()),
+            narrow: (0..rows)
+                .map(|_| (random.next() % (u64::from(narrow_max) + 1)) as u32)
+                .collect(),
+            wide: (0..rows).map(|_| random.next() & wide_mask).collect(),
+            floats: (0..rows)
+                .map(|_| float_key::encode(f64::from(random.below(1000)) / 7.0 - 9.0))
+                .collect(),
+            filters: [narrow_max.into(), wide_mask, rows.into()].map(|max| random.ranges(max)),
+            edge_keys: edges.iter().flatten().map(|_| random.below(100)).collect(),
+            edge_filter: random.ranges(99),
+            descending: [(); 3].map(|()| random.coin()),
+            sort_keys: 1 + random.below(3) as usize,
+            limit: random.pick(&[0, 1, 9, rows as usize / 2, usize::MAX]),
+            window: window_start..random.pick(&[window_start, window_start + 9, 1 << 25, u64::MAX]),
+            compressed: random.coin(),
+            list,
+            span,
+            edges,
+        }
+    }
+
+    pub fn ids(&self) -> Vec<u32> {
+        self.list.clone().unwrap_or_else(|| self.span.clone().collect())
+    }
+
+    /// The bulks, with none zero.
+    pub fn positive_bulks(&self) -> Vec<u64> {
+        self.bulks.iter().flatten().map(|&bulk| bulk.max(1)).collect()
+    }
+
+    pub fn lanes(&self) -> Vec<Lane> {
+        let mut first = 0;
+        let lane = |edges: &Vec<(u32, u32)>| {
+            let mut reversed: Vec<_> =
+                edges.iter().zip(first..).map(|(&(from, to), id)| (to, from, id)).collect();
+            reversed.sort_unstable();
+            let ids = EdgeIds::Listed(array(reversed.iter().map(|edge| edge.2)));
+            let backward =
+                self.csr(&reversed.iter().map(|edge| (edge.0, edge.1)).collect::<Vec<_>>(), ids);
+            let forward = self.csr(edges, EdgeIds::From(first));
+            first += edges.len() as u32;
+            Lane { forward, backward }
+        };
+        self.edges.iter().map(lane).collect()
+    }
+
+    fn csr(&self, edges: &[(u32, u32)], ids: EdgeIds) -> Csr {
+        let mut vertices: Vec<_> = if self.compressed {
+            edges.iter().map(|edge| edge.0).collect()
+        } else {
+            (0..self.rows).collect()
+        };
+        vertices.dedup();
+        let starts = vertices
+            .iter()
+            .chain([&u32::MAX])
+            .map(|&vertex| edges.partition_point(|edge| edge.0 < vertex) as u32);
+        let offsets = array(starts);
+        Csr {
+            vertices: self.compressed.then(|| array(vertices.iter().copied())),
+            max_degree: offsets.windows(2).map(|row| row[1] - row[0]).max().unwrap_or(0),
+            neighbours: array(edges.iter().map(|edge| edge.1)),
+            offsets,
+            edges: ids,
+        }
+    }
+}
+
+fn array(values: impl Iterator<Item = u32>) -> Array<u32> {
+    let values: Vec<_> = values.collect();
+    Scratch::collect(&Budget::new("test", usize::MAX), values.into_iter()).unwrap().freeze()
+}

@@ -1,0 +1,112 @@
+//! What each primitive means, in the plainest code.
+
+use std::collections::HashMap;
+
+use outrigger_kernels::{Ranges, float_key};
+
+use crate::cases::Case;
+use crate::outcome::{EXPANDED, Outcome};
+
+fn passes(filter: &Option<Ranges>, key: u64) -> bool {
+    filter.as_ref().is_none_or(|ranges| {
+        ranges.pairs().iter().any(|&[first, last]| first <= key && key <= last)
+    })
+}
+
+pub fn of(case: &Case) -> Outcome {
+    let mut outcome = Outcome::default();
+    let ids: Vec<_> = case.ids().into_iter().map(|id| id as usize).collect();
+    let bulks = case.bulks.clone().unwrap_or_else(|| vec![1; ids.len()]);
+    let narrow: Vec<u64> = case.narrow.iter().map(|&key| key.into()).collect();
+    let keys_of = |row: usize| [narrow[row], case.wide[row], row as u64];
+    let is_live = |&at: &usize| {
+        bulks[at] > 0
+            && case.filters.iter().zip(keys_of(ids[at])).all(|(filter, key)| passes(filter, key))
+    };
+    let live: Vec<_> = (0..ids.len()).filter(is_live).collect();
+
+    outcome.put("sequence", (0..ids.len() as u64).map(|index| 5 + 3 * index));
+    outcome.put("concat", [case.ids(), case.narrow.clone(), case.ids()].concat());
+    outcome.put("gather", ids.iter().map(|&row| case.wide[row]));
+    outcome.put("widen", narrow.iter().map(|key| key.wrapping_sub(1)));
+    outcome.put("select", live.iter().map(|&at| at as u64));
+    outcome.put("count", [live.iter().map(|&at| bulks[at]).sum::<u64>()]);
+    outcome.float_sum =
+        live.iter().map(|&at| float_key::decode(case.floats[ids[at]]) * bulks[at] as f64).sum();
+
+    for (column, [summary, firsts, totals]) in [
+        (&narrow, ["narrow summary", "narrow firsts", "narrow totals"]),
+        (&case.wide, ["wide summary", "wide firsts", "wide totals"]),
+    ] {
+        let keys = || live.iter().map(|&at| column[ids[at]]);
+        let sum = live
+            .iter()
+            .fold(0u64, |sum, &at| sum.wrapping_add(column[ids[at]].wrapping_mul(bulks[at])));
+        outcome.put(summary, [sum, keys().min().unwrap_or(u64::MAX), keys().max().unwrap_or(0)]);
+        let mut groups = HashMap::new();
+        (0..ids.len())
+            .for_each(|at| groups.entry(column[ids[at]]).or_insert((at as u64, 0)).1 += bulks[at]);
+        let mut groups: Vec<_> = groups.into_values().collect();
+        groups.sort_unstable();
+        outcome.put(firsts, groups.iter().map(|group| group.0));
+        outcome.put(totals, groups.iter().map(|group| group.1));
+    }
+
+    let mut sorted: Vec<_> = (0..ids.len() as u32).collect();
+    sorted.sort_by_cached_key(|&at| {
+        let keys = keys_of(ids[at as usize]).into_iter().zip(case.descending).take(case.sort_keys);
+        keys.map(|(key, descending)| if descending { -i128::from(key) } else { key.into() })
+            .collect::<Vec<_>>()
+    });
+    sorted.truncate(case.limit);
+    outcome.put("sorted", sorted.clone());
+    sorted.sort_unstable();
+    outcome.put("top", sorted);
+
+    let mut total = 0u64;
+    let overlap = |bulk: u64| {
+        total += bulk;
+        total.min(case.window.end).saturating_sub((total - bulk).max(case.window.start))
+    };
+    let overlaps: Vec<u64> = case.positive_bulks().into_iter().map(overlap).collect();
+    outcome.put(
+        "window place",
+        [overlaps.iter().position(|&overlap| overlap > 0).unwrap_or(0) as u64, total],
+    );
+    outcome.put("window", overlaps.into_iter().filter(|&overlap| overlap > 0));
+
+    hops(&mut outcome, case, &ids, live.iter().map(|&at| (ids[at], bulks[at])).collect());
+    outcome
+}
+
+fn hops(outcome: &mut Outcome, case: &Case, ids: &[usize], frontier: Vec<(usize, u64)>) {
+    let mut leaving = vec![Vec::new(); case.rows as usize];
+    for (edge, &(from, to)) in case.edges.iter().flatten().enumerate() {
+        leaving[from as usize].push((edge, to));
+    }
+    let degree = |vertex: usize| leaving[vertex].len() as u64;
+    outcome.put("degrees", ids.iter().map(|&vertex| degree(vertex)));
+    let edges = frontier.iter().map(|&(vertex, _)| degree(vertex)).sum();
+    let walks = frontier.iter().map(|&(vertex, bulk)| degree(vertex) * bulk).sum();
+    outcome.put("fanout", [frontier.len() as u64, edges, walks]);
+
+    let (mut sending, mut arrived) = (vec![0; leaving.len()], vec![0u64; leaving.len()]);
+    frontier.iter().for_each(|&(vertex, bulk)| sending[vertex] += bulk);
+    for (&(from, to), &key) in case.edges.iter().flatten().zip(&case.edge_keys) {
+        if passes(&case.edge_filter, key.into()) {
+            arrived[to as usize] += sending[from as usize];
+        }
+    }
+    outcome.put("reach", (0..case.rows).filter(|&vertex| arrived[vertex as usize] > 0));
+    outcome.put("spread", arrived);
+
+    let expanded = || {
+        ids.iter()
+            .take(EXPANDED)
+            .zip(0u32..)
+            .flat_map(|(&vertex, at)| leaving[vertex].iter().map(move |edge| (at, edge)))
+    };
+    outcome.put("parents", expanded().map(|(at, _)| at));
+    outcome.put("edges", expanded().map(|(_, edge)| edge.0 as u64));
+    outcome.put("neighbours", expanded().map(|(_, edge)| edge.1));
+}

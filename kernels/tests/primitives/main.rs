@@ -1,0 +1,60 @@
+//! Every primitive, held against its plain definition on seeded inputs.
+
+mod cases;
+mod definitions;
+mod outcome;
+
+use outrigger_kernels::cpu::{Cpu, Workers};
+use outrigger_kernels::{Backend, Budget, Cancel, Error, Ids};
+
+use crate::cases::{Case, for_each_case};
+
+fn cpu(threads: usize, budget: &Budget, cancel: &Cancel) -> Cpu {
+    Cpu::new(Workers::new(threads).unwrap(), budget.clone(), cancel.clone())
+}
+
+fn unlimited() -> Budget {
+    Budget::new("test", usize::MAX)
+}
+
+#[test]
+fn the_cpu_follows_the_definitions_and_frees_all_it_takes() {
+    let budget = unlimited();
+    let backend = cpu(3, &budget, &Cancel::default());
+    for_each_case(150, &[0, 1, 2, 63, 65, 1023, 1024, 1025, 5000], |case| {
+        outcome::of(&backend, case).unwrap().assert_same(&definitions::of(case));
+    });
+    assert_eq!(budget.used(), 0);
+}
+
+#[test]
+fn inputs_of_many_tasks_give_the_same_on_any_number_of_threads() {
+    let [one, three] = [1, 3].map(|threads| cpu(threads, &unlimited(), &Cancel::default()));
+    for_each_case(4, &[32 * 1024 + 1, 140_000], |case| {
+        let parallel = outcome::of(&three, case).unwrap();
+        parallel.assert_same(&definitions::of(case));
+        assert_eq!(
+            outcome::of(&one, case).unwrap().float_sum.to_bits(),
+            parallel.float_sum.to_bits()
+        );
+    });
+}
+
+#[test]
+fn a_small_budget_is_an_error_wherever_it_runs_out() {
+    let case = Case::new(7, 1025);
+    let refusals = (0..60).map(|step| Budget::new("test", step * 1000)).filter(|budget| {
+        let outcome = outcome::of(&cpu(1, budget, &Cancel::default()), &case);
+        assert_eq!(budget.used(), 0);
+        matches!(outcome, Err(Error::OutOfMemory(_)))
+    });
+    assert!(refusals.count() > 10);
+}
+
+#[test]
+fn cancelled_work_fails() {
+    let cancel = Cancel::default();
+    cancel.cancel();
+    let selected = cpu(2, &unlimited(), &cancel).select(&Ids::Range(0..10).into());
+    assert_eq!(selected.unwrap_err(), Error::Cancelled);
+}

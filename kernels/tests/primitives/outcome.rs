@@ -1,0 +1,135 @@
+//! What every primitive gives on one case.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use outrigger_kernels::{
+    Backend, Ids, Keys, Ranges, Reduction, Result, Selection, SortKey, Term, Walk, Word,
+};
+
+use crate::cases::Case;
+
+#[derive(Default)]
+pub struct Outcome {
+    words: BTreeMap<&'static str, Vec<u64>>,
+    pub float_sum: f64,
+}
+
+impl Outcome {
+    pub fn put<T: Into<u64>>(&mut self, name: &'static str, words: impl IntoIterator<Item = T>) {
+        self.words.insert(name, words.into_iter().map(Into::into).collect());
+    }
+
+    fn fetch<B: Backend, T: Word>(
+        &mut self,
+        backend: &B,
+        name: &'static str,
+        buffer: &B::Buffer<T>,
+    ) -> Result<()> {
+        self.put(name, backend.download(buffer)?.iter().copied());
+        Ok(())
+    }
+
+    pub fn assert_same(&self, expected: &Self) {
+        assert!(self.words.keys().eq(expected.words.keys()));
+        for (name, words) in &expected.words {
+            let actual = &self.words[name];
+            let at = actual.iter().zip(words).take_while(|(a, b)| a == b).count();
+            assert_eq!(
+                (actual.len(), actual.get(at)),
+                (words.len(), words.get(at)),
+                "{name}, at {at}"
+            );
+        }
+        assert!((self.float_sum - expected.float_sum).abs() <= 1e-9 * expected.float_sum.abs());
+    }
+}
+
+pub fn of<B: Backend>(backend: &B, case: &Case) -> Result<Outcome> {
+    let mut outcome = Outcome::default();
+    let (narrow, wide) = (backend.upload(&case.narrow)?, backend.upload(&case.wide)?);
+    let term = |keys, ranges: &Option<Ranges>| {
+        ranges.clone().map(|ranges| Term { keys, ranges: Arc::new(ranges) })
+    };
+    let columns = [Some(Keys::Narrow(narrow.clone())), Some(Keys::Wide(wide.clone())), None];
+    let list = backend.upload(&case.ids())?;
+    let selection = Selection {
+        ids: if case.list.is_some() {
+            Ids::List(list.clone())
+        } else {
+            Ids::Range(case.span.clone())
+        },
+        bulks: case.bulks.as_ref().map(|bulks| backend.upload(bulks)).transpose()?,
+        terms: columns
+            .into_iter()
+            .zip(&case.filters)
+            .filter_map(|(keys, ranges)| term(keys, ranges))
+            .collect(),
+    };
+
+    outcome.fetch(backend, "sequence", &backend.sequence(5u64, 3, case.ids().len())?)?;
+    outcome.fetch(
+        backend,
+        "concat",
+        &backend.concat(&[list.clone(), narrow.clone(), list.clone()])?,
+    )?;
+    outcome.fetch(backend, "gather", &backend.gather(&wide, &list)?)?;
+    outcome.fetch(backend, "widen", &backend.widen(&Keys::Narrow(narrow.clone()), u64::MAX)?)?;
+    outcome.fetch(backend, "select", &backend.select(&selection)?)?;
+
+    outcome.put("count", [backend.reduce(&selection, &Reduction::Count)?.bulk]);
+    outcome.float_sum =
+        backend.reduce(&selection, &Reduction::FloatSum(backend.upload(&case.floats)?))?.float_sum;
+    let narrow_keys = (Keys::Narrow(narrow.clone()), Keys::Narrow(backend.gather(&narrow, &list)?));
+    let wide_keys = (Keys::Wide(wide.clone()), Keys::Wide(backend.gather(&wide, &list)?));
+    let narrow_max = case.narrow.iter().copied().max().unwrap_or(0).into();
+    let wide_max = case.wide.iter().copied().max().unwrap_or(0);
+    for ((column, aligned), max, [summary, firsts, totals]) in [
+        (&narrow_keys, narrow_max, ["narrow summary", "narrow firsts", "narrow totals"]),
+        (&wide_keys, wide_max, ["wide summary", "wide firsts", "wide totals"]),
+    ] {
+        let bounds = backend.reduce(&selection, &Reduction::Bounds(column.clone()))?;
+        outcome.put(
+            summary,
+            [
+                backend.reduce(&selection, &Reduction::Sum(column.clone()))?.sum,
+                bounds.min,
+                bounds.max,
+            ],
+        );
+        let groups = backend.group(aligned, max, selection.bulks.as_ref())?;
+        outcome.fetch(backend, firsts, &groups.firsts)?;
+        outcome.fetch(backend, totals, &groups.bulks)?;
+    }
+
+    let keys = [narrow_keys.1, wide_keys.1, Keys::Narrow(list)].into_iter().zip(case.descending);
+    let keys: Vec<_> =
+        keys.map(|(keys, descending)| SortKey { keys, descending }).take(case.sort_keys).collect();
+    outcome.fetch(backend, "sorted", &backend.top(&keys, case.limit, true)?)?;
+    outcome.fetch(backend, "top", &backend.top(&keys, case.limit, false)?)?;
+    let window = backend.window(&backend.upload(&case.positive_bulks())?, case.window.clone())?;
+    outcome.put("window place", [window.start as u64, window.total]);
+    outcome.fetch(backend, "window", &window.bulks)?;
+
+    let edge_term = term(Some(Keys::Narrow(backend.upload(&case.edge_keys)?)), &case.edge_filter);
+    let walk = Walk {
+        vertex_count: case.rows,
+        lanes: case.lanes(),
+        terms: edge_term.into_iter().collect(),
+    };
+    outcome.fetch(backend, "degrees", &backend.degrees(&selection.ids, &walk.lanes)?)?;
+    let fanout = backend.fanout(&selection, &walk.lanes)?;
+    outcome.put("fanout", [fanout.rows, fanout.edges, fanout.walks]);
+    outcome.fetch(backend, "spread", &backend.spread(&selection, &walk, fanout)?)?;
+    outcome.fetch(backend, "reach", &backend.reach(&selection, &walk, fanout)?)?;
+    let few = selection.ids.slice(0..selection.ids.len().min(EXPANDED));
+    let edges = backend.fanout(&few.clone().into(), &walk.lanes)?.edges as usize;
+    let expansion = backend.expand(&few, &walk.lanes, edges)?;
+    outcome.fetch(backend, "parents", &expansion.parents)?;
+    outcome.fetch(backend, "edges", &expansion.edges)?;
+    outcome.fetch(backend, "neighbours", &expansion.neighbours)?;
+    Ok(outcome)
+}
+
+/// The positions that are expanded: a supernode listed many times has too many edges to list.
+pub const EXPANDED: usize = 30;
