@@ -25,7 +25,7 @@ dist: jars
 	cp target/release/outrigger jvm-plugin/tp3.7/target/outrigger-plugin-tp3.7.jar dist/
 
 bench: jars
-	@$(call HARNESS,-Xms8g -Xmx8g -Dsidecar.binary=target/release/outrigger) dev.outrigger.harness.Bench $(SCALE)
+	@$(call HARNESS,-Xms8g -Xmx8g -XX:+AlwaysPreTouch -Dsidecar.binary=target/release/outrigger) dev.outrigger.harness.Bench $(SCALE)
 
 format: tools
 	cargo fmt --all

@@ -52,6 +52,18 @@ pub struct Lane {
     pub backward: Csr,
 }
 
+impl Lane {
+    /// The numbers of its edges, which one of the two views holds in order.
+    pub fn edges(&self) -> Range<u32> {
+        match (&self.forward.edges, &self.backward.edges) {
+            (EdgeIds::From(first), _) | (_, EdgeIds::From(first)) => {
+                *first..first + self.forward.neighbours.len() as u32
+            }
+            _ => unreachable!("edges are numbered by one of their lists"),
+        }
+    }
+}
+
 /// The edges that a hop follows.
 #[derive(Clone)]
 pub struct Walk<B: Backend> {

@@ -75,9 +75,7 @@ impl Topology {
 
     /// The edges of the label with this code.
     pub fn edges_of(&self, code: usize) -> Range<u32> {
-        let Csr { edges, neighbours, .. } = &self.outgoing[code].forward;
-        let EdgeIds::From(first) = *edges else { unreachable!("edges are numbered by the CSR") };
-        first..first + neighbours.len() as u32
+        self.outgoing[code].edges()
     }
 
     /// What a hop follows, outgoing edges first. No labels means all.

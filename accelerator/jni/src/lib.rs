@@ -13,6 +13,11 @@ use bytes::Bytes;
 use outrigger_engine::Result;
 use outrigger_proto::Usage;
 
+/// Reuses freed pages for a while. With glibc's allocator each large buffer is mapped afresh, and
+/// its page faults cost more than the kernel that fills it. The JVM's own allocator is untouched.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// A way to reach an engine. Opening a call never blocks, so the JVM can always cancel it.
 trait Deployment: Send + Sync {
     /// Opens a load: `LoadRequest`s in, `LoadReply`s out.

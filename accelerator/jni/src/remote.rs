@@ -1,6 +1,7 @@
 //! The engine in a sidecar, reached through Flight.
 
 use std::sync::{Arc, LazyLock, Mutex};
+use std::thread;
 use std::time::Duration;
 
 use arrow_flight::flight_service_client::FlightServiceClient;
@@ -29,9 +30,22 @@ const PING_TIMEOUT: Duration = Duration::from_secs(4);
 /// The chunks of an upload that may wait for the transport.
 const QUEUED_CHUNKS: usize = 4;
 
-/// Drives every connection of this process. Callers wait on their own threads.
-static RUNTIME: LazyLock<std::io::Result<Runtime>> = LazyLock::new(|| {
-    Builder::new_multi_thread().worker_threads(1).thread_name("outrigger-io").enable_all().build()
+/// How long connections may go unattended while no call is waiting.
+const IDLE_TICK: Duration = Duration::from_millis(20);
+
+/// Drives every connection of this process, on whichever thread is waiting for a reply: handing
+/// over to a thread of its own would cost each query two wake-ups. Between calls, a ticker sends
+/// the pings and the cancellations.
+static RUNTIME: LazyLock<std::io::Result<Arc<Runtime>>> = LazyLock::new(|| {
+    let runtime = Arc::new(Builder::new_current_thread().enable_all().build()?);
+    let ticked = runtime.clone();
+    thread::Builder::new().name("outrigger-io".into()).spawn(move || {
+        loop {
+            thread::sleep(IDLE_TICK);
+            ticked.block_on(async { tokio::time::sleep(Duration::from_millis(1)).await });
+        }
+    })?;
+    Ok(runtime)
 });
 
 #[derive(Clone)]

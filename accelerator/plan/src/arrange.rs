@@ -43,7 +43,7 @@ impl Demand {
             Stage::Sort { .. } | Stage::Merge(Merge::Sum) => Self { order: firsts, ..self },
             Stage::Filter(_)
             | Stage::Hop { .. }
-            | Stage::Ends(_)
+            | Stage::Ends { .. }
             | Stage::Values(_)
             | Stage::Barrier(_) => self,
         }
@@ -88,7 +88,10 @@ pub fn arrange(stages: Vec<Stage>, source: Source) -> Result<Vec<Stage>> {
                 return Err(loses_order("values() of several keys"));
             }
             Stage::Barrier(_) if visible < Visible::Everything || origins => continue,
-            Stage::Ends(_) => merge_after = may_merge && visible == Visible::Nothing,
+            Stage::Ends { in_order, .. } => {
+                *in_order = visible > Visible::Nothing;
+                merge_after = may_merge && !*in_order;
+            }
             Stage::Sort { limit, sorted, .. } => {
                 // A limit from zero cuts only the last traverser that a top-k keeps, but it must
                 // know which that is. The operator sorts whenever bulks make that matter.

@@ -23,7 +23,7 @@ pub fn fuse(steps: Vec<Step>) -> Result<Vec<Stage>> {
             Kind::Ends(direction) => {
                 let direction = known(direction)?;
                 if !cross_edges(&mut stages, Some(direction)) {
-                    stages.push(Stage::Ends(direction));
+                    stages.push(Stage::Ends { direction, in_order: true });
                 }
             }
             Kind::OtherEnd(_) if cross_edges(&mut stages, None) => {}

@@ -20,7 +20,12 @@ pub enum Stage {
         arrival: Arrival,
     },
     /// From edges to their vertices.
-    Ends(Direction),
+    Ends {
+        /// Which of them.
+        direction: Direction,
+        /// Whether an edge's two ends must stay together.
+        in_order: bool,
+    },
     /// From elements to their values.
     Values(Vec<Operand>),
     /// Joins equal traversers at the place of the first.
@@ -76,7 +81,7 @@ impl fmt::Display for Stage {
                 let filtered = if edge_filters.is_empty() { "" } else { ",Filtered" };
                 write!(f, "Hop({:?}{edges}{filtered},{arrival:?})", hop.direction())
             }
-            Self::Ends(direction) => write!(f, "Ends({direction:?})"),
+            Self::Ends { direction, .. } => write!(f, "Ends({direction:?})"),
             Self::Values(_) => write!(f, "Values"),
             Self::Merge(Merge::Sum) => write!(f, "Merge"),
             Self::Merge(Merge::First(_)) => write!(f, "Dedup"),

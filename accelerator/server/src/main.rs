@@ -9,6 +9,10 @@ use outrigger_engine::{Engine, Settings, parse_size};
 use tokio::net::{TcpListener, lookup_host};
 use tokio::signal::unix::{SignalKind, signal};
 
+/// Reuses freed pages, where glibc's allocator would fault each large buffer in afresh.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Runs the heavy Gremlin traversals of a TinkerPop database in a columnar engine.
 #[derive(Parser)]
 #[command(name = "outrigger", version)]

@@ -122,18 +122,6 @@ pub fn apply(terms: &[Term<Cpu>], ids: BlockIds, live: &mut [u8]) {
     }
 }
 
-/// Whether one row passes every term.
-#[inline]
-pub fn passes(terms: &[Term<Cpu>], row: u32) -> bool {
-    terms.iter().all(|term| {
-        term.ranges.contains(match &term.keys {
-            Some(Keys::Narrow(keys)) => keys[row as usize].into(),
-            Some(Keys::Wide(keys)) => keys[row as usize],
-            None => row.into(),
-        })
-    })
-}
-
 fn retain<T: Word>(keys: &[T], ranges: &Ranges, live: &mut [u8]) {
     if ranges.pairs().len() > FEW_RANGES {
         for (live, &key) in live.iter_mut().zip(keys) {
@@ -203,6 +191,10 @@ simd! {
     }
 
     pub fn count_set(flags: &[u8]) -> usize {
-        flags.iter().map(|&flag| u32::from(flag)).sum::<u32>() as usize
+        let mut count = 0u32;
+        for &flag in flags {
+            count += u32::from(flag);
+        }
+        count as usize
     }
 }

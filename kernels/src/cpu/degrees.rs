@@ -6,6 +6,9 @@ use super::select::filter_nanos;
 use super::{Cpu, split};
 use crate::{Array, Csr, Fanout, Ids, Lane, Result, Selection};
 
+/// With fewer live positions in a block, looking those up beats a vector pass over all.
+const FEW_LIVE: usize = BLOCK / 16;
+
 pub fn degrees(cpu: &Cpu, vertices: &Ids<Cpu>, lanes: &[Lane]) -> Result<Array<u32>> {
     let degrees = cpu.fill(degree_nanos(vertices, lanes), vertices.len(), |task, degrees| {
         for (block, degrees) in split(task, BLOCK).zip(degrees.chunks_mut(BLOCK)) {
@@ -21,6 +24,14 @@ pub fn fanout(cpu: &Cpu, frontier: &Selection<Cpu>, lanes: &[Lane]) -> Result<Fa
     let parts = cpu.map(nanos, frontier.ids.len(), |task| {
         let mut total = Fanout::default();
         for_each_block(frontier, task, |block| {
+            if count_set(block.live) < FEW_LIVE {
+                return block.for_each_live(|vertex, bulk| {
+                    let edges =
+                        lanes.iter().map(|lane| lane.forward.row(vertex).len() as u64).sum();
+                    total =
+                        add(total, Fanout { rows: 1, edges, walks: bulk.saturating_mul(edges) });
+                });
+            }
             let mut degrees = [0; BLOCK];
             let degrees = &mut degrees[..block.live.len()];
             lanes.iter().for_each(|lane| add_degrees(&lane.forward, block.ids, degrees));

@@ -2,7 +2,8 @@
 
 use std::hash::{BuildHasher, RandomState};
 
-use super::{Cpu, TASK, split};
+use super::block::BLOCK;
+use super::{Cpu, split};
 use crate::{Groups, Result, Word};
 
 /// Clearing a table slot costs about this fraction of hashing a key.
@@ -15,49 +16,69 @@ pub fn group<T: Word>(
     bulks: Option<&[u64]>,
 ) -> Result<Groups<Cpu>> {
     if max_key < SLOTS_PER_KEY * keys.len() as u64 {
-        return group_by_slot(cpu, keys, bulks, max_key as usize + 1, |key, _, _| {
-            key.into() as usize
+        let mut table = cpu.zeroed::<u32>(max_key as usize + 1)?;
+        return number(cpu, keys, bulks, table.len(), |keys, mut count, numbers| {
+            for (number, &key) in numbers.iter_mut().zip(keys) {
+                let slot = &mut table[key.into() as usize];
+                if *slot == 0 {
+                    count += 1;
+                    *slot = count;
+                }
+                *number = *slot;
+            }
         });
     }
-    let slots = (2 * keys.len()).next_power_of_two().max(2);
+    let slots = (keys.len() + keys.len() / 2 + 1).next_power_of_two().max(2);
+    let mut table = cpu.zeroed::<[T; 2]>(slots)?;
     // A random multiplier, so that no data can be chosen to collide. The result does not depend on it.
     let multiplier = RandomState::new().hash_one(0) | 1;
-    group_by_slot(cpu, keys, bulks, slots, |key, table, firsts| {
-        let product = u128::from(key.into()) * u128::from(multiplier);
-        let folded = (product as u64 ^ (product >> 64) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        let mut slot = (folded >> (64 - slots.ilog2())) as usize;
-        while table[slot] != 0 && keys[firsts[table[slot] as usize - 1] as usize] != key {
-            slot = (slot + 1) & (slots - 1);
+    number(cpu, keys, bulks, keys.len(), |keys, mut count, numbers| {
+        let mut touched = 0;
+        for (home, &key) in numbers.iter_mut().zip(keys) {
+            let product = u128::from(key.into()) * u128::from(multiplier);
+            let folded =
+                (product as u64 ^ (product >> 64) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+            *home = (folded >> (64 - slots.ilog2())) as u32;
+            touched ^= table[*home as usize][1].into();
         }
-        slot
+        // That loop has no branch, so its cache misses overlap, and the next finds its slots loaded.
+        std::hint::black_box(touched);
+        for (number, &key) in numbers.iter_mut().zip(keys) {
+            let mut slot = *number as usize;
+            while table[slot][1] != T::zeroed() && table[slot][0] != key {
+                slot = (slot + 1) & (slots - 1);
+            }
+            if table[slot][1] == T::zeroed() {
+                count += 1;
+                table[slot] = [key, T::truncate(count.into())];
+            }
+            *number = table[slot][1].into() as u32;
+        }
     })
 }
 
-/// A slot holds one more than its group's number, or 0 while empty.
-#[inline]
-fn group_by_slot<T: Word>(
+/// `look_up` gets a block of keys and the count of groups so far. It numbers each key's group from
+/// 1, in order of first occurrence.
+fn number<T: Word>(
     cpu: &Cpu,
     keys: &[T],
     bulks: Option<&[u64]>,
-    slots: usize,
-    slot_of: impl Fn(T, &[u32], &[u32]) -> usize,
+    most_groups: usize,
+    mut look_up: impl FnMut(&[T], u32, &mut [u32]),
 ) -> Result<Groups<Cpu>> {
     // One spare entry lets the loop write the next group's first position without a branch.
-    let capacity = keys.len().min(slots) + 1;
-    let mut table = cpu.zeroed::<u32>(slots)?;
-    let mut firsts = cpu.zeroed::<u32>(capacity)?;
-    let mut totals = cpu.zeroed::<u64>(capacity)?;
+    let capacity = keys.len().min(most_groups) + 1;
+    let (mut firsts, mut totals) = (cpu.zeroed::<u32>(capacity)?, cpu.zeroed::<u64>(capacity)?);
     let mut count = 0;
-    for task in split(0..keys.len(), TASK) {
+    let mut numbers = [0; BLOCK];
+    for block in split(0..keys.len(), BLOCK) {
         cpu.cancel.check()?;
-        let (table, firsts, totals) = (&mut *table, &mut *firsts, &mut *totals);
-        for position in task {
-            let slot = slot_of(keys[position], table, firsts);
-            let is_new = table[slot] == 0;
+        look_up(&keys[block.clone()], count, &mut numbers);
+        let (firsts, totals) = (&mut *firsts, &mut *totals);
+        for (position, &number) in block.zip(&numbers) {
             firsts[count as usize] = position as u32;
-            count += u32::from(is_new);
-            table[slot] = std::hint::select_unpredictable(is_new, count, table[slot]);
-            let total = &mut totals[table[slot] as usize - 1];
+            count = count.max(number);
+            let total = &mut totals[number as usize - 1];
             *total = total.wrapping_add(bulks.map_or(1, |bulks| bulks[position]));
         }
     }

@@ -15,6 +15,7 @@ mod block;
 mod degrees;
 mod expand;
 mod group;
+mod push;
 mod reach;
 mod reduce;
 mod select;

@@ -1,11 +1,18 @@
 //! A hop that asks only which vertices are reached: one level of direction-optimising breadth-first
 //! search (Beamer, Asanović and Patterson, 2012). A pull stops at a vertex's first hit.
 
+use std::ops::Range;
+
 use super::block::for_each_block;
+use super::push::{push, push_nanos};
 use super::select::set_positions;
-use super::spread::{PULL_TASK, push, push_nanos, spread};
+use super::spread::{PULL_TASK, spread};
 use super::{Cpu, split};
-use crate::{Array, Backend, Fanout, Ids, Result, Selection, Walk};
+use crate::{Array, Backend, Fanout, Ids, Lane, Result, Selection, Walk};
+
+/// A pull pays only when at least one edge in this many leaves the frontier, so that most vertices
+/// are settled by their first few.
+const EDGES_PER_HIT: u64 = 3;
 
 pub fn reach(
     cpu: &Cpu,
@@ -14,46 +21,64 @@ pub fn reach(
     fanout: Fanout,
 ) -> Result<Array<u32>> {
     let vertices = walk.vertex_count as usize;
-    if !walk.terms.is_empty() {
-        // Only `spread` filters edges by the block. Bulks are dropped so that it cannot overflow.
-        let once = live_once(cpu, frontier, vertices)?;
-        let ids = Ids::List(set_positions(cpu, &once)?);
-        let bulks = Some(spread(cpu, &ids.into(), walk, fanout)?);
+    let pull_nanos = vertices * (8 + walk.lanes.len());
+    let is_large = fanout.edges * EDGES_PER_HIT >= walk.edge_count();
+    if is_large && !walk.terms.is_empty() {
+        // Only `spread` filters edges as it pulls.
+        let bulks = Some(spread(cpu, frontier, walk, fanout)?);
         return cpu.select(&Selection {
             ids: Ids::Range(0..walk.vertex_count),
             bulks,
             terms: Vec::new(),
         });
     }
-    // A pull reads about 1 / p edges a vertex when a share p of the edges leave the frontier.
-    let edges_read = walk.edge_count() * vertices as u64 / fanout.edges.max(1);
-    let pull_nanos =
-        edges_read.min(walk.edge_count()) as usize / 2 + vertices * (4 + walk.lanes.len());
     let mut reached = cpu.zeroed::<u8>(vertices)?;
-    if push_nanos(walk, fanout) < pull_nanos / cpu.workers.threads_for(pull_nanos) {
+    if !is_large || push_nanos(walk, fanout) < pull_nanos / cpu.workers.threads_for(pull_nanos) {
         let reached = &mut *reached;
-        push(cpu, frontier, walk, |neighbour, _| reached[neighbour as usize] = 1)?;
+        if walk.terms.is_empty() {
+            push(cpu, frontier, walk, |neighbour, _| reached[neighbour as usize] = 1)?;
+        } else {
+            push(cpu, frontier, walk, |neighbour, bulk| {
+                reached[neighbour as usize] |= u8::from(bulk != 0)
+            })?;
+        }
     } else {
-        let sending = live_once(cpu, frontier, vertices)?;
-        let sends = |&neighbour: &u32| sending[neighbour as usize] != 0;
+        let mut sending = cpu.zeroed::<u8>(vertices)?;
+        for_each_block(frontier, 0..frontier.ids.len(), |block| {
+            block.for_each_live(|vertex, _| sending[vertex as usize] = 1);
+        });
         let tasks = split(0..vertices, PULL_TASK).zip(reached.chunks_mut(PULL_TASK));
-        cpu.run(pull_nanos, tasks, |(task, reached)| {
-            for (vertex, reached) in task.zip(reached) {
-                let mut lanes = walk.lanes.iter().map(|lane| &lane.backward);
-                *reached = lanes
-                    .any(|csr| csr.neighbours[csr.row(vertex as u32)].iter().any(sends))
-                    .into();
-            }
-        })?;
+        cpu.run(pull_nanos, tasks, |(task, reached)| pull(&walk.lanes, &sending, task, reached))?;
     }
     set_positions(cpu, &reached)
 }
 
-/// A flag for every vertex: whether it is live in the frontier.
-fn live_once(cpu: &Cpu, frontier: &Selection<Cpu>, vertices: usize) -> Result<Array<u8>> {
-    let mut flags = cpu.zeroed(vertices)?;
-    for_each_block(frontier, 0..frontier.ids.len(), |block| {
-        block.for_each_live(|vertex, _| flags[vertex as usize] = 1);
-    });
-    Ok(flags.freeze())
+/// Tries every waiting vertex's first neighbour without a branch, and loops only over the rows that
+/// this leaves open.
+fn pull(lanes: &[Lane], sending: &[u8], vertices: Range<usize>, reached: &mut [u8]) {
+    let first = vertices.start as u32;
+    let mut waiting: [u32; PULL_TASK] = std::array::from_fn(|index| index as u32);
+    let mut waiting_len = vertices.len();
+    let mut open = [0; PULL_TASK];
+    for csr in lanes.iter().map(|lane| &lane.backward).filter(|csr| !csr.neighbours.is_empty()) {
+        let neighbours = &*csr.neighbours;
+        let (mut still_waiting, mut open_len) = (0, 0);
+        for at in 0..waiting_len {
+            let index = waiting[at];
+            let row = csr.row(first + index);
+            let probed = neighbours[row.start.min(neighbours.len() - 1)];
+            let hit =
+                reached[index as usize] | (u8::from(!row.is_empty()) & sending[probed as usize]);
+            reached[index as usize] = hit;
+            (waiting[still_waiting], open[open_len]) = (index, index);
+            still_waiting += usize::from(1 - hit);
+            open_len += usize::from((1 - hit) & u8::from(row.len() > 1));
+        }
+        waiting_len = still_waiting;
+        for &index in &open[..open_len] {
+            let rest = &neighbours[csr.row(first + index)][1..];
+            reached[index as usize] =
+                rest.iter().any(|&neighbour| sending[neighbour as usize] != 0).into();
+        }
+    }
 }

@@ -1,10 +1,7 @@
 use super::Cpu;
-use super::block::{Block, for_each_block};
+use super::block::{BLOCK, Block, for_each_block};
 use super::select::filter_nanos;
 use crate::{Keys, Reduction, Result, Selection, Summary, Word, float_key};
-
-/// Independent floating sums: floating addition is not reordered for us, so we give it lanes.
-const LANES: usize = 16;
 
 pub fn reduce(
     cpu: &Cpu,
@@ -28,6 +25,7 @@ pub fn reduce(
 fn summarise(&Block { ids, bulks, live, .. }: &Block, reduction: &Reduction<Cpu>) -> Summary {
     let mut summary = Summary { bulk: live_bulk(bulks, live), ..Summary::default() };
     match reduction {
+        _ if summary.bulk == 0 => {}
         Reduction::Count => {}
         Reduction::Sum(Keys::Narrow(keys)) => {
             summary.sum = ids.read(keys, |keys| sum(keys, bulks, live))
@@ -60,32 +58,52 @@ fn weighted(key: u64, bulk: u64, live: u8) -> f64 {
     f64::from_bits(product & mask(live) | (-0.0f64).to_bits() & !mask(live))
 }
 
+// Indexed loops, because an iterator's `fold` is not always inlined into the vector versions.
 simd! {
     fn live_bulk(bulks: &[u64], live: &[u8]) -> u64 {
-        bulks.iter().zip(live).fold(0, |sum, (&bulk, &live)| sum.wrapping_add(bulk & mask(live)))
+        let mut sum = 0u64;
+        for at in 0..bulks.len().min(live.len()) {
+            sum = sum.wrapping_add(bulks[at] & mask(live[at]));
+        }
+        sum
     }
 
     fn sum<T: Word>(keys: &[T], bulks: &[u64], live: &[u8]) -> u64 {
-        keys.iter().zip(bulks).zip(live).fold(0, |sum, ((&key, &bulk), &live)| {
-            sum.wrapping_add(key.into().wrapping_mul(bulk & mask(live)))
-        })
+        let (bulks, live) = (&bulks[..keys.len()], &live[..keys.len()]);
+        let mut sum = 0u64;
+        for at in 0..keys.len() {
+            sum = sum.wrapping_add(keys[at].into().wrapping_mul(bulks[at] & mask(live[at])));
+        }
+        sum
     }
 
     fn float_sum(keys: &[u64], bulks: &[u64], live: &[u8]) -> f64 {
-        let mut products = [-0.0; super::block::BLOCK];
-        for (((product, &key), &bulk), &live) in products.iter_mut().zip(keys).zip(bulks).zip(live) {
-            *product = weighted(key, bulk, live);
+        let (bulks, live) = (&bulks[..keys.len()], &live[..keys.len()]);
+        let mut products = [-0.0; BLOCK];
+        let filled = &mut products[..keys.len()];
+        for at in 0..keys.len() {
+            filled[at] = weighted(keys[at], bulks[at], live[at]);
         }
-        let mut lanes = [-0.0; LANES];
-        for products in products.as_chunks::<LANES>().0 {
-            lanes.iter_mut().zip(products).for_each(|(lane, product)| *lane += product);
+        // Floating addition is not reordered for us, so the halves are folded by hand.
+        let mut len = BLOCK;
+        while len > 1 {
+            len /= 2;
+            let (low, high) = products[..2 * len].split_at_mut(len);
+            for at in 0..len {
+                low[at] += high[at];
+            }
         }
-        lanes.iter().fold(-0.0, |sum, lane| sum + lane)
+        products[0]
     }
 
+    /// Of a block with some live position.
     fn bounds<T: Word>(keys: &[T], live: &[u8]) -> (u64, u64) {
-        keys.iter().zip(live).fold((u64::MAX, 0), |(min, max), (&key, &live)| {
-            (min.min(key.into() | !mask(live)), max.max(key.into() & mask(live)))
-        })
+        let live = &live[..keys.len()];
+        let (mut min, mut max) = (T::truncate(u64::MAX), T::zeroed());
+        for at in 0..keys.len() {
+            min = min.min(T::truncate(keys[at].into() | !mask(live[at])));
+            max = max.max(T::truncate(keys[at].into() & mask(live[at])));
+        }
+        (min.into(), max.into())
     }
 }

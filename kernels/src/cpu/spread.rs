@@ -4,14 +4,12 @@
 
 use std::ops::Range;
 
-use super::block::{BLOCK, BlockIds, apply, for_each_block, passes};
+use super::block::{BLOCK, BlockIds, apply, for_each_block};
 use super::degrees::add_degrees;
+use super::push::{push, push_nanos};
 use super::reduce::mask;
 use super::{Cpu, split};
 use crate::{Array, Csr, Fanout, Ids, Result, Selection, Term, Walk};
-
-/// What starting a row costs a push, in edges: mostly the mispredicted end of its loop.
-const ROW_COST: u64 = 12;
 
 /// Vertices in one task of a pull. Few, because their edges vary widely.
 pub const PULL_TASK: usize = 2 * BLOCK;
@@ -27,7 +25,8 @@ pub fn spread(
     if uniform && fanout.rows == vertices as u64 && walk.terms.is_empty() {
         return arriving_edges(cpu, walk);
     }
-    let pull_nanos = (walk.edge_count() as usize + vertices * (2 + walk.lanes.len())) / 2;
+    let pull_nanos =
+        walk.edge_count() as usize * (1 + walk.terms.len()) + vertices * (1 + 3 * walk.lanes.len());
     let mut arrived = cpu.zeroed::<u64>(vertices)?;
     if push_nanos(walk, fanout) < pull_nanos / cpu.workers.threads_for(pull_nanos) {
         let arrived = &mut *arrived;
@@ -42,40 +41,6 @@ pub fn spread(
         })?;
     }
     Ok(arrived.freeze())
-}
-
-pub fn push_nanos(walk: &Walk<Cpu>, fanout: Fanout) -> usize {
-    let edge_cost = 1 + 8 * walk.terms.len() as u64;
-    ((fanout.edges * edge_cost + fanout.rows * walk.lanes.len() as u64 * ROW_COST) / 2) as usize
-}
-
-/// Calls `arrive` with the far end and the bulk of every edge that the frontier follows.
-#[inline]
-pub fn push(
-    cpu: &Cpu,
-    frontier: &Selection<Cpu>,
-    walk: &Walk<Cpu>,
-    mut arrive: impl FnMut(u32, u64),
-) -> Result<()> {
-    for positions in split(0..frontier.ids.len(), BLOCK) {
-        cpu.cancel.check()?;
-        for_each_block(frontier, positions, |block| {
-            for csr in walk.lanes.iter().map(|lane| &lane.forward) {
-                let neighbours = &*csr.neighbours;
-                let edges = BlockIds::edges(csr, 0..neighbours.len());
-                block.for_each_live(|vertex, bulk| {
-                    let row = csr.row(vertex);
-                    if walk.terms.is_empty() {
-                        neighbours[row].iter().for_each(|&neighbour| arrive(neighbour, bulk));
-                    } else {
-                        let followed = row.filter(|&at| passes(&walk.terms, edges.get(at)));
-                        followed.for_each(|at| arrive(neighbours[at], bulk));
-                    }
-                });
-            }
-        });
-    }
-    Ok(())
 }
 
 /// When every vertex sends 1, what arrives is the degree.

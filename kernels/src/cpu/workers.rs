@@ -1,11 +1,13 @@
-use std::sync::{Arc, Mutex, PoisonError};
+use std::any::Any;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::{Arc, Mutex, PoisonError, RwLock};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::{Cancel, Error, Result};
 
-/// Work shorter than this stays on the calling thread: waking a worker and waiting for it costs
-/// tens of microseconds on a virtual machine.
+/// Work shorter than this stays on the calling thread: waking a worker costs tens of microseconds
+/// on a virtual machine.
 const PARALLEL_NANOS: usize = 150_000;
 
 /// The threads that help queries. The calling thread always works too.
@@ -48,12 +50,75 @@ impl Workers {
             }
         };
         match &self.0 {
-            Some(pool) if threads > 1 => pool.in_place_scope(|scope| {
-                (1..threads).for_each(|_| scope.spawn(|_| drain()));
-                drain();
-            }),
+            Some(pool) if threads > 1 => share(pool, threads - 1, &drain),
             _ => drain(),
         }
         cancel.check()
+    }
+}
+
+type Job<'a> = &'a (dyn Fn() + Sync);
+
+/// A job that helpers may join while it is open.
+struct Offer {
+    job: RwLock<Option<Job<'static>>>,
+    panic: Mutex<Option<Box<dyn Any + Send>>>,
+}
+
+impl Offer {
+    fn join(&self) {
+        if let Some(job) = *self.job.read().unwrap_or_else(PoisonError::into_inner)
+            && let Err(payload) = panic::catch_unwind(AssertUnwindSafe(job))
+        {
+            *self.panic.lock().unwrap_or_else(PoisonError::into_inner) = Some(payload);
+        }
+    }
+}
+
+/// Runs `job` here, and on those of `helpers` that arrive before it ends. A rayon scope would wait
+/// for every helper to be scheduled, which on a busy host takes milliseconds.
+fn share(pool: &ThreadPool, helpers: usize, job: Job) {
+    /// Waits for the helpers that joined, and turns away the rest.
+    struct Close<'a>(&'a Offer);
+
+    impl Drop for Close<'_> {
+        fn drop(&mut self) {
+            *self.0.job.write().unwrap_or_else(PoisonError::into_inner) = None;
+        }
+    }
+
+    // SAFETY: helpers use the reference only while they hold the read lock, and `close` takes it
+    // back under the write lock before this function returns or unwinds.
+    let job = unsafe { std::mem::transmute::<Job<'_>, Job<'static>>(job) };
+    let offer = Arc::new(Offer { job: RwLock::new(Some(job)), panic: Mutex::new(None) });
+    let close = Close(&offer);
+    for _ in 0..helpers {
+        let offer = offer.clone();
+        pool.spawn(move || offer.join());
+    }
+    job();
+    drop(close);
+    if let Some(payload) = offer.panic.lock().unwrap_or_else(PoisonError::into_inner).take() {
+        panic::resume_unwind(payload);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Barrier;
+
+    use super::*;
+
+    #[test]
+    fn a_helpers_panic_reaches_the_caller() {
+        let (workers, both_joined) = (Workers::new(2).unwrap(), Barrier::new(2));
+        let caller = std::thread::current().id();
+        let outcome = panic::catch_unwind(AssertUnwindSafe(|| {
+            workers.run(&Cancel::default(), usize::MAX, 0..2, |_| {
+                both_joined.wait();
+                assert_eq!(std::thread::current().id(), caller);
+            })
+        }));
+        assert!(outcome.is_err());
     }
 }

@@ -9,13 +9,14 @@ use crate::context::check_bulk;
 /// `outV()`, `inV()` and `bothV()`.
 pub struct Ends<B: Backend> {
     direction: Direction,
+    in_order: bool,
     total_bulk: u64,
     ready: Option<Batch<B>>,
 }
 
 impl<B: Backend> Ends<B> {
-    pub fn new(direction: Direction) -> Self {
-        Self { direction, total_bulk: 0, ready: None }
+    pub fn new(direction: Direction, in_order: bool) -> Self {
+        Self { direction, in_order, total_bulk: 0, ready: None }
     }
 
     /// Each edge's source, then its target.
@@ -27,6 +28,9 @@ impl<B: Backend> Ends<B> {
     ) -> Result<Option<Batch<B>>> {
         self.total_bulk =
             check_bulk(self.total_bulk.saturating_add(2 * sources.total_bulk(context)?))?;
+        if !self.in_order {
+            return Batch::concat(context, vec![sources, targets]);
+        }
         let backend = &context.backend;
         let edges = backend.sequence(0, 1, sources.len())?;
         let Some(both) = Batch::concat(context, vec![sources, targets])? else {

@@ -1,7 +1,7 @@
 //! `out()`, `inE()` and the rest.
 
 use outrigger_graph::Codec;
-use outrigger_kernels::{Backend, Fanout, Ids, Result, Selection, Walk};
+use outrigger_kernels::{Backend, Fanout, Ids, Ranges, Result, Selection, Term, Walk};
 use outrigger_plan::Arrival;
 use outrigger_proto::{self as proto, Element};
 
@@ -89,6 +89,27 @@ impl<B: Backend> Hop<B> {
         batch.descend(context, &found.parents, Domain::Elements(Element::Vertex), found.neighbours)
     }
 
+    /// When a hop follows every edge of its labels once, those edges are just ranges of rows.
+    fn whole_labels(
+        &self,
+        context: &Context<B>,
+        batch: &Batch<B>,
+        fanout: Fanout,
+    ) -> Option<Batch<B>> {
+        let once_each =
+            batch.distinct && batch.rows.bulks.is_none() && self.arrival != Arrival::InOrder;
+        if !(self.to_edges && once_each && fanout.edges == self.walk.edge_count()) {
+            return None;
+        }
+        let labels =
+            self.walk.lanes.iter().map(|lane| lane.edges()).filter(|edges| !edges.is_empty());
+        let ranges: Ranges =
+            labels.map(|edges| edges.start.into()..=(edges.end - 1).into()).collect();
+        let covered: u64 = ranges.pairs().iter().map(|[first, last]| last - first + 1).sum();
+        let all = Batch::set(Element::Edge, Ids::Range(0..context.snapshot.edges.rows()));
+        (covered == fanout.edges).then(|| all.filter(Term { keys: None, ranges: ranges.into() }))
+    }
+
     /// A traverser for each vertex reached.
     fn merged(&self, context: &Context<B>, batch: Batch<B>, fanout: Fanout) -> Result<Batch<B>> {
         let vertex_count = self.walk.vertex_count;
@@ -125,7 +146,9 @@ impl<B: Backend> Operator<B> for Hop<B> {
             (batch, fanout)
         };
         self.total_bulk = check_bulk(self.total_bulk.saturating_add(fanout.walks))?;
-        Ok(Progress::Batch(if self.to_edges || self.arrival == Arrival::InOrder {
+        Ok(Progress::Batch(if let Some(edges) = self.whole_labels(context, &batch, fanout) {
+            edges
+        } else if self.to_edges || self.arrival == Arrival::InOrder {
             self.expand(context, batch, fanout)?
         } else {
             self.merged(context, batch, fanout)?

@@ -52,7 +52,7 @@ pub fn create<B: Backend>(context: &Context<B>, stage: &Stage) -> Result<Box<dyn
         Stage::Hop { hop, edge_filters, arrival } => {
             Box::new(hop::Hop::new(context, &hop, &edge_filters, arrival)?)
         }
-        Stage::Ends(direction) => Box::new(ends::Ends::new(direction)),
+        Stage::Ends { direction, in_order } => Box::new(ends::Ends::new(direction, in_order)),
         Stage::Values(operands) => Box::new(values::Values::new(operands)),
         Stage::Merge(merge) => blocking(merge::Merge::new(merge)),
         Stage::Barrier(size) => Box::new(barrier::Barrier::new(size)),
