@@ -1,5 +1,6 @@
 # make demo [GRAPH=file]   the main job, plain and accelerated
 # make test                lint and test everything
+# make test-cuda           the part of that which tests the CUDA back end
 # make dist                the sidecar and the plugin's jar, in dist/
 # make bench [SCALE=15]    the side-by-side benchmark
 # make format              apply the formatters
@@ -12,13 +13,19 @@ PLATFORM := $(shell uname -s | tr A-Z a-z)-$(shell uname -m)
 JAR_RESOURCES := target/jar-resources
 HARNESS = java @integration-tests/jvm.options $(1) -cp "integration-tests/target/classes:$$(cat integration-tests/target/classpath)"
 
-.PHONY: demo test dist bench format lint test-rust test-java tools native jars clean
+# The CUDA tests use a real GPU where there is one, and otherwise the stand-in driver.
+HAS_GPU = $(shell nvidia-smi --list-gpus 2>/dev/null | grep --max-count=1 ^GPU)
+NVRTC := .tools/nvrtc/nvidia/cuda_nvrtc/lib
+CUDA_ENV = STAND_IN_DEVICES=sound,small,flaky,sound \
+	LD_LIBRARY_PATH="$(if $(HAS_GPU),,$(CURDIR)/target/stand-in:)$(CURDIR)/$(NVRTC)$${LD_LIBRARY_PATH:+:$$LD_LIBRARY_PATH}"
+
+.PHONY: demo test dist bench format lint test-rust test-java test-cuda tools native jars clean
 .NOTPARALLEL:
 
 demo: jars
 	@$(call HARNESS,) dev.outrigger.harness.Demo $${GRAPH:+"$$GRAPH"}
 
-test: lint test-rust test-java
+test: lint test-rust test-java test-cuda
 
 dist: jars
 	rm -rf dist && mkdir dist
@@ -41,6 +48,15 @@ test-rust: tools
 
 test-java: native
 	mvn verify
+
+test-cuda: native $(NVRTC)
+	$(MAKE) --no-print-directory -C kernels/tests/stand-in
+	$(CUDA_ENV) cargo test --locked --workspace -- --ignored $(if $(HAS_GPU),--skip stand_in)
+	$(CUDA_ENV) mvn verify -Dtest.device=cuda -Drandom.graphs=4 -Dexcluded.tests=$(if $(HAS_GPU),stand-in,none) \
+		-Dtest='StepsTest,HostStepsTest,RandomTraversalTest,CancellationTest,Cuda*Test' -Dsurefire.failIfNoSpecifiedTests=false
+
+$(NVRTC): | tools
+	python3 -m pip install --quiet --no-deps --target .tools/nvrtc nvidia-cuda-nvrtc-cu12==12.9.86
 
 tools:
 	@scripts/install-tools

@@ -10,6 +10,11 @@
   <artifactId>outrigger-integration-tests</artifactId>
   <description>Tests, the demo and the benchmarks, all run on the jar that users get</description>
 
+  <properties>
+    <!-- `make test-cuda` sets up what these need, and runs them. -->
+    <excluded.tests>cuda,stand-in</excluded.tests>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>dev.outrigger</groupId>
@@ -38,6 +43,7 @@
       <plugin>
         <artifactId>maven-surefire-plugin</artifactId>
         <configuration>
+          <excludedGroups>${excluded.tests}</excludedGroups>
           <argLine>-Xmx3g @jvm.options</argLine>
           <systemPropertyVariables>
             <sidecar.binary>${root}/target/release/outrigger</sidecar.binary>

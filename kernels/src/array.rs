@@ -1,6 +1,7 @@
+use std::any::Any;
 use std::fmt::Debug;
 use std::ops::{Deref, DerefMut, Range};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use bytemuck::Pod;
 
@@ -79,7 +80,10 @@ impl<T: Pod> Scratch<T> {
 
     /// Makes the values immutable and shareable.
     pub fn freeze(self) -> Array<T> {
-        Array { range: 0..self.values.len(), whole: Arc::new(self) }
+        Array {
+            range: 0..self.values.len(),
+            whole: Arc::new(Shared { values: self, mirror: Mutex::new(None) }),
+        }
     }
 
     fn make_room(&mut self, more: usize) -> Result<()> {
@@ -119,8 +123,35 @@ impl<T> DerefMut for Scratch<T> {
 /// An immutable, shared slice in main memory. Cloning and slicing copy nothing.
 #[derive(Clone, Debug)]
 pub struct Array<T> {
-    whole: Arc<Scratch<T>>,
+    whole: Arc<Shared<T>>,
     range: Range<usize>,
+}
+
+#[derive(Debug)]
+struct Shared<T> {
+    values: Scratch<T>,
+    /// A device's id, and its copy of the values. So the copy is freed when they are.
+    mirror: Mutex<Option<(u64, Arc<dyn Any + Send + Sync>)>>,
+}
+
+impl<T> Array<T> {
+    /// The device's copy of the allocation that this is a slice of, and the slice's place in it.
+    pub(crate) fn mirror<M: Any + Send + Sync>(
+        &self,
+        device: u64,
+        copy: impl FnOnce(&[T]) -> Result<M>,
+    ) -> Result<(Arc<M>, Range<usize>)> {
+        let mut slot = self.whole.mirror.lock().unwrap_or_else(PoisonError::into_inner);
+        let (owner, mirror) = match &mut *slot {
+            Some(held) => held,
+            empty => empty.insert((device, Arc::new(copy(&self.whole.values)?))),
+        };
+        let own = mirror.clone().downcast().ok().filter(|_| *owner == device);
+        Ok((
+            own.ok_or_else(|| Error::Device("an array is held by another device".into()))?,
+            self.range.clone(),
+        ))
+    }
 }
 
 impl<T> Deref for Array<T> {
@@ -128,7 +159,7 @@ impl<T> Deref for Array<T> {
 
     #[inline]
     fn deref(&self) -> &[T] {
-        &self.whole[self.range.clone()]
+        &self.whole.values[self.range.clone()]
     }
 }
 

@@ -108,6 +108,8 @@ pub enum Role {
     Topology,
     /// Ids, labels and property values.
     Properties,
+    /// Vectors.
+    Embeddings,
 }
 
 /// What [`Backend::reduce`] computes beside the total bulk. Keys are indexed by row number.

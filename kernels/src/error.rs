@@ -7,6 +7,12 @@ pub enum Error {
     /// A budget, or the system, refused an allocation.
     #[error("{0}")]
     OutOfMemory(String),
+    /// The GPU, its driver or its compiler failed or is missing. The CPU can take over.
+    #[error("{0}")]
+    Device(String),
+    /// The GPU is out of memory. The CPU can take over.
+    #[error("{0}")]
+    DeviceMemory(String),
     /// The request breaks the contract.
     #[error("{0}")]
     Invalid(String),

@@ -9,10 +9,12 @@ mod budget;
 mod cancel;
 pub mod cpu;
 mod csr;
+pub mod cuda;
 mod error;
 pub mod float_key;
 mod ranges;
 mod selection;
+pub mod verify;
 
 pub use array::{Array, Scratch, Word};
 pub use backend::{

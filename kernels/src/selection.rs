@@ -83,6 +83,13 @@ pub struct Selection<B: Backend> {
     pub terms: Vec<Term<B>>,
 }
 
+impl<B: Backend> Selection<B> {
+    /// Whether every position is live, with bulk 1.
+    pub fn is_plain(&self) -> bool {
+        self.bulks.is_none() && self.terms.is_empty()
+    }
+}
+
 impl<B: Backend> From<Ids<B>> for Selection<B> {
     fn from(ids: Ids<B>) -> Self {
         Self { ids, bulks: None, terms: Vec::new() }

@@ -41,6 +41,7 @@ pub fn failure(error: &Error) -> Failure {
     match error {
         Error::Cancelled => Failure::Cancelled,
         Error::OutOfMemory(_) => Failure::OutOfMemory,
+        Error::Device(_) | Error::DeviceMemory(_) => Failure::Device,
         Error::Invalid(_) => Failure::Invalid,
         Error::Declined(_) => Failure::Declined,
         Error::Unavailable(_) => Failure::Unavailable,
@@ -53,6 +54,7 @@ pub fn with_failure(failure: Failure, message: String) -> Error {
     match failure {
         Failure::Cancelled => Error::Cancelled,
         Failure::OutOfMemory => Error::OutOfMemory(message),
+        Failure::Device => Error::Device(message),
         Failure::Invalid => Error::Invalid(message),
         Failure::Declined => Error::Declined(message),
         Failure::Unavailable => Error::Unavailable(message),

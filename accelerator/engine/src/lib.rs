@@ -5,19 +5,23 @@
 
 mod catalogue;
 mod failure;
+mod gpu;
 mod load;
 mod memory;
 mod query;
+mod work;
 
 use std::sync::Arc;
 
 use outrigger_kernels::Budget;
 use outrigger_kernels::cpu::Workers;
 pub use outrigger_kernels::{Cancel, Error, Result};
-use outrigger_proto::Usage;
+use outrigger_proto::{CudaSettings, Device, Usage};
 
 use crate::catalogue::Catalogue;
 pub use crate::failure::{failure, guard, silence_panics, with_failure};
+use crate::gpu::Gpu;
+pub use crate::gpu::device_settings;
 pub use crate::load::Load;
 pub use crate::memory::parse_size;
 pub use crate::query::Cursor;
@@ -31,6 +35,11 @@ pub struct Settings {
     pub memory_setting: &'static str,
     /// The threads that one query may use; by default one a core.
     pub threads: Option<usize>,
+    /// `Cpu` keeps every query off the GPU. `Cuda` sends there those that do not choose, and makes
+    /// a missing GPU an error at the start.
+    pub device: Device,
+    /// Which GPU to use, and how.
+    pub cuda: CudaSettings,
 }
 
 /// Snapshots, and the threads and memory that work on them. Clones share all of it.
@@ -38,6 +47,7 @@ pub struct Settings {
 pub struct Engine {
     budget: Budget,
     workers: Workers,
+    gpu: Arc<Gpu>,
     catalogue: Arc<Catalogue>,
     cursors: Arc<query::Census>,
 }
@@ -52,6 +62,7 @@ impl Engine {
                 settings.memory.unwrap_or_else(memory::default_budget),
             ),
             workers: Workers::new(settings.threads.unwrap_or_else(cores))?,
+            gpu: Gpu::new(settings.device, &settings.cuda)?,
             catalogue: Arc::default(),
             cursors: Arc::default(),
         })

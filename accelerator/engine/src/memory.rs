@@ -19,7 +19,7 @@ pub fn default_budget() -> usize {
     containers.chain(machine).min().map_or(FALLBACK_BUDGET, |total| total / 4)
 }
 
-/// Reads a positive size such as `512m`, `4GiB` or `1000000`. Units are powers of 1024.
+/// Reads a size such as `512m`, `4GiB` or `1000000`. Units are powers of 1024.
 pub fn parse_size(text: &str) -> Result<usize, String> {
     let lower = text.trim().to_ascii_lowercase();
     let (digits, unit) =
@@ -37,9 +37,7 @@ pub fn parse_size(text: &str) -> Result<usize, String> {
         .ok()
         .zip(shift)
         .and_then(|(count, shift)| count.checked_mul(1 << shift));
-    bytes
-        .filter(|&bytes| bytes > 0)
-        .ok_or_else(|| "expected a positive size, such as 512m or 4g".into())
+    bytes.ok_or_else(|| "expected a size, such as 512m or 4g".into())
 }
 
 #[cfg(test)]
@@ -52,7 +50,7 @@ mod tests {
             ["7", "2k", "3 MB", "4GiB"].map(parse_size),
             [7, 2 << 10, 3 << 20, 4 << 30].map(Ok)
         );
-        for bad in ["", "0", "-1", "1.5g", "g", "1x", "99999999999t"] {
+        for bad in ["", "-1", "1.5g", "g", "1x", "99999999999t"] {
             assert!(parse_size(bad).is_err(), "{bad}");
         }
     }

@@ -1,45 +1,86 @@
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use outrigger_exec::{Context, Results, execute};
 use outrigger_kernels::cpu::Cpu;
-use outrigger_kernels::{Cancel, Error, Result};
-use outrigger_plan::Source;
-use outrigger_proto::{Device, Profile, Query, ResultBatch};
+use outrigger_kernels::cuda::{self, Cuda};
+use outrigger_kernels::{Backend, Cancel, Error, Result};
+use outrigger_plan::{Source, Stage};
+use outrigger_proto::{Input, Profile, Query, ResultBatch, Traffic};
 
 use crate::catalogue::Entry;
 use crate::failure::panic_if_asked;
-use crate::{Engine, guard};
+use crate::gpu::Choice;
+use crate::{Engine, guard, work};
 
-/// The results of a query. It works only inside [`next`](Self::next), so a slow reader slows the
-/// query and nothing piles up. Its memory is freed with the last batch, on an error, or on drop.
-pub struct Cursor {
-    running: Option<(Box<dyn Results>, Counted)>,
+/// The results of a query. It works only inside [`next_batch`](Self::next_batch), so a slow reader
+/// slows the query and nothing piles up. Its memory is freed with the last batch, on an error, or
+/// on drop.
+pub struct Cursor(Option<Box<Running>>);
+
+struct Running {
+    engine: Engine,
+    entry: Entry,
+    stages: Vec<Stage>,
+    input: Option<Input>,
+    cancel: Cancel,
     profile: bool,
-    started: bool,
+    /// Set while the query runs on the GPU.
+    gpu: Option<Cuda>,
+    /// Started by the first batch, and again if the CPU takes over.
+    results: Option<Box<dyn Results>>,
+    device_name: String,
+    traffic: Option<Arc<cuda::Traffic>>,
+    warning: String,
+    sent: Sent,
+    _counted: Counted,
+}
+
+/// How many batches have gone, and a digest of those that came from the GPU.
+#[derive(Default)]
+struct Sent {
+    batches: usize,
+    digest: DefaultHasher,
 }
 
 impl Engine {
-    /// Checks and prepares a query, and pins its snapshot.
+    /// Checks a query, pins its snapshot, and picks its device.
     pub fn query(&self, query: Query, cancel: Cancel) -> Result<Cursor> {
         guard(|| {
-            let Entry { snapshot, budget } = self.catalogue.get(&query.snapshot)?;
-            if query.device() == Device::Cuda {
-                return Err(Error::Declined("this build has no CUDA back end".into()));
-            }
-            let input = query.input.as_ref();
-            let source = input.map_or_else(Source::default, |input| Source {
+            let entry = self.catalogue.get(&query.snapshot)?;
+            let device = query.device();
+            let Query { plan, input, profile, .. } = query;
+            let source = input.as_ref().map_or_else(Source::default, |input| Source {
                 ordered: input.ordered,
                 origins: input.origins,
             });
-            let stages = outrigger_plan::stages(query.plan.unwrap_or_default(), source)?;
-            let cpu = Cpu::new(self.workers.clone(), budget.clone(), cancel);
-            let results = execute(Context::new(cpu, snapshot, budget), &stages, input)?;
-            Ok(Cursor {
-                running: Some((results, self.cursors.enter())),
-                profile: query.profile,
-                started: false,
-            })
+            let stages = outrigger_plan::stages(plan.unwrap_or_default(), source)?;
+            let input_rows =
+                input.as_ref().map_or(0, |input| input.indices.len() / size_of::<u32>());
+            let choice =
+                self.gpu.choose(device, || work::estimate(&entry.snapshot, &stages, input_rows));
+            let mut running = Running {
+                engine: self.clone(),
+                entry,
+                stages,
+                input,
+                cancel,
+                profile,
+                gpu: None,
+                results: None,
+                device_name: "cpu".into(),
+                traffic: None,
+                warning: String::new(),
+                sent: Sent::default(),
+                _counted: self.cursors.enter(),
+            };
+            match choice {
+                Choice::Cpu => {}
+                Choice::Cuda(device) => running.use_gpu(device),
+                Choice::CpuInstead(why) => running.use_cpu_because(why),
+            }
+            Ok(Cursor(Some(running.into())))
         })
     }
 }
@@ -47,23 +88,109 @@ impl Engine {
 impl Cursor {
     /// The next batch, or `None` after the last or after an error.
     pub fn next_batch(&mut self) -> Result<Option<ResultBatch>> {
-        let Some((mut results, counted)) = self.running.take() else {
+        let Some(mut running) = self.0.take() else {
             return Ok(None);
         };
         guard(|| {
-            panic_if_asked(if std::mem::replace(&mut self.started, true) {
-                "stream"
-            } else {
-                "query"
-            });
-            let mut batch = results.next()?;
-            if !batch.last {
-                self.running = Some((results, counted));
-            } else if self.profile {
-                batch.profile = Some(Profile { device: "cpu".into(), stages: results.profile() });
-            }
+            panic_if_asked(if running.sent.batches == 0 { "query" } else { "stream" });
+            let batch = running.next()?;
+            self.0 = (!batch.last).then_some(running);
             Ok(Some(batch))
         })
+    }
+}
+
+impl Running {
+    fn use_gpu(&mut self, device: Arc<cuda::Device>) {
+        self.device_name = format!("cuda:{} ({})", device.ordinal(), device.info.name);
+        let cuda =
+            self.gpu.insert(Cuda::new(device, self.entry.budget.clone(), self.cancel.clone()));
+        self.traffic = Some(cuda.traffic());
+    }
+
+    fn use_cpu_because(&mut self, why: String) {
+        (self.gpu, self.results) = (None, None);
+        self.device_name = format!("cpu, because {why}");
+        self.warning = why;
+    }
+
+    fn next(&mut self) -> Result<ResultBatch> {
+        // The driver's bindings panic on a missing symbol, which is the device's failure too.
+        let mut batch = match guard(|| self.pull()) {
+            Err(cause @ (Error::Device(_) | Error::DeviceMemory(_) | Error::Internal(_)))
+                if self.gpu.is_some() =>
+            {
+                self.engine.gpu.failed(&cause);
+                self.use_cpu_because(format!("the GPU could not finish: {cause}"));
+                self.skip_what_was_sent()?;
+                self.pull()?
+            }
+            outcome => outcome?,
+        };
+        self.sent.batches += 1;
+        if self.gpu.is_some() {
+            self.sent.digest(&batch);
+            if batch.last {
+                self.engine.gpu.succeeded();
+            }
+        }
+        batch.warning = std::mem::take(&mut self.warning);
+        batch.profile = (batch.last && self.profile).then(|| self.profile());
+        Ok(batch)
+    }
+
+    fn pull(&mut self) -> Result<ResultBatch> {
+        let results = match (self.results.take(), &self.gpu) {
+            (Some(results), _) => results,
+            (None, Some(cuda)) => self.start(cuda.clone())?,
+            (None, None) => self.start(Cpu::new(
+                self.engine.workers.clone(),
+                self.entry.budget.clone(),
+                self.cancel.clone(),
+            ))?,
+        };
+        self.results.insert(results).next()
+    }
+
+    fn start(&self, backend: impl Backend) -> Result<Box<dyn Results>> {
+        let Entry { snapshot, budget } = self.entry.clone();
+        execute(Context::new(backend, snapshot, budget), &self.stages, self.input.as_ref())
+    }
+
+    /// Both back ends give the same batches, so the CPU can go on from where the GPU stopped.
+    fn skip_what_was_sent(&mut self) -> Result<()> {
+        let mut again = Sent::default();
+        for _ in 0..self.sent.batches {
+            again.digest(&self.pull()?);
+        }
+        if again.digest.finish() != self.sent.digest.finish() {
+            return Err(Error::Device(
+                "the GPU failed, and the results that it had given differ from the CPU's".into(),
+            ));
+        }
+        Ok(())
+    }
+
+    fn profile(&self) -> Profile {
+        let read = |counter: &AtomicU64| counter.load(Ordering::Relaxed);
+        Profile {
+            device: self.device_name.clone(),
+            stages: self.results.iter().flat_map(|results| results.profile()).collect(),
+            traffic: self.traffic.as_ref().map(|traffic| Traffic {
+                snapshot_bytes: read(&traffic.snapshot_bytes),
+                uploaded_bytes: read(&traffic.uploaded_bytes),
+                downloaded_bytes: read(&traffic.downloaded_bytes),
+                synchronisations: read(&traffic.synchronisations),
+                launches: read(&traffic.launches),
+            }),
+        }
+    }
+}
+
+impl Sent {
+    fn digest(&mut self, batch: &ResultBatch) {
+        (&batch.indices, &batch.values, &batch.texts, &batch.bulks, &batch.origins, batch.last)
+            .hash(&mut self.digest);
     }
 }
 

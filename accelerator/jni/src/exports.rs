@@ -7,7 +7,7 @@ use jni::objects::{JByteBuffer, JClass, JThrowable};
 use jni::sys::{jint, jlong};
 use jni::{Env, EnvUnowned, JValue, Outcome, jni_sig, jni_str};
 use outrigger_engine::{Engine, Error, Result, Settings, failure, guard, silence_panics};
-use outrigger_proto::{Connect, Protocol};
+use outrigger_proto::{Connect, Device, Protocol};
 use prost::Message;
 
 use crate::handles::{Handles, lock};
@@ -101,13 +101,15 @@ extern "system" fn Java_dev_outrigger_internal_engine_Native_connect(
     static HOOK: Once = Once::new();
     boundary(env, |env| {
         HOOK.call_once(silence_panics);
-        let Connect { endpoint, memory, threads } =
+        let Connect { endpoint, memory, threads, cuda } =
             Connect::decode(read(env, &buffer, len)?).map_err(Error::invalid)?;
         let given = |number: u64| (number > 0).then_some(number as usize);
         let settings = Settings {
             memory: given(memory),
             memory_setting: "outrigger.memory",
             threads: given(threads.into()),
+            device: Device::Auto,
+            cuda: cuda.unwrap_or_default(),
         };
         Ok(DEPLOYMENTS.insert(match endpoint.as_str() {
             "" => Arc::new(Engine::new(&settings)?),

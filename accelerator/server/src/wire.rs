@@ -27,7 +27,8 @@ pub const MAX_STREAMS: u32 = 2048;
 /// Room for every stream's window, so that readers who stall cannot starve the others.
 pub const CONNECTION_WINDOW: u32 = STREAM_WINDOW * MAX_STREAMS;
 
-const CODES: [(Failure, Code); 6] = [
+const CODES: [(Failure, Code); 7] = [
+    (Failure::Device, Code::Aborted),
     (Failure::Internal, Code::Internal),
     (Failure::Cancelled, Code::Cancelled),
     (Failure::OutOfMemory, Code::ResourceExhausted),

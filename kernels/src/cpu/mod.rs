@@ -38,6 +38,17 @@ use crate::{
 /// the number of threads, so neither does the rounding of a sum.
 const TASK: usize = 32 * block::BLOCK;
 
+simd! {
+    /// The vector instructions that the kernels have picked on this CPU.
+    pub fn instruction_set() -> &'static str {
+        multiversion::target::match_target! {
+            "x86_64+avx512f" => "AVX-512",
+            "x86_64+avx2" => "AVX2",
+            _ => "the baseline instructions",
+        }
+    }
+}
+
 /// The CPU back end of one query.
 #[derive(Clone)]
 pub struct Cpu {

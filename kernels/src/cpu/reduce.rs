@@ -9,7 +9,7 @@ pub fn reduce(
     reduction: &Reduction<Cpu>,
 ) -> Result<Summary> {
     let len = selection.ids.len();
-    if let (Reduction::Count, None, []) = (reduction, &selection.bulks, &*selection.terms) {
+    if matches!(reduction, Reduction::Count) && selection.is_plain() {
         return Ok(Summary { bulk: len as u64, ..Summary::default() });
     }
     let parts = cpu.map(filter_nanos(selection) + len / 6, len, |task| {

@@ -4,8 +4,7 @@ use std::collections::HashMap;
 
 use outrigger_kernels::{Ranges, float_key};
 
-use crate::cases::Case;
-use crate::outcome::{EXPANDED, Outcome};
+use outrigger_kernels::verify::{Case, EXPANDED, Outcome};
 
 fn passes(filter: &Option<Ranges>, key: u64) -> bool {
     filter.as_ref().is_none_or(|ranges| {
@@ -26,6 +25,7 @@ pub fn of(case: &Case) -> Outcome {
     let live: Vec<_> = (0..ids.len()).filter(is_live).collect();
 
     outcome.put("sequence", (0..ids.len() as u64).map(|index| 5 + 3 * index));
+    outcome.put("narrow sequence", 2..2 + ids.len() as u64);
     outcome.put("concat", [case.ids(), case.narrow.clone(), case.ids()].concat());
     outcome.put("gather", ids.iter().map(|&row| case.wide[row]));
     outcome.put("widen", narrow.iter().map(|key| key.wrapping_sub(1)));

@@ -1,13 +1,35 @@
 //! Every primitive, held against its plain definition on seeded inputs.
 
-mod cases;
+mod cuda;
 mod definitions;
-mod outcome;
 
 use outrigger_kernels::cpu::{Cpu, Workers};
+use outrigger_kernels::verify::{Case, Outcome};
 use outrigger_kernels::{Backend, Budget, Cancel, Error, Ids};
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed, TestRunner};
 
-use crate::cases::{Case, for_each_case};
+fn for_each_case(cases: u32, sizes: &'static [u32], test: impl Fn(&Case)) {
+    let config = Config {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        max_shrink_iters: 20,
+        ..Config::default()
+    };
+    let checked = TestRunner::new(config).run(
+        &(any::<u64>(), prop::sample::select(sizes)),
+        |(seed, size)| {
+            test(&Case::new(seed, size));
+            Ok(())
+        },
+    );
+    checked.unwrap();
+}
+
+fn assert_same(actual: &Outcome, expected: &Outcome) {
+    assert_eq!(actual.differences(expected), [""; 0]);
+}
 
 fn cpu(threads: usize, budget: &Budget, cancel: &Cancel) -> Cpu {
     Cpu::new(Workers::new(threads).unwrap(), budget.clone(), cancel.clone())
@@ -22,7 +44,7 @@ fn the_cpu_follows_the_definitions_and_frees_all_it_takes() {
     let budget = unlimited();
     let backend = cpu(3, &budget, &Cancel::default());
     for_each_case(150, &[0, 1, 2, 63, 65, 1023, 1024, 1025, 5000], |case| {
-        outcome::of(&backend, case).unwrap().assert_same(&definitions::of(case));
+        assert_same(&Outcome::of(&backend, case).unwrap(), &definitions::of(case));
     });
     assert_eq!(budget.used(), 0);
 }
@@ -31,10 +53,10 @@ fn the_cpu_follows_the_definitions_and_frees_all_it_takes() {
 fn inputs_of_many_tasks_give_the_same_on_any_number_of_threads() {
     let [one, three] = [1, 3].map(|threads| cpu(threads, &unlimited(), &Cancel::default()));
     for_each_case(4, &[32 * 1024 + 1, 140_000], |case| {
-        let parallel = outcome::of(&three, case).unwrap();
-        parallel.assert_same(&definitions::of(case));
+        let parallel = Outcome::of(&three, case).unwrap();
+        assert_same(&parallel, &definitions::of(case));
         assert_eq!(
-            outcome::of(&one, case).unwrap().float_sum.to_bits(),
+            Outcome::of(&one, case).unwrap().float_sum.to_bits(),
             parallel.float_sum.to_bits()
         );
     });
@@ -44,7 +66,7 @@ fn inputs_of_many_tasks_give_the_same_on_any_number_of_threads() {
 fn a_small_budget_is_an_error_wherever_it_runs_out() {
     let case = Case::new(7, 1025);
     let refusals = (0..60).map(|step| Budget::new("test", step * 1000)).filter(|budget| {
-        let outcome = outcome::of(&cpu(1, budget, &Cancel::default()), &case);
+        let outcome = Outcome::of(&cpu(1, budget, &Cancel::default()), &case);
         assert_eq!(budget.used(), 0);
         matches!(outcome, Err(Error::OutOfMemory(_)))
     });

@@ -10,7 +10,10 @@ import java.util.List;
 import java.util.function.BooleanSupplier;
 import java.util.function.Function;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
+import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.GraphTraversal;
 import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.GraphTraversalSource;
+import org.apache.tinkerpop.gremlin.process.traversal.util.Metrics;
+import org.apache.tinkerpop.gremlin.process.traversal.util.TraversalMetrics;
 
 /** Assertions against the real host. */
 final class Checks {
@@ -45,6 +48,15 @@ final class Checks {
 
   static void assertOnHost(GraphTraversalSource g, String gremlin) {
     assertEquals(0, assertSameAnswer(g, text(gremlin), false), gremlin);
+  }
+
+  /** The profile of the query's first dispatched run. */
+  static Metrics profile(GraphTraversalSource g, String gremlin) {
+    TraversalMetrics all = ((GraphTraversal<?, ?>) Gremlin.parse(g, gremlin)).profile().next();
+    return all.getMetrics().stream()
+        .filter(step -> "dispatched".equals(step.getAnnotation("outrigger")))
+        .findFirst()
+        .orElseThrow();
   }
 
   static void assertContains(String part, Object whole) {

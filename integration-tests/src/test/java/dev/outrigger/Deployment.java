@@ -13,10 +13,14 @@ enum Deployment {
   IN_PROCESS,
   SIDECAR;
 
+  /** {@code make test-cuda} runs the suite again with this set to cuda. */
+  static final String DEVICE = System.getProperty("test.device", "cpu");
+
   private static Sidecar shared;
 
   Outrigger attach(Graph graph, String... settings) {
     List<String> all = new ArrayList<>(List.of(settings));
+    all.add(0, "device=" + DEVICE);
     if (this == SIDECAR) {
       all.add(sidecar().setting());
     }

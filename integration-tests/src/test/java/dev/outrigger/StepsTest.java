@@ -10,7 +10,9 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import dev.outrigger.harness.Gremlin;
 import dev.outrigger.harness.Query;
 import dev.outrigger.harness.SocialGraph;
+import java.util.EnumMap;
 import java.util.List;
+import java.util.Map;
 import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.GraphTraversal;
 import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.GraphTraversalSource;
 import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.__;
@@ -19,6 +21,7 @@ import org.apache.tinkerpop.gremlin.process.traversal.strategy.optimization.Repe
 import org.apache.tinkerpop.gremlin.structure.Graph;
 import org.apache.tinkerpop.gremlin.structure.Vertex;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerGraph;
+import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvFileSource;
@@ -26,30 +29,44 @@ import org.junit.jupiter.params.provider.CsvFileSource;
 class StepsTest extends OnBothDeployments {
   private static final Graph GRAPH = AwkwardGraph.standard();
 
+  /** One attachment for each deployment, since each compiles the kernels anew on a GPU. */
+  private static final Map<Deployment, Outrigger> SHARED = new EnumMap<>(Deployment.class);
+
+  @AfterAll
+  static void detach() {
+    SHARED.values().forEach(Outrigger::close);
+  }
+
+  private GraphTraversalSource shared(String mode) {
+    return SHARED
+        .computeIfAbsent(deployment, where -> where.ready(GRAPH))
+        .traversal()
+        .with("outrigger.mode", mode);
+  }
+
   @ParameterizedTest(name = "{1}")
   @CsvFileSource(resources = "/steps.tsv", delimiter = '\t')
   void runsInTheEngine(String order, String gremlin) {
-    try (Outrigger outrigger = deployment.attach(GRAPH, "mode=require")) {
-      assertEquals(
-          1, assertSameAnswer(outrigger.traversal(), text(gremlin), order.equals("exact")));
-    }
+    assertEquals(1, assertSameAnswer(shared("require"), text(gremlin), order.equals("exact")));
+    assertEquals(
+        Deployment.DEVICE,
+        Checks.profile(shared("require"), gremlin)
+            .getAnnotation("device")
+            .toString()
+            .split(":")[0]);
   }
 
   @ParameterizedTest(name = "{1}")
   @CsvFileSource(resources = "/declined.tsv", delimiter = '\t')
   void staysOnTheHostWithAReason(String reason, String gremlin) {
-    try (Outrigger outrigger = deployment.ready(GRAPH, "mode=force");
-        Outrigger required = deployment.attach(GRAPH, "mode=require")) {
-      GraphTraversalSource g = outrigger.traversal();
-      assertSameAnswer(g, text(gremlin), false);
-      assertContains(reason, Gremlin.parse(g, gremlin).explain());
-      assertContains(reason, ((GraphTraversal<?, ?>) Gremlin.parse(g, gremlin)).profile().next());
-      assertContains(
-          reason,
-          assertThrows(
-              OutriggerException.class,
-              () -> Gremlin.parse(required.traversal(), gremlin).toList()));
-    }
+    GraphTraversalSource g = shared("force");
+    assertSameAnswer(g, text(gremlin), false);
+    assertContains(reason, Gremlin.parse(g, gremlin).explain());
+    assertContains(reason, ((GraphTraversal<?, ?>) Gremlin.parse(g, gremlin)).profile().next());
+    assertContains(
+        reason,
+        assertThrows(
+            OutriggerException.class, () -> Gremlin.parse(shared("require"), gremlin).toList()));
   }
 
   @Test

@@ -43,6 +43,15 @@ public final class Setting<T> {
     return new Setting<>(name, 0L, "a positive size, such as 512m or 4g", Setting::parseSize);
   }
 
+  /** A size or a count that may be 0; negative when unset. */
+  static Setting<Long> amount(String name) {
+    return new Setting<>(
+        name,
+        -1L,
+        "0, or a size such as 512m or 4g",
+        text -> text.equals("0") ? Long.valueOf(0) : parseSize(text));
+  }
+
   static Setting<Integer> number(String name, int defaultValue, int least, int most) {
     return new Setting<>(
         name,

@@ -1,10 +1,12 @@
 package dev.outrigger.internal.config;
 
+import dev.outrigger.internal.proto.CudaSettings;
 import dev.outrigger.internal.proto.Device;
 import java.net.URI;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import org.apache.commons.configuration2.Configuration;
 
@@ -27,6 +29,16 @@ public final class Settings {
     }
   }
 
+  private enum Placement {
+    DEVICE,
+    MANAGED,
+    PINNED;
+
+    CudaSettings.Placement toProto() {
+      return CudaSettings.Placement.valueOf(name());
+    }
+  }
+
   public static final Setting<Mode> MODE = Setting.choice("mode", Mode.AUTO);
   public static final Setting<Order> ORDER = Setting.choice("order", Order.ANY);
   public static final Setting<DeviceChoice> DEVICE = Setting.choice("device", DeviceChoice.AUTO);
@@ -40,9 +52,34 @@ public final class Settings {
   public static final Setting<String> LIBRARY =
       new Setting<>("library", "", "the path of a file", path -> path.isEmpty() ? null : path);
 
+  private static final Setting<Integer> ORDINAL = Setting.number("cuda.ordinal", 0, 0, 1023);
+  private static final Setting<Long> CUDA_MEMORY = Setting.size("cuda.memory");
+  private static final Setting<Long> POOL = Setting.amount("cuda.pool");
+  private static final Setting<Long> MIN_WORK = Setting.amount("cuda.minWork");
+  private static final Setting<Placement> TOPOLOGY =
+      Setting.choice("cuda.topology", Placement.DEVICE);
+  private static final Setting<Placement> PROPERTIES =
+      Setting.choice("cuda.properties", Placement.DEVICE);
+  private static final Setting<Placement> EMBEDDINGS =
+      Setting.choice("cuda.embeddings", Placement.DEVICE);
+
   private static final List<Setting<?>> PER_TRAVERSAL = List.of(MODE, ORDER, DEVICE);
   private static final List<Setting<?>> ALL =
-      List.of(MODE, ORDER, DEVICE, ENDPOINT, MEMORY, THREADS, LIBRARY);
+      List.of(
+          MODE,
+          ORDER,
+          DEVICE,
+          ENDPOINT,
+          MEMORY,
+          THREADS,
+          LIBRARY,
+          ORDINAL,
+          CUDA_MEMORY,
+          POOL,
+          MIN_WORK,
+          TOPOLOGY,
+          PROPERTIES,
+          EMBEDDINGS);
 
   private final Map<Setting<?>, Object> values;
 
@@ -71,6 +108,26 @@ public final class Settings {
   @SuppressWarnings("unchecked") // Each value was parsed by its own key.
   public <T> T get(Setting<T> setting) {
     return (T) values.getOrDefault(setting, setting.defaultValue);
+  }
+
+  /** The {@code outrigger.cuda.*} keys. */
+  public CudaSettings cuda() {
+    CudaSettings.Builder cuda =
+        CudaSettings.newBuilder()
+            .setOrdinal(get(ORDINAL))
+            .setTopology(get(TOPOLOGY).toProto())
+            .setProperties(get(PROPERTIES).toProto())
+            .setEmbeddings(get(EMBEDDINGS).toProto());
+    ifSet(CUDA_MEMORY, cuda::setMemory);
+    ifSet(POOL, cuda::setPool);
+    ifSet(MIN_WORK, cuda::setMinWork);
+    return cuda.build();
+  }
+
+  private <T> void ifSet(Setting<T> setting, Consumer<T> use) {
+    if (values.containsKey(setting)) {
+      use.accept(get(setting));
+    }
   }
 
   private Settings with(Map<String, Object> given, List<Setting<?>> known, String what) {

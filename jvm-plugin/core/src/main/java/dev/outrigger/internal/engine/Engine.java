@@ -22,6 +22,7 @@ public final class Engine implements AutoCloseable {
                 .setEndpoint(settings.get(Settings.ENDPOINT))
                 .setMemory(settings.get(Settings.MEMORY))
                 .setThreads(settings.get(Settings.THREADS))
+                .setCuda(settings.cuda())
                 .build());
     handle = Native.connect(connect, connect.position());
   }

@@ -22,7 +22,9 @@ public final class Problems {
       loggedAt.put(problem.failure(), now);
       // Labels and keys in the message are the user's text, and must not start a line of the log.
       LOG.warn(
-          "Outrigger cannot accelerate: {}",
+          problem.failure() == Failure.FAILURE_DEVICE
+              ? "Outrigger uses the CPU: {}"
+              : "Outrigger cannot accelerate: {}",
           problem.getMessage().replaceAll("[\\p{Cc}\\p{Zl}\\p{Zp}]", " "));
     }
     LOG.debug("Outrigger failure", problem);

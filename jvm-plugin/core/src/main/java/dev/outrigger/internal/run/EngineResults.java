@@ -1,7 +1,6 @@
 package dev.outrigger.internal.run;
 
 import dev.outrigger.internal.engine.Call;
-import dev.outrigger.internal.proto.Profile;
 import dev.outrigger.internal.proto.ResultBatch;
 import dev.outrigger.internal.snapshot.ElementIndex;
 import dev.outrigger.internal.snapshot.Snapshot;
@@ -22,7 +21,7 @@ final class EngineResults {
   private final Step<Object, Object> step;
   private final TraverserGenerator generator;
   private final List<Traverser.Admin<Object>> inputs;
-  private final Consumer<Profile> onProfile;
+  private final Consumer<ResultBatch> onBatch;
 
   private Rows rows;
   private int next;
@@ -35,14 +34,14 @@ final class EngineResults {
       Snapshot snapshot,
       Step<Object, Object> step,
       List<Traverser.Admin<Object>> inputs,
-      Consumer<Profile> onProfile) {
+      Consumer<ResultBatch> onBatch) {
     this.call = call;
     this.dispatch = dispatch;
     this.elements = dispatch.output == null ? null : snapshot.elements(dispatch.output);
     this.step = step;
     this.generator = step.getTraversal().getTraverserGenerator();
     this.inputs = dispatch.keepsOrigins ? inputs : null;
-    this.onProfile = onProfile;
+    this.onBatch = onBatch;
   }
 
   /** Reads all that the first traverser needs. Until this returns, the host can still take over. */
@@ -92,8 +91,6 @@ final class EngineResults {
     if (ended) {
       call.close();
     }
-    if (batch.hasProfile()) {
-      onProfile.accept(batch.getProfile());
-    }
+    onBatch.accept(batch);
   }
 }

@@ -11,6 +11,8 @@ import dev.outrigger.internal.proto.Failure;
 import dev.outrigger.internal.proto.Input;
 import dev.outrigger.internal.proto.Profile;
 import dev.outrigger.internal.proto.Query;
+import dev.outrigger.internal.proto.ResultBatch;
+import dev.outrigger.internal.proto.Traffic;
 import dev.outrigger.internal.snapshot.Snapshot;
 import dev.outrigger.internal.translate.Dispatch;
 import java.util.Iterator;
@@ -181,7 +183,7 @@ public final class Execution implements AutoCloseable {
       call.close();
     }
     EngineResults results =
-        new EngineResults(call, dispatch, snapshot, step, inputs.traversers(), this::annotate);
+        new EngineResults(call, dispatch, snapshot, step, inputs.traversers(), this::notice);
     results.start();
     engine = results;
     return null;
@@ -204,6 +206,15 @@ public final class Execution implements AutoCloseable {
     }
   }
 
+  private void notice(ResultBatch batch) {
+    if (!batch.getWarning().isEmpty()) {
+      attachment.problems.report(new EngineException(Failure.FAILURE_DEVICE, batch.getWarning()));
+    }
+    if (batch.hasProfile()) {
+      annotate(batch.getProfile());
+    }
+  }
+
   private void annotate(Profile profile) {
     StringJoiner stages = new StringJoiner(", ");
     profile
@@ -215,9 +226,17 @@ public final class Execution implements AutoCloseable {
                         Locale.ROOT, "%s %.3f ms", stage.getName(), stage.getNanos() / 1e6)));
     annotate("device", profile.getDevice());
     annotate("stages", stages.toString());
+    if (profile.hasTraffic()) {
+      Traffic traffic = profile.getTraffic();
+      annotate("snapshotBytesUploaded", traffic.getSnapshotBytes());
+      annotate("bytesUploaded", traffic.getUploadedBytes());
+      annotate("bytesDownloaded", traffic.getDownloadedBytes());
+      annotate("synchronisations", traffic.getSynchronisations());
+      annotate("launches", traffic.getLaunches());
+    }
   }
 
-  private void annotate(String key, String value) {
+  private void annotate(String key, Object value) {
     if (metrics != null) {
       metrics.setAnnotation(key, value);
     }

@@ -2,11 +2,10 @@
 
 use std::ops::Range;
 
-use outrigger_kernels::{Array, Budget, Csr, EdgeIds, Lane, Ranges, Scratch, float_key};
-use proptest::prelude::*;
-use proptest::test_runner::{Config, RngSeed, TestRunner};
+use crate::{Array, Budget, Csr, EdgeIds, Lane, Ranges, Scratch, float_key};
 
 /// A graph whose vertices are also the rows of some columns, and a selection of them.
+#[allow(missing_docs)] // The fields are the arguments of the primitives.
 pub struct Case {
     pub rows: u32,
     /// `None` for the consecutive rows of `span`.
@@ -27,24 +26,6 @@ pub struct Case {
     pub limit: usize,
     pub window: Range<u64>,
     compressed: bool,
-}
-
-pub fn for_each_case(cases: u32, sizes: &'static [u32], test: impl Fn(&Case)) {
-    let config = Config {
-        cases,
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        max_shrink_iters: 20,
-        ..Config::default()
-    };
-    let checked = TestRunner::new(config).run(
-        &(any::<u64>(), prop::sample::select(sizes)),
-        |(seed, size)| {
-            test(&Case::new(seed, size));
-            Ok(())
-        },
-    );
-    checked.unwrap();
 }
 
 /// SplitMix64.
@@ -86,6 +67,7 @@ impl Random {
 }
 
 impl Case {
+    /// The case of this seed, on a graph of `rows` vertices.
     pub fn new(seed: u64, rows: u32) -> Self {
         let mut random = Random(seed);
         let skewed = random.coin();
@@ -134,6 +116,23 @@ impl Case {
         }
     }
 
+    /// All the vertices of a graph with one lane of `edges` uniform edges, 16 a vertex.
+    pub fn uniform(edges: u32) -> Self {
+        let (mut random, rows) = (Random(edges.into()), (edges / 16).max(1));
+        let mut lane: Vec<_> =
+            (0..edges).map(|_| (random.below(rows), random.below(rows))).collect();
+        lane.sort_unstable();
+        Self {
+            rows,
+            list: None,
+            span: 0..rows,
+            edges: vec![lane],
+            compressed: false,
+            ..Self::new(0, 0)
+        }
+    }
+
+    /// The selected rows.
     pub fn ids(&self) -> Vec<u32> {
         self.list.clone().unwrap_or_else(|| self.span.clone().collect())
     }
@@ -143,6 +142,7 @@ impl Case {
         self.bulks.iter().flatten().map(|&bulk| bulk.max(1)).collect()
     }
 
+    /// The edges as adjacency lists.
     pub fn lanes(&self) -> Vec<Lane> {
         let mut first = 0;
         let lane = |edges: &Vec<(u32, u32)>| {
@@ -183,5 +183,7 @@ impl Case {
 
 fn array(values: impl Iterator<Item = u32>) -> Array<u32> {
     let values: Vec<_> = values.collect();
-    Scratch::collect(&Budget::new("test", usize::MAX), values.into_iter()).unwrap().freeze()
+    Scratch::collect(&Budget::new("check", usize::MAX), values.into_iter())
+        .expect("memory for a small case")
+        .freeze()
 }

@@ -1,34 +1,17 @@
-//! The `outrigger` command.
+//! `outrigger serve`.
 
 use std::error::Error;
 use std::net::SocketAddr;
-use std::process::ExitCode;
 
-use clap::{Args, Parser, Subcommand, value_parser};
+use clap::{Args, value_parser};
 use outrigger_engine::{Engine, Settings, parse_size};
 use tokio::net::{TcpListener, lookup_host};
 use tokio::signal::unix::{SignalKind, signal};
 
-/// Reuses freed pages, where glibc's allocator would fault each large buffer in afresh.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
-/// Runs the heavy Gremlin traversals of a TinkerPop database in a columnar engine.
-#[derive(Parser)]
-#[command(name = "outrigger", version)]
-struct Cli {
-    #[command(subcommand)]
-    command: Command,
-}
-
-#[derive(Subcommand)]
-enum Command {
-    /// Run the sidecar that plugins reach through `outrigger.endpoint`.
-    Serve(Serve),
-}
+use crate::devices::{CudaOptions, DeviceChoice};
 
 #[derive(Args)]
-struct Serve {
+pub struct Options {
     /// The address to listen on. Port 0 picks a free port.
     #[arg(long, value_name = "HOST:PORT", default_value = "127.0.0.1:8815")]
     listen: String,
@@ -41,25 +24,21 @@ struct Serve {
     /// The threads that one query may use [default: one a core].
     #[arg(long, value_parser = value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
+    /// Where queries run. With `cuda`, a missing GPU is an error.
+    #[arg(long, value_enum, default_value_t)]
+    device: DeviceChoice,
+    #[command(flatten)]
+    cuda: CudaOptions,
 }
 
-fn main() -> ExitCode {
-    let Command::Serve(options) = Cli::parse().command;
-    let outcome = tokio::runtime::Runtime::new().map_err(Into::into).and_then(|runtime| {
-        let outcome = runtime.block_on(serve(options));
-        runtime.shutdown_background();
-        outcome
-    });
-    match outcome {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(cause) => {
-            eprintln!("outrigger: {cause}");
-            ExitCode::FAILURE
-        }
-    }
+pub fn run(options: Options) -> Result<(), Box<dyn Error>> {
+    let runtime = tokio::runtime::Runtime::new()?;
+    let outcome = runtime.block_on(serve(options));
+    runtime.shutdown_background();
+    outcome
 }
 
-async fn serve(options: Serve) -> Result<(), Box<dyn Error>> {
+async fn serve(options: Options) -> Result<(), Box<dyn Error>> {
     let cannot_listen = |cause| format!("cannot listen on {}: {cause}", options.listen);
     let addresses: Vec<SocketAddr> =
         lookup_host(&options.listen).await.map_err(cannot_listen)?.collect();
@@ -76,6 +55,8 @@ async fn serve(options: Serve) -> Result<(), Box<dyn Error>> {
         memory: options.memory,
         memory_setting: "sidecar's --memory",
         threads,
+        device: options.device.into(),
+        cuda: options.cuda.into(),
     })?;
     let listener = TcpListener::bind(&*addresses).await.map_err(cannot_listen)?;
     let (mut interrupt, mut terminate) =

@@ -1,21 +1,22 @@
 //! What every primitive gives on one case.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use outrigger_kernels::{
-    Backend, Ids, Keys, Ranges, Reduction, Result, Selection, SortKey, Term, Walk, Word,
-};
+use crate::{Backend, Ids, Keys, Ranges, Reduction, Result, Selection, SortKey, Term, Walk, Word};
 
-use crate::cases::Case;
+use super::Case;
 
+/// The results, by the name of the primitive.
 #[derive(Default)]
 pub struct Outcome {
     words: BTreeMap<&'static str, Vec<u64>>,
+    /// The one result that may differ, by rounding.
     pub float_sum: f64,
 }
 
 impl Outcome {
+    /// Records a result.
     pub fn put<T: Into<u64>>(&mut self, name: &'static str, words: impl IntoIterator<Item = T>) {
         self.words.insert(name, words.into_iter().map(Into::into).collect());
     }
@@ -30,22 +31,24 @@ impl Outcome {
         Ok(())
     }
 
-    pub fn assert_same(&self, expected: &Self) {
-        assert!(self.words.keys().eq(expected.words.keys()));
-        for (name, words) in &expected.words {
-            let actual = &self.words[name];
-            let at = actual.iter().zip(words).take_while(|(a, b)| a == b).count();
-            assert_eq!(
-                (actual.len(), actual.get(at)),
-                (words.len(), words.get(at)),
-                "{name}, at {at}"
-            );
-        }
-        assert!((self.float_sum - expected.float_sum).abs() <= 1e-9 * expected.float_sum.abs());
+    /// The names of the results that differ.
+    pub fn differences(&self, expected: &Self) -> Vec<&'static str> {
+        let names =
+            self.words.keys().chain(expected.words.keys()).copied().collect::<BTreeSet<_>>();
+        let differing =
+            names.into_iter().filter(|name| self.words.get(name) != expected.words.get(name));
+        let sums_agree =
+            (self.float_sum - expected.float_sum).abs() <= 1e-9 * expected.float_sum.abs().max(1.0);
+        differing.chain((!sums_agree).then_some("float sum")).collect()
+    }
+
+    /// Runs every primitive.
+    pub fn of<B: Backend>(backend: &B, case: &Case) -> Result<Self> {
+        run(backend, case)
     }
 }
 
-pub fn of<B: Backend>(backend: &B, case: &Case) -> Result<Outcome> {
+fn run<B: Backend>(backend: &B, case: &Case) -> Result<Outcome> {
     let mut outcome = Outcome::default();
     let (narrow, wide) = (backend.upload(&case.narrow)?, backend.upload(&case.wide)?);
     let term = |keys, ranges: &Option<Ranges>| {
@@ -68,6 +71,7 @@ pub fn of<B: Backend>(backend: &B, case: &Case) -> Result<Outcome> {
     };
 
     outcome.fetch(backend, "sequence", &backend.sequence(5u64, 3, case.ids().len())?)?;
+    outcome.fetch(backend, "narrow sequence", &backend.sequence(2u32, 1, case.ids().len())?)?;
     outcome.fetch(
         backend,
         "concat",

@@ -1,0 +1,186 @@
+// Shared by every kernel. NVRTC has no standard headers, so nothing is included.
+//
+// Every parameter and every field is 64 bits wide, so the host passes plain arrays of words.
+// Blocks have BLOCK threads. Warp functions always name the full warp, so every loop that contains
+// one runs equally often in all lanes.
+
+typedef unsigned int u32;
+typedef unsigned long long u64;
+
+constexpr u32 BLOCK = 256;
+constexpr u32 WARP = 32;
+constexpr u32 WARPS = BLOCK / WARP;
+constexpr u32 ALL_LANES = 0xffffffffu;
+
+// Four blocks a multiprocessor leave a thread 64 registers, which every kernel fits without spills.
+#define KERNEL extern "C" __global__ __launch_bounds__(BLOCK, 4) void
+#define DEVICE __device__ __forceinline__
+
+DEVICE u32 lane_id() { return threadIdx.x % WARP; }
+DEVICE u32 warp_id() { return threadIdx.x / WARP; }
+DEVICE u32 lanes_below() { return (1u << lane_id()) - 1; }
+DEVICE u64 first_index() { return (u64)blockIdx.x * BLOCK + threadIdx.x; }
+DEVICE u64 grid_stride() { return (u64)gridDim.x * BLOCK; }
+
+// A grid-stride loop over 0..len.
+#define FOR_EACH(index, len) for (u64 index = first_index(); index < (len); index += grid_stride())
+
+// The same, but a whole block runs each round, so `index` may pass `len`.
+#define FOR_EACH_PADDED(index, len) \
+  for (u64 index = first_index(); index - threadIdx.x < (len); index += grid_stride())
+
+DEVICE u64 lesser(u64 a, u64 b) { return a < b ? a : b; }
+DEVICE u64 greater(u64 a, u64 b) { return a < b ? b : a; }
+
+// The consecutive part of 0..len that this block owns, in whole rounds.
+struct Chunk {
+  u64 begin, end;
+
+  DEVICE Chunk(u64 len) {
+    u64 size = (len + grid_stride() - 1) / grid_stride() * BLOCK;
+    begin = lesser(len, blockIdx.x * size);
+    end = lesser(len, begin + size);
+  }
+};
+
+// The first of first..last at which `values` exceeds `value`, or `last`.
+template <typename T>
+DEVICE u64 upper_bound(const T* values, u64 first, u64 last, u64 value) {
+  while (first < last) {
+    u64 middle = first + (last - first) / 2;
+    if (values[middle] <= value) {
+      first = middle + 1;
+    } else {
+      last = middle;
+    }
+  }
+  return first;
+}
+
+// For a block whose threads hold consecutive items, finds each item's segment, where segment `s`
+// starts at `starts[s]`. Two threads bracket the block's items, so the others search a short span.
+template <typename T>
+DEVICE u64 segment_of(const T* starts, u64 segments, u64 item, u64 items) {
+  __shared__ u64 bracket[2];
+  u64 first_item = item - threadIdx.x;
+  __syncthreads();
+  if (threadIdx.x < 2) {
+    u64 probe = lesser(items - 1, first_item + threadIdx.x * (BLOCK - 1));
+    bracket[threadIdx.x] = upper_bound(starts, 0, segments, probe);
+  }
+  __syncthreads();
+  return upper_bound(starts, bracket[0], bracket[1], item) - 1;
+}
+
+// The sum of `value` over the threads before this one; `total` gets the sum over all.
+DEVICE u64 block_exclusive_sum(u64 value, u64& total) {
+  __shared__ u64 warp_totals[WARPS];
+  u64 sum = value;
+  for (u32 distance = 1; distance < WARP; distance *= 2) {
+    u64 earlier = __shfl_up_sync(ALL_LANES, sum, distance);
+    sum += lane_id() >= distance ? earlier : 0;
+  }
+  __syncthreads();
+  if (lane_id() == WARP - 1) warp_totals[warp_id()] = sum;
+  __syncthreads();
+  total = 0;
+  for (u32 warp = 0; warp < WARPS; warp++) {
+    sum += warp < warp_id() ? warp_totals[warp] : 0;
+    total += warp_totals[warp];
+  }
+  return sum - value;
+}
+
+// Stores one bit for each index of a padded loop, a word a warp.
+DEVICE void store_flag(u32* flags, u64 index, u64 len, bool flag) {
+  u32 word = __ballot_sync(ALL_LANES, flag);
+  if (lane_id() == 0 && index < len) flags[index / WARP] = word;
+}
+
+// A column. With no data, a row's key is its number.
+struct Keys {
+  const void* data;
+  u64 is_wide;
+
+  DEVICE u64 operator[](u64 row) const {
+    if (!data) return row;
+    return is_wide ? ((const u64*)data)[row] : ((const u32*)data)[row];
+  }
+};
+
+struct Term {
+  Keys keys;
+  // Ascending, inclusive bounds.
+  const u64* firsts;
+  const u64* lasts;
+  u64 ranges;
+};
+
+struct Terms {
+  const Term* terms;
+  u64 count;
+
+  DEVICE bool pass(u64 row) const {
+    for (u64 index = 0; index < count; index++) {
+      const Term& term = terms[index];
+      u64 key = term.keys[row];
+      u64 after = upper_bound(term.firsts, 0, term.ranges, key);
+      if (after == 0 || key > term.lasts[after - 1]) return false;
+    }
+    return true;
+  }
+};
+
+struct Selection {
+  // With no list, the rows are consecutive from `first`.
+  const u32* list;
+  u64 first;
+  u64 len;
+  const u64* bulks;
+  Terms terms;
+
+  DEVICE u32 row(u64 position) const { return list ? list[position] : (u32)(first + position); }
+  DEVICE u64 bulk(u64 position) const { return bulks ? bulks[position] : 1; }
+
+  // Zero unless the position is live.
+  DEVICE u64 live_bulk(u64 position) const {
+    u64 weight = position < len ? bulk(position) : 0;
+    return weight != 0 && terms.pass(row(position)) ? weight : 0;
+  }
+};
+
+struct Csr {
+  // With none, row `v` is vertex `v`.
+  const u32* vertices;
+  const u32* offsets;
+  const u32* neighbours;
+  // With none, edges are numbered from `first_edge`.
+  const u32* edges;
+  u64 first_edge;
+  u64 rows;
+  u64 len;
+
+  DEVICE u32 edge(u64 position) const { return edges ? edges[position] : (u32)(first_edge + position); }
+
+  // The degree of `vertex`; `start` gets the position of its first edge.
+  DEVICE u32 find(u32 vertex, u32& start) const {
+    u64 row = vertex;
+    if (vertices) {
+      row = upper_bound(vertices, 0, rows, vertex) - 1;
+      if (row == ~0ull || vertices[row] != vertex) return 0;
+    }
+    start = offsets[row];
+    return offsets[row + 1] - start;
+  }
+};
+
+struct Lanes {
+  const Csr* lanes;
+  u64 count;
+
+  DEVICE u32 degree(u32 vertex) const {
+    u32 sum = 0, start;
+    for (u64 lane = 0; lane < count; lane++) sum += lanes[lane].find(vertex, start);
+    return sum;
+  }
+};

@@ -1,0 +1,88 @@
+// Fused filter and reduction: within a thread, then by shuffles within a warp, then through shared
+// memory within a block, then over the blocks. The order is fixed, so a floating sum is repeatable.
+
+enum Reduction : u64 { COUNT, SUM, FLOAT_SUM, BOUNDS };
+
+DEVICE u64 saturating_add(u64 a, u64 b) { return a + b < a ? ~0ull : a + b; }
+
+struct Summary {
+  u64 rows, bulk, sum, min, max;
+  double float_sum;
+
+  DEVICE void clear() {
+    rows = bulk = sum = max = 0;
+    min = ~0ull;
+    float_sum = -0.0;
+  }
+
+  DEVICE void merge(const Summary& other) {
+    rows += other.rows;
+    bulk = saturating_add(bulk, other.bulk);
+    sum += other.sum;
+    min = lesser(min, other.min);
+    max = greater(max, other.max);
+    float_sum += other.float_sum;
+  }
+};
+
+DEVICE void store_block_summary(Summary* summaries, Summary own) {
+  __shared__ Summary warp_summaries[WARPS];
+  for (u32 distance = WARP / 2; distance > 0; distance /= 2) {
+    own.merge({__shfl_down_sync(ALL_LANES, own.rows, distance), __shfl_down_sync(ALL_LANES, own.bulk, distance),
+               __shfl_down_sync(ALL_LANES, own.sum, distance), __shfl_down_sync(ALL_LANES, own.min, distance),
+               __shfl_down_sync(ALL_LANES, own.max, distance), __shfl_down_sync(ALL_LANES, own.float_sum, distance)});
+  }
+  if (lane_id() == 0) warp_summaries[warp_id()] = own;
+  __syncthreads();
+  if (threadIdx.x == 0) {
+    for (u32 warp = 1; warp < WARPS; warp++) own.merge(warp_summaries[warp]);
+    summaries[blockIdx.x] = own;
+  }
+}
+
+// The inverse of `float_key::encode`.
+DEVICE double decode_float(u64 key) {
+  constexpr u64 SIGN = 1ull << 63;
+  return __longlong_as_double((long long)(key & SIGN ? key ^ SIGN : ~key));
+}
+
+KERNEL reduce_rows(Summary* summaries, Selection selection, Reduction reduction, Keys keys) {
+  Summary own;
+  own.clear();
+  FOR_EACH(position, selection.len) {
+    u64 bulk = selection.live_bulk(position);
+    if (bulk == 0) continue;
+    u64 key = keys[selection.row(position)];
+    own.bulk += bulk;
+    if (reduction == SUM) own.sum += key * bulk;
+    if (reduction == FLOAT_SUM) own.float_sum += decode_float(key) * (double)bulk;
+    if (reduction == BOUNDS) {
+      own.min = lesser(own.min, key);
+      own.max = greater(own.max, key);
+    }
+  }
+  store_block_summary(summaries, own);
+}
+
+// The size of a hop: `rows` live vertices, `sum` edges, and `bulk` walks.
+KERNEL reduce_degrees(Summary* summaries, Selection frontier, Lanes lanes) {
+  Summary own;
+  own.clear();
+  FOR_EACH(position, frontier.len) {
+    u64 bulk = frontier.live_bulk(position);
+    if (bulk == 0) continue;
+    u64 degree = lanes.degree(frontier.row(position));
+    own.rows += 1;
+    own.sum += degree;
+    own.bulk = saturating_add(own.bulk, __umul64hi(bulk, degree) ? ~0ull : bulk * degree);
+  }
+  store_block_summary(summaries, own);
+}
+
+// Run as one block.
+KERNEL reduce_summaries(Summary* result, u64 len, const Summary* summaries) {
+  Summary own;
+  own.clear();
+  FOR_EACH(index, len) own.merge(summaries[index]);
+  store_block_summary(result, own);
+}

@@ -1,0 +1,153 @@
+//! Kernel arguments, as the words of the structs in `common.cuh`.
+
+use super::{Cuda, DeviceBuffer};
+use crate::{Backend, Buffer, Csr, EdgeIds, Ids, Keys, Lane, Result, Role, Selection, Term, Word};
+
+pub trait Argument {
+    fn words(&self) -> Vec<u64>;
+}
+
+impl Argument for u64 {
+    fn words(&self) -> Vec<u64> {
+        vec![*self]
+    }
+}
+
+impl Argument for usize {
+    fn words(&self) -> Vec<u64> {
+        vec![*self as u64]
+    }
+}
+
+impl<T: Word> Argument for DeviceBuffer<T> {
+    fn words(&self) -> Vec<u64> {
+        vec![self.address()]
+    }
+}
+
+/// A null pointer when absent.
+impl<T: Word> Argument for Option<&DeviceBuffer<T>> {
+    fn words(&self) -> Vec<u64> {
+        vec![self.map_or(0, DeviceBuffer::address)]
+    }
+}
+
+impl Argument for Keys<Cuda> {
+    fn words(&self) -> Vec<u64> {
+        match self {
+            Keys::Narrow(keys) => vec![keys.address(), 0],
+            Keys::Wide(keys) => vec![keys.address(), 1],
+        }
+    }
+}
+
+/// The row numbers themselves when absent.
+impl Argument for Option<&Keys<Cuda>> {
+    fn words(&self) -> Vec<u64> {
+        self.map_or_else(|| vec![0, 0], Keys::words)
+    }
+}
+
+/// A struct: its fields, in order.
+impl<const N: usize> Argument for [&dyn Argument; N] {
+    fn words(&self) -> Vec<u64> {
+        self.iter().flat_map(|field| field.words()).collect()
+    }
+}
+
+/// A struct that points to a table on the device. It must live until its kernels are queued.
+pub struct Described {
+    words: Vec<u64>,
+    _table: DeviceBuffer<u64>,
+    /// The positions of a selection, or the entries of the table.
+    pub len: usize,
+}
+
+impl Argument for Described {
+    fn words(&self) -> Vec<u64> {
+        self.words.clone()
+    }
+}
+
+impl Cuda {
+    /// A `Terms`. The ranges follow the terms in one table, so all of it is one upload.
+    pub(super) fn describe_terms(&self, terms: &[Term<Self>]) -> Result<Described> {
+        const TERM_WORDS: usize = 5;
+        let bounds: usize = terms.iter().map(|term| 2 * term.ranges.pairs().len()).sum();
+        let table = self.allocate::<u64>(TERM_WORDS * terms.len() + bounds)?;
+        let mut words = Vec::with_capacity(table.len());
+        let mut next = TERM_WORDS * terms.len();
+        for Term { keys, ranges } in terms {
+            let len = ranges.pairs().len();
+            let (firsts, lasts) =
+                (table.slice(next..next + len), table.slice(next + len..next + 2 * len));
+            words.extend([&keys.as_ref() as &dyn Argument, &firsts, &lasts, &len].words());
+            next += 2 * len;
+        }
+        for pairs in terms.iter().map(|term| term.ranges.pairs()) {
+            words.extend(pairs.iter().map(|pair| pair[0]).chain(pairs.iter().map(|pair| pair[1])));
+        }
+        // SAFETY: the table was allocated for exactly these words.
+        unsafe { self.device.context.upload(table.address(), bytemuck::cast_slice(&words))? };
+        super::count(&self.traffic.uploaded_bytes, size_of_val(&*words));
+        Ok(Described {
+            words: vec![table.address(), terms.len() as u64],
+            _table: table,
+            len: terms.len(),
+        })
+    }
+
+    /// A `Selection`.
+    pub(super) fn describe_selection(&self, selection: &Selection<Self>) -> Result<Described> {
+        let (list, first) = match &selection.ids {
+            Ids::Range(range) => (None, range.start as usize),
+            Ids::List(list) => (Some(list), 0),
+        };
+        let (len, terms) = (selection.ids.len(), self.describe_terms(&selection.terms)?);
+        let words =
+            [&list as &dyn Argument, &first, &len, &selection.bulks.as_ref(), &terms].words();
+        Ok(Described { words, len, ..terms })
+    }
+
+    /// A `Lanes`, of the forward lists.
+    pub(super) fn describe_lanes(&self, lanes: &[Lane]) -> Result<Described> {
+        let lists = lanes.iter().map(|lane| self.describe_csr(&lane.forward));
+        let table = self.upload(&lists.collect::<Result<Vec<_>>>()?.concat())?;
+        Ok(Described {
+            words: vec![table.address(), lanes.len() as u64],
+            _table: table,
+            len: lanes.len(),
+        })
+    }
+
+    /// A `Csr`. Its arrays stay on the device for as long as `csr` lives.
+    pub(super) fn describe_csr(&self, csr: &Csr) -> Result<[u64; 7]> {
+        let address = |array| Ok(self.resident(array, Role::Topology)?.address());
+        let (edges, first_edge) = match &csr.edges {
+            EdgeIds::From(first) => (0, *first),
+            EdgeIds::Listed(listed) => (address(listed)?, 0),
+        };
+        // A null pointer means "every vertex", so an empty list must point somewhere.
+        let vertices = csr
+            .vertices
+            .as_ref()
+            .map(|listed| if listed.is_empty() { &csr.offsets } else { listed });
+        let (rows, len) = (csr.offsets.len() as u64 - 1, csr.neighbours.len() as u64);
+        let vertices = vertices.map_or(Ok(0), address)?;
+        Ok([
+            vertices,
+            address(&csr.offsets)?,
+            address(&csr.neighbours)?,
+            edges,
+            first_edge.into(),
+            rows,
+            len,
+        ])
+    }
+}
+
+impl<const N: usize> Argument for [u64; N] {
+    fn words(&self) -> Vec<u64> {
+        self.to_vec()
+    }
+}

@@ -1,0 +1,88 @@
+use super::arguments::{Argument, Described};
+use super::scan::{Flags, prefix_sums};
+use super::{Cuda, DeviceBuffer};
+use crate::{Expansion, Fanout, Ids, Keys, Lane, Result, Selection, Walk};
+
+/// A hop pulls when at least one edge in this many leaves the frontier. A pull reads every edge,
+/// but needs an atomic only once a row and a warp. Not yet tuned on a real device.
+const EDGES_PER_PUSH: u64 = 2;
+
+pub fn degrees(cuda: &Cuda, frontier: &Described, lanes: &Described) -> Result<DeviceBuffer<u32>> {
+    let degrees = cuda.allocate(frontier.len)?;
+    cuda.launch("degrees", frontier.len, &[&degrees, frontier, lanes])?;
+    Ok(degrees)
+}
+
+/// An `Outgoing` of `hop.cu`.
+struct Outgoing {
+    frontier: Described,
+    lanes: Described,
+    starts: DeviceBuffer<u64>,
+    len: usize,
+}
+
+impl Outgoing {
+    fn new(cuda: &Cuda, frontier: &Selection<Cuda>, lanes: &[Lane], len: usize) -> Result<Self> {
+        let (frontier, lanes) = (cuda.describe_selection(frontier)?, cuda.describe_lanes(lanes)?);
+        let starts = prefix_sums(cuda, &Keys::Narrow(degrees(cuda, &frontier, &lanes)?))?;
+        Ok(Self { frontier, lanes, starts, len })
+    }
+}
+
+impl Argument for Outgoing {
+    fn words(&self) -> Vec<u64> {
+        [&self.frontier as &dyn Argument, &self.lanes, &self.starts, &self.len].words()
+    }
+}
+
+pub fn expand(
+    cuda: &Cuda,
+    vertices: &Ids<Cuda>,
+    lanes: &[Lane],
+    len: usize,
+) -> Result<Expansion<Cuda>> {
+    let outgoing = Outgoing::new(cuda, &vertices.clone().into(), lanes, len)?;
+    let (parents, edges, neighbours) =
+        (cuda.allocate(len)?, cuda.allocate(len)?, cuda.allocate(len)?);
+    cuda.launch("hop_expand", len, &[&parents, &edges, &neighbours, &outgoing])?;
+    Ok(Expansion { parents, edges, neighbours })
+}
+
+pub fn spread(
+    cuda: &Cuda,
+    frontier: &Selection<Cuda>,
+    walk: &Walk<Cuda>,
+    fanout: Fanout,
+) -> Result<DeviceBuffer<u64>> {
+    let arrived = cuda.zeroed(walk.vertex_count as usize)?;
+    let terms = cuda.describe_terms(&walk.terms)?;
+    if fanout.edges * EDGES_PER_PUSH < walk.edge_count() {
+        let outgoing = Outgoing::new(cuda, frontier, &walk.lanes, fanout.edges as usize)?;
+        cuda.launch("hop_push", outgoing.len, &[&arrived, &outgoing, &terms])?;
+    } else {
+        let dense = cuda.zeroed::<u64>(walk.vertex_count as usize)?;
+        cuda.launch("densify", frontier.ids.len(), &[&dense, &cuda.describe_selection(frontier)?])?;
+        for Lane { backward, .. } in &walk.lanes {
+            let arguments: [&dyn Argument; 4] =
+                [&arrived, &cuda.describe_csr(backward)?, &dense, &terms];
+            cuda.launch("segmented_reduce", backward.neighbours.len(), &arguments)?;
+        }
+    }
+    Ok(arrived)
+}
+
+pub fn reach(
+    cuda: &Cuda,
+    frontier: &Selection<Cuda>,
+    walk: &Walk<Cuda>,
+    fanout: Fanout,
+) -> Result<DeviceBuffer<u32>> {
+    let reached = Flags::clear(cuda, walk.vertex_count as usize)?;
+    let outgoing = Outgoing::new(cuda, frontier, &walk.lanes, fanout.edges as usize)?;
+    cuda.launch(
+        "hop_reach",
+        outgoing.len,
+        &[&reached, &outgoing, &cuda.describe_terms(&walk.terms)?],
+    )?;
+    reached.positions(cuda)
+}
