@@ -1,17 +1,20 @@
 # make demo [GRAPH=file]   the main job, plain and accelerated
 # make test                lint and test everything
 # make test-cuda           the part of that which tests the CUDA back end
-# make dist                the sidecar and the plugin's jar, in dist/
-# make bench [SCALE=15]    the side-by-side benchmark
+# make dist                the sidecar and the plugin's jars, in dist/
+# make bench [SCALE=15]    the side-by-side benchmarks
 # make format              apply the formatters
 
 export PATH := $(HOME)/.cargo/bin:$(PATH)
 
 SCALE ?= 15
+JANUSGRAPH_SCALE ?= 13
 MVN := mvn --quiet
 PLATFORM := $(shell uname -s | tr A-Z a-z)-$(shell uname -m)
 JAR_RESOURCES := target/jar-resources
-HARNESS = java @integration-tests/jvm.options $(1) -cp "integration-tests/target/classes:$$(cat integration-tests/target/classpath)"
+HARNESS = java @integration-tests/jvm.options -cp "integration-tests/target/classes:$$(cat integration-tests/target/$(1))"
+BENCH = $(call HARNESS,classpath-with-janusgraph) -Xms8g -Xmx8g -XX:+AlwaysPreTouch -Dsidecar.binary=target/release/outrigger
+PYTHON := .tools/python
 
 # The CUDA tests use a real GPU where there is one, and otherwise the stand-in driver.
 HAS_GPU = $(shell nvidia-smi --list-gpus 2>/dev/null | grep --max-count=1 ^GPU)
@@ -23,22 +26,27 @@ CUDA_ENV = STAND_IN_DEVICES=sound,small,flaky,sound \
 .NOTPARALLEL:
 
 demo: jars
-	@$(call HARNESS,) dev.outrigger.harness.Demo $${GRAPH:+"$$GRAPH"}
+	@$(call HARNESS,classpath) dev.outrigger.harness.Demo $${GRAPH:+"$$GRAPH"}
 
 test: lint test-rust test-java test-cuda
 
 dist: jars
 	rm -rf dist && mkdir dist
-	cp target/release/outrigger jvm-plugin/tp3.7/target/outrigger-plugin-tp3.7.jar dist/
+	cp target/release/outrigger $(foreach line,3.7 3.8,jvm-plugin/tp$(line)/target/outrigger-plugin-tp$(line).jar) dist/
 
 bench: jars
-	@$(call HARNESS,-Xms8g -Xmx8g -XX:+AlwaysPreTouch -Dsidecar.binary=target/release/outrigger) dev.outrigger.harness.Bench $(SCALE)
+	@$(BENCH) dev.outrigger.harness.Bench $(SCALE)
+	@$(BENCH) dev.outrigger.harness.JanusGraphBench $(JANUSGRAPH_SCALE)
+	@$(BENCH) dev.outrigger.harness.WritesBench
 
-format: tools
+format: tools $(PYTHON)
+	$(PYTHON)/bin/ruff format --quiet --no-cache integration-tests
 	cargo fmt --all
 	$(MVN) spotless:apply
 
-lint: tools
+lint: tools $(PYTHON)
+	$(PYTHON)/bin/ruff format --check --no-cache integration-tests
+	$(PYTHON)/bin/ruff check --no-cache integration-tests
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets -- --deny warnings
 	$(MVN) spotless:check
@@ -46,17 +54,20 @@ lint: tools
 test-rust: tools
 	cargo test --locked --workspace
 
-test-java: native
+test-java: native $(PYTHON)
 	mvn verify
 
 test-cuda: native $(NVRTC)
 	$(MAKE) --no-print-directory -C kernels/tests/stand-in
 	$(CUDA_ENV) cargo test --locked --workspace -- --ignored $(if $(HAS_GPU),--skip stand_in)
-	$(CUDA_ENV) mvn verify -Dtest.device=cuda -Drandom.graphs=4 -Dexcluded.tests=$(if $(HAS_GPU),stand-in,none) \
+	$(CUDA_ENV) mvn verify --projects integration-tests --also-make -Dtest.device=cuda -Drandom.graphs=4 -Dexcluded.tests=$(if $(HAS_GPU),stand-in,none) \
 		-Dtest='StepsTest,HostStepsTest,RandomTraversalTest,CancellationTest,Cuda*Test' -Dsurefire.failIfNoSpecifiedTests=false
 
 $(NVRTC): | tools
 	python3 -m pip install --quiet --no-deps --target .tools/nvrtc nvidia-cuda-nvrtc-cu12==12.9.86
+
+$(PYTHON): | tools
+	python3 -m pip install --quiet --target $@ gremlinpython==3.7.3 ruff==0.17.8
 
 tools:
 	@scripts/install-tools
@@ -70,4 +81,4 @@ jars: native
 	$(MVN) package -DskipTests
 
 clean:
-	rm -rf dist target jvm-plugin/*/target integration-tests/target
+	rm -rf dist target jvm-plugin/*/target integration-tests/target integration-tests/*/target

@@ -16,14 +16,18 @@
   <modules>
     <module>jvm-plugin/core</module>
     <module>jvm-plugin/tinkergraph</module>
+    <module>jvm-plugin/janusgraph</module>
     <module>jvm-plugin/tp3.7</module>
+    <module>jvm-plugin/tp3.8</module>
     <module>integration-tests</module>
+    <module>integration-tests/tp3.8</module>
   </modules>
 
   <properties>
     <maven.compiler.release>11</maven.compiler.release>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <root>${maven.multiModuleProjectDirectory}</root>
+    <janusgraph.version>1.1.0</janusgraph.version>
     <junit.version>5.14.5</junit.version>
     <protobuf.version>4.36.2</protobuf.version>
     <tinkerpop.version>3.7.3</tinkerpop.version>
@@ -54,8 +58,8 @@
             <failOnWarning>true</failOnWarning>
             <showWarnings>true</showWarnings>
             <compilerArgs>
-              <!-- The hosts' jars name optional jars in their manifests, hence -path. -->
-              <arg>-Xlint:all,-path</arg>
+              <!-- The hosts' jars name jars and annotations that they do not bring, hence -path and -classfile. -->
+              <arg>-Xlint:all,-path,-classfile</arg>
               <arg>-proc:none</arg>
             </compilerArgs>
           </configuration>
@@ -67,6 +71,10 @@
         <plugin>
           <artifactId>maven-jar-plugin</artifactId>
           <version>3.4.2</version>
+          <configuration>
+            <!-- Otherwise a rebuild would shade the jar that was already shaded. -->
+            <forceCreation>true</forceCreation>
+          </configuration>
         </plugin>
         <plugin>
           <artifactId>maven-resources-plugin</artifactId>
@@ -75,6 +83,36 @@
         <plugin>
           <artifactId>maven-shade-plugin</artifactId>
           <version>3.6.1</version>
+          <executions>
+            <execution>
+              <goals>
+                <goal>shade</goal>
+              </goals>
+              <configuration>
+                <dependencyReducedPomLocation>${project.build.directory}/pom.xml</dependencyReducedPomLocation>
+                <relocations>
+                  <relocation>
+                    <pattern>com.google.protobuf</pattern>
+                    <shadedPattern>dev.outrigger.internal.protobuf</shadedPattern>
+                  </relocation>
+                </relocations>
+                <filters>
+                  <filter>
+                    <artifact>*:*</artifact>
+                    <excludes>
+                      <exclude>**/*.proto</exclude>
+                      <exclude>META-INF/MANIFEST.MF</exclude>
+                      <exclude>META-INF/maven/**</exclude>
+                    </excludes>
+                  </filter>
+                </filters>
+                <transformers>
+                  <transformer implementation="org.apache.maven.plugins.shade.resource.ServicesResourceTransformer"/>
+                  <transformer implementation="org.apache.maven.plugins.shade.resource.ManifestResourceTransformer"/>
+                </transformers>
+              </configuration>
+            </execution>
+          </executions>
         </plugin>
         <plugin>
           <artifactId>maven-surefire-plugin</artifactId>

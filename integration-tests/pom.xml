@@ -36,6 +36,51 @@
       <version>${junit.version}</version>
       <scope>test</scope>
     </dependency>
+    <!-- Provided, so that the demo runs with TinkerGraph alone. -->
+    <dependency>
+      <groupId>org.janusgraph</groupId>
+      <artifactId>janusgraph-inmemory</artifactId>
+      <version>${janusgraph.version}</version>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.janusgraph</groupId>
+      <artifactId>janusgraph-berkeleyje</artifactId>
+      <version>${janusgraph.version}</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.janusgraph</groupId>
+      <artifactId>janusgraph-server</artifactId>
+      <version>${janusgraph.version}</version>
+      <scope>test</scope>
+      <exclusions>
+        <exclusion>
+          <groupId>org.apache.logging.log4j</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+        <exclusion>
+          <groupId>org.slf4j</groupId>
+          <artifactId>slf4j-reload4j</artifactId>
+        </exclusion>
+        <exclusion>
+          <groupId>org.slf4j</groupId>
+          <artifactId>slf4j-log4j12</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
+    <dependency>
+      <groupId>org.apache.tinkerpop</groupId>
+      <artifactId>gremlin-driver</artifactId>
+      <version>${tinkerpop.version}</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.apache.tinkerpop</groupId>
+      <artifactId>gremlin-console</artifactId>
+      <version>${tinkerpop.version}</version>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 
   <build>
@@ -46,6 +91,7 @@
           <excludedGroups>${excluded.tests}</excludedGroups>
           <argLine>-Xmx3g @jvm.options</argLine>
           <systemPropertyVariables>
+            <python.packages>${root}/.tools/python</python.packages>
             <sidecar.binary>${root}/target/release/outrigger</sidecar.binary>
           </systemPropertyVariables>
         </configuration>
@@ -54,6 +100,18 @@
         <artifactId>maven-dependency-plugin</artifactId>
         <executions>
           <execution>
+            <id>with-janusgraph</id>
+            <phase>package</phase>
+            <goals>
+              <goal>build-classpath</goal>
+            </goals>
+            <configuration>
+              <includeScope>compile</includeScope>
+              <outputFile>${project.build.directory}/classpath-with-janusgraph</outputFile>
+            </configuration>
+          </execution>
+          <execution>
+            <id>tinkergraph-only</id>
             <phase>package</phase>
             <goals>
               <goal>build-classpath</goal>

@@ -11,7 +11,7 @@ mod memory;
 mod query;
 mod work;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use outrigger_kernels::Budget;
 use outrigger_kernels::cpu::Workers;
@@ -55,12 +55,15 @@ pub struct Engine {
 impl Engine {
     /// An engine with no snapshot.
     pub fn new(settings: &Settings) -> Result<Self> {
+        // Engines with no limit of their own share one, however many graphs the process has.
+        static DEFAULT: OnceLock<Budget> = OnceLock::new();
+        let default = || Budget::new(settings.memory_setting, memory::default_budget());
+        let shared = || DEFAULT.get_or_init(default).child(settings.memory_setting, usize::MAX);
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         Ok(Self {
-            budget: Budget::new(
-                settings.memory_setting,
-                settings.memory.unwrap_or_else(memory::default_budget),
-            ),
+            budget: settings
+                .memory
+                .map_or_else(shared, |limit| Budget::new(settings.memory_setting, limit)),
             workers: Workers::new(settings.threads.unwrap_or_else(cores))?,
             gpu: Gpu::new(settings.device, &settings.cuda)?,
             catalogue: Arc::default(),

@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use outrigger_graph::Loader;
+use outrigger_graph::{Loader, Snapshot};
 use outrigger_kernels::{Array, Budget, Buffer, Cancel, Error, Result};
 use outrigger_proto::load_request::Kind;
 use outrigger_proto::{Begin, LoadReply, LoadRequest, Protocol, Publish, Published};
@@ -22,9 +22,15 @@ pub struct Load {
 
 enum State {
     New,
-    Uploading(Loader, Budget),
+    Uploading(Upload),
     Replying(Array<u32>, Published),
     Ended,
+}
+
+struct Upload {
+    loader: Loader,
+    budget: Budget,
+    base: Option<Arc<Snapshot>>,
 }
 
 impl Engine {
@@ -40,12 +46,12 @@ impl Load {
         let state = std::mem::replace(&mut self.state, State::Ended);
         self.state = guard(|| match (state, request.kind) {
             (State::New, Some(Kind::Begin(begin))) => self.begin(begin),
-            (State::Uploading(mut loader, budget), Some(Kind::Chunk(chunk))) => {
-                loader.push(&chunk)?;
-                Ok(State::Uploading(loader, budget))
+            (State::Uploading(mut upload), Some(Kind::Chunk(chunk))) => {
+                upload.loader.push(&chunk)?;
+                Ok(State::Uploading(upload))
             }
-            (State::Uploading(loader, budget), Some(Kind::Publish(publish))) => {
-                self.publish(loader, budget, &publish)
+            (State::Uploading(upload), Some(Kind::Publish(publish))) => {
+                self.publish(upload, &publish)
             }
             _ => Err(Error::invalid("an upload is one Begin, then Chunks, then one Publish")),
         })?;
@@ -79,20 +85,37 @@ impl Load {
             )));
         }
         let limit = usize::try_from(begin.memory).ok().filter(|&limit| limit > 0);
-        let budget = self.engine.budget.child("outrigger.memory", limit.unwrap_or(usize::MAX));
-        Ok(State::Uploading(Loader::new(budget.clone(), self.cancel.clone()), budget))
+        let (budget, base) = if begin.base.is_empty() {
+            (self.engine.budget.child("outrigger.memory", limit.unwrap_or(usize::MAX)), None)
+        } else {
+            let Entry { snapshot, budget } = self.engine.catalogue.get(&begin.base)?;
+            (budget, Some(snapshot))
+        };
+        Ok(State::Uploading(Upload {
+            loader: Loader::new(budget.clone(), self.cancel.clone()),
+            budget,
+            base,
+        }))
     }
 
-    fn publish(&mut self, loader: Loader, budget: Budget, publish: &Publish) -> Result<State> {
+    fn publish(
+        &mut self,
+        Upload { loader, budget, base }: Upload,
+        publish: &Publish,
+    ) -> Result<State> {
         panic_if_asked("load");
-        let (snapshot, edge_rows) = loader.publish(publish)?;
-        let (bytes, property_bytes) = (snapshot.bytes() as u64, snapshot.property_bytes() as u64);
+        let (snapshot, edge_rows) = loader.publish(publish, base.as_deref())?;
+        let snapshot = Arc::new(snapshot);
         let lease = self
             .lease
-            .insert(self.engine.catalogue.add(Entry { snapshot: Arc::new(snapshot), budget })?);
-        Ok(State::Replying(
-            edge_rows,
-            Published { snapshot: lease.token.to_vec().into(), bytes, property_bytes },
-        ))
+            .insert(self.engine.catalogue.add(Entry { snapshot: snapshot.clone(), budget })?);
+        let published = Published {
+            snapshot: lease.token.to_vec().into(),
+            bytes: snapshot.bytes() as u64,
+            property_bytes: snapshot.property_bytes() as u64,
+            vertex_keys: snapshot.vertices.keys(),
+            edge_keys: snapshot.edges.keys(),
+        };
+        Ok(State::Replying(edge_rows, published))
     }
 }

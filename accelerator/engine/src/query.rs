@@ -7,7 +7,7 @@ use outrigger_kernels::cpu::Cpu;
 use outrigger_kernels::cuda::{self, Cuda};
 use outrigger_kernels::{Backend, Cancel, Error, Result};
 use outrigger_plan::{Source, Stage};
-use outrigger_proto::{Input, Profile, Query, ResultBatch, Traffic};
+use outrigger_proto::{Input, Profile, Query, ResultBatch, Semantics, Traffic};
 
 use crate::catalogue::Entry;
 use crate::failure::panic_if_asked;
@@ -22,6 +22,7 @@ pub struct Cursor(Option<Box<Running>>);
 struct Running {
     engine: Engine,
     entry: Entry,
+    semantics: Semantics,
     stages: Vec<Stage>,
     input: Option<Input>,
     cancel: Cancel,
@@ -55,7 +56,9 @@ impl Engine {
                 ordered: input.ordered,
                 origins: input.origins,
             });
-            let stages = outrigger_plan::stages(plan.unwrap_or_default(), source)?;
+            let plan = plan.unwrap_or_default();
+            let semantics = plan.semantics();
+            let stages = outrigger_plan::stages(plan, source)?;
             let input_rows =
                 input.as_ref().map_or(0, |input| input.indices.len() / size_of::<u32>());
             let choice =
@@ -63,6 +66,7 @@ impl Engine {
             let mut running = Running {
                 engine: self.clone(),
                 entry,
+                semantics,
                 stages,
                 input,
                 cancel,
@@ -154,7 +158,11 @@ impl Running {
 
     fn start(&self, backend: impl Backend) -> Result<Box<dyn Results>> {
         let Entry { snapshot, budget } = self.entry.clone();
-        execute(Context::new(backend, snapshot, budget), &self.stages, self.input.as_ref())
+        execute(
+            Context::new(backend, snapshot, budget, self.semantics),
+            &self.stages,
+            self.input.as_ref(),
+        )
     }
 
     /// Both back ends give the same batches, so the CPU can go on from where the GPU stopped.

@@ -3,7 +3,7 @@ use std::sync::Arc;
 
 use outrigger_graph::{Column, Snapshot};
 use outrigger_kernels::{Backend, Budget, Buffer, Error, Ids, Keys, Result, Walk, Word};
-use outrigger_proto::Hop;
+use outrigger_proto::{Hop, Semantics};
 
 /// The most lanes in a hop that names its labels, so that repeating a label cannot exhaust memory.
 const MAX_HOP_LABELS: usize = 1 << 16;
@@ -13,13 +13,14 @@ pub struct Context<B: Backend> {
     pub(crate) backend: B,
     pub(crate) snapshot: Arc<Snapshot>,
     pub(crate) budget: Budget,
+    pub(crate) semantics: Semantics,
     pub(crate) edge_labels: OnceCell<Result<Column<B>>>,
 }
 
 impl<B: Backend> Context<B> {
     /// Pins `snapshot`. `budget` is for what operators keep in main memory.
-    pub fn new(backend: B, snapshot: Arc<Snapshot>, budget: Budget) -> Self {
-        Self { backend, snapshot, budget, edge_labels: OnceCell::new() }
+    pub fn new(backend: B, snapshot: Arc<Snapshot>, budget: Budget, semantics: Semantics) -> Self {
+        Self { backend, snapshot, budget, semantics, edge_labels: OnceCell::new() }
     }
 
     /// The rows `ids` of `column`.

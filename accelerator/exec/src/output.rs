@@ -123,14 +123,12 @@ fn encode(keys: &[u64], codec: &Codec, texts: &mut Vec<String>) -> Vec<u64> {
     let mut text_bytes = 0;
     for &key in keys {
         values.push(match codec.value(key) {
-            Value::Boolean(value) => value.into(),
-            Value::Integer(value) => value as u64,
-            Value::Float(value) => value.to_bits(),
             Value::Text(text) => *text_indices.entry(key).or_insert_with(|| {
                 text_bytes += text.len();
                 texts.push(text.to_owned());
                 texts.len() as u64 - 1
             }),
+            value => value.bits(),
         });
         if text_bytes > MESSAGE_TEXT_BYTES {
             break;

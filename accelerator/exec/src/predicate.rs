@@ -1,10 +1,10 @@
-//! Gremlin's predicates as sets of keys, by the rules of TinkerPop 3.7.
+//! Gremlin's predicates as sets of keys.
 //!
 //! Keys are in the order of their values, and number promotion, though lossy, keeps that order. So
 //! the values below, equal to and above a literal are three ranges, found by bisection.
 //!
-//! A comparison with NaN or across types is an error, which at the top of a traversal filters like
-//! false. `P` has no negation above its leaves, so false is all that this module needs.
+//! A comparison with NaN or across types is false in TinkerPop 3.8. In 3.7 it is an error, which at
+//! the top of a traversal filters like false, and there `P` has no negation above its leaves.
 
 use std::cmp::Ordering;
 use std::ops::RangeInclusive;
@@ -30,6 +30,7 @@ fn evaluate(codec: &Codec, predicate: &Predicate) -> Result<Ranges> {
         Kind::Membership(test) => membership(codec, test),
         Kind::Text(test) => text(codec, test),
         Kind::Any(any) => Ok(Ranges::union(each(&any.predicates)?)),
+        Kind::None(none) => Ok(Ranges::union(each(&none.predicates)?).complement()),
         Kind::All(all) => {
             Ok(Ranges::union(each(&all.predicates)?.iter().map(Ranges::complement)).complement())
         }

@@ -18,6 +18,18 @@ pub enum Value<'a> {
     Text(&'a str),
 }
 
+impl Value<'_> {
+    /// The wire form of a value that is not a string.
+    pub fn bits(self) -> u64 {
+        match self {
+            Self::Boolean(value) => value.into(),
+            Self::Integer(value) => value as u64,
+            Self::Float(value) => value.to_bits(),
+            Self::Text(_) => unreachable!("a string goes by its code"),
+        }
+    }
+}
+
 /// What the keys of a column mean. Keys are ordered as Gremlin orders the values, and are equal
 /// when Java's `equals` holds.
 #[derive(Clone, Debug)]

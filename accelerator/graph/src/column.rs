@@ -4,7 +4,7 @@ use outrigger_kernels::cpu::Cpu;
 use outrigger_kernels::{Backend, Budget, Error, Keys, Result, Role, Scratch, Word, float_key};
 use outrigger_proto::ValueType;
 
-use crate::{Codec, Dictionary, Texts};
+use crate::{Codec, Dictionary, Texts, Value};
 
 /// A key for every row of a table, and what the keys mean.
 #[derive(Clone)]
@@ -23,6 +23,19 @@ impl Column {
             Keys::Wide(keys) => Keys::Wide(backend.resident(keys, Role::Properties)?),
         };
         Ok(Column { keys, codec: self.codec.clone() })
+    }
+
+    /// The key of a row, unless it has no value.
+    pub(crate) fn key(&self, row: usize) -> Option<u64> {
+        let key = match &self.keys {
+            Keys::Narrow(keys) => keys[row].into(),
+            Keys::Wide(keys) => keys[row],
+        };
+        (self.codec.absent != Some(key)).then_some(key)
+    }
+
+    pub(crate) fn get(&self, row: usize) -> Option<Value<'_>> {
+        self.key(row).map(|key| self.codec.value(key))
     }
 
     pub(crate) fn bytes(&self) -> usize {
@@ -63,14 +76,20 @@ impl RawColumn {
             return Err(Error::invalid("a column's rows are out of order or out of range"));
         }
         let mut codec = self.make_keys(budget, value_type)?;
+        let is_narrow = codec.max_key < u32::MAX.into() && !codec.is_float();
         if self.values.len() < len {
-            codec.absent = Some(unused_key(budget, &self.values, codec.max_key)?);
+            // The greatest key of the width, which leaves later values room to grow.
+            codec.absent = Some(if is_narrow {
+                u32::MAX.into()
+            } else {
+                unused_key(budget, &self.values, codec.max_key)?
+            });
         }
         let rows = (0..leading).chain(self.rows.iter().map(|&row| row as usize));
         let rows = rows.map(|row| places.map_or(row, |places| places[row] as usize));
         let entries = rows.zip(self.values.iter().copied());
         let absent = codec.absent.unwrap_or(0);
-        let keys = if codec.max_key.max(absent) <= u32::MAX.into() && !codec.is_float() {
+        let keys = if is_narrow {
             Keys::Narrow(scatter(budget, len, absent, entries)?.freeze())
         } else {
             Keys::Wide(scatter(budget, len, absent, entries)?.freeze())
@@ -103,8 +122,8 @@ impl RawColumn {
 }
 
 fn unused_key(budget: &Budget, keys: &[u64], max_key: u64) -> Result<u64> {
-    if let Some(above) = max_key.checked_add(1) {
-        return Ok(above);
+    if max_key < u64::MAX {
+        return Ok(u64::MAX);
     }
     // The column holds both the least and the greatest Long; among any n + 1 keys one is free.
     let mut used = Scratch::<u8>::zeroed(budget, keys.len() + 1)?;
@@ -126,7 +145,6 @@ fn scatter<T: Word>(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Value;
 
     fn encode(value_type: ValueType, len: usize, rows: &[u32], values: &[i64]) -> Result<Column> {
         let budget = Budget::new("test", usize::MAX);

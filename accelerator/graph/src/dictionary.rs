@@ -40,7 +40,9 @@ impl Dictionary {
     pub fn new(budget: &Budget, texts: &Texts) -> Result<(Self, Scratch<u32>)> {
         let mut order = Scratch::collect(budget, 0..texts.ends.len() as u32)?;
         let bytes_of = |index: &u32| texts.bytes_of(*index as usize);
-        order.sort_unstable_by(|a, b| compare_utf8_as_utf16(bytes_of(a), bytes_of(b)));
+        // The stable sort takes sorted runs as they are, and most of a patched column is one.
+        let _merge_space = budget.reserve(size_of_val(&*order))?;
+        order.sort_by(|a, b| compare_utf8_as_utf16(bytes_of(a), bytes_of(b)));
         let mut distinct = Texts::new(budget)?;
         let mut codes = Scratch::zeroed(budget, order.len())?;
         for (code, equal) in order.chunk_by(|a, b| bytes_of(a) == bytes_of(b)).enumerate() {
@@ -74,16 +76,21 @@ impl Dictionary {
 
     /// The code of `text`, if it is there.
     pub fn find(&self, text: &str) -> Option<usize> {
+        self.search(text).ok()
+    }
+
+    /// The code of `text`, or else that of the next string.
+    pub(crate) fn search(&self, text: &str) -> std::result::Result<usize, usize> {
         let (mut low, mut high) = (0, self.len());
         while low < high {
             let middle = low.midpoint(high);
             match compare_utf16(self.get(middle), text) {
                 Ordering::Less => low = middle + 1,
-                Ordering::Equal => return Some(middle),
+                Ordering::Equal => return Ok(middle),
                 Ordering::Greater => high = middle,
             }
         }
-        None
+        Err(low)
     }
 
     pub(crate) fn bytes(&self) -> usize {

@@ -1,13 +1,18 @@
 //! Immutable columnar snapshots of a property graph.
 //!
-//! Vertices keep the numbers they were loaded with. Edges are numbered in order of label, source
+//! A vertex keeps its slot for life; a freed slot has no label until it is used again.
+//! Edges are numbered in order of label, source
 //! and target, so a label is a range of edges and the edge columns lie in the order of the CSR.
 
 mod codec;
 mod column;
+mod delta;
 mod dictionary;
 mod load;
+mod patch_column;
+mod patch_topology;
 mod snapshot;
+mod splice;
 mod topology;
 
 pub use codec::{Codec, Value};

@@ -5,6 +5,7 @@ use outrigger_kernels::{Array, Budget, Cancel, Error, Keys, Result, Scratch};
 use outrigger_proto::{self as proto, Chunk, ColumnRef, Publish, ValueType};
 
 use crate::column::RawColumn;
+use crate::delta::Brought;
 use crate::topology::EdgeList;
 use crate::{Column, Snapshot, Table, Topology};
 
@@ -47,8 +48,12 @@ impl Loader {
         chunk.texts.iter().try_for_each(|text| column.texts.push(text))
     }
 
-    /// The snapshot, and the uploaded row of each of its edges.
-    pub fn publish(mut self, publish: &Publish) -> Result<(Snapshot, Array<u32>)> {
+    /// The snapshot, and what `LoadReply` says of its edges. A delta needs its `base`.
+    pub fn publish(
+        mut self,
+        publish: &Publish,
+        base: Option<&Snapshot>,
+    ) -> Result<(Snapshot, Array<u32>)> {
         let (Some(vertices), Some(edges)) = (&publish.vertices, &publish.edges) else {
             return Err(Error::invalid("a table is missing"));
         };
@@ -56,6 +61,23 @@ impl Loader {
             return Err(Error::Declined(format!(
                 "the graph has over {MAX_ROWS} vertices or edges"
             )));
+        }
+        match (base, &publish.delta) {
+            (None, None) => {}
+            (Some(base), Some(delta))
+                if delta.vertex_count.max(base.edges.rows() + edges.rows) <= MAX_ROWS =>
+            {
+                let brought = Brought {
+                    sources: self.ends(publish.sources, edges.rows, delta.vertex_count)?,
+                    targets: self.ends(publish.targets, edges.rows, delta.vertex_count)?,
+                    vertex_labels: self.labels(vertices)?,
+                    vertices: self.table(vertices, None)?,
+                    edge_labels: self.labels(edges)?,
+                    edges: self.table(edges, None)?,
+                };
+                return base.apply(&self.budget, delta, &brought);
+            }
+            _ => return Err(Error::invalid("a delta has no base, or makes the graph too large")),
         }
         let (topology, edge_rows) = self.topology(publish, vertices.rows, edges)?;
         let mut places = Scratch::zeroed(&self.budget, edge_rows.len())?;

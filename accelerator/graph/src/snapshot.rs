@@ -25,7 +25,7 @@ pub struct Table {
 }
 
 impl Table {
-    /// How many elements there are.
+    /// How many elements there are, freed vertex slots included.
     pub fn rows(&self) -> u32 {
         self.len
     }
@@ -43,6 +43,11 @@ impl Table {
             }
             found => Ok(found.and_then(Option::as_ref)),
         }
+    }
+
+    /// The keys of its properties.
+    pub fn keys(&self) -> Vec<String> {
+        self.properties.keys().cloned().collect()
     }
 
     fn property_bytes(&self) -> usize {

@@ -11,6 +11,7 @@ use crate::Dictionary;
 const VERTICES_PER_EDGE: usize = 4;
 
 /// Who is joined to whom: 16 bytes an edge, and the offsets.
+#[derive(Clone)]
 pub struct Topology {
     /// The edge labels. A label's code indexes `outgoing`.
     pub labels: Arc<Dictionary>,
@@ -18,7 +19,22 @@ pub struct Topology {
     pub sources: Array<u32>,
     /// The vertex that each edge reaches.
     pub targets: Array<u32>,
-    outgoing: Vec<Lane>,
+    pub(crate) in_sources: Array<u32>,
+    pub(crate) in_edges: Array<u32>,
+    pub(crate) outgoing: Vec<Lane>,
+    pub(crate) vertex_count: usize,
+}
+
+/// Edges in their final order, not yet indexed by vertex.
+pub(crate) struct Sorted {
+    pub labels: Arc<Dictionary>,
+    /// By code.
+    pub label_ends: Vec<usize>,
+    pub sources: Array<u32>,
+    pub targets: Array<u32>,
+    /// These two are in order of label, target and edge.
+    pub in_sources: Array<u32>,
+    pub in_edges: Array<u32>,
 }
 
 /// The edges of a graph, as three columns.
@@ -51,26 +67,41 @@ impl Topology {
         let (sources, targets) = (pick(edges.sources, &rows)?, pick(edges.targets, &rows)?);
         let codes = pick(edges.labels, &rows)?;
 
-        let incoming = sort(sort(all()?, &targets, vertex_count)?, &codes, labels.len())?.freeze();
-        let (in_sources, in_targets) = (pick(&sources, &incoming)?, pick(&targets, &incoming)?);
-        let start_of = |code| codes.partition_point(|&other| (other as usize) < code);
-        let lane = |code| {
-            let range = start_of(code)..start_of(code + 1);
+        let in_edges = sort(sort(all()?, &targets, vertex_count)?, &codes, labels.len())?.freeze();
+        let in_sources = pick(&sources, &in_edges)?;
+        let label_ends = (0..labels.len())
+            .map(|code| codes.partition_point(|&other| other as usize <= code))
+            .collect();
+        let sorted = Sorted { labels, label_ends, sources, targets, in_sources, in_edges };
+        Ok((Self::index(budget, vertex_count, sorted)?, rows.freeze()))
+    }
+
+    pub(crate) fn index(budget: &Budget, vertex_count: usize, sorted: Sorted) -> Result<Self> {
+        let Sorted { labels, label_ends, sources, targets, in_sources, in_edges } = sorted;
+        let lane = |(start, &end): (usize, &usize)| {
             let csr = |owners: &[u32], neighbours: &Array<u32>, edges| {
-                let neighbours = neighbours.slice(range.clone());
-                compress(budget, vertex_count, &owners[range.clone()], neighbours, edges)
+                compress(
+                    budget,
+                    vertex_count,
+                    &owners[start..end],
+                    neighbours.slice(start..end),
+                    edges,
+                )
             };
             Ok(Lane {
-                forward: csr(&sources, &targets, EdgeIds::From(range.start as u32))?,
-                backward: csr(
-                    &in_targets,
-                    &in_sources,
-                    EdgeIds::Listed(incoming.slice(range.clone())),
-                )?,
+                forward: csr(&sources, &targets, EdgeIds::From(start as u32))?,
+                backward: csr(&targets, &in_sources, EdgeIds::Listed(in_edges.slice(start..end)))?,
             })
         };
-        let outgoing = (0..labels.len()).map(lane).collect::<Result<_>>()?;
-        Ok((Self { labels, sources, targets, outgoing }, rows.freeze()))
+        let label_starts = std::iter::once(0).chain(label_ends.iter().copied());
+        let outgoing = label_starts.zip(&label_ends).map(lane).collect::<Result<_>>()?;
+        Ok(Self { labels, sources, targets, in_sources, in_edges, outgoing, vertex_count })
+    }
+
+    pub(crate) fn sorted(&self) -> Sorted {
+        let Self { labels, sources, targets, in_sources, in_edges, outgoing, .. } = self.clone();
+        let label_ends = outgoing.iter().map(|lane| lane.edges().end as usize).collect();
+        Sorted { labels, label_ends, sources, targets, in_sources, in_edges }
     }
 
     /// The edges of the label with this code.
@@ -136,7 +167,7 @@ fn starts(budget: &Budget, keys: &[u32], key_count: usize) -> Result<Scratch<u32
     Ok(starts)
 }
 
-/// Indexes `neighbours` by their `owners`, which ascend.
+/// Indexes `neighbours` by vertex. `owners` has the vertex of each, in any order.
 fn compress(
     budget: &Budget,
     vertex_count: usize,
@@ -147,6 +178,8 @@ fn compress(
     let (vertices, offsets) = if owners.len() * VERTICES_PER_EDGE >= vertex_count {
         (None, starts(budget, owners, vertex_count)?)
     } else {
+        let mut owners = Scratch::collect(budget, owners.iter().copied())?;
+        owners.sort_unstable();
         let rows = || owners.chunk_by(|a, b| a == b);
         let mut vertices = Scratch::zeroed(budget, rows().count())?;
         let mut offsets = Scratch::zeroed(budget, vertices.len() + 1)?;

@@ -27,7 +27,7 @@ pub struct Source {
 
 /// The stages of `plan`.
 pub fn stages(plan: Plan, source: Source) -> Result<Vec<Stage>> {
-    if plan.semantics() != Semantics::Tinkerpop37 {
+    if plan.semantics() == Semantics::Unspecified {
         return Err(Error::invalid("the plan is for an unknown version of TinkerPop"));
     }
     if plan.steps.len() > MAX_STEPS {

@@ -11,10 +11,12 @@ mod range;
 mod reduce;
 mod scan;
 mod sort;
+mod sum;
 mod values;
 
 use outrigger_kernels::{Backend, Result};
 use outrigger_plan::{Arrival, Stage};
+use outrigger_proto::Reducer;
 
 use crate::Context;
 use crate::batch::Batch;
@@ -58,7 +60,9 @@ pub fn create<B: Backend>(context: &Context<B>, stage: &Stage) -> Result<Box<dyn
         Stage::Barrier(size) => Box::new(barrier::Barrier::new(size)),
         Stage::Sort { keys, limit, sorted } => blocking(sort::Sort::new(keys, limit, sorted)),
         Stage::Range(range) => Box::new(range::Range::new(range)),
-        Stage::Reduce(reducer) => blocking(reduce::Reduce::new(reducer)),
+        Stage::Reduce(Reducer::Count) => blocking(reduce::Count::default()),
+        Stage::Reduce(reducer @ (Reducer::Sum | Reducer::Mean)) => blocking(sum::Sum::new(reducer)),
+        Stage::Reduce(reducer) => blocking(reduce::Extreme::new(reducer)),
         Stage::GroupCount(by) => blocking(group_count::GroupCount::new(by)),
     })
 }

@@ -1,4 +1,4 @@
-use outrigger_kernels::{Backend, Ids, Result};
+use outrigger_kernels::{Backend, Ids, Result, Term};
 use outrigger_proto::Element;
 
 use super::Fold;
@@ -30,6 +30,14 @@ impl<B: Backend> Fold<B> for Scan {
         let mut batch = Batch::set(self.element, Ids::Range(0..rows));
         if self.bulk > 1 {
             batch.rows.bulks = Some(context.backend.sequence(self.bulk, 0, rows as usize)?);
+        }
+        let labels = &context.snapshot.vertex_labels;
+        if self.element == Element::Vertex && labels.codec.absent.is_some() {
+            // Some slots are free.
+            batch = batch.filter(Term {
+                keys: Some(labels.resident(&context.backend)?.keys),
+                ranges: labels.codec.present().into(),
+            });
         }
         Ok((self.bulk > 0).then_some(batch))
     }

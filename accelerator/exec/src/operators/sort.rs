@@ -1,5 +1,5 @@
-use outrigger_kernels::{Backend, Result, SortKey};
-use outrigger_proto as proto;
+use outrigger_kernels::{Backend, Error, Keys, Result, SortKey};
+use outrigger_proto::{self as proto, operand::Kind};
 
 use super::Fold;
 use super::collect::Collector;
@@ -40,7 +40,7 @@ impl Criteria {
         context: &Context<B>,
         mut batch: Batch<B>,
     ) -> Result<Option<Batch<B>>> {
-        for key in &self.keys {
+        for key in self.keys.iter().filter(|key| !key.missing_last) {
             match operand::having(context, batch, operand::kind(key.operand.as_ref())?)? {
                 Some(having) => batch = having,
                 None => return Ok(None),
@@ -56,16 +56,42 @@ impl Criteria {
         let batch = batch.compact(context)?;
         let mut keys = Vec::with_capacity(self.keys.len());
         for key in &self.keys {
-            let Some(values) =
-                operand::project(context, batch.clone(), operand::kind(key.operand.as_ref())?)?
-            else {
-                return Ok(None);
+            let kind = operand::kind(key.operand.as_ref())?;
+            let aligned = if key.missing_last {
+                missing_last(context, &batch, kind, key.descending)?
+            } else {
+                let Some(values) = operand::project(context, batch.clone(), kind)? else {
+                    return Ok(None);
+                };
+                context.take_keys(&values.domain.values()?.keys, &values.rows.ids)?
             };
-            let aligned = context.take_keys(&values.domain.values()?.keys, &values.rows.ids)?;
             keys.push(SortKey { keys: aligned, descending: key.descending });
         }
         // With bulks, the range that follows cuts within these rows, so it needs them in order.
         let sorted = self.sorted || batch.rows.bulks.is_some();
         batch.take(context, &context.backend.top(&keys, self.limit, sorted)?).map(Some)
+    }
+}
+
+/// Keys by which traversers that lack the operand come last in this direction.
+fn missing_last<B: Backend>(
+    context: &Context<B>,
+    batch: &Batch<B>,
+    kind: &Kind,
+    descending: bool,
+) -> Result<Keys<B>> {
+    let Some(column) = operand::column(context, &batch.domain, kind)? else {
+        return Ok(Keys::Narrow(context.backend.sequence(0, 0, batch.len())?));
+    };
+    let keys = context.take_keys(&column.keys, &batch.rows.ids)?;
+    match column.codec.absent {
+        Some(absent) if absent < column.codec.max_key => {
+            Err(Error::Declined("the values to sort span every Long".into()))
+        }
+        // The greatest key wraps round to the least, and the others keep their order.
+        Some(absent) if descending => {
+            Ok(Keys::Wide(context.backend.widen(&keys, absent.wrapping_neg())?))
+        }
+        _ => Ok(keys),
     }
 }

@@ -2,10 +2,12 @@ package dev.outrigger;
 
 import java.util.ArrayList;
 import java.util.Date;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Random;
-import org.apache.tinkerpop.gremlin.structure.Edge;
 import org.apache.tinkerpop.gremlin.structure.Element;
+import org.apache.tinkerpop.gremlin.structure.Graph;
 import org.apache.tinkerpop.gremlin.structure.T;
 import org.apache.tinkerpop.gremlin.structure.Vertex;
 import org.apache.tinkerpop.gremlin.structure.VertexProperty.Cardinality;
@@ -16,6 +18,41 @@ import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerGraph;
  * types.
  */
 final class AwkwardGraph {
+  /** The values that each key may have. */
+  static final Map<String, List<?>> VERTEX_KEYS = new LinkedHashMap<>();
+
+  static final Map<String, List<?>> EDGE_KEYS = new LinkedHashMap<>();
+
+  static {
+    VERTEX_KEYS.put("n", List.of(-3, 0, 1, 1, 2, 3, 4, 5));
+    VERTEX_KEYS.put(
+        "wide", List.of(Integer.MIN_VALUE, 16777215, 16777216, 16777217, Integer.MAX_VALUE));
+    VERTEX_KEYS.put(
+        "l", List.of(Long.MIN_VALUE, -1L, 1L, 1L << 53, (1L << 53) + 1, Long.MAX_VALUE));
+    VERTEX_KEYS.put("byte", List.of((byte) -128, (byte) 1, (byte) 127));
+    VERTEX_KEYS.put("short", List.of((short) -9, (short) 1, Short.MAX_VALUE));
+    VERTEX_KEYS.put(
+        "d",
+        List.of(
+            Double.NEGATIVE_INFINITY,
+            -0.0,
+            0.0,
+            0.1,
+            1.0,
+            2.5,
+            Double.POSITIVE_INFINITY,
+            Double.NaN));
+    VERTEX_KEYS.put("f", List.of(-0.0f, 0.1f, 3.0f, 16777216f, Float.NaN));
+    VERTEX_KEYS.put("nan", List.of(Double.NaN));
+    VERTEX_KEYS.put("flag", List.of(true, false));
+    VERTEX_KEYS.put("s", List.of("", "a", "ab", "abc", "b", "é", "\uffff", "\ue000", "😀", "a\0b"));
+    VERTEX_KEYS.put("city", List.of("Oslo", "Lima", "b"));
+    VERTEX_KEYS.put("mixed", List.of(1, 2L, 2.0, "2"));
+    VERTEX_KEYS.put("date", List.of(new Date(0), new Date(1)));
+    EDGE_KEYS.put("t", List.of(0, 1, 4, 5, 9));
+    EDGE_KEYS.put("w", List.of(0.25, 0.5, 1.0, 3.75));
+  }
+
   private AwkwardGraph() {}
 
   static TinkerGraph standard() {
@@ -23,49 +60,19 @@ final class AwkwardGraph {
   }
 
   static TinkerGraph create(Random random, int vertexCount, int edgeCount) {
-    TinkerGraph graph = TinkerGraph.open();
+    return fill(TinkerGraph.open(), random, vertexCount, edgeCount);
+  }
+
+  /** Commits, where there are transactions. Ids count from 0 and 1000 if the graph allows it. */
+  static <G extends Graph> G fill(G graph, Random random, int vertexCount, int edgeCount) {
+    boolean takesIds = graph.features().edge().supportsUserSuppliedIds();
     List<Vertex> vertices = new ArrayList<>();
     for (int uid = 0; uid < vertexCount; uid++) {
+      String label = pick(random, "x", "y", "z");
       Vertex vertex =
-          graph.addVertex(
-              T.id,
-              (long) uid,
-              T.label,
-              pick(random, "x", "y", "z"),
-              "uid",
-              uid * 7 % vertexCount * vertexCount + uid);
-      maybe(random, vertex, "n", -3, 0, 1, 1, 2, 3, 4, 5);
-      maybe(
-          random,
-          vertex,
-          "wide",
-          Integer.MIN_VALUE,
-          16777215,
-          16777216,
-          16777217,
-          Integer.MAX_VALUE);
-      maybe(random, vertex, "l", Long.MIN_VALUE, -1L, 1L, 1L << 53, (1L << 53) + 1, Long.MAX_VALUE);
-      maybe(random, vertex, "byte", (byte) -128, (byte) 1, (byte) 127);
-      maybe(random, vertex, "short", (short) -9, (short) 1, Short.MAX_VALUE);
-      maybe(
-          random,
-          vertex,
-          "d",
-          Double.NEGATIVE_INFINITY,
-          -0.0,
-          0.0,
-          0.1,
-          1.0,
-          2.5,
-          Double.POSITIVE_INFINITY,
-          Double.NaN);
-      maybe(random, vertex, "f", -0.0f, 0.1f, 3.0f, 16777216f, Float.NaN);
-      maybe(random, vertex, "nan", Double.NaN);
-      maybe(random, vertex, "flag", true, false);
-      maybe(random, vertex, "s", "", "a", "ab", "abc", "b", "é", "\uffff", "\ue000", "😀", "a\0b");
-      maybe(random, vertex, "city", "Oslo", "Lima", "b");
-      maybe(random, vertex, "mixed", 1, 2L, 2.0, "2");
-      maybe(random, vertex, "date", new Date(0), new Date(1));
+          takesIds ? graph.addVertex(T.id, (long) uid, T.label, label) : graph.addVertex(label);
+      vertex.property("uid", uid * 7 % vertexCount * vertexCount + uid);
+      addProperties(random, vertex);
       for (int value = random.nextInt(3); value > 0; value--) {
         vertex.property(Cardinality.list, "multi", value);
       }
@@ -75,21 +82,31 @@ final class AwkwardGraph {
       Vertex source = vertices.get(random.nextInt(1 + random.nextInt(vertexCount)));
       Vertex target = random.nextInt(12) == 0 ? source : vertices.get(random.nextInt(vertexCount));
       String label = random.nextInt(40) == 0 ? "rare" : pick(random, "a", "a", "b");
-      Edge edge = source.addEdge(label, target, T.id, 1000L + id);
-      maybe(random, edge, "t", 0, 1, 4, 5, 9);
-      maybe(random, edge, "w", 0.25, 0.5, 1.0, 3.75);
+      addProperties(
+          random,
+          takesIds
+              ? source.addEdge(label, target, T.id, 1000L + id)
+              : source.addEdge(label, target));
+    }
+    if (graph.features().graph().supportsTransactions()) {
+      graph.tx().commit();
     }
     return graph;
+  }
+
+  /** Gives the element most of the keys of its kind. */
+  static void addProperties(Random random, Element element) {
+    (element instanceof Vertex ? VERTEX_KEYS : EDGE_KEYS)
+        .forEach(
+            (key, values) -> {
+              if (random.nextInt(5) > 0) {
+                element.property(key, values.get(random.nextInt(values.size())));
+              }
+            });
   }
 
   @SafeVarargs
   static <V> V pick(Random random, V... choices) {
     return choices[random.nextInt(choices.length)];
-  }
-
-  private static void maybe(Random random, Element element, String key, Object... choices) {
-    if (random.nextInt(5) > 0) {
-      element.property(key, pick(random, choices));
-    }
   }
 }

@@ -1,6 +1,7 @@
 package dev.outrigger;
 
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.junit.jupiter.api.Assertions.fail;
 
@@ -40,6 +41,23 @@ final class Checks {
                 + "\nengine: "
                 + Answers.brief(actual));
     return Inspector.dispatched(traversal);
+  }
+
+  /** As {@link #assertSameAnswer}, but where the host throws, {@code g} must throw the same. */
+  static long assertSameOutcome(GraphTraversalSource g, String gremlin, boolean ordered) {
+    try {
+      return assertSameAnswer(g, text(gremlin), ordered);
+    } catch (RuntimeException thrown) {
+      for (GraphTraversalSource source : List.of(g.getGraph().traversal(), g)) {
+        assertThrows(
+            thrown.getClass(),
+            () -> Gremlin.parse(source, gremlin).toList(),
+            gremlin + " threw " + thrown);
+      }
+      return 0;
+    } catch (AssertionError differs) {
+      throw new AssertionError(gremlin + ": " + differs.getMessage(), differs);
+    }
   }
 
   static void assertDispatched(GraphTraversalSource g, String gremlin) {

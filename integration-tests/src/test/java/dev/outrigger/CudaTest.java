@@ -109,9 +109,9 @@ class CudaTest {
   @Test
   @Tag("stand-in")
   void aDeviceThatDiesInMidStreamCostsNoRow() {
-    String windowed = "g.E().order().by(T.id).inV().barrier(500).values('uid').is(gt(5))";
+    String windowed = "g.E().order().by(T.id).inV().barrier(500).values('uid')";
     try (Sidecar sidecar =
-            new Sidecar(0, Map.of("STAND_IN_DEVICES", "dying:400"), "--device", "cuda");
+            new Sidecar(0, Map.of("STAND_IN_DEVICES", "dying:150"), "--device", "cuda");
         LogLines log = new LogLines();
         Outrigger outrigger = Gremlin.attach(GRAPH, "mode=require", sidecar.setting())) {
       var traversal = Gremlin.parse(outrigger.traversal(), windowed);

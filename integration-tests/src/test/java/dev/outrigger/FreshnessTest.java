@@ -5,7 +5,6 @@ import static dev.outrigger.Checks.assertOnHost;
 import static dev.outrigger.Checks.assertSameAnswer;
 import static dev.outrigger.Checks.text;
 import static org.junit.jupiter.api.Assertions.assertEquals;
-import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertNotEquals;
 import static org.junit.jupiter.api.Assertions.assertSame;
 import static org.junit.jupiter.api.Assertions.assertTrue;
@@ -134,7 +133,7 @@ class FreshnessTest extends OnBothDeployments {
               .values("age")
               .sum()
               .next();
-      assertEquals(12L, sum);
+      assertEquals(12, sum.intValue());
     }
   }
 
@@ -150,13 +149,14 @@ class FreshnessTest extends OnBothDeployments {
   }
 
   @Test
-  void aGraphLeftInconsistentStaysOnTheHost() {
-    try (LogLines log = new LogLines();
-        Outrigger outrigger = deployment.ready(graph, "mode=force")) {
+  void edgesLeftWithoutTheirVertexStayOnTheHost() {
+    try (Outrigger outrigger = deployment.ready(graph, "mode=force")) {
       graph.removeVertex(2);
-      assertFalse(outrigger.awaitSnapshot());
-      assertOnHost(outrigger.traversal(), "g.V().out().count()");
-      log.assertOneLine("ends at a vertex that is not in the graph");
+      assertTrue(outrigger.awaitSnapshot());
+      assertOnHost(outrigger.traversal(), "g.E().inV().count()");
+      assertSameAnswer(outrigger.traversal(), text("g.V().out().count()"), false);
+      assertDispatched(outrigger.traversal(), "g.V().out('created').count()");
+      Checks.assertContains("lacks some 'knows' edges", outrigger.traversal().V().out().explain());
     }
   }
 

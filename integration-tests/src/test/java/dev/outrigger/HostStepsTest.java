@@ -11,7 +11,6 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Function;
-import org.apache.tinkerpop.gremlin.process.traversal.Scope;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.process.traversal.Traverser;
 import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.GraphTraversal;
@@ -124,8 +123,7 @@ class HostStepsTest extends OnBothDeployments {
   @Test
   void theEngineDoesNotReadAheadWhereThatWouldShow() {
     assertEquals(3, g.V(1L).repeat(__.both()).emit().out().limit(3).toList().size());
-    assertRuns(
-        0, g -> g.V(1L, 2L, 3L, 4L).aggregate(Scope.local, "seen").out().limit(1).cap("seen"));
+    assertRuns(0, g -> g.V(1L, 2L, 3L, 4L).local(__.aggregate("seen")).out().limit(1).cap("seen"));
     AtomicInteger plain = new AtomicInteger();
     AtomicInteger accelerated = new AtomicInteger();
     graph.traversal().V().sideEffect(t -> plain.incrementAndGet()).out().limit(1).iterate();

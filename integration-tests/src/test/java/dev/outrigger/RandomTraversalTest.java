@@ -27,10 +27,8 @@ class RandomTraversalTest extends OnBothDeployments {
             dispatched +=
                 Math.min(
                     1,
-                    Checks.assertSameAnswer(
-                        outrigger.traversal(),
-                        Checks.text(traversal.text()),
-                        traversal.isOrdered()));
+                    Checks.assertSameOutcome(
+                        outrigger.traversal(), traversal.text(), traversal.isOrdered()));
             log.assertNone();
           } catch (AssertionError | RuntimeException failure) {
             throw new AssertionError("seed " + seed + ": " + traversal.text(), failure);

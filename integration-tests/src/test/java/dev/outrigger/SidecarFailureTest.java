@@ -15,9 +15,12 @@ import dev.outrigger.harness.SocialGraph;
 import java.io.IOException;
 import java.util.Map;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
+import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.GraphTraversalSource;
 import org.apache.tinkerpop.gremlin.structure.Graph;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 @Timeout(300)
 class SidecarFailureTest {
@@ -55,6 +58,26 @@ class SidecarFailureTest {
             () -> Checks.assertSameAnswer(outrigger.traversal(), Checks.text(QUERY), false) == 1);
         log.assertOneLine("is unreachable");
       }
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aSidecarKilledDuringAnUploadOrADeltaLosesNoWrite(boolean isDelta) throws Exception {
+    Graph graph = SocialGraph.tinkerGraph(10);
+    try (Relay relay = new Relay();
+        Outrigger outrigger = Gremlin.attach(graph, "mode=off", relay.setting())) {
+      GraphTraversalSource g = outrigger.traversal().with("outrigger.mode", "force");
+      if (isDelta) {
+        assertTrue(outrigger.awaitSnapshot());
+      }
+      relay.killAfter(20_000);
+      graph.traversal().V().as("self").addE("cites").to("self").property("weight", 0.5).iterate();
+      assertFalse(outrigger.awaitSnapshot());
+      assertEquals(1, relay.kills());
+      assertOnHost(g, QUERY);
+      relay.restart();
+      eventually("dispatch", () -> Checks.assertSameAnswer(g, Checks.text(QUERY), false) == 1);
     }
   }
 

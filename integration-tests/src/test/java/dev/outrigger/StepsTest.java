@@ -10,6 +10,7 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import dev.outrigger.harness.Gremlin;
 import dev.outrigger.harness.Query;
 import dev.outrigger.harness.SocialGraph;
+import dev.outrigger.internal.translate.Line;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
@@ -25,6 +26,7 @@ import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvFileSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class StepsTest extends OnBothDeployments {
   private static final Graph GRAPH = AwkwardGraph.standard();
@@ -67,6 +69,22 @@ class StepsTest extends OnBothDeployments {
         reason,
         assertThrows(
             OutriggerException.class, () -> Gremlin.parse(shared("require"), gremlin).toList()));
+  }
+
+  /** From 3.8 on these overflow, or depend on the host's order of addition. */
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "g.V().out().values('l').sum()",
+        "g.V().values('byte').sum()",
+        "g.V().values('f').is(lt(5)).is(gt(-5)).sum()",
+        "g.V().values('d').is(neq(Infinity)).is(neq(-Infinity)).sum()",
+        "g.V().values('nan').sum()",
+        "g.V().values('nan').mean()"
+      })
+  void awkwardSumsFollowTheTinkerPopLine(String gremlin) {
+    long expected = Line.CURRENT.name().equals("3.7") ? 1 : 0;
+    assertEquals(expected, Checks.assertSameOutcome(shared("force"), gremlin, false));
   }
 
   @Test

@@ -34,7 +34,7 @@ public final class Bench {
     System.gc();
     try (Sidecar sidecar = new Sidecar()) {
       snapshots(graph, sidecar);
-      queries(graph, sidecar, Query.workload("social").subList(0, SUPPORTED_QUERIES));
+      queries("TinkerGraph", graph, sidecar);
     }
   }
 
@@ -48,16 +48,18 @@ public final class Bench {
     print("| built in the sidecar | %.0f | %.2f |%n", remote, remote / pass);
   }
 
-  private static void queries(TinkerGraph graph, Sidecar sidecar, List<Query> queries) {
+  static void queries(String name, Graph graph, Sidecar sidecar) {
+    List<Query> queries = Query.workload("social").subList(0, SUPPORTED_QUERIES);
     try (Outrigger local = ready(graph);
         Outrigger remote = ready(graph, sidecar.setting())) {
       long bytes = Inspector.nativeBytes(local);
       long values = Inspector.propertyBytes(local);
       print(
           "Native memory: %,d bytes, %,d of them property values; %.1f bytes an edge beyond those.%n",
-          bytes, values, (bytes - values) / (double) graph.getEdgesCount());
+          bytes, values, (bytes - values) / (double) graph.traversal().E().count().next());
       print(
-          "| Query | Results | TinkerGraph ms | In process ms | Speed-up | Sidecar ms | Sidecar adds ms |");
+          "| Query | Results | %s ms | In process ms | Speed-up | Sidecar ms | Sidecar adds ms |",
+          name);
       print("|---|--:|--:|--:|--:|--:|--:|");
       Map<Query, Timing<Timing.Ran>> plain = new HashMap<>();
       for (Query query : queries) {
@@ -100,7 +102,7 @@ public final class Bench {
     return timing.millis;
   }
 
-  private static Outrigger ready(Graph graph, String... settings) {
+  static Outrigger ready(Graph graph, String... settings) {
     Outrigger outrigger = Gremlin.attach(graph, settings);
     if (!outrigger.awaitSnapshot()) {
       throw new AssertionError("no snapshot");
@@ -108,7 +110,7 @@ public final class Bench {
     return outrigger;
   }
 
-  private static Void snapshot(Graph graph, String... settings) {
+  static Void snapshot(Graph graph, String... settings) {
     ready(graph, settings).close();
     return null;
   }
@@ -126,7 +128,7 @@ public final class Bench {
     return digest;
   }
 
-  private static void print(String format, Object... values) {
+  static void print(String format, Object... values) {
     System.out.println(String.format(Locale.ROOT, format, values));
   }
 }

@@ -1,7 +1,9 @@
 package dev.outrigger;
 
 import dev.outrigger.internal.Attachment;
+import dev.outrigger.internal.Attachments;
 import dev.outrigger.internal.config.Settings;
+import dev.outrigger.internal.host.Host;
 import java.time.Duration;
 import java.util.concurrent.TimeUnit;
 import org.apache.commons.configuration2.BaseConfiguration;
@@ -25,10 +27,17 @@ public final class Outrigger implements AutoCloseable {
   final Attachment attachment;
 
   private final Graph graph;
+  private final Host.Provider provider;
 
   private Outrigger(Graph graph, Settings settings) {
     this.graph = graph;
-    this.attachment = new Attachment(graph, settings);
+    this.provider =
+        Host.Provider.of(graph.getClass())
+            .orElseThrow(
+                () ->
+                    new IllegalArgumentException(
+                        "this jar of Outrigger has no adapter for " + graph.getClass().getName()));
+    this.attachment = Attachment.open(provider, provider.database(graph), settings);
   }
 
   /** As {@link #attach(Graph, Configuration)}, with the graph's own settings alone. */
@@ -49,10 +58,24 @@ public final class Outrigger implements AutoCloseable {
 
   /** A source like {@code graph.traversal()}, whose traversals are accelerated. */
   public GraphTraversalSource traversal() {
-    TraversalStrategies strategies =
-        TraversalStrategies.GlobalCache.getStrategies(graph.getClass());
-    return new GraphTraversalSource(
-        graph, strategies.clone().addStrategies(new OutriggerStrategy(attachment)));
+    return traversal(graph);
+  }
+
+  /**
+   * As {@link #traversal()}, within a transaction that is itself a graph, such as one from
+   * JanusGraph's {@code newTransaction()}.
+   *
+   * @throws IllegalArgumentException if it is not a transaction of the attached graph
+   */
+  public GraphTraversalSource traversal(Graph transaction) {
+    if (provider.database(transaction) != provider.database(graph)) {
+      throw new IllegalArgumentException(transaction + " is not a transaction of " + graph);
+    }
+    TraversalStrategies own = TraversalStrategies.GlobalCache.getStrategies(transaction.getClass());
+    Attachments only =
+        (traversed, isAskedFor) ->
+            provider.database(traversed) == provider.database(graph) ? attachment : null;
+    return new GraphTraversalSource(transaction, OutriggerStrategy.addTo(own, provider, only));
   }
 
   /** As {@link #awaitSnapshot(Duration)}, with no limit on the time. */
@@ -72,7 +95,7 @@ public final class Outrigger implements AutoCloseable {
     }
     try {
       attachment.snapshots.probe();
-      return attachment.snapshots.await(TimeUnit.NANOSECONDS.convert(timeout)) != null;
+      return attachment.snapshots.await(TimeUnit.NANOSECONDS.convert(timeout), false) != null;
     } catch (InterruptedException interrupted) {
       Thread.currentThread().interrupt();
       return false;
@@ -81,7 +104,7 @@ public final class Outrigger implements AutoCloseable {
 
   /**
    * Frees the snapshot and stops watching. The graph stays open, running traversals finish, and the
-   * sources from {@link #traversal} go on working, on the host.
+   * sources from {@link #traversal()} go on working, on the host.
    */
   @Override
   public void close() {

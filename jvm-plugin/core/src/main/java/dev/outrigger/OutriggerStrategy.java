@@ -1,21 +1,26 @@
 package dev.outrigger;
 
 import dev.outrigger.internal.Attachment;
+import dev.outrigger.internal.Attachments;
 import dev.outrigger.internal.config.Mode;
 import dev.outrigger.internal.config.Settings;
 import dev.outrigger.internal.engine.EngineException;
 import dev.outrigger.internal.engine.Problems;
+import dev.outrigger.internal.host.Host;
 import dev.outrigger.internal.run.Execution;
 import dev.outrigger.internal.snapshot.Snapshot;
 import dev.outrigger.internal.translate.Dispatch;
 import dev.outrigger.internal.translate.Division;
 import dev.outrigger.internal.translate.Outline;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import org.apache.tinkerpop.gremlin.process.computer.traversal.step.VertexComputing;
 import org.apache.tinkerpop.gremlin.process.traversal.Step;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
+import org.apache.tinkerpop.gremlin.process.traversal.TraversalStrategies;
 import org.apache.tinkerpop.gremlin.process.traversal.TraversalStrategy;
 import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.ProfileSideEffectStep;
 import org.apache.tinkerpop.gremlin.process.traversal.strategy.AbstractTraversalStrategy;
@@ -23,6 +28,7 @@ import org.apache.tinkerpop.gremlin.process.traversal.strategy.decoration.Option
 import org.apache.tinkerpop.gremlin.process.traversal.strategy.verification.ComputerVerificationStrategy;
 import org.apache.tinkerpop.gremlin.process.traversal.strategy.verification.StandardVerificationStrategy;
 import org.apache.tinkerpop.gremlin.process.traversal.util.TraversalHelper;
+import org.apache.tinkerpop.gremlin.process.traversal.util.TraversalInterruptedException;
 
 /**
  * Replaces each longest run of steps that the engine supports with an {@link OutriggerStep}. It
@@ -38,29 +44,51 @@ public final class OutriggerStrategy
     implements TraversalStrategy.ProviderOptimizationStrategy {
   private static final long serialVersionUID = 1L;
 
-  /** Null in the copies that a GraphComputer serialises. */
-  private final transient Attachment attachment;
+  /** These are null in the copies that a GraphComputer serialises. */
+  private final transient Attachments attachments;
 
-  OutriggerStrategy(Attachment attachment) {
-    this.attachment = attachment;
+  private final transient Host.Provider provider;
+
+  private OutriggerStrategy(Host.Provider provider, Attachments attachments) {
+    this.provider = provider;
+    this.attachments = attachments;
+  }
+
+  /** A copy of a host's strategies, with Outrigger's. */
+  static TraversalStrategies addTo(
+      TraversalStrategies own, Host.Provider provider, Attachments attachments) {
+    return own.clone()
+        .addStrategies(
+            new ServiceStrategy(attachments), new OutriggerStrategy(provider, attachments));
   }
 
   @Override
   public Set<Class<? extends ProviderOptimizationStrategy>> applyPrior() {
-    return attachment == null || attachment.host == null ? Set.of() : attachment.host.strategies();
+    return provider == null ? Set.of() : provider.strategies();
   }
 
   @Override
   public void apply(Traversal.Admin<?, ?> traversal) {
-    if (attachment == null || !traversal.isRoot()) {
+    if (attachments == null || !traversal.isRoot() || traversal.getGraph().isEmpty()) {
       return;
     }
-    Settings settings =
+    Map<String, Object> options =
         traversal
             .getStrategies()
             .getStrategy(OptionsStrategy.class)
-            .map(options -> attachment.settings.forTraversal(options.getOptions()))
-            .orElse(attachment.settings);
+            .map(OptionsStrategy::getOptions)
+            .orElse(Map.of());
+    Attachment attachment =
+        attachments.of(traversal.getGraph().get(), options.containsKey("outrigger.mode"));
+    if (attachment != null) {
+      apply(
+          traversal,
+          attachment,
+          options.isEmpty() ? attachment.settings : attachment.settings.forTraversal(options));
+    }
+  }
+
+  private void apply(Traversal.Admin<?, ?> traversal, Attachment attachment, Settings settings) {
     boolean isRequired = settings.get(Settings.MODE) == Mode.REQUIRE;
     if (settings.get(Settings.MODE) == Mode.OFF) {
       return;
@@ -78,8 +106,11 @@ public final class OutriggerStrategy
     if (!outline.readsAnything()) {
       return;
     }
-    Division division = divide(traversal, outline, settings);
+    Division division = divide(traversal, outline, attachment, settings);
     boolean isExplained = isExplained(traversal);
+    if (!isExplained) {
+      new HashSet<>(division.reasons.values()).forEach(attachment.status::declined);
+    }
     if (isRequired && !isExplained && !division.reasons.isEmpty()) {
       int first = division.reasons.firstKey();
       throw Execution.staysOnHost(outline.steps.get(first), division.reasons.get(first));
@@ -88,17 +119,26 @@ public final class OutriggerStrategy
       verifyWhileVisible(traversal);
     }
     boolean isProfiled = TraversalHelper.hasStepOfClass(ProfileSideEffectStep.class, traversal);
-    rewrite(traversal, outline.steps, division, settings, isExplained || isProfiled);
+    rewrite(traversal, outline.steps, division, attachment, settings, isExplained || isProfiled);
   }
 
-  private Division divide(Traversal.Admin<?, ?> traversal, Outline outline, Settings settings) {
-    Optional<String> obstacle = outline.obstacle().or(() -> obstacle(traversal));
-    Snapshot snapshot = obstacle.isPresent() ? null : attachment.snapshotFor(settings);
-    if (snapshot == null) {
-      return Division.allOnHost(outline, obstacle.orElseGet(attachment::whyNoSnapshot));
-    }
+  private Division divide(
+      Traversal.Admin<?, ?> traversal, Outline outline, Attachment attachment, Settings settings) {
     try {
-      return Division.of(outline, snapshot, attachment.host.rules(), settings);
+      Optional<String> obstacle = outline.obstacle().or(() -> obstacle(traversal));
+      Snapshot snapshot = obstacle.isPresent() ? null : attachment.snapshotFor(settings);
+      if (snapshot == null) {
+        return Division.allOnHost(outline, obstacle.orElseGet(attachment::whyNoSnapshot));
+      }
+      Division division = Division.of(outline, snapshot, settings);
+      boolean deservesScan =
+          settings.get(Settings.MODE) == Mode.REQUIRE
+              && !division.reasons.isEmpty()
+              && snapshot.isDoubted();
+      Snapshot scanned = deservesScan ? attachment.rescanned() : null;
+      return scanned == null ? division : Division.of(outline, scanned, settings);
+    } catch (TraversalInterruptedException interrupted) {
+      throw interrupted;
     } catch (RuntimeException | LinkageError bug) {
       attachment.problems.report(EngineException.of(bug));
       return Division.allOnHost(outline, bug.toString());
@@ -145,6 +185,7 @@ public final class OutriggerStrategy
       Traversal.Admin<?, ?> traversal,
       List<Step<?, ?>> steps,
       Division division,
+      Attachment attachment,
       Settings settings,
       boolean showReasons) {
     int nextDispatch = division.dispatches.size() - 1;

@@ -9,10 +9,10 @@ import dev.outrigger.internal.host.Host;
 import dev.outrigger.internal.proto.Failure;
 import dev.outrigger.internal.snapshot.Snapshot;
 import dev.outrigger.internal.snapshot.SnapshotKeeper;
+import dev.outrigger.internal.status.Status;
 import dev.outrigger.internal.translate.Line;
 import java.util.Objects;
-import java.util.Optional;
-import java.util.ServiceLoader;
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.apache.commons.configuration2.BaseConfiguration;
 import org.apache.commons.configuration2.Configuration;
 import org.apache.tinkerpop.gremlin.process.traversal.util.TraversalInterruptedException;
@@ -22,6 +22,7 @@ import org.apache.tinkerpop.gremlin.structure.Graph;
 public final class Attachment implements AutoCloseable {
   public final Settings settings;
   public final Problems problems = new Problems();
+  public final Status status = new Status(this);
 
   /** Why nothing will ever be accelerated; when this is null, the three fields after it are not. */
   public final String failure;
@@ -30,34 +31,50 @@ public final class Attachment implements AutoCloseable {
   public final Engine engine;
   public final SnapshotKeeper snapshots;
 
-  /**
-   * Attaches to {@code graph}. Only a kind of graph that has no adapter is an error; any other
-   * failure is logged, and leaves the host to answer.
-   */
-  public Attachment(Graph graph, Settings settings) {
+  private final AtomicBoolean closed = new AtomicBoolean();
+
+  /** {@code refusal} is null, or why not to try. Any failure leaves the host to answer. */
+  private Attachment(Host.Provider provider, Graph database, Settings settings, String refusal) {
     this.settings = settings;
     Host opened = null;
     Engine connected = null;
     String cause = null;
     try {
-      if (!Line.isOnClassPath()) {
+      if (refusal != null || !Line.CURRENT.isOnClassPath()) {
         throw new EngineException(
-            Failure.FAILURE_UNAVAILABLE, "this jar is for TinkerPop " + Line.NAME);
+            Failure.FAILURE_UNAVAILABLE,
+            refusal != null ? refusal : "this jar is for TinkerPop " + Line.CURRENT.name());
       }
-      opened = open(graph);
       connected = new Engine(settings);
-    } catch (EngineException | LinkageError failed) {
+      opened = provider.open(database);
+    } catch (RuntimeException | LinkageError failed) {
       EngineException problem = EngineException.of(failed);
       problems.report(problem);
       cause = problem.getMessage();
-      if (opened != null) {
-        opened.close();
+      if (connected != null) {
+        connected.close();
       }
     }
     this.failure = cause;
-    this.host = cause == null ? opened : null;
-    this.engine = connected;
-    this.snapshots = cause == null ? new SnapshotKeeper(host, engine, settings, problems) : null;
+    this.host = opened;
+    this.engine = cause == null ? connected : null;
+    this.snapshots =
+        cause == null ? new SnapshotKeeper(host, engine, settings, problems, this::close) : null;
+  }
+
+  /** Starts to follow {@code database}. A failure is logged, and leaves the host to answer. */
+  public static Attachment open(Host.Provider provider, Graph database, Settings settings) {
+    Attachment attachment = new Attachment(provider, database, settings, null);
+    attachment.status.register(database);
+    if (attachment.failure == null) {
+      attachment.snapshots.start();
+    }
+    return attachment;
+  }
+
+  /** An attachment that accelerates nothing, and gives {@code reason} for it. */
+  static Attachment refused(Settings settings, String reason) {
+    return new Attachment(null, null, settings, reason);
   }
 
   /** Empty for a graph that has none. */
@@ -69,42 +86,44 @@ public final class Attachment implements AutoCloseable {
     }
   }
 
-  private static Host open(Graph graph) {
-    for (Host.Provider provider :
-        ServiceLoader.load(Host.Provider.class, Host.class.getClassLoader())) {
-      Optional<Host> host = provider.open(graph);
-      if (host.isPresent()) {
-        return host.get();
-      }
-    }
-    throw new IllegalArgumentException(
-        "Outrigger supports TinkerGraph, not " + graph.getClass().getName());
-  }
-
   /** A snapshot with every write, or null. Only {@code require} waits for one. */
   public Snapshot snapshotFor(Settings traversal) {
     if (failure != null) {
       return null;
     }
-    try {
-      return traversal.get(Settings.MODE) == Mode.REQUIRE
-          ? snapshots.await(Long.MAX_VALUE)
-          : snapshots.fresh();
-    } catch (InterruptedException interrupted) {
-      throw new TraversalInterruptedException();
-    }
+    return traversal.get(Settings.MODE) == Mode.REQUIRE ? await(false) : snapshots.fresh();
+  }
+
+  /** Waits for a snapshot that a new scan has made; null if there can be none. */
+  public Snapshot rescanned() {
+    return await(true);
   }
 
   public String whyNoSnapshot() {
     return failure != null ? failure : snapshots.whyNotFresh();
   }
 
+  public boolean isClosed() {
+    return closed.get();
+  }
+
   @Override
   public void close() {
-    if (failure == null) {
-      snapshots.close();
-      engine.close();
-      host.close();
+    if (!closed.getAndSet(true)) {
+      status.unregister();
+      if (failure == null) {
+        snapshots.close();
+        engine.close();
+        host.close();
+      }
+    }
+  }
+
+  private Snapshot await(boolean scanned) {
+    try {
+      return snapshots.await(Long.MAX_VALUE, scanned);
+    } catch (InterruptedException interrupted) {
+      throw new TraversalInterruptedException();
     }
   }
 }

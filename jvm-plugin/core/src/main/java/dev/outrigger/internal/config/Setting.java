@@ -1,8 +1,13 @@
 package dev.outrigger.internal.config;
 
+import java.time.Duration;
+import java.time.temporal.ChronoUnit;
 import java.util.Arrays;
+import java.util.Collection;
+import java.util.Collections;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Set;
 import java.util.function.Function;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -14,6 +19,18 @@ public final class Setting<T> {
 
   private static final Pattern SIZE = Pattern.compile("(\\d{1,18}) ?(?:([kmgt])(?:i?b)?|b?)");
   private static final Map<String, Integer> SHIFTS = Map.of("k", 10, "m", 20, "g", 30, "t", 40);
+
+  private static final Pattern TIME = Pattern.compile("([1-9]\\d{0,5}) ?(ms|s|m|h)");
+  private static final Map<String, ChronoUnit> UNITS =
+      Map.of(
+          "ms",
+          ChronoUnit.MILLIS,
+          "s",
+          ChronoUnit.SECONDS,
+          "m",
+          ChronoUnit.MINUTES,
+          "h",
+          ChronoUnit.HOURS);
 
   final String key;
   final T defaultValue;
@@ -52,6 +69,43 @@ public final class Setting<T> {
         text -> text.equals("0") ? Long.valueOf(0) : parseSize(text));
   }
 
+  /** Names separated by commas, or a list of them; empty when unset. */
+  static Setting<Set<String>> names(String name) {
+    return new Setting<>(
+        name,
+        Set.of(),
+        "names separated by commas",
+        text -> {
+          Set<String> names =
+              Arrays.stream(text.split(",", -1))
+                  .map(String::trim)
+                  .collect(Collectors.toUnmodifiableSet());
+          return names.contains("") ? null : names;
+        });
+  }
+
+  /** Zero when unset. */
+  static Setting<Duration> duration(String name) {
+    return new Setting<>(
+        name,
+        Duration.ZERO,
+        "a positive time with its unit, such as 500ms, 30s, 5m or 1h",
+        text -> {
+          Matcher time = TIME.matcher(text.toLowerCase(Locale.ROOT));
+          return time.matches()
+              ? Duration.of(Long.parseLong(time.group(1)), UNITS.get(time.group(2)))
+              : null;
+        });
+  }
+
+  static Setting<Boolean> flag(String name) {
+    return new Setting<>(
+        name,
+        false,
+        "true, false",
+        text -> Map.of("true", true, "false", false).get(text.toLowerCase(Locale.ROOT)));
+  }
+
   static Setting<Integer> number(String name, int defaultValue, int least, int most) {
     return new Setting<>(
         name,
@@ -74,7 +128,10 @@ public final class Setting<T> {
   }
 
   T parse(Object value) {
-    String text = String.valueOf(value).trim();
+    // A properties file may have split the value at its commas.
+    Collection<?> parts =
+        value instanceof Collection ? (Collection<?>) value : Collections.singleton(value);
+    String text = parts.stream().map(String::valueOf).collect(Collectors.joining(",")).trim();
     T parsed;
     try {
       parsed = parser.apply(text);

@@ -3,9 +3,11 @@ package dev.outrigger.internal.config;
 import dev.outrigger.internal.proto.CudaSettings;
 import dev.outrigger.internal.proto.Device;
 import java.net.URI;
+import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import org.apache.commons.configuration2.Configuration;
@@ -52,6 +54,12 @@ public final class Settings {
   public static final Setting<String> LIBRARY =
       new Setting<>("library", "", "the path of a file", path -> path.isEmpty() ? null : path);
 
+  public static final Setting<Set<String>> VERTEX_LABELS = Setting.names("snapshot.vertexLabels");
+  public static final Setting<Set<String>> EDGE_LABELS = Setting.names("snapshot.edgeLabels");
+  public static final Setting<Set<String>> KEYS = Setting.names("snapshot.keys");
+  public static final Setting<Duration> MAX_STALENESS = Setting.duration("maxStaleness");
+  public static final Setting<Boolean> READ_ONLY = Setting.flag("readOnly");
+
   private static final Setting<Integer> ORDINAL = Setting.number("cuda.ordinal", 0, 0, 1023);
   private static final Setting<Long> CUDA_MEMORY = Setting.size("cuda.memory");
   private static final Setting<Long> POOL = Setting.amount("cuda.pool");
@@ -73,6 +81,11 @@ public final class Settings {
           MEMORY,
           THREADS,
           LIBRARY,
+          VERTEX_LABELS,
+          EDGE_LABELS,
+          KEYS,
+          MAX_STALENESS,
+          READ_ONLY,
           ORDINAL,
           CUDA_MEMORY,
           POOL,

@@ -1,9 +1,17 @@
 package dev.outrigger.internal.engine;
 
+import com.google.protobuf.ByteString;
 import dev.outrigger.internal.config.Settings;
 import dev.outrigger.internal.proto.Connect;
+import dev.outrigger.internal.proto.Device;
+import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.proto.Failure;
+import dev.outrigger.internal.proto.Plan;
 import dev.outrigger.internal.proto.Query;
+import dev.outrigger.internal.proto.Range;
+import dev.outrigger.internal.proto.ResultBatch;
+import dev.outrigger.internal.proto.Semantics;
+import dev.outrigger.internal.proto.Step;
 import dev.outrigger.internal.proto.Usage;
 import java.nio.ByteBuffer;
 
@@ -38,6 +46,24 @@ public final class Engine implements AutoCloseable {
     }
     ByteBuffer message = Buffers.write(query);
     return new Call(Native.openQuery(handle, message, message.position()));
+  }
+
+  /** Runs V().limit(0), which does nothing, but fails if the engine has lost the snapshot. */
+  public void probe(ByteString snapshot) {
+    Plan.Builder nothing =
+        Plan.newBuilder()
+            .setSemantics(Semantics.SEMANTICS_TINKERPOP_3_7)
+            .addSteps(Step.newBuilder().setScan(Element.ELEMENT_VERTEX))
+            .addSteps(Step.newBuilder().setRange(Range.newBuilder().setHigh(0)));
+    try (Call call =
+        query(
+            Query.newBuilder()
+                .setSnapshot(snapshot)
+                .setPlan(nothing)
+                .setDevice(Device.DEVICE_CPU)
+                .build())) {
+      call.receive(ResultBatch.parser());
+    }
   }
 
   public Usage usage() {

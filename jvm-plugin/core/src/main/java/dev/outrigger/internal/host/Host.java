@@ -1,38 +1,125 @@
 package dev.outrigger.internal.host;
 
+import dev.outrigger.internal.proto.Element;
+import dev.outrigger.internal.snapshot.ElementIndex;
 import dev.outrigger.internal.snapshot.SnapshotWriter;
 import dev.outrigger.internal.translate.Rules;
+import java.util.List;
 import java.util.Optional;
+import java.util.ServiceLoader;
 import java.util.Set;
+import java.util.stream.Collectors;
 import org.apache.tinkerpop.gremlin.process.traversal.Step;
+import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.process.traversal.TraversalStrategy.ProviderOptimizationStrategy;
 import org.apache.tinkerpop.gremlin.structure.Graph;
 
-/** What Outrigger needs from one open graph. An adapter implements it for each kind of database. */
+/**
+ * What Outrigger needs from one open graph. An adapter implements it for each kind of database.
+ *
+ * <p>An adapter names elements by <i>handles</i> of its choice, such as ids. Handles of one element
+ * are equal, and outlive any transaction.
+ */
 public interface Host extends AutoCloseable {
-  /** Finds the adapter for a graph, through {@link java.util.ServiceLoader}. */
+  /** The usual reasons of {@link #privateView}. */
+  String UNCOMMITTED = "the transaction has uncommitted writes";
+
+  String OLD_READS =
+      "the transaction has cached reads from before another's commit; commit or roll it back";
+
+  /** An adapter, found by {@link ServiceLoader}. It must load without its database's classes. */
   interface Provider {
-    /** Starts watching {@code graph}, if it is of this adapter's kind. */
-    Optional<Host> open(Graph graph);
+    List<Provider> ALL =
+        ServiceLoader.load(Provider.class, Host.class.getClassLoader()).stream()
+            .map(ServiceLoader.Provider::get)
+            .collect(Collectors.toUnmodifiableList());
+
+    /** The names of the classes of graph that it serves. */
+    List<String> graphClasses();
+
+    /** The database that {@code graph} is, or is a transaction of. */
+    default Graph database(Graph graph) {
+      return graph;
+    }
+
+    /** Whether an installed plugin should attach to it; if {@code insist}, however small it is. */
+    boolean isWorthAttaching(Graph database, boolean insist);
+
+    /** Starts watching. */
+    Host open(Graph database);
+
+    /** The host's own strategies, which must have run before Outrigger's. */
+    Set<Class<? extends ProviderOptimizationStrategy>> strategies();
+
+    static Optional<Provider> of(Class<?> graphClass) {
+      return ALL.stream()
+          .filter(provider -> provider.graphClasses().contains(graphClass.getName()))
+          .findFirst();
+    }
   }
 
-  /** Changes before any write that a snapshot could show returns to its caller. */
-  long version();
+  /** The elements that were written. Rolled-back writes may be among them. */
+  ChangeLog changes();
 
-  /** Why traversals would now see something other than what {@link #scan} gives. */
-  Optional<String> obstacle();
+  /** Rises before any write that a snapshot could show returns to its caller. */
+  default long version() {
+    return changes().version();
+  }
 
-  /** Writes every vertex, then every edge. Under a concurrent write, anything may happen. */
+  /** Whether a commit that {@link #version} already counts may still be under way. */
+  default boolean isCommitting() {
+    return false;
+  }
+
+  /** Why no snapshot can stand for the graph now. */
+  default Optional<String> obstacle() {
+    return Optional.empty();
+  }
+
+  /** Why the graph may change without {@link #version} rising. */
+  default Optional<String> unseenWrites() {
+    return Optional.empty();
+  }
+
+  /** Why the transaction of this traversal sees something other than what is committed. */
+  default Optional<String> privateView(Traversal.Admin<?, ?> traversal) {
+    return Optional.empty();
+  }
+
+  /** Whether the database was closed, where that can be known. */
+  default boolean isClosed() {
+    return false;
+  }
+
+  /** Writes every committed vertex, then every edge. Never blocks the host's writers. */
   void scan(SnapshotWriter writer);
 
-  /** The host's own strategies, which must have run before Outrigger's. */
-  Set<Class<? extends ProviderOptimizationStrategy>> strategies();
+  /** As {@link #scan}, for those of the changed elements that exist now. */
+  void read(ChangeLog.Changes changes, SnapshotWriter writer);
+
+  /**
+   * The number of a traverser's object; -1 unless it is a live element of the traversal's graph.
+   */
+  int indexOf(Object object, Element kind, ElementIndex index, Traversal.Admin<?, ?> traversal);
+
+  /** Replaces a batch of handles with elements; with null, where one has been removed since. */
+  void resolve(Object[] handles, Element kind, Traversal.Admin<?, ?> traversal);
 
   /** The standard rules, and those for the host's own steps. */
   Rules rules();
 
   /** Whether {@code step} finds its elements by id or through an index, which is the host's job. */
   boolean isLookup(Step<?, ?> step);
+
+  /** Whether {@code step} is one of the host's own that only passes traversers on. */
+  default boolean passesOn(Step<?, ?> step) {
+    return false;
+  }
+
+  /** What a traverser costs this host, where it costs TinkerGraph 1. */
+  default double traverserCost() {
+    return 1;
+  }
 
   /** Stops watching. */
   @Override

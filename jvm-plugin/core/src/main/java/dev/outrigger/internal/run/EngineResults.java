@@ -1,6 +1,7 @@
 package dev.outrigger.internal.run;
 
 import dev.outrigger.internal.engine.Call;
+import dev.outrigger.internal.host.Host;
 import dev.outrigger.internal.proto.ResultBatch;
 import dev.outrigger.internal.snapshot.ElementIndex;
 import dev.outrigger.internal.snapshot.Snapshot;
@@ -18,6 +19,7 @@ final class EngineResults {
   private final Call call;
   private final Dispatch dispatch;
   private final ElementIndex elements;
+  private final Host host;
   private final Step<Object, Object> step;
   private final TraverserGenerator generator;
   private final List<Traverser.Admin<Object>> inputs;
@@ -32,12 +34,14 @@ final class EngineResults {
       Call call,
       Dispatch dispatch,
       Snapshot snapshot,
+      Host host,
       Step<Object, Object> step,
       List<Traverser.Admin<Object>> inputs,
       Consumer<ResultBatch> onBatch) {
     this.call = call;
     this.dispatch = dispatch;
     this.elements = dispatch.output == null ? null : snapshot.elements(dispatch.output);
+    this.host = host;
     this.step = step;
     this.generator = step.getTraversal().getTraverserGenerator();
     this.inputs = dispatch.keepsOrigins ? inputs : null;
@@ -76,9 +80,14 @@ final class EngineResults {
     return result;
   }
 
+  /** Skips elements that were removed after the query began, as the host's own steps would. */
   private boolean hasRow() {
-    while (next == rows.objects.length && !ended) {
-      receive();
+    while (next == rows.objects.length ? !ended : rows.objects[next] == null) {
+      if (next == rows.objects.length) {
+        receive();
+      } else {
+        next++;
+      }
     }
     return next < rows.objects.length;
   }
@@ -90,6 +99,9 @@ final class EngineResults {
     ended = batch.getLast();
     if (ended) {
       call.close();
+    }
+    if (elements != null) {
+      host.resolve(rows.objects, dispatch.output, step.getTraversal());
     }
     onBatch.accept(batch);
   }

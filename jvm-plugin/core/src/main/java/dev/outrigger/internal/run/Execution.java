@@ -18,6 +18,7 @@ import dev.outrigger.internal.translate.Dispatch;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Locale;
+import java.util.Optional;
 import java.util.StringJoiner;
 import org.apache.tinkerpop.gremlin.process.traversal.Step;
 import org.apache.tinkerpop.gremlin.process.traversal.Traverser;
@@ -114,10 +115,9 @@ public final class Execution implements AutoCloseable {
     Inputs<Object> inputs = new Inputs<>(dispatch);
     String reason = null;
     try {
-      // Once more if the engine has lost its snapshot, or a write comes just before the start.
+      // Under require, once more if the engine turns out to have lost its snapshot.
       for (int attempt = 0; engine == null && attempt < (isRequired ? 2 : 1); attempt++) {
-        snapshot = attachment.snapshotFor(settings);
-        reason = snapshot == null ? attachment.whyNoSnapshot() : attempt(inputs, starts);
+        reason = attempt(inputs, starts, isRequired);
       }
     } catch (RuntimeException upstream) {
       // Some input is gone, so a second try would miss rows.
@@ -125,9 +125,11 @@ public final class Execution implements AutoCloseable {
       throw upstream;
     }
     if (engine != null) {
+      attachment.status.dispatched();
       annotate("outrigger", "dispatched");
       return;
     }
+    attachment.status.declined(reason);
     if (isRequired) {
       failure = staysOnHost(dispatch.text, reason);
       throw failure;
@@ -138,22 +140,37 @@ public final class Execution implements AutoCloseable {
   }
 
   /** Starts the engine, or returns why not. */
-  private String attempt(Inputs<Object> inputs, Iterator<Traverser.Admin<Object>> starts) {
-    if (!dispatch.holdsOn(snapshot)) {
-      return "the graph has changed since the traversal was planned";
+  private String attempt(
+      Inputs<Object> inputs, Iterator<Traverser.Admin<Object>> starts, boolean isRequired) {
+    if (dispatch.input != null) {
+      // An earlier step may write. The host then takes over at once, before more is read ahead.
+      Snapshot before = attachment.snapshots.latest();
+      String shortfall =
+          inputs.drain(
+              starts,
+              () -> isRequired || before != null && attachment.snapshots.isUpToDate(before));
+      if (shortfall != null) {
+        return shortfall;
+      }
     }
-    String shortfall =
-        dispatch.input == null
-            ? null
-            : inputs.drain(starts, () -> attachment.snapshots.fresh() == snapshot);
-    if (shortfall != null) {
-      return shortfall;
+    Optional<String> privateView = attachment.host.privateView(step.getTraversal());
+    if (privateView.isPresent()) {
+      return privateView.get();
     }
-    if (attachment.snapshots.fresh() != snapshot || !snapshot.retain()) {
+    // A snapshot is released only when another has replaced it, so this ends.
+    do {
+      snapshot = attachment.snapshotFor(settings);
+    } while (snapshot != null && !snapshot.retain());
+    if (snapshot == null) {
       return attachment.whyNoSnapshot();
     }
     try {
-      return query(inputs);
+      return dispatch.holdsOn(snapshot)
+          ? query(inputs)
+          : "the graph has changed since the traversal was planned";
+    } catch (TraversalInterruptedException interrupted) {
+      close();
+      throw interrupted;
     } catch (RuntimeException | LinkageError | OutOfMemoryError cause) {
       EngineException problem = EngineException.of(cause);
       report(problem);
@@ -171,7 +188,7 @@ public final class Execution implements AutoCloseable {
             .setDevice(settings.get(Settings.DEVICE).toProto())
             .setProfile(metrics != null);
     if (dispatch.input != null) {
-      Input input = inputs.encode(snapshot);
+      Input input = inputs.encode(snapshot, attachment.host, step.getTraversal());
       if (input == null) {
         return "earlier steps give something other than the graph's own "
             + (dispatch.input.getNumber() == 0 ? "vertices" : "edges");
@@ -183,7 +200,8 @@ public final class Execution implements AutoCloseable {
       call.close();
     }
     EngineResults results =
-        new EngineResults(call, dispatch, snapshot, step, inputs.traversers(), this::notice);
+        new EngineResults(
+            call, dispatch, snapshot, attachment.host, step, inputs.traversers(), this::notice);
     results.start();
     engine = results;
     return null;

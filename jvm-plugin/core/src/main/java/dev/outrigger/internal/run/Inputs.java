@@ -1,6 +1,7 @@
 package dev.outrigger.internal.run;
 
 import dev.outrigger.internal.engine.Columns;
+import dev.outrigger.internal.host.Host;
 import dev.outrigger.internal.proto.Input;
 import dev.outrigger.internal.snapshot.ElementIndex;
 import dev.outrigger.internal.snapshot.Snapshot;
@@ -9,6 +10,7 @@ import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 import java.util.function.BooleanSupplier;
+import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.process.traversal.Traverser;
 import org.apache.tinkerpop.gremlin.process.traversal.traverser.util.TraverserSet;
 
@@ -50,12 +52,12 @@ final class Inputs<S> {
   }
 
   /** Null if some traverser is not at an element of the snapshot, of the kind that was planned. */
-  Input encode(Snapshot snapshot) {
+  Input encode(Snapshot snapshot, Host host, Traversal.Admin<?, ?> traversal) {
     ElementIndex elements = snapshot.elements(dispatch.input);
     int[] indices = new int[traversers.size()];
     long[] bulks = new long[indices.length];
     for (int row = 0; row < indices.length; row++) {
-      indices[row] = elements.indexOf(traversers.get(row).get());
+      indices[row] = host.indexOf(traversers.get(row).get(), dispatch.input, elements, traversal);
       bulks[row] = traversers.get(row).bulk();
       if (indices[row] < 0 || bulks[row] <= 0) {
         return null;

@@ -13,7 +13,7 @@ final class Rows {
   private final long[] bulks;
   private final int[] origins;
 
-  /** {@code elements} is null when the rows are values. */
+  /** {@code elements} is null when the rows are values. If not, they are handles until resolved. */
   Rows(ResultBatch batch, ElementIndex elements) {
     this.objects = elements == null ? values(batch) : elements(batch, elements);
     this.bulks = Columns.longs(batch.getBulks());

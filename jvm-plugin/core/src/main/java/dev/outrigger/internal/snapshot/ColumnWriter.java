@@ -17,17 +17,6 @@ final class ColumnWriter {
   private static final int CHUNK_CHARS = 1 << 18;
   private static final int MAX_TEXT_CHARS = 1 << 20;
 
-  private static final Map<Class<?>, ValueType> TYPES =
-      Map.of(
-          Boolean.class, ValueType.VALUE_TYPE_BOOLEAN,
-          Byte.class, ValueType.VALUE_TYPE_BYTE,
-          Short.class, ValueType.VALUE_TYPE_SHORT,
-          Integer.class, ValueType.VALUE_TYPE_INT,
-          Long.class, ValueType.VALUE_TYPE_LONG,
-          Float.class, ValueType.VALUE_TYPE_FLOAT,
-          Double.class, ValueType.VALUE_TYPE_DOUBLE,
-          String.class, ValueType.VALUE_TYPE_STRING);
-
   final int number;
   private final Consumer<Chunk> sink;
   private final Map<String, Integer> codes = new HashMap<>();
@@ -38,6 +27,7 @@ final class ColumnWriter {
   private String obstacle = "";
   private int lastRow = -1;
   private boolean hasGaps;
+  private boolean hasNaN;
 
   private int[] rows = new int[8];
   private long[] values = new long[8];
@@ -103,17 +93,22 @@ final class ColumnWriter {
   }
 
   ColumnInfo info() {
-    return new ColumnInfo(type, obstacle, obstacle.isEmpty() ? List.copyOf(texts) : List.of());
+    return new ColumnInfo(
+        type,
+        obstacle,
+        valueClass != null,
+        hasNaN,
+        obstacle.isEmpty() ? List.copyOf(texts) : List.of());
   }
 
   private boolean adopt(Class<?> first) {
     if (valueClass != null) {
       refuse("values of both " + valueClass.getSimpleName() + " and " + first.getSimpleName());
-    } else if (!TYPES.containsKey(first)) {
+    } else if (ColumnInfo.typeOf(first) == ValueType.VALUE_TYPE_OPAQUE) {
       refuse("values of " + first.getSimpleName());
     } else {
       valueClass = first;
-      type = TYPES.get(first);
+      type = ColumnInfo.typeOf(first);
     }
     return type != ValueType.VALUE_TYPE_OPAQUE;
   }
@@ -126,7 +121,9 @@ final class ColumnWriter {
         return (Boolean) value ? 1 : 0;
       case VALUE_TYPE_FLOAT:
       case VALUE_TYPE_DOUBLE:
-        return Double.doubleToLongBits(((Number) value).doubleValue());
+        double number = ((Number) value).doubleValue();
+        hasNaN |= Double.isNaN(number);
+        return Double.doubleToLongBits(number);
       default:
         return ((Number) value).longValue();
     }

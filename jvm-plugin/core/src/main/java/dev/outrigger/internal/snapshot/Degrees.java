@@ -1,5 +1,6 @@
 package dev.outrigger.internal.snapshot;
 
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Map;
 import org.apache.tinkerpop.gremlin.structure.Direction;
@@ -9,11 +10,18 @@ public final class Degrees {
   private final int[] outgoing;
   private final int[] incoming;
   private final Map<String, int[]> edgesByLabel = new HashMap<>();
-  private int edges;
+  private long edges;
 
-  Degrees(int vertices) {
-    outgoing = new int[vertices];
-    incoming = new int[vertices];
+  /**
+   * Starts from the counts of {@code earlier}, if any. Removals are not taken off until a rebuild.
+   */
+  Degrees(Degrees earlier, int vertices) {
+    outgoing = earlier == null ? new int[vertices] : Arrays.copyOf(earlier.outgoing, vertices);
+    incoming = earlier == null ? new int[vertices] : Arrays.copyOf(earlier.incoming, vertices);
+    if (earlier != null) {
+      earlier.edgesByLabel.forEach((label, count) -> edgesByLabel.put(label, count.clone()));
+      edges = earlier.edges;
+    }
   }
 
   void add(int source, String label, int target) {

@@ -1,49 +1,160 @@
 package dev.outrigger.internal.snapshot;
 
-import org.apache.tinkerpop.gremlin.structure.Element;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.Set;
+import java.util.stream.IntStream;
 
-/** The host's own element objects by the engine's numbers, and the way back. */
+/** The host's handles by the engine's numbers, and the way back. Immutable. */
 public final class ElementIndex {
-  private final Element[] elements;
+  /** Bits in the filter that spares most handles a look-up. */
+  private static final int FILTER_BITS = 20;
 
-  /** Open addressing by identity; a slot holds a number plus one. Built at the first look-up. */
-  private volatile int[] slots;
+  /** Null in a free slot. */
+  private final Object[] handles;
 
-  ElementIndex(Element[] elements) {
-    this.elements = elements;
+  /** Of each handle, so that a search need not touch the handles themselves. */
+  private final int[] hashes;
+
+  private final int free;
+
+  /** Open addressing; an entry holds a number plus one. Built at the first look-up. */
+  private volatile int[] table;
+
+  ElementIndex(Object[] handles, int[] hashes, int free) {
+    this.handles = handles;
+    this.hashes = hashes;
+    this.free = free;
   }
 
+  /** How many elements there are. */
   public int size() {
-    return elements.length;
+    return handles.length - free;
   }
 
-  public Element get(int index) {
-    return elements[index];
+  /** How many numbers there are, free ones included. */
+  int slots() {
+    return handles.length;
   }
 
-  /** The number of this very object, or -1. A detached copy behaves differently, so it has none. */
-  public int indexOf(Object element) {
-    int[] table = slots != null ? slots : build();
-    return table[slotOf(table, element)] - 1;
+  public Object get(int index) {
+    return handles[index];
+  }
+
+  /** The number of the element, or -1. */
+  public int indexOf(Object handle) {
+    int[] entries = table != null ? table : build();
+    int hash = handle.hashCode();
+    for (int at = home(hash, entries.length); entries[at] != 0; at = next(at, entries.length)) {
+      int index = entries[at] - 1;
+      if (handles[index] == handle || hashes[index] == hash && handles[index].equals(handle)) {
+        return index;
+      }
+    }
+    return -1;
+  }
+
+  /** The numbers of those of {@code wanted} that are here, ascending. Builds no table. */
+  int[] indicesOf(Set<Object> wanted) {
+    BitSet filter = new BitSet(1 << FILTER_BITS);
+    wanted.forEach(handle -> filter.set(home(handle.hashCode(), 1 << FILTER_BITS)));
+    IntStream.Builder found = IntStream.builder();
+    for (int index = 0; index < hashes.length && !wanted.isEmpty(); index++) {
+      if (filter.get(home(hashes[index], 1 << FILTER_BITS)) && wanted.contains(handles[index])) {
+        found.add(index);
+      }
+    }
+    return found.build().toArray();
+  }
+
+  /** The first free slot from {@code start} on; past the end, every slot is free. */
+  int nextFree(int start) {
+    int slot = free == 0 ? Math.max(start, handles.length) : start;
+    while (slot < handles.length && handles[slot] != null) {
+      slot++;
+    }
+    return slot;
+  }
+
+  /** The same, in the order of {@code rows}. */
+  ElementIndex permuted(int[] rows) {
+    ElementIndex sorted = new ElementIndex(new Object[rows.length], new int[rows.length], 0);
+    for (int index = 0; index < rows.length; index++) {
+      sorted.handles[index] = handles[rows[index]];
+      sorted.hashes[index] = hashes[rows[index]];
+    }
+    return sorted;
+  }
+
+  /** With the {@code freed} slots empty, and each of {@code brought} in its slot. Nothing moves. */
+  ElementIndex inPlace(int[] freed, ElementIndex brought, int[] slots) {
+    int length = Math.max(handles.length, Arrays.stream(slots).max().orElse(-1) + 1);
+    long filled =
+        Arrays.stream(slots).filter(slot -> slot < handles.length && handles[slot] == null).count();
+    ElementIndex next =
+        new ElementIndex(
+            Arrays.copyOf(handles, length),
+            Arrays.copyOf(hashes, length),
+            free + freed.length - (int) filled);
+    Arrays.stream(freed).forEach(slot -> next.handles[slot] = null);
+    return next.place(brought, slots);
+  }
+
+  /** Without the {@code removed}, and with {@code brought} in its places. The rest close up. */
+  ElementIndex spliced(int[] removed, ElementIndex brought, int[] places) {
+    int length = handles.length - removed.length + places.length;
+    ElementIndex next = new ElementIndex(new Object[length], new int[length], 0);
+    int[] taken = Arrays.stream(places).sorted().toArray();
+    for (int from = 0, to = 0, gone = 0, filled = 0; from < handles.length; ) {
+      int untilRemoved = (gone < removed.length ? removed[gone] : handles.length) - from;
+      int untilTaken = (filled < taken.length ? taken[filled] : length) - to;
+      if (untilRemoved == 0) {
+        from++;
+        gone++;
+      } else if (untilTaken == 0) {
+        to++;
+        filled++;
+      } else {
+        int run = Math.min(untilRemoved, untilTaken);
+        System.arraycopy(handles, from, next.handles, to, run);
+        System.arraycopy(hashes, from, next.hashes, to, run);
+        from += run;
+        to += run;
+      }
+    }
+    return next.place(brought, places);
+  }
+
+  private ElementIndex place(ElementIndex brought, int[] places) {
+    for (int row = 0; row < places.length; row++) {
+      handles[places[row]] = brought.handles[row];
+      hashes[places[row]] = brought.hashes[row];
+    }
+    return this;
   }
 
   private synchronized int[] build() {
-    if (slots == null) {
-      int[] table = new int[(int) Math.min(Integer.MAX_VALUE - 8, 2L * elements.length + 1)];
-      for (int index = 0; index < elements.length; index++) {
-        table[slotOf(table, elements[index])] = index + 1;
+    if (table == null) {
+      int[] entries = new int[(int) Math.min(Integer.MAX_VALUE - 8, 2L * handles.length + 1)];
+      for (int index = 0; index < handles.length; index++) {
+        if (handles[index] != null) {
+          int at = home(hashes[index], entries.length);
+          while (entries[at] != 0) {
+            at = next(at, entries.length);
+          }
+          entries[at] = index + 1;
+        }
       }
-      slots = table;
+      table = entries;
     }
-    return slots;
+    return table;
   }
 
-  private int slotOf(int[] table, Object element) {
-    long hash = Integer.toUnsignedLong(System.identityHashCode(element) * 0x9e3779b9);
-    int slot = (int) (hash * table.length >>> 32);
-    while (table[slot] != 0 && elements[table[slot] - 1] != element) {
-      slot = slot + 1 == table.length ? 0 : slot + 1;
-    }
-    return slot;
+  private static int home(int hash, int length) {
+    return (int) (Integer.toUnsignedLong(hash * 0x9e3779b9) * length >>> 32);
+  }
+
+  private static int next(int at, int length) {
+    return at + 1 == length ? 0 : at + 1;
   }
 }

@@ -1,65 +1,95 @@
 package dev.outrigger.internal.snapshot;
 
-import dev.outrigger.internal.engine.Call;
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.proto.Published;
-import java.util.concurrent.atomic.AtomicInteger;
 
-/** The JVM's half of one version of the graph in the engine. Immutable. */
+/** One version of the graph in the engine, and what is known of its age. */
 public final class Snapshot {
-  /** The host's version that it shows. */
-  public final long version;
+  /** Counts up from 1 with each snapshot of one attachment. */
+  public final long number;
 
   public final Published published;
   public final Degrees degrees;
+  public final Coverage coverage;
 
-  private final Call load;
-  private final ElementIndex vertices;
-  private final ElementIndex edges;
-  private final TableInfo vertexTable;
-  private final TableInfo edgeTable;
-  private final AtomicInteger holders = new AtomicInteger(1);
+  /** The host's version when reading began. */
+  final long version;
+
+  /**
+   * Whether no write overlapped the reading. If one did, this is only a base for the next delta.
+   */
+  final boolean isExact;
+
+  /** When the last full scan began, by {@link System#nanoTime}. */
+  public final long scannedAt;
+
+  /** When the last changes were read. */
+  final long updatedAt;
+
+  /** The elements that deltas have brought or removed since that scan. */
+  final long churn;
+
+  final Contents contents;
+
+  private volatile boolean isDoubted;
 
   Snapshot(
+      long number,
+      Contents contents,
       long version,
-      Call load,
-      Published published,
-      ElementIndex vertices,
-      ElementIndex edges,
-      TableInfo vertexTable,
-      TableInfo edgeTable,
-      Degrees degrees) {
+      boolean isExact,
+      long scannedAt,
+      long updatedAt,
+      long churn) {
+    this.number = number;
+    this.contents = contents;
+    this.published = contents.published;
+    this.degrees = contents.degrees;
+    this.coverage = contents.coverage;
     this.version = version;
-    this.load = load;
-    this.published = published;
-    this.vertices = vertices;
-    this.edges = edges;
-    this.vertexTable = vertexTable;
-    this.edgeTable = edgeTable;
-    this.degrees = degrees;
+    this.isExact = isExact;
+    this.scannedAt = scannedAt;
+    this.updatedAt = updatedAt;
+    this.churn = churn;
   }
 
   public ElementIndex elements(Element kind) {
-    return kind == Element.ELEMENT_VERTEX ? vertices : edges;
+    return kind == Element.ELEMENT_VERTEX ? contents.vertices : contents.edges;
   }
 
   public TableInfo table(Element kind) {
-    return kind == Element.ELEMENT_VERTEX ? vertexTable : edgeTable;
+    return kind == Element.ELEMENT_VERTEX ? contents.vertexTable : contents.edgeTable;
   }
 
-  /** Whether the same keys hold the same types, so that steps translate alike on both. */
+  /** Whether steps translate alike on both. */
   public boolean hasTypesOf(Snapshot other) {
-    return vertexTable.hasTypesOf(other.vertexTable) && edgeTable.hasTypesOf(other.edgeTable);
+    return contents.vertexTable.hasTypesOf(other.contents.vertexTable)
+        && contents.edgeTable.hasTypesOf(other.contents.edgeTable)
+        && coverage.isSame(other.coverage);
+  }
+
+  /**
+   * A step was declined for something that later writes may have mended. Deltas cannot tell, since
+   * they see only the changed elements, so this asks for a full scan.
+   */
+  public void doubt() {
+    isDoubted = churn > 0;
+  }
+
+  public boolean isDoubted() {
+    return isDoubted;
+  }
+
+  public long ageNanos() {
+    return System.nanoTime() - updatedAt;
   }
 
   /** Keeps the engine's half open to new queries until {@link #release}. False if too late. */
   public boolean retain() {
-    return holders.getAndUpdate(count -> count == 0 ? 0 : count + 1) > 0;
+    return contents.retain();
   }
 
   public void release() {
-    if (holders.decrementAndGet() == 0) {
-      load.close();
-    }
+    contents.release();
   }
 }

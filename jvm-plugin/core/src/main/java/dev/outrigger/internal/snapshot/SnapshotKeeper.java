@@ -2,51 +2,35 @@ package dev.outrigger.internal.snapshot;
 
 import dev.outrigger.internal.config.Mode;
 import dev.outrigger.internal.config.Settings;
-import dev.outrigger.internal.engine.Call;
 import dev.outrigger.internal.engine.Engine;
 import dev.outrigger.internal.engine.EngineException;
 import dev.outrigger.internal.engine.Problems;
 import dev.outrigger.internal.host.Host;
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.proto.Failure;
-import dev.outrigger.internal.proto.Plan;
-import dev.outrigger.internal.proto.Query;
-import dev.outrigger.internal.proto.Range;
-import dev.outrigger.internal.proto.ResultBatch;
-import dev.outrigger.internal.proto.Semantics;
-import dev.outrigger.internal.proto.Step;
-import java.util.ConcurrentModificationException;
+import java.util.Optional;
+import java.util.concurrent.CancellationException;
 import java.util.concurrent.TimeUnit;
 
 /**
  * Keeps a snapshot that holds every write, on a thread of its own.
  *
  * <p>Freshness never rests on that thread: {@link #fresh} compares versions itself. The thread only
- * decides when to build. Left alone it waits for writes to pause, and backs off after failures, so
- * it takes at most about half a core. A caller of {@link #await} makes it build at once.
+ * decides when to build, by the {@link Pace}. A caller of {@link #await} makes it build at once.
  */
 public final class SnapshotKeeper implements AutoCloseable {
-  private static final long POLL_NANOS = TimeUnit.MILLISECONDS.toNanos(50);
-  private static final long PROBE_NANOS = TimeUnit.SECONDS.toNanos(1);
-  private static final long FIRST_RETRY_NANOS = TimeUnit.MILLISECONDS.toNanos(500);
-  private static final long LAST_RETRY_NANOS = TimeUnit.SECONDS.toNanos(30);
-
-  /** V().limit(0): does nothing, but fails if the engine has lost the snapshot. */
-  private static final Plan PROBE =
-      Plan.newBuilder()
-          .setSemantics(Semantics.SEMANTICS_TINKERPOP_3_7)
-          .addSteps(Step.newBuilder().setScan(Element.ELEMENT_VERTEX))
-          .addSteps(Step.newBuilder().setRange(Range.newBuilder().setHigh(0)))
-          .build();
-
   private final Host host;
   private final Engine engine;
   private final Problems problems;
-  private final long memory;
+  private final Freshness freshness;
+  private final SnapshotBuilder builder;
+  private final Pace pace = new Pace();
   private final boolean isRemote;
-  private final Thread thread = new Thread(this::keep, "outrigger-snapshots");
+  private final Runnable onHostClosed;
 
+  /** The latest snapshot, fresh or not. */
   private volatile Snapshot current;
+
   private volatile String lastFailure;
   private volatile boolean wanted;
   private volatile boolean closed;
@@ -55,22 +39,22 @@ public final class SnapshotKeeper implements AutoCloseable {
   private long startedBuilds;
   private long lastFailedBuild;
   private boolean urgent;
+  private boolean wantsScan;
 
-  // The keeper thread's own.
-  private long seenVersion;
-  private long notBefore = System.nanoTime();
-  private long buildNanos;
-  private long retryNanos = FIRST_RETRY_NANOS;
-  private long probedAt = System.nanoTime();
-
-  public SnapshotKeeper(Host host, Engine engine, Settings settings, Problems problems) {
+  public SnapshotKeeper(
+      Host host, Engine engine, Settings settings, Problems problems, Runnable onHostClosed) {
     this.host = host;
     this.engine = engine;
     this.problems = problems;
-    this.memory = settings.get(Settings.MEMORY);
+    this.onHostClosed = onHostClosed;
+    this.freshness = new Freshness(host, settings);
+    this.builder = new SnapshotBuilder(host, engine, settings);
     this.isRemote = !settings.get(Settings.ENDPOINT).isEmpty();
     this.wanted = settings.get(Settings.MODE) != Mode.OFF;
-    this.seenVersion = host.version();
+  }
+
+  public void start() {
+    Thread thread = new Thread(this::keep, "outrigger-snapshots");
     thread.setDaemon(true);
     thread.start();
   }
@@ -80,10 +64,17 @@ public final class SnapshotKeeper implements AutoCloseable {
     if (!wanted) {
       wanted = true;
     }
-    Snapshot snapshot = current;
-    return snapshot != null && snapshot.version == host.version() && host.obstacle().isEmpty()
-        ? snapshot
-        : null;
+    return freshness.obstacle().isEmpty() ? covering(host.version()) : null;
+  }
+
+  /** Whether no write that the host can see has followed {@code snapshot}. Cheap. */
+  public boolean isUpToDate(Snapshot snapshot) {
+    return snapshot.version == host.version();
+  }
+
+  /** The latest snapshot, fresh or not; null if there is none. */
+  public Snapshot latest() {
+    return current;
   }
 
   /** Why {@link #fresh} gives null. */
@@ -92,20 +83,33 @@ public final class SnapshotKeeper implements AutoCloseable {
     if (closed) {
       return "Outrigger is closed";
     }
-    return host.obstacle()
+    return freshness
+        .obstacle()
         .orElse(failure != null ? failure : "a snapshot with the latest writes is being built");
   }
 
-  /** Waits for a fresh snapshot. Null if a new attempt to build one fails, or time runs out. */
-  public Snapshot await(long timeoutNanos) throws InterruptedException {
-    Snapshot snapshot = fresh();
+  /**
+   * Waits for a snapshot with every write that had returned before the call. Null if a new attempt
+   * to build one fails, or time runs out. With {@code scanned}, deltas will not do.
+   */
+  public Snapshot await(long timeoutNanos, boolean scanned) throws InterruptedException {
+    Snapshot snapshot = scanned ? null : fresh();
     if (snapshot != null) {
       return snapshot;
     }
     long started = System.nanoTime();
+    long version = host.version();
     synchronized (this) {
       long earlierBuilds = startedBuilds;
-      while ((snapshot = fresh()) == null && !closed && lastFailedBuild <= earlierBuilds) {
+      wanted = true;
+      wantsScan |= scanned;
+      while (!closed && lastFailedBuild <= earlierBuilds) {
+        snapshot = covering(version);
+        if (snapshot != null
+            && (!scanned || snapshot.scannedAt - started > 0)
+            && freshness.obstacle().isEmpty()) {
+          return snapshot;
+        }
         long remaining = timeoutNanos - (System.nanoTime() - started);
         if (remaining <= 0) {
           break;
@@ -117,20 +121,15 @@ public final class SnapshotKeeper implements AutoCloseable {
         TimeUnit.NANOSECONDS.timedWait(this, remaining);
       }
     }
-    return snapshot;
+    return null;
   }
 
   /** Gives up the snapshot if a sidecar no longer holds it. */
   public void probe() {
     Snapshot snapshot = current;
     if (isRemote && snapshot != null && snapshot.retain()) {
-      try (Call call =
-          engine.query(
-              Query.newBuilder()
-                  .setSnapshot(snapshot.published.getSnapshot())
-                  .setPlan(PROBE)
-                  .build())) {
-        call.receive(ResultBatch.parser());
+      try {
+        engine.probe(snapshot.published.getSnapshot());
       } catch (EngineException problem) {
         if (problem.failure() == Failure.FAILURE_UNAVAILABLE) {
           lost(snapshot, problem);
@@ -143,7 +142,7 @@ public final class SnapshotKeeper implements AutoCloseable {
 
   /** Reports that the engine, or its half of {@code snapshot}, is gone. */
   public synchronized void lost(Snapshot snapshot, EngineException problem) {
-    if (current == snapshot) {
+    if (current != null && current.contents == snapshot.contents) {
       problems.report(problem);
       lastFailure = problem.getMessage();
       replace(null);
@@ -153,8 +152,13 @@ public final class SnapshotKeeper implements AutoCloseable {
   @Override
   public synchronized void close() {
     closed = true;
+    builder.stop();
     replace(null);
-    thread.interrupt();
+  }
+
+  private Snapshot covering(long version) {
+    Snapshot snapshot = current;
+    return freshness.covers(snapshot, version) ? snapshot : null;
   }
 
   private synchronized void replace(Snapshot next) {
@@ -168,116 +172,117 @@ public final class SnapshotKeeper implements AutoCloseable {
 
   private void keep() {
     try {
-      while (!closed) {
-        long build = awaitTurn();
-        if (build > 0) {
-          attempt(build);
-        } else if (System.nanoTime() - probedAt > PROBE_NANOS) {
-          probe();
-          probedAt = System.nanoTime();
-        }
+      while (!closed && !host.isClosed()) {
+        turn();
       }
     } catch (InterruptedException stopped) {
-      // Only close() interrupts this thread.
+      // Nothing here interrupts this thread, so whatever did wants it gone.
     } finally {
-      close();
+      onHostClosed.run();
     }
   }
 
-  /** The number of the build to start now, or 0 after a short wait. */
-  private synchronized long awaitTurn() throws InterruptedException {
-    long version = host.version();
-    long now = System.nanoTime();
-    if (version != seenVersion) {
-      seenVersion = version;
-      notBefore = now + Math.max(notBefore - now, Math.max(POLL_NANOS, buildNanos));
+  /** Builds if that is due, and otherwise waits a little. */
+  private void turn() throws InterruptedException {
+    boolean isUrgent;
+    boolean scans;
+    long build;
+    synchronized (this) {
+      if (!urgent) {
+        TimeUnit.NANOSECONDS.timedWait(this, Pace.TICK_NANOS);
+      }
+      isUrgent = urgent;
+      scans = wantsScan;
+      urgent = false;
+      wantsScan = false;
+      build = ++startedBuilds;
     }
-    if (current != null && current.version != version) {
+    long started = System.nanoTime();
+    try {
+      if (pace.isProbeDue()) {
+        probe();
+      }
+      Snapshot base = current;
+      boolean isQuiet = pace.isQuiet(host.changes().activity());
+      boolean isBehind = base == null || !base.isExact || base.version != host.version();
+      scans |=
+          base != null
+              && (freshness.expiresWithin(base, pace.refreshLeadNanos())
+                  || !isBehind && pace.isCompactionDue(base));
+      if (!closed
+          && (isUrgent
+              || wanted
+                  && pace.mayBuild()
+                  && (scans || isBehind && (isQuiet || base == null && pace.isFirst())))) {
+        build(scans ? null : base, started);
+      }
+    } catch (CancellationException overtaken) {
+      pace.abandoned(System.nanoTime() - started);
+      pause();
+    } catch (RuntimeException | LinkageError | VirtualMachineError cause) {
+      pace.failed(System.nanoTime() - started);
+      fail(EngineException.of(cause), build);
+    }
+  }
+
+  private void build(Snapshot base, long started) throws InterruptedException {
+    Optional<String> obstacle = freshness.obstacle();
+    if (obstacle.isPresent()) {
+      throw new EngineException(Failure.FAILURE_DECLINED, obstacle.get());
+    }
+    // A scan drains the log, so a snapshot that is behind could never catch up after it.
+    if (base == null && covering(host.version()) == null) {
       replace(null);
     }
-    if (urgent && fresh() == null || current == null && wanted && now - notBefore >= 0) {
-      urgent = false;
-      replace(null);
-      return ++startedBuilds;
+    Snapshot next = builder.next(base, () -> replace(null));
+    pace.built(next, System.nanoTime() - started);
+    if (freshness.isOutrunBy(next)) {
+      next.release();
+      throw new EngineException(
+          Failure.FAILURE_DECLINED, "scanning the graph takes longer than outrigger.maxStaleness");
     }
-    if (urgent) {
-      urgent = false;
+    succeed(next, System.nanoTime() - started);
+    if (!next.isExact) {
+      pause();
+    }
+  }
+
+  /** Lets the write that spoiled an attempt finish, and wakes those who wait for the next. */
+  private void pause() throws InterruptedException {
+    Thread.sleep(1);
+    synchronized (this) {
       notifyAll();
     }
-    TimeUnit.NANOSECONDS.timedWait(this, POLL_NANOS);
-    return 0;
   }
 
-  private void attempt(long build) {
-    long started = System.nanoTime();
-    long version = host.version();
-    try {
-      Snapshot snapshot = build(version);
-      buildNanos = System.nanoTime() - started;
-      succeed(snapshot, build);
-    } catch (RuntimeException | LinkageError | VirtualMachineError cause) {
-      // A scan that raced a write proves nothing, whatever it threw.
-      if (host.version() == version && !closed) {
-        fail(EngineException.of(cause), build, System.nanoTime() - started);
-      }
-    }
-  }
-
-  private Snapshot build(long version) {
-    Runnable checkStillWanted =
-        () -> {
-          if (host.version() != version || closed) {
-            throw new ConcurrentModificationException();
-          }
-          host.obstacle()
-              .ifPresent(
-                  obstacle -> {
-                    throw new EngineException(Failure.FAILURE_DECLINED, obstacle);
-                  });
-        };
-    checkStillWanted.run();
-    Call load = engine.load();
-    Snapshot snapshot = null;
-    try {
-      SnapshotWriter writer = new SnapshotWriter(load, memory, checkStillWanted);
-      host.scan(writer);
-      snapshot = writer.publish(version);
-      return snapshot;
-    } finally {
-      if (snapshot == null) {
-        load.close();
-      }
-    }
-  }
-
-  private synchronized void succeed(Snapshot snapshot, long build) {
-    String summary = "Outrigger holds {} vertices and {} edges in {} bytes, built in {} ms";
+  private synchronized void succeed(Snapshot snapshot, long nanos) {
+    String summary = "Outrigger holds {} vertices and {} edges in {} bytes, after {} ms";
     Object[] figures = {
       snapshot.elements(Element.ELEMENT_VERTEX).size(),
       snapshot.elements(Element.ELEMENT_EDGE).size(),
       snapshot.published.getBytes(),
-      TimeUnit.NANOSECONDS.toMillis(buildNanos)
+      TimeUnit.NANOSECONDS.toMillis(nanos)
     };
-    if (build == 1 || lastFailure != null) {
+    if (snapshot.number == 1 || lastFailure != null) {
       Problems.LOG.info(summary, figures);
     } else {
       Problems.LOG.debug(summary, figures);
     }
     problems.engineIsAvailable();
     lastFailure = null;
-    retryNanos = FIRST_RETRY_NANOS;
     replace(snapshot);
     if (closed) {
       replace(null);
     }
   }
 
-  private synchronized void fail(EngineException problem, long build, long spentNanos) {
-    problems.report(problem);
+  /** The changes that the attempt drained are lost, so the next must scan. */
+  private synchronized void fail(EngineException problem, long build) {
+    if (!closed && !host.isClosed()) {
+      problems.report(problem);
+    }
     lastFailure = problem.getMessage();
     lastFailedBuild = build;
-    notBefore = System.nanoTime() + Math.max(retryNanos, 10 * spentNanos);
-    retryNanos = Math.min(2 * retryNanos, LAST_RETRY_NANOS);
-    notifyAll();
+    replace(null);
   }
 }

@@ -1,109 +1,235 @@
 package dev.outrigger.internal.snapshot;
 
+import com.google.protobuf.ByteString;
 import dev.outrigger.internal.engine.Call;
 import dev.outrigger.internal.engine.Columns;
-import dev.outrigger.internal.engine.EngineException;
+import dev.outrigger.internal.host.ChangeLog;
 import dev.outrigger.internal.proto.Begin;
 import dev.outrigger.internal.proto.Chunk;
-import dev.outrigger.internal.proto.Failure;
+import dev.outrigger.internal.proto.Delta;
+import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.proto.LoadReply;
 import dev.outrigger.internal.proto.LoadRequest;
 import dev.outrigger.internal.proto.Protocol;
 import dev.outrigger.internal.proto.Publish;
+import dev.outrigger.internal.proto.Published;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
-import org.apache.tinkerpop.gremlin.structure.Edge;
-import org.apache.tinkerpop.gremlin.structure.Element;
-import org.apache.tinkerpop.gremlin.structure.Vertex;
+import java.util.Set;
+import java.util.function.BiConsumer;
 
-/** Takes a host's scan, vertices first, and streams it to the engine as it comes. */
+/**
+ * Takes elements from a host, vertices first, and streams them to the engine as they come: either
+ * the whole graph, or the changed elements as a delta to a base.
+ */
 public final class SnapshotWriter {
   private final Call load;
   private final Runnable checkStillWanted;
+  private final Coverage coverage;
   private final List<ColumnWriter> columns = new ArrayList<>();
   private final TableWriter vertices = new TableWriter(this::newColumn);
   private final TableWriter edges = new TableWriter(this::newColumn);
   private final ColumnWriter sources = newColumn();
   private final ColumnWriter targets = newColumn();
 
-  private TableWriter current = vertices;
+  /** Edges that end at a vertex that was not written, with their labels. */
+  private final List<Object> danglingEdges = new ArrayList<>();
+
+  private final List<String> danglingLabels = new ArrayList<>();
+
+  // Null unless this is a delta.
+  private final Contents base;
+  private final ChangeLog.Changes changes;
+  private final Delta.Builder delta;
+
+  /** Null after an element that the snapshot leaves out. */
+  private TableWriter current;
+
   private ElementIndex vertexIndex;
   private Degrees degrees;
 
   /** {@code checkStillWanted} runs before each chunk, and throws to abandon the snapshot. */
-  SnapshotWriter(Call load, long memory, Runnable checkStillWanted) {
+  SnapshotWriter(Call load, long memory, Coverage coverage, Runnable checkStillWanted) {
+    this(load, Begin.newBuilder().setMemory(memory), coverage, checkStillWanted, null, null);
+  }
+
+  SnapshotWriter(Call load, Contents base, ChangeLog.Changes changes, Runnable checkStillWanted) {
+    this(
+        load,
+        Begin.newBuilder().setBase(base.published.getSnapshot()),
+        new Coverage(base.coverage),
+        checkStillWanted,
+        base,
+        changes);
+  }
+
+  private SnapshotWriter(
+      Call load,
+      Begin.Builder begin,
+      Coverage coverage,
+      Runnable checkStillWanted,
+      Contents base,
+      ChangeLog.Changes changes) {
     this.load = load;
+    this.coverage = coverage;
     this.checkStillWanted = checkStillWanted;
-    Begin begin =
-        Begin.newBuilder().setProtocol(Protocol.PROTOCOL_CURRENT_VALUE).setMemory(memory).build();
-    load.send(LoadRequest.newBuilder().setBegin(begin).build());
+    this.base = base;
+    this.changes = changes;
+    this.delta = base == null ? null : Delta.newBuilder();
+    load.send(
+        LoadRequest.newBuilder()
+            .setBegin(begin.setProtocol(Protocol.PROTOCOL_CURRENT_VALUE))
+            .build());
   }
 
-  public void vertex(Vertex vertex) {
-    vertices.add(vertex);
-  }
-
-  public void edge(Edge edge) {
-    endVertices();
-    int source = vertexIndex.indexOf(edge.outVertex());
-    int target = vertexIndex.indexOf(edge.inVertex());
-    if (source < 0 || target < 0) {
-      throw new EngineException(
-          Failure.FAILURE_DECLINED,
-          "edge " + edge.id() + " ends at a vertex that is not in the graph");
+  public void vertex(Object handle, Object id, String label) {
+    current = coverage.wants(Element.ELEMENT_VERTEX, label) ? vertices : null;
+    if (current != null) {
+      vertices.add(handle, id, label);
     }
-    int row = edges.add(edge);
-    sources.addBits(row, source);
-    targets.addBits(row, target);
-    degrees.add(source, edge.label(), target);
+  }
+
+  /** {@code source} and {@code target} are handles. */
+  public void edge(Object handle, Object id, String label, Object source, Object target) {
+    endVertices();
+    current = null;
+    if (!coverage.wants(Element.ELEMENT_EDGE, label)) {
+      return;
+    }
+    int from = vertexIndex.indexOf(source);
+    int to = vertexIndex.indexOf(target);
+    if (from >= 0 && to >= 0) {
+      current = edges;
+      int row = edges.add(handle, id, label);
+      sources.addBits(row, from);
+      targets.addBits(row, to);
+      degrees.add(from, label, to);
+    } else if (coverage.restrictsVertices()) {
+      coverage.leaveOut(label, "they end at vertices that it leaves out");
+    } else {
+      danglingEdges.add(handle);
+      danglingLabels.add(label);
+    }
   }
 
   /** A property of the element written last. Repeat the key for a multi-property. */
   public void property(String key, Object value) {
-    current.addProperty(key, value);
+    if (current != null && coverage.holdsKey(key)) {
+      current.addProperty(key, value);
+    }
   }
 
-  /** The snapshot, which takes over the load call. */
-  Snapshot publish(long version) {
+  /** Keeps every step that would follow edges of {@code label} on the host. */
+  public void leaveOut(String label, String because) {
+    coverage.leaveOut(label, because);
+  }
+
+  /**
+   * The very handle that the snapshot holds for a vertex, so that an edge's handle can share it.
+   */
+  public Object sharedHandle(Object vertex) {
+    endVertices();
+    int index = vertexIndex.indexOf(vertex);
+    return index < 0 ? vertex : vertexIndex.get(index);
+  }
+
+  /** Throws if the snapshot is no longer wanted. For a host that reads much before it writes. */
+  public void checkStillWanted() {
+    checkStillWanted.run();
+  }
+
+  void leaveOutDamaged(String label) {
+    coverage.leaveOut(label, "they end at vertices that are not in the graph");
+    coverage.markDamaged();
+  }
+
+  void forEachDanglingEdge(BiConsumer<Object, String> action) {
+    for (int at = 0; at < danglingEdges.size(); at++) {
+      action.accept(danglingEdges.get(at), danglingLabels.get(at));
+    }
+  }
+
+  /** The contents take over the load call. */
+  Contents publish() {
     endVertices();
     columns.forEach(ColumnWriter::flush);
     TableInfo vertexTable = vertices.info();
     TableInfo edgeTable = edges.info();
-    checkStillWanted.run();
     Publish.Builder publish =
         Publish.newBuilder()
             .setVertices(vertices.toProto())
             .setEdges(edges.toProto())
             .setSources(sources.number)
             .setTargets(targets.number);
+    int[] removed = base == null ? null : base.edges.indicesOf(changes.edges);
+    if (base != null) {
+      publish.setDelta(delta.setRemovedEdges(Columns.pack(removed, removed.length)));
+    }
     load.send(LoadRequest.newBuilder().setPublish(publish).build());
 
-    Element[] sortedEdges = new Element[edges.elements.size()];
-    int next = 0;
+    ByteString replied = ByteString.EMPTY;
     LoadReply reply;
     do {
       reply = load.receive(LoadReply.parser());
-      for (int row : Columns.ints(reply.getEdgeRows())) {
-        sortedEdges[next++] = edges.elements.get(row);
-      }
+      replied = replied.concat(reply.getEdgeRows());
     } while (!reply.hasPublished());
-    return new Snapshot(
-        version,
+    int[] numbers = Columns.ints(replied);
+    Published published = reply.getPublished();
+    if (base == null) {
+      return new Contents(
+          load,
+          published,
+          vertexIndex,
+          edges.index().permuted(numbers),
+          vertexTable,
+          edgeTable,
+          degrees,
+          coverage);
+    }
+    return new Contents(
         load,
-        reply.getPublished(),
+        published,
         vertexIndex,
-        new ElementIndex(sortedEdges),
-        vertexTable,
-        edgeTable,
-        degrees);
+        changes.edges.isEmpty() ? base.edges : base.edges.spliced(removed, edges.index(), numbers),
+        base.vertexTable.with(vertexTable, published.getVertexKeysList()),
+        base.edgeTable.with(edgeTable, published.getEdgeKeysList()),
+        degrees,
+        coverage);
   }
 
   private void endVertices() {
-    if (current == vertices) {
-      current = edges;
-      vertexIndex = new ElementIndex(vertices.elements.toArray(new Element[0]));
-      degrees = new Degrees(vertexIndex.size());
+    if (vertexIndex == null) {
+      vertexIndex = base == null ? vertices.index() : assignSlots(vertices.index());
+      degrees = new Degrees(base == null ? null : base.degrees, vertexIndex.slots());
     }
+  }
+
+  /**
+   * A vertex keeps its slot. A new one takes a slot that an earlier delta freed, if there is one.
+   */
+  private ElementIndex assignSlots(ElementIndex written) {
+    if (changes.vertices.isEmpty()) {
+      delta.setVertexCount(base.vertices.slots());
+      return base.vertices;
+    }
+    Set<Object> gone = new HashSet<>(changes.vertices);
+    int[] slots = new int[written.slots()];
+    for (int row = 0, nextFree = 0; row < slots.length; row++) {
+      gone.remove(written.get(row));
+      slots[row] = base.vertices.indexOf(written.get(row));
+      if (slots[row] < 0) {
+        slots[row] = base.vertices.nextFree(nextFree);
+        nextFree = slots[row] + 1;
+      }
+    }
+    int[] freed = base.vertices.indicesOf(gone);
+    ElementIndex index = base.vertices.inPlace(freed, written, slots);
+    delta
+        .setVertexCount(index.slots())
+        .setVertexSlots(Columns.pack(slots, slots.length))
+        .setRemovedVertices(Columns.pack(freed, freed.length));
+    return index;
   }
 
   private ColumnWriter newColumn() {

@@ -5,16 +5,17 @@ import dev.outrigger.internal.engine.EngineException;
 import dev.outrigger.internal.proto.Failure;
 import dev.outrigger.internal.proto.Table;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.function.Supplier;
-import org.apache.tinkerpop.gremlin.structure.Element;
 
 /** Streams the ids, labels and properties of one kind of element. */
 final class TableWriter {
-  final List<Element> elements = new ArrayList<>();
+  private final List<Object> handles = new ArrayList<>();
+  private int[] hashes = new int[16];
 
   private final Supplier<ColumnWriter> newColumn;
   private final ColumnWriter ids;
@@ -28,11 +29,15 @@ final class TableWriter {
   }
 
   /** Returns the element's row. */
-  int add(Element element) {
-    int row = elements.size();
-    elements.add(element);
-    ids.add(row, element.id());
-    labels.add(row, element.label());
+  int add(Object handle, Object id, String label) {
+    int row = handles.size();
+    handles.add(handle);
+    if (row == hashes.length) {
+      hashes = Arrays.copyOf(hashes, row + row / 2);
+    }
+    hashes[row] = handle.hashCode();
+    ids.add(row, id);
+    labels.add(row, label);
     return row;
   }
 
@@ -46,12 +51,17 @@ final class TableWriter {
         column.refuse("a key that is not valid Unicode");
       }
     }
-    column.add(elements.size() - 1, value);
+    column.add(handles.size() - 1, value);
+  }
+
+  /** The handles, by row. */
+  ElementIndex index() {
+    return new ElementIndex(handles.toArray(), Arrays.copyOf(hashes, handles.size()), 0);
   }
 
   Table toProto() {
     Table.Builder table =
-        Table.newBuilder().setRows(elements.size()).setId(ids.ref()).setLabel(labels.ref());
+        Table.newBuilder().setRows(handles.size()).setId(ids.ref()).setLabel(labels.ref());
     properties.forEach(
         (key, column) -> {
           if (Columns.isUnicode(key)) {
@@ -68,6 +78,6 @@ final class TableWriter {
     }
     Map<String, ColumnInfo> columns = new TreeMap<>();
     properties.forEach((key, column) -> columns.put(key, column.info()));
-    return new TableInfo(ids.info(), labelInfo, columns);
+    return new TableInfo(handles.isEmpty(), ids.info(), labelInfo, columns);
   }
 }

@@ -43,7 +43,8 @@ public final class Dispatch {
   Dispatch(int start, int end, Run first, Run last, boolean keepsOrigins) {
     this.start = start;
     this.end = end;
-    this.plan = Plan.newBuilder().setSemantics(Line.SEMANTICS).addAllSteps(last.steps()).build();
+    this.plan =
+        Plan.newBuilder().setSemantics(Line.CURRENT.semantics()).addAllSteps(last.steps()).build();
     this.text = last.text();
     this.labels = last.labels;
     this.input = first.shape.isElements() ? first.shape.element() : null;
@@ -60,6 +61,7 @@ public final class Dispatch {
 
   /** Whether the plan still means what the steps mean, on a snapshot that may be a later one. */
   public boolean holdsOn(Snapshot current) {
-    return current == snapshot || !tiedToSnapshot && current.hasTypesOf(snapshot);
+    return current.published == snapshot.published
+        || !tiedToSnapshot && current.hasTypesOf(snapshot);
   }
 }

@@ -47,11 +47,22 @@ public final class Division {
     return division;
   }
 
-  public static Division of(Outline outline, Snapshot snapshot, Rules rules, Settings settings) {
+  public static Division of(Outline outline, Snapshot snapshot, Settings settings) {
+    try {
+      return divide(outline, snapshot, settings);
+    } catch (Declined whole) {
+      return allOnHost(outline, whole.getMessage());
+    }
+  }
+
+  private static Division divide(Outline outline, Snapshot snapshot, Settings settings) {
     Division division = new Division(outline);
     RunFinder finder =
         new RunFinder(
-            outline, snapshot, rules, settings.get(Settings.ORDER) == Settings.Order.STRICT);
+            outline,
+            snapshot,
+            outline.host.rules(),
+            settings.get(Settings.ORDER) == Settings.Order.STRICT);
     Estimate input = Estimate.of(1);
     String whyLastRunEnded = null;
     for (int at = 0; at < outline.steps.size(); ) {
@@ -59,7 +70,7 @@ public final class Division {
       Dispatch run = found.dispatch;
       if (run == null) {
         division.decline(at, at + 1, whyLastRunEnded != null ? whyLastRunEnded : found.reason);
-        input = after(outline.steps.get(at), outline.isLookup(at), input, snapshot);
+        input = division.after(at, input, snapshot);
         whyLastRunEnded = null;
         at++;
         continue;
@@ -84,7 +95,7 @@ public final class Division {
       return false;
     }
     double fixed = settings.get(Settings.ENDPOINT).isEmpty() ? LOCAL_WORK : SIDECAR_WORK;
-    return run.estimate.work >= fixed + INPUT_WORK * input.rows;
+    return run.estimate.work * outline.host.traverserCost() >= fixed + INPUT_WORK * input.rows;
   }
 
   private void decline(int start, int end, String reason) {
@@ -96,8 +107,8 @@ public final class Division {
   }
 
   /** What a step on the host gives. Only V() and E() are taken to change the number. */
-  private static Estimate after(
-      Step<?, ?> step, boolean isLookup, Estimate input, Snapshot snapshot) {
+  private Estimate after(int at, Estimate input, Snapshot snapshot) {
+    Step<?, ?> step = outline.steps.get(at);
     if (!(step instanceof GraphStep)) {
       return input;
     }
@@ -106,13 +117,19 @@ public final class Division {
         snapshot.elements(start.returnsVertex() ? Element.ELEMENT_VERTEX : Element.ELEMENT_EDGE);
     Object[] ids = start.getIds() == null ? new Object[0] : start.getIds();
     if (ids.length == 0 || ids.length > KNOWN_STARTS || !start.returnsVertex()) {
-      return Estimate.of(isLookup ? Math.max(1, ids.length) : elements.size());
+      return Estimate.of(outline.isLookup(at) ? Math.max(1, ids.length) : elements.size());
     }
     Graph graph = step.getTraversal().getGraph().orElseThrow();
     try {
       List<?> vertices = IteratorUtils.list(graph.vertices(ids));
       return Estimate.at(
-          vertices.stream().mapToInt(elements::indexOf).filter(index -> index >= 0).toArray());
+          vertices.stream()
+              .mapToInt(
+                  vertex ->
+                      outline.host.indexOf(
+                          vertex, Element.ELEMENT_VERTEX, elements, outline.traversal))
+              .filter(index -> index >= 0)
+              .toArray());
     } catch (IllegalArgumentException badId) {
       // The host reports it, when it looks the ids up itself.
       return Estimate.of(ids.length);

@@ -8,7 +8,6 @@ import org.apache.tinkerpop.gremlin.process.traversal.P;
 import org.apache.tinkerpop.gremlin.process.traversal.step.TraversalParent;
 import org.apache.tinkerpop.gremlin.process.traversal.step.filter.HasStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.filter.IsStep;
-import org.apache.tinkerpop.gremlin.process.traversal.step.map.PropertiesStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.util.HasContainer;
 import org.apache.tinkerpop.gremlin.structure.T;
 
@@ -19,7 +18,7 @@ public final class FilterRules {
 
   private FilterRules() {}
 
-  static void has(HasStep<?> step, Run run) {
+  public static void has(HasStep<?> step, Run run) {
     has(step.getHasContainers(), run);
   }
 
@@ -30,19 +29,25 @@ public final class FilterRules {
           container.getClass() == HasContainer.class, "the filter is not one of TinkerPop's own");
       String key = container.getKey();
       boolean isId = T.id.getAccessor().equals(key);
-      Read read =
-          isId
-              ? Read.id(run)
-              : T.label.getAccessor().equals(key) ? Read.label(run) : Read.property(key, run);
+      Read read = read(key, run);
       PredicateTranslator translator = new PredicateTranslator(run, read.shape);
       P<?> given = container.getPredicate();
       Predicate predicate = isId ? translator.translateForIds(given) : translator.translate(given);
+      if (read.operand.hasLabel() && namesHeldLabels(predicate, run)) {
+        run.missesLabels = null;
+      }
       add(
           Filter.newBuilder().setPredicate(predicate),
           read,
           "has(" + read.word + "," + word(given) + ")",
           run);
     }
+  }
+
+  /** Whether the filter may order values that have no order, which is an error on 3.7. */
+  public static boolean mayFail(HasContainer container, Run run) {
+    return new PredicateTranslator(run, read(container.getKey(), run).shape)
+        .mayFail(container.getPredicate());
   }
 
   static void is(IsStep<?> step, Run run) {
@@ -57,18 +62,33 @@ public final class FilterRules {
 
   /** has(key) and hasNot(key), which TinkerPop writes as filter(values(key)) and not(...). */
   static void exists(TraversalParent step, Run run, boolean present) {
-    List<?> child = step.getLocalChildren().get(0).getSteps();
-    Declined.unless(
-        child.size() == 1
-            && child.get(0).getClass() == PropertiesStep.class
-            && ((PropertiesStep<?>) child.get(0)).getPropertyKeys().length == 1,
-        "the engine does not run child traversals in filters");
-    Read read = Read.property(((PropertiesStep<?>) child.get(0)).getPropertyKeys()[0], run);
+    exists(Read.soleProperty(step.getLocalChildren().get(0), run), run, present);
+  }
+
+  public static void exists(String key, Run run, boolean present) {
+    exists(Read.property(key, run), run, present);
+  }
+
+  private static void exists(Read read, Run run, boolean present) {
     add(
         Filter.newBuilder().setExists(present),
         read,
         (present ? "has(" : "hasNot(") + read.word + ")",
         run);
+  }
+
+  private static Read read(String key, Run run) {
+    if (T.id.getAccessor().equals(key)) {
+      return Read.id(run);
+    }
+    return T.label.getAccessor().equals(key) ? Read.label(run) : Read.property(key, run);
+  }
+
+  private static boolean namesHeldLabels(Predicate predicate, Run run) {
+    return predicate.hasMembership()
+        && !predicate.getMembership().getNegated()
+        && predicate.getMembership().getLiteralsList().stream()
+            .allMatch(label -> run.snapshot.coverage.gap(run.element(), label.getText()).isEmpty());
   }
 
   private static void add(Filter.Builder filter, Read read, String word, Run run) {

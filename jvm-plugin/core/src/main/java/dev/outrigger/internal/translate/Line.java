@@ -1,20 +1,34 @@
 package dev.outrigger.internal.translate;
 
 import dev.outrigger.internal.proto.Semantics;
+import java.util.Optional;
+import java.util.ServiceLoader;
+import org.apache.tinkerpop.gremlin.process.traversal.P;
+import org.apache.tinkerpop.gremlin.process.traversal.Step;
 
-/** The TinkerPop line that this jar is for. */
-public final class Line {
-  public static final String NAME = "3.7";
-  public static final Semantics SEMANTICS = Semantics.SEMANTICS_TINKERPOP_3_7;
+/** What differs between the TinkerPop lines. Each jar has the one that it was compiled for. */
+public interface Line {
+  Line CURRENT = ServiceLoader.load(Line.class, Line.class.getClassLoader()).iterator().next();
 
-  private Line() {}
+  /** Such as "3.7". */
+  String name();
+
+  Semantics semantics();
 
   /** Judged by classes, since the manifest that holds the version is lost in a merged jar. */
-  public static boolean isOnClassPath() {
-    return exists("PBiPredicate") && exists("GremlinTypeErrorException");
-  }
+  boolean isOnClassPath();
 
-  private static boolean exists(String name) {
+  /** Whether {@code step} is the one that {@code iterate()} appends. */
+  boolean discards(Step<?, ?> step);
+
+  /** The service, if {@code step} is a {@code call()}. */
+  Optional<String> service(Step<?, ?> step);
+
+  /** What {@code predicate} negates, if it is a negation of its own kind. */
+  Optional<P<?>> negated(P<?> predicate);
+
+  /** Whether TinkerPop's traversal package has a class of this name. */
+  static boolean hasClass(String name) {
     try {
       Class.forName("org.apache.tinkerpop.gremlin.process.traversal." + name);
       return true;

@@ -5,8 +5,11 @@ import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.proto.Hop;
 import dev.outrigger.internal.proto.Step;
 import dev.outrigger.internal.proto.Unit;
+import java.util.Arrays;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Locale;
+import java.util.Optional;
 import org.apache.tinkerpop.gremlin.process.traversal.lambda.LoopTraversal;
 import org.apache.tinkerpop.gremlin.process.traversal.step.Barrier;
 import org.apache.tinkerpop.gremlin.process.traversal.step.branch.RepeatStep;
@@ -38,10 +41,12 @@ public final class MoveRules {
     Element kind = vertices ? Element.ELEMENT_VERTEX : Element.ELEMENT_EDGE;
     run.add(Step.newBuilder().setScan(kind), vertices ? "V()" : "E()");
     run.moveTo(Shape.of(kind));
+    run.missesLabels = run.snapshot.coverage.gap(kind).orElse(null);
     run.estimate = run.estimate.scanned(run.snapshot.elements(kind).size());
   }
 
-  static void hop(VertexStep<?> step, Run run) {
+  /** out(), inE() and the rest, without whatever a host has folded into them. */
+  public static void hop(VertexStep<?> step, Run run) {
     run.add(Step.newBuilder().setHop(hopOf(step, run)), word(step));
     run.moveTo(step.returnsEdge() ? Shape.EDGES : Shape.VERTICES);
     run.branch();
@@ -50,7 +55,7 @@ public final class MoveRules {
         run.estimate.hopped(run.snapshot.degrees, step.getDirection(), step.getEdgeLabels());
   }
 
-  static Hop hopOf(VertexStep<?> step, Run run) {
+  private static Hop hopOf(VertexStep<?> step, Run run) {
     run.shape.expect(run.element() == Element.ELEMENT_VERTEX, "vertices");
     Hop.Builder hop =
         Hop.newBuilder()
@@ -58,11 +63,31 @@ public final class MoveRules {
             .setToEdges(step.returnsEdge());
     for (String label : step.getEdgeLabels()) {
       hop.addLabels(Literals.text(label));
+      expectCovered(run.snapshot.coverage.gap(Element.ELEMENT_EDGE, label), run);
+    }
+    if (hop.getLabelsCount() == 0) {
+      expectCovered(run.snapshot.coverage.gap(Element.ELEMENT_EDGE), run);
     }
     return hop.build();
   }
 
-  static String word(VertexStep<?> step) {
+  /** For a host that follows a label once, however often it is named. */
+  public static void expectDistinct(String... names) {
+    Declined.unless(
+        new HashSet<>(Arrays.asList(names)).size() == names.length,
+        "a label or a key is named twice");
+  }
+
+  private static void expectCovered(Optional<String> gap, Run run) {
+    if (gap.isPresent()) {
+      if (run.snapshot.coverage.mayHeal()) {
+        run.snapshot.doubt();
+      }
+      throw new Declined(gap.get());
+    }
+  }
+
+  private static String word(VertexStep<?> step) {
     return name(step.getDirection())
         + (step.returnsEdge() ? "E(" : "(")
         + String.join(",", step.getEdgeLabels())

@@ -9,6 +9,7 @@ import org.apache.tinkerpop.gremlin.process.traversal.Step;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.process.traversal.step.Mutating;
 import org.apache.tinkerpop.gremlin.process.traversal.step.ReadWriting;
+import org.apache.tinkerpop.gremlin.process.traversal.step.SideEffectCapable;
 import org.apache.tinkerpop.gremlin.process.traversal.step.filter.FilterStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.EdgeOtherVertexStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.EdgeVertexStep;
@@ -16,17 +17,20 @@ import org.apache.tinkerpop.gremlin.process.traversal.step.map.GraphStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.NoOpBarrierStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.OrderGlobalStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.VertexStep;
-import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.AggregateGlobalStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.IdentityStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.InjectStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.SideEffectStep;
 
 /** The steps of a root traversal, and what lies before and after each. It needs no snapshot. */
 public final class Outline {
+  /** Marks the steps of Outrigger's own services, which need no reason to be on the host. */
+  public interface Service {}
+
   public final List<Step<?, ?>> steps;
 
-  private final Traversal.Admin<?, ?> traversal;
-  private final Host host;
+  final Traversal.Admin<?, ?> traversal;
+  final Host host;
+
   private final List<EnumSet<Trait>> traits = new ArrayList<>();
   private final List<EnumSet<Trait>> before;
   private final List<EnumSet<Trait>> from;
@@ -36,7 +40,7 @@ public final class Outline {
     this.traversal = traversal;
     this.host = host;
     this.steps = Steps.of(traversal);
-    steps.forEach(step -> traits.add(Trait.of(step)));
+    steps.forEach(step -> traits.add(Trait.of(step, passesOn(step))));
     this.before = accumulate(0, 1);
     this.from = accumulate(steps.size() - 1, -1);
   }
@@ -44,12 +48,12 @@ public final class Outline {
   /** Whether the step's staying on the host needs a reason. Writes and look-ups belong there. */
   public boolean reads(int index) {
     Step<?, ?> step = steps.get(index);
-    boolean passesOn =
-        step instanceof NoOpBarrierStep
-            || step instanceof IdentityStep
-            || step instanceof InjectStep;
+    boolean readsNothing = passesOn(step) || step instanceof InjectStep || step instanceof Service;
     boolean writes = step instanceof Mutating || step instanceof ReadWriting;
-    return traits.get(index).contains(Trait.CONSUMES) && !passesOn && !writes && !isLookup(index);
+    return traits.get(index).contains(Trait.CONSUMES)
+        && !readsNothing
+        && !writes
+        && !isLookup(index);
   }
 
   public boolean readsAnything() {
@@ -69,9 +73,10 @@ public final class Outline {
     if (traversal.getSideEffects().getSackInitialValue() != null) {
       return Optional.of("the engine does not carry sacks");
     }
-    return anywhere(Trait.ONE_BULK)
-        ? Optional.of("the engine does not run withBulk(false)")
-        : Optional.empty();
+    if (anywhere(Trait.ONE_BULK)) {
+      return Optional.of("the engine does not run withBulk(false)");
+    }
+    return host == null ? Optional.empty() : host.privateView(traversal);
   }
 
   boolean isLookup(int index) {
@@ -113,13 +118,18 @@ public final class Outline {
     return Optional.empty();
   }
 
-  private static boolean keepsObjects(Step<?, ?> step) {
-    return step instanceof FilterStep
+  private boolean keepsObjects(Step<?, ?> step) {
+    return passesOn(step)
+        || step instanceof FilterStep
         || step instanceof SideEffectStep
-        || step instanceof NoOpBarrierStep
+        || step instanceof SideEffectCapable
+        || step instanceof OrderGlobalStep;
+  }
+
+  private boolean passesOn(Step<?, ?> step) {
+    return step instanceof NoOpBarrierStep
         || step instanceof IdentityStep
-        || step instanceof OrderGlobalStep
-        || step instanceof AggregateGlobalStep;
+        || host != null && host.passesOn(step);
   }
 
   /** The union of the traits of the first 0, 1, 2... steps met on a walk. */

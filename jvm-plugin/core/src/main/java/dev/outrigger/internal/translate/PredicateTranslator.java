@@ -11,6 +11,7 @@ import java.util.Collection;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import org.apache.tinkerpop.gremlin.process.traversal.Compare;
 import org.apache.tinkerpop.gremlin.process.traversal.Contains;
 import org.apache.tinkerpop.gremlin.process.traversal.P;
@@ -84,9 +85,39 @@ final class PredicateTranslator {
     return membership(numbers, test == Compare.neq || test == Contains.without);
   }
 
+  /** Whether some value may be ordered against NaN, null, or a value of another type. */
+  boolean mayFail(P<?> predicate) {
+    if (predicate instanceof ConnectiveP) {
+      return ((ConnectiveP<?>) predicate).getPredicates().stream().anyMatch(this::mayFail);
+    }
+    if (!COMPARISONS.containsKey(predicate.getBiPredicate())) {
+      return false;
+    }
+    Object literal = predicate.getValue();
+    boolean isNumber = literal instanceof Number && !Double.isNaN(((Number) literal).doubleValue());
+    for (ColumnInfo column : columns) {
+      // A later version of the column may hold a NaN.
+      run.tiedToSnapshot |= column.isFloat();
+      boolean isComparable =
+          column.isFloat() || column.isInteger()
+              ? isNumber
+              : literal != null && ColumnInfo.typeOf(literal.getClass()) == column.type;
+      if (column.mayHoldNaN || !isComparable) {
+        return true;
+      }
+    }
+    return false;
+  }
+
   private Predicate translate(P<?> predicate, int depth) {
     Declined.unless(predicate != null, "a predicate is null");
     Declined.unless(depth < MAX_DEPTH, "a predicate is nested too deeply");
+    Optional<P<?>> negated = Line.CURRENT.negated(predicate);
+    if (negated.isPresent()) {
+      return Predicate.newBuilder()
+          .setNone(Predicates.newBuilder().addPredicates(translate(negated.get(), depth + 1)))
+          .build();
+    }
     Class<?> type = predicate.getClass();
     if (type == AndP.class || type == OrP.class) {
       Predicates.Builder parts = Predicates.newBuilder();

@@ -74,12 +74,7 @@ public final class Rules {
     if (rule == null) {
       throw new Declined("the engine has no " + step.getClass().getSimpleName());
     }
-    boolean keepsCount =
-        step instanceof CountGlobalStep
-            || step instanceof RangeGlobalStep
-            || step instanceof NoOpBarrierStep;
-    Declined.unless(run.onlyCountable == null || keepsCount, run.onlyCountable);
-    Declined.unless(!run.makesMap, "the engine does not go on from a map");
+
     rule.accept(step, run);
   }
 }

@@ -1,10 +1,15 @@
 package dev.outrigger.internal.translate;
 
 import dev.outrigger.internal.proto.Element;
+import dev.outrigger.internal.proto.Reducer;
 import dev.outrigger.internal.proto.Step;
+import dev.outrigger.internal.snapshot.ColumnInfo;
 import dev.outrigger.internal.snapshot.Snapshot;
+import dev.outrigger.internal.snapshot.TableInfo;
 import java.util.ArrayList;
 import java.util.List;
+import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
+import org.apache.tinkerpop.gremlin.structure.T;
 
 /**
  * A run of steps while it is translated: the plan so far, and what is known of the traversers at
@@ -69,6 +74,12 @@ public final class Run implements Cloneable {
   /** Why the run may not go on, unless by counting. */
   String onlyCountable;
 
+  /** Why the run may do nothing but filter, until a filter names labels that the snapshot holds. */
+  String missesLabels;
+
+  /** Whether the last steps only prepare for a step that follows them. */
+  boolean prepares;
+
   private final List<Step> steps = new ArrayList<>();
   private final List<String> words = new ArrayList<>();
   private int stepCount;
@@ -90,6 +101,33 @@ public final class Run implements Cloneable {
     }
   }
 
+  /** A run that starts on one traverser of this one, to see what a child traversal amounts to. */
+  Run child(Traversal.Admin<?, ?> traversal) {
+    Run child = new Run(snapshot, rules, false, false);
+    child.shape = shape;
+    child.order = Order.NONE;
+    child.estimate = Estimate.of(1);
+    Steps.of(traversal).forEach(step -> rules.apply(step, child));
+    readsGraph |= child.readsGraph;
+    return child;
+  }
+
+  /** Marks a host step that only prepares for a later one, and so must stay on that one's side. */
+  public void prepare() {
+    prepares = true;
+  }
+
+  /** Counts a pass over the traversers as the host's work. */
+  public void chargeHost() {
+    estimate = estimate.visited(1);
+  }
+
+  /** The column of a property of the current elements; null if none has it. */
+  public ColumnInfo column(String key) {
+    TableInfo table = snapshot.table(element());
+    return T.id.getAccessor().equals(key) ? table.ids : table.properties.get(key);
+  }
+
   List<Step> steps() {
     return steps.subList(0, stepCount);
   }
@@ -100,6 +138,14 @@ public final class Run implements Cloneable {
   }
 
   void add(Step.Builder step, String word) {
+    Declined.unless(missesLabels == null || step.hasFilter(), missesLabels);
+    boolean keepsCount =
+        step.hasRange()
+            || step.hasBarrier()
+            || step.hasReduce() && step.getReduce() == Reducer.REDUCER_COUNT;
+    Declined.unless(onlyCountable == null || keepsCount, onlyCountable);
+    Declined.unless(!makesMap, "the engine does not go on from a map");
+    prepares &= step.hasBarrier();
     Declined.unless(stepCount < MAX_STEPS, "the run has over 4096 steps");
     steps.add(step.build());
     stepCount++;

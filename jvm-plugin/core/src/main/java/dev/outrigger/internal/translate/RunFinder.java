@@ -71,6 +71,9 @@ final class RunFinder {
         run = extend(run, outline.steps.get(at));
         prefixes.add(run);
       } catch (Declined declined) {
+        if (declined.isWhole) {
+          throw declined;
+        }
         reason = declined.getMessage();
       }
     }
@@ -78,6 +81,9 @@ final class RunFinder {
       Run prefix = prefixes.get(length);
       if (prefix.text().isEmpty() || start == 0 && !prefix.steps().get(0).hasScan()) {
         break;
+      }
+      if (prefix.prepares) {
+        continue;
       }
       if (!inputIsKnown && !prefix.readsGraph) {
         return new Found(
@@ -122,8 +128,10 @@ final class RunFinder {
    */
   private String flaw(Run run, int start, int end) {
     boolean isConsumed = outline.from(end, Trait.CONSUMES);
-    if (run.onlyCountable != null || run.lostOrder != null) {
-      return run.onlyCountable != null ? run.onlyCountable : run.lostOrder;
+    for (String pending : new String[] {run.missesLabels, run.onlyCountable, run.lostOrder}) {
+      if (pending != null) {
+        return pending;
+      }
     }
     if (run.hidesLabels && isConsumed || run.scansAgain && keepsOrigins(run, start, end)) {
       return "a later step may read an earlier label";

@@ -13,7 +13,7 @@ import org.apache.tinkerpop.gremlin.process.traversal.step.map.OrderGlobalStep;
 import org.javatuples.Pair;
 
 /** The steps that make or use the order of traversers. */
-final class SequenceRules {
+public final class SequenceRules {
   private static final String STRICT = "outrigger.order is strict, and Gremlin leaves open ";
 
   private SequenceRules() {}
@@ -52,19 +52,42 @@ final class SequenceRules {
       isTotal |= by.identifies() && !run.hasHistory;
       cost += by.cost;
     }
+    sort(order, word.toString(), isTotal, cost, run);
+  }
+
+  /** JanusGraph's sort by properties, which keeps the elements that lack one, last. */
+  public static void orderMissingLast(List<String> keys, List<Boolean> descending, Run run) {
+    Order.Builder order = Order.newBuilder();
+    StringBuilder word = new StringBuilder("order()");
+    for (int at = 0; at < keys.size(); at++) {
+      order.addKeys(
+          SortKey.newBuilder()
+              .setOperand(Read.property(keys.get(at), run).operand)
+              .setDescending(descending.get(at))
+              .setMissingLast(true));
+      word.append(".by(").append(keys.get(at)).append(descending.get(at) ? ",desc)" : ")");
+    }
+    sort(order, word.toString(), false, keys.size(), run);
+  }
+
+  private static void sort(
+      Order.Builder order, String word, boolean hasNoTies, double cost, Run run) {
     run.useOrder();
-    isTotal |= run.hasHostOrder();
+    boolean isTotal = hasNoTies || run.hasHostOrder();
     Declined.unless(
         isTotal || !run.strict, STRICT + "the order of ties; end the sort with by(T.id)");
-    run.add(Step.newBuilder().setOrder(order), word.toString());
+    run.add(Step.newBuilder().setOrder(order), word);
     run.order = isTotal ? Run.Order.TOTAL : Run.Order.PARTIAL;
     run.estimate = run.estimate.sorted(cost);
     run.drain();
   }
 
   static void range(RangeGlobalStep<?> step, Run run) {
-    long low = step.getLowRange();
-    long high = step.getHighRange();
+    range(step.getLowRange(), step.getHighRange(), run);
+  }
+
+  /** {@code high} is -1 for no end. */
+  public static void range(long low, long high, Run run) {
     Declined.unless(low >= 0 && high >= -1, "a bound of the range is negative");
     run.useOrder();
     choose(run, "which traversers a limit keeps");
@@ -80,7 +103,18 @@ final class SequenceRules {
   }
 
   static void barrier(NoOpBarrierStep<?> step, Run run) {
-    int size = step.getMaxBarrierSize();
+    barrier(step.getMaxBarrierSize(), run);
+  }
+
+  /** A barrier that merges only vertices. */
+  public static void vertexBarrier(int size, Run run) {
+    if (run.shape == Shape.VERTICES) {
+      barrier(size, run);
+    }
+  }
+
+  /** Merges equal traversers until {@code size} different ones are held. */
+  public static void barrier(int size, Run run) {
     Declined.unless(size > 0, "the barrier holds nothing");
     if (run.hasHistory) {
       // The host merges only traversers with equal histories, which the engine does not compare.

@@ -12,11 +12,9 @@ import org.apache.tinkerpop.gremlin.process.traversal.step.ReadWriting;
 import org.apache.tinkerpop.gremlin.process.traversal.step.SideEffectCapable;
 import org.apache.tinkerpop.gremlin.process.traversal.step.branch.RepeatStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.filter.FilterStep;
-import org.apache.tinkerpop.gremlin.process.traversal.step.filter.NoneStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.filter.RangeGlobalStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.EdgeVertexStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.GraphStep;
-import org.apache.tinkerpop.gremlin.process.traversal.step.map.NoOpBarrierStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.VertexStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.ProfileSideEffectStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.SideEffectCapStep;
@@ -40,14 +38,15 @@ enum Trait {
   ORDERS,
   ONE_BULK;
 
-  static EnumSet<Trait> of(Step<?, ?> step) {
+  /** {@code passesOn} says that the step hands its traversers on as they come. */
+  static EnumSet<Trait> of(Step<?, ?> step, boolean passesOn) {
     EnumSet<Trait> traits = EnumSet.noneOf(Trait.class);
     Set<TraverserRequirement> requirements = step.getRequirements();
     add(traits, ONE_BULK, requirements.contains(TraverserRequirement.ONE_BULK));
     add(traits, NEEDS_PATH, requirements.contains(TraverserRequirement.PATH));
     if (!isPlumbing(step)) {
       traits.add(CONSUMES);
-      add(traits, ORDERS, ordersResults(step));
+      add(traits, ORDERS, !passesOn && ordersResults(step));
       addOwn(traits, step);
     }
     return traits;
@@ -57,7 +56,9 @@ enum Trait {
     add(traits, LABELS, !step.getLabels().isEmpty());
     add(traits, WRITES, step instanceof Mutating || step instanceof ReadWriting);
     add(traits, LAMBDA, step instanceof LambdaHolder);
-    add(traits, LAZY_EFFECT, step instanceof SideEffectCapable && !(step instanceof Barrier));
+    // A barrier in a child takes only what its parent has been given so far.
+    boolean takesAll = step instanceof Barrier && step.getTraversal().isRoot();
+    add(traits, LAZY_EFFECT, step instanceof SideEffectCapable && !takesAll);
     add(
         traits,
         ENDLESS,
@@ -70,7 +71,7 @@ enum Trait {
   }
 
   private static boolean isPlumbing(Step<?, ?> step) {
-    return step instanceof NoneStep
+    return Line.CURRENT.discards(step)
         || step instanceof RequirementsStep
         || step instanceof ProfileSideEffectStep
         || step instanceof SideEffectCapStep
@@ -84,8 +85,7 @@ enum Trait {
     }
     return !(step instanceof VertexStep
         || step instanceof EdgeVertexStep
-        || step instanceof FilterStep
-        || step instanceof NoOpBarrierStep);
+        || step instanceof FilterStep);
   }
 
   private static void add(EnumSet<Trait> traits, Trait trait, boolean has) {

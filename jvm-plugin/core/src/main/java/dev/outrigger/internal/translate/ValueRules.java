@@ -12,19 +12,22 @@ import org.apache.tinkerpop.gremlin.process.traversal.step.map.PropertiesStep;
 import org.apache.tinkerpop.gremlin.structure.PropertyType;
 
 /** id(), label() and values(). */
-final class ValueRules {
+public final class ValueRules {
   private ValueRules() {}
 
   static void id(Run run) {
     add(List.of(Read.id(run)), "id()", run);
   }
 
-  static void label(Run run) {
+  public static void label(Run run) {
     add(List.of(Read.label(run)), "label()", run);
   }
 
-  static void values(PropertiesStep<?> step, Run run) {
+  public static void values(PropertiesStep<?> step, Run run) {
     String[] named = step.getPropertyKeys();
+    Declined.unless(
+        named.length > 0 || run.snapshot.coverage.holdsAllKeys(),
+        "outrigger.snapshot.keys leaves out some keys");
     Collection<String> keys =
         named.length == 0
             ? Read.table(run).properties.keySet()

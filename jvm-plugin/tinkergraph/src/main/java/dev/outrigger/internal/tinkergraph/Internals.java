@@ -1,9 +1,8 @@
 package dev.outrigger.internal.tinkergraph;
 
-import java.lang.invoke.MethodHandles;
+import dev.outrigger.internal.host.Fields;
 import java.lang.invoke.VarHandle;
 import java.lang.reflect.Constructor;
-import java.util.Map;
 import org.apache.tinkerpop.gremlin.structure.Element;
 import org.apache.tinkerpop.gremlin.tinkergraph.process.traversal.step.map.TinkerCountGlobalStep;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.AbstractTinkerGraph;
@@ -13,15 +12,12 @@ import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerGraph;
 
 /** The parts of TinkerGraph that are not public. If one is missing, attaching fails as a whole. */
 final class Internals {
-  static final VarHandle VERTICES = field(TinkerGraph.class, "vertices", Map.class);
-  static final VarHandle EDGES = field(TinkerGraph.class, "edges", Map.class);
-  static final VarHandle VERTEX_INDEX =
-      field(AbstractTinkerGraph.class, "vertexIndex", AbstractTinkerIndex.class);
-  static final VarHandle EDGE_INDEX =
-      field(AbstractTinkerGraph.class, "edgeIndex", AbstractTinkerIndex.class);
-  static final VarHandle EDGE_PROPERTIES = field(TinkerEdge.class, "properties", Map.class);
-  static final VarHandle COUNTED_CLASS =
-      field(TinkerCountGlobalStep.class, "elementClass", Class.class);
+  static final VarHandle VERTICES = Fields.handle(TinkerGraph.class, "vertices");
+  static final VarHandle EDGES = Fields.handle(TinkerGraph.class, "edges");
+  static final VarHandle VERTEX_INDEX = Fields.handle(AbstractTinkerGraph.class, "vertexIndex");
+  static final VarHandle EDGE_INDEX = Fields.handle(AbstractTinkerGraph.class, "edgeIndex");
+  static final VarHandle EDGE_PROPERTIES = Fields.handle(TinkerEdge.class, "properties");
+  static final VarHandle COUNTED_CLASS = Fields.handle(TinkerCountGlobalStep.class, "elementClass");
 
   private static final Constructor<?> INDEX = indexConstructor();
 
@@ -33,31 +29,18 @@ final class Internals {
     try {
       return (AbstractTinkerIndex<T>) INDEX.newInstance(graph, kind);
     } catch (ReflectiveOperationException cause) {
-      throw unexpected(cause);
-    }
-  }
-
-  private static VarHandle field(Class<?> owner, String name, Class<?> type) {
-    try {
-      return MethodHandles.privateLookupIn(owner, MethodHandles.lookup())
-          .findVarHandle(owner, name, type);
-    } catch (ReflectiveOperationException cause) {
-      throw unexpected(cause);
+      throw Fields.missing(cause);
     }
   }
 
   private static Constructor<?> indexConstructor() {
     try {
-      Class<?> index = Class.forName(TinkerGraph.class.getPackageName() + ".TinkerIndex");
+      Class<?> index = Fields.sibling(TinkerGraph.class, "TinkerIndex");
       Constructor<?> constructor = index.getConstructor(TinkerGraph.class, Class.class);
       constructor.setAccessible(true);
       return constructor;
     } catch (ReflectiveOperationException cause) {
-      throw unexpected(cause);
+      throw Fields.missing(cause);
     }
-  }
-
-  private static LinkageError unexpected(Exception cause) {
-    return new LinkageError("this TinkerGraph's writes cannot be watched: " + cause, cause);
   }
 }

@@ -1,18 +1,34 @@
 package dev.outrigger.internal.tinkergraph;
 
 import dev.outrigger.internal.host.Host;
-import java.util.Optional;
+import java.util.List;
+import java.util.Set;
+import org.apache.tinkerpop.gremlin.process.traversal.TraversalStrategy.ProviderOptimizationStrategy;
 import org.apache.tinkerpop.gremlin.structure.Graph;
 
-/** Recognises TinkerGraph, by name: it need not be on the class path of other hosts. */
+/** The adapter for TinkerGraph and TinkerTransactionGraph. */
 public final class TinkerGraphProvider implements Host.Provider {
+  private static final String PACKAGE = "org.apache.tinkerpop.gremlin.tinkergraph.structure.";
+  private static final List<String> CLASSES =
+      List.of(PACKAGE + "TinkerGraph", PACKAGE + "TinkerTransactionGraph");
+
   @Override
-  public Optional<Host> open(Graph graph) {
-    boolean matches =
-        graph
-            .getClass()
-            .getName()
-            .equals("org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerGraph");
-    return matches ? Optional.of(TinkerGraphHost.open(graph)) : Optional.empty();
+  public List<String> graphClasses() {
+    return CLASSES;
+  }
+
+  @Override
+  public boolean isWorthAttaching(Graph database, boolean insist) {
+    return insist || TinkerHost.isLarge(database);
+  }
+
+  @Override
+  public Host open(Graph database) {
+    return TinkerHost.open(database);
+  }
+
+  @Override
+  public Set<Class<? extends ProviderOptimizationStrategy>> strategies() {
+    return TinkerHost.STRATEGIES;
   }
 }

@@ -1,8 +1,9 @@
 package dev.outrigger.internal.tinkergraph;
 
+import dev.outrigger.internal.host.ChangeLog;
 import java.lang.invoke.VarHandle;
 import java.util.Map;
-import java.util.concurrent.atomic.AtomicLong;
+import org.apache.commons.lang3.ArrayUtils;
 import org.apache.tinkerpop.gremlin.structure.Edge;
 import org.apache.tinkerpop.gremlin.structure.Element;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.AbstractTinkerIndex;
@@ -11,7 +12,7 @@ import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerGraph;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerVertex;
 
 /**
- * Counts the writes to a stock TinkerGraph, by any route.
+ * Logs the writes to a stock TinkerGraph, by any route.
  *
  * <p>TinkerGraph has no listener, but every element passes through its two maps, and every property
  * write through its two indexes. Wrappers in those four fields report each write once it is made.
@@ -20,21 +21,19 @@ import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerVertex;
  */
 final class WriteWatch {
   private final TinkerGraph graph;
-  private final AtomicLong version = new AtomicLong();
+  private volatile ChangeLog[] logs = {};
   private volatile boolean hasGhostEdges;
-
-  /** Guarded by the class. */
-  private int users;
 
   private WriteWatch(TinkerGraph graph) {
     this.graph = graph;
   }
 
-  static synchronized WriteWatch acquire(TinkerGraph graph) {
+  static synchronized WriteWatch acquire(TinkerGraph graph, ChangeLog log) {
     Object vertices = Internals.VERTICES.getVolatile(graph);
     WriteWatch watch =
         vertices instanceof WatchedMap ? ((WatchedMap<?>) vertices).watch : new WriteWatch(graph);
-    if (watch.users++ == 0 && !(vertices instanceof WatchedMap)) {
+    watch.logs = ArrayUtils.add(watch.logs, log);
+    if (!(vertices instanceof WatchedMap)) {
       watch.wrapMap(Internals.VERTICES);
       watch.wrapMap(Internals.EDGES);
       watch.wrapIndexes();
@@ -43,9 +42,10 @@ final class WriteWatch {
   }
 
   /** The last user puts the graph's own maps and indexes back. */
-  void release() {
+  void release(ChangeLog log) {
     synchronized (WriteWatch.class) {
-      if (--users > 0) {
+      logs = ArrayUtils.removeElement(logs, log);
+      if (logs.length > 0) {
         return;
       }
       for (VarHandle field :
@@ -63,17 +63,20 @@ final class WriteWatch {
     }
   }
 
-  long version() {
-    return version.get();
-  }
-
   /** Whether some edge is gone from the graph, but can still be reached from its vertices. */
   boolean hasGhostEdges() {
     return hasGhostEdges;
   }
 
-  void wrote() {
-    version.incrementAndGet();
+  void wrote(Element element) {
+    boolean isVertex = element instanceof TinkerVertex;
+    for (ChangeLog log : logs) {
+      if (isVertex) {
+        log.vertex(element);
+      } else {
+        log.edge(element);
+      }
+    }
   }
 
   void removed(Element element, Object id) {
@@ -81,18 +84,20 @@ final class WriteWatch {
     if (element instanceof Edge && element.id() != id) {
       hasGhostEdges = true;
     }
-    wrote();
+    wrote(element);
   }
 
   /** TinkerGraph.clear() drops the indexes, and then clears each map. */
   void cleared() {
     synchronized (WriteWatch.class) {
-      if (users > 0) {
+      if (logs.length > 0) {
         wrapIndexes();
       }
     }
     hasGhostEdges = graph.getEdgesCount() == 0 && graph.getVerticesCount() > 0;
-    wrote();
+    for (ChangeLog log : logs) {
+      log.everything();
+    }
   }
 
   private void wrapMap(VarHandle field) {

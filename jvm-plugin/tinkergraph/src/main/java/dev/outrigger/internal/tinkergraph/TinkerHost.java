@@ -1,5 +1,6 @@
 package dev.outrigger.internal.tinkergraph;
 
+import dev.outrigger.internal.host.ChangeLog;
 import dev.outrigger.internal.host.Host;
 import dev.outrigger.internal.snapshot.SnapshotWriter;
 import dev.outrigger.internal.translate.FilterRules;
@@ -11,8 +12,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.function.BiConsumer;
 import org.apache.tinkerpop.gremlin.process.traversal.Compare;
 import org.apache.tinkerpop.gremlin.process.traversal.Step;
 import org.apache.tinkerpop.gremlin.process.traversal.TraversalStrategy.ProviderOptimizationStrategy;
@@ -25,77 +24,75 @@ import org.apache.tinkerpop.gremlin.tinkergraph.process.traversal.step.map.Tinke
 import org.apache.tinkerpop.gremlin.tinkergraph.process.traversal.step.sideEffect.TinkerGraphStep;
 import org.apache.tinkerpop.gremlin.tinkergraph.process.traversal.strategy.optimization.TinkerGraphCountStrategy;
 import org.apache.tinkerpop.gremlin.tinkergraph.process.traversal.strategy.optimization.TinkerGraphStepStrategy;
+import org.apache.tinkerpop.gremlin.tinkergraph.structure.AbstractTinkerGraph;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerEdge;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerGraph;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerHelper;
+import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerTransactionGraph;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerVertex;
 
-/** The adapter for TinkerGraph. */
-final class TinkerGraphHost implements Host {
-  private static final Rules RULES =
-      Rules.standard()
-          .with(TinkerGraphStep.class, TinkerGraphHost::translateScan)
-          .with(TinkerCountGlobalStep.class, TinkerGraphHost::translateCount);
+/** What the two TinkerGraphs share: their steps, and how an element is read. */
+abstract class TinkerHost implements Host {
+  static final Set<Class<? extends ProviderOptimizationStrategy>> STRATEGIES =
+      Set.of(TinkerGraphStepStrategy.class, TinkerGraphCountStrategy.class);
 
-  private final TinkerGraph graph;
-  private final WriteWatch watch;
-  private final AtomicBoolean closed = new AtomicBoolean();
+  /** Below this many elements, {@code auto} would hardly ever dispatch. */
+  private static final int LEAST_ELEMENTS = 500;
 
-  private TinkerGraphHost(TinkerGraph graph) {
+  final ChangeLog changes = new ChangeLog();
+
+  private final AbstractTinkerGraph graph;
+
+  TinkerHost(AbstractTinkerGraph graph) {
     this.graph = graph;
-    this.watch = WriteWatch.acquire(graph);
   }
 
   static Host open(Graph graph) {
-    return new TinkerGraphHost((TinkerGraph) graph);
+    return graph instanceof TinkerGraph
+        ? new PlainHost((TinkerGraph) graph)
+        : new TransactionalHost((TinkerTransactionGraph) graph);
+  }
+
+  /** A transactional graph is always opened on purpose, and counting it would take a scan. */
+  static boolean isLarge(Graph graph) {
+    return !(graph instanceof TinkerGraph)
+        || ((TinkerGraph) graph).getVerticesCount() + ((TinkerGraph) graph).getEdgesCount()
+            >= LEAST_ELEMENTS;
+  }
+
+  static Rules tinkerRules() {
+    return Rules.standard()
+        .with(TinkerGraphStep.class, TinkerHost::translateScan)
+        .with(TinkerCountGlobalStep.class, TinkerHost::translateCount);
+  }
+
+  /** Reads the property map directly: {@code properties()} builds a stream and a list each time. */
+  static void write(SnapshotWriter writer, Object handle, Vertex vertex) {
+    writer.vertex(handle, vertex.id(), vertex.label());
+    Map<String, ? extends List<?>> properties = TinkerHelper.getProperties((TinkerVertex) vertex);
+    properties.forEach(
+        (key, all) -> all.forEach(each -> writer.property(key, ((Property<?>) each).value())));
+  }
+
+  static void write(SnapshotWriter writer, Object handle, Edge edge, Object source, Object target) {
+    writer.edge(handle, edge.id(), edge.label(), source, target);
+    Map<?, ?> properties = (Map<?, ?>) Internals.EDGE_PROPERTIES.get((TinkerEdge) edge);
+    if (properties != null) {
+      properties.forEach(
+          (key, property) -> writer.property((String) key, ((Property<?>) property).value()));
+    }
   }
 
   @Override
-  public long version() {
-    return watch.version();
+  public ChangeLog changes() {
+    return changes;
   }
 
   @Override
   public Optional<String> obstacle() {
-    if (TinkerHelper.inComputerMode(graph)) {
-      return Optional.of("a GraphComputer is running on the graph");
-    }
-    return watch.hasGhostEdges()
-        ? Optional.of("an edge was removed from the graph but not from its vertices")
+    return TinkerHelper.inComputerMode(graph)
+        ? Optional.of("a GraphComputer is running on the graph")
         : Optional.empty();
-  }
-
-  /**
-   * Reads the property maps directly: {@code properties()} builds a stream and a list each time.
-   */
-  @Override
-  public void scan(SnapshotWriter writer) {
-    BiConsumer<String, Property<?>> one = (key, property) -> writer.property(key, property.value());
-    BiConsumer<String, List<?>> several =
-        (key, all) -> all.forEach(each -> one.accept(key, (Property<?>) each));
-    for (Vertex vertex : TinkerHelper.getVertices(graph).values()) {
-      writer.vertex(vertex);
-      TinkerHelper.getProperties((TinkerVertex) vertex).forEach(several);
-    }
-    for (Edge edge : TinkerHelper.getEdges(graph).values()) {
-      writer.edge(edge);
-      @SuppressWarnings("unchecked")
-      Map<String, Property<?>> properties =
-          (Map<String, Property<?>>) Internals.EDGE_PROPERTIES.get((TinkerEdge) edge);
-      if (properties != null) {
-        properties.forEach(one);
-      }
-    }
-  }
-
-  @Override
-  public Set<Class<? extends ProviderOptimizationStrategy>> strategies() {
-    return Set.of(TinkerGraphStepStrategy.class, TinkerGraphCountStrategy.class);
-  }
-
-  @Override
-  public Rules rules() {
-    return RULES;
   }
 
   /** An index compares with Java's equals where a scan promotes numbers, so only it is exact. */
@@ -118,13 +115,6 @@ final class TinkerGraphHost implements Host {
                         indexed.contains(has.getKey())
                             && has.getPredicate() != null
                             && has.getBiPredicate() == Compare.eq);
-  }
-
-  @Override
-  public void close() {
-    if (!closed.getAndSet(true)) {
-      watch.release();
-    }
   }
 
   private static void translateScan(TinkerGraphStep<?, ?> step, Run run) {

@@ -1,0 +1,128 @@
+//! The next version of a snapshot. It shares every array that the delta leaves as it was.
+
+use std::collections::HashMap;
+
+use outrigger_kernels::{Array, Budget, Error, Result, Scratch};
+use outrigger_proto::Delta;
+
+use crate::patch_column::patch;
+use crate::patch_topology::NewEdge;
+use crate::splice::Splice;
+use crate::{Column, Snapshot, Table, Value};
+
+/// The rows that a delta brings.
+pub struct Brought {
+    pub vertices: Table,
+    pub vertex_labels: Column,
+    pub edges: Table,
+    pub edge_labels: Column,
+    pub sources: Scratch<u32>,
+    pub targets: Scratch<u32>,
+}
+
+impl Snapshot {
+    /// Also gives the number of each edge that was brought.
+    pub(crate) fn apply(
+        &self,
+        budget: &Budget,
+        delta: &Delta,
+        brought: &Brought,
+    ) -> Result<(Self, Array<u32>)> {
+        let words = |bytes: &[u8]| {
+            let mut words = Scratch::<u32>::zeroed(budget, 0)?;
+            words.extend_from_bytes(bytes).map(|()| words)
+        };
+        let (slots, freed, removed) = (
+            words(&delta.vertex_slots)?,
+            words(&delta.removed_vertices)?,
+            words(&delta.removed_edges)?,
+        );
+        let (old_count, count) = (self.vertices.rows(), delta.vertex_count);
+        let mut touched = [&*slots, &*freed].concat();
+        touched.sort_unstable();
+        let is_sound = slots.len() == brought.vertices.rows() as usize
+            && touched.is_sorted_by(|a, b| a < b)
+            && touched.last().is_none_or(|&last| last < count)
+            && count.checked_sub(old_count)
+                == Some(touched.iter().filter(|&&slot| slot >= old_count).count() as u32)
+            && removed.is_sorted_by(|a, b| a < b)
+            && removed.last().is_none_or(|&last| last < self.edges.rows());
+        if !is_sound {
+            return Err(Error::invalid("a delta names rows twice, out of order or out of range"));
+        }
+
+        let vertex_splice = Splice::in_place(old_count as usize, count as usize, slots.to_vec());
+        let vertex_labels = patch(
+            budget,
+            &vertex_splice,
+            Some(&self.vertex_labels),
+            Some(&brought.vertex_labels),
+            &freed,
+        )?;
+        let mut added = Vec::with_capacity(brought.sources.len());
+        for (row, (&source, &target)) in
+            brought.sources.iter().zip(brought.targets.iter()).enumerate()
+        {
+            let is_live = |vertex: u32| vertex_labels.key(vertex as usize).is_some();
+            match brought.edge_labels.get(row) {
+                Some(Value::Text(label)) if is_live(source) && is_live(target) => {
+                    added.push(NewEdge { label, source, target })
+                }
+                _ => return Err(Error::invalid("an edge does not end at a vertex")),
+            }
+        }
+        let (topology, edge_splice) =
+            self.topology.patch(budget, count as usize, &removed, &added)?;
+        topology.check_isolated(&freed)?;
+        let snapshot = Self {
+            vertices: self.vertices.patch(budget, &vertex_splice, &brought.vertices, &freed)?,
+            edges: self.edges.patch(budget, &edge_splice, &brought.edges, &[])?,
+            vertex_labels,
+            topology,
+        };
+        Ok((snapshot, Scratch::collect(budget, edge_splice.places.into_iter())?.freeze()))
+    }
+}
+
+impl Table {
+    fn patch(
+        &self,
+        budget: &Budget,
+        splice: &Splice,
+        brought: &Self,
+        cleared: &[u32],
+    ) -> Result<Self> {
+        // An opaque column stays opaque, and so becomes one whose types now differ.
+        let column = |old: Option<&Option<Column>>, new: Option<&Option<Column>>| {
+            if [old, new].iter().any(|side| matches!(side, Some(None))) {
+                return Ok(None);
+            }
+            match (old.and_then(Option::as_ref), new.and_then(Option::as_ref)) {
+                (Some(old), Some(new)) if old.codec.value_type != new.codec.value_type => Ok(None),
+                (old, new) => patch(budget, splice, old, new, cleared).map(Some),
+            }
+        };
+        let mut properties = HashMap::new();
+        for key in self
+            .properties
+            .keys()
+            .chain(brought.properties.keys().filter(|key| !self.properties.contains_key(*key)))
+        {
+            let patched = column(self.properties.get(key), brought.properties.get(key))?;
+            // A key that no element has any more is dropped, or passing keys would pile up.
+            if patched
+                .as_ref()
+                .is_none_or(|column| (0..splice.len).any(|row| column.key(row).is_some()))
+            {
+                properties.insert(key.clone(), patched);
+            }
+        }
+        // A table with no rows says nothing of the type of its ids.
+        let ids = match (self.len, brought.len) {
+            (_, 0) => column(Some(&self.ids), None)?,
+            (0, _) => column(None, Some(&brought.ids))?,
+            _ => column(Some(&self.ids), Some(&brought.ids))?,
+        };
+        Ok(Self { len: splice.len as u32, ids, properties })
+    }
+}

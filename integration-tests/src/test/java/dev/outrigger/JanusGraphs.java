@@ -1,0 +1,53 @@
+package dev.outrigger;
+
+import java.nio.file.Path;
+import java.util.List;
+import org.janusgraph.core.JanusGraph;
+import org.janusgraph.core.JanusGraphFactory;
+import org.janusgraph.core.schema.ConsistencyModifier;
+import org.janusgraph.core.schema.JanusGraphManagement;
+
+/** Opens real JanusGraphs with the schema of {@link AwkwardGraph}. */
+final class JanusGraphs {
+  private JanusGraphs() {}
+
+  static JanusGraph inMemory(String... settings) {
+    return withSchema(open(JanusGraphFactory.build().set("storage.backend", "inmemory"), settings));
+  }
+
+  static JanusGraph berkeley(Path folder, String... settings) {
+    return withSchema(
+        open(
+            JanusGraphFactory.build()
+                .set("storage.backend", "berkeleyje")
+                .set("storage.directory", folder.toString()),
+            settings));
+  }
+
+  private static JanusGraph open(JanusGraphFactory.Builder builder, String... settings) {
+    builder.set("ids.authority.wait-time", 1);
+    for (String setting : settings) {
+      builder.set(setting.split("=")[0], setting.split("=")[1]);
+    }
+    return builder.open();
+  }
+
+  private static JanusGraph withSchema(JanusGraph graph) {
+    JanusGraphManagement schema = graph.openManagement();
+    if (!schema.containsPropertyKey("multi")) {
+      schema
+          .makePropertyKey("multi")
+          .dataType(Integer.class)
+          .cardinality(org.janusgraph.core.Cardinality.LIST)
+          .make();
+      schema.makePropertyKey("mixed").dataType(Object.class).make();
+      for (String label : List.of("a", "b", "rare", "new0", "new1", "new2")) {
+        schema.makeEdgeLabel(label).make();
+      }
+      // An edge of this label gets a new id whenever it is changed.
+      schema.setConsistency(schema.getEdgeLabel("b"), ConsistencyModifier.FORK);
+    }
+    schema.commit();
+    return graph;
+  }
+}

@@ -1,0 +1,47 @@
+package dev.outrigger.internal.host;
+
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+import java.lang.reflect.Field;
+
+/**
+ * Reaches the fields of a host that are not public. A field that is missing is a {@link
+ * LinkageError}, which leaves the host to answer everything.
+ */
+public final class Fields {
+  private Fields() {}
+
+  public static VarHandle handle(Class<?> owner, String name) {
+    try {
+      return MethodHandles.privateLookupIn(owner, MethodHandles.lookup())
+          .unreflectVarHandle(owner.getDeclaredField(name));
+    } catch (ReflectiveOperationException cause) {
+      throw missing(cause);
+    }
+  }
+
+  /** A class that is not public, in the package of one that is. */
+  public static Class<?> sibling(Class<?> known, String simpleName) {
+    try {
+      return Class.forName(known.getPackageName() + "." + simpleName, true, known.getClassLoader());
+    } catch (ClassNotFoundException cause) {
+      throw missing(cause);
+    }
+  }
+
+  /** Sets a field, even a final one. */
+  public static void overwrite(Object target, String name, Object value) {
+    try {
+      Field field = target.getClass().getDeclaredField(name);
+      field.setAccessible(true);
+      field.set(target, value);
+      VarHandle.fullFence();
+    } catch (ReflectiveOperationException cause) {
+      throw missing(cause);
+    }
+  }
+
+  public static LinkageError missing(ReflectiveOperationException cause) {
+    return new LinkageError("this version of the database is not supported: " + cause, cause);
+  }
+}

@@ -1,0 +1,98 @@
+package dev.outrigger.internal.snapshot;
+
+import dev.outrigger.internal.config.Settings;
+import dev.outrigger.internal.proto.Element;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+
+/** Which labels and keys a snapshot holds in full. Unchanging once its snapshot is published. */
+public final class Coverage {
+  // Each is empty when the user has not restricted it.
+  private final Set<String> vertexLabels;
+  private final Set<String> edgeLabels;
+  private final Set<String> keys;
+
+  /** Edge labels of which some edges are missing, and why. */
+  private final Map<String, String> incomplete;
+
+  private boolean isDamaged;
+
+  Coverage(Settings settings) {
+    this.vertexLabels = settings.get(Settings.VERTEX_LABELS);
+    this.edgeLabels = settings.get(Settings.EDGE_LABELS);
+    this.keys = settings.get(Settings.KEYS);
+    this.incomplete = new HashMap<>();
+  }
+
+  Coverage(Coverage earlier) {
+    this.vertexLabels = earlier.vertexLabels;
+    this.edgeLabels = earlier.edgeLabels;
+    this.keys = earlier.keys;
+    this.isDamaged = earlier.isDamaged;
+    this.incomplete = new HashMap<>(earlier.incomplete);
+  }
+
+  /** Why a step that reads all labels of {@code kind} would miss some elements. */
+  public Optional<String> gap(Element kind) {
+    if (!wanted(kind).isEmpty()) {
+      return Optional.of(setting(kind) + " leaves out some labels, so the step must name its own");
+    }
+    return kind == Element.ELEMENT_EDGE
+        ? incomplete.values().stream().sorted().findFirst()
+        : Optional.empty();
+  }
+
+  /** Why a step that reads {@code label} would miss some elements. */
+  public Optional<String> gap(Element kind, String label) {
+    if (!wants(kind, label)) {
+      return Optional.of(setting(kind) + " leaves out '" + label + "'");
+    }
+    return Optional.ofNullable(kind == Element.ELEMENT_EDGE ? incomplete.get(label) : null);
+  }
+
+  /** Whether the gaps come from damage in the database, and not from the user's restriction. */
+  public boolean mayHeal() {
+    return vertexLabels.isEmpty() && edgeLabels.isEmpty() && isDamaged;
+  }
+
+  void markDamaged() {
+    isDamaged = true;
+  }
+
+  public boolean holdsKey(String key) {
+    return keys.isEmpty() || keys.contains(key);
+  }
+
+  public boolean holdsAllKeys() {
+    return keys.isEmpty();
+  }
+
+  boolean wants(Element kind, String label) {
+    return wanted(kind).isEmpty() || wanted(kind).contains(label);
+  }
+
+  boolean restrictsVertices() {
+    return !vertexLabels.isEmpty();
+  }
+
+  void leaveOut(String edgeLabel, String because) {
+    incomplete.computeIfAbsent(
+        edgeLabel, label -> "the snapshot lacks some '" + label + "' edges: " + because);
+  }
+
+  boolean isSame(Coverage other) {
+    return incomplete.keySet().equals(other.incomplete.keySet());
+  }
+
+  private Set<String> wanted(Element kind) {
+    return kind == Element.ELEMENT_VERTEX ? vertexLabels : edgeLabels;
+  }
+
+  private static String setting(Element kind) {
+    return kind == Element.ELEMENT_VERTEX
+        ? "outrigger.snapshot.vertexLabels"
+        : "outrigger.snapshot.edgeLabels";
+  }
+}

@@ -1,0 +1,53 @@
+package dev.outrigger.internal.snapshot;
+
+import dev.outrigger.internal.config.Settings;
+import dev.outrigger.internal.host.Host;
+import java.util.Optional;
+
+/** The rule for when a snapshot may answer. docs/freshness.md states it for users. */
+final class Freshness {
+  private final Host host;
+  private final boolean isReadOnly;
+
+  /** 0 when the user has set no bound. */
+  private final long maxStaleNanos;
+
+  Freshness(Host host, Settings settings) {
+    this.host = host;
+    this.isReadOnly = settings.get(Settings.READ_ONLY);
+    this.maxStaleNanos = settings.get(Settings.MAX_STALENESS).toNanos();
+  }
+
+  /** Why no snapshot could answer, however new. */
+  Optional<String> obstacle() {
+    Optional<String> unseen =
+        isReadOnly || maxStaleNanos > 0 ? Optional.empty() : host.unseenWrites();
+    return host.obstacle()
+        .or(
+            () ->
+                unseen.map(
+                    why ->
+                        why + "; set outrigger.maxStaleness or outrigger.readOnly to accept that"));
+  }
+
+  /** Whether {@code snapshot} holds every write up to {@code version}, as far as is promised. */
+  boolean covers(Snapshot snapshot, long version) {
+    return snapshot != null
+        && snapshot.isExact
+        && snapshot.version >= version
+        && !expiresWithin(snapshot, 0);
+  }
+
+  /** Whether writes that cannot be seen will make {@code snapshot} too old within that time. */
+  boolean expiresWithin(Snapshot snapshot, long nanos) {
+    return maxStaleNanos > 0
+        && System.nanoTime() + nanos - snapshot.scannedAt > maxStaleNanos
+        && !isReadOnly
+        && host.unseenWrites().isPresent();
+  }
+
+  /** Whether a scan that takes this long would be too old by the time that it ends. */
+  boolean isOutrunBy(Snapshot scanned) {
+    return scanned.churn == 0 && expiresWithin(scanned, 0);
+  }
+}

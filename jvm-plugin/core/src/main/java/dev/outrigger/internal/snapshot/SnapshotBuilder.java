@@ -1,0 +1,167 @@
+package dev.outrigger.internal.snapshot;
+
+import dev.outrigger.internal.config.Settings;
+import dev.outrigger.internal.engine.Call;
+import dev.outrigger.internal.engine.Engine;
+import dev.outrigger.internal.engine.EngineException;
+import dev.outrigger.internal.host.ChangeLog;
+import dev.outrigger.internal.host.Host;
+import dev.outrigger.internal.proto.Failure;
+import java.lang.management.ManagementFactory;
+import java.lang.management.MemoryPoolMXBean;
+import java.lang.management.MemoryType;
+import java.lang.management.MemoryUsage;
+import java.util.concurrent.CancellationException;
+
+/**
+ * Makes the next snapshot, by a delta or by a full scan. Used by one thread.
+ *
+ * <p>Neither stops the host's writers. A write that overlaps the reading is in the change log too,
+ * so the snapshot that it spoils is marked inexact, and the next delta mends it.
+ */
+final class SnapshotBuilder {
+  /**
+   * Up to this many changes are always a delta; more, only if they are a small part of the graph.
+   */
+  private static final int FEW_CHANGES = 10_000;
+
+  private static final double FULL_HEAP = 0.9;
+
+  private final Host host;
+  private final Engine engine;
+  private final Settings settings;
+
+  private volatile Call load;
+  private volatile boolean isStopped;
+  private long built;
+
+  SnapshotBuilder(Host host, Engine engine, Settings settings) {
+    this.host = host;
+    this.engine = engine;
+    this.settings = settings;
+  }
+
+  /**
+   * Takes the host's changes. {@code base} is null to force a scan; {@code beforeScan} runs if the
+   * base turns out to be useless.
+   *
+   * @throws CancellationException if writes, or {@link #stop}, made the work pointless
+   */
+  Snapshot next(Snapshot base, Runnable beforeScan) {
+    long started = System.nanoTime();
+    long version = host.version();
+    boolean wasQuiet = !host.isCommitting();
+    ChangeLog.Changes changes = host.changes().drain();
+    boolean isDelta =
+        base != null
+            && !changes.isEverything
+            && changes.size() <= Math.max(FEW_CHANGES, base.contents.size() / 4);
+    if (isDelta && changes.size() == 0 && base.retain()) {
+      return new Snapshot(
+          ++built,
+          base.contents,
+          version,
+          wasQuiet && host.version() == version,
+          base.scannedAt,
+          started,
+          base.churn);
+    }
+    if (!isDelta && base != null) {
+      beforeScan.run();
+    }
+    Call call = engine.load();
+    load = call;
+    boolean isPublished = false;
+    try {
+      SnapshotWriter writer =
+          isDelta
+              ? new SnapshotWriter(call, base.contents, changes, this::checkStillWanted)
+              : new SnapshotWriter(
+                  call,
+                  settings.get(Settings.MEMORY),
+                  new Coverage(settings),
+                  this::checkStillWanted);
+      if (isDelta) {
+        host.read(changes, writer);
+      } else {
+        host.scan(writer);
+      }
+      boolean isExact = wasQuiet && host.version() == version;
+      writer.forEachDanglingEdge((edge, label) -> settle(edge, label, isExact, writer));
+      Contents contents = writer.publish();
+      isPublished = true;
+      return new Snapshot(
+          ++built,
+          contents,
+          version,
+          isExact,
+          isDelta ? base.scannedAt : started,
+          started,
+          isDelta ? base.churn + changes.size() : 0);
+    } catch (RuntimeException failure) {
+      // The engine's own failures stand. Whatever else a race with a writer throws proves nothing.
+      boolean isEngines =
+          failure instanceof EngineException
+              && ((EngineException) failure).failure() != Failure.FAILURE_DECLINED;
+      boolean raced = !wasQuiet || host.version() != version;
+      if (isStopped || !isEngines && (raced || isDelta)) {
+        giveBack(changes, isDelta && raced);
+        throw new CancellationException();
+      }
+      throw failure;
+    } finally {
+      load = null;
+      if (!isPublished) {
+        call.close();
+      }
+    }
+  }
+
+  /** Ends the build in progress soon. Not by an interrupt, which would break a BerkeleyJE store. */
+  void stop() {
+    isStopped = true;
+    Call open = load;
+    if (open != null) {
+      open.close();
+    }
+  }
+
+  /** An edge without one of its vertices is either a race, or damage in the database. */
+  private void settle(Object edge, String label, boolean isExact, SnapshotWriter writer) {
+    if (isExact) {
+      writer.leaveOutDamaged(label);
+    } else {
+      host.changes().edge(edge);
+    }
+  }
+
+  /** Makes the next attempt repeat this delta, or scan everything. */
+  private void giveBack(ChangeLog.Changes changes, boolean repeat) {
+    if (repeat) {
+      changes.vertices.forEach(host.changes()::vertex);
+      changes.edges.forEach(host.changes()::edge);
+    } else {
+      host.changes().everything();
+    }
+  }
+
+  private void checkStillWanted() {
+    if (isStopped || host.changes().isEverything() || host.obstacle().isPresent()) {
+      throw new CancellationException();
+    }
+    for (MemoryPoolMXBean pool : ManagementFactory.getMemoryPoolMXBeans()) {
+      // Only the pools of long-lived objects support a threshold.
+      MemoryUsage collected =
+          pool.getType() == MemoryType.HEAP && pool.isUsageThresholdSupported()
+              ? pool.getCollectionUsage()
+              : null;
+      if (collected != null
+          && collected.getMax() > 0
+          && collected.getUsed() > FULL_HEAP * collected.getMax()) {
+        throw new EngineException(
+            Failure.FAILURE_OUT_OF_MEMORY,
+            "the Java heap is too full to hold the snapshot's map of elements");
+      }
+    }
+  }
+}

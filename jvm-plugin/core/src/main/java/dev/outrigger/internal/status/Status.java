@@ -1,0 +1,160 @@
+package dev.outrigger.internal.status;
+
+import dev.outrigger.internal.Attachment;
+import dev.outrigger.internal.config.Settings;
+import dev.outrigger.internal.engine.Problems;
+import dev.outrigger.internal.proto.Element;
+import dev.outrigger.internal.snapshot.Snapshot;
+import java.lang.management.ManagementFactory;
+import java.util.LinkedHashMap;
+import java.util.Locale;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.atomic.LongAdder;
+import java.util.function.ToLongFunction;
+import javax.management.JMException;
+import javax.management.ObjectName;
+import org.apache.tinkerpop.gremlin.structure.Graph;
+
+/** Counts what happens to traversals, and reports it with the state of the snapshot. */
+public final class Status implements StatusMXBean {
+  /** Reasons can hold the user's keys, so their number must be bounded. */
+  private static final int MAX_REASONS = 200;
+
+  private static final AtomicLong REGISTERED = new AtomicLong();
+
+  private final Attachment attachment;
+  private final LongAdder dispatched = new LongAdder();
+  private final LongAdder declined = new LongAdder();
+  private final Map<String, LongAdder> reasons = new ConcurrentHashMap<>();
+
+  private volatile ObjectName name;
+
+  public Status(Attachment attachment) {
+    this.attachment = attachment;
+  }
+
+  public void dispatched() {
+    dispatched.increment();
+  }
+
+  public void declined(String reason) {
+    declined.increment();
+    String counted =
+        reasons.size() < MAX_REASONS || reasons.containsKey(reason) ? reason : "other reasons";
+    reasons.computeIfAbsent(counted, unused -> new LongAdder()).increment();
+  }
+
+  /** What {@code outrigger.status} gives. Unless {@code whole}, nothing that tells of the data. */
+  public Map<String, Object> report(boolean whole) {
+    Map<String, Object> report = new LinkedHashMap<>();
+    report.put("mode", getMode());
+    report.put("fresh", isFresh());
+    if (whole) {
+      report.put("state", getState());
+      report.put("version", getVersion());
+      report.put("ageMillis", getAgeMillis());
+      report.put("vertices", getVertices());
+      report.put("edges", getEdges());
+      report.put("bytes", getBytes());
+      report.put("dispatched", getDispatched());
+      report.put("declined", getDeclined());
+      report.put("reasons", getReasons());
+    }
+    return report;
+  }
+
+  public void register(Graph graph) {
+    String own =
+        Attachment.configurationOf(graph)
+            .getString("graph.graphname", graph.getClass().getSimpleName());
+    try {
+      ObjectName unique =
+          new ObjectName(
+              "dev.outrigger:type=Status,graph="
+                  + ObjectName.quote(own)
+                  + ",id="
+                  + REGISTERED.incrementAndGet());
+      name = ManagementFactory.getPlatformMBeanServer().registerMBean(this, unique).getObjectName();
+    } catch (JMException | SecurityException refused) {
+      Problems.LOG.warn("Outrigger's status is not in JMX: {}", refused.toString());
+    }
+  }
+
+  public void unregister() {
+    try {
+      if (name != null) {
+        ManagementFactory.getPlatformMBeanServer().unregisterMBean(name);
+      }
+    } catch (JMException gone) {
+      Problems.LOG.debug("Outrigger's status had left JMX already", gone);
+    }
+  }
+
+  @Override
+  public String getMode() {
+    return attachment.settings.get(Settings.MODE).name().toLowerCase(Locale.ROOT);
+  }
+
+  @Override
+  public boolean isFresh() {
+    return attachment.failure == null
+        && attachment.snapshots.latest() != null
+        && attachment.snapshots.fresh() != null;
+  }
+
+  @Override
+  public String getState() {
+    return isFresh() ? "ready" : attachment.whyNoSnapshot();
+  }
+
+  @Override
+  public long getVersion() {
+    return ofSnapshot(snapshot -> snapshot.number);
+  }
+
+  @Override
+  public long getAgeMillis() {
+    return ofSnapshot(snapshot -> TimeUnit.NANOSECONDS.toMillis(snapshot.ageNanos()));
+  }
+
+  @Override
+  public long getVertices() {
+    return ofSnapshot(snapshot -> snapshot.elements(Element.ELEMENT_VERTEX).size());
+  }
+
+  @Override
+  public long getEdges() {
+    return ofSnapshot(snapshot -> snapshot.elements(Element.ELEMENT_EDGE).size());
+  }
+
+  @Override
+  public long getBytes() {
+    return ofSnapshot(snapshot -> snapshot.published.getBytes());
+  }
+
+  @Override
+  public long getDispatched() {
+    return dispatched.sum();
+  }
+
+  @Override
+  public long getDeclined() {
+    return declined.sum();
+  }
+
+  @Override
+  public Map<String, Long> getReasons() {
+    Map<String, Long> counts = new TreeMap<>();
+    reasons.forEach((reason, count) -> counts.put(reason, count.sum()));
+    return counts;
+  }
+
+  private long ofSnapshot(ToLongFunction<Snapshot> figure) {
+    Snapshot snapshot = attachment.failure == null ? attachment.snapshots.latest() : null;
+    return snapshot == null ? 0 : figure.applyAsLong(snapshot);
+  }
+}

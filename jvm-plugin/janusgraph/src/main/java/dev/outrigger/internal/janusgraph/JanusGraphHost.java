@@ -1,0 +1,200 @@
+package dev.outrigger.internal.janusgraph;
+
+import com.github.benmanes.caffeine.cache.Cache;
+import dev.outrigger.internal.host.ChangeLog;
+import dev.outrigger.internal.host.Fields;
+import dev.outrigger.internal.host.Host;
+import dev.outrigger.internal.proto.Element;
+import dev.outrigger.internal.snapshot.ElementIndex;
+import dev.outrigger.internal.snapshot.SnapshotWriter;
+import dev.outrigger.internal.translate.Rules;
+import java.lang.invoke.VarHandle;
+import java.util.Map;
+import java.util.Optional;
+import org.apache.tinkerpop.gremlin.process.traversal.Step;
+import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
+import org.apache.tinkerpop.gremlin.structure.Edge;
+import org.apache.tinkerpop.gremlin.structure.Graph;
+import org.apache.tinkerpop.gremlin.structure.Vertex;
+import org.janusgraph.graphdb.database.StandardJanusGraph;
+import org.janusgraph.graphdb.internal.InternalElement;
+import org.janusgraph.graphdb.management.ConfigurationManagementGraph;
+import org.janusgraph.graphdb.tinkerpop.optimize.JanusGraphTraversalUtil;
+import org.janusgraph.graphdb.tinkerpop.optimize.step.JanusGraphMultiQueryStep;
+import org.janusgraph.graphdb.transaction.StandardJanusGraphTx;
+import org.janusgraph.graphdb.transaction.vertexcache.CaffeineVertexCache;
+import org.janusgraph.graphdb.types.vertices.JanusGraphSchemaVertex;
+import org.janusgraph.graphdb.vertices.CacheVertex;
+
+/** JanusGraph. Elements belong to a transaction, so handles are ids. */
+final class JanusGraphHost implements Host {
+  /** Measured on the in-memory store, its fastest. */
+  private static final double TRAVERSER_COST = 10;
+
+  private static final VarHandle VERTEX_CACHE =
+      Fields.handle(StandardJanusGraphTx.class, "vertexCache");
+  private static final VarHandle CACHED_VERTICES =
+      Fields.handle(CaffeineVertexCache.class, "cache");
+  private static final VarHandle CACHED_RELATIONS = Fields.handle(CacheVertex.class, "queryCache");
+
+  private final StandardJanusGraph graph;
+  private final ChangeLog changes = new ChangeLog();
+  private final CommitWatch watch;
+  private final UnseenWrites unseen;
+
+  private JanusGraphHost(StandardJanusGraph graph) {
+    this.graph = graph;
+    this.watch = CommitWatch.of(graph);
+    this.unseen = new UnseenWrites(graph, watch, changes);
+    watch.logs.add(changes);
+  }
+
+  static Host open(Graph graph) {
+    return new JanusGraphHost((StandardJanusGraph) graph);
+  }
+
+  static Graph database(Graph graph) {
+    return graph instanceof StandardJanusGraphTx
+        ? ((StandardJanusGraphTx) graph).getGraph()
+        : graph;
+  }
+
+  /** ConfiguredGraphFactory keeps its own records in a graph. */
+  static boolean holdsUserData(Graph graph) {
+    StandardJanusGraph janusGraph = (StandardJanusGraph) graph;
+    return janusGraph.isOpen()
+        && !ConfigurationManagementGraph.class
+            .getSimpleName()
+            .equalsIgnoreCase(janusGraph.getGraphName());
+  }
+
+  static StandardJanusGraphTx transaction(Traversal.Admin<?, ?> traversal) {
+    return (StandardJanusGraphTx) JanusGraphTraversalUtil.getTx(traversal);
+  }
+
+  @Override
+  public ChangeLog changes() {
+    return changes;
+  }
+
+  @Override
+  public long version() {
+    return changes.version() + watch.startedCommits();
+  }
+
+  @Override
+  public boolean isCommitting() {
+    return watch.isCommitting();
+  }
+
+  @Override
+  public Optional<String> obstacle() {
+    if (graph.isClosed()) {
+      return Optional.of("the graph is closed");
+    }
+    return unseen
+        .partitionedLabel()
+        .map(label -> "the vertex label '" + label + "' is partitioned");
+  }
+
+  @Override
+  public Optional<String> unseenWrites() {
+    return graph.isClosed() ? Optional.empty() : unseen.find();
+  }
+
+  @Override
+  public Optional<String> privateView(Traversal.Admin<?, ?> traversal) {
+    StandardJanusGraphTx transaction = transaction(traversal);
+    if (transaction.hasModifications()) {
+      return Optional.of(UNCOMMITTED);
+    }
+    return watch.isOld(transaction) && hasCachedReads(transaction)
+        ? Optional.of(OLD_READS)
+        : Optional.empty();
+  }
+
+  @Override
+  public boolean isClosed() {
+    return graph.isClosed();
+  }
+
+  @Override
+  public void scan(SnapshotWriter writer) {
+    new Scanner(graph, writer).everything();
+  }
+
+  @Override
+  public void read(ChangeLog.Changes changed, SnapshotWriter writer) {
+    new Scanner(graph, writer).only(changed.vertices, changed.edges);
+  }
+
+  @Override
+  public int indexOf(
+      Object object, Element kind, ElementIndex index, Traversal.Admin<?, ?> traversal) {
+    boolean isOfKind =
+        kind == Element.ELEMENT_VERTEX ? object instanceof Vertex : object instanceof Edge;
+    boolean isOwn =
+        isOfKind
+            && object instanceof InternalElement
+            && ((InternalElement) object).tx() == transaction(traversal);
+    return isOwn ? index.indexOf(((InternalElement) object).id()) : -1;
+  }
+
+  /**
+   * A vertex costs no read until something is asked of it, as after one of JanusGraph's own hops.
+   */
+  @Override
+  public void resolve(Object[] handles, Element kind, Traversal.Admin<?, ?> traversal) {
+    StandardJanusGraphTx transaction = transaction(traversal);
+    if (kind == Element.ELEMENT_EDGE) {
+      Edges.resolve(handles, transaction);
+      return;
+    }
+    for (int row = 0; row < handles.length; row++) {
+      handles[row] = transaction.getInternalVertex(handles[row]);
+    }
+  }
+
+  @Override
+  public Rules rules() {
+    return JanusGraphRules.RULES;
+  }
+
+  @Override
+  public boolean isLookup(Step<?, ?> step) {
+    return JanusGraphRules.isLookup(step);
+  }
+
+  @Override
+  public boolean passesOn(Step<?, ?> step) {
+    return step instanceof JanusGraphMultiQueryStep;
+  }
+
+  @Override
+  public double traverserCost() {
+    return TRAVERSER_COST;
+  }
+
+  @Override
+  public void close() {
+    watch.logs.remove(changes);
+  }
+
+  /**
+   * Whether the host would answer anything from the transaction's cache, and not from the store.
+   */
+  private static boolean hasCachedReads(StandardJanusGraphTx transaction) {
+    Object cache = VERTEX_CACHE.get(transaction);
+    if (!(cache instanceof CaffeineVertexCache)) {
+      return true;
+    }
+    for (Object vertex :
+        ((Cache<?, ?>) CACHED_VERTICES.get((CaffeineVertexCache) cache)).asMap().values()) {
+      boolean isData = vertex instanceof CacheVertex && !(vertex instanceof JanusGraphSchemaVertex);
+      if (isData && !((Map<?, ?>) CACHED_RELATIONS.get((CacheVertex) vertex)).isEmpty()) {
+        return true;
+      }
+    }
+    return false;
+  }
+}

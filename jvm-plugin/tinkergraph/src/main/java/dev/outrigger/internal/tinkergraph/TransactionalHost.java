@@ -1,0 +1,137 @@
+package dev.outrigger.internal.tinkergraph;
+
+import dev.outrigger.internal.host.ChangeLog;
+import dev.outrigger.internal.host.Fields;
+import dev.outrigger.internal.proto.Element;
+import dev.outrigger.internal.snapshot.ElementIndex;
+import dev.outrigger.internal.snapshot.SnapshotWriter;
+import dev.outrigger.internal.translate.MoveRules;
+import dev.outrigger.internal.translate.Rules;
+import java.lang.invoke.VarHandle;
+import java.util.Map;
+import java.util.Optional;
+import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
+import org.apache.tinkerpop.gremlin.process.traversal.step.map.VertexStep;
+import org.apache.tinkerpop.gremlin.structure.Graph;
+import org.apache.tinkerpop.gremlin.structure.Vertex;
+import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerEdge;
+import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerElement;
+import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerTransactionGraph;
+
+/** TinkerTransactionGraph. Each transaction has its own copies of elements, so handles are ids. */
+final class TransactionalHost extends TinkerHost {
+  private static final VarHandle COMMITTED =
+      Fields.handle(
+          Fields.sibling(TinkerTransactionGraph.class, "TinkerElementContainer"), "element");
+  private static final VarHandle SOURCE = Fields.handle(TinkerEdge.class, "outVertexId");
+  private static final VarHandle TARGET = Fields.handle(TinkerEdge.class, "inVertexId");
+
+  private static final Rules RULES =
+      tinkerRules()
+          .with(
+              VertexStep.class,
+              (step, run) -> {
+                MoveRules.expectDistinct(step.getEdgeLabels());
+                MoveRules.hop(step, run);
+              });
+
+  private final TinkerTransactionGraph graph;
+  private final TransactionWatch watch;
+  private final Map<?, ?> vertices;
+  private final Map<?, ?> edges;
+
+  // Guarded by this.
+  private Graph.Variables variables;
+  private boolean hadElements;
+
+  TransactionalHost(TinkerTransactionGraph graph) {
+    super(graph);
+    this.graph = graph;
+    this.vertices = (Map<?, ?>) Fields.handle(TinkerTransactionGraph.class, "vertices").get(graph);
+    this.edges = (Map<?, ?>) Fields.handle(TinkerTransactionGraph.class, "edges").get(graph);
+    this.watch = TransactionWatch.of(graph);
+    watch.logs.add(changes);
+  }
+
+  /** clear() passes no hook. It drops the graph's variables first, and then empties its maps. */
+  @Override
+  public synchronized long version() {
+    boolean hasElements = !vertices.isEmpty() || !edges.isEmpty();
+    if (variables != graph.variables() || hadElements && !hasElements) {
+      variables = graph.variables();
+      changes.everything();
+    }
+    hadElements = hasElements;
+    return changes.version();
+  }
+
+  @Override
+  public Optional<String> privateView(Traversal.Admin<?, ?> traversal) {
+    if (watch.hasUncommittedWrites()) {
+      return Optional.of(UNCOMMITTED);
+    }
+    return watch.hasOldReads() ? Optional.of(OLD_READS) : Optional.empty();
+  }
+
+  @Override
+  public void scan(SnapshotWriter writer) {
+    vertices.values().forEach(container -> writeVertex(writer, container));
+    edges.values().forEach(container -> writeEdge(writer, container));
+  }
+
+  @Override
+  public void read(ChangeLog.Changes changed, SnapshotWriter writer) {
+    changed.vertices.forEach(id -> writeVertex(writer, vertices.get(id)));
+    changed.edges.forEach(id -> writeEdge(writer, edges.get(id)));
+  }
+
+  /** Only this transaction's own copy will do; one from an earlier transaction may be outdated. */
+  @Override
+  public int indexOf(
+      Object object, Element kind, ElementIndex index, Traversal.Admin<?, ?> traversal) {
+    if (!(object instanceof TinkerElement) || ((TinkerElement) object).graph() != graph) {
+      return -1;
+    }
+    Object id = ((TinkerElement) object).id();
+    return element(id, kind) == object ? index.indexOf(id) : -1;
+  }
+
+  @Override
+  public void resolve(Object[] handles, Element kind, Traversal.Admin<?, ?> traversal) {
+    graph.tx().readWrite();
+    for (int row = 0; row < handles.length; row++) {
+      handles[row] = element(handles[row], kind);
+    }
+  }
+
+  @Override
+  public Rules rules() {
+    return RULES;
+  }
+
+  @Override
+  public void close() {
+    watch.logs.remove(changes);
+  }
+
+  private Object element(Object id, Element kind) {
+    return kind == Element.ELEMENT_VERTEX ? graph.vertex(id) : graph.edge(id);
+  }
+
+  /** Reads what is committed, which makes no copy and needs no transaction. */
+  private static void writeVertex(SnapshotWriter writer, Object container) {
+    Vertex vertex =
+        container == null ? null : (Vertex) (TinkerElement) COMMITTED.getVolatile(container);
+    if (vertex != null) {
+      write(writer, vertex.id(), vertex);
+    }
+  }
+
+  private static void writeEdge(SnapshotWriter writer, Object container) {
+    TinkerEdge edge =
+        container == null ? null : (TinkerEdge) (TinkerElement) COMMITTED.getVolatile(container);
+    if (edge != null) {
+      write(writer, edge.id(), edge, SOURCE.get(edge), TARGET.get(edge));
+    }
+  }
+}

@@ -1,0 +1,48 @@
+package dev.outrigger.internal.line;
+
+import dev.outrigger.internal.proto.Semantics;
+import dev.outrigger.internal.translate.Line;
+import java.util.Optional;
+import org.apache.tinkerpop.gremlin.process.traversal.P;
+import org.apache.tinkerpop.gremlin.process.traversal.Step;
+import org.apache.tinkerpop.gremlin.process.traversal.step.filter.NoneStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.map.CallStep;
+
+/** The adapter for TinkerPop 3.7. */
+public final class TinkerPop37 implements Line {
+  private static final boolean IS_PRESENT =
+      Line.hasClass("PBiPredicate") && Line.hasClass("GremlinTypeErrorException");
+
+  @Override
+  public String name() {
+    return "3.7";
+  }
+
+  @Override
+  public Semantics semantics() {
+    return Semantics.SEMANTICS_TINKERPOP_3_7;
+  }
+
+  @Override
+  public boolean isOnClassPath() {
+    return IS_PRESENT;
+  }
+
+  @Override
+  public boolean discards(Step<?, ?> step) {
+    return step instanceof NoneStep;
+  }
+
+  @Override
+  public Optional<String> service(Step<?, ?> step) {
+    return step instanceof CallStep
+        ? Optional.ofNullable(((CallStep<?, ?>) step).getServiceName())
+        : Optional.empty();
+  }
+
+  /** Here {@code not(gt(1))} is simply {@code lte(1)}. */
+  @Override
+  public Optional<P<?>> negated(P<?> predicate) {
+    return Optional.empty();
+  }
+}
