@@ -5,7 +5,8 @@
       <pattern>%level %msg%n</pattern>
     </encoder>
   </appender>
-  <!-- It warns of every full scan. -->
+  <!-- JanusGraph warns of every full scan, and of server classes that an embedded graph lacks. -->
+  <logger name="org.reflections8" level="ERROR"/>
   <logger name="org.janusgraph.graphdb.transaction.StandardJanusGraphTx" level="ERROR"/>
   <root level="${log.level:-WARN}">
     <appender-ref ref="console"/>

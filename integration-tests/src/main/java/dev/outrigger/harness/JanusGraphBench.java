@@ -24,6 +24,8 @@ public final class JanusGraphBench {
     return JanusGraphFactory.build()
         .set("storage.backend", "inmemory")
         .set("ids.block-size", 10_000_000)
+        // By default a commit that takes a lock sleeps 100 ms, which would hide any other cost.
+        .set("storage.lock.wait-time", 1)
         .open();
   }
 }

@@ -9,6 +9,7 @@ import java.util.List;
 import java.util.Queue;
 import java.util.Random;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.Supplier;
 import java.util.stream.DoubleStream;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.structure.Graph;
@@ -16,25 +17,22 @@ import org.apache.tinkerpop.gremlin.structure.T;
 import org.apache.tinkerpop.gremlin.structure.Vertex;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerGraph;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerTransactionGraph;
-import org.janusgraph.core.JanusGraph;
 
 /** {@code make bench}: how soon dispatch resumes after writes, and what watching costs a writer. */
 public final class WritesBench {
   private static final int RESUME_SCALE = 17;
   private static final int RESUME_WRITES = 1000;
   private static final int RESUME_ROUNDS = 15;
-  private static final int RATE_ROUNDS = 40;
+  private static final int RATE_ROUNDS = 60;
   private static final int WRITES_A_COMMIT = 100;
 
   private WritesBench() {}
 
-  public static void main(String[] arguments) {
+  public static void main(String[] arguments) throws Exception {
     print("%n| Host | Plain writes a second | Watched | Cost |%n|---|--:|--:|--:|");
-    rate("TinkerGraph", TinkerGraph.open(), 15, 20_000);
-    rate("TinkerTransactionGraph", TinkerTransactionGraph.open(), 12, 5_000);
-    try (JanusGraph graph = JanusGraphBench.inMemory()) {
-      rate("JanusGraph", graph, 12, 2_000);
-    }
+    rate("TinkerGraph", TinkerGraph::open, 14, 20_000);
+    rate("TinkerTransactionGraph", TinkerTransactionGraph::open, 12, 5_000);
+    rate("JanusGraph", JanusGraphBench::inMemory, 10, 2_000);
     Graph graph = SocialGraph.tinkerGraph(RESUME_SCALE);
     print(
         "%n| Scale %d, %,d writes | Full build ms | Dispatch resumes ms | Share |%n|---|--:|--:|--:|",
@@ -78,26 +76,32 @@ public final class WritesBench {
     return !Inspector.runs(query).isEmpty();
   }
 
-  /** Bursts on one graph, watched and plain in turn. Each fits the change log, so all is logged. */
-  private static void rate(String name, Graph graph, int scale, int burst) {
-    SocialGraph.fill(graph, scale);
-    Writer writer = new Writer(graph);
-    double[] plain = new double[RATE_ROUNDS];
-    double[] watched = new double[RATE_ROUNDS];
-    double[] ratios = new double[RATE_ROUNDS];
-    for (int round = 0; round < RATE_ROUNDS; round++) {
-      Outrigger outrigger = Bench.ready(graph);
-      // A scan leaves the processor's caches cold, so each burst has an unmeasured start.
-      writer.write(burst / 4);
-      watched[round] = writer.write(burst);
-      outrigger.close();
-      writer.write(burst / 4);
-      plain[round] = writer.write(burst);
-      ratios[round] = watched[round] / plain[round];
+  /** Equal bursts on two equal graphs in turn. Each fits the change log, so all of it is logged. */
+  @SuppressWarnings("try") // Graph declares that close() may throw InterruptedException.
+  private static void rate(String name, Supplier<Graph> open, int scale, int burst)
+      throws Exception {
+    try (Graph plain = open.get();
+        Graph watched = open.get()) {
+      SocialGraph.fill(plain, scale);
+      SocialGraph.fill(watched, scale);
+      Writer plainWriter = new Writer(plain);
+      Writer watchedWriter = new Writer(watched);
+      double[] plainRates = new double[RATE_ROUNDS];
+      double[] watchedRates = new double[RATE_ROUNDS];
+      double[] ratios = new double[RATE_ROUNDS];
+      try (Outrigger outrigger = Bench.ready(watched)) {
+        System.gc();
+        for (int round = 0; round < RATE_ROUNDS; round++) {
+          plainRates[round] = plainWriter.write(burst);
+          watchedRates[round] = watchedWriter.write(burst);
+          ratios[round] = watchedRates[round] / plainRates[round];
+          outrigger.awaitSnapshot();
+        }
+      }
+      print(
+          "| %s | %,.0f | %,.0f | %.1f%% |",
+          name, median(plainRates), median(watchedRates), 100 * (1 - median(ratios)));
     }
-    print(
-        "| %s | %,.0f | %,.0f | %.1f%% |",
-        name, median(plain), median(watched), 100 * (1 - median(ratios)));
   }
 
   private static double median(double[] values) {
