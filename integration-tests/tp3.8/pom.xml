@@ -40,6 +40,24 @@
       <version>${junit.version}</version>
       <scope>test</scope>
     </dependency>
+    <dependency>
+      <groupId>org.apache.tinkerpop</groupId>
+      <artifactId>gremlin-test</artifactId>
+      <version>${tinkerpop.version}</version>
+      <scope>test</scope>
+      <exclusions>
+        <exclusion>
+          <groupId>io.cucumber</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
+    <dependency>
+      <groupId>io.cucumber</groupId>
+      <artifactId>cucumber-java</artifactId>
+      <version>7.21.1</version>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 
   <build>
@@ -73,7 +91,7 @@
         <configuration>
           <includes>
             <include>StepsTest, HostStepsTest, ModesTest, FreshnessTest, RandomTraversalTest</include>
-            <include>DeltasTest, Tinker*Test</include>
+            <include>DeltasTest, RandomNestingTest, GherkinTest, WriteBackTest, Tinker*Test</include>
           </includes>
           <argLine>-Xmx3g @../jvm.options</argLine>
           <systemPropertyVariables>

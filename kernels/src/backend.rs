@@ -53,6 +53,23 @@ pub trait Backend: Clone + Send + Sync + 'static {
     /// Each key plus `addend`, wrapping.
     fn widen(&self, keys: &Keys<Self>, addend: u64) -> Result<Self::Buffer<u64>>;
 
+    /// `how` of each pair of keys of two columns of one length, cut to the low bits.
+    fn zip<T: Word>(
+        &self,
+        left: &Keys<Self>,
+        right: &Keys<Self>,
+        how: Zip,
+    ) -> Result<Self::Buffer<T>>;
+
+    /// `len` words, each of which combines the `values` whose target it is. Targets are below `len`.
+    fn scatter(
+        &self,
+        targets: &Self::Buffer<u32>,
+        values: &Keys<Self>,
+        len: usize,
+        how: Combine,
+    ) -> Result<Self::Buffer<u64>>;
+
     /// The live positions, ascending.
     fn select(&self, selection: &Selection<Self>) -> Result<Self::Buffer<u32>>;
 
@@ -99,6 +116,44 @@ pub trait Backend: Clone + Send + Sync + 'static {
         walk: &Walk<Self>,
         fanout: Fanout,
     ) -> Result<Self::Buffer<u32>>;
+}
+
+/// What [`Backend::zip`] computes. Arithmetic wraps.
+#[derive(Clone, Copy, Debug)]
+pub enum Zip {
+    /// The left times this, plus the right.
+    Pack(u64),
+    /// The product.
+    Multiply,
+    /// 0, 1 or 2, as the left is less, equal or greater.
+    Compare,
+}
+
+impl Zip {
+    /// The sum.
+    pub const ADD: Self = Self::Pack(1);
+    /// The right less the left.
+    pub const SUBTRACT_LEFT: Self = Self::Pack(u64::MAX);
+    /// The right alone.
+    pub const RIGHT: Self = Self::Pack(0);
+}
+
+/// How [`Backend::scatter`] joins the values of one target.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Combine {
+    /// Wrapping.
+    Sum = 0,
+    /// The least.
+    Min = 1,
+    /// The greatest.
+    Max = 2,
+}
+
+impl Combine {
+    /// The result where there is no value.
+    pub fn identity(self) -> u64 {
+        if self == Self::Min { u64::MAX } else { 0 }
+    }
 }
 
 /// What part of a snapshot an array is.

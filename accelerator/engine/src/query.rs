@@ -197,6 +197,8 @@ impl Running {
 
 impl Sent {
     fn digest(&mut self, batch: &ResultBatch) {
+        let saved = batch.history.iter().chain(&batch.aggregates);
+        saved.flat_map(|saved| &saved.rows).for_each(|rows| self.digest(rows));
         (&batch.indices, &batch.values, &batch.texts, &batch.bulks, &batch.origins, batch.last)
             .hash(&mut self.digest);
     }

@@ -3,12 +3,13 @@ use std::sync::Arc;
 
 use outrigger_graph::{Codec, Column};
 use outrigger_kernels::{
-    Backend, Buffer, Error, Groups, Ids, Keys, Reduction, Result, Selection, Term,
+    Backend, Buffer, Error, Groups, Ids, Keys, Ranges, Reduction, Result, Selection, Term,
 };
 use outrigger_proto::Element;
 
 use crate::Context;
 use crate::context::check_rows;
+use crate::history::{self, Entry};
 
 /// What the row numbers of a batch refer to.
 #[derive(Clone)]
@@ -54,8 +55,13 @@ pub struct Batch<B: Backend> {
     pub domain: Domain<B>,
     /// Filters wait here until a stage can apply them as it works, or calls [`Self::compact`].
     pub rows: Selection<B>,
-    /// The row of the input that each traverser descends from, when the host needs to know.
+    /// The row of the input that each traverser descends from, when the host needs to know. In a
+    /// child traversal, its scope: the position of its parent.
     pub origins: Option<B::Buffer<u32>>,
+    /// Oldest first.
+    pub history: Vec<Entry<B>>,
+    /// Whether no two traversers are known to be of the same scope.
+    pub scopes_distinct: bool,
     /// Whether some bulks may be zero, as in a dense frontier.
     pub holes: bool,
     /// Whether no two traversers are known to be at the same element or value.
@@ -64,7 +70,15 @@ pub struct Batch<B: Backend> {
 
 impl<B: Backend> Batch<B> {
     pub fn new(domain: Domain<B>, ids: Ids<B>) -> Self {
-        Self { domain, rows: ids.into(), origins: None, holes: false, distinct: false }
+        Self {
+            domain,
+            rows: ids.into(),
+            origins: None,
+            history: Vec::new(),
+            scopes_distinct: false,
+            holes: false,
+            distinct: false,
+        }
     }
 
     /// Different elements, once each.
@@ -122,8 +136,13 @@ impl<B: Backend> Batch<B> {
             bulks: self.rows.bulks.as_ref().map(|bulks| bulks.slice(positions.clone())),
             terms: self.rows.terms.clone(),
         };
-        let origins = self.origins.as_ref().map(|origins| origins.slice(positions));
-        Self { domain: self.domain.clone(), rows, origins, ..*self }
+        let origins = self.origins.as_ref().map(|origins| origins.slice(positions.clone()));
+        let history = self
+            .history
+            .iter()
+            .map(|entry| Entry { ids: entry.ids.slice(positions.clone()), ..entry.clone() })
+            .collect();
+        Self { domain: self.domain.clone(), rows, origins, history, ..*self }
     }
 
     /// The traversers at `positions`, none of which repeats.
@@ -133,7 +152,22 @@ impl<B: Backend> Batch<B> {
             ids => context.backend.gather(&context.list(ids)?, positions)?,
         };
         let taken = self.descend(context, positions, self.domain.clone(), ids)?;
-        Ok(Self { distinct: self.distinct, ..taken })
+        Ok(Self { distinct: self.distinct, scopes_distinct: self.scopes_distinct, ..taken })
+    }
+
+    /// The traversers of a compact batch whose aligned `keys` are in `ranges`.
+    pub fn keep_where(self, context: &Context<B>, keys: Keys<B>, ranges: Ranges) -> Result<Self> {
+        let terms = vec![Term { keys: Some(keys), ranges: ranges.into() }];
+        let kept = context.backend.select(&Selection {
+            ids: Ids::Range(0..self.len() as u32),
+            bulks: None,
+            terms,
+        })?;
+        if kept.len() == self.len() { Ok(self) } else { self.take(context, &kept) }
+    }
+
+    pub fn scopes(&self) -> Result<&B::Buffer<u32>> {
+        self.origins.as_ref().ok_or_else(|| Error::invalid("a step cannot be in a child traversal"))
     }
 
     /// New traversers at `ids`, each with the bulk and the history of its parent position here.
@@ -150,12 +184,23 @@ impl<B: Backend> Batch<B> {
             self.rows.bulks.as_ref().map(|bulks| backend.gather(bulks, parents)).transpose()?;
         children.origins =
             self.origins.as_ref().map(|origins| backend.gather(origins, parents)).transpose()?;
+        for entry in &self.history {
+            children
+                .history
+                .push(Entry { ids: backend.gather(&entry.ids, parents)?, ..entry.clone() });
+        }
         Ok(children)
     }
 
     /// Groups the traversers of a compact batch by their element or value.
     pub fn groups(&self, context: &Context<B>) -> Result<Groups<B>> {
-        let (keys, max_key) = match &self.domain {
+        let (keys, max_key) = self.keys(context)?;
+        context.backend.group(&keys, max_key, self.rows.bulks.as_ref())
+    }
+
+    /// For a compact batch, a key at each position that is equal where the objects are, and a bound.
+    pub fn keys(&self, context: &Context<B>) -> Result<(Keys<B>, u64)> {
+        Ok(match &self.domain {
             Domain::Values(column) => {
                 (context.take_keys(&column.keys, &self.rows.ids)?, column.codec.max_key)
             }
@@ -163,8 +208,7 @@ impl<B: Backend> Batch<B> {
                 Keys::Narrow(context.list(&self.rows.ids)?),
                 context.snapshot.table(*element).rows().into(),
             ),
-        };
-        context.backend.group(&keys, max_key, self.rows.bulks.as_ref())
+        })
     }
 
     /// One traverser for each of `groups`, with the group's bulk.
@@ -204,6 +248,12 @@ impl<B: Backend> Batch<B> {
         let backend = &context.backend;
         let batches: Vec<_> =
             batches.into_iter().map(|batch| batch.compact(context)).collect::<Result<_>>()?;
+        // An empty batch may be of another kind, or have another history.
+        let (mut batches, mut empty): (Vec<_>, Vec<_>) =
+            batches.into_iter().partition(|batch| batch.len() > 0);
+        if batches.len() <= 1 {
+            return Ok(batches.pop().or(empty.pop()));
+        }
         let len = check_rows(batches.iter().map(|batch| batch.len() as u64).sum())?;
         let mut whole = if batches.iter().all(|batch| batch.domain.is_same(&batches[0].domain)) {
             let ids: Vec<_> =
@@ -221,6 +271,7 @@ impl<B: Backend> Batch<B> {
         }
         let origins: Option<Vec<_>> = batches.iter().map(|batch| batch.origins.clone()).collect();
         whole.origins = origins.map(|origins| backend.concat(&origins)).transpose()?;
+        whole.history = history::concat(context, &batches)?;
         Ok(Some(whole))
     }
 }

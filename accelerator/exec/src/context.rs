@@ -1,9 +1,11 @@
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell, RefCell};
 use std::sync::Arc;
 
 use outrigger_graph::{Column, Snapshot};
 use outrigger_kernels::{Backend, Budget, Buffer, Error, Ids, Keys, Result, Walk, Word};
 use outrigger_proto::{Hop, Semantics};
+
+use crate::operators::Aggregated;
 
 /// The most lanes in a hop that names its labels, so that repeating a label cannot exhaust memory.
 const MAX_HOP_LABELS: usize = 1 << 16;
@@ -15,12 +17,23 @@ pub struct Context<B: Backend> {
     pub(crate) budget: Budget,
     pub(crate) semantics: Semantics,
     pub(crate) edge_labels: OnceCell<Result<Column<B>>>,
+    /// The rounds that the running loop has finished.
+    pub(crate) loops: Cell<u32>,
+    pub(crate) aggregates: RefCell<Vec<Aggregated<B>>>,
 }
 
 impl<B: Backend> Context<B> {
     /// Pins `snapshot`. `budget` is for what operators keep in main memory.
     pub fn new(backend: B, snapshot: Arc<Snapshot>, budget: Budget, semantics: Semantics) -> Self {
-        Self { backend, snapshot, budget, semantics, edge_labels: OnceCell::new() }
+        Self {
+            backend,
+            snapshot,
+            budget,
+            semantics,
+            edge_labels: OnceCell::new(),
+            loops: Cell::new(0),
+            aggregates: RefCell::default(),
+        }
     }
 
     /// The rows `ids` of `column`.

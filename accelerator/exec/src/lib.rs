@@ -1,11 +1,12 @@
 //! Executes stages over a snapshot. Operators are written once, against `Backend`.
 //!
 //! A batch of traversers is a few columns: row numbers into a *domain* (the vertices, the edges or
-//! a column of values), bulks, and origins. Values stay as rows of their column until they leave.
+//! a column of values), bulks, origins and history. Values stay as rows of their column until they leave.
 
 mod batch;
 mod context;
 mod filter;
+mod history;
 mod input;
 mod operand;
 mod operators;
@@ -36,5 +37,6 @@ pub fn execute<B: Backend>(
     input: Option<&Input>,
 ) -> Result<Box<dyn Results>> {
     let start = input::start(&context, stages, input)?;
-    Ok(Box::new(output::Output::new(pipeline::Pipeline::new(context, stages, start)?)))
+    let pipeline = pipeline::Pipeline::new(&context, stages, [start].into(), None)?;
+    Ok(Box::new(output::Output::new(context, pipeline)))
 }

@@ -88,6 +88,23 @@ pub fn project<B: Backend>(
     Ok(Some(Batch { domain: Domain::Values(column), distinct, ..batch }))
 }
 
+/// The objects that `operand` is read from, at the positions of a compact batch.
+pub fn subject<B: Backend>(batch: &Batch<B>, operand: &Operand) -> Result<Batch<B>> {
+    Ok(if operand.slot == 0 { batch.bare() } else { batch.entry(operand.slot)?.batch() })
+}
+
+/// The operand at each position of a compact batch, all of whose traversers have it.
+pub fn aligned<B: Backend>(
+    context: &Context<B>,
+    batch: &Batch<B>,
+    operand: &Operand,
+) -> Result<Option<Batch<B>>> {
+    match kind(Some(operand))? {
+        Kind::Identity(_) => subject(batch, operand).map(Some),
+        kind => Ok(project(context, subject(batch, operand)?, kind)?.map(|values| values.bare())),
+    }
+}
+
 fn degrees<B: Backend>(context: &Context<B>, mut batch: Batch<B>, hop: &Hop) -> Result<Batch<B>> {
     batch.domain.expect(Element::Vertex)?;
     let lanes = context.walk(hop)?.lanes;

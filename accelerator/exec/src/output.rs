@@ -1,16 +1,17 @@
 //! Brings result batches to main memory and cuts them into messages.
 
 use std::collections::HashMap;
+use std::ops::Range;
 use std::sync::Arc;
 
 use bytemuck::{Pod, cast_slice};
 use outrigger_graph::{Codec, Value};
 use outrigger_kernels::{Array, Backend, Result};
-use outrigger_proto::{ResultBatch, StageProfile};
+use outrigger_proto::{Element, ResultBatch, Saved, StageProfile};
 
-use crate::Results;
-use crate::batch::Domain;
+use crate::batch::{Batch, Domain};
 use crate::pipeline::Pipeline;
+use crate::{Context, Results};
 
 /// The most rows in a message. Small enough that the host decodes one from its cache.
 const MESSAGE_ROWS: usize = 4096;
@@ -19,8 +20,10 @@ const MESSAGE_ROWS: usize = 4096;
 const MESSAGE_TEXT_BYTES: usize = 1 << 20;
 
 pub struct Output<B: Backend> {
+    context: Context<B>,
     pipeline: Pipeline<B>,
     current: Option<Fetched>,
+    is_first: bool,
 }
 
 /// A batch in main memory, and how much of it has been sent.
@@ -28,60 +31,57 @@ struct Fetched {
     rows: Rows,
     bulks: Option<Array<u64>>,
     origins: Option<Array<u32>>,
+    history: Vec<(u32, Rows)>,
     len: usize,
     sent: usize,
 }
 
 enum Rows {
-    Elements(Array<u32>),
+    Elements(Array<u32>, Element),
     Values(Array<u64>, Arc<Codec>),
 }
 
 impl<B: Backend> Output<B> {
-    pub fn new(pipeline: Pipeline<B>) -> Self {
-        Self { pipeline, current: None }
+    pub fn new(context: Context<B>, pipeline: Pipeline<B>) -> Self {
+        Self { context, pipeline, current: None, is_first: true }
     }
 
     fn fetch(&mut self) -> Result<Option<Fetched>> {
-        while let Some(batch) = self.pipeline.next()? {
-            let context = &self.pipeline.context;
-            let backend = &context.backend;
-            let batch = batch.compact(context)?;
-            if batch.len() == 0 {
-                continue;
+        while let Some(batch) = self.pipeline.next(&self.context)? {
+            let batch = batch.compact(&self.context)?;
+            if batch.len() > 0 {
+                return Fetched::of(&self.context, &batch).map(Some);
             }
-            let rows = match &batch.domain {
-                Domain::Elements(_) => {
-                    Rows::Elements(backend.download(&context.list(&batch.rows.ids)?)?)
-                }
-                Domain::Values(column) => {
-                    let keys =
-                        backend.widen(&context.take_keys(&column.keys, &batch.rows.ids)?, 0)?;
-                    Rows::Values(backend.download(&keys)?, column.codec.clone())
-                }
-            };
-            let bulks =
-                batch.rows.bulks.as_ref().map(|bulks| backend.download(bulks)).transpose()?;
-            let origins =
-                batch.origins.as_ref().map(|origins| backend.download(origins)).transpose()?;
-            return Ok(Some(Fetched { rows, bulks, origins, len: batch.len(), sent: 0 }));
         }
         Ok(None)
+    }
+
+    /// An aggregate has taken all its input before anything passes it.
+    fn aggregates(&self) -> Result<Vec<Saved>> {
+        let aggregates = self.context.aggregates.borrow();
+        let saved = aggregates.iter().map(|set| {
+            let mut fetched = Fetched::of(&self.context, &set.elements)?;
+            let rows = fetched.message(usize::MAX);
+            Ok(fetched.rows.saved(set.key, rows))
+        });
+        saved.collect()
     }
 }
 
 impl<B: Backend> Results for Output<B> {
     fn next(&mut self) -> Result<ResultBatch> {
-        self.pipeline.context.backend.check()?;
+        self.context.backend.check()?;
         let current =
             self.current.take().map_or_else(|| self.fetch(), |current| Ok(Some(current)))?;
+        let aggregates =
+            if std::mem::take(&mut self.is_first) { self.aggregates()? } else { Vec::new() };
         let Some(mut current) = current else {
-            return Ok(ResultBatch { last: true, ..ResultBatch::default() });
+            return Ok(ResultBatch { last: true, aggregates, ..ResultBatch::default() });
         };
-        let message = current.message();
+        let message = current.message(MESSAGE_ROWS);
         // Looking ahead lets a query end with its last rows, even if the host never asks again.
         self.current = if current.sent < current.len { Some(current) } else { self.fetch()? };
-        Ok(ResultBatch { last: self.current.is_none(), ..message })
+        Ok(ResultBatch { last: self.current.is_none(), aggregates, ..message })
     }
 
     fn profile(&self) -> Vec<StageProfile> {
@@ -90,21 +90,38 @@ impl<B: Backend> Results for Output<B> {
 }
 
 impl Fetched {
-    fn message(&mut self) -> ResultBatch {
-        fn bytes<T: Pod, Bytes: From<Vec<u8>>>(words: &[T]) -> Bytes {
-            cast_slice(words).to_vec().into()
-        }
-        let mut message = ResultBatch::default();
-        let mut rows = self.sent..self.len.min(self.sent + MESSAGE_ROWS);
-        match &self.rows {
-            Rows::Elements(indices) => message.indices = bytes(&indices[rows.clone()]),
-            Rows::Values(keys, codec) => {
-                let values = encode(&keys[rows.clone()], codec, &mut message.texts);
-                rows.end = rows.start + values.len();
-                message.values = bytes(&values);
-                message.set_type(codec.value_type);
+    fn of<B: Backend>(context: &Context<B>, batch: &Batch<B>) -> Result<Self> {
+        let backend = &context.backend;
+        let history =
+            batch.history.iter().map(|entry| Ok((entry.slot, Rows::of(context, &entry.batch())?)));
+        Ok(Self {
+            rows: Rows::of(context, batch)?,
+            bulks: batch.rows.bulks.as_ref().map(|bulks| backend.download(bulks)).transpose()?,
+            origins: batch.origins.as_ref().map(|origins| backend.download(origins)).transpose()?,
+            history: history.collect::<Result<_>>()?,
+            len: batch.len(),
+            sent: 0,
+        })
+    }
+
+    fn message(&mut self, most_rows: usize) -> ResultBatch {
+        let columns = 1 + self.history.len();
+        let mut rows =
+            self.sent..self.len.min(self.sent.saturating_add((most_rows / columns).max(1)));
+        // A column of long strings ends the message early, and the others must end with it.
+        let (mut message, history) = loop {
+            let asked = rows.end;
+            let message = self.rows.message(&mut rows, columns);
+            let history: Vec<_> = self
+                .history
+                .iter()
+                .map(|(slot, saved)| saved.saved(*slot, saved.message(&mut rows, columns)))
+                .collect();
+            if history.is_empty() || rows.end == asked {
+                break (message, history);
             }
-        }
+        };
+        message.history = history;
         if let Some(bulks) = &self.bulks {
             message.bulks = bytes(&bulks[rows.clone()]);
         }
@@ -116,8 +133,53 @@ impl Fetched {
     }
 }
 
+impl Rows {
+    fn of<B: Backend>(context: &Context<B>, batch: &Batch<B>) -> Result<Self> {
+        let backend = &context.backend;
+        Ok(match &batch.domain {
+            Domain::Elements(element) => {
+                Self::Elements(backend.download(&context.list(&batch.rows.ids)?)?, *element)
+            }
+            Domain::Values(column) => Self::Values(
+                backend.download(&backend.widen(&batch.keys(context)?.0, 0)?)?,
+                column.codec.clone(),
+            ),
+        })
+    }
+
+    /// Shortens `rows` to those that fit this column's share of a message.
+    fn message(&self, rows: &mut Range<usize>, columns: usize) -> ResultBatch {
+        let mut message = ResultBatch::default();
+        match self {
+            Self::Elements(indices, _) => message.indices = bytes(&indices[rows.clone()]),
+            Self::Values(keys, codec) => {
+                let values = encode(
+                    &keys[rows.clone()],
+                    codec,
+                    &mut message.texts,
+                    MESSAGE_TEXT_BYTES / columns,
+                );
+                rows.end = rows.start + values.len();
+                message.values = bytes(&values);
+                message.set_type(codec.value_type);
+            }
+        }
+        message
+    }
+
+    fn saved(&self, slot: u32, rows: ResultBatch) -> Saved {
+        let element =
+            if let Self::Elements(_, element) = self { Some((*element).into()) } else { None };
+        Saved { slot, element, rows: Some(rows) }
+    }
+}
+
+fn bytes<T: Pod, Bytes: From<Vec<u8>>>(words: &[T]) -> Bytes {
+    cast_slice(words).to_vec().into()
+}
+
 /// The wire form of as many of `keys` as fit a message.
-fn encode(keys: &[u64], codec: &Codec, texts: &mut Vec<String>) -> Vec<u64> {
+fn encode(keys: &[u64], codec: &Codec, texts: &mut Vec<String>, most_bytes: usize) -> Vec<u64> {
     let mut values = Vec::with_capacity(keys.len());
     let mut text_indices = HashMap::new();
     let mut text_bytes = 0;
@@ -130,7 +192,7 @@ fn encode(keys: &[u64], codec: &Codec, texts: &mut Vec<String>) -> Vec<u64> {
             }),
             value => value.bits(),
         });
-        if text_bytes > MESSAGE_TEXT_BYTES {
+        if text_bytes > most_bytes {
             break;
         }
     }

@@ -1,3 +1,4 @@
+use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use outrigger_kernels::{Backend, Result};
@@ -12,8 +13,7 @@ use crate::operators::{self, Operator, Progress};
 /// one batch, and a satisfied limit stops everything before it. A loop, not recursion, because a
 /// long plan must not overflow the stack of a JVM thread.
 pub struct Pipeline<B: Backend> {
-    pub context: Context<B>,
-    start: Option<Batch<B>>,
+    starts: VecDeque<Batch<B>>,
     slots: Vec<Slot<B>>,
 }
 
@@ -26,22 +26,28 @@ struct Slot<B: Backend> {
 }
 
 impl<B: Backend> Pipeline<B> {
-    pub fn new(context: Context<B>, stages: &[Stage], start: Batch<B>) -> Result<Self> {
+    /// In a child traversal, `scopes` is the number of parents.
+    pub fn new(
+        context: &Context<B>,
+        stages: &[Stage],
+        starts: VecDeque<Batch<B>>,
+        scopes: Option<usize>,
+    ) -> Result<Self> {
         let slot = |stage: &Stage| {
-            let operator = Some(operators::create(&context, stage)?);
+            let operator = Some(operators::create(context, stage, scopes)?);
             Ok(Slot { stage: stage.clone(), operator, input_ended: false, elapsed: Duration::ZERO })
         };
         let slots = stages.iter().map(slot).collect::<Result<_>>()?;
-        Ok(Self { context, start: Some(start), slots })
+        Ok(Self { starts, slots })
     }
 
     /// The next batch of the last stage, or `None` at the end.
-    pub fn next(&mut self) -> Result<Option<Batch<B>>> {
+    pub fn next(&mut self, context: &Context<B>) -> Result<Option<Batch<B>>> {
         // The number of stages whose output is being asked for.
         let mut depth = self.slots.len();
         loop {
-            self.context.backend.check()?;
-            let produced = match self.produce(depth)? {
+            context.backend.check()?;
+            let produced = match self.produce(context, depth)? {
                 Progress::NeedsInput => {
                     depth -= 1;
                     continue;
@@ -55,7 +61,7 @@ impl<B: Backend> Pipeline<B> {
             match (produced, &mut consumer.operator) {
                 (Some(batch), Some(operator)) if batch.len() > 0 => {
                     let started = Instant::now();
-                    operator.push(&self.context, batch)?;
+                    operator.push(context, batch)?;
                     consumer.elapsed += started.elapsed();
                 }
                 (Some(_), _) => {}
@@ -65,15 +71,15 @@ impl<B: Backend> Pipeline<B> {
         }
     }
 
-    fn produce(&mut self, depth: usize) -> Result<Progress<B>> {
+    fn produce(&mut self, context: &Context<B>, depth: usize) -> Result<Progress<B>> {
         let Some(slot) = self.slots[..depth].last_mut() else {
-            return Ok(self.start.take().map_or(Progress::Done, Progress::Batch));
+            return Ok(self.starts.pop_front().map_or(Progress::Done, Progress::Batch));
         };
         let Some(operator) = &mut slot.operator else {
             return Ok(Progress::Done);
         };
         let started = Instant::now();
-        let progress = operator.pull(&self.context, slot.input_ended)?;
+        let progress = operator.pull(context, slot.input_ended)?;
         slot.elapsed += started.elapsed();
         if matches!(progress, Progress::Done)
             || matches!(progress, Progress::NeedsInput) && slot.input_ended

@@ -6,13 +6,17 @@ use outrigger_graph::{Codec, Column, Dictionary, Texts};
 use outrigger_kernels::{Backend, Error, Keys, Result};
 
 use crate::Context;
-use crate::batch::Batch;
+use crate::batch::{Batch, Domain};
 
 /// The values of compact `batches`, end to end, with keys that compare across them.
 pub fn values<B: Backend>(context: &Context<B>, batches: &[Batch<B>]) -> Result<Column<B>> {
     let mut parts = Vec::with_capacity(batches.len());
     for batch in batches {
-        let column = batch.domain.values()?;
+        let Domain::Values(column) = &batch.domain else {
+            return Err(Error::Declined(
+                "a step must hold objects of different kinds together".into(),
+            ));
+        };
         parts.push((context.take_keys(&column.keys, &batch.rows.ids)?, &*column.codec));
     }
     let first = parts[0].1;
@@ -28,7 +32,7 @@ fn numbers<B: Backend>(context: &Context<B>, parts: &[(Keys<B>, &Codec)]) -> Res
     let mut shifted = Vec::with_capacity(parts.len());
     for (keys, part) in parts {
         let shift = part.base.wrapping_sub(base);
-        codec.max_key = codec.max_key.max(part.max_key + shift);
+        codec.max_key = codec.max_key.max(part.max_key.saturating_add(shift));
         shifted.push(context.backend.widen(keys, shift)?);
     }
     Ok(Column { keys: Keys::Wide(context.backend.concat(&shifted)?), codec: Arc::new(codec) })

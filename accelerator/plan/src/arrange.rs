@@ -5,102 +5,95 @@
 //! no later stage can see the difference. Elsewhere the stages follow the host's order exactly.
 
 use outrigger_kernels::{Error, Result};
-use outrigger_proto::Reducer;
+use outrigger_proto::scope::Role;
 
+use crate::demand::{Demand, Visible};
 use crate::{Arrival, Merge, Source, Stage};
 
-/// How much of a stream's order its consumers can see.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Visible {
-    Nothing,
-    FirstOccurrences,
-    Everything,
-}
-
-/// What the consumers of a stream can see.
-#[derive(Clone, Copy, Debug)]
-struct Demand {
-    order: Visible,
-    bulks: bool,
-}
-
-impl Demand {
-    /// What `stage` can see of its input, given what is seen of its output.
-    fn before(self, stage: &Stage) -> Self {
-        let unordered = |bulks| Self { order: Visible::Nothing, bulks };
-        let firsts = self.order.min(Visible::FirstOccurrences);
-        match stage {
-            Stage::Reduce(Reducer::Min | Reducer::Max) => unordered(false),
-            Stage::Reduce(_) | Stage::GroupCount(_) => unordered(true),
-            Stage::Scan(_) => Self { bulks: true, ..self },
-            Stage::Hop { arrival: Arrival::Count, .. } => unordered(true),
-            Stage::Range(_) => Self { order: Visible::Everything, bulks: true },
-            Stage::Merge(Merge::First(None)) => Self { order: firsts, bulks: false },
-            Stage::Merge(Merge::First(Some(_))) => {
-                Self { order: Visible::FirstOccurrences, bulks: false }
-            }
-            // The host's sort merges equal traversers before it sorts.
-            Stage::Sort { .. } | Stage::Merge(Merge::Sum) => Self { order: firsts, ..self },
-            Stage::Filter(_)
-            | Stage::Hop { .. }
-            | Stage::Ends { .. }
-            | Stage::Values(_)
-            | Stage::Barrier(_) => self,
-        }
-    }
+/// What is known of a stream at some point of a plan.
+#[derive(Clone, Copy, Default)]
+struct Flow {
+    ordered: bool,
+    /// Each traverser must stay tied to a row of the host's input.
+    origins: bool,
+    /// Some saved entries are still to be read.
+    history: bool,
+    /// Each traverser belongs to one parent of a child traversal.
+    scoped: bool,
 }
 
 pub fn arrange(stages: Vec<Stage>, source: Source) -> Result<Vec<Stage>> {
-    let mut demand = Demand { order: Visible::Everything, bulks: true };
+    let mut flow = Flow { ordered: source.ordered, origins: source.origins, ..Flow::default() };
+    arrange_within(
+        stages,
+        &mut flow,
+        Demand { order: Visible::Everything, bulks: true, singles: false },
+    )
+}
+
+fn arrange_within(stages: Vec<Stage>, flow: &mut Flow, mut demand: Demand) -> Result<Vec<Stage>> {
     let mut demands = vec![demand; stages.len()];
     for (stage, after) in stages.iter().zip(&mut demands).rev() {
         *after = demand;
-        demand = demand.before(stage);
+        demand = demand.before(stage, flow.scoped);
     }
 
-    let Source { mut ordered, mut origins } = source;
     let mut arranged = Vec::with_capacity(2 * stages.len());
     for (index, (mut stage, &after)) in stages.iter().cloned().zip(&demands).enumerate() {
-        let visible = if ordered { after.order } else { Visible::Nothing };
+        let visible = if flow.ordered { after.order } else { Visible::Nothing };
         let merge = Stage::Merge(if after.bulks { Merge::Sum } else { Merge::First(None) });
-        let may_merge = visible < Visible::Everything && !(origins && after.bulks);
+        let is_tracked = flow.origins || flow.history || flow.scoped;
+        let keeps_apart = flow.history || after.bulks && (flow.origins || after.singles);
+        let may_merge = visible < Visible::Everything && !keeps_apart;
         let mut merge_after = false;
         match &mut stage {
             Stage::Reduce(_)
             | Stage::GroupCount(_)
             | Stage::Hop { arrival: Arrival::Count, .. } => {
-                (ordered, origins) = (false, false);
+                *flow = Flow { scoped: flow.scoped, ..Flow::default() };
             }
             Stage::Hop { arrival, .. } => {
                 if may_merge {
                     arranged.push(merge.clone());
                 }
-                if origins || visible > Visible::Nothing {
+                if is_tracked || visible > Visible::Nothing {
                     *arrival = Arrival::InOrder;
                 } else if !after.bulks {
                     *arrival = Arrival::Distinct;
                 }
             }
-            Stage::Scan(_) if origins || visible > Visible::Nothing => {
+            Stage::Scan(_) if is_tracked || visible > Visible::Nothing => {
                 return Err(loses_order("V() or E()"));
             }
             Stage::Values(operands) if operands.len() > 1 && visible > Visible::Nothing => {
                 return Err(loses_order("values() of several keys"));
             }
-            Stage::Barrier(_) if visible < Visible::Everything || origins => continue,
+            Stage::Union(_) | Stage::Repeat(_) if visible > Visible::Nothing => {
+                return Err(loses_order("a branch or a loop"));
+            }
+            Stage::Barrier(_) if visible < Visible::Everything || is_tracked => continue,
             Stage::Ends { in_order, .. } => {
                 *in_order = visible > Visible::Nothing;
-                merge_after = may_merge && !*in_order;
+                merge_after = may_merge && !*in_order && !flow.scoped;
             }
             Stage::Sort { limit, sorted, .. } => {
                 // A limit from zero cuts only the last traverser that a top-k keeps, but it must
                 // know which that is. The operator sorts whenever bulks make that matter.
                 let seen = match stages.get(index + 1) {
-                    Some(Stage::Range(range)) if range.start == 0 => demands[index + 1].order,
+                    Some(Stage::Range(range)) if range.start == 0 && !flow.scoped => {
+                        demands[index + 1].order
+                    }
                     _ => after.order,
                 };
+                *limit = if flow.scoped { usize::MAX } else { *limit };
                 *sorted = seen > Visible::Nothing;
-                ordered = *sorted || *limit != usize::MAX;
+                flow.ordered = *sorted || *limit != usize::MAX;
+            }
+            Stage::Save(_) => flow.history = true,
+            Stage::Keep(_) if !flow.history => continue,
+            Stage::Keep(slots) => flow.history = !slots.last.is_empty() || !slots.every.is_empty(),
+            Stage::Scope { .. } | Stage::Union(_) | Stage::Repeat(_) => {
+                arrange_children(&mut stage, flow, after)?
             }
             _ => {}
         }
@@ -117,6 +110,44 @@ pub fn arrange(stages: Vec<Stage>, source: Source) -> Result<Vec<Stage>> {
         )
     });
     Ok(arranged)
+}
+
+fn arrange_children(stage: &mut Stage, flow: &mut Flow, after: Demand) -> Result<()> {
+    let within = |stages: &mut Vec<Stage>, mut flow: Flow, demand: Demand| -> Result<Flow> {
+        *stages = arrange_within(std::mem::take(stages), &mut flow, demand)?;
+        Ok(flow)
+    };
+    let inner = Flow { history: flow.history, scoped: true, ..Flow::default() };
+    let existence = Demand { order: Visible::Nothing, bulks: false, singles: false };
+    match stage {
+        Stage::Scope { role: Role::Test(_), stages, .. } => _ = within(stages, inner, existence)?,
+        Stage::Scope { role: Role::Assign(_), stages, .. } => {
+            within(stages, inner, Demand { order: Visible::FirstOccurrences, ..existence })?;
+            flow.history = true;
+        }
+        Stage::Scope { role: Role::Each(_), stages, in_order } => {
+            flow.ordered |= within(stages, inner, after)?.ordered;
+            *in_order = flow.ordered && after.order > Visible::Nothing;
+        }
+        Stage::Union(branches) => {
+            flow.ordered = false;
+            let start = *flow;
+            for branch in branches {
+                flow.history |= within(branch, start, after)?.history;
+            }
+        }
+        Stage::Repeat(repeat) => {
+            flow.ordered = false;
+            // The body's first stage says whether an earlier round's history is read.
+            flow.history |=
+                within(&mut repeat.body, Flow { history: true, ..*flow }, after)?.history;
+            for test in repeat.until.iter_mut().chain(&mut repeat.emit) {
+                within(test, Flow { history: flow.history, ..inner }, existence)?;
+            }
+        }
+        _ => {}
+    }
+    Ok(())
 }
 
 fn loses_order(step: &str) -> Error {

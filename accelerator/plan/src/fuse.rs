@@ -5,11 +5,15 @@
 //! | `outE().has(..).inV()`, or `.otherV()` | one hop, filtered on its edges |
 //! | `out().count()` | one hop that only counts |
 //! | `order().limit(k)` | a top-k, then the range |
+//! | `where(out())` | a test of the degree |
 
 use outrigger_kernels::{Error, Result};
-use outrigger_proto::{Direction, Reducer, Step, operand, step::Kind};
+use outrigger_proto::{
+    Child, Direction, Filter, Literal, Membership, Operand, Predicate, Reducer, Step, Unit, filter,
+    literal, operand, predicate, scope::Role, step::Kind,
+};
 
-use crate::{Arrival, Merge, Stage};
+use crate::{Arrival, Loop, Merge, Stage};
 
 pub fn fuse(steps: Vec<Step>) -> Result<Vec<Stage>> {
     let mut stages = Vec::with_capacity(steps.len());
@@ -27,9 +31,7 @@ pub fn fuse(steps: Vec<Step>) -> Result<Vec<Stage>> {
                 }
             }
             Kind::OtherEnd(_) if cross_edges(&mut stages, None) => {}
-            Kind::OtherEnd(_) => {
-                return Err(Error::invalid("otherV() does not follow a hop to edges"));
-            }
+            Kind::OtherEnd(_) => stages.push(Stage::OtherEnd),
             Kind::Filter(filter) => stages.push(Stage::Filter(filter)),
             Kind::Values(values) => stages.push(Stage::Values(values.operands)),
             Kind::Reduce(reducer) => reduce(&mut stages, known(reducer)?),
@@ -45,14 +47,68 @@ pub fn fuse(steps: Vec<Step>) -> Result<Vec<Stage>> {
             }
             Kind::Range(range) => {
                 let high = range.high.unwrap_or(u64::MAX);
-                if let Some(Stage::Sort { limit, .. }) = stages.last_mut() {
+                let last = stages.iter_mut().rfind(|stage| !matches!(stage, Stage::Keep(_)));
+                if let Some(Stage::Sort { limit, .. }) = last {
                     *limit = usize::try_from(high).unwrap_or(usize::MAX);
                 }
                 stages.push(Stage::Range(range.low..high));
             }
             Kind::GroupCount(by) => stages.push(Stage::GroupCount(by)),
             Kind::Barrier(size) => stages.push(Stage::Barrier(size.max(1) as usize)),
+            Kind::Save(slot) => stages.push(Stage::Save(slot)),
+            Kind::Load(slot) => stages.push(Stage::Load(slot)),
+            Kind::Keep(slots) => stages.push(Stage::Keep(slots)),
+            Kind::Compare(compare) => stages.push(Stage::Compare(compare)),
+            Kind::SimplePath(simple) => stages.push(Stage::SimplePath(simple)),
+            Kind::MapPath(by) => stages.push(Stage::MapPath(by.operands)),
+            Kind::Constant(literal) => stages.push(Stage::Constant(literal)),
+            Kind::Loops(_) => stages.push(Stage::Loops),
+            Kind::DedupSlots(dedup) => stages.push(Stage::DedupSlots(dedup.entries)),
+            Kind::Aggregate(key) => stages.push(Stage::Aggregate(key)),
+            Kind::Within(within) => stages.push(Stage::Within(within)),
+            Kind::SortMap(sort) => stages.push(Stage::SortMap(sort)),
+            Kind::Scope(scope) => {
+                let role = scope.role.ok_or_else(|| Error::invalid("a child has no role"))?;
+                let child = scope.child.unwrap_or_default();
+                let child =
+                    if matches!(role, Role::Test(_)) { test(child)? } else { fuse(child.steps)? };
+                stages.push(Stage::Scope { role, stages: child, in_order: true });
+            }
+            Kind::Union(union) => {
+                stages.push(Stage::Union(
+                    union
+                        .branches
+                        .into_iter()
+                        .map(|branch| fuse(branch.steps))
+                        .collect::<Result<_>>()?,
+                ));
+            }
+            Kind::Repeat(repeat) => stages.push(Stage::Repeat(Loop {
+                body: fuse(repeat.body.unwrap_or_default().steps)?,
+                times: repeat.times,
+                until: repeat.until.map(test).transpose()?,
+                emit: repeat.emit.map(test).transpose()?,
+                until_first: repeat.until_first,
+                emit_first: repeat.emit_first,
+                is_closure: repeat.is_closure,
+            })),
         }
+    }
+    Ok(stages)
+}
+
+/// A child of which only the existence of a result matters.
+fn test(child: Child) -> Result<Vec<Stage>> {
+    let mut stages = fuse(child.steps)?;
+    if let Some(Stage::Hop { hop, .. }) = stages.pop_if(|last| matches!(last, Stage::Hop { edge_filters, arrival: Arrival::Bulks, .. } if edge_filters.is_empty())) {
+        let read = |kind| Operand { kind: Some(kind), slot: 0 };
+        let zero = Literal { kind: Some(literal::Kind::Int64(0)) };
+        let not_zero = predicate::Kind::Membership(Membership { literals: vec![zero], negated: true });
+        stages.push(Stage::Values(vec![read(operand::Kind::Degree(hop))]));
+        stages.push(Stage::Filter(Filter {
+            operand: Some(read(operand::Kind::Identity(Unit {}))),
+            test: Some(filter::Test::Predicate(Predicate { kind: Some(not_zero) })),
+        }));
     }
     Ok(stages)
 }

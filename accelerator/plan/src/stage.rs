@@ -1,7 +1,10 @@
 use std::fmt;
 use std::ops::Range;
 
-use outrigger_proto::{Direction, Element, Filter, Hop, Operand, Reducer, SortKey};
+use outrigger_proto::{
+    Assign, Compare, Direction, Element, Filter, Hop, Literal, Operand, Reducer, Slots, SortKey,
+    SortMap, Within, scope::Role,
+};
 
 /// One operator's job.
 #[derive(Clone, Debug, PartialEq)]
@@ -47,6 +50,75 @@ pub enum Stage {
     Reduce(Reducer),
     /// Leaves one traverser for each value of the operand, with the total bulk of those that had it.
     GroupCount(Operand),
+    /// Sorts the rows of a `GroupCount`, and keeps the first few.
+    SortMap(SortMap),
+    /// Appends the current object to the history.
+    Save(u32),
+    /// Moves to a saved object.
+    Load(u32),
+    /// Drops the rest of the history.
+    Keep(Slots),
+    /// Keeps the traversers for which two operands compare so.
+    Compare(Compare),
+    /// Keeps the paths with no repeat, or if false, those with one.
+    SimplePath(bool),
+    /// Reads these operands of the path's entries, in turn.
+    MapPath(Vec<Operand>),
+    /// `otherV()`, where it could not join its hop.
+    OtherEnd,
+    /// Moves to one value.
+    Constant(Literal),
+    /// Moves to the number of finished rounds.
+    Loops,
+    /// Keeps the first of the traversers that agree on these slots.
+    DedupSlots(Vec<Assign>),
+    /// Fills a side effect, and passes its input on.
+    Aggregate(u32),
+    /// Tests against such a side effect.
+    Within(Within),
+    /// A child traversal.
+    Scope {
+        /// What becomes of its results.
+        role: Role,
+        /// Its plan.
+        stages: Vec<Stage>,
+        /// Whether the results must come parent by parent.
+        in_order: bool,
+    },
+    /// The results of all the branches.
+    Union(Vec<Vec<Stage>>),
+    /// A loop that was not unrolled.
+    Repeat(Loop),
+    /// Gives nothing until it has all, so that whatever may decline does so before any result.
+    Hold,
+}
+
+/// The fields are those of [`outrigger_proto::Repeat`].
+#[derive(Clone, Debug, PartialEq)]
+#[expect(missing_docs)]
+pub struct Loop {
+    pub body: Vec<Stage>,
+    pub times: Option<u32>,
+    pub until: Option<Vec<Stage>>,
+    pub emit: Option<Vec<Stage>>,
+    pub until_first: bool,
+    pub emit_first: bool,
+    pub is_closure: bool,
+}
+
+impl Stage {
+    /// The plans directly inside this stage.
+    pub fn children(&self) -> impl Iterator<Item = &Vec<Stage>> {
+        let children: Vec<_> = match self {
+            Self::Scope { stages, .. } => vec![stages],
+            Self::Union(branches) => branches.iter().collect(),
+            Self::Repeat(repeat) => {
+                [&repeat.body].into_iter().chain(&repeat.until).chain(&repeat.emit).collect()
+            }
+            _ => Vec::new(),
+        };
+        children.into_iter()
+    }
 }
 
 /// What a hop must deliver.
@@ -94,6 +166,28 @@ impl fmt::Display for Stage {
             Self::Range(range) => write!(f, "Range({range:?})"),
             Self::Reduce(reducer) => write!(f, "{reducer:?}"),
             Self::GroupCount(_) => write!(f, "GroupCount"),
-        }
+            Self::SortMap(_) => write!(f, "SortMap"),
+            Self::Save(_) => write!(f, "Save"),
+            Self::Load(_) => write!(f, "Load"),
+            Self::Keep(_) => write!(f, "Keep"),
+            Self::Compare(_) => write!(f, "Compare"),
+            Self::SimplePath(_) => write!(f, "SimplePath"),
+            Self::MapPath(_) => write!(f, "MapPath"),
+            Self::OtherEnd => write!(f, "OtherEnd"),
+            Self::Constant(_) => write!(f, "Constant"),
+            Self::Loops => write!(f, "Loops"),
+            Self::DedupSlots(_) => write!(f, "Dedup"),
+            Self::Aggregate(_) => write!(f, "Aggregate"),
+            Self::Within(_) => write!(f, "Within"),
+            Self::Scope { role: Role::Test(_), .. } => write!(f, "Test"),
+            Self::Scope { role: Role::Each(_), .. } => write!(f, "Each"),
+            Self::Scope { role: Role::Assign(_), .. } => write!(f, "Assign"),
+            Self::Union(_) => write!(f, "Union"),
+            Self::Repeat(_) => write!(f, "Repeat"),
+            Self::Hold => write!(f, "Hold"),
+        }?;
+        self.children().try_for_each(|child| {
+            write!(f, "[{}]", child.iter().map(Self::to_string).collect::<Vec<_>>().join(" "))
+        })
     }
 }

@@ -4,7 +4,7 @@ use outrigger_proto::*;
 use super::*;
 
 fn identity() -> Operand {
-    Operand { kind: Some(operand::Kind::Identity(Unit {})) }
+    Operand { kind: Some(operand::Kind::Identity(Unit {})), slot: 0 }
 }
 
 fn step(word: &str) -> Step {
@@ -25,6 +25,13 @@ fn step(word: &str) -> Step {
         "order" => Kind::Order(Order { keys: vec![SortKey::default()] }),
         "limit" => Kind::Range(Range { low: 0, high: Some(5) }),
         "range" => Kind::Range(Range { low: 2, high: Some(5) }),
+        "as" => Kind::Save(2),
+        "select" => Kind::Load(2),
+        "start" => Kind::Save(Slot::HopStart as u32),
+        "where(out)" => Kind::Scope(Scope {
+            child: Some(Child { steps: vec![step("out")] }),
+            role: Some(scope::Role::Test(true)),
+        }),
         "barrier" => Kind::Barrier(9),
         _ => panic!("{word}"),
     };
@@ -35,6 +42,7 @@ fn lower(steps: &str, source: Source) -> Result<String> {
     let plan = Plan {
         semantics: Semantics::Tinkerpop37.into(),
         steps: steps.split(' ').map(step).collect(),
+        results: None,
     };
     Ok(stages(plan, source)?.iter().map(Stage::to_string).collect::<Vec<_>>().join(" "))
 }
@@ -49,6 +57,11 @@ fn steps_become_stages() {
         ("bothE has otherV", "Merge Hop(Both,Filtered,Bulks)"),
         ("outE has outV", "Merge Hop(OutE,Bulks) Filter Ends(Out) Merge"),
         ("bothE inV", "Merge Hop(BothE,Bulks) Ends(In) Merge"),
+        ("as out as out count", "Merge Hop(Out,Bulks) Hop(Out,Count)"),
+        ("as out select out", "Save Hop(Out,InOrder) Load Keep Merge Hop(Out,Bulks)"),
+        ("start bothE as otherV", "Merge Hop(Both,Bulks)"),
+        ("start bothE as otherV select", "Save Hop(BothE,InOrder) Save OtherEnd Keep Load Keep"),
+        ("where(out)", "Test[Values Filter] Hold"),
         ("order limit", "SortedTop(5) Range(0..5)"),
         ("order limit out count", "Top(5) Range(0..5) Hop(Out,Count)"),
         ("order range count", "SortedTop(5) Range(2..5) Count"),

@@ -15,6 +15,7 @@ mod block;
 mod degrees;
 mod expand;
 mod group;
+mod pair;
 mod push;
 mod reach;
 mod reduce;
@@ -30,8 +31,8 @@ use bytemuck::Pod;
 
 pub use self::workers::Workers;
 use crate::{
-    Array, Backend, Budget, Cancel, Expansion, Fanout, Groups, Ids, Keys, Lane, Reduction, Result,
-    Role, Scratch, Selection, SortKey, Summary, Walk, Window, Word,
+    Array, Backend, Budget, Cancel, Combine, Expansion, Fanout, Groups, Ids, Keys, Lane, Reduction,
+    Result, Role, Scratch, Selection, SortKey, Summary, Walk, Window, Word, Zip,
 };
 
 /// Rows or edges in one task: the grain of parallelism and of cancellation. It does not depend on
@@ -166,6 +167,20 @@ impl Backend for Cpu {
             }
             Keys::Wide(keys) => self.collect(keys.iter().map(|&key| addend.wrapping_add(key))),
         }
+    }
+
+    fn zip<T: Word>(&self, left: &Keys<Self>, right: &Keys<Self>, how: Zip) -> Result<Array<T>> {
+        pair::zip(self, left, right, how)
+    }
+
+    fn scatter(
+        &self,
+        targets: &Array<u32>,
+        values: &Keys<Self>,
+        len: usize,
+        how: Combine,
+    ) -> Result<Array<u64>> {
+        pair::scatter(self, targets, values, len, how)
     }
 
     fn select(&self, selection: &Selection<Self>) -> Result<Array<u32>> {

@@ -11,12 +11,13 @@ use crate::{Error, Result};
 const OLDEST_VERSION: u32 = 12;
 
 /// One translation unit, in the order that the stand-in driver also includes them.
-const SOURCES: [&str; 8] = [
+const SOURCES: [&str; 9] = [
     include_str!("../../cuda/common.cuh"),
     include_str!("../../cuda/copy.cu"),
     include_str!("../../cuda/filter.cu"),
     include_str!("../../cuda/group.cu"),
     include_str!("../../cuda/hop.cu"),
+    include_str!("../../cuda/pair.cu"),
     include_str!("../../cuda/reduce.cu"),
     include_str!("../../cuda/scan.cu"),
     include_str!("../../cuda/sort.cu"),

@@ -26,8 +26,8 @@ pub use self::driver::{DeviceInfo, DriverInfo, probe};
 use self::memory::Block;
 pub use self::memory::Placement;
 use crate::{
-    Array, Backend, Budget, Buffer, Cancel, Expansion, Fanout, Groups, Ids, Keys, Lane, Reduction,
-    Result, Role, Scratch, Selection, SortKey, Summary, Walk, Window, Word,
+    Array, Backend, Budget, Buffer, Cancel, Combine, Expansion, Fanout, Groups, Ids, Keys, Lane,
+    Reduction, Result, Role, Scratch, Selection, SortKey, Summary, Walk, Window, Word, Zip,
 };
 
 /// Threads in a block, as in `common.cuh`.
@@ -240,6 +240,36 @@ impl Backend for Cuda {
 
     fn widen(&self, keys: &Keys<Self>, addend: u64) -> Result<DeviceBuffer<u64>> {
         self.produce("widen", keys.len(), &[keys, &addend])
+    }
+
+    fn zip<T: Word>(
+        &self,
+        left: &Keys<Self>,
+        right: &Keys<Self>,
+        how: Zip,
+    ) -> Result<DeviceBuffer<T>> {
+        let (how, scale) = match how {
+            Zip::Pack(scale) => (0u64, scale),
+            Zip::Multiply => (1, 0),
+            Zip::Compare => (2, 0),
+        };
+        self.produce(by_width::<T>("zip_32", "zip_64"), left.len(), &[left, right, &how, &scale])
+    }
+
+    fn scatter(
+        &self,
+        targets: &DeviceBuffer<u32>,
+        values: &Keys<Self>,
+        len: usize,
+        how: Combine,
+    ) -> Result<DeviceBuffer<u64>> {
+        let output = self.sequence(how.identity(), 0, len)?;
+        self.launch(
+            "scatter",
+            targets.len(),
+            &[&output, &targets.len(), targets, values, &(how as u64)],
+        )?;
+        Ok(output)
     }
 
     fn select(&self, selection: &Selection<Self>) -> Result<DeviceBuffer<u32>> {

@@ -3,7 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use crate::{Backend, Ids, Keys, Ranges, Reduction, Result, Selection, SortKey, Term, Walk, Word};
+use crate::{
+    Backend, Combine, Ids, Keys, Ranges, Reduction, Result, Selection, SortKey, Term, Walk, Word,
+    Zip,
+};
 
 use super::Case;
 
@@ -79,6 +82,18 @@ fn run<B: Backend>(backend: &B, case: &Case) -> Result<Outcome> {
     )?;
     outcome.fetch(backend, "gather", &backend.gather(&wide, &list)?)?;
     outcome.fetch(backend, "widen", &backend.widen(&Keys::Narrow(narrow.clone()), u64::MAX)?)?;
+    let pair = (Keys::Narrow(narrow.clone()), Keys::Wide(wide.clone()));
+    outcome.fetch(backend, "pack", &backend.zip::<u64>(&pair.0, &pair.1, Zip::Pack(3))?)?;
+    outcome.fetch(backend, "multiply", &backend.zip::<u32>(&pair.1, &pair.0, Zip::Multiply)?)?;
+    outcome.fetch(backend, "compare", &backend.zip::<u32>(&pair.0, &pair.1, Zip::Compare)?)?;
+    let numbers = Keys::Narrow(backend.sequence(7, 3, case.ids().len())?);
+    for (name, how) in [
+        ("scatter sum", Combine::Sum),
+        ("scatter min", Combine::Min),
+        ("scatter max", Combine::Max),
+    ] {
+        outcome.fetch(backend, name, &backend.scatter(&list, &numbers, case.narrow.len(), how)?)?;
+    }
     outcome.fetch(backend, "select", &backend.select(&selection)?)?;
 
     outcome.put("count", [backend.reduce(&selection, &Reduction::Count)?.bulk]);

@@ -29,6 +29,15 @@ pub fn of(case: &Case) -> Outcome {
     outcome.put("concat", [case.ids(), case.narrow.clone(), case.ids()].concat());
     outcome.put("gather", ids.iter().map(|&row| case.wide[row]));
     outcome.put("widen", narrow.iter().map(|key| key.wrapping_sub(1)));
+    let pairs = || narrow.iter().copied().zip(case.wide.iter().copied());
+    outcome.put("pack", pairs().map(|(a, b)| (3 * a).wrapping_add(b)));
+    outcome.put("multiply", pairs().map(|(a, b)| a.wrapping_mul(b) & 0xffff_ffff));
+    outcome.put("compare", pairs().map(|(a, b)| (a.cmp(&b) as i64 + 1) as u64));
+    let mut arrivals = vec![Vec::new(); narrow.len()];
+    ids.iter().zip(0u64..).for_each(|(&row, at)| arrivals[row].push(7 + 3 * at));
+    outcome.put("scatter sum", arrivals.iter().map(|values| values.iter().sum::<u64>()));
+    outcome.put("scatter min", arrivals.iter().map(|values| *values.first().unwrap_or(&u64::MAX)));
+    outcome.put("scatter max", arrivals.iter().map(|values| *values.last().unwrap_or(&0)));
     outcome.put("select", live.iter().map(|&at| at as u64));
     outcome.put("count", [live.iter().map(|&at| bulks[at]).sum::<u64>()]);
     outcome.float_sum =

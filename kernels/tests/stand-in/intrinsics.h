@@ -77,6 +77,9 @@ template <typename T>
 __forceinline__ T atomicMax(T* address, T value) { return replace<T>(address, *address < value ? value : *address); }
 
 template <typename T>
+__forceinline__ T atomicMin(T* address, T value) { return replace<T>(address, value < *address ? value : *address); }
+
+template <typename T>
 __forceinline__ T atomicCAS(T* address, T expected, T value) {
   return replace<T>(address, *address == expected ? value : *address);
 }

@@ -1,5 +1,5 @@
-use outrigger_kernels::{Backend, Result};
-use outrigger_proto::{Operand, operand::Kind};
+use outrigger_kernels::{Backend, Keys, Result, SortKey};
+use outrigger_proto::{Operand, SortMap, Unit, operand::Kind};
 
 use super::Fold;
 use super::collect::Collector;
@@ -20,7 +20,8 @@ impl<B: Backend> GroupCount<B> {
 
 impl<B: Backend> Fold<B> for GroupCount<B> {
     fn add(&mut self, context: &Context<B>, batch: Batch<B>) -> Result<()> {
-        let batch = Batch { origins: None, ..batch };
+        let batch = if self.by.slot == 0 { batch } else { batch.load(context, self.by.slot)? };
+        let batch = Batch { origins: None, history: Vec::new(), ..batch };
         let keys = match operand::kind(Some(&self.by))? {
             Kind::Identity(_) => Some(batch),
             by => operand::project(context, batch, by)?,
@@ -33,4 +34,29 @@ impl<B: Backend> Fold<B> for GroupCount<B> {
     fn finish(self, context: &Context<B>) -> Result<Option<Batch<B>>> {
         self.keys.finish(context)?.map(|keys| keys.merge(context)).transpose()
     }
+}
+
+/// Sorts the one batch of a `groupCount()`, and keeps its first rows.
+pub fn sort<B: Backend>(context: &Context<B>, map: Batch<B>, sort: &SortMap) -> Result<Batch<B>> {
+    let map = map.compact(context)?;
+    let mut keys = Vec::with_capacity(sort.criteria.len() + 1);
+    for criterion in &sort.criteria {
+        let aligned = match (criterion.by_counts, &map.rows.bulks) {
+            (true, Some(counts)) => Keys::Wide(counts.clone()),
+            (true, None) => continue,
+            (false, _) => match operand::project(context, map.bare(), &Kind::Identity(Unit {}))? {
+                Some(values) => values.keys(context)?.0,
+                None => continue,
+            },
+        };
+        keys.push(SortKey { keys: aligned, descending: criterion.descending });
+    }
+    if keys.is_empty() {
+        keys.push(SortKey {
+            keys: Keys::Narrow(context.backend.sequence(0, 0, map.len())?),
+            descending: false,
+        });
+    }
+    let limit = sort.limit.map_or(usize::MAX, |limit| limit as usize);
+    map.take(context, &context.backend.top(&keys, limit, true)?)
 }

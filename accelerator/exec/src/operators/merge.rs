@@ -1,52 +1,144 @@
-use outrigger_kernels::{Backend, Result};
+use outrigger_kernels::{Backend, Error, Groups, Keys, Result, Zip};
 use outrigger_plan as plan;
+use outrigger_proto::Assign;
 
 use super::Fold;
 use super::collect::Collector;
 use crate::batch::Batch;
 use crate::{Context, operand};
 
-/// `dedup()`, and the merges that the planner adds.
+/// What makes two traversers equal, and what becomes of them.
+pub enum Equality {
+    Plain(plan::Merge),
+    /// Keeps the first of those that agree on these entries of their history.
+    Slots(Vec<Assign>),
+}
+
+/// `dedup()`, and the merges that the planner adds. In a child traversal, only within each scope.
 pub struct Merge<B: Backend> {
-    how: plan::Merge,
+    how: Equality,
+    scopes: Option<usize>,
     input: Collector<B>,
 }
 
 impl<B: Backend> Merge<B> {
-    pub fn new(how: plan::Merge) -> Self {
-        Self { how, input: Collector::new() }
+    pub fn new(how: Equality, scopes: Option<usize>) -> Self {
+        Self { how, scopes, input: Collector::new() }
     }
 }
 
 impl<B: Backend> Fold<B> for Merge<B> {
     fn add(&mut self, context: &Context<B>, batch: Batch<B>) -> Result<()> {
-        self.input.add(context, batch, |whole| merge(context, &self.how, whole))
+        self.input.add(context, batch, |whole| merge(context, &self.how, self.scopes, whole))
     }
 
     fn finish(self, context: &Context<B>) -> Result<Option<Batch<B>>> {
-        self.input.finish(context)?.map_or(Ok(None), |whole| merge(context, &self.how, whole))
+        self.input
+            .finish(context)?
+            .map_or(Ok(None), |whole| merge(context, &self.how, self.scopes, whole))
     }
 }
 
 fn merge<B: Backend>(
     context: &Context<B>,
-    how: &plan::Merge,
+    how: &Equality,
+    scopes: Option<usize>,
     batch: Batch<B>,
 ) -> Result<Option<Batch<B>>> {
-    let by = match how {
-        plan::Merge::Sum => return batch.merge(context).map(Some),
-        plan::Merge::First(None) => {
-            return batch.without_bulks(context)?.merge(context)?.without_bulks(context).map(Some);
+    let (batch, criteria) = match how {
+        Equality::Plain(plan::Merge::Sum) => return join(context, scopes, batch).map(Some),
+        Equality::Plain(plan::Merge::First(None)) => {
+            return join(context, scopes, batch.without_bulks(context)?)?
+                .without_bulks(context)
+                .map(Some);
         }
-        plan::Merge::First(by) => operand::kind(by.as_ref())?,
+        Equality::Plain(plan::Merge::First(by)) => {
+            let by = operand::kind(by.as_ref())?;
+            let Some(batch) = operand::having(context, batch, by)? else {
+                return Ok(None);
+            };
+            let batch = batch.compact(context)?;
+            let Some(keys) = operand::project(context, batch.bare(), by)? else {
+                return Ok(None);
+            };
+            (Batch { distinct: scopes.is_none(), ..batch }, vec![keys.keys(context)?])
+        }
+        Equality::Slots(slots) => {
+            let batch = batch.compact(context)?;
+            let entries = slots
+                .iter()
+                .map(|entry| saved_keys(context, &batch, entry))
+                .collect::<Result<_>>()?;
+            (batch, entries)
+        }
     };
-    let Some(batch) = operand::having(context, batch, by)? else {
-        return Ok(None);
+    let batch = batch.without_bulks(context)?;
+    batch.take(context, &groups(context, scopes, &batch, &criteria)?.firsts).map(Some)
+}
+
+/// A key for each saved object, and their bound. One that is not present has the key 0.
+fn saved_keys<B: Backend>(
+    context: &Context<B>,
+    batch: &Batch<B>,
+    entry: &Assign,
+) -> Result<(Keys<B>, u64)> {
+    let (keys, max_key) = batch.entry(entry.slot)?.batch().keys(context)?;
+    if entry.presence_slot == 0 {
+        return Ok((keys, max_key));
+    }
+    let (present, _) = batch.entry(entry.presence_slot)?.batch().keys(context)?;
+    let shifted = Keys::Wide(context.backend.widen(&keys, 1)?);
+    Ok((
+        Keys::Wide(context.backend.zip(&shifted, &present, Zip::Multiply)?),
+        max_key.checked_add(1).ok_or_else(too_wide)?,
+    ))
+}
+
+fn too_wide() -> Error {
+    Error::Declined("the values that dedup() compares are too wide".into())
+}
+
+fn join<B: Backend>(
+    context: &Context<B>,
+    scopes: Option<usize>,
+    batch: Batch<B>,
+) -> Result<Batch<B>> {
+    if scopes.is_none() {
+        return batch.merge(context);
+    }
+    if batch.scopes_distinct {
+        return Ok(batch);
+    }
+    let batch = batch.compact(context)?;
+    let groups = groups(context, scopes, &batch, &[batch.keys(context)?])?;
+    Ok(Batch { distinct: false, ..batch.one_of_each(context, groups)? })
+}
+
+/// Groups a compact batch by its scope and by aligned `criteria`, packed into one key.
+fn groups<B: Backend>(
+    context: &Context<B>,
+    scopes: Option<usize>,
+    batch: &Batch<B>,
+    criteria: &[(Keys<B>, u64)],
+) -> Result<Groups<B>> {
+    let mut packed = match scopes {
+        Some(scopes) => Some((Keys::Narrow(batch.scopes()?.clone()), scopes as u64)),
+        None => None,
     };
-    let batch = batch.compact(context)?.without_bulks(context)?;
-    let Some(keys) = operand::project(context, batch.clone(), by)? else {
-        return Ok(None);
-    };
-    let firsts = batch.take(context, &keys.groups(context)?.firsts)?;
-    Ok(Some(Batch { distinct: true, ..firsts }))
+    for (keys, max_key) in criteria.iter().cloned() {
+        packed = Some(match packed {
+            None => (keys, max_key),
+            Some((major, major_max)) => {
+                let scale = max_key.checked_add(1);
+                let Some((scale, max)) = scale.and_then(|scale| {
+                    Some((scale, major_max.checked_mul(scale)?.checked_add(max_key)?))
+                }) else {
+                    return Err(too_wide());
+                };
+                (Keys::Wide(context.backend.zip(&major, &keys, Zip::Pack(scale))?), max)
+            }
+        });
+    }
+    let (keys, max_key) = packed.ok_or_else(|| Error::invalid("a dedup has nothing to compare"))?;
+    context.backend.group(&keys, max_key, batch.rows.bulks.as_ref())
 }

@@ -1,25 +1,36 @@
 //! An operator for each stage.
 
+mod aggregate;
 mod barrier;
+mod branch;
 mod collect;
+mod each;
 mod ends;
 mod filter;
 mod group_count;
+mod hold;
 mod hop;
 mod merge;
+mod per_scope;
 mod range;
 mod reduce;
+mod repeat;
 mod scan;
+mod scope;
 mod sort;
 mod sum;
 mod values;
 
-use outrigger_kernels::{Backend, Result};
+use outrigger_kernels::{Backend, Error, Result};
 use outrigger_plan::{Arrival, Stage};
-use outrigger_proto::Reducer;
+use outrigger_proto::{Literal, Reducer, literal};
 
-use crate::Context;
 use crate::batch::Batch;
+use crate::{Context, history};
+pub use aggregate::Aggregated;
+use each::each;
+use merge::Equality;
+use per_scope::{Pick, Picked};
 
 /// What an operator has to offer.
 pub enum Progress<B: Backend> {
@@ -44,7 +55,17 @@ pub trait Operator<B: Backend>: Send {
     fn pull(&mut self, context: &Context<B>, input_ended: bool) -> Result<Progress<B>>;
 }
 
-pub fn create<B: Backend>(context: &Context<B>, stage: &Stage) -> Result<Box<dyn Operator<B>>> {
+/// In a child traversal, `scopes` is the number of parents.
+pub fn create<B: Backend>(
+    context: &Context<B>,
+    stage: &Stage,
+    scopes: Option<usize>,
+) -> Result<Box<dyn Operator<B>>> {
+    if let Some(scopes) = scopes
+        && let Some(operator) = create_per_scope(context, stage, scopes)?
+    {
+        return Ok(operator);
+    }
     Ok(match stage.clone() {
         Stage::Scan(element) => blocking(scan::Scan::new(element)),
         Stage::Filter(filter) => Box::new(filter::Filter::new(filter)),
@@ -56,7 +77,8 @@ pub fn create<B: Backend>(context: &Context<B>, stage: &Stage) -> Result<Box<dyn
         }
         Stage::Ends { direction, in_order } => Box::new(ends::Ends::new(direction, in_order)),
         Stage::Values(operands) => Box::new(values::Values::new(operands)),
-        Stage::Merge(merge) => blocking(merge::Merge::new(merge)),
+        Stage::Merge(merge) => blocking(merge::Merge::new(Equality::Plain(merge), scopes)),
+        Stage::DedupSlots(slots) => blocking(merge::Merge::new(Equality::Slots(slots), scopes)),
         Stage::Barrier(size) => Box::new(barrier::Barrier::new(size)),
         Stage::Sort { keys, limit, sorted } => blocking(sort::Sort::new(keys, limit, sorted)),
         Stage::Range(range) => Box::new(range::Range::new(range)),
@@ -64,7 +86,63 @@ pub fn create<B: Backend>(context: &Context<B>, stage: &Stage) -> Result<Box<dyn
         Stage::Reduce(reducer @ (Reducer::Sum | Reducer::Mean)) => blocking(sum::Sum::new(reducer)),
         Stage::Reduce(reducer) => blocking(reduce::Extreme::new(reducer)),
         Stage::GroupCount(by) => blocking(group_count::GroupCount::new(by)),
+        Stage::SortMap(sort) => {
+            each(move |context, map| group_count::sort(context, map, &sort).map(Some))
+        }
+        Stage::Save(slot) => each(move |context, batch| batch.save(context, slot).map(Some)),
+        Stage::Load(slot) => each(move |context, batch| batch.load(context, slot).map(Some)),
+        Stage::Keep(slots) => each(move |_, batch| Ok(Some(batch.keep(&slots)))),
+        Stage::Compare(test) => each(move |context, batch| each::compare(context, batch, &test)),
+        Stage::SimplePath(simple) => {
+            each(move |context, batch| each::simple_path(context, batch, simple).map(Some))
+        }
+        Stage::MapPath(by) => each(move |context, batch| each::map_path(context, batch, &by)),
+        Stage::OtherEnd => each(|context, batch| history::other_end(context, batch).map(Some)),
+        Stage::Constant(value) => constant(context, &value)?,
+        // A loop makes its operators anew for each round.
+        Stage::Loops => constant(
+            context,
+            &Literal { kind: Some(literal::Kind::Int32(context.loops.get() as i32)) },
+        )?,
+        Stage::Aggregate(key) => blocking(aggregate::Aggregate::new(key)),
+        Stage::Within(test) => {
+            each(move |context, batch| aggregate::within(context, batch, test).map(Some))
+        }
+        Stage::Scope { role, stages, in_order } => {
+            Box::new(scope::Scope::new(role, stages, in_order))
+        }
+        Stage::Union(branches) => Box::new(branch::Union::new(branches, scopes)),
+        Stage::Repeat(plan) => Box::new(repeat::Repeat::new(plan, scopes)),
+        Stage::Hold => Box::new(hold::Held::default()),
     })
+}
+
+/// `None` for a stage whose usual operator serves in a child traversal too.
+fn create_per_scope<B: Backend>(
+    context: &Context<B>,
+    stage: &Stage,
+    scopes: usize,
+) -> Result<Option<Box<dyn Operator<B>>>> {
+    Ok(Some(match stage {
+        Stage::Hop { hop, arrival: Arrival::Count, .. } => {
+            blocking(per_scope::Count::new(context, Some(context.walk(hop)?), scopes)?)
+        }
+        Stage::Reduce(Reducer::Count) => blocking(per_scope::Count::new(context, None, scopes)?),
+        Stage::Reduce(Reducer::Sum) => blocking(per_scope::Sum::new(context, scopes)?),
+        Stage::Reduce(reducer @ (Reducer::Min | Reducer::Max)) => {
+            blocking(Picked::new(Pick::Extreme(*reducer), scopes))
+        }
+        Stage::Range(range) => blocking(Picked::new(Pick::Range(range.clone()), scopes)),
+        Stage::Reduce(_) | Stage::GroupCount(_) | Stage::SortMap(_) | Stage::Aggregate(_) => {
+            return Err(Error::invalid(format!("{stage} cannot be in a child traversal")));
+        }
+        _ => return Ok(None),
+    }))
+}
+
+fn constant<B: Backend>(context: &Context<B>, value: &Literal) -> Result<Box<dyn Operator<B>>> {
+    let value = each::literal(context, value)?;
+    Ok(each(move |context, batch| each::constant(context, batch, &value).map(Some)))
 }
 
 /// An operator that gives at most one batch, after it has seen all its input.

@@ -47,7 +47,10 @@ impl Criteria {
             }
         }
         // As the host does. Equal values end up side by side whether they merge or not.
-        if batch.origins.is_none() && matches!(batch.domain, Domain::Elements(_)) {
+        if batch.origins.is_none()
+            && batch.history.is_empty()
+            && matches!(batch.domain, Domain::Elements(_))
+        {
             batch = batch.merge(context)?;
         }
         if !self.sorted && self.limit == usize::MAX {
@@ -60,7 +63,11 @@ impl Criteria {
             let aligned = if key.missing_last {
                 missing_last(context, &batch, kind, key.descending)?
             } else {
-                let Some(values) = operand::project(context, batch.clone(), kind)? else {
+                let objects = key
+                    .operand
+                    .as_ref()
+                    .map_or(Ok(batch.bare()), |by| operand::subject(&batch, by))?;
+                let Some(values) = operand::project(context, objects, kind)? else {
                     return Ok(None);
                 };
                 context.take_keys(&values.domain.values()?.keys, &values.rows.ids)?

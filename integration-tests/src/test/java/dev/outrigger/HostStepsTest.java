@@ -11,6 +11,8 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Function;
+import org.apache.tinkerpop.gremlin.process.traversal.Pop;
+import org.apache.tinkerpop.gremlin.process.traversal.Scope;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.process.traversal.Traverser;
 import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.GraphTraversal;
@@ -74,7 +76,7 @@ class HostStepsTest extends OnBothDeployments {
   @Test
   void labelsAndPathsPassThrough() {
     assertRuns(1, g -> g.V().out().out().as("a").select("a").valueMap("n"));
-    assertRuns(2, g -> g.V().as("a").out().out().as("b").select("a", "b"));
+    assertRuns(2, g -> g.V().as("a").out().out().as("b").select(Pop.first, "a", "b"));
     assertRuns(
         3,
         g ->
@@ -86,30 +88,24 @@ class HostStepsTest extends OnBothDeployments {
                 .inV()
                 .values("n")
                 .as("n")
-                .select("a", "e", "n"));
-    assertRuns(3, g -> g.V().out("a").out("b").path());
-    assertRuns(
-        2,
-        g ->
-            g.V(1L)
-                .as("a")
-                .out()
-                .as("b")
-                .out()
-                .order()
-                .by("uid")
-                .limit(1000)
-                .select("a", "b")
-                .select("b")
-                .count());
+                .select(Pop.first, "a", "e", "n"));
+    assertRuns(3, g -> g.V().as("a").out("a").out("b").path().from("a"));
     assertRuns(1, g -> g.V().as("a").out().as("b").out().count());
     assertRuns(1, g -> g.V().out().count().as("c").path());
   }
 
   @Test
+  void theEnginesMergesNeverReachAStepThatCouldTell() {
+    assertSameAnswer(
+        g, Checks.text("g.V().union(__.out(),__.in()).local(__.out().fold().count(local))"), false);
+    assertSameAnswer(
+        g, g -> g.V().flatMap(__.out()).optional(__.out().order().by("uid").limit(1)), false);
+  }
+
+  @Test
   void anOrderMadeByTheHostIsKept() {
     Function<GraphTraversalSource, Traversal<?, ?>> query =
-        g -> g.V().order().by(__.out().out().count()).by("uid").values("uid").limit(9);
+        g -> g.V().order().by(__.out().fold().count(Scope.local)).by("uid").values("uid").limit(9);
     assertEquals(2, assertSameAnswer(g, query, true));
   }
 

@@ -77,7 +77,7 @@ class JanusGraphTest {
   void randomTraversalsGiveTheHostsAnswers(String setting) {
     int count = 20 * Integer.getInteger("random.graphs", 30);
     Random random = new Random(setting.hashCode());
-    try (JanusGraph graph = AwkwardGraph.fill(JanusGraphs.inMemory(setting), random, 30, 90);
+    try (JanusGraph graph = AwkwardGraph.fill(JanusGraphs.inMemory(setting), random, 30, 60);
         LogLines log = new LogLines();
         Outrigger outrigger = Deployment.IN_PROCESS.ready(graph, "mode=force")) {
       long dispatched = 0;
@@ -87,6 +87,11 @@ class JanusGraphTest {
             Math.min(
                 1,
                 assertSameOutcome(outrigger.traversal(), traversal.text(), traversal.isOrdered()));
+      }
+      for (int done = 0; done < count / 3; done++) {
+        RandomNesting traversal = new RandomNesting(random);
+        assertSameOutcome(
+            outrigger.traversal(), String.join("", traversal.steps), traversal.isOrdered);
       }
       assertTrue(dispatched > 0.6 * count, "dispatched: " + dispatched);
       log.assertNone();

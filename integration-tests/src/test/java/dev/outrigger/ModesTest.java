@@ -33,7 +33,7 @@ class ModesTest extends OnBothDeployments {
       assertOnHost(g, "g.V().count()");
       assertOnHost(g, "g.V(" + lonely + "L).out().out().out().count()");
       assertOnHost(g, "g.V().out().limit(3).count()");
-      assertContains("so little work", g.V(lonely).out().explain());
+      assertContains("likely to be as quick", g.V(lonely).out().explain());
       assertDispatched(g.with("outrigger.mode", "force"), "g.V(" + lonely + "L).out()");
       assertOnHost(g.with("outrigger.mode", "off"), HEAVY);
     }

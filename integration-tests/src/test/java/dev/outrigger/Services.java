@@ -52,7 +52,10 @@ abstract class Services {
           "g.V().out().groupCount().by('s')",
           "g.V().has('s').values('uid')",
           "g.V().order().by('uid').limit(5).values('s')",
-          "g.V().outE().otherV().dedup().count()");
+          "g.V().outE().otherV().dedup().count()",
+          "g.V().valueMap('s','n')",
+          "g.V().where(__.out().has('s')).as('a').outE().inV().path()",
+          "g.V().repeat(__.out().dedup()).emit()");
 
   private Graph graph;
   private Outrigger outrigger;

@@ -89,8 +89,8 @@ class StepsTest extends OnBothDeployments {
 
   @Test
   void theSocialWorkloadIsDispatchedInAutoMode() {
-    try (Outrigger outrigger = deployment.ready(SocialGraph.tinkerGraph(12))) {
-      for (Query query : Query.workload("social").subList(0, 9)) {
+    try (Outrigger outrigger = deployment.ready(SocialGraph.tinkerGraph(11))) {
+      for (Query query : Query.workload("social")) {
         assertEquals(
             1,
             assertSameAnswer(outrigger.traversal(), text(query.text), query.ordered),

@@ -17,7 +17,6 @@ import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerGraph;
  */
 public final class Bench {
   private static final double SECONDS = 1;
-  private static final int SUPPORTED_QUERIES = 9;
 
   private Bench() {}
 
@@ -34,7 +33,8 @@ public final class Bench {
     System.gc();
     try (Sidecar sidecar = new Sidecar()) {
       snapshots(graph, sidecar);
-      queries("TinkerGraph", graph, sidecar);
+      queries("TinkerGraph", graph, sidecar, Query.workload("social"));
+      algorithms(graph);
     }
   }
 
@@ -48,8 +48,7 @@ public final class Bench {
     print("| built in the sidecar | %.0f | %.2f |%n", remote, remote / pass);
   }
 
-  static void queries(String name, Graph graph, Sidecar sidecar) {
-    List<Query> queries = Query.workload("social").subList(0, SUPPORTED_QUERIES);
+  static void queries(String name, Graph graph, Sidecar sidecar, List<Query> queries) {
     try (Outrigger local = ready(graph);
         Outrigger remote = ready(graph, sidecar.setting())) {
       long bytes = Inspector.nativeBytes(local);
@@ -87,6 +86,26 @@ public final class Bench {
       print(
           "%nIn process: geometric mean %,.0fx, least %,.0fx. Every answer equals the host's.",
           Math.exp(logSum / queries.size()), least);
+    }
+  }
+
+  /** Each step waits for the snapshot to catch up with the writes before it, and that is timed. */
+  private static void algorithms(Graph graph) {
+    print("%n| Algorithm | TinkerGraph ms | In process ms | Speed-up |%n|---|--:|--:|--:|");
+    for (Algorithms algorithm : Algorithms.values()) {
+      Timing<List<?>> host = new Timing<>(SECONDS, () -> algorithm.run(graph.traversal()));
+      try (Outrigger outrigger = ready(graph, "mode=require")) {
+        Timing<List<?>> near = new Timing<>(SECONDS, () -> algorithm.run(outrigger.traversal()));
+        if (!host.result.equals(near.result)) {
+          throw new AssertionError(algorithm + " differs from the host's answer");
+        }
+        print(
+            "| %s | %,.0f | %,.0f | %.1fx |",
+            algorithm.name().toLowerCase(Locale.ROOT).replace('_', ' '),
+            host.millis,
+            near.millis,
+            host.millis / near.millis);
+      }
     }
   }
 

@@ -16,7 +16,7 @@ public final class JanusGraphBench {
       SocialGraph.fill(graph, scale);
       graph.tx().commit();
       print("%nJanusGraph in memory, scale %d%n", scale);
-      Bench.queries("JanusGraph", graph, sidecar);
+      Bench.queries("JanusGraph", graph, sidecar, Query.workload("social").subList(0, 9));
     }
   }
 

@@ -10,14 +10,22 @@ import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 final class Timing<T> {
   private static final int LEAST_RUNS = 3;
 
+  /** Work that takes longer than this warms itself up, and runs once. */
+  private static final long LONG_NANOS = 8_000_000_000L;
+
   final double millis;
   final T result;
 
   /** Warms up for {@code seconds}, at least once, and then measures for as long. */
   Timing(double seconds, Supplier<T> work) {
     List<Long> nanos = new ArrayList<>();
-    repeat(seconds, 1, work, new ArrayList<>());
-    result = repeat(seconds, LEAST_RUNS, work, nanos);
+    T first = repeat(seconds, 1, work, nanos);
+    if (nanos.get(0) > LONG_NANOS) {
+      result = first;
+    } else {
+      nanos.clear();
+      result = repeat(seconds, LEAST_RUNS, work, nanos);
+    }
     Collections.sort(nanos);
     millis = nanos.get(nanos.size() / 2) / 1e6;
   }

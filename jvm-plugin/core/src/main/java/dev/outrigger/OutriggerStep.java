@@ -122,6 +122,10 @@ public final class OutriggerStep extends AbstractStep<Object, Object>
     this.metrics = metrics;
   }
 
+  Object valueFor(Object element) {
+    return execution == null ? null : execution.valueFor(element);
+  }
+
   boolean wasDispatched() {
     return execution != null && execution.wasDispatched();
   }

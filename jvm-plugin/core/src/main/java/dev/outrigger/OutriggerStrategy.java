@@ -12,6 +12,7 @@ import dev.outrigger.internal.snapshot.Snapshot;
 import dev.outrigger.internal.translate.Dispatch;
 import dev.outrigger.internal.translate.Division;
 import dev.outrigger.internal.translate.Outline;
+import dev.outrigger.internal.translate.Steps;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
@@ -198,6 +199,9 @@ public final class OutriggerStrategy
         }
       } else if (nextDispatch >= 0 && division.dispatches.get(nextDispatch).start == at) {
         Dispatch dispatch = division.dispatches.get(nextDispatch--);
+        if (dispatch.computesWrite) {
+          ComputedValueStep.replaceStepsOf(Steps.children(steps.get(dispatch.end)).get(0));
+        }
         for (int removed = dispatch.end - 1; removed >= at; removed--) {
           traversal.removeStep(removed);
         }

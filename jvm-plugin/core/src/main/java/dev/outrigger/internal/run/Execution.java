@@ -90,6 +90,11 @@ public final class Execution implements AutoCloseable {
     }
   }
 
+  /** What the engine has computed for the host to write to its latest result; null if nothing. */
+  public Object valueFor(Object element) {
+    return engine == null ? null : engine.valueFor(element);
+  }
+
   public boolean belongsTo(Step<?, ?> owner) {
     return step == owner;
   }

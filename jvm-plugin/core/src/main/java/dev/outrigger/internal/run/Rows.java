@@ -13,9 +13,8 @@ final class Rows {
   private final long[] bulks;
   private final int[] origins;
 
-  /** {@code elements} is null when the rows are values. If not, they are handles until resolved. */
-  Rows(ResultBatch batch, ElementIndex elements) {
-    this.objects = elements == null ? values(batch) : elements(batch, elements);
+  Rows(ResultBatch batch, Object[] objects) {
+    this.objects = objects;
     this.bulks = Columns.longs(batch.getBulks());
     this.origins = Columns.ints(batch.getOrigins());
   }
@@ -28,7 +27,8 @@ final class Rows {
     return origins[row];
   }
 
-  private static Object[] elements(ResultBatch batch, ElementIndex elements) {
+  /** The handles of the elements. */
+  static Object[] elements(ResultBatch batch, ElementIndex elements) {
     int[] indices = Columns.ints(batch.getIndices());
     Object[] objects = new Object[indices.length];
     for (int row = 0; row < indices.length; row++) {
@@ -37,7 +37,7 @@ final class Rows {
     return objects;
   }
 
-  private static Object[] values(ResultBatch batch) {
+  static Object[] values(ResultBatch batch) {
     long[] bits = Columns.longs(batch.getValues());
     ValueType type = batch.getType();
     List<String> texts = batch.getTextsList();

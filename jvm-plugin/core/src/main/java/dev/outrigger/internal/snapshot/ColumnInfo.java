@@ -49,8 +49,14 @@ public final class ColumnInfo {
     this.texts = texts;
   }
 
+  /** Of one string. */
+  public static ColumnInfo of(String text) {
+    return new ColumnInfo(ValueType.VALUE_TYPE_STRING, "", false, false, List.of(text));
+  }
+
+  /** Of values that a traversal computes. */
   public static ColumnInfo of(ValueType type) {
-    return new ColumnInfo(type, "", false, false, List.of());
+    return new ColumnInfo(type, "", false, type == ValueType.VALUE_TYPE_DOUBLE, List.of());
   }
 
   /** Opaque for a class that the engine cannot hold. */

@@ -2,6 +2,7 @@ package dev.outrigger.internal.translate;
 
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.proto.Plan;
+import dev.outrigger.internal.proto.Slots;
 import dev.outrigger.internal.snapshot.Snapshot;
 import java.util.List;
 
@@ -34,6 +35,19 @@ public final class Dispatch {
   /** Whether the rows are the keys and counts of one map. */
   public final boolean makesMap;
 
+  /** Whether that map keeps the order of its rows. */
+  public final boolean sortsMap;
+
+  /** What to build from each result's history; null when the rows themselves are the results. */
+  public final Composite composite;
+
+  /** The keys of the side effects that the plan fills, by their numbers. */
+  public final List<String> aggregates;
+
+  /** Whether the step at {@link #end} is to write the one value of each row's composite. */
+  public final boolean computesWrite;
+
+  final boolean isGamble;
   final Estimate estimate;
   final boolean drainsInput;
 
@@ -42,17 +56,27 @@ public final class Dispatch {
 
   Dispatch(int start, int end, Run first, Run last, boolean keepsOrigins) {
     this.start = start;
-    this.end = end;
+    this.computesWrite = last.writesTo != null;
+    this.end = computesWrite ? end - 1 : end;
     this.plan =
-        Plan.newBuilder().setSemantics(Line.CURRENT.semantics()).addAllSteps(last.steps()).build();
+        Plan.newBuilder()
+            .setSemantics(Line.CURRENT.semantics())
+            .addAllSteps(last.steps())
+            .setResults(last.composite == null ? Slots.getDefaultInstance() : last.composite.slots)
+            .build();
     this.text = last.text();
-    this.labels = last.labels;
+    this.labels = computesWrite ? List.of() : last.labels;
     this.input = first.shape.isElements() ? first.shape.element() : null;
     this.inputIsOrdered = first.order != Run.Order.NONE;
     this.keepsOrigins = keepsOrigins;
     this.moves = last.pathEntries > 0;
-    this.output = last.shape.isElements() ? last.shape.element() : null;
+    Shape results = computesWrite ? last.writesTo : last.shape;
+    this.output = results.isElements() ? results.element() : null;
     this.makesMap = last.makesMap;
+    this.sortsMap = last.sortsMap;
+    this.composite = last.composite;
+    this.aggregates = List.copyOf(last.context.aggregates);
+    this.isGamble = last.isGamble;
     this.estimate = last.estimate;
     this.drainsInput = last.pull == Run.Pull.FULLY;
     this.snapshot = last.snapshot;

@@ -7,6 +7,7 @@ import dev.outrigger.internal.snapshot.ElementIndex;
 import dev.outrigger.internal.snapshot.Snapshot;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import org.apache.tinkerpop.gremlin.process.traversal.Step;
@@ -48,11 +49,14 @@ public final class Division {
   }
 
   public static Division of(Outline outline, Snapshot snapshot, Settings settings) {
-    try {
-      return divide(outline, snapshot, settings);
-    } catch (Declined whole) {
-      return allOnHost(outline, whole.getMessage());
-    }
+    Division division = divide(outline, snapshot, settings);
+    boolean computesWrite =
+        division.dispatches.size() == 1
+            && division.dispatches.get(0).start == 0
+            && division.dispatches.get(0).computesWrite;
+    return computesWrite || !outline.anywhere(Trait.WRITES)
+        ? division
+        : allOnHost(outline, WriteRules.STAYS);
   }
 
   private static Division divide(Outline outline, Snapshot snapshot, Settings settings) {
@@ -62,12 +66,19 @@ public final class Division {
             outline,
             snapshot,
             outline.host.rules(),
-            settings.get(Settings.ORDER) == Settings.Order.STRICT);
+            settings.get(Settings.ORDER) == Settings.Order.STRICT || outline.isSeeded());
+    Optional<String> veto = finder.veto(outline.steps);
+    if (veto.isPresent()) {
+      return allOnHost(outline, veto.get());
+    }
     Estimate input = Estimate.of(1);
     String whyLastRunEnded = null;
     for (int at = 0; at < outline.steps.size(); ) {
       RunFinder.Found found = finder.longestFrom(at, input);
       Dispatch run = found.dispatch;
+      if (at == 0 && found.reason != null && found.reason.startsWith(WriteRules.STAYS)) {
+        return allOnHost(outline, found.reason);
+      }
       if (run == null) {
         division.decline(at, at + 1, whyLastRunEnded != null ? whyLastRunEnded : found.reason);
         input = division.after(at, input, snapshot);
@@ -79,19 +90,18 @@ public final class Division {
         division.dispatches.add(run);
       } else {
         division.decline(
-            at,
-            run.end,
-            "the host is as quick for so little work; outrigger.mode=force dispatches it");
+            at, run.end, "the host is likely to be as quick; outrigger.mode=force dispatches it");
       }
       input = Estimate.of(run.estimate.rows);
       whyLastRunEnded = found.reason;
-      at = run.end;
+      at = run.computesWrite ? outline.steps.size() : run.end;
     }
     return division;
   }
 
   private boolean pays(Dispatch run, Estimate input, Settings settings) {
-    if (run.estimate.hops && !run.drainsInput && outline.from(run.end, Trait.LIMITS)) {
+    if (run.isGamble
+        || run.estimate.hops && !run.drainsInput && outline.from(run.end, Trait.LIMITS)) {
       return false;
     }
     double fixed = settings.get(Settings.ENDPOINT).isEmpty() ? LOCAL_WORK : SIDECAR_WORK;

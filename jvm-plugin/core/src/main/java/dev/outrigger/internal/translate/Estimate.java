@@ -47,6 +47,16 @@ final class Estimate {
     return new Estimate(edges, work + rows + edges, true, null);
   }
 
+  /** After steps whose estimate for one traverser is {@code each}. */
+  Estimate through(Estimate each) {
+    return new Estimate(rows * each.rows, work + rows * (1 + each.work), hops || each.hops, null);
+  }
+
+  /** Of two branches together. */
+  Estimate plus(Estimate other) {
+    return new Estimate(rows + other.rows, work + other.work, hops || other.hops, null);
+  }
+
   Estimate filtered() {
     return new Estimate(rows * SELECTIVITY, work + rows, hops, vertices);
   }

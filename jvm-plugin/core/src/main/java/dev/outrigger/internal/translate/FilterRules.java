@@ -2,10 +2,10 @@ package dev.outrigger.internal.translate;
 
 import dev.outrigger.internal.proto.Filter;
 import dev.outrigger.internal.proto.Predicate;
+import dev.outrigger.internal.proto.Semantics;
 import dev.outrigger.internal.proto.Step;
 import java.util.List;
 import org.apache.tinkerpop.gremlin.process.traversal.P;
-import org.apache.tinkerpop.gremlin.process.traversal.step.TraversalParent;
 import org.apache.tinkerpop.gremlin.process.traversal.step.filter.HasStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.filter.IsStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.util.HasContainer;
@@ -33,6 +33,7 @@ public final class FilterRules {
       PredicateTranslator translator = new PredicateTranslator(run, read.shape);
       P<?> given = container.getPredicate();
       Predicate predicate = isId ? translator.translateForIds(given) : translator.translate(given);
+      expectNoErrorInChild(translator, given, run);
       if (read.operand.hasLabel() && namesHeldLabels(predicate, run)) {
         run.missesLabels = null;
       }
@@ -52,7 +53,9 @@ public final class FilterRules {
 
   static void is(IsStep<?> step, Run run) {
     run.shape.expect(run.shape.isValues(), "values");
-    Predicate predicate = new PredicateTranslator(run, run.shape).translate(step.getPredicate());
+    PredicateTranslator translator = new PredicateTranslator(run, run.shape);
+    Predicate predicate = translator.translate(step.getPredicate());
+    expectNoErrorInChild(translator, step.getPredicate(), run);
     add(
         Filter.newBuilder().setPredicate(predicate),
         Read.identity(run),
@@ -60,11 +63,7 @@ public final class FilterRules {
         run);
   }
 
-  /** has(key) and hasNot(key), which TinkerPop writes as filter(values(key)) and not(...). */
-  static void exists(TraversalParent step, Run run, boolean present) {
-    exists(Read.soleProperty(step.getLocalChildren().get(0), run), run, present);
-  }
-
+  /** has(key) and hasNot(key). */
   public static void exists(String key, Run run, boolean present) {
     exists(Read.property(key, run), run, present);
   }
@@ -75,6 +74,18 @@ public final class FilterRules {
         read,
         (present ? "has(" : "hasNot(") + read.word + ")",
         run);
+  }
+
+  /**
+   * On 3.7 such an error passes up through filters, and ends the child's search where it occurs.
+   */
+  private static void expectNoErrorInChild(
+      PredicateTranslator translator, P<?> predicate, Run run) {
+    boolean isFatal =
+        run.isInScope && Line.CURRENT.semantics() == Semantics.SEMANTICS_TINKERPOP_3_7;
+    Declined.unless(
+        !isFatal || !translator.mayFail(predicate),
+        "a filter in a child traversal may order NaN or mixed types");
   }
 
   private static Read read(String key, Run run) {

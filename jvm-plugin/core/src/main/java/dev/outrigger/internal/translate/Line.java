@@ -5,6 +5,7 @@ import java.util.Optional;
 import java.util.ServiceLoader;
 import org.apache.tinkerpop.gremlin.process.traversal.P;
 import org.apache.tinkerpop.gremlin.process.traversal.Step;
+import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.AddPropertyStep;
 
 /** What differs between the TinkerPop lines. Each jar has the one that it was compiled for. */
 public interface Line {
@@ -20,6 +21,14 @@ public interface Line {
 
   /** Whether {@code step} is the one that {@code iterate()} appends. */
   boolean discards(Step<?, ?> step);
+
+  /** The class of the aggregate() that takes all its input first. */
+  Class<?> aggregateStep();
+
+  /**
+   * The key, if that is a constant, the value is a traversal, and the step has no other argument.
+   */
+  Optional<String> keyOfComputedValue(AddPropertyStep<?> step);
 
   /** The service, if {@code step} is a {@code call()}. */
   Optional<String> service(Step<?, ?> step);

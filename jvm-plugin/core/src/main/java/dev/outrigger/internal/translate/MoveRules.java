@@ -3,37 +3,35 @@ package dev.outrigger.internal.translate;
 import dev.outrigger.internal.proto.Direction;
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.proto.Hop;
+import dev.outrigger.internal.proto.Slot;
 import dev.outrigger.internal.proto.Step;
 import dev.outrigger.internal.proto.Unit;
 import java.util.Arrays;
 import java.util.HashSet;
-import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Optional;
-import org.apache.tinkerpop.gremlin.process.traversal.lambda.LoopTraversal;
-import org.apache.tinkerpop.gremlin.process.traversal.step.Barrier;
-import org.apache.tinkerpop.gremlin.process.traversal.step.branch.RepeatStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.EdgeVertexStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.GraphStep;
-import org.apache.tinkerpop.gremlin.process.traversal.step.map.NoOpBarrierStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.VertexStep;
 
 /** The steps that move through the graph. */
 public final class MoveRules {
-  /** The host counts loops in a short. */
-  private static final long MAX_LOOPS = Short.MAX_VALUE;
-
   private MoveRules() {}
 
   /** V() or E(), without whatever a host has folded into it. */
   public static void scan(GraphStep<?, ?> step, Run run) {
     Declined.unless(step.getIds() != null && step.getIds().length == 0, "the host looks up ids");
+    Declined.unless(run.depth == 0, "the engine does not scan in a child traversal");
     if (!step.isStartStep()) {
+      run.saved = Map.of();
+      run.knowsPath = false;
       run.shape.expect(run.shape != Shape.OTHER, "elements or values");
       run.loseOrder("V() or E()");
       run.scansAgain = true;
     }
     scan(step.returnsVertex(), run);
+    run.isDistinct = step.isStartStep();
   }
 
   /** All vertices or all edges. */
@@ -47,10 +45,14 @@ public final class MoveRules {
 
   /** out(), inE() and the rest, without whatever a host has folded into them. */
   public static void hop(VertexStep<?> step, Run run) {
-    run.add(Step.newBuilder().setHop(hopOf(step, run)), word(step));
+    Hop hop = hopOf(step, run);
+    if (step.returnsEdge()) {
+      run.save(Slot.SLOT_HOP_START_VALUE);
+    }
+    run.add(Step.newBuilder().setHop(hop), word(step));
     run.moveTo(step.returnsEdge() ? Shape.EDGES : Shape.VERTICES);
     run.branch();
-    run.onEdgesOfHop = step.returnsEdge();
+    run.isOnEdgesOfHop = step.returnsEdge();
     run.estimate =
         run.estimate.hopped(run.snapshot.degrees, step.getDirection(), step.getEdgeLabels());
   }
@@ -99,40 +101,17 @@ public final class MoveRules {
     run.add(
         Step.newBuilder().setEnds(direction(step.getDirection())),
         name(step.getDirection()) + "V()");
+    run.isSingle &= step.getDirection() != org.apache.tinkerpop.gremlin.structure.Direction.BOTH;
     run.moveTo(Shape.VERTICES);
     run.estimate = run.estimate.visited(1);
   }
 
   static void otherEnd(Run run) {
     Declined.unless(
-        run.onEdgesOfHop, "the engine runs otherV() only after a hop to edges and its filters");
+        run.isOnEdgesOfHop, "the engine runs otherV() only after a hop to edges and its filters");
     run.add(Step.newBuilder().setOtherEnd(Unit.getDefaultInstance()), "otherV()");
     run.moveTo(Shape.VERTICES);
     run.estimate = run.estimate.visited(1);
-  }
-
-  /** Unrolls a loop that the host's strategies left rolled. */
-  static void repeat(RepeatStep<?> step, Run run) {
-    Declined.unless(
-        step.getRepeatTraversal() != null
-            && step.getEmitTraversal() == null
-            && step.getUntilTraversal() instanceof LoopTraversal,
-        "the engine runs repeat() only with times(), and without emit()");
-    long times = ((LoopTraversal<?>) step.getUntilTraversal()).getMaxLoops();
-    Declined.unless(times <= MAX_LOOPS, "the loop runs too many times");
-    List<org.apache.tinkerpop.gremlin.process.traversal.Step<?, ?>> body =
-        Steps.of(step.getRepeatTraversal());
-    body = body.subList(0, body.size() - 1);
-    for (org.apache.tinkerpop.gremlin.process.traversal.Step<?, ?> inner : body) {
-      // The host feeds a loop one start at a time, and such steps keep their state across rounds.
-      Declined.unless(
-          !(inner instanceof Barrier) || inner instanceof NoOpBarrierStep,
-          "inside repeat(), dedup(), order() and limits depend on the host's order of work");
-      Declined.unless(inner.getLabels().isEmpty(), "a step inside repeat() has a label");
-    }
-    for (long round = 0; round < (step.untilFirst ? times : Math.max(1, times)); round++) {
-      body.forEach(inner -> run.rules.apply(inner, run));
-    }
   }
 
   private static Direction direction(org.apache.tinkerpop.gremlin.structure.Direction direction) {

@@ -11,15 +11,18 @@ import org.apache.tinkerpop.gremlin.process.traversal.step.Mutating;
 import org.apache.tinkerpop.gremlin.process.traversal.step.ReadWriting;
 import org.apache.tinkerpop.gremlin.process.traversal.step.SideEffectCapable;
 import org.apache.tinkerpop.gremlin.process.traversal.step.filter.FilterStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.filter.HasStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.EdgeOtherVertexStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.EdgeVertexStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.GraphStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.NoOpBarrierStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.OrderGlobalStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.VertexStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.AddPropertyStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.IdentityStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.InjectStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.SideEffectStep;
+import org.apache.tinkerpop.gremlin.process.traversal.strategy.decoration.SeedStrategy;
 
 /** The steps of a root traversal, and what lies before and after each. It needs no snapshot. */
 public final class Outline {
@@ -67,8 +70,8 @@ public final class Outline {
 
   /** Why no step at all can be dispatched. */
   public Optional<String> obstacle() {
-    if (anywhere(Trait.WRITES)) {
-      return Optional.of("the traversal writes to the graph");
+    if (anywhere(Trait.WRITES) && soleWrite().isEmpty()) {
+      return Optional.of(WriteRules.STAYS);
     }
     if (traversal.getSideEffects().getSackInitialValue() != null) {
       return Optional.of("the engine does not carry sacks");
@@ -77,6 +80,25 @@ public final class Outline {
       return Optional.of("the engine does not run withBulk(false)");
     }
     return host == null ? Optional.empty() : host.privateView(traversal);
+  }
+
+  /**
+   * The traversal's one write, if that is a property() which ends it, and nothing else can write.
+   */
+  Optional<Step<?, ?>> soleWrite() {
+    int last = steps.size() - 1;
+    while (last > 0 && !traits.get(last).contains(Trait.CONSUMES)) {
+      last--;
+    }
+    Step<?, ?> step = steps.get(last);
+    boolean isSole =
+        step instanceof AddPropertyStep && !before(last, Trait.WRITES) && !anywhere(Trait.LAMBDA);
+    return isSole ? Optional.of(step) : Optional.empty();
+  }
+
+  /** A seed makes random steps repeatable, as long as they are fed in the host's order. */
+  boolean isSeeded() {
+    return traversal.getStrategies().getStrategy(SeedStrategy.class).isPresent();
   }
 
   boolean isLookup(int index) {
@@ -118,6 +140,21 @@ public final class Outline {
     return Optional.empty();
   }
 
+  /** If each path that reaches the step at {@code index} has just one entry, its labels. */
+  Optional<List<String>> labelsOfSoleEntry(int index) {
+    if (index == 0 || !(steps.get(0) instanceof GraphStep)) {
+      return Optional.empty();
+    }
+    List<String> labels = new ArrayList<>(Steps.labels(steps.get(0)));
+    for (Step<?, ?> step : steps.subList(1, index)) {
+      if (!passesOn(step) && !(step instanceof HasStep)) {
+        return Optional.empty();
+      }
+      labels.addAll(Steps.labels(step));
+    }
+    return Optional.of(labels);
+  }
+
   private boolean keepsObjects(Step<?, ?> step) {
     return passesOn(step)
         || step instanceof FilterStep
@@ -126,7 +163,7 @@ public final class Outline {
         || step instanceof OrderGlobalStep;
   }
 
-  private boolean passesOn(Step<?, ?> step) {
+  boolean passesOn(Step<?, ?> step) {
     return step instanceof NoOpBarrierStep
         || step instanceof IdentityStep
         || host != null && host.passesOn(step);

@@ -90,7 +90,7 @@ final class PredicateTranslator {
     if (predicate instanceof ConnectiveP) {
       return ((ConnectiveP<?>) predicate).getPredicates().stream().anyMatch(this::mayFail);
     }
-    if (!COMPARISONS.containsKey(predicate.getBiPredicate())) {
+    if (predicate == null || !COMPARISONS.containsKey(predicate.getBiPredicate())) {
       return false;
     }
     Object literal = predicate.getValue();

@@ -1,14 +1,21 @@
 package dev.outrigger.internal.translate;
 
+import dev.outrigger.internal.proto.Child;
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.proto.Reducer;
+import dev.outrigger.internal.proto.Slot;
 import dev.outrigger.internal.proto.Step;
 import dev.outrigger.internal.snapshot.ColumnInfo;
 import dev.outrigger.internal.snapshot.Snapshot;
 import dev.outrigger.internal.snapshot.TableInfo;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+import java.util.stream.Collectors;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
+import org.apache.tinkerpop.gremlin.process.traversal.lambda.AbstractLambdaTraversal;
 import org.apache.tinkerpop.gremlin.structure.T;
 
 /**
@@ -16,8 +23,8 @@ import org.apache.tinkerpop.gremlin.structure.T;
  * its end. Rules append to it. It is copied before each step, so any prefix can still be chosen.
  */
 public final class Run implements Cloneable {
-  /** The engine's limit. */
-  private static final int MAX_STEPS = 4096;
+  /** Within the engine's limit. */
+  private static final int MAX_DEPTH = 8;
 
   /** How much of the traversers' order the traversal defines. */
   enum Order {
@@ -36,6 +43,7 @@ public final class Run implements Cloneable {
     FULLY
   }
 
+  final Context context;
   final Snapshot snapshot;
   final Rules rules;
   final boolean strict;
@@ -65,8 +73,43 @@ public final class Run implements Cloneable {
   /** Whether the plan holds values taken from this very snapshot. */
   boolean tiedToSnapshot;
 
-  /** Whether only filters have followed a hop to edges. */
-  boolean onEdgesOfHop;
+  /** Whether the engine may do far more work than a host that stops early. */
+  boolean isGamble;
+
+  /** Whether the traversers are on edges that a hop of this run led to. */
+  boolean isOnEdgesOfHop;
+
+  /** Whether no two traversers are at the same object, and every bulk is 1. */
+  boolean isDistinct;
+
+  /** In a child: whether each parent has at most one traverser. */
+  boolean isSingle;
+
+  /** How many children and branches enclose these steps. */
+  int depth;
+
+  /** Whether the steps run for each parent of a child traversal apart. */
+  boolean isInScope;
+
+  boolean isInLoop;
+  boolean knowsLoops;
+
+  /** Whether the engine holds every entry of the path. */
+  boolean knowsPath;
+
+  // These two are replaced and never changed, since copies share them.
+  /** The labels that every traverser has in the engine, and what they stand for. */
+  Map<String, Shape> saved = Map.of();
+
+  Map<String, Shape> aggregated = new HashMap<>();
+
+  /** What the traversers hold, if that is a map or a path. */
+  Composite composite;
+
+  boolean sortsMap;
+
+  /** The elements to which the next step, on the host, writes the one value of each map. */
+  Shape writesTo;
 
   /** Why the run may not end, and its order may not be used, until a reduction follows. */
   String lostOrder;
@@ -80,16 +123,24 @@ public final class Run implements Cloneable {
   /** Whether the last steps only prepare for a step that follows them. */
   boolean prepares;
 
-  private final List<Step> steps = new ArrayList<>();
-  private final List<String> words = new ArrayList<>();
+  /** Whether the current step has made a path entry that is not saved yet. */
+  private boolean owesEntry;
+
+  private List<Step> steps = new ArrayList<>();
+  private List<String> words = new ArrayList<>();
   private int stepCount;
   private int wordCount;
 
-  Run(Snapshot snapshot, Rules rules, boolean strict, boolean hasHistory) {
+  Run(Outline outline, Snapshot snapshot, Rules rules, boolean strict) {
+    this.context = new Context(outline);
     this.snapshot = snapshot;
     this.rules = rules;
     this.strict = strict;
-    this.hasHistory = hasHistory;
+    this.hasHistory = outline.anywhere(Trait.LABELS) || outline.anywhere(Trait.NEEDS_PATH);
+  }
+
+  static Step.Builder step() {
+    return Step.newBuilder();
   }
 
   /** Copies share their lists, so only the latest copy may be appended to. */
@@ -101,15 +152,119 @@ public final class Run implements Cloneable {
     }
   }
 
-  /** A run that starts on one traverser of this one, to see what a child traversal amounts to. */
-  Run child(Traversal.Admin<?, ?> traversal) {
-    Run child = new Run(snapshot, rules, false, false);
-    child.shape = shape;
+  void apply(Traversal.Admin<?, ?> traversal) {
+    Declined.unless(
+        !(traversal instanceof AbstractLambdaTraversal),
+        "a child is a function, and not a traversal");
+    Steps.of(traversal).forEach(this::apply);
+  }
+
+  void apply(org.apache.tinkerpop.gremlin.process.traversal.Step<?, ?> step) {
+    rules.apply(step, this);
+    List<String> own = Steps.labels(step);
+    saveEntry(owesEntry, own);
+    owesEntry = false;
+    if (!own.isEmpty()) {
+      labels = new ArrayList<>(labels);
+      labels.addAll(own);
+    }
+  }
+
+  /**
+   * Saves the current object for the path and under labels. The engine drops what nothing reads.
+   */
+  void saveEntry(boolean isNew, List<String> names) {
+    boolean isHeld = !makesMap && (shape.isElements() || shape.isValues());
+    knowsPath &= !isNew || isHeld;
+    if (isNew && knowsPath && context.outline.anywhere(Trait.NEEDS_PATH)) {
+      save(Slot.SLOT_PATH_VALUE);
+    }
+    for (String name : names) {
+      saved = new HashMap<>(saved);
+      saved.remove(name);
+      if (isHeld) {
+        save(context.slotOf(name));
+        saved.put(name, shape);
+      }
+    }
+  }
+
+  void save(int slot) {
+    append(step().setSave(slot), "");
+  }
+
+  /** Translates steps that start on one traverser of this run, with its history. */
+  Run inScope(Consumer<Run> translation) {
+    return inBranch(
+        child -> {
+          child.isInScope = true;
+          child.isSingle = true;
+          child.isDistinct = true;
+          translation.accept(child);
+        });
+  }
+
+  /** Translates steps that go on from all the traversers of this run. */
+  Run inBranch(Consumer<Run> translation) {
+    Declined.unless(depth < MAX_DEPTH, "child traversals are nested too deeply");
+    Declined.unless(
+        composite == null && !makesMap, "the engine does not go on from a map or a path");
+    Run child = copy();
+    child.steps = new ArrayList<>();
+    child.words = new ArrayList<>();
+    child.stepCount = 0;
+    child.wordCount = 0;
+    child.depth++;
     child.order = Order.NONE;
+    child.lostOrder = null;
+    child.reduces = false;
+    child.owesEntry = false;
     child.estimate = Estimate.of(1);
-    Steps.of(traversal).forEach(step -> rules.apply(step, child));
+    translation.accept(child);
     readsGraph |= child.readsGraph;
+    tiedToSnapshot |= child.tiedToSnapshot;
+    isGamble |= child.isGamble;
     return child;
+  }
+
+  /** Goes on from the ends of {@code branches}, whose traversers come in no order. */
+  void join(List<Run> branches, String step) {
+    Map<String, Shape> common = new HashMap<>(branches.get(0).saved);
+    for (Run branch : branches) {
+      common.entrySet().retainAll(branch.saved.entrySet());
+      knowsPath &= branch.knowsPath;
+      hidesLabels |= branch.hidesLabels || !branch.labels.isEmpty();
+    }
+    moveTo(Shape.union(branches.stream().map(branch -> branch.shape).collect(Collectors.toList())));
+    // Each branch has saved its own entries, and how many there are is not known.
+    owesEntry = false;
+    pathEntries++;
+    saved = common;
+    loseOrder(step);
+  }
+
+  /** For a child that starts on other objects than its parent's. */
+  Run at(Shape objects) {
+    shape = objects;
+    return this;
+  }
+
+  /** Declines unless the results of these steps can be used as they are. */
+  void expectWhole() {
+    for (String pending : new String[] {missesLabels, onlyCountable, lostOrder}) {
+      Declined.unless(pending == null, pending);
+    }
+    Declined.unless(
+        composite == null && !makesMap, "the engine does not go on from a map or a path");
+  }
+
+  Child asChild() {
+    return Child.newBuilder().addAllSteps(steps()).build();
+  }
+
+  /** Without the saves, which change no traverser. */
+  List<Step> effectiveSteps() {
+    return steps().stream().filter(step -> !step.hasSave()).collect(Collectors.toList());
   }
 
   /** Marks a host step that only prepares for a later one, and so must stay on that one's side. */
@@ -144,12 +299,21 @@ public final class Run implements Cloneable {
             || step.hasBarrier()
             || step.hasReduce() && step.getReduce() == Reducer.REDUCER_COUNT;
     Declined.unless(onlyCountable == null || keepsCount, onlyCountable);
-    Declined.unless(!makesMap, "the engine does not go on from a map");
+    Declined.unless(
+        makesMap ? step.hasSortMap() : composite == null || keepsCount || step.hasDedupSlots(),
+        "the engine does not go on from a map or a path");
     prepares &= step.hasBarrier();
-    Declined.unless(stepCount < MAX_STEPS, "the run has over 4096 steps");
+    append(step, word);
+  }
+
+  private void append(Step.Builder step, String word) {
+    context.countStep();
     steps.add(step.build());
     stepCount++;
-    onEdgesOfHop &= step.hasFilter();
+    say(word);
+  }
+
+  private void say(String word) {
     if (!word.isEmpty()) {
       words.add(word);
       wordCount++;
@@ -159,18 +323,37 @@ public final class Run implements Cloneable {
   /** The traversers move on to new objects. */
   void moveTo(Shape next) {
     shape = next;
+    owesEntry = true;
+    isOnEdgesOfHop = false;
+    isDistinct = false;
     pathEntries++;
     hidesLabels |= !labels.isEmpty();
     labels = List.of();
   }
 
+  /** The traversers move on to maps or paths, which the host will build. */
+  void moveTo(Composite next, String word) {
+    Declined.unless(depth == 0, "the engine makes maps and paths only at the top");
+    Declined.unless(missesLabels == null, missesLabels);
+    Declined.unless(onlyCountable == null, onlyCountable);
+    Declined.unless(
+        composite == null && !makesMap, "the engine does not go on from a map or a path");
+    moveTo(Shape.OTHER);
+    composite = next;
+    prepares = false;
+    estimate = estimate.visited(1);
+    say(word);
+  }
+
   /** Each traverser gives several, in an order that Gremlin leaves open. */
   void branch() {
+    isSingle = false;
     order = order == Order.NONE ? Order.NONE : Order.PARTIAL;
   }
 
   /** As {@link #branch}, for a step whose results the engine does not group by their parent. */
   void loseOrder(String step) {
+    isSingle = false;
     if (order != Order.NONE) {
       lostOrder = "the engine does not keep an earlier order through " + step;
     }
@@ -196,6 +379,13 @@ public final class Run implements Cloneable {
     labels = List.of();
     hidesLabels = false;
     reduces = true;
+    composite = null;
+    saved = Map.of();
+    knowsPath = true;
+    owesEntry = true;
+    isSingle = true;
+    isDistinct = true;
+    isOnEdgesOfHop = false;
     scansAgain = false;
     lostOrder = null;
     onlyCountable = null;
@@ -203,7 +393,7 @@ public final class Run implements Cloneable {
 
   /** Whether the order of the results is certainly the host's. */
   boolean hasHostOrder() {
-    return order == Order.TOTAL || reduces && pathEntries == 1;
+    return order == Order.TOTAL || reduces && pathEntries == 1 || isInScope && isSingle;
   }
 
   Element element() {

@@ -5,6 +5,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import org.apache.tinkerpop.gremlin.process.traversal.Step;
+import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 
 /** Finds the longest run that starts at a step, and that the steps around it can live with. */
 final class RunFinder {
@@ -35,6 +36,21 @@ final class RunFinder {
     this.strict = strict;
   }
 
+  /** Why no step at all may be dispatched, judging by a step at any depth. */
+  Optional<String> veto(List<Step<?, ?>> steps) {
+    for (Step<?, ?> step : steps) {
+      Optional<String> veto =
+          rules.veto(step, () -> new Run(outline, snapshot, rules, strict).at(Shape.VERTICES));
+      for (Traversal.Admin<?, ?> child : Steps.children(step)) {
+        veto = veto.or(() -> veto(Steps.of(child)));
+      }
+      if (veto.isPresent()) {
+        return veto;
+      }
+    }
+    return Optional.empty();
+  }
+
   Found longestFrom(int start, Estimate input) {
     if (start == 0) {
       return longest(start, Shape.OTHER, true, input);
@@ -50,12 +66,7 @@ final class RunFinder {
   }
 
   private Found longest(int start, Shape input, boolean inputIsKnown, Estimate estimate) {
-    Run run =
-        new Run(
-            snapshot,
-            rules,
-            strict,
-            outline.anywhere(Trait.LABELS) || outline.anywhere(Trait.NEEDS_PATH));
+    Run run = new Run(outline, snapshot, rules, strict);
     run.shape = input;
     run.estimate = estimate;
     run.order =
@@ -63,6 +74,18 @@ final class RunFinder {
             ? Run.Order.TOTAL
             : Run.Order.NONE;
 
+    run.knowsPath = start == 0;
+    outline.labelsOfSoleEntry(start).ifPresent(labels -> inherit(labels, run));
+    return longest(start, run, inputIsKnown);
+  }
+
+  /** Where the host has only looked elements up, the engine can hold their whole history. */
+  private static void inherit(List<String> labels, Run run) {
+    run.knowsPath = true;
+    run.saveEntry(true, labels);
+  }
+
+  private Found longest(int start, Run run, boolean inputIsKnown) {
     List<Run> prefixes = new ArrayList<>(List.of(run));
     String reason = null;
     for (int at = start; at < outline.steps.size() && reason == null; at++) {
@@ -71,9 +94,6 @@ final class RunFinder {
         run = extend(run, outline.steps.get(at));
         prefixes.add(run);
       } catch (Declined declined) {
-        if (declined.isWhole) {
-          throw declined;
-        }
         reason = declined.getMessage();
       }
     }
@@ -110,11 +130,7 @@ final class RunFinder {
 
   private Run extend(Run run, Step<?, ?> step) {
     Run longer = run.copy();
-    rules.apply(step, longer);
-    if (!step.getLabels().isEmpty()) {
-      longer.labels = new ArrayList<>(longer.labels);
-      longer.labels.addAll(Steps.labels(step));
-    }
+    longer.apply(step);
     return longer;
   }
 
@@ -138,6 +154,9 @@ final class RunFinder {
     }
     if (run.pathEntries > 1 && outline.seesPath(end)) {
       return "a later step reads the path";
+    }
+    if (!run.isDistinct && outline.from(end, Trait.SEES_MERGES)) {
+      return "what a later local() or optional() gives depends on which traversers the host has merged";
     }
     if (strict && isConsumed && !run.hasHostOrder()) {
       return "outrigger.order is strict, and a later step on the host could see the engine's order";

@@ -1,5 +1,7 @@
 package dev.outrigger.internal.translate;
 
+import dev.outrigger.internal.proto.Assign;
+import dev.outrigger.internal.proto.DedupSlots;
 import dev.outrigger.internal.proto.Order;
 import dev.outrigger.internal.proto.Range;
 import dev.outrigger.internal.proto.SortKey;
@@ -19,15 +21,42 @@ public final class SequenceRules {
   private SequenceRules() {}
 
   static void dedup(DedupGlobalStep<?> step, Run run) {
-    Declined.unless(step.getScopeKeys().isEmpty(), "the engine does not dedup() by labels");
     List<? extends Traversal<?, ?>> children = step.getLocalChildren();
-    Read by = Read.by(children.isEmpty() ? null : children.get(0).asAdmin(), run);
-    if (!by.identifies() || run.hasHistory) {
+    Traversal.Admin<?, ?> modulator = children.isEmpty() ? null : children.get(0).asAdmin();
+    DedupSlots.Builder slots = DedupSlots.newBuilder();
+    boolean identifies = false;
+    if (run.composite != null) {
+      Declined.unless(
+          run.composite.entries != null && modulator == null && step.getScopeKeys().isEmpty(),
+          "the engine does not go on from a map or a path");
+      run.add(
+          Step.newBuilder().setDedupSlots(slots.addAllEntries(run.composite.entries)), "dedup()");
+      identifies = true;
+    } else if (!step.getScopeKeys().isEmpty()) {
+      step.getScopeKeys()
+          .forEach(
+              label ->
+                  slots.addEntries(Children.assign(run, Read.child(label, modulator, run), false)));
+      run.add(
+          Step.newBuilder().setDedupSlots(slots),
+          "dedup(" + String.join(",", step.getScopeKeys()) + ")");
+    } else {
+      Read by = Read.by(modulator, run);
+      int slot = by.operand.getSlot();
+      run.add(
+          slot == 0
+              ? Step.newBuilder().setDedup(by.operand)
+              : Step.newBuilder()
+                  .setDedupSlots(slots.addEntries(Assign.newBuilder().setSlot(slot))),
+          "dedup()" + by.byWord());
+      run.estimate = run.estimate.visited(by.cost);
+      run.isDistinct = true;
+      identifies = by.identifies();
+    }
+    if (!identifies || run.hasHistory) {
       run.useOrder();
       choose(run, "which duplicate dedup() keeps");
     }
-    run.add(Step.newBuilder().setDedup(by.operand), "dedup()" + by.byWord());
-    run.estimate = run.estimate.visited(by.cost);
   }
 
   static void order(OrderGlobalStep<?, ?> step, Run run) {
@@ -44,7 +73,7 @@ public final class SequenceRules {
       Read by = Read.by(criterion.getValue0(), run);
       if (by.shape.isElements()) {
         // Elements sort by their ids, so the engine must hold those.
-        Read.id(run);
+        run.inScope(child -> Read.id(child.at(by.shape)));
       }
       order.addKeys(SortKey.newBuilder().setOperand(by.operand).setDescending(descending));
       word.append(
@@ -89,8 +118,12 @@ public final class SequenceRules {
   /** {@code high} is -1 for no end. */
   public static void range(long low, long high, Run run) {
     Declined.unless(low >= 0 && high >= -1, "a bound of the range is negative");
+    Declined.unless(
+        run.aggregated.isEmpty() || high < 0 || high > low,
+        "the host fills a side effect even for an empty range");
     run.useOrder();
     choose(run, "which traversers a limit keeps");
+    run.isSingle |= high >= 0 && high - low <= 1;
     Range.Builder range = Range.newBuilder().setLow(low);
     if (high >= 0) {
       range.setHigh(high);
@@ -120,6 +153,9 @@ public final class SequenceRules {
       // The host merges only traversers with equal histories, which the engine does not compare.
       Declined.unless(!run.strict || run.order == Run.Order.NONE, STRICT + "what a barrier merges");
     } else if (run.order != Run.Order.NONE) {
+      Declined.unless(
+          run.depth == 0 && run.composite == null,
+          "a barrier would change the order of what was sorted");
       run.add(Step.newBuilder().setBarrier(size), "");
     }
     if (size == Integer.MAX_VALUE) {

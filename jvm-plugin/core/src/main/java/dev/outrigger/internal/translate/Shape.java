@@ -2,6 +2,7 @@ package dev.outrigger.internal.translate;
 
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.snapshot.ColumnInfo;
+import java.util.ArrayList;
 import java.util.List;
 
 /** What the traversers hold at some point of a run. */
@@ -31,6 +32,18 @@ public final class Shape {
     return new Shape("values", columns);
   }
 
+  /** Declines unless they are all of one kind. */
+  static Shape union(List<Shape> shapes) {
+    Shape first = shapes.get(0);
+    List<ColumnInfo> columns = new ArrayList<>();
+    for (Shape shape : shapes) {
+      Declined.unless(
+          shape == first || shape.isValues && first.isValues, "the objects are of different kinds");
+      columns.addAll(shape.columns);
+    }
+    return first.isValues ? values(columns) : first;
+  }
+
   static Shape of(Element kind) {
     return kind == Element.ELEMENT_VERTEX ? VERTICES : EDGES;
   }
@@ -52,6 +65,13 @@ public final class Shape {
   void expect(boolean matches, String wanted) {
     if (!matches) {
       throw new Declined("the engine runs this step on " + wanted + ", and it gets " + name);
+    }
+  }
+
+  void expectNoNaN(Run run) {
+    for (ColumnInfo column : columns) {
+      Declined.unless(!column.mayHoldNaN, "the values may include NaN");
+      run.tiedToSnapshot |= column.isFloat();
     }
   }
 

@@ -19,7 +19,7 @@ public final class Steps {
     return steps;
   }
 
-  static List<Traversal.Admin<?, ?>> children(Step<?, ?> step) {
+  public static List<Traversal.Admin<?, ?>> children(Step<?, ?> step) {
     if (!(step instanceof TraversalParent)) {
       return List.of();
     }

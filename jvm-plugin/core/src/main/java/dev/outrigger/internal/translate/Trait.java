@@ -1,5 +1,6 @@
 package dev.outrigger.internal.translate;
 
+import dev.outrigger.internal.proto.Semantics;
 import java.util.EnumSet;
 import java.util.Set;
 import org.apache.tinkerpop.gremlin.process.traversal.Step;
@@ -10,6 +11,8 @@ import org.apache.tinkerpop.gremlin.process.traversal.step.LambdaHolder;
 import org.apache.tinkerpop.gremlin.process.traversal.step.Mutating;
 import org.apache.tinkerpop.gremlin.process.traversal.step.ReadWriting;
 import org.apache.tinkerpop.gremlin.process.traversal.step.SideEffectCapable;
+import org.apache.tinkerpop.gremlin.process.traversal.step.branch.LocalStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.branch.OptionalStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.branch.RepeatStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.filter.FilterStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.filter.RangeGlobalStep;
@@ -36,6 +39,8 @@ enum Trait {
   LIMITS,
   /** The user may count on the order of what it gives. */
   ORDERS,
+  /** It treats one traverser of bulk 2 otherwise than two of bulk 1. */
+  SEES_MERGES,
   ONE_BULK;
 
   /** {@code passesOn} says that the step hands its traversers on as they come. */
@@ -64,6 +69,14 @@ enum Trait {
         ENDLESS,
         step instanceof RepeatStep
             && !(((RepeatStep<?>) step).getUntilTraversal() instanceof LoopTraversal));
+    boolean passesBulkIn =
+        step instanceof OptionalStep
+            || step instanceof LocalStep
+                && Line.CURRENT.semantics() == Semantics.SEMANTICS_TINKERPOP_3_7;
+    add(
+        traits,
+        SEES_MERGES,
+        passesBulkIn && !Children.isStateless(Steps.of(Steps.children(step).get(0))));
     add(traits, LIMITS, step instanceof RangeGlobalStep && step.getTraversal().isRoot());
     for (Traversal.Admin<?, ?> child : Steps.children(step)) {
       Steps.of(child).forEach(inner -> addOwn(traits, inner));

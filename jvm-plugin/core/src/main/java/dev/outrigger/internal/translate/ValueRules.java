@@ -25,13 +25,7 @@ public final class ValueRules {
 
   public static void values(PropertiesStep<?> step, Run run) {
     String[] named = step.getPropertyKeys();
-    Declined.unless(
-        named.length > 0 || run.snapshot.coverage.holdsAllKeys(),
-        "outrigger.snapshot.keys leaves out some keys");
-    Collection<String> keys =
-        named.length == 0
-            ? Read.table(run).properties.keySet()
-            : new LinkedHashSet<>(Arrays.asList(named));
+    Collection<String> keys = keys(named, run);
     List<Read> reads = new ArrayList<>();
     keys.forEach(key -> reads.add(Read.property(key, run)));
     if (reads.size() > 1) {
@@ -45,7 +39,35 @@ public final class ValueRules {
     }
   }
 
-  private static void add(List<Read> reads, String word, Run run) {
+  /** None named means all. */
+  static Collection<String> keys(String[] named, Run run) {
+    if (named.length > 0) {
+      return new LinkedHashSet<>(Arrays.asList(named));
+    }
+    Declined.unless(
+        run.snapshot.coverage.holdsAllKeys(), "outrigger.snapshot.keys leaves out some keys");
+    run.context.readsEveryKey = true;
+    return Read.table(run).properties.keySet();
+  }
+
+  static void constant(Object value, Run run) {
+    boolean isHeld =
+        value instanceof String
+            || value instanceof Boolean
+            || value instanceof Integer
+            || value instanceof Long
+            || value instanceof Double;
+    Declined.unless(isHeld, "the engine has no constant of this type");
+    run.add(Step.newBuilder().setConstant(Literals.of(value)), "constant(" + value + ")");
+    run.moveTo(
+        Shape.values(
+            List.of(
+                value instanceof String
+                    ? ColumnInfo.of((String) value)
+                    : ColumnInfo.of(ColumnInfo.typeOf(value.getClass())))));
+  }
+
+  static void add(List<Read> reads, String word, Run run) {
     Values.Builder values = Values.newBuilder();
     List<ColumnInfo> columns = new ArrayList<>();
     for (Read read : reads) {

@@ -3,6 +3,7 @@ package dev.outrigger.internal.janusgraph;
 import dev.outrigger.internal.host.Fields;
 import dev.outrigger.internal.translate.Declined;
 import dev.outrigger.internal.translate.FilterRules;
+import dev.outrigger.internal.translate.MapRules;
 import dev.outrigger.internal.translate.MoveRules;
 import dev.outrigger.internal.translate.Rules;
 import dev.outrigger.internal.translate.Run;
@@ -24,12 +25,14 @@ import org.janusgraph.core.RelationType;
 import org.janusgraph.graphdb.query.Query;
 import org.janusgraph.graphdb.query.graph.GraphCentricQuery;
 import org.janusgraph.graphdb.tinkerpop.optimize.step.HasStepFolder;
+import org.janusgraph.graphdb.tinkerpop.optimize.step.JanusGraphElementMapStep;
 import org.janusgraph.graphdb.tinkerpop.optimize.step.JanusGraphHasStep;
 import org.janusgraph.graphdb.tinkerpop.optimize.step.JanusGraphLabelStep;
 import org.janusgraph.graphdb.tinkerpop.optimize.step.JanusGraphMixedIndexAggStep;
 import org.janusgraph.graphdb.tinkerpop.optimize.step.JanusGraphMultiQueryStep;
 import org.janusgraph.graphdb.tinkerpop.optimize.step.JanusGraphNoOpBarrierVertexOnlyStep;
 import org.janusgraph.graphdb.tinkerpop.optimize.step.JanusGraphPropertiesStep;
+import org.janusgraph.graphdb.tinkerpop.optimize.step.JanusGraphPropertyMapStep;
 import org.janusgraph.graphdb.tinkerpop.optimize.step.JanusGraphStep;
 import org.janusgraph.graphdb.tinkerpop.optimize.step.JanusGraphVertexStep;
 import org.janusgraph.graphdb.tinkerpop.optimize.strategy.AdjacentVertexFilterOptimizerStrategy;
@@ -68,7 +71,25 @@ final class JanusGraphRules {
           .with(JanusGraphStep.class, JanusGraphRules::scan)
           .with(JanusGraphVertexStep.class, JanusGraphRules::hop)
           .with(JanusGraphPropertiesStep.class, JanusGraphRules::values)
-          .with(JanusGraphHasStep.class, JanusGraphRules::has)
+          .with(JanusGraphHasStep.class, FilterRules::has)
+          .vetoing(
+              JanusGraphHasStep.class,
+              JanusGraphRules::mayFail,
+              "JanusGraph drops other vertices too when a filter meets NaN or mixed types")
+          .with(
+              JanusGraphPropertyMapStep.class,
+              (step, run) -> {
+                expectTypes(
+                    step.getPropertyKeys(), false, JanusGraphHost.transaction(step.getTraversal()));
+                MapRules.valueMap(step, run);
+              })
+          .with(
+              JanusGraphElementMapStep.class,
+              (step, run) -> {
+                expectTypes(
+                    step.getPropertyKeys(), false, JanusGraphHost.transaction(step.getTraversal()));
+                MapRules.elementMap(step, run);
+              })
           .with(JanusGraphLabelStep.class, (step, run) -> ValueRules.label(run))
           .with(JanusGraphMultiQueryStep.class, JanusGraphRules::prefetch)
           .with(
@@ -164,12 +185,8 @@ final class JanusGraphRules {
   }
 
   /** JanusGraph tests a batch at a time, and blames one vertex's error on whichever came first. */
-  private static void has(JanusGraphHasStep<?> step, Run run) {
-    FilterRules.has(step, run);
-    if (step.getHasContainers().stream().anyMatch(filter -> FilterRules.mayFail(filter, run))) {
-      throw Declined.wholeTraversal(
-          "JanusGraph drops other vertices too when a filter meets NaN or mixed types");
-    }
+  private static boolean mayFail(JanusGraphHasStep<?> step, Run run) {
+    return step.getHasContainers().stream().anyMatch(filter -> FilterRules.mayFail(filter, run));
   }
 
   private static void values(JanusGraphPropertiesStep<?> step, Run run) {

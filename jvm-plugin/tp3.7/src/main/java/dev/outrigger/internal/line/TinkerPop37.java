@@ -2,11 +2,16 @@ package dev.outrigger.internal.line;
 
 import dev.outrigger.internal.proto.Semantics;
 import dev.outrigger.internal.translate.Line;
+import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import org.apache.tinkerpop.gremlin.process.traversal.P;
 import org.apache.tinkerpop.gremlin.process.traversal.Step;
 import org.apache.tinkerpop.gremlin.process.traversal.step.filter.NoneStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.CallStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.AddPropertyStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.AggregateGlobalStep;
+import org.apache.tinkerpop.gremlin.structure.T;
 
 /** The adapter for TinkerPop 3.7. */
 public final class TinkerPop37 implements Line {
@@ -31,6 +36,21 @@ public final class TinkerPop37 implements Line {
   @Override
   public boolean discards(Step<?, ?> step) {
     return step instanceof NoneStep;
+  }
+
+  @Override
+  public Class<?> aggregateStep() {
+    return AggregateGlobalStep.class;
+  }
+
+  @Override
+  public Optional<String> keyOfComputedValue(AddPropertyStep<?> step) {
+    Map<Object, List<Object>> arguments = step.getParameters().getRaw();
+    Object key = arguments.get(T.key).get(0);
+    boolean isPlain = arguments.size() == 2;
+    return isPlain && key instanceof String && step.getLocalChildren().size() == 1
+        ? Optional.of((String) key)
+        : Optional.empty();
   }
 
   @Override

@@ -8,6 +8,8 @@ import org.apache.tinkerpop.gremlin.process.traversal.P;
 import org.apache.tinkerpop.gremlin.process.traversal.Step;
 import org.apache.tinkerpop.gremlin.process.traversal.step.filter.DiscardStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.CallStepContract;
+import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.AddPropertyStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.AggregateStep;
 
 /** The adapter for TinkerPop 3.8. */
 public final class TinkerPop38 implements Line {
@@ -31,6 +33,20 @@ public final class TinkerPop38 implements Line {
   @Override
   public boolean discards(Step<?, ?> step) {
     return step instanceof DiscardStep;
+  }
+
+  @Override
+  public Class<?> aggregateStep() {
+    return AggregateStep.class;
+  }
+
+  @Override
+  public Optional<String> keyOfComputedValue(AddPropertyStep<?> step) {
+    Object key = step.getKey();
+    boolean isPlain = step.getProperties().isEmpty();
+    return isPlain && key instanceof String && step.getLocalChildren().size() == 1
+        ? Optional.of((String) key)
+        : Optional.empty();
   }
 
   @Override

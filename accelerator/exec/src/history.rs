@@ -1,0 +1,132 @@
+//! What traversers carry from earlier steps: labelled objects, path entries, results of `by()`.
+
+use outrigger_kernels::{Backend, Error, Ids, Keys, Reduction, Result, Role, Zip};
+use outrigger_proto::{Element, Slot, Slots};
+
+use crate::Context;
+use crate::batch::{Batch, Domain};
+
+pub const PATH: u32 = Slot::Path as u32;
+
+/// One saved object for each position of a batch.
+#[derive(Clone)]
+pub struct Entry<B: Backend> {
+    pub slot: u32,
+    pub domain: Domain<B>,
+    pub ids: B::Buffer<u32>,
+}
+
+impl<B: Backend> Entry<B> {
+    /// Traversers at the saved objects, with no bulks or history.
+    pub fn batch(&self) -> Batch<B> {
+        Batch::new(self.domain.clone(), Ids::List(self.ids.clone()))
+    }
+}
+
+impl<B: Backend> Batch<B> {
+    /// Appends the current objects to the history.
+    pub fn save(self, context: &Context<B>, slot: u32) -> Result<Self> {
+        let mut batch = self.compact(context)?;
+        let entry =
+            Entry { slot, domain: batch.domain.clone(), ids: context.list(&batch.rows.ids)? };
+        batch.history.push(entry);
+        Ok(batch)
+    }
+
+    pub fn entry(&self, slot: u32) -> Result<&Entry<B>> {
+        let last = self.history.iter().rfind(|entry| entry.slot == slot);
+        last.ok_or_else(|| Error::invalid("a step reads a slot that was not saved"))
+    }
+
+    /// Moves back to what was last saved in `slot`.
+    pub fn load(self, context: &Context<B>, slot: u32) -> Result<Self> {
+        let mut batch = self.compact(context)?;
+        let Entry { domain, ids, .. } = batch.entry(slot)?.clone();
+        batch.rows.ids = Ids::List(ids);
+        Ok(Self { domain, distinct: false, ..batch })
+    }
+
+    /// Drops the entries that `slots` does not name.
+    pub fn keep(mut self, slots: &Slots) -> Self {
+        let mut wanted = slots.last.clone();
+        self.history.reverse();
+        self.history.retain(|entry| {
+            let is_last = wanted.contains(&entry.slot);
+            wanted.retain(|&slot| slot != entry.slot);
+            is_last || slots.every.contains(&entry.slot)
+        });
+        self.history.reverse();
+        self
+    }
+
+    /// The current objects of a compact batch, with no bulks or history.
+    pub fn bare(&self) -> Self {
+        Self::new(self.domain.clone(), self.rows.ids.clone())
+    }
+}
+
+/// The histories of compact batches, end to end.
+pub fn concat<B: Backend>(context: &Context<B>, batches: &[Batch<B>]) -> Result<Vec<Entry<B>>> {
+    let slots = |batch: &Batch<B>| batch.history.iter().map(|entry| entry.slot).collect::<Vec<_>>();
+    let first = slots(&batches[0]);
+    if batches.iter().any(|batch| slots(batch) != first) {
+        return Err(Error::Declined("a step must hold paths of different shapes together".into()));
+    }
+    let mut entries = Vec::with_capacity(first.len());
+    for (at, slot) in first.into_iter().enumerate() {
+        let parts = batches.iter().map(|batch| batch.history[at].batch()).collect();
+        if let Some(whole) = Batch::concat(context, parts)? {
+            entries.push(Entry { slot, ids: context.list(&whole.rows.ids)?, domain: whole.domain });
+        }
+    }
+    Ok(entries)
+}
+
+/// For each position of two bare batches: 0, 1 or 2 as the left is less, equal or greater. Elements
+/// compare by row. `None` if the two hold different kinds of object, which are never equal.
+pub fn compare<B: Backend>(
+    context: &Context<B>,
+    left: Batch<B>,
+    right: Batch<B>,
+) -> Result<Option<B::Buffer<u32>>> {
+    let len = left.len();
+    let (left, right) = match (&left.domain, &right.domain) {
+        (a, b) if a.is_same(b) => (left, right),
+        (Domain::Values(_), Domain::Values(_)) => {
+            match Batch::concat(context, vec![left, right])? {
+                Some(both) => (both.slice(0..len), both.slice(len..2 * len)),
+                None => return Ok(None),
+            }
+        }
+        _ => return Ok(None),
+    };
+    context.backend.zip(&left.keys(context)?.0, &right.keys(context)?.0, Zip::Compare).map(Some)
+}
+
+/// The end of each edge that its hop did not start from.
+pub fn other_end<B: Backend>(context: &Context<B>, batch: Batch<B>) -> Result<Batch<B>> {
+    batch.domain.expect(Element::Edge)?;
+    let mut batch = batch.compact(context)?;
+    let Context { backend, snapshot, .. } = context;
+    let end = |ends| -> Result<_> {
+        let ends = backend.resident(ends, Role::Topology)?;
+        Ok(Keys::Narrow(context.take(&ends, &batch.rows.ids)?))
+    };
+    let both = backend.zip(
+        &end(&snapshot.topology.sources)?,
+        &end(&snapshot.topology.targets)?,
+        Zip::ADD,
+    )?;
+    let start = batch.entry(Slot::HopStart as u32)?;
+    start.domain.expect(Element::Vertex)?;
+    let others =
+        backend.zip(&Keys::Narrow(start.ids.clone()), &Keys::Narrow(both), Zip::SUBTRACT_LEFT)?;
+    // The plan is not trusted to have saved one of the two ends.
+    let bounds = Reduction::Bounds(Keys::Narrow(others.clone()));
+    let greatest = backend.reduce(&Ids::Range(0..batch.len() as u32).into(), &bounds)?.max;
+    if batch.len() > 0 && greatest >= snapshot.vertices.rows().into() {
+        return Err(Error::invalid("otherV() does not follow a hop to edges"));
+    }
+    batch.rows.ids = Ids::List(others);
+    Ok(Batch { domain: Domain::Elements(Element::Vertex), distinct: false, ..batch })
+}

@@ -1,0 +1,181 @@
+//! The stages that turn one batch into at most one, and keep nothing between batches.
+
+use std::sync::Arc;
+
+use outrigger_graph::{Codec, Column, Dictionary, Texts};
+use outrigger_kernels::{Backend, Error, Ids, Keys, Ranges, Result, Zip, float_key};
+use outrigger_proto::{Compare, Literal, Operand, ValueType, literal, operand::Kind};
+
+use super::{Operator, Progress};
+use crate::batch::{Batch, Domain};
+use crate::history::{self, Entry, PATH};
+use crate::{Context, operand};
+
+struct Each<B: Backend, F> {
+    apply: F,
+    ready: Option<Batch<B>>,
+}
+
+pub fn each<B: Backend>(
+    apply: impl Fn(&Context<B>, Batch<B>) -> Result<Option<Batch<B>>> + Send + 'static,
+) -> Box<dyn Operator<B>> {
+    Box::new(Each { apply, ready: None })
+}
+
+impl<B: Backend, F> Operator<B> for Each<B, F>
+where
+    F: Fn(&Context<B>, Batch<B>) -> Result<Option<Batch<B>>> + Send,
+{
+    fn push(&mut self, context: &Context<B>, batch: Batch<B>) -> Result<()> {
+        self.ready = (self.apply)(context, batch)?;
+        Ok(())
+    }
+
+    fn pull(&mut self, _: &Context<B>, _: bool) -> Result<Progress<B>> {
+        Ok(self.ready.take().into())
+    }
+}
+
+/// `where()` with a predicate.
+pub fn compare<B: Backend>(
+    context: &Context<B>,
+    batch: Batch<B>,
+    test: &Compare,
+) -> Result<Option<Batch<B>>> {
+    let (Some(left), Some(right)) = (&test.left, &test.right) else {
+        return Err(Error::invalid("a comparison lacks an operand"));
+    };
+    let mut batch = batch.compact(context)?;
+    for side in [left, right] {
+        let objects = operand::subject(&batch, side)?;
+        let Some(having) = having(context, batch, objects, operand::kind(Some(side))?)? else {
+            return Ok(None);
+        };
+        batch = having;
+    }
+    let (Some(left), Some(right)) =
+        (operand::aligned(context, &batch, left)?, operand::aligned(context, &batch, right)?)
+    else {
+        return Ok(None);
+    };
+    let orders = history::compare(context, left, right)?
+        .ok_or_else(|| Error::invalid("a comparison is of different kinds"))?;
+    let passing =
+        [test.less, test.equal, test.greater].into_iter().zip(0..).filter(|(passes, _)| *passes);
+    batch
+        .keep_where(
+            context,
+            Keys::Narrow(orders),
+            passing.map(|(_, order)| order..=order).collect(),
+        )
+        .map(Some)
+}
+
+/// Keeps the traversers of a compact batch whose aligned `objects` have the operand.
+fn having<B: Backend>(
+    context: &Context<B>,
+    batch: Batch<B>,
+    objects: Batch<B>,
+    kind: &Kind,
+) -> Result<Option<Batch<B>>> {
+    match operand::having(context, objects, kind)? {
+        Some(objects) if objects.rows.terms.is_empty() => Ok(Some(batch)),
+        Some(objects) => batch.take(context, &context.backend.select(&objects.rows)?).map(Some),
+        None => Ok(None),
+    }
+}
+
+/// `simplePath()` and `cyclicPath()`.
+pub fn simple_path<B: Backend>(
+    context: &Context<B>,
+    batch: Batch<B>,
+    simple: bool,
+) -> Result<Batch<B>> {
+    let batch = batch.compact(context)?;
+    let path: Vec<_> = batch.history.iter().filter(|entry| entry.slot == PATH).collect();
+    // Indexed by the result of a comparison.
+    let is_equal = context.backend.upload(&[0u32, 1, 0])?;
+    let mut repeats = context.backend.sequence(0u32, 0, batch.len())?;
+    for (at, later) in path.iter().enumerate() {
+        for earlier in &path[..at] {
+            if let Some(orders) = history::compare(context, earlier.batch(), later.batch())? {
+                let equal = Keys::Narrow(context.backend.gather(&is_equal, &orders)?);
+                repeats = context.backend.zip(&Keys::Narrow(repeats), &equal, Zip::ADD)?;
+            }
+        }
+    }
+    let none = Ranges::from(0..=0);
+    batch.keep_where(context, Keys::Narrow(repeats), if simple { none } else { none.complement() })
+}
+
+/// The `by()` of `path()`: the operands take turns along the entries.
+pub fn map_path<B: Backend>(
+    context: &Context<B>,
+    batch: Batch<B>,
+    operands: &[Operand],
+) -> Result<Option<Batch<B>>> {
+    let mut batch = batch.compact(context)?;
+    let entries: Vec<_> =
+        (0..batch.history.len()).filter(|&at| batch.history[at].slot == PATH).collect();
+    for (at, by) in entries.into_iter().zip(operands.iter().cycle()) {
+        let (objects, kind) = (batch.history[at].batch(), operand::kind(Some(by))?);
+        if matches!(kind, Kind::Identity(_)) {
+            continue;
+        }
+        if matches!(objects.domain, Domain::Values(_)) {
+            return Err(Error::Declined("by() meets a path entry that is not an element".into()));
+        }
+        let Some(having) = having(context, batch, objects, kind)? else {
+            return Ok(None);
+        };
+        batch = having;
+        let Some(values) = operand::project(context, batch.history[at].batch(), kind)? else {
+            return Ok(None);
+        };
+        batch.history[at] =
+            Entry { slot: PATH, ids: context.list(&values.rows.ids)?, domain: values.domain };
+    }
+    Ok(Some(batch))
+}
+
+/// Moves every traverser to the one value of `value`.
+pub fn constant<B: Backend>(
+    context: &Context<B>,
+    batch: Batch<B>,
+    value: &Domain<B>,
+) -> Result<Batch<B>> {
+    let mut batch = batch.compact(context)?;
+    batch.rows.ids = Ids::List(context.backend.sequence(0, 0, batch.len())?);
+    Ok(Batch { domain: value.clone(), distinct: false, ..batch })
+}
+
+/// A column of one row.
+pub fn literal<B: Backend>(context: &Context<B>, literal: &Literal) -> Result<Domain<B>> {
+    let number = |value_type, base| Codec { value_type, base, ..Codec::counts(0) };
+    let codec = match &literal.kind {
+        Some(literal::Kind::Boolean(value)) => number(ValueType::Boolean, (*value).into()),
+        Some(literal::Kind::Int32(value)) => number(ValueType::Int, i64::from(*value) as u64),
+        Some(literal::Kind::Int64(value)) => number(ValueType::Long, *value as u64),
+        Some(literal::Kind::Float64(value)) => {
+            let key = float_key::encode(*value);
+            return Ok(Batch::single(
+                context,
+                Codec { value_type: ValueType::Double, ..Codec::counts(key) },
+                key,
+            )?
+            .domain);
+        }
+        Some(literal::Kind::Text(text)) => {
+            let mut texts = Texts::new(&context.budget)?;
+            texts.push(text)?;
+            let codec =
+                Arc::new(Codec::texts(Arc::new(Dictionary::new(&context.budget, &texts)?.0)));
+            return Ok(Domain::Values(Column {
+                keys: Keys::Narrow(context.backend.upload(&[0])?),
+                codec,
+            }));
+        }
+        _ => return Err(Error::invalid("a constant is of an unknown type")),
+    };
+    Ok(Batch::single(context, codec, 0)?.domain)
+}

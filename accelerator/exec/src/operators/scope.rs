@@ -1,0 +1,199 @@
+//! Child traversals. One pipeline serves many parents at once: each of its traversers has, as its
+//! origin, the position of its parent.
+
+use std::sync::Arc;
+
+use outrigger_graph::{Codec, Column};
+use outrigger_kernels::{Backend, Buffer, Combine, Ids, Keys, Ranges, Result, Zip};
+use outrigger_plan::Stage;
+use outrigger_proto::{Assign, scope::Role};
+
+use super::hold::Held;
+use super::{Operator, Progress, per_scope};
+use crate::Context;
+use crate::batch::{Batch, Domain};
+use crate::context::check_bulk;
+use crate::history::Entry;
+use crate::pipeline::Pipeline;
+
+/// The parents in the first pipeline, and in the largest. They grow, so that a limit stops early.
+const FIRST_PARENTS: usize = 1 << 10;
+const MOST_PARENTS: usize = 1 << 16;
+
+pub struct Scope<B: Backend> {
+    role: Role,
+    stages: Vec<Stage>,
+    in_order: bool,
+    waiting: Option<Batch<B>>,
+    parents_at_once: usize,
+    /// Parents whose children are still streaming out.
+    running: Option<(Batch<B>, Pipeline<B>)>,
+    total_bulk: u64,
+}
+
+impl<B: Backend> Scope<B> {
+    pub fn new(role: Role, stages: Vec<Stage>, in_order: bool) -> Self {
+        Self {
+            role,
+            stages,
+            in_order,
+            waiting: None,
+            parents_at_once: FIRST_PARENTS,
+            running: None,
+            total_bulk: 0,
+        }
+    }
+
+    fn next_parents(&mut self) -> Option<Batch<B>> {
+        let waiting = self.waiting.take()?;
+        let len = waiting.len().min(self.parents_at_once);
+        self.parents_at_once = MOST_PARENTS.min(4 * self.parents_at_once);
+        self.waiting = (len < waiting.len()).then(|| waiting.slice(len..waiting.len()));
+        Some(waiting.slice(0..len))
+    }
+
+    /// Each child, with its parent's history, and its bulk times its parent's.
+    fn adopt(
+        &mut self,
+        context: &Context<B>,
+        parents: &Batch<B>,
+        children: Batch<B>,
+    ) -> Result<Batch<B>> {
+        let children = children.compact(context)?;
+        let ids = context.list(&children.rows.ids)?;
+        let mut adopted =
+            parents.descend(context, children.scopes()?, children.domain.clone(), ids)?;
+        let most = match (&adopted.rows.bulks, &children.rows.bulks) {
+            (None, None) => children.len() as u64,
+            _ => parents.total_bulk(context)?.saturating_mul(children.total_bulk(context)?),
+        };
+        self.total_bulk = check_bulk(self.total_bulk.saturating_add(most))?;
+        adopted.rows.bulks = match (adopted.rows.bulks, children.rows.bulks) {
+            (Some(outer), Some(inner)) => {
+                Some(context.backend.zip(&Keys::Wide(outer), &Keys::Wide(inner), Zip::Multiply)?)
+            }
+            (outer, inner) => outer.or(inner),
+        };
+        Ok(adopted)
+    }
+}
+
+impl<B: Backend> Operator<B> for Scope<B> {
+    fn push(&mut self, context: &Context<B>, batch: Batch<B>) -> Result<()> {
+        self.waiting = Some(batch.compact(context)?).filter(|batch| batch.len() > 0);
+        Ok(())
+    }
+
+    fn pull(&mut self, context: &Context<B>, _: bool) -> Result<Progress<B>> {
+        loop {
+            if let Some((parents, mut pipeline)) = self.running.take()
+                && let Some(children) = pipeline.next(context)?
+            {
+                let adopted = self.adopt(context, &parents, children)?;
+                self.running = Some((parents, pipeline));
+                return Ok(Progress::Batch(adopted));
+            }
+            let Some(parents) = self.next_parents() else {
+                return Ok(Progress::NeedsInput);
+            };
+            let result = match self.role {
+                Role::Test(wanted) => {
+                    let hits = hits(context, &self.stages, &parents)?;
+                    Some(parents.keep_where(context, hits, with_hits(wanted))?)
+                }
+                Role::Assign(assign) => first(context, &self.stages, parents, assign)?,
+                Role::Each(_) if self.in_order => {
+                    let children = Held::all_of(context, start(context, &self.stages, &parents)?)?
+                        .concat(context)?;
+                    let grouped = children
+                        .map(|children| per_scope::by_scope(context, children))
+                        .transpose()?;
+                    grouped.map(|children| self.adopt(context, &parents, children)).transpose()?
+                }
+                Role::Each(_) => {
+                    let pipeline = start(context, &self.stages, &parents)?;
+                    self.running = Some((parents, pipeline));
+                    None
+                }
+            };
+            if let Some(batch) = result {
+                return Ok(Progress::Batch(batch));
+            }
+        }
+    }
+}
+
+/// The child's pipeline, on one traverser of bulk 1 for each of the compact `parents`.
+fn start<B: Backend>(
+    context: &Context<B>,
+    stages: &[Stage],
+    parents: &Batch<B>,
+) -> Result<Pipeline<B>> {
+    let mut starts = parents.clone();
+    starts.rows.bulks = None;
+    starts.origins = Some(context.backend.sequence(0, 1, parents.len())?);
+    starts.scopes_distinct = true;
+    Pipeline::new(context, stages, [starts].into(), Some(parents.len()))
+}
+
+/// For each of the compact `parents`, a number that is zero only if the child gives nothing.
+pub fn hits<B: Backend>(
+    context: &Context<B>,
+    stages: &[Stage],
+    parents: &Batch<B>,
+) -> Result<Keys<B>> {
+    let mut pipeline = start(context, stages, parents)?;
+    let mut hits = context.backend.sequence(0, 0, parents.len())?;
+    while let Some(children) = pipeline.next(context)? {
+        let children =
+            Batch { history: Vec::new(), ..children }.without_bulks(context)?.compact(context)?;
+        let counts = per_scope::counts(context, &children, parents.len())?;
+        hits = context.backend.zip(&Keys::Wide(hits), &Keys::Wide(counts), Zip::ADD)?;
+    }
+    Ok(Keys::Wide(hits))
+}
+
+pub fn with_hits(wanted: bool) -> Ranges {
+    (if wanted { 1..=u64::MAX } else { 0..=0 }).into()
+}
+
+/// Saves the first result of each parent's child in its history.
+fn first<B: Backend>(
+    context: &Context<B>,
+    stages: &[Stage],
+    mut parents: Batch<B>,
+    assign: Assign,
+) -> Result<Option<Batch<B>>> {
+    let Context { backend, .. } = context;
+    let mut pipeline = start(context, stages, &parents)?;
+    let mut firsts = Held::default();
+    while let Some(children) = pipeline.next(context)? {
+        firsts.push(context, per_scope::first(context, children, parents.len())?)?;
+    }
+    let zero = Batch::single(context, Codec::counts(0), 0)?;
+    let (results, present, positions) = match firsts.concat(context)? {
+        Some(firsts) => {
+            let firsts = per_scope::first(context, firsts, parents.len())?;
+            let own = Keys::Narrow(backend.sequence(0, 1, firsts.len())?);
+            // A parent with no result points at another's, which its presence entry disowns.
+            let positions =
+                Keys::Wide(backend.scatter(firsts.scopes()?, &own, parents.len(), Combine::Sum)?);
+            let present = per_scope::counts(context, &firsts, parents.len())?;
+            (firsts, present, backend.zip(&positions, &positions, Zip::RIGHT)?)
+        }
+        None => {
+            (zero, backend.sequence(0, 0, parents.len())?, backend.sequence(0, 0, parents.len())?)
+        }
+    };
+    let ids = backend.gather(&context.list(&results.rows.ids)?, &positions)?;
+    parents.history.push(Entry { slot: assign.slot, domain: results.domain, ids });
+    if assign.presence_slot == 0 {
+        let parents = parents.keep_where(context, Keys::Wide(present), with_hits(true))?;
+        return Ok((parents.len() > 0).then_some(parents));
+    }
+    let ids = context.list(&Ids::Range(0..present.len() as u32))?;
+    let domain =
+        Domain::Values(Column { keys: Keys::Wide(present), codec: Arc::new(Codec::counts(1)) });
+    parents.history.push(Entry { slot: assign.presence_slot, domain, ids });
+    Ok(Some(parents))
+}

@@ -1,0 +1,159 @@
+package dev.outrigger.internal.translate;
+
+import dev.outrigger.internal.host.Fields;
+import dev.outrigger.internal.proto.Repeat;
+import dev.outrigger.internal.proto.Unit;
+import dev.outrigger.internal.proto.ValueType;
+import dev.outrigger.internal.snapshot.ColumnInfo;
+import java.lang.invoke.VarHandle;
+import java.util.List;
+import java.util.function.BiFunction;
+import java.util.function.Consumer;
+import org.apache.tinkerpop.gremlin.process.traversal.Step;
+import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
+import org.apache.tinkerpop.gremlin.process.traversal.lambda.LoopTraversal;
+import org.apache.tinkerpop.gremlin.process.traversal.lambda.TrueTraversal;
+import org.apache.tinkerpop.gremlin.process.traversal.step.branch.RepeatStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.filter.DedupGlobalStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.map.LoopsStep;
+import org.apache.tinkerpop.gremlin.process.traversal.util.TraversalHelper;
+
+/** repeat() and loops(). */
+final class LoopRules {
+  /** The host counts loops in a short. */
+  private static final long MAX_LOOPS = Short.MAX_VALUE;
+
+  /** The rounds that a loop is taken to run, for its cost. */
+  private static final int LIKELY_ROUNDS = 3;
+
+  private static final VarHandle LOOP_NAME = Fields.handle(LoopsStep.class, "loopName");
+  private static final Shape INTEGER =
+      Shape.values(List.of(ColumnInfo.of(ValueType.VALUE_TYPE_INT)));
+
+  private LoopRules() {}
+
+  static void repeat(RepeatStep<?> step, Run run) {
+    Declined.unless(step.getRepeatTraversal() != null, "the loop has no body");
+    Traversal.Admin<?, ?> until = step.getUntilTraversal();
+    long times =
+        until instanceof LoopTraversal ? Math.max(0, ((LoopTraversal<?>) until).getMaxLoops()) : -1;
+    Declined.unless(times <= MAX_LOOPS, "the loop runs too many times");
+    List<Step<?, ?>> body = Steps.of(step.getRepeatTraversal());
+    body = body.subList(0, body.size() - 1);
+    boolean isClosure = times < 0 && isClosure(body, run.context.outline);
+    // The host feeds a loop one start at a time, and such steps keep their state across rounds.
+    Declined.unless(
+        isClosure || Children.isStateless(body),
+        "inside repeat(), dedup(), order() and limits depend on the host's order of work");
+    if (times >= 0 && step.getEmitTraversal() == null && !countsLoops(step.getRepeatTraversal())) {
+      for (long round = 0; round < (step.untilFirst ? times : Math.max(1, times)); round++) {
+        body.forEach(run::apply);
+      }
+      return;
+    }
+    if (isClosure) {
+      Declined.unless(
+          !run.isInScope && !run.hasHistory,
+          "the engine runs a loop with dedup() only at the top, with no labels or path");
+    } else if (times < 0) {
+      Declined.unless(
+          !run.isInScope && !run.context.outline.anywhere(Trait.LIMITS),
+          "the host may stop a loop early that would never end");
+      run.isGamble |= run.hasHistory && (until == null || !countsLoops(until));
+    }
+    loop(step, body, times, isClosure, run);
+  }
+
+  static void loops(LoopsStep<?> step, Run run) {
+    Declined.unless(
+        run.knowsLoops && LOOP_NAME.get(step) == null,
+        "the engine gives loops() only of a plain loop, and not by name");
+    run.add(Run.step().setLoops(Unit.getDefaultInstance()), "loops()");
+    run.moveTo(INTEGER);
+  }
+
+  private static void loop(
+      RepeatStep<?> step, List<Step<?, ?>> body, long times, boolean isClosure, Run run) {
+    run.shape.expect(run.shape.isElements(), "vertices or edges");
+    // In a closure, the round in which an element is first met depends on the host's order of work.
+    boolean knowsLoops = !isClosure && !run.isInLoop;
+    Consumer<Run> enter =
+        inner -> {
+          inner.isInLoop = true;
+          inner.knowsLoops = knowsLoops;
+          inner.isOnEdgesOfHop = false;
+          inner.isDistinct = false;
+          inner.isSingle = false;
+        };
+    Run round = run.inBranch(enter.andThen(inner -> body.forEach(inner::apply)));
+    round.expectWhole();
+    Declined.unless(
+        round.shape == run.shape && round.order == Run.Order.NONE,
+        "the loop's body sorts, or ends on another kind of object");
+    Declined.unless(
+        round.saved.entrySet().containsAll(run.saved.entrySet()),
+        "the loop gives a label to objects of another kind");
+
+    Repeat.Builder repeat =
+        Repeat.newBuilder()
+            .setBody(round.asChild())
+            .setUntilFirst(step.untilFirst)
+            .setEmitFirst(step.emitFirst)
+            .setIsClosure(isClosure);
+    StringBuilder word = new StringBuilder("repeat(" + round.text() + ")");
+    // A test before the body also meets the traversers that have not been through it.
+    BiFunction<Boolean, Traversal.Admin<?, ?>, Run> test =
+        (isFirst, child) ->
+            Children.tested(
+                run,
+                enter.andThen(
+                    inner -> {
+                      inner.saved = isFirst ? run.saved : round.saved;
+                      inner.knowsPath &= round.knowsPath;
+                      if (!(child instanceof TrueTraversal)) {
+                        inner.apply(child);
+                      }
+                    }));
+    if (times >= 0) {
+      repeat.setTimes((int) times);
+      word.append(".times(").append(times).append(')');
+    } else if (step.getUntilTraversal() != null) {
+      Run until = test.apply(step.untilFirst, step.getUntilTraversal());
+      repeat.setUntil(until.asChild());
+      word.append(".until(").append(until.text()).append(')');
+    }
+    if (step.getEmitTraversal() != null) {
+      Run emit = test.apply(step.emitFirst, step.getEmitTraversal());
+      repeat.setEmit(emit.asChild());
+      word.append(".emit(").append(emit.text()).append(')');
+    }
+    run.add(Run.step().setRepeat(repeat), word.toString());
+    run.join(
+        step.untilFirst || step.emitFirst ? List.of(round, run.copy()) : List.of(round),
+        "repeat()");
+    for (int count = 0;
+        count < (times < 0 ? LIKELY_ROUNDS : Math.min(times, LIKELY_ROUNDS));
+        count++) {
+      run.estimate = run.estimate.through(round.estimate);
+    }
+  }
+
+  /**
+   * Whether the body ends in a plain dedup(). What passes that is the same in any order of work.
+   */
+  private static boolean isClosure(List<Step<?, ?>> body, Outline outline) {
+    int last = body.size() - 1;
+    while (last >= 0 && outline.passesOn(body.get(last))) {
+      last--;
+    }
+    return last >= 0
+        && body.get(last) instanceof DedupGlobalStep
+        && Steps.children(body.get(last)).isEmpty()
+        && ((DedupGlobalStep<?>) body.get(last)).getScopeKeys().isEmpty()
+        && Children.isStateless(body.subList(0, last));
+  }
+
+  private static boolean countsLoops(Traversal.Admin<?, ?> child) {
+    return TraversalHelper.hasStepOfAssignableClassRecursively(LoopsStep.class, child);
+  }
+}
