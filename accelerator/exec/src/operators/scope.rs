@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use outrigger_graph::{Codec, Column};
-use outrigger_kernels::{Backend, Buffer, Combine, Ids, Keys, Ranges, Result, Zip};
+use outrigger_kernels::{Backend, Buffer, Combine, Error, Ids, Keys, Ranges, Result, Zip};
 use outrigger_plan::Stage;
 use outrigger_proto::{Assign, scope::Role};
 
@@ -167,13 +167,22 @@ fn first<B: Backend>(
     let Context { backend, .. } = context;
     let mut pipeline = start(context, stages, &parents)?;
     let mut firsts = Held::default();
+    let mut results_seen = 0;
     while let Some(children) = pipeline.next(context)? {
+        if assign.must_be_sole {
+            results_seen += children.total_bulk(context)?;
+        }
         firsts.push(context, per_scope::first(context, children, parents.len())?)?;
     }
     let zero = Batch::single(context, Codec::counts(0), 0)?;
     let (results, present, positions) = match firsts.concat(context)? {
         Some(firsts) => {
             let firsts = per_scope::first(context, firsts, parents.len())?;
+            if results_seen > firsts.len() as u64 {
+                return Err(Error::Declined(
+                    "a child gives several results, and which is first is the host's choice".into(),
+                ));
+            }
             let own = Keys::Narrow(backend.sequence(0, 1, firsts.len())?);
             // A parent with no result points at another's, which its presence entry disowns.
             let positions =

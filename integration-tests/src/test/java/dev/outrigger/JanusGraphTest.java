@@ -20,6 +20,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Random;
 import java.util.concurrent.CompletableFuture;
+import org.apache.tinkerpop.gremlin.process.traversal.P;
 import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.GraphTraversal;
 import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.GraphTraversalSource;
 import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.__;
@@ -246,6 +247,13 @@ class JanusGraphTest {
     String gremlin = "g.V().out().has('d',lt(3))";
     assertContains("meets NaN", Gremlin.parse(attached.traversal(), gremlin).explain());
     assertOnHost(attached.traversal(), gremlin);
+  }
+
+  @Test
+  void aFilterThatTheHostRefusesIsStillRefused() {
+    assertThrows(
+        IllegalArgumentException.class,
+        () -> attached.traversal().V().inE().has("nothing", P.gte(null)).toList());
   }
 
   @Test

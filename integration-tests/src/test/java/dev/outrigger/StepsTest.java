@@ -130,6 +130,13 @@ class StepsTest extends OnBothDeployments {
   }
 
   @Test
+  void aChildWithSeveralResultsRunsOnlyWhereTheyAreAllEqual() {
+    Checks.assertDispatched(
+        shared("require"), "g.V().groupCount().by(__.outE().outV().values('s'))");
+    Checks.assertOnHost(shared("force"), "g.V().groupCount().by(__.out().label())");
+  }
+
+  @Test
   void anEmptyGraphGivesEmptyAnswers() {
     try (Outrigger outrigger = deployment.attach(TinkerGraph.open(), "mode=require")) {
       for (String gremlin :

@@ -110,12 +110,14 @@ final class Children {
   static Assign assign(Run run, Run child, boolean isOptional) {
     child.expectWhole();
     child.shape.expectComparable();
-    Declined.unless(
-        child.isSingle || child.order == Run.Order.TOTAL,
-        "a child gives several results, and which is first is the host's choice");
+    boolean mustBeSole = !child.isSingle && child.order != Run.Order.TOTAL;
+    if (mustBeSole) {
+      child.add(Step.newBuilder().setDedup(Read.identity(child).operand), "");
+    }
     Assign assign =
         Assign.newBuilder()
             .setSlot(run.context.newSlot())
+            .setMustBeSole(mustBeSole)
             .setPresenceSlot(isOptional ? run.context.newSlot() : 0)
             .build();
     run.add(

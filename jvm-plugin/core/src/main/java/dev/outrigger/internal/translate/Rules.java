@@ -105,7 +105,8 @@ public final class Rules {
         .listed("order", OrderGlobalStep.class, SequenceRules::order)
         .listed("limit, range, skip", RangeGlobalStep.class, SequenceRules::range)
         .listed("barrier", NoOpBarrierStep.class, SequenceRules::barrier)
-        .noting("`by` takes a key, a token, or a child that gives one result or sorts its results.")
+        .noting(
+            "`by` takes a key, a token, or a child that sorts its results or turns out to give only one.")
         .listed(
             "filter, hasNot",
             TraversalFilterStep.class,

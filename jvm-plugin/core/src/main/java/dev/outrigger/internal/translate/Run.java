@@ -91,6 +91,9 @@ public final class Run implements Cloneable {
   /** Whether the steps run for each parent of a child traversal apart. */
   boolean isInScope;
 
+  /** Whether some step so far, on the host too, has a label. */
+  boolean hasLabels;
+
   boolean isInLoop;
   boolean knowsLoops;
 
@@ -167,6 +170,7 @@ public final class Run implements Cloneable {
     if (!own.isEmpty()) {
       labels = new ArrayList<>(labels);
       labels.addAll(own);
+      hasLabels = true;
     }
   }
 
@@ -233,6 +237,7 @@ public final class Run implements Cloneable {
     for (Run branch : branches) {
       common.entrySet().retainAll(branch.saved.entrySet());
       knowsPath &= branch.knowsPath;
+      hasLabels |= branch.hasLabels;
       hidesLabels |= branch.hidesLabels || !branch.labels.isEmpty();
     }
     moveTo(Shape.union(branches.stream().map(branch -> branch.shape).collect(Collectors.toList())));

@@ -75,6 +75,7 @@ final class RunFinder {
             : Run.Order.NONE;
 
     run.knowsPath = start == 0;
+    run.hasLabels = outline.before(start, Trait.LABELS);
     outline.labelsOfSoleEntry(start).ifPresent(labels -> inherit(labels, run));
     return longest(start, run, inputIsKnown);
   }

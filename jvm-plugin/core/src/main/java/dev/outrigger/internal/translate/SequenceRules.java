@@ -149,9 +149,12 @@ public final class SequenceRules {
   /** Merges equal traversers until {@code size} different ones are held. */
   public static void barrier(int size, Run run) {
     Declined.unless(size > 0, "the barrier holds nothing");
-    if (run.hasHistory) {
+    if (run.hasLabels || run.context.outline.anywhere(Trait.NEEDS_PATH)) {
       // The host merges only traversers with equal histories, which the engine does not compare.
       Declined.unless(!run.strict || run.order == Run.Order.NONE, STRICT + "what a barrier merges");
+      Declined.unless(
+          run.order != Run.Order.TOTAL || run.isDistinct,
+          "a barrier would change the order of what was sorted");
     } else if (run.order != Run.Order.NONE) {
       Declined.unless(
           run.depth == 0 && run.composite == null,

@@ -56,6 +56,8 @@ final class FoldedFilters {
     for (HasContainer filter : filters) {
       Declined.unless(filter.getKey() != null, "a key or a label is null");
       JanusGraphPredicate test = JanusGraphPredicateUtils.convertInternal(filter.getBiPredicate());
+      Declined.unless(
+          test.isValidCondition(filter.getValue()), "JanusGraph may refuse the filter's value");
       RelationType type = QueryUtil.getType(transaction, filter.getKey());
       if (filter.getValue() == null && (test == Cmp.EQUAL || test == Cmp.NOT_EQUAL)) {
         FilterRules.exists(filter.getKey(), run, test == Cmp.NOT_EQUAL);
