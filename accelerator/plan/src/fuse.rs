@@ -18,7 +18,9 @@ use crate::{Arrival, Loop, Merge, Stage};
 pub fn fuse(steps: Vec<Step>) -> Result<Vec<Stage>> {
     let mut stages = Vec::with_capacity(steps.len());
     for step in steps {
-        match step.kind.ok_or_else(|| Error::invalid("the plan has an unknown step"))? {
+        let kind = step.kind.ok_or_else(|| Error::invalid("the plan has an unknown step"))?;
+        expect_no_slot(&kind)?;
+        match kind {
             Kind::Scan(element) => stages.push(Stage::Scan(known(element)?)),
             Kind::Hop(hop) => {
                 known::<Direction>(hop.direction)?;
@@ -111,6 +113,20 @@ fn test(child: Child) -> Result<Vec<Stage>> {
         }));
     }
     Ok(stages)
+}
+
+/// These steps read only the current object.
+fn expect_no_slot(kind: &Kind) -> Result<()> {
+    let operands = match kind {
+        Kind::Filter(filter) => filter.operand.as_slice(),
+        Kind::Dedup(by) => std::slice::from_ref(by),
+        Kind::Values(values) | Kind::MapPath(values) => &values.operands,
+        _ => &[],
+    };
+    if operands.iter().any(|operand| operand.slot != 0) {
+        return Err(Error::invalid("a step that reads the current object names a slot"));
+    }
+    Ok(())
 }
 
 fn known<T: TryFrom<i32>>(number: i32) -> Result<T> {

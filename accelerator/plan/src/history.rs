@@ -99,7 +99,6 @@ fn step_back(kind: &mut Kind, live: &mut Live) {
         Kind::SimplePath(_) | Kind::MapPath(_) => _ = live.every.insert(PATH),
         Kind::Compare(compare) => live.read(compare.left.iter().chain(&compare.right)),
         Kind::Order(order) => live.read(order.keys.iter().flat_map(|key| &key.operand)),
-        Kind::Values(values) => live.read(&values.operands),
         Kind::DedupSlots(dedup) => live.last.extend(
             dedup
                 .entries

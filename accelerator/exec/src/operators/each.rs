@@ -11,6 +11,9 @@ use crate::batch::{Batch, Domain};
 use crate::history::{self, Entry, PATH};
 use crate::{Context, operand};
 
+/// The test takes a pass for each pair of entries.
+const MAX_SIMPLE_PATH: usize = 64;
+
 struct Each<B: Backend, F> {
     apply: F,
     ready: Option<Batch<B>>,
@@ -93,10 +96,16 @@ pub fn simple_path<B: Backend>(
 ) -> Result<Batch<B>> {
     let batch = batch.compact(context)?;
     let path: Vec<_> = batch.history.iter().filter(|entry| entry.slot == PATH).collect();
+    if path.len() > MAX_SIMPLE_PATH {
+        return Err(Error::Declined(format!(
+            "simplePath() meets a path of over {MAX_SIMPLE_PATH} entries"
+        )));
+    }
     // Indexed by the result of a comparison.
     let is_equal = context.backend.upload(&[0u32, 1, 0])?;
     let mut repeats = context.backend.sequence(0u32, 0, batch.len())?;
     for (at, later) in path.iter().enumerate() {
+        context.backend.check()?;
         for earlier in &path[..at] {
             if let Some(orders) = history::compare(context, earlier.batch(), later.batch())? {
                 let equal = Keys::Narrow(context.backend.gather(&is_equal, &orders)?);

@@ -5,7 +5,8 @@
       <pattern>%level %msg%n</pattern>
     </encoder>
   </appender>
-  <!-- JanusGraph warns of every full scan, and of server classes that an embedded graph lacks. -->
+  <!-- JanusGraph warns of every full scan and slow lock, and of server classes that an embedded graph lacks. -->
+  <logger name="org.janusgraph.diskstorage.locking" level="ERROR"/>
   <logger name="org.reflections8" level="ERROR"/>
   <logger name="org.janusgraph.graphdb.transaction.StandardJanusGraphTx" level="ERROR"/>
   <root level="${log.level:-WARN}">

@@ -20,6 +20,7 @@ import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.__;
 import org.apache.tinkerpop.gremlin.process.traversal.strategy.optimization.LazyBarrierStrategy;
 import org.apache.tinkerpop.gremlin.process.traversal.strategy.optimization.RepeatUnrollStrategy;
 import org.apache.tinkerpop.gremlin.structure.Graph;
+import org.apache.tinkerpop.gremlin.structure.T;
 import org.apache.tinkerpop.gremlin.structure.Vertex;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerGraph;
 import org.junit.jupiter.api.AfterAll;
@@ -134,6 +135,21 @@ class StepsTest extends OnBothDeployments {
     Checks.assertDispatched(
         shared("require"), "g.V().groupCount().by(__.outE().outV().values('s'))");
     Checks.assertOnHost(shared("force"), "g.V().groupCount().by(__.out().label())");
+  }
+
+  @Test
+  void theHostTakesOverFromALongLoopOrALongSimplePath() {
+    Graph graph = TinkerGraph.open();
+    Vertex last = graph.addVertex(T.id, 0L);
+    for (long id = 1; id <= 1100; id++) {
+      last = last.addEdge("a", graph.addVertex(T.id, id)).inVertex();
+    }
+    try (Outrigger outrigger = deployment.ready(graph, "mode=force")) {
+      Checks.assertDispatched(outrigger.traversal(), "g.V(200L).repeat(__.out()).emit().count()");
+      Checks.assertOnHost(outrigger.traversal(), "g.V(0L).repeat(__.out()).emit().count()");
+      Checks.assertOnHost(
+          outrigger.traversal(), "g.V(1000L).repeat(__.out().simplePath()).emit().count()");
+    }
   }
 
   @Test

@@ -12,6 +12,7 @@ import java.util.Random;
 import java.util.concurrent.CompletableFuture;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.GraphTraversalSource;
+import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.__;
 import org.apache.tinkerpop.gremlin.structure.Edge;
 import org.apache.tinkerpop.gremlin.structure.Graph;
 import org.junit.jupiter.api.AfterEach;
@@ -121,6 +122,16 @@ abstract class Transactions {
     assertTrue(outrigger.awaitSnapshot());
     assertEquals(found.size(), g.E().has("t", 77).count().next());
     assertDispatched(g, "g.E().values('t')");
+  }
+
+  @Test
+  void aWriteBackIsPartOfItsTransaction() {
+    Traversal<?, ?> write = g.V().property("walks", __.out().out().count()).iterate();
+    assertEquals(1, Inspector.dispatched(write));
+    assertEquals(
+        graph.traversal().V().out().out().count().next(), g.V().values("walks").sum().next());
+    graph.tx().rollback();
+    assertEquals(0, g.V().has("walks").count().next());
   }
 
   /** In a transaction of another thread, which then commits. */

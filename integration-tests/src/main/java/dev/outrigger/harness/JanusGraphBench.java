@@ -26,6 +26,7 @@ public final class JanusGraphBench {
         .set("ids.block-size", 10_000_000)
         // By default a commit that takes a lock sleeps 100 ms, which would hide any other cost.
         .set("storage.lock.wait-time", 1)
+        .set("storage.lock.retries", 50)
         .open();
   }
 }
