@@ -58,7 +58,7 @@ final class SnapshotBuilder {
             && changes.size() <= Math.max(FEW_CHANGES, base.contents.size() / 4);
     if (isDelta && changes.size() == 0 && base.retain()) {
       return new Snapshot(
-          ++built,
+          base.number,
           base.contents,
           version,
           wasQuiet && host.version() == version,

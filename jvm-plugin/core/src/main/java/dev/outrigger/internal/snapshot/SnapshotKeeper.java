@@ -263,7 +263,7 @@ public final class SnapshotKeeper implements AutoCloseable {
       snapshot.published.getBytes(),
       TimeUnit.NANOSECONDS.toMillis(nanos)
     };
-    if (snapshot.number == 1 || lastFailure != null) {
+    if (snapshot.number == 1 && current == null || lastFailure != null) {
       Problems.LOG.info(summary, figures);
     } else {
       Problems.LOG.debug(summary, figures);
