@@ -28,7 +28,7 @@ import org.janusgraph.graphdb.vertices.CacheVertex;
 
 /** JanusGraph. Elements belong to a transaction, so handles are ids. */
 final class JanusGraphHost implements Host {
-  /** Measured on the in-memory store, its fastest. */
+  /** A guess, as a multiple of what a traverser costs TinkerGraph. */
   private static final double TRAVERSER_COST = 10;
 
   private static final VarHandle VERTEX_CACHE =
