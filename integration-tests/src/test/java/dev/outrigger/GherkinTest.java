@@ -1,4 +1,7 @@
 package dev.outrigger;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
@@ -17,12 +20,13 @@ class GherkinTest {
   private static final String FEATURES = "classpath:/org/apache/tinkerpop/gremlin/test/features";
 
   @Test
-  void everyScenarioThatPassesOnTheHostPasses() {
+  void everyScenarioThatPassesOnTheHostPasses() throws IOException {
     GherkinWorld accelerated = run(true, List.of(FEATURES));
     Map<String, String> failures = new TreeMap<>(accelerated.failures);
     if (!failures.isEmpty()) {
       failures.keySet().removeAll(run(false, new ArrayList<>(failures.keySet())).failures.keySet());
     }
+    Files.write(Path.of("target", "gherkin.tsv"), accelerated.report);
     System.out.printf(
         "Gherkin: %d passed, %d fail on the host too; of %d read-only, %d ran wholly and %d partly in the engine%n",
         accelerated.passed,

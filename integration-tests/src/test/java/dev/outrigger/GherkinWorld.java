@@ -1,4 +1,8 @@
 package dev.outrigger;
+import java.util.ArrayList;
+import java.util.TreeMap;
+import io.cucumber.plugin.event.StepArgument;
+import io.cucumber.plugin.event.DocStringArgument;
 
 import io.cucumber.core.backend.ObjectFactory;
 import io.cucumber.plugin.ConcurrentEventListener;
@@ -30,6 +34,9 @@ public final class GherkinWorld implements World, AutoCloseable {
   /** The message of each, by its place in the suite. */
   final Map<String, String> failures = new HashMap<>();
 
+  /** A line for each read-only scenario: where it ran, its traversal, and the reasons. */
+  final List<String> report = new ArrayList<>();
+
   int passed;
   int readOnly;
   int wholly;
@@ -39,6 +46,8 @@ public final class GherkinWorld implements World, AutoCloseable {
   private final Map<GraphData, Outrigger> samples = new EnumMap<>(GraphData.class);
   private Outrigger current;
   private List<Long> before;
+  private Map<String, Long> reasonsBefore;
+  private String gremlin;
 
   GherkinWorld(boolean isAccelerated) {
     this.isAccelerated = isAccelerated;
@@ -98,9 +107,16 @@ public final class GherkinWorld implements World, AutoCloseable {
   }
 
   private void started(TestStepStarted event) {
+    if (event.getTestStep() instanceof PickleStepTestStep) {
+      StepArgument argument = ((PickleStepTestStep) event.getTestStep()).getStep().getArgument();
+      if (argument instanceof DocStringArgument) {
+        gremlin = ((DocStringArgument) argument).getContent().replaceAll("\\s*\n\\s*", "");
+      }
+    }
     if (runsTheQuery(event.getTestStep()) && current != null) {
       current.awaitSnapshot();
       before = counts();
+      reasonsBefore = current.attachment.status.getReasons();
     }
   }
 
@@ -115,6 +131,10 @@ public final class GherkinWorld implements World, AutoCloseable {
       readOnly++;
       wholly += wasDispatched && !wasDeclined ? 1 : 0;
       partly += wasDispatched && wasDeclined ? 1 : 0;
+      Map<String, Long> reasons = new TreeMap<>(current.attachment.status.getReasons());
+      reasons.entrySet().removeAll(reasonsBefore.entrySet());
+      String place = !wasDispatched ? "host" : wasDeclined ? "partly" : "wholly";
+      report.add(place + "\t" + gremlin + "\t" + String.join("\t", reasons.keySet()));
     }
   }
 
