@@ -91,7 +91,7 @@
         <configuration>
           <includes>
             <include>StepsTest, HostStepsTest, ModesTest, FreshnessTest, RandomTraversalTest</include>
-            <include>DeltasTest, RandomNestingTest, GherkinTest, WriteBackTest, Tinker*Test</include>
+            <include>SamplingTest, DeltasTest, RandomNestingTest, GherkinTest, WriteBackTest, Tinker*Test</include>
           </includes>
           <argLine>-Xmx3g @../jvm.options</argLine>
           <systemPropertyVariables>

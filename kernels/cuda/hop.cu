@@ -79,3 +79,32 @@ KERNEL segmented_reduce(u64* arrived, Csr backward, const u64* dense, Terms edge
     if (ends_segment && sum != 0) atomicAdd(&arrived[backward.vertices ? backward.vertices[row] : row], sum);
   }
 }
+
+// The pairs of equal words in two ascending lists. Each of the shorter is sought in the longer.
+DEVICE u64 equal_pairs(const u32* a, u32 a_len, const u32* b, u32 b_len) {
+  bool swaps = a_len > b_len;
+  const u32 *few = swaps ? b : a, *many = swaps ? a : b;
+  u32 few_len = swaps ? b_len : a_len, many_len = swaps ? a_len : b_len;
+  u64 pairs = 0, first = 0;
+  for (u32 at = 0; at < few_len; at++) {
+    if (few[at] > 0) first = upper_bound(many, first, many_len, few[at] - 1);
+    pairs += upper_bound(many, first, many_len, few[at]) - first;
+  }
+  return pairs;
+}
+
+// A thread takes one pair of vertices.
+KERNEL meet(u64* counts, u64 len, const u32* left, Lanes left_lanes, const u32* right, Lanes right_lanes, u64 right_hops) {
+  FOR_EACH(position, len) {
+    u64 count = 0;
+    for (const Csr* a = left_lanes.lanes; a < left_lanes.lanes + left_lanes.count; a++) {
+      u32 a_start = 0, a_len = a->find(left[position], a_start);
+      if (!right_hops) count += equal_pairs(a->neighbours + a_start, a_len, right + position, 1);
+      for (const Csr* b = right_lanes.lanes; b < right_lanes.lanes + right_lanes.count; b++) {
+        u32 b_start = 0, b_len = b->find(right[position], b_start);
+        count += equal_pairs(a->neighbours + a_start, a_len, b->neighbours + b_start, b_len);
+      }
+    }
+    counts[position] = count;
+  }
+}

@@ -101,6 +101,16 @@ pub trait Backend: Clone + Send + Sync + 'static {
     fn expand(&self, vertices: &Ids<Self>, lanes: &[Lane], edges: usize)
     -> Result<Expansion<Self>>;
 
+    /// For each pair of vertices, in how many ways an edge of `left` and an edge of `right` reach
+    /// one vertex. With no `right_lanes`, how many edges of `left` reach `right` itself.
+    fn meet(
+        &self,
+        left: &Self::Buffer<u32>,
+        left_lanes: &[Lane],
+        right: &Self::Buffer<u32>,
+        right_lanes: Option<&[Lane]>,
+    ) -> Result<Self::Buffer<u64>>;
+
     /// For every vertex of the graph, the bulk that one hop brings to it. `fanout` is the frontier's.
     fn spread(
         &self,

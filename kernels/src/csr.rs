@@ -53,6 +53,11 @@ pub struct Lane {
 }
 
 impl Lane {
+    /// The same edges, followed the other way.
+    pub fn reversed(&self) -> Self {
+        Self { forward: self.backward.clone(), backward: self.forward.clone() }
+    }
+
     /// The numbers of its edges, which one of the two views holds in order.
     pub fn edges(&self) -> Range<u32> {
         match (&self.forward.edges, &self.backward.edges) {

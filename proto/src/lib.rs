@@ -9,7 +9,22 @@ mod generated {
     include!(concat!(env!("OUT_DIR"), "/outrigger.rs"));
 }
 
+use std::cmp::Ordering;
+use std::ops::RangeInclusive;
+
 pub use generated::*;
 
 /// The largest message that either side accepts.
 pub const MAX_MESSAGE_BYTES: usize = 64 << 20;
+
+impl comparison::Operator {
+    /// How a value must stand to the literal, to pass.
+    pub fn orders(self) -> RangeInclusive<Ordering> {
+        match self {
+            Self::Lt => Ordering::Less..=Ordering::Less,
+            Self::Lte => Ordering::Less..=Ordering::Equal,
+            Self::Gt => Ordering::Greater..=Ordering::Greater,
+            Self::Gte => Ordering::Equal..=Ordering::Greater,
+        }
+    }
+}

@@ -2,12 +2,13 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use outrigger_exec::{Context, Results, execute};
+use outrigger_exec::{Context, Results, Scene, execute};
 use outrigger_kernels::cpu::Cpu;
 use outrigger_kernels::cuda::{self, Cuda};
 use outrigger_kernels::{Backend, Cancel, Error, Result};
 use outrigger_plan::{Source, Stage};
 use outrigger_proto::{Input, Profile, Query, ResultBatch, Semantics, Traffic};
+use prost::Message;
 
 use crate::catalogue::Entry;
 use crate::failure::panic_if_asked;
@@ -23,6 +24,7 @@ struct Running {
     engine: Engine,
     entry: Entry,
     semantics: Semantics,
+    seed: u64,
     stages: Vec<Stage>,
     input: Option<Input>,
     cancel: Cancel,
@@ -51,7 +53,7 @@ impl Engine {
         guard(|| {
             let entry = self.catalogue.get(&query.snapshot)?;
             let device = query.device();
-            let Query { plan, input, profile, .. } = query;
+            let Query { plan, input, profile, seed, .. } = query;
             let source = input.as_ref().map_or_else(Source::default, |input| Source {
                 ordered: input.ordered,
                 origins: input.origins,
@@ -67,6 +69,7 @@ impl Engine {
                 engine: self.clone(),
                 entry,
                 semantics,
+                seed,
                 stages,
                 input,
                 cancel,
@@ -159,7 +162,7 @@ impl Running {
     fn start(&self, backend: impl Backend) -> Result<Box<dyn Results>> {
         let Entry { snapshot, budget } = self.entry.clone();
         execute(
-            Context::new(backend, snapshot, budget, self.semantics),
+            Context::new(backend, Scene::new(snapshot, budget, self.semantics, self.seed)),
             &self.stages,
             self.input.as_ref(),
         )
@@ -197,10 +200,7 @@ impl Running {
 
 impl Sent {
     fn digest(&mut self, batch: &ResultBatch) {
-        let saved = batch.history.iter().chain(&batch.aggregates);
-        saved.flat_map(|saved| &saved.rows).for_each(|rows| self.digest(rows));
-        (&batch.indices, &batch.values, &batch.texts, &batch.bulks, &batch.origins, batch.last)
-            .hash(&mut self.digest);
+        batch.encode_to_vec().hash(&mut self.digest);
     }
 }
 

@@ -22,7 +22,7 @@ pub fn estimate(snapshot: &Snapshot, stages: &[Stage], input_rows: usize) -> u64
                 if hop.to_edges { edges } else { edges.min(vertices) }
             }
             Stage::Range(range) => rows.min(range.end as f64),
-            Stage::Scope { .. } | Stage::Union(_) | Stage::Repeat(_) => {
+            Stage::Scope { .. } | Stage::Union { .. } | Stage::Group { .. } | Stage::Repeat(_) => {
                 work += stage
                     .children()
                     .map(|child| estimate(snapshot, child, rows as usize) as f64)

@@ -3,11 +3,12 @@ use std::sync::Arc;
 
 use outrigger_graph::{Codec, Column};
 use outrigger_kernels::{
-    Backend, Buffer, Error, Groups, Ids, Keys, Ranges, Reduction, Result, Selection, Term,
+    Backend, Buffer, Combine, Error, Groups, Ids, Keys, Ranges, Reduction, Result, Selection, Term,
 };
 use outrigger_proto::Element;
 
 use crate::Context;
+use crate::boxed::Objects;
 use crate::context::check_rows;
 use crate::history::{self, Entry};
 
@@ -16,20 +17,21 @@ use crate::history::{self, Entry};
 pub enum Domain<B: Backend> {
     Elements(Element),
     Values(Column<B>),
+    Objects(Arc<Objects>),
 }
 
 impl<B: Backend> Domain<B> {
     pub fn element(&self) -> Result<Element> {
         match self {
             Self::Elements(element) => Ok(*element),
-            Self::Values(_) => Err(Error::invalid("a step that needs elements got values")),
+            _ => Err(Error::invalid("a step that needs elements got something else")),
         }
     }
 
     pub fn values(&self) -> Result<&Column<B>> {
         match self {
             Self::Values(column) => Ok(column),
-            Self::Elements(_) => Err(Error::invalid("a step that needs values got elements")),
+            _ => Err(Error::invalid("a step that needs values got something else")),
         }
     }
 
@@ -44,6 +46,7 @@ impl<B: Backend> Domain<B> {
         match (self, other) {
             (Self::Elements(a), Self::Elements(b)) => a == b,
             (Self::Values(a), Self::Values(b)) => Arc::ptr_eq(&a.codec, &b.codec),
+            (Self::Objects(a), Self::Objects(b)) => Arc::ptr_eq(a, b),
             _ => false,
         }
     }
@@ -204,11 +207,19 @@ impl<B: Backend> Batch<B> {
             Domain::Values(column) => {
                 (context.take_keys(&column.keys, &self.rows.ids)?, column.codec.max_key)
             }
+            Domain::Objects(_) => self.objects(context)?.identities(context)?,
             Domain::Elements(element) => (
                 Keys::Narrow(context.list(&self.rows.ids)?),
                 context.snapshot.table(*element).rows().into(),
             ),
         })
+    }
+
+    /// By row of the table, how many traversers of a compact batch are at each element.
+    pub fn visits(&self, context: &Context<B>) -> Result<B::Buffer<u64>> {
+        let rows = context.snapshot.table(self.domain.element()?).rows() as usize;
+        let ones = Keys::Narrow(context.backend.sequence(1, 0, self.len())?);
+        context.backend.scatter(&context.list(&self.rows.ids)?, &ones, rows, Combine::Sum)
     }
 
     /// One traverser for each of `groups`, with the group's bulk.
@@ -259,8 +270,12 @@ impl<B: Backend> Batch<B> {
             let ids: Vec<_> =
                 batches.iter().map(|batch| context.list(&batch.rows.ids)).collect::<Result<_>>()?;
             Self::new(batches[0].domain.clone(), Ids::List(backend.concat(&ids)?))
+        } else if let Some(column) = crate::union::values(context, &batches)? {
+            Self::new(Domain::Values(column), Ids::Range(0..len))
         } else {
-            Self::new(Domain::Values(crate::union::values(context, &batches)?), Ids::Range(0..len))
+            let parts: Vec<_> =
+                batches.iter().map(|batch| batch.objects(context)).collect::<Result<_>>()?;
+            Self::of_objects(context, parts.iter().flat_map(|part| part.iter().cloned()).collect())?
         };
         if batches.iter().any(|batch| batch.rows.bulks.is_some()) {
             let bulks = |batch: &Self| {

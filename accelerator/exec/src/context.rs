@@ -1,11 +1,13 @@
 use std::cell::{Cell, OnceCell, RefCell};
-use std::sync::Arc;
+use std::collections::BTreeMap;
+use std::ops::Deref;
 
-use outrigger_graph::{Column, Snapshot};
-use outrigger_kernels::{Backend, Budget, Buffer, Error, Ids, Keys, Result, Walk, Word};
-use outrigger_proto::{Hop, Semantics};
+use outrigger_graph::Column;
+use outrigger_kernels::{Backend, Buffer, Error, Ids, Keys, Result, Walk, Word};
+use outrigger_object::Scene;
+use outrigger_proto::Hop;
 
-use crate::operators::Aggregated;
+use crate::side_effect::SideEffect;
 
 /// The most lanes in a hop that names its labels, so that repeating a label cannot exhaust memory.
 const MAX_HOP_LABELS: usize = 1 << 16;
@@ -13,26 +15,30 @@ const MAX_HOP_LABELS: usize = 1 << 16;
 /// What the operators of one query share.
 pub struct Context<B: Backend> {
     pub(crate) backend: B,
-    pub(crate) snapshot: Arc<Snapshot>,
-    pub(crate) budget: Budget,
-    pub(crate) semantics: Semantics,
+    scene: Scene,
     pub(crate) edge_labels: OnceCell<Result<Column<B>>>,
     /// The rounds that the running loop has finished.
     pub(crate) loops: Cell<u32>,
-    pub(crate) aggregates: RefCell<Vec<Aggregated<B>>>,
+    pub(crate) side_effects: RefCell<BTreeMap<u32, SideEffect<B>>>,
+}
+
+impl<B: Backend> Deref for Context<B> {
+    type Target = Scene;
+
+    fn deref(&self) -> &Scene {
+        &self.scene
+    }
 }
 
 impl<B: Backend> Context<B> {
-    /// Pins `snapshot`. `budget` is for what operators keep in main memory.
-    pub fn new(backend: B, snapshot: Arc<Snapshot>, budget: Budget, semantics: Semantics) -> Self {
+    /// Pins the scene's snapshot.
+    pub fn new(backend: B, scene: Scene) -> Self {
         Self {
             backend,
-            snapshot,
-            budget,
-            semantics,
+            scene,
             edge_labels: OnceCell::new(),
             loops: Cell::new(0),
-            aggregates: RefCell::default(),
+            side_effects: RefCell::default(),
         }
     }
 

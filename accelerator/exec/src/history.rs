@@ -5,6 +5,7 @@ use outrigger_proto::{Element, Slot, Slots};
 
 use crate::Context;
 use crate::batch::{Batch, Domain};
+use crate::boxed::Objects;
 
 pub const PATH: u32 = Slot::Path as u32;
 
@@ -82,32 +83,37 @@ pub fn concat<B: Backend>(context: &Context<B>, batches: &[Batch<B>]) -> Result<
     Ok(entries)
 }
 
-/// For each position of two bare batches: 0, 1 or 2 as the left is less, equal or greater. Elements
-/// compare by row. `None` if the two hold different kinds of object, which are never equal.
+/// For each position of two bare batches: 0, 1 or 2 as the left's key is less, equal or greater.
+/// `None` if the two hold different kinds of object, which are never equal.
 pub fn compare<B: Backend>(
     context: &Context<B>,
     left: Batch<B>,
     right: Batch<B>,
+    boxed_keys: impl Fn(&Objects) -> Result<Keys<B>>,
 ) -> Result<Option<B::Buffer<u32>>> {
-    let len = left.len();
-    let (left, right) = match (&left.domain, &right.domain) {
-        (a, b) if a.is_same(b) => (left, right),
-        (Domain::Values(_), Domain::Values(_)) => {
-            match Batch::concat(context, vec![left, right])? {
-                Some(both) => (both.slice(0..len), both.slice(len..2 * len)),
-                None => return Ok(None),
-            }
+    let len = left.len() as u32;
+    let zip =
+        |left: &Keys<B>, right: &Keys<B>| context.backend.zip(left, right, Zip::Compare).map(Some);
+    let both = match (&left.domain, &right.domain) {
+        (Domain::Objects(_), _) | (_, Domain::Objects(_)) => {
+            let both = [left.objects(context)?.to_vec(), right.objects(context)?.to_vec()].concat();
+            boxed_keys(&Objects::new(context, both)?)?
         }
-        _ => return Ok(None),
+        (a, b) if a.is_same(b) => return zip(&left.keys(context)?.0, &right.keys(context)?.0),
+        _ => match crate::union::values(context, &[left, right])? {
+            Some(both) => both.keys,
+            None => return Ok(None),
+        },
     };
-    context.backend.zip(&left.keys(context)?.0, &right.keys(context)?.0, Zip::Compare).map(Some)
+    let half = |start| context.take_keys(&both, &Ids::Range(start..start + len));
+    zip(&half(0)?, &half(len)?)
 }
 
 /// The end of each edge that its hop did not start from.
 pub fn other_end<B: Backend>(context: &Context<B>, batch: Batch<B>) -> Result<Batch<B>> {
     batch.domain.expect(Element::Edge)?;
     let mut batch = batch.compact(context)?;
-    let Context { backend, snapshot, .. } = context;
+    let (backend, snapshot) = (&context.backend, &context.snapshot);
     let end = |ends| -> Result<_> {
         let ends = backend.resident(ends, Role::Topology)?;
         Ok(Keys::Narrow(context.take(&ends, &batch.rows.ids)?))

@@ -1,6 +1,7 @@
 //! The first batch of a query. Nothing that the host sends is trusted.
 
 use outrigger_kernels::{Backend, Error, Ids, Result, Scratch};
+use outrigger_object::Object;
 use outrigger_plan::Stage;
 use outrigger_proto::{Element, Input};
 
@@ -12,12 +13,12 @@ pub fn start<B: Backend>(
     context: &Context<B>,
     stages: &[Stage],
     input: Option<&Input>,
-) -> Result<Batch<B>> {
+) -> Result<Option<Batch<B>>> {
     let Some(input) = input else {
         // A scan multiplies the bulk that reaches it, so it starts from one traverser, never read.
         return match stages.first() {
-            Some(Stage::Scan(element)) => Ok(Batch::set(*element, Ids::Range(0..1))),
-            _ => Err(Error::invalid("a plan with no input must start with a scan")),
+            Some(Stage::Inject(_)) => Ok(None),
+            _ => Batch::of_objects(context, vec![Object::Null]).map(Some),
         };
     };
     let element = Element::try_from(input.element).map_err(Error::invalid)?;
@@ -38,5 +39,5 @@ pub fn start<B: Backend>(
     batch.distinct = indices.len() <= 1;
     batch.rows.bulks = (total > bulks.len() as u64).then(|| backend.upload(&bulks)).transpose()?;
     batch.origins = input.origins.then(|| backend.sequence(0, 1, indices.len())).transpose()?;
-    Ok(batch)
+    Ok(Some(batch))
 }

@@ -1,9 +1,11 @@
 //! Executes stages over a snapshot. Operators are written once, against `Backend`.
 //!
-//! A batch of traversers is a few columns: row numbers into a *domain* (the vertices, the edges or
-//! a column of values), bulks, origins and history. Values stay as rows of their column until they leave.
+//! A batch of traversers is a few columns: row numbers into a *domain* (the vertices, the edges, a
+//! column of values, or boxed objects), bulks, origins and history.
+//! Values stay as rows of their column until they leave.
 
 mod batch;
+mod boxed;
 mod context;
 mod filter;
 mod history;
@@ -13,12 +15,14 @@ mod operators;
 mod output;
 mod pipeline;
 mod predicate;
+mod side_effect;
 mod union;
 
 use outrigger_kernels::{Backend, Result};
 use outrigger_proto::{Input, ResultBatch, StageProfile};
 
 pub use context::Context;
+pub use outrigger_object::Scene;
 use outrigger_plan::Stage;
 
 /// A running query.
@@ -30,13 +34,13 @@ pub trait Results: Send {
     fn profile(&self) -> Vec<StageProfile>;
 }
 
-/// Starts `stages`, on the host's traversers or, with none, on a scan.
+/// Starts `stages`, on the host's traversers or, with none, on a scan or on constants.
 pub fn execute<B: Backend>(
     context: Context<B>,
     stages: &[Stage],
     input: Option<&Input>,
 ) -> Result<Box<dyn Results>> {
     let start = input::start(&context, stages, input)?;
-    let pipeline = pipeline::Pipeline::new(&context, stages, [start].into(), None)?;
+    let pipeline = pipeline::Pipeline::new(&context, stages, start.into_iter().collect(), None)?;
     Ok(Box::new(output::Output::new(context, pipeline)))
 }

@@ -88,6 +88,18 @@ pub fn project<B: Backend>(
     Ok(Some(Batch { domain: Domain::Values(column), distinct, ..batch }))
 }
 
+/// Keys in the order of the operand, for a bare batch all of whose objects have it.
+pub fn sort_keys<B: Backend>(
+    context: &Context<B>,
+    objects: Batch<B>,
+    kind: &Kind,
+) -> Result<Option<Keys<B>>> {
+    if let (Domain::Objects(_), Kind::Identity(_)) = (&objects.domain, kind) {
+        return objects.objects(context)?.ranks(context).map(Some);
+    }
+    project(context, objects, kind)?.map(|values| Ok(values.keys(context)?.0)).transpose()
+}
+
 /// The objects that `operand` is read from, at the positions of a compact batch.
 pub fn subject<B: Backend>(batch: &Batch<B>, operand: &Operand) -> Result<Batch<B>> {
     Ok(if operand.slot == 0 { batch.bare() } else { batch.entry(operand.slot)?.batch() })

@@ -6,10 +6,12 @@ use std::sync::Arc;
 
 use bytemuck::{Pod, cast_slice};
 use outrigger_graph::{Codec, Value};
-use outrigger_kernels::{Array, Backend, Result};
+use outrigger_kernels::{Array, Backend, Error, Result};
 use outrigger_proto::{Element, ResultBatch, Saved, StageProfile};
+use prost::Message;
 
 use crate::batch::{Batch, Domain};
+use crate::boxed::Objects;
 use crate::pipeline::Pipeline;
 use crate::{Context, Results};
 
@@ -18,6 +20,9 @@ const MESSAGE_ROWS: usize = 4096;
 
 /// A message ends once its strings pass this many bytes.
 const MESSAGE_TEXT_BYTES: usize = 1 << 20;
+
+/// The most that the side effects may take in the first message.
+const SIDE_EFFECT_BYTES: usize = 16 << 20;
 
 pub struct Output<B: Backend> {
     context: Context<B>,
@@ -39,6 +44,7 @@ struct Fetched {
 enum Rows {
     Elements(Array<u32>, Element),
     Values(Array<u64>, Arc<Codec>),
+    Objects(Objects),
 }
 
 impl<B: Backend> Output<B> {
@@ -56,15 +62,27 @@ impl<B: Backend> Output<B> {
         Ok(None)
     }
 
-    /// An aggregate has taken all its input before anything passes it.
-    fn aggregates(&self) -> Result<Vec<Saved>> {
-        let aggregates = self.context.aggregates.borrow();
-        let saved = aggregates.iter().map(|set| {
-            let mut fetched = Fetched::of(&self.context, &set.elements)?;
-            let rows = fetched.message(usize::MAX);
-            Ok(fetched.rows.saved(set.key, rows))
-        });
-        saved.collect()
+    /// A plan that fills one ends in a hold, so they are complete before its first result.
+    fn side_effects(&self) -> Result<Vec<Saved>> {
+        let (mut parts, mut bytes) = (Vec::new(), 0);
+        for (&slot, side_effect) in self.context.side_effects.borrow_mut().iter_mut() {
+            let Some(contents) = side_effect.contents(&self.context)? else {
+                continue;
+            };
+            let mut fetched = Fetched::of(&self.context, &contents)?;
+            while fetched.sent < fetched.len {
+                let rows = fetched.message();
+                bytes += rows.encoded_len();
+                if bytes > SIDE_EFFECT_BYTES {
+                    return Err(Error::Declined(format!(
+                        "the side effects take over {} MiB",
+                        SIDE_EFFECT_BYTES >> 20
+                    )));
+                }
+                parts.push(Saved { slot, rows: Some(rows) });
+            }
+        }
+        Ok(parts)
     }
 }
 
@@ -73,15 +91,15 @@ impl<B: Backend> Results for Output<B> {
         self.context.backend.check()?;
         let current =
             self.current.take().map_or_else(|| self.fetch(), |current| Ok(Some(current)))?;
-        let aggregates =
-            if std::mem::take(&mut self.is_first) { self.aggregates()? } else { Vec::new() };
+        let side_effects =
+            if std::mem::take(&mut self.is_first) { self.side_effects()? } else { Vec::new() };
         let Some(mut current) = current else {
-            return Ok(ResultBatch { last: true, aggregates, ..ResultBatch::default() });
+            return Ok(ResultBatch { last: true, side_effects, ..ResultBatch::default() });
         };
-        let message = current.message(MESSAGE_ROWS);
+        let message = current.message();
         // Looking ahead lets a query end with its last rows, even if the host never asks again.
         self.current = if current.sent < current.len { Some(current) } else { self.fetch()? };
-        Ok(ResultBatch { last: self.current.is_none(), aggregates, ..message })
+        Ok(ResultBatch { last: self.current.is_none(), side_effects, ..message })
     }
 
     fn profile(&self) -> Vec<StageProfile> {
@@ -104,10 +122,9 @@ impl Fetched {
         })
     }
 
-    fn message(&mut self, most_rows: usize) -> ResultBatch {
+    fn message(&mut self) -> ResultBatch {
         let columns = 1 + self.history.len();
-        let mut rows =
-            self.sent..self.len.min(self.sent.saturating_add((most_rows / columns).max(1)));
+        let mut rows = self.sent..self.len.min(self.sent + (MESSAGE_ROWS / columns).max(1));
         // A column of long strings ends the message early, and the others must end with it.
         let (mut message, history) = loop {
             let asked = rows.end;
@@ -115,7 +132,10 @@ impl Fetched {
             let history: Vec<_> = self
                 .history
                 .iter()
-                .map(|(slot, saved)| saved.saved(*slot, saved.message(&mut rows, columns)))
+                .map(|(slot, saved)| Saved {
+                    slot: *slot,
+                    rows: Some(saved.message(&mut rows, columns)),
+                })
                 .collect();
             if history.is_empty() || rows.end == asked {
                 break (message, history);
@@ -140,6 +160,7 @@ impl Rows {
             Domain::Elements(element) => {
                 Self::Elements(backend.download(&context.list(&batch.rows.ids)?)?, *element)
             }
+            Domain::Objects(_) => Self::Objects(batch.objects(context)?),
             Domain::Values(column) => Self::Values(
                 backend.download(&backend.widen(&batch.keys(context)?.0, 0)?)?,
                 column.codec.clone(),
@@ -151,7 +172,20 @@ impl Rows {
     fn message(&self, rows: &mut Range<usize>, columns: usize) -> ResultBatch {
         let mut message = ResultBatch::default();
         match self {
-            Self::Elements(indices, _) => message.indices = bytes(&indices[rows.clone()]),
+            Self::Elements(indices, element) => {
+                message.indices = bytes(&indices[rows.clone()]);
+                message.set_element(*element);
+            }
+            Self::Objects(objects) => {
+                let mut weight = 0;
+                let fitting = objects[rows.clone()].iter().take_while(|object| {
+                    let is_first = weight == 0;
+                    weight += object.weight();
+                    is_first || weight <= MESSAGE_TEXT_BYTES / columns
+                });
+                message.boxed = fitting.map(Into::into).collect();
+                rows.end = rows.start + message.boxed.len();
+            }
             Self::Values(keys, codec) => {
                 let values = encode(
                     &keys[rows.clone()],
@@ -165,12 +199,6 @@ impl Rows {
             }
         }
         message
-    }
-
-    fn saved(&self, slot: u32, rows: ResultBatch) -> Saved {
-        let element =
-            if let Self::Elements(_, element) = self { Some((*element).into()) } else { None };
-        Saved { slot, element, rows: Some(rows) }
     }
 }
 

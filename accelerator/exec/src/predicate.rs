@@ -9,11 +9,12 @@
 use std::cmp::Ordering;
 use std::ops::RangeInclusive;
 
-use outrigger_graph::{Codec, Value, compare_utf16};
+use outrigger_graph::Codec;
 use outrigger_kernels::{Error, Ranges, Result, float_key};
+use outrigger_object::compare_literal;
 use outrigger_proto::literal::Kind as Literal;
 use outrigger_proto::{
-    Comparison, Membership, Predicate, TextTest, ValueType, comparison, predicate::Kind, text_test,
+    Comparison, Membership, Predicate, TextTest, comparison, predicate::Kind, text_test,
 };
 
 /// The keys of `codec` whose values pass.
@@ -29,6 +30,8 @@ fn evaluate(codec: &Codec, predicate: &Predicate) -> Result<Ranges> {
         Kind::Comparison(test) => comparison(codec, test),
         Kind::Membership(test) => membership(codec, test),
         Kind::Text(test) => text(codec, test),
+        Kind::Type(test) if test.values().any(|own| own == codec.value_type) => Ok(codec.present()),
+        Kind::Type(_) => Ok(Ranges::default()),
         Kind::Any(any) => Ok(Ranges::union(each(&any.predicates)?)),
         Kind::None(none) => Ok(Ranges::union(each(&none.predicates)?).complement()),
         Kind::All(all) => {
@@ -42,12 +45,7 @@ fn unknown() -> Error {
 }
 
 fn comparison(codec: &Codec, test: &Comparison) -> Result<Ranges> {
-    let orders = match comparison::Operator::try_from(test.operator).map_err(|_| unknown())? {
-        comparison::Operator::Lt => Ordering::Less..=Ordering::Less,
-        comparison::Operator::Lte => Ordering::Less..=Ordering::Equal,
-        comparison::Operator::Gt => Ordering::Greater..=Ordering::Greater,
-        comparison::Operator::Gte => Ordering::Equal..=Ordering::Greater,
-    };
+    let orders = comparison::Operator::try_from(test.operator).map_err(|_| unknown())?.orders();
     let literal =
         test.literal.as_ref().and_then(|literal| literal.kind.as_ref()).ok_or_else(unknown)?;
     Ok(keys_ordered(codec, literal, orders).into_iter().collect())
@@ -91,7 +89,7 @@ fn keys_ordered(
         }
         _ => 0..=codec.max_key,
     };
-    let order = |key| compare(codec.value(key), codec.value_type, literal);
+    let order = |key| compare_literal(codec.value(key), codec.value_type, literal);
     order(*comparable.start())?;
     let first = first_key(comparable.clone(), |key| order(key) >= Some(*orders.start()))?;
     let last = match first_key(comparable.clone(), |key| order(key) > Some(*orders.end())) {
@@ -109,37 +107,4 @@ fn first_key(keys: RangeInclusive<u64>, holds: impl Fn(u64) -> bool) -> Option<u
         if holds(middle) { high = middle } else { low = middle + 1 }
     }
     holds(low).then_some(low)
-}
-
-/// The host's comparison of a value that is not NaN; `None` where it raises a type error.
-fn compare(value: Value, value_type: ValueType, literal: &Literal) -> Option<Ordering> {
-    let floats = |value: f64, literal: f64| (!literal.is_nan()).then(|| value.total_cmp(&literal));
-    // Two numbers of up to 32 bits compare as floats when either is one; wider ones, as doubles.
-    let is_wide = matches!(value_type, ValueType::Long | ValueType::Double);
-    match (value, literal) {
-        (Value::Boolean(value), Literal::Boolean(literal)) => Some(value.cmp(literal)),
-        (Value::Text(value), Literal::Text(literal)) => Some(compare_utf16(value, literal)),
-        (Value::Integer(value), &Literal::Int32(literal)) => Some(value.cmp(&literal.into())),
-        (Value::Integer(value), Literal::Int64(literal)) => Some(value.cmp(literal)),
-        (Value::Integer(value), &Literal::Float32(literal)) if !is_wide => {
-            floats((value as f32).into(), literal.into())
-        }
-        (Value::Integer(value), &Literal::Float32(literal)) => floats(value as f64, literal.into()),
-        (Value::Integer(value), &Literal::Float64(literal)) => floats(value as f64, literal),
-        (Value::Integer(value), Literal::Decimal(literal)) => {
-            Some(value.cmp(&literal.nearest_long).then(literal.long_order.cmp(&0)))
-        }
-        (Value::Float(value), &Literal::Int32(literal)) if !is_wide => {
-            floats(value, (literal as f32).into())
-        }
-        (Value::Float(value), &Literal::Int32(literal)) => floats(value, literal.into()),
-        (Value::Float(value), &Literal::Int64(literal)) => floats(value, literal as f64),
-        (Value::Float(value), &Literal::Float32(literal)) => floats(value, literal.into()),
-        (Value::Float(value), &Literal::Float64(literal)) => floats(value, literal),
-        // A decimal has one zero, as `partial_cmp` has.
-        (Value::Float(value), Literal::Decimal(literal)) => {
-            Some(value.partial_cmp(&literal.nearest_double)?.then(literal.double_order.cmp(&0)))
-        }
-        _ => None,
-    }
 }

@@ -8,22 +8,24 @@ use outrigger_kernels::{Backend, Error, Keys, Result};
 use crate::Context;
 use crate::batch::{Batch, Domain};
 
-/// The values of compact `batches`, end to end, with keys that compare across them.
-pub fn values<B: Backend>(context: &Context<B>, batches: &[Batch<B>]) -> Result<Column<B>> {
-    let mut parts = Vec::with_capacity(batches.len());
+/// The values of compact `batches`, end to end, with keys that compare across them. `None` unless
+/// they are all values of one type.
+pub fn values<B: Backend>(context: &Context<B>, batches: &[Batch<B>]) -> Result<Option<Column<B>>> {
+    let mut parts: Vec<(Keys<B>, &Codec)> = Vec::with_capacity(batches.len());
     for batch in batches {
-        let Domain::Values(column) = &batch.domain else {
-            return Err(Error::Declined(
-                "a step must hold objects of different kinds together".into(),
-            ));
-        };
-        parts.push((context.take_keys(&column.keys, &batch.rows.ids)?, &*column.codec));
+        match &batch.domain {
+            Domain::Values(column)
+                if parts
+                    .first()
+                    .is_none_or(|(_, first)| first.value_type == column.codec.value_type) =>
+            {
+                parts.push((context.take_keys(&column.keys, &batch.rows.ids)?, &*column.codec));
+            }
+            _ => return Ok(None),
+        }
     }
-    let first = parts[0].1;
-    if parts.iter().any(|(_, codec)| codec.value_type != first.value_type) {
-        return Err(Error::Declined("the values are of different types".into()));
-    }
-    if first.dictionary.is_some() { texts(context, &parts) } else { numbers(context, &parts) }
+    if parts[0].1.dictionary.is_some() { texts(context, &parts) } else { numbers(context, &parts) }
+        .map(Some)
 }
 
 fn numbers<B: Backend>(context: &Context<B>, parts: &[(Keys<B>, &Codec)]) -> Result<Column<B>> {
@@ -39,7 +41,7 @@ fn numbers<B: Backend>(context: &Context<B>, parts: &[(Keys<B>, &Codec)]) -> Res
 }
 
 fn texts<B: Backend>(context: &Context<B>, parts: &[(Keys<B>, &Codec)]) -> Result<Column<B>> {
-    let Context { backend, budget, .. } = context;
+    let (backend, budget) = (&context.backend, &context.budget);
     let mut texts = Texts::new(budget)?;
     let mut seen: Vec<(&Arc<Dictionary>, usize)> = Vec::new();
     let mut text_count = 0;

@@ -26,7 +26,7 @@ impl Column {
     }
 
     /// The key of a row, unless it has no value.
-    pub(crate) fn key(&self, row: usize) -> Option<u64> {
+    pub fn key(&self, row: usize) -> Option<u64> {
         let key = match &self.keys {
             Keys::Narrow(keys) => keys[row].into(),
             Keys::Wide(keys) => keys[row],
@@ -34,7 +34,8 @@ impl Column {
         (self.codec.absent != Some(key)).then_some(key)
     }
 
-    pub(crate) fn get(&self, row: usize) -> Option<Value<'_>> {
+    /// The value of a row, if it has one.
+    pub fn get(&self, row: usize) -> Option<Value<'_>> {
         self.key(row).map(|key| self.codec.value(key))
     }
 

@@ -90,10 +90,6 @@ impl Topology {
         Ok(())
     }
 
-    fn code_of(&self, edge: u32) -> usize {
-        self.outgoing.partition_point(|lane| lane.edges().end <= edge)
-    }
-
     fn describe(&self, edge: u32) -> NewEdge<'_> {
         let at = edge as usize;
         NewEdge {

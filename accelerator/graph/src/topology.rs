@@ -109,6 +109,11 @@ impl Topology {
         self.outgoing[code].edges()
     }
 
+    /// The code of an edge's label.
+    pub fn code_of(&self, edge: u32) -> usize {
+        self.outgoing.partition_point(|lane| lane.edges().end <= edge)
+    }
+
     /// What a hop follows, outgoing edges first. No labels means all.
     pub fn lanes(&self, direction: Direction, labels: &[String]) -> Vec<Lane> {
         let chosen: Vec<_> = if labels.is_empty() {
@@ -122,11 +127,7 @@ impl Topology {
             lanes.extend(chosen.iter().copied().cloned());
         }
         if direction != Direction::Out {
-            let reverse = |lane: &&Lane| Lane {
-                forward: lane.backward.clone(),
-                backward: lane.forward.clone(),
-            };
-            lanes.extend(chosen.iter().map(reverse));
+            lanes.extend(chosen.iter().copied().map(Lane::reversed));
         }
         lanes
     }

@@ -48,6 +48,8 @@ fn arrange_within(stages: Vec<Stage>, flow: &mut Flow, mut demand: Demand) -> Re
         let mut merge_after = false;
         match &mut stage {
             Stage::Reduce(_)
+            | Stage::ReduceBoxed(_)
+            | Stage::Fold(_)
             | Stage::GroupCount(_)
             | Stage::Hop { arrival: Arrival::Count, .. } => {
                 *flow = Flow { scoped: flow.scoped, ..Flow::default() };
@@ -62,13 +64,15 @@ fn arrange_within(stages: Vec<Stage>, flow: &mut Flow, mut demand: Demand) -> Re
                     *arrival = Arrival::Distinct;
                 }
             }
-            Stage::Scan(_) if is_tracked || visible > Visible::Nothing => {
-                return Err(loses_order("V() or E()"));
+            Stage::Scan(element) if is_tracked || visible > Visible::Nothing => {
+                stage = Stage::Cross(*element)
             }
+            Stage::Unfold(in_order) => flow.ordered |= *in_order,
+            Stage::Inject(objects) => flow.ordered |= objects.len() > 1 || index > 0,
             Stage::Values(operands) if operands.len() > 1 && visible > Visible::Nothing => {
                 return Err(loses_order("values() of several keys"));
             }
-            Stage::Union(_) | Stage::Repeat(_) if visible > Visible::Nothing => {
+            Stage::Union { .. } | Stage::Repeat(_) if visible > Visible::Nothing => {
                 return Err(loses_order("a branch or a loop"));
             }
             Stage::Barrier(_) if visible < Visible::Everything || is_tracked => continue,
@@ -92,7 +96,7 @@ fn arrange_within(stages: Vec<Stage>, flow: &mut Flow, mut demand: Demand) -> Re
             Stage::Save(_) => flow.history = true,
             Stage::Keep(_) if !flow.history => continue,
             Stage::Keep(slots) => flow.history = !slots.last.is_empty() || !slots.every.is_empty(),
-            Stage::Scope { .. } | Stage::Union(_) | Stage::Repeat(_) => {
+            Stage::Scope { .. } | Stage::Union { .. } | Stage::Repeat(_) | Stage::Group { .. } => {
                 arrange_children(&mut stage, flow, after)?
             }
             _ => {}
@@ -117,30 +121,37 @@ fn arrange_children(stage: &mut Stage, flow: &mut Flow, after: Demand) -> Result
         *stages = arrange_within(std::mem::take(stages), &mut flow, demand)?;
         Ok(flow)
     };
+    let before = after.before(stage, flow.scoped);
     let inner = Flow { history: flow.history, scoped: true, ..Flow::default() };
     let existence = Demand { order: Visible::Nothing, bulks: false, singles: false };
     match stage {
         Stage::Scope { role: Role::Test(_), stages, .. } => _ = within(stages, inner, existence)?,
         Stage::Scope { role: Role::Assign(_), stages, .. } => {
-            within(stages, inner, Demand { order: Visible::FirstOccurrences, ..existence })?;
+            within(stages, inner, Demand::FIRST)?;
             flow.history = true;
         }
         Stage::Scope { role: Role::Each(_), stages, in_order } => {
             flow.ordered |= within(stages, inner, after)?.ordered;
             *in_order = flow.ordered && after.order > Visible::Nothing;
         }
-        Stage::Union(branches) => {
+        Stage::Group { stages, .. } => {
+            within(stages, Flow { ordered: flow.ordered, ..inner }, Demand::FIRST)?;
+            *flow = Flow { scoped: flow.scoped, ..Flow::default() };
+        }
+        Stage::Union { branches, .. } => {
             flow.ordered = false;
             let start = *flow;
             for branch in branches {
-                flow.history |= within(branch, start, after)?.history;
+                let end = within(branch, start, after)?;
+                flow.history |= end.history;
+                flow.ordered |= end.ordered;
             }
         }
         Stage::Repeat(repeat) => {
             flow.ordered = false;
             // The body's first stage says whether an earlier round's history is read.
             flow.history |=
-                within(&mut repeat.body, Flow { history: true, ..*flow }, after)?.history;
+                within(&mut repeat.body, Flow { history: true, ..*flow }, before)?.history;
             for test in repeat.until.iter_mut().chain(&mut repeat.emit) {
                 within(test, Flow { history: flow.history, ..inner }, existence)?;
             }

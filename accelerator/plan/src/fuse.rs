@@ -6,11 +6,12 @@
 //! | `out().count()` | one hop that only counts |
 //! | `order().limit(k)` | a top-k, then the range |
 //! | `where(out())` | a test of the degree |
+//! | `out().out().where(eq('a'))` | an intersection of two adjacency lists; after one hop, a search |
 
 use outrigger_kernels::{Error, Result};
 use outrigger_proto::{
-    Child, Direction, Filter, Literal, Membership, Operand, Predicate, Reducer, Step, Unit, filter,
-    literal, operand, predicate, scope::Role, step::Kind,
+    Child, Compare, Direction, Filter, Literal, Membership, Operand, Predicate, Reducer, Step,
+    Unit, filter, literal, operand, predicate, scope::Role, step::Kind,
 };
 
 use crate::{Arrival, Loop, Merge, Stage};
@@ -60,13 +61,34 @@ pub fn fuse(steps: Vec<Step>) -> Result<Vec<Stage>> {
             Kind::Save(slot) => stages.push(Stage::Save(slot)),
             Kind::Load(slot) => stages.push(Stage::Load(slot)),
             Kind::Keep(slots) => stages.push(Stage::Keep(slots)),
+            Kind::Compare(compare) if close_cycle(&mut stages, &compare) => {}
             Kind::Compare(compare) => stages.push(Stage::Compare(compare)),
             Kind::SimplePath(simple) => stages.push(Stage::SimplePath(simple)),
             Kind::MapPath(by) => stages.push(Stage::MapPath(by.operands)),
             Kind::Constant(literal) => stages.push(Stage::Constant(literal)),
             Kind::Loops(_) => stages.push(Stage::Loops),
             Kind::DedupSlots(dedup) => stages.push(Stage::DedupSlots(dedup.entries)),
-            Kind::Aggregate(key) => stages.push(Stage::Aggregate(key)),
+            Kind::Store(store) => stages.push(Stage::Store(store)),
+            Kind::Recall(recall) => stages.push(Stage::Recall(recall)),
+            Kind::Box(_) => stages.push(Stage::Box),
+            Kind::Unbox(element) => stages.push(Stage::Unbox(known(element)?)),
+            Kind::Apply(apply) => stages.push(Stage::Apply(apply)),
+            Kind::Unfold(in_order) => stages.push(Stage::Unfold(in_order)),
+            Kind::Fold(form) => stages.push(Stage::Fold(known(form)?)),
+            Kind::Inject(inject) => stages.push(Stage::Inject(inject.objects)),
+            Kind::MakePath(path) => stages.push(Stage::MakePath(path)),
+            Kind::LoadAll(slot) => stages.push(Stage::LoadAll(slot)),
+            Kind::Tail(count) => stages.push(Stage::Tail(count)),
+            Kind::Sample(sample) => stages.push(Stage::Sample(sample)),
+            Kind::Coin(probability) => stages.push(Stage::Coin(probability)),
+            Kind::Group(group) => stages.push(Stage::Group {
+                slot: group.key_slot,
+                stages: fuse(group.value.unwrap_or_default().steps)?,
+                must_be_sole: group.must_be_sole,
+            }),
+            Kind::Together(child) => {
+                stages.push(Stage::Union { branches: vec![fuse(child.steps)?], takes_all: true });
+            }
             Kind::Within(within) => stages.push(Stage::Within(within)),
             Kind::SortMap(sort) => stages.push(Stage::SortMap(sort)),
             Kind::Scope(scope) => {
@@ -77,13 +99,16 @@ pub fn fuse(steps: Vec<Step>) -> Result<Vec<Stage>> {
                 stages.push(Stage::Scope { role, stages: child, in_order: true });
             }
             Kind::Union(union) => {
-                stages.push(Stage::Union(
-                    union
-                        .branches
-                        .into_iter()
-                        .map(|branch| fuse(branch.steps))
-                        .collect::<Result<_>>()?,
-                ));
+                let branches: Vec<_> = union
+                    .branches
+                    .into_iter()
+                    .map(|branch| fuse(branch.steps))
+                    .collect::<Result<_>>()?;
+                let takes_all = branches
+                    .iter()
+                    .flatten()
+                    .any(|stage| matches!(stage, Stage::Union { takes_all: true, .. }));
+                stages.push(Stage::Union { branches, takes_all });
             }
             Kind::Repeat(repeat) => stages.push(Stage::Repeat(Loop {
                 body: fuse(repeat.body.unwrap_or_default().steps)?,
@@ -159,6 +184,37 @@ fn cross_edges(stages: &mut Vec<Stage>, end: Option<Direction>) -> bool {
     true
 }
 
+/// Replaces the last one or two hops, if `compare` asks that they end at a saved vertex.
+fn close_cycle(stages: &mut Vec<Stage>, compare: &Compare) -> bool {
+    let slot_of = |side: &Option<Operand>| {
+        side.as_ref()
+            .filter(|side| matches!(side.kind, Some(operand::Kind::Identity(_))))
+            .map(|side| side.slot)
+    };
+    let slot = match (slot_of(&compare.left), slot_of(&compare.right)) {
+        (Some(0), Some(slot)) | (Some(slot), Some(0)) if slot != 0 => slot,
+        _ => return false,
+    };
+    let plain_hop = |stage: Option<&Stage>| match stage {
+        Some(Stage::Hop { hop, edge_filters, arrival: Arrival::Bulks })
+            if !hop.to_edges && edge_filters.is_empty() =>
+        {
+            Some(hop.clone())
+        }
+        _ => None,
+    };
+    let (Some(last), (false, true, false)) =
+        (plain_hop(stages.last()), (compare.less, compare.equal, compare.greater))
+    else {
+        return false;
+    };
+    stages.pop();
+    let via = plain_hop(stages.last());
+    stages.pop_if(|_| via.is_some());
+    stages.push(Stage::Close { via, last, slot });
+    true
+}
+
 fn reduce(stages: &mut Vec<Stage>, reducer: Reducer) {
     while matches!(stages.last(), Some(Stage::Barrier(_))) {
         stages.pop();
@@ -170,6 +226,9 @@ fn reduce(stages: &mut Vec<Stage>, reducer: Reducer) {
                 && *arrival != Arrival::Count =>
         {
             *arrival = Arrival::Count;
+        }
+        Some(boxing @ Stage::Box) if reducer != Reducer::Count => {
+            *boxing = Stage::ReduceBoxed(reducer)
         }
         _ => stages.push(Stage::Reduce(reducer)),
     }

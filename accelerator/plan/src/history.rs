@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use outrigger_proto::{Child, Operand, Slot, Slots, Step, scope::Role, step::Kind};
+use outrigger_proto::{Child, Operand, Slot, Slots, Step, argument, scope::Role, step::Kind};
 
 const PATH: u32 = Slot::Path as u32;
 const HOP_START: u32 = Slot::HopStart as u32;
@@ -42,8 +42,12 @@ impl Live {
     }
 
     fn read<'a>(&mut self, operands: impl IntoIterator<Item = &'a Operand>) {
-        self.last
-            .extend(operands.into_iter().map(|operand| operand.slot).filter(|&slot| slot != PATH));
+        self.read_slots(operands.into_iter().map(|operand| operand.slot));
+    }
+
+    /// The path's number stands for no slot.
+    fn read_slots(&mut self, slots: impl IntoIterator<Item = u32>) {
+        self.last.extend(slots.into_iter().filter(|&slot| slot != PATH));
     }
 
     fn covers(&self, other: &Self) -> bool {
@@ -99,14 +103,27 @@ fn step_back(kind: &mut Kind, live: &mut Live) {
         Kind::SimplePath(_) | Kind::MapPath(_) => _ = live.every.insert(PATH),
         Kind::Compare(compare) => live.read(compare.left.iter().chain(&compare.right)),
         Kind::Order(order) => live.read(order.keys.iter().flat_map(|key| &key.operand)),
-        Kind::DedupSlots(dedup) => live.last.extend(
-            dedup
-                .entries
-                .iter()
-                .flat_map(|entry| [entry.slot, entry.presence_slot])
-                .filter(|&slot| slot != PATH),
-        ),
-        Kind::Reduce(_) => *live = Live::default(),
+        Kind::DedupSlots(dedup) => live
+            .read_slots(dedup.entries.iter().flat_map(|entry| [entry.slot, entry.presence_slot])),
+        Kind::Reduce(_) | Kind::Fold(_) => *live = Live::default(),
+        Kind::LoadAll(slot) => _ = live.every.insert(*slot),
+        Kind::MakePath(path) => live.every.extend(path.labels.keys().chain([&PATH])),
+        Kind::Sample(sample) => live.read_slots([sample.weight_slot]),
+        Kind::Store(store) => {
+            live.read_slots(store.by.iter().flat_map(|by| [by.slot, by.presence_slot]))
+        }
+        Kind::Apply(apply) => {
+            for argument in &apply.arguments {
+                if let Some(argument::Kind::Slot(slot)) = argument.kind {
+                    live.read_slots([slot, argument.presence_slot]);
+                }
+            }
+        }
+        Kind::Group(group) => {
+            *live = prune_child(group.value.as_mut(), &Live::default());
+            live.read_slots([group.key_slot]);
+        }
+        Kind::Together(child) => *live = prune_child(Some(child), live),
         Kind::GroupCount(by) => {
             *live = Live::default();
             live.read([&*by]);

@@ -1,8 +1,8 @@
 //! Turns the steps of a plan into the stages that execute it.
 //!
-//! [`history`] drops the saves that nothing reads. [`fuse`] reads the steps and joins those that run better as one. [`arrange`] then works out how
-//! much of the order and of the bulks each stage's consumers can see, and merges traversers
-//! wherever nobody could tell.
+//! [`history`] drops the saves that nothing reads. [`fuse`] reads the steps and joins those that
+//! run better as one. [`arrange`] then works out how much of the order and of the bulks each stage's
+//! consumers can see, and merges traversers wherever nobody could tell.
 
 mod arrange;
 mod demand;
@@ -48,11 +48,7 @@ pub fn stages(plan: Plan, source: Source) -> Result<Vec<Stage>> {
         return Err(Error::invalid("a step reads a slot that was not saved"));
     }
     let mut stages = arrange::arrange(fuse::fuse(steps)?, source)?;
-    let may_decline_late = |stage: &Stage| {
-        stage.children().next().is_some()
-            || matches!(stage, Stage::MapPath(_) | Stage::SimplePath(_))
-    };
-    if stages.iter().any(may_decline_late) {
+    if stages.iter().any(Stage::may_decline_late) {
         stages.push(Stage::Hold);
     }
     Ok(stages)
@@ -65,6 +61,8 @@ fn size(steps: &[Step], depth: usize) -> usize {
     }
     let children = steps.iter().flat_map(|step| match &step.kind {
         Some(Kind::Scope(scope)) => scope.child.iter().collect(),
+        Some(Kind::Group(group)) => group.value.iter().collect(),
+        Some(Kind::Together(child)) => vec![child],
         Some(Kind::Union(union)) => union.branches.iter().collect(),
         Some(Kind::Repeat(repeat)) => {
             repeat.body.iter().chain(&repeat.until).chain(&repeat.emit).collect()

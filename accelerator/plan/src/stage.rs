@@ -2,8 +2,8 @@ use std::fmt;
 use std::ops::Range;
 
 use outrigger_proto::{
-    Assign, Compare, Direction, Element, Filter, Hop, Literal, Operand, Reducer, Slots, SortKey,
-    SortMap, Within, scope::Role,
+    Apply, Assign, Boxed, Compare, Direction, Element, Filter, Hop, Literal, MakePath, Operand,
+    Recall, Reducer, Sample, Slots, SortKey, SortMap, Store, Within, nested::Form, scope::Role,
 };
 
 /// One operator's job.
@@ -11,6 +11,10 @@ use outrigger_proto::{
 pub enum Stage {
     /// Every vertex or every edge, with the total bulk of the input.
     Scan(Element),
+    /// Every vertex or every edge for each traverser, which keeps its history.
+    Cross(Element),
+    /// Puts these before the traversers.
+    Inject(Vec<Boxed>),
     /// Keeps the traversers that pass.
     Filter(Filter),
     /// Follows the edges that pass `edge_filters`.
@@ -21,6 +25,15 @@ pub enum Stage {
         edge_filters: Vec<Filter>,
         /// What the next stage needs.
         arrival: Arrival,
+    },
+    /// One or two hops that must end at a saved vertex. It counts the ways there, and lists none.
+    Close {
+        /// The first of two.
+        via: Option<Hop>,
+        /// The one that arrives.
+        last: Hop,
+        /// Of the vertex.
+        slot: u32,
     },
     /// From edges to their vertices.
     Ends {
@@ -73,7 +86,9 @@ pub enum Stage {
     /// Keeps the first of the traversers that agree on these slots.
     DedupSlots(Vec<Assign>),
     /// Fills a side effect, and passes its input on.
-    Aggregate(u32),
+    Store(Store),
+    /// Moves to the contents of such a side effect.
+    Recall(Recall),
     /// Tests against such a side effect.
     Within(Within),
     /// A child traversal.
@@ -86,7 +101,43 @@ pub enum Stage {
         in_order: bool,
     },
     /// The results of all the branches.
-    Union(Vec<Vec<Stage>>),
+    Union {
+        /// Their plans.
+        branches: Vec<Vec<Stage>>,
+        /// Whether each runs once on all the input, and not at all in a scope that has none.
+        takes_all: bool,
+    },
+    /// One map, from each key to what the stages make of the traversers that have it.
+    Group {
+        /// Of the key.
+        slot: u32,
+        /// They run with the keys as their scopes.
+        stages: Vec<Stage>,
+        /// Whether a second result declines.
+        must_be_sole: bool,
+    },
+    /// Boxes the objects.
+    Box,
+    /// From boxed objects to elements.
+    Unbox(Element),
+    /// Moves to a function of each boxed object.
+    Apply(Apply),
+    /// Reduces boxed objects to one.
+    ReduceBoxed(Reducer),
+    /// Moves to each item, in order if true.
+    Unfold(bool),
+    /// One list, or one map of counts.
+    Fold(Form),
+    /// Moves to the path.
+    MakePath(MakePath),
+    /// Moves to the list of all that a slot has held.
+    LoadAll(u32),
+    /// Keeps the last units of bulk.
+    Tail(u64),
+    /// Keeps some units of bulk, at random.
+    Sample(Sample),
+    /// Keeps each unit of bulk with this probability.
+    Coin(f64),
     /// A loop that was not unrolled.
     Repeat(Loop),
     /// Gives nothing until it has all, so that whatever may decline does so before any result.
@@ -110,14 +161,33 @@ impl Stage {
     /// The plans directly inside this stage.
     pub fn children(&self) -> impl Iterator<Item = &Vec<Stage>> {
         let children: Vec<_> = match self {
-            Self::Scope { stages, .. } => vec![stages],
-            Self::Union(branches) => branches.iter().collect(),
+            Self::Scope { stages, .. } | Self::Group { stages, .. } => vec![stages],
+            Self::Union { branches, .. } => branches.iter().collect(),
             Self::Repeat(repeat) => {
                 [&repeat.body].into_iter().chain(&repeat.until).chain(&repeat.emit).collect()
             }
             _ => Vec::new(),
         };
         children.into_iter()
+    }
+
+    /// Whether it may decline after it has given something.
+    pub(crate) fn may_decline_late(&self) -> bool {
+        self.children().next().is_some()
+            || matches!(
+                self,
+                Self::MapPath(_)
+                    | Self::SimplePath(_)
+                    | Self::Store(_)
+                    | Self::Recall(_)
+                    | Self::Inject(_)
+                    | Self::Box
+                    | Self::Unbox(_)
+                    | Self::Apply(_)
+                    | Self::Unfold(_)
+                    | Self::MakePath(_)
+                    | Self::LoadAll(_)
+            )
     }
 }
 
@@ -164,7 +234,7 @@ impl fmt::Display for Stage {
             Self::Sort { limit, .. } => write!(f, "Top({limit})"),
             Self::Range(range) if range.end == u64::MAX => write!(f, "Range({}..)", range.start),
             Self::Range(range) => write!(f, "Range({range:?})"),
-            Self::Reduce(reducer) => write!(f, "{reducer:?}"),
+            Self::Reduce(reducer) | Self::ReduceBoxed(reducer) => write!(f, "{reducer:?}"),
             Self::GroupCount(_) => write!(f, "GroupCount"),
             Self::SortMap(_) => write!(f, "SortMap"),
             Self::Save(_) => write!(f, "Save"),
@@ -177,12 +247,28 @@ impl fmt::Display for Stage {
             Self::Constant(_) => write!(f, "Constant"),
             Self::Loops => write!(f, "Loops"),
             Self::DedupSlots(_) => write!(f, "Dedup"),
-            Self::Aggregate(_) => write!(f, "Aggregate"),
+            Self::Store(_) => write!(f, "Store"),
+            Self::Recall(_) => write!(f, "Recall"),
+            Self::Cross(element) => write!(f, "Cross({element:?})"),
+            Self::Inject(_) => write!(f, "Inject"),
+            Self::Close { via: None, .. } => write!(f, "Probe"),
+            Self::Close { .. } => write!(f, "Intersect"),
+            Self::Group { .. } => write!(f, "Group"),
+            Self::Box => write!(f, "Box"),
+            Self::Unbox(_) => write!(f, "Unbox"),
+            Self::Apply(apply) => write!(f, "Apply({:?})", apply.function()),
+            Self::Unfold(_) => write!(f, "Unfold"),
+            Self::Fold(_) => write!(f, "Fold"),
+            Self::MakePath(_) => write!(f, "MakePath"),
+            Self::LoadAll(_) => write!(f, "LoadAll"),
+            Self::Tail(count) => write!(f, "Tail({count})"),
+            Self::Sample(_) => write!(f, "Sample"),
+            Self::Coin(_) => write!(f, "Coin"),
             Self::Within(_) => write!(f, "Within"),
             Self::Scope { role: Role::Test(_), .. } => write!(f, "Test"),
             Self::Scope { role: Role::Each(_), .. } => write!(f, "Each"),
             Self::Scope { role: Role::Assign(_), .. } => write!(f, "Assign"),
-            Self::Union(_) => write!(f, "Union"),
+            Self::Union { .. } => write!(f, "Union"),
             Self::Repeat(_) => write!(f, "Repeat"),
             Self::Hold => write!(f, "Hold"),
         }?;

@@ -32,6 +32,13 @@ fn step(word: &str) -> Step {
             child: Some(Child { steps: vec![step("out")] }),
             role: Some(scope::Role::Test(true)),
         }),
+        "union" => Kind::Union(Union { branches: vec![Child::default()] }),
+        "where(eq)" => Kind::Compare(Compare {
+            left: Some(identity()),
+            right: Some(Operand { slot: 2, ..identity() }),
+            equal: true,
+            ..Compare::default()
+        }),
         "barrier" => Kind::Barrier(9),
         _ => panic!("{word}"),
     };
@@ -61,6 +68,10 @@ fn steps_become_stages() {
         ("as out select out", "Save Hop(Out,InOrder) Load Keep Merge Hop(Out,Bulks)"),
         ("start bothE as otherV", "Merge Hop(Both,Bulks)"),
         ("start bothE as otherV select", "Save Hop(BothE,InOrder) Save OtherEnd Keep Load Keep"),
+        ("as out where(eq) count", "Save Probe Keep Count"),
+        ("as out out out where(eq)", "Save Hop(Out,InOrder) Intersect Keep"),
+        ("as outE has inV where(eq)", "Save Hop(Out,Filtered,InOrder) Compare Keep"),
+        ("as V select", "Save Cross(Vertex) Load Keep"),
         ("where(out)", "Test[Values Filter] Hold"),
         ("order limit", "SortedTop(5) Range(0..5)"),
         ("order limit out count", "Top(5) Range(0..5) Hop(Out,Count)"),
@@ -85,7 +96,7 @@ fn traversers_with_histories_merge_only_for_a_dedup() {
 #[test]
 fn unsound_plans_are_refused() {
     assert!(matches!(lower("out otherV", Source::default()), Err(Error::Invalid(_))));
-    assert!(matches!(lower("order V", Source::default()), Err(Error::Declined(_))));
+    assert!(matches!(lower("order union", Source::default()), Err(Error::Declined(_))));
     assert!(matches!(stages(Plan::default(), Source::default()), Err(Error::Invalid(_))));
     assert!(matches!(
         lower(&["out"; MAX_STEPS + 1].join(" "), Source::default()),

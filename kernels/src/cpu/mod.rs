@@ -15,6 +15,7 @@ mod block;
 mod degrees;
 mod expand;
 mod group;
+mod meet;
 mod pair;
 mod push;
 mod reach;
@@ -214,6 +215,16 @@ impl Backend for Cpu {
 
     fn degrees(&self, vertices: &Ids<Self>, lanes: &[Lane]) -> Result<Array<u32>> {
         degrees::degrees(self, vertices, lanes)
+    }
+
+    fn meet(
+        &self,
+        left: &Array<u32>,
+        left_lanes: &[Lane],
+        right: &Array<u32>,
+        right_lanes: Option<&[Lane]>,
+    ) -> Result<Array<u64>> {
+        meet::meet(self, left, left_lanes, right, right_lanes)
     }
 
     fn fanout(&self, frontier: &Selection<Self>, lanes: &[Lane]) -> Result<Fanout> {

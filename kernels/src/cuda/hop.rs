@@ -1,7 +1,7 @@
 use super::arguments::{Argument, Described};
 use super::scan::{Flags, prefix_sums};
 use super::{Cuda, DeviceBuffer};
-use crate::{Expansion, Fanout, Ids, Keys, Lane, Result, Selection, Walk};
+use crate::{Buffer, Expansion, Fanout, Ids, Keys, Lane, Result, Selection, Walk};
 
 /// A hop pulls when at least one edge in this many leaves the frontier. A pull reads every edge,
 /// but needs an atomic only once a row and a warp. Not yet tuned on a real device.
@@ -46,6 +46,21 @@ pub fn expand(
         (cuda.allocate(len)?, cuda.allocate(len)?, cuda.allocate(len)?);
     cuda.launch("hop_expand", len, &[&parents, &edges, &neighbours, &outgoing])?;
     Ok(Expansion { parents, edges, neighbours })
+}
+
+pub fn meet(
+    cuda: &Cuda,
+    left: &DeviceBuffer<u32>,
+    left_lanes: &[Lane],
+    right: &DeviceBuffer<u32>,
+    right_lanes: Option<&[Lane]>,
+) -> Result<DeviceBuffer<u64>> {
+    let (len, right_hops) = (left.len(), usize::from(right_lanes.is_some()));
+    let lanes =
+        [cuda.describe_lanes(left_lanes)?, cuda.describe_lanes(right_lanes.unwrap_or_default())?];
+    let counts = cuda.allocate(len)?;
+    cuda.launch("meet", len, &[&counts, &len, left, &lanes[0], right, &lanes[1], &right_hops])?;
+    Ok(counts)
 }
 
 pub fn spread(

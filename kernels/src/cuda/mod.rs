@@ -305,6 +305,16 @@ impl Backend for Cuda {
         )
     }
 
+    fn meet(
+        &self,
+        left: &DeviceBuffer<u32>,
+        left_lanes: &[Lane],
+        right: &DeviceBuffer<u32>,
+        right_lanes: Option<&[Lane]>,
+    ) -> Result<DeviceBuffer<u64>> {
+        hop::meet(self, left, left_lanes, right, right_lanes)
+    }
+
     fn fanout(&self, frontier: &Selection<Self>, lanes: &[Lane]) -> Result<Fanout> {
         reduce::fanout(self, frontier, lanes)
     }

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use crate::{
-    Backend, Combine, Ids, Keys, Ranges, Reduction, Result, Selection, SortKey, Term, Walk, Word,
-    Zip,
+    Backend, Buffer, Combine, Ids, Keys, Ranges, Reduction, Result, Selection, SortKey, Term, Walk,
+    Word, Zip,
 };
 
 use super::Case;
@@ -121,7 +121,8 @@ fn run<B: Backend>(backend: &B, case: &Case) -> Result<Outcome> {
         outcome.fetch(backend, totals, &groups.bulks)?;
     }
 
-    let keys = [narrow_keys.1, wide_keys.1, Keys::Narrow(list)].into_iter().zip(case.descending);
+    let keys =
+        [narrow_keys.1, wide_keys.1, Keys::Narrow(list.clone())].into_iter().zip(case.descending);
     let keys: Vec<_> =
         keys.map(|(keys, descending)| SortKey { keys, descending }).take(case.sort_keys).collect();
     outcome.fetch(backend, "sorted", &backend.top(&keys, case.limit, true)?)?;
@@ -147,6 +148,11 @@ fn run<B: Backend>(backend: &B, case: &Case) -> Result<Outcome> {
     outcome.fetch(backend, "parents", &expansion.parents)?;
     outcome.fetch(backend, "edges", &expansion.edges)?;
     outcome.fetch(backend, "neighbours", &expansion.neighbours)?;
+    // Each of the first edges' targets against its source, and the other way round.
+    let far = expansion.neighbours.slice(0..edges.min(EXPANDED));
+    let near = backend.gather(&list, &expansion.parents.slice(0..far.len()))?;
+    outcome.fetch(backend, "links", &backend.meet(&near, &walk.lanes, &far, None)?)?;
+    outcome.fetch(backend, "meet", &backend.meet(&far, &walk.lanes, &near, Some(&walk.lanes))?)?;
     Ok(outcome)
 }
 

@@ -118,4 +118,14 @@ fn hops(outcome: &mut Outcome, case: &Case, ids: &[usize], frontier: Vec<(usize,
     outcome.put("parents", expanded().map(|(at, _)| at));
     outcome.put("edges", expanded().map(|(_, edge)| edge.0 as u64));
     outcome.put("neighbours", expanded().map(|(_, edge)| edge.1));
+
+    let pairs = || expanded().take(EXPANDED).map(|(at, edge)| (ids[at as usize], edge.1));
+    let links = |from: usize, to| leaving[from].iter().filter(|edge| edge.1 == to).count() as u64;
+    outcome.put("links", pairs().map(|(near, far)| links(near, far)));
+    let meetings = |(near, far): (usize, u32)| {
+        let mut reached = vec![0u64; leaving.len()];
+        leaving[near].iter().for_each(|edge| reached[edge.1 as usize] += 1);
+        leaving[far as usize].iter().map(|edge| reached[edge.1 as usize]).sum::<u64>()
+    };
+    outcome.put("meet", pairs().map(meetings));
 }

@@ -61,7 +61,7 @@ pub fn compare<B: Backend>(
     else {
         return Ok(None);
     };
-    let orders = history::compare(context, left, right)?
+    let orders = history::compare(context, left, right, |both| both.ranks(context))?
         .ok_or_else(|| Error::invalid("a comparison is of different kinds"))?;
     let passing =
         [test.less, test.equal, test.greater].into_iter().zip(0..).filter(|(passes, _)| *passes);
@@ -107,7 +107,11 @@ pub fn simple_path<B: Backend>(
     for (at, later) in path.iter().enumerate() {
         context.backend.check()?;
         for earlier in &path[..at] {
-            if let Some(orders) = history::compare(context, earlier.batch(), later.batch())? {
+            if let Some(orders) =
+                history::compare(context, earlier.batch(), later.batch(), |both| {
+                    Ok(both.identities(context)?.0)
+                })?
+            {
                 let equal = Keys::Narrow(context.backend.gather(&is_equal, &orders)?);
                 repeats = context.backend.zip(&Keys::Narrow(repeats), &equal, Zip::ADD)?;
             }
@@ -131,7 +135,7 @@ pub fn map_path<B: Backend>(
         if matches!(kind, Kind::Identity(_)) {
             continue;
         }
-        if matches!(objects.domain, Domain::Values(_)) {
+        if !matches!(objects.domain, Domain::Elements(_)) {
             return Err(Error::Declined("by() meets a path entry that is not an element".into()));
         }
         let Some(having) = having(context, batch, objects, kind)? else {
@@ -183,6 +187,9 @@ pub fn literal<B: Backend>(context: &Context<B>, literal: &Literal) -> Result<Do
                 keys: Keys::Narrow(context.backend.upload(&[0])?),
                 codec,
             }));
+        }
+        Some(literal::Kind::Boxed(boxed)) => {
+            return Ok(Batch::of_objects(context, vec![context.decode(boxed)?])?.domain);
         }
         _ => return Err(Error::invalid("a constant is of an unknown type")),
     };

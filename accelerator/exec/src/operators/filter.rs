@@ -1,25 +1,35 @@
 use outrigger_kernels::{Backend, Result, Term};
-use outrigger_proto as proto;
+use outrigger_proto::{self as proto, filter::Test};
 
 use super::{Operator, Progress};
 use crate::batch::{Batch, Domain};
 use crate::{Context, filter};
 
-/// `has()` and `is()`. It only attaches a term, for a later kernel to test as it works.
+/// `has()` and `is()`. Unless the objects are boxed, it only attaches a term, for a later kernel to test as it works.
 pub struct Filter<B: Backend> {
     filter: proto::Filter,
+    is_in_child: bool,
     compiled: Option<(Domain<B>, Term<B>)>,
     ready: Option<Batch<B>>,
 }
 
 impl<B: Backend> Filter<B> {
-    pub fn new(filter: proto::Filter) -> Self {
-        Self { filter, compiled: None, ready: None }
+    pub fn new(filter: proto::Filter, is_in_child: bool) -> Self {
+        Self { filter, is_in_child, compiled: None, ready: None }
     }
 }
 
 impl<B: Backend> Operator<B> for Filter<B> {
     fn push(&mut self, context: &Context<B>, batch: Batch<B>) -> Result<()> {
+        if let (Domain::Objects(_), Some(Test::Predicate(predicate))) =
+            (&batch.domain, &self.filter.test)
+        {
+            let test = outrigger_object::Test::new(context, predicate, self.is_in_child)?;
+            let batch = batch.compact(context)?;
+            let objects = batch.objects(context)?;
+            self.ready = Some(batch.keep_if(context, |at| test.holds(&objects[at]))?);
+            return Ok(());
+        }
         let term = match self.compiled.take() {
             Some((domain, term)) if domain.is_same(&batch.domain) => term,
             _ => filter::term(context, &batch.domain, &self.filter)?,

@@ -44,10 +44,12 @@ pub fn sort<B: Backend>(context: &Context<B>, map: Batch<B>, sort: &SortMap) -> 
         let aligned = match (criterion.by_counts, &map.rows.bulks) {
             (true, Some(counts)) => Keys::Wide(counts.clone()),
             (true, None) => continue,
-            (false, _) => match operand::project(context, map.bare(), &Kind::Identity(Unit {}))? {
-                Some(values) => values.keys(context)?.0,
-                None => continue,
-            },
+            (false, _) => {
+                match operand::sort_keys(context, map.bare(), &Kind::Identity(Unit {}))? {
+                    Some(keys) => keys,
+                    None => continue,
+                }
+            }
         };
         keys.push(SortKey { keys: aligned, descending: criterion.descending });
     }

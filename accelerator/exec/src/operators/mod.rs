@@ -1,15 +1,19 @@
 //! An operator for each stage.
 
-mod aggregate;
+mod apply;
 mod barrier;
 mod branch;
+mod close;
 mod collect;
 mod each;
 mod ends;
 mod filter;
+mod fold;
+mod group;
 mod group_count;
 mod hold;
 mod hop;
+mod inject;
 mod merge;
 mod per_scope;
 mod range;
@@ -18,7 +22,10 @@ mod repeat;
 mod scan;
 mod scope;
 mod sort;
+mod store;
 mod sum;
+mod thin;
+mod unfold;
 mod values;
 
 use outrigger_kernels::{Backend, Error, Result};
@@ -27,7 +34,7 @@ use outrigger_proto::{Literal, Reducer, literal};
 
 use crate::batch::Batch;
 use crate::{Context, history};
-pub use aggregate::Aggregated;
+pub use collect::Collector;
 use each::each;
 use merge::Equality;
 use per_scope::{Pick, Picked};
@@ -68,7 +75,7 @@ pub fn create<B: Backend>(
     }
     Ok(match stage.clone() {
         Stage::Scan(element) => blocking(scan::Scan::new(element)),
-        Stage::Filter(filter) => Box::new(filter::Filter::new(filter)),
+        Stage::Filter(filter) => Box::new(filter::Filter::new(filter, scopes.is_some())),
         Stage::Hop { hop, arrival: Arrival::Count, .. } => {
             blocking(hop::Count::new(context, &hop)?)
         }
@@ -104,14 +111,47 @@ pub fn create<B: Backend>(
             context,
             &Literal { kind: Some(literal::Kind::Int32(context.loops.get() as i32)) },
         )?,
-        Stage::Aggregate(key) => blocking(aggregate::Aggregate::new(key)),
+        Stage::Store(store) if store.is_barrier => Box::new(store::Eager::new(store)),
+        Stage::Store(store) => {
+            each(move |context, batch| store::add(context, batch, &store).map(Some))
+        }
+        Stage::Recall(recall) => {
+            each(move |context, batch| store::recall(context, batch, recall).map(Some))
+        }
         Stage::Within(test) => {
-            each(move |context, batch| aggregate::within(context, batch, test).map(Some))
+            each(move |context, batch| store::within(context, batch, test).map(Some))
+        }
+        Stage::Cross(element) => Box::new(scan::Cross::new(element)),
+        Stage::Inject(objects) => Box::new(inject::Inject::new(context, &objects)?),
+        Stage::Close { via, last, slot } => close::close(context, via, &last, slot)?,
+        Stage::Box => each(|context, batch| batch.boxed(context).map(Some)),
+        Stage::Unbox(element) => {
+            each(move |context, batch| batch.unboxed(context, element).map(Some))
+        }
+        Stage::Apply(apply) => apply::apply(context, apply, scopes.is_some())?,
+        Stage::MakePath(path) => {
+            each(move |context, batch| apply::path(context, batch, &path).map(Some))
+        }
+        Stage::LoadAll(slot) => {
+            each(move |context, batch| apply::load_all(context, batch, slot).map(Some))
+        }
+        Stage::Unfold(_) => Box::new(unfold::Unfold::default()),
+        Stage::Fold(form) => blocking(fold::Collect::new(form, scopes)),
+        Stage::ReduceBoxed(reducer) => blocking(fold::Reduce::new(context, reducer, scopes)?),
+        Stage::Group { slot, stages, must_be_sole } => {
+            blocking(group::Group::new(slot, stages, must_be_sole, scopes))
+        }
+        Stage::Tail(count) => blocking(Picked::new(Pick::Tail(count), scopes.unwrap_or(1))),
+        Stage::Sample(sample) => blocking(thin::Sample::new(sample, scopes)),
+        Stage::Coin(probability) => {
+            each(move |context, batch| thin::coin(context, batch, probability).map(Some))
         }
         Stage::Scope { role, stages, in_order } => {
             Box::new(scope::Scope::new(role, stages, in_order))
         }
-        Stage::Union(branches) => Box::new(branch::Union::new(branches, scopes)),
+        Stage::Union { branches, takes_all } => {
+            Box::new(branch::Union::new(branches, takes_all, scopes))
+        }
         Stage::Repeat(plan) => Box::new(repeat::Repeat::new(plan, scopes)),
         Stage::Hold => Box::new(hold::Held::default()),
     })
@@ -133,7 +173,11 @@ fn create_per_scope<B: Backend>(
             blocking(Picked::new(Pick::Extreme(*reducer), scopes))
         }
         Stage::Range(range) => blocking(Picked::new(Pick::Range(range.clone()), scopes)),
-        Stage::Reduce(_) | Stage::GroupCount(_) | Stage::SortMap(_) | Stage::Aggregate(_) => {
+        Stage::Reduce(_)
+        | Stage::GroupCount(_)
+        | Stage::SortMap(_)
+        | Stage::Store(_)
+        | Stage::Inject(_) => {
             return Err(Error::invalid(format!("{stage} cannot be in a child traversal")));
         }
         _ => return Ok(None),

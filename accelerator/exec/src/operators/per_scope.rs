@@ -10,6 +10,7 @@ use outrigger_proto::{Element, Reducer, Semantics, ValueType};
 use super::Fold;
 use super::collect::Collector;
 use super::scope::with_hits;
+use super::thin;
 use crate::Context;
 use crate::batch::{Batch, Domain};
 use crate::context::check_bulk;
@@ -57,7 +58,7 @@ fn one_each<B: Backend>(
     Ok(Batch { scopes_distinct: true, ..batch })
 }
 
-fn add<B: Backend>(
+pub fn add<B: Backend>(
     context: &Context<B>,
     total: &mut B::Buffer<u64>,
     more: B::Buffer<u64>,
@@ -157,6 +158,7 @@ pub enum Pick {
     /// Of keys. NaN has the greatest, so the caller must keep it from a `max()`.
     Extreme(Reducer),
     Range(Range<u64>),
+    Tail(u64),
 }
 
 pub struct Picked<B: Backend> {
@@ -196,22 +198,19 @@ impl Pick {
                 let orders = Keys::Narrow(backend.zip(&keys, &Keys::Wide(best), Zip::Compare)?);
                 first(context, batch.keep_where(context, orders, (1..=1).into())?, scopes)
             }
+            Self::Tail(count) => thin::tail(context, batch.compact(context)?, scopes, *count),
             Self::Range(range) if *range == (0..1) => first(context, batch, scopes),
             Self::Range(range) => {
                 let batch = by_scope(context, batch.compact(context)?)?;
+                let range = if is_whole { range.start } else { 0 }..range.end;
                 if batch.total_bulk(context)? > batch.len() as u64 {
-                    return Err(Error::Declined(
-                        "a limit in a child traversal meets merged traversers".into(),
-                    ));
+                    return thin::range(context, batch, scopes, range);
                 }
                 let positions = Keys::Narrow(backend.sequence(0, 1, batch.len())?);
                 let starts = backend.scatter(batch.scopes()?, &positions, scopes, Combine::Min)?;
                 let starts = Keys::Wide(backend.gather(&starts, batch.scopes()?)?);
                 let ranks = Keys::Narrow(backend.zip(&starts, &positions, Zip::SUBTRACT_LEFT)?);
-                let kept = range
-                    .end
-                    .checked_sub(1)
-                    .map(|last| if is_whole { range.start } else { 0 }..=last);
+                let kept = range.end.checked_sub(1).map(|last| range.start..=last);
                 batch.keep_where(context, ranks, kept.into_iter().collect())
             }
         }

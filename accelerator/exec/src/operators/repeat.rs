@@ -1,9 +1,11 @@
-use outrigger_kernels::{Backend, Combine, Error, Keys, Result, Term, Zip};
+use std::collections::VecDeque;
+
+use outrigger_kernels::{Backend, Buffer, Error, Keys, Result, Term};
 use outrigger_plan::Loop;
 
 use super::hold::Held;
 use super::scope::{hits, with_hits};
-use super::{Operator, Progress};
+use super::{Operator, Progress, per_scope};
 use crate::Context;
 use crate::batch::Batch;
 use crate::context::check_bulk;
@@ -12,13 +14,17 @@ use crate::pipeline::Pipeline;
 /// A loop that goes on longer may never end, and only the host can stream its results.
 const MAX_ROUNDS: u32 = 1000;
 
-/// `repeat()`, a round at a time for all traversers. It ends before it gives anything, so that the
-/// host can still take over from a loop that is too long or too wide.
+/// `repeat()`, a round at a time for all traversers, so that shorter walks come out first. Results
+/// leave with the batch that finds them, so a limit stops a round part-way.
 pub struct Repeat<B: Backend> {
     plan: Loop,
     scopes: Option<usize>,
-    input: Option<Held<B>>,
-    output: Held<B>,
+    /// How many have begun.
+    rounds: u32,
+    running: Option<Pipeline<B>>,
+    /// For the next round.
+    frontier: Held<B>,
+    ready: VecDeque<Batch<B>>,
     output_bulk: u64,
     /// For a closure, how often each element has been reached.
     seen: Option<B::Buffer<u64>>,
@@ -26,120 +32,116 @@ pub struct Repeat<B: Backend> {
 
 impl<B: Backend> Repeat<B> {
     pub fn new(plan: Loop, scopes: Option<usize>) -> Self {
-        Self {
-            plan,
-            scopes,
-            input: Some(Held::default()),
-            output: Held::default(),
-            output_bulk: 0,
-            seen: None,
-        }
+        let (frontier, ready) = Default::default();
+        Self { plan, scopes, rounds: 0, running: None, frontier, ready, output_bulk: 0, seen: None }
     }
 
-    fn run(&mut self, context: &Context<B>, mut frontier: Held<B>) -> Result<()> {
-        for round in 0..MAX_ROUNDS {
-            context.loops.set(round);
-            frontier = self.modulate(context, frontier, true)?;
-            if frontier.batches.is_empty() {
-                return Ok(());
+    /// Takes one more batch from the body, or starts a round. False when the loop has ended.
+    fn advance(&mut self, context: &Context<B>) -> Result<bool> {
+        if let Some(pipeline) = &mut self.running {
+            context.loops.set(self.rounds - 1);
+            match pipeline.next(context)? {
+                Some(batch) => {
+                    let batch = self.unseen(context, batch.compact(context)?)?;
+                    let staying = self.modulate(context, batch, false)?;
+                    self.enter(context, staying)?;
+                }
+                None => self.running = None,
             }
-            frontier = Held::all_of(
-                context,
-                Pipeline::new(context, &self.plan.body, frontier.batches, self.scopes)?,
-            )?;
-            if self.plan.is_closure {
-                frontier = self.unseen(context, frontier)?;
-            }
-            context.loops.set(round + 1);
-            frontier = self.modulate(context, frontier, false)?;
+        } else if self.frontier.batches.is_empty() {
+            return Ok(false);
+        } else if self.rounds == MAX_ROUNDS {
+            return Err(Error::Declined(format!("a loop runs over {MAX_ROUNDS} times")));
+        } else {
+            context.loops.set(self.rounds);
+            let starts = std::mem::take(&mut self.frontier).batches;
+            self.running = Some(Pipeline::new(context, &self.plan.body, starts, self.scopes)?);
+            self.rounds += 1;
         }
-        Err(Error::Declined(format!("a loop runs over {MAX_ROUNDS} times")))
+        Ok(true)
     }
 
-    /// Applies the modulators that stand before the body, or after it. Returns those that go on.
+    fn enter(&mut self, context: &Context<B>, batch: Batch<B>) -> Result<()> {
+        let staying = self.modulate(context, batch, true)?;
+        self.frontier.push(context, staying)
+    }
+
+    /// Applies to a compact batch the modulators that stand before the body, or those after it.
+    /// Returns the traversers that go on.
     fn modulate(
         &mut self,
         context: &Context<B>,
-        frontier: Held<B>,
+        mut batch: Batch<B>,
         is_before: bool,
-    ) -> Result<Held<B>> {
-        let mut staying = Held::default();
-        for mut batch in frontier.batches {
-            if self.plan.until_first == is_before {
-                if self.plan.times.is_some_and(|times| context.loops.get() >= times) {
-                    self.give(context, batch)?;
-                    continue;
-                }
-                if let Some(until) = &self.plan.until {
-                    let hits = hits(context, until, &batch)?;
-                    self.give(
-                        context,
-                        batch.clone().keep_where(context, hits.clone(), with_hits(true))?,
-                    )?;
-                    batch = batch.keep_where(context, hits, with_hits(false))?;
-                }
+    ) -> Result<Batch<B>> {
+        context.loops.set(self.rounds);
+        if self.plan.until_first == is_before && batch.len() > 0 {
+            if self.plan.times.is_some_and(|times| self.rounds >= times) {
+                self.give(context, batch.clone())?;
+                return Ok(batch.slice(0..0));
             }
-            match self
-                .plan
-                .emit
-                .as_ref()
-                .filter(|_| self.plan.emit_first == is_before && batch.len() > 0)
-            {
-                Some(emit) if emit.is_empty() => self.give(context, batch.clone())?,
-                Some(emit) => {
-                    let hits = hits(context, emit, &batch)?;
-                    self.give(context, batch.clone().keep_where(context, hits, with_hits(true))?)?;
-                }
-                None => {}
+            if let Some(until) = &self.plan.until {
+                let hits = hits(context, until, &batch)?;
+                self.give(
+                    context,
+                    batch.clone().keep_where(context, hits.clone(), with_hits(true))?,
+                )?;
+                batch = batch.keep_where(context, hits, with_hits(false))?;
             }
-            staying.push(context, batch)?;
         }
-        Ok(staying)
+        match self
+            .plan
+            .emit
+            .as_ref()
+            .filter(|_| self.plan.emit_first == is_before && batch.len() > 0)
+        {
+            Some(emit) if emit.is_empty() => self.give(context, batch.clone())?,
+            Some(emit) => {
+                let hits = hits(context, emit, &batch)?;
+                self.give(context, batch.clone().keep_where(context, hits, with_hits(true))?)?;
+            }
+            None => {}
+        }
+        Ok(batch)
     }
 
     fn give(&mut self, context: &Context<B>, batch: Batch<B>) -> Result<()> {
         self.output_bulk = check_bulk(self.output_bulk.saturating_add(batch.total_bulk(context)?))?;
-        self.output.push(context, batch)
+        self.ready.push_back(batch);
+        Ok(())
     }
 
-    /// The `dedup()` that ends the body keeps one set through all rounds.
-    fn unseen(&mut self, context: &Context<B>, frontier: Held<B>) -> Result<Held<B>> {
-        let backend = &context.backend;
-        let mut unseen = Held::default();
-        for batch in frontier.batches {
-            let rows = context.snapshot.table(batch.domain.element()?).rows() as usize;
-            let ones = Keys::Narrow(backend.sequence(1, 0, batch.len())?);
-            let reached =
-                backend.scatter(&context.list(&batch.rows.ids)?, &ones, rows, Combine::Sum)?;
-            let Some(seen) = self.seen.take().map(Keys::Wide) else {
-                self.seen = Some(reached);
-                unseen.push(context, batch)?;
-                continue;
-            };
-            if seen.len() != rows {
-                return Err(Error::invalid("a closure holds both vertices and edges"));
-            }
-            self.seen = Some(backend.zip(&seen, &Keys::Wide(reached), Zip::ADD)?);
-            unseen.push(
-                context,
-                batch.filter(Term { keys: Some(seen), ranges: with_hits(false).into() }),
-            )?;
+    /// The `dedup()` that ends a closure's body keeps one set through all rounds.
+    fn unseen(&mut self, context: &Context<B>, batch: Batch<B>) -> Result<Batch<B>> {
+        if !self.plan.is_closure || batch.len() == 0 {
+            return Ok(batch);
         }
-        Ok(unseen)
+        let reached = batch.visits(context)?;
+        let Some(seen) = &mut self.seen else {
+            self.seen = Some(reached);
+            return Ok(batch);
+        };
+        if seen.len() != reached.len() {
+            return Err(Error::invalid("a closure holds both vertices and edges"));
+        }
+        let keys = Some(Keys::Wide(seen.clone()));
+        per_scope::add(context, seen, reached)?;
+        batch.filter(Term { keys, ranges: with_hits(false).into() }).compact(context)
     }
 }
 
 impl<B: Backend> Operator<B> for Repeat<B> {
     fn push(&mut self, context: &Context<B>, batch: Batch<B>) -> Result<()> {
-        self.input.as_mut().map_or(Ok(()), |input| input.push(context, batch))
+        let outer = context.loops.get();
+        self.enter(context, batch.compact(context)?)?;
+        context.loops.set(outer);
+        Ok(())
     }
 
     fn pull(&mut self, context: &Context<B>, input_ended: bool) -> Result<Progress<B>> {
-        if let Some(input) = self.input.take_if(|_| input_ended) {
-            let outer = context.loops.get();
-            self.run(context, input)?;
-            context.loops.set(outer);
-        }
-        self.output.pull(context, input_ended)
+        let outer = context.loops.get();
+        while self.ready.is_empty() && input_ended && self.advance(context)? {}
+        context.loops.set(outer);
+        Ok(self.ready.pop_front().into())
     }
 }

@@ -1,7 +1,7 @@
 use outrigger_kernels::{Backend, Ids, Result, Term};
 use outrigger_proto::Element;
 
-use super::Fold;
+use super::{Fold, Operator, Progress};
 use crate::Context;
 use crate::batch::Batch;
 use crate::context::check_bulk;
@@ -27,18 +27,58 @@ impl<B: Backend> Fold<B> for Scan {
     fn finish(self, context: &Context<B>) -> Result<Option<Batch<B>>> {
         let rows = context.snapshot.table(self.element).rows();
         check_bulk(self.bulk.saturating_mul(rows.into()))?;
-        let mut batch = Batch::set(self.element, Ids::Range(0..rows));
+        let mut batch = all(context, self.element)?;
         if self.bulk > 1 {
             batch.rows.bulks = Some(context.backend.sequence(self.bulk, 0, rows as usize)?);
         }
-        let labels = &context.snapshot.vertex_labels;
-        if self.element == Element::Vertex && labels.codec.absent.is_some() {
-            // Some slots are free.
-            batch = batch.filter(Term {
-                keys: Some(labels.resident(&context.backend)?.keys),
-                ranges: labels.codec.present().into(),
-            });
-        }
         Ok((self.bulk > 0).then_some(batch))
+    }
+}
+
+fn all<B: Backend>(context: &Context<B>, element: Element) -> Result<Batch<B>> {
+    let batch = Batch::set(element, Ids::Range(0..context.snapshot.table(element).rows()));
+    let labels = &context.snapshot.vertex_labels;
+    if element == Element::Edge || labels.codec.absent.is_none() {
+        return Ok(batch);
+    }
+    // Some slots are free.
+    let keys = Some(labels.resident(&context.backend)?.keys);
+    Ok(batch.filter(Term { keys, ranges: labels.codec.present().into() }))
+}
+
+/// `V()` and `E()` for traversers that must stay apart: a batch for each.
+pub struct Cross<B: Backend> {
+    element: Element,
+    /// The input, and the next position in it.
+    pending: Option<(Batch<B>, usize)>,
+    total_bulk: u64,
+}
+
+impl<B: Backend> Cross<B> {
+    pub fn new(element: Element) -> Self {
+        Self { element, pending: None, total_bulk: 0 }
+    }
+}
+
+impl<B: Backend> Operator<B> for Cross<B> {
+    fn push(&mut self, context: &Context<B>, batch: Batch<B>) -> Result<()> {
+        let rows = context.snapshot.table(self.element).rows();
+        let bulk = batch.total_bulk(context)?.saturating_mul(rows.into());
+        self.total_bulk = check_bulk(self.total_bulk.saturating_add(bulk))?;
+        self.pending = Some((batch.compact(context)?, 0));
+        Ok(())
+    }
+
+    fn pull(&mut self, context: &Context<B>, _: bool) -> Result<Progress<B>> {
+        let Some((parents, at)) = self.pending.take().filter(|(parents, at)| *at < parents.len())
+        else {
+            return Ok(Progress::NeedsInput);
+        };
+        let all = all(context, self.element)?.compact(context)?;
+        let parent = context.backend.sequence(at as u32, 0, all.len())?;
+        let crossed =
+            parents.descend(context, &parent, all.domain, context.list(&all.rows.ids)?)?;
+        self.pending = Some((parents, at + 1));
+        Ok(Progress::Batch(crossed))
     }
 }

@@ -101,7 +101,7 @@ impl<B: Backend> Operator<B> for Scope<B> {
                     let hits = hits(context, &self.stages, &parents)?;
                     Some(parents.keep_where(context, hits, with_hits(wanted))?)
                 }
-                Role::Assign(assign) => first(context, &self.stages, parents, assign)?,
+                Role::Assign(assign) => assign_first(context, &self.stages, parents, assign)?,
                 Role::Each(_) if self.in_order => {
                     let children = Held::all_of(context, start(context, &self.stages, &parents)?)?
                         .concat(context)?;
@@ -148,7 +148,7 @@ pub fn hits<B: Backend>(
         let children =
             Batch { history: Vec::new(), ..children }.without_bulks(context)?.compact(context)?;
         let counts = per_scope::counts(context, &children, parents.len())?;
-        hits = context.backend.zip(&Keys::Wide(hits), &Keys::Wide(counts), Zip::ADD)?;
+        per_scope::add(context, &mut hits, counts)?;
     }
     Ok(Keys::Wide(hits))
 }
@@ -157,42 +157,60 @@ pub fn with_hits(wanted: bool) -> Ranges {
     (if wanted { 1..=u64::MAX } else { 0..=0 }).into()
 }
 
+/// The first result in each of the `scopes` of `pipeline` that has one; `None` if none has.
+pub fn firsts<B: Backend>(
+    context: &Context<B>,
+    mut pipeline: Pipeline<B>,
+    scopes: usize,
+    must_be_sole: bool,
+) -> Result<Option<Batch<B>>> {
+    let mut firsts = Held::default();
+    let mut results_seen = 0;
+    while let Some(children) = pipeline.next(context)? {
+        if must_be_sole {
+            results_seen += children.total_bulk(context)?;
+        }
+        firsts.push(
+            context,
+            per_scope::first(context, Batch { history: Vec::new(), ..children }, scopes)?,
+        )?;
+    }
+    let firsts =
+        firsts.concat(context)?.map(|all| per_scope::first(context, all, scopes)).transpose()?;
+    if results_seen > firsts.as_ref().map_or(0, Batch::len) as u64 {
+        return Err(Error::Declined(
+            "a child gives several results, and which is first is the host's choice".into(),
+        ));
+    }
+    Ok(firsts)
+}
+
 /// Saves the first result of each parent's child in its history.
-fn first<B: Backend>(
+fn assign_first<B: Backend>(
     context: &Context<B>,
     stages: &[Stage],
     mut parents: Batch<B>,
     assign: Assign,
 ) -> Result<Option<Batch<B>>> {
-    let Context { backend, .. } = context;
-    let mut pipeline = start(context, stages, &parents)?;
-    let mut firsts = Held::default();
-    let mut results_seen = 0;
-    while let Some(children) = pipeline.next(context)? {
-        if assign.must_be_sole {
-            results_seen += children.total_bulk(context)?;
-        }
-        firsts.push(context, per_scope::first(context, children, parents.len())?)?;
+    let (backend, len) = (&context.backend, parents.len());
+    let firsts = firsts(context, start(context, stages, &parents)?, len, assign.must_be_sole)?;
+    if assign.is_required && firsts.as_ref().map_or(0, Batch::len) < len {
+        return Err(Error::Declined("a child gives nothing where the host needs a result".into()));
     }
-    let zero = Batch::single(context, Codec::counts(0), 0)?;
-    let (results, present, positions) = match firsts.concat(context)? {
+    let (results, present, positions) = match firsts {
         Some(firsts) => {
-            let firsts = per_scope::first(context, firsts, parents.len())?;
-            if results_seen > firsts.len() as u64 {
-                return Err(Error::Declined(
-                    "a child gives several results, and which is first is the host's choice".into(),
-                ));
-            }
             let own = Keys::Narrow(backend.sequence(0, 1, firsts.len())?);
             // A parent with no result points at another's, which its presence entry disowns.
             let positions =
-                Keys::Wide(backend.scatter(firsts.scopes()?, &own, parents.len(), Combine::Sum)?);
-            let present = per_scope::counts(context, &firsts, parents.len())?;
+                Keys::Wide(backend.scatter(firsts.scopes()?, &own, len, Combine::Sum)?);
+            let present = per_scope::counts(context, &firsts, len)?;
             (firsts, present, backend.zip(&positions, &positions, Zip::RIGHT)?)
         }
-        None => {
-            (zero, backend.sequence(0, 0, parents.len())?, backend.sequence(0, 0, parents.len())?)
-        }
+        None => (
+            Batch::single(context, Codec::counts(0), 0)?,
+            backend.sequence(0, 0, len)?,
+            backend.sequence(0, 0, len)?,
+        ),
     };
     let ids = backend.gather(&context.list(&results.rows.ids)?, &positions)?;
     parents.history.push(Entry { slot: assign.slot, domain: results.domain, ids });

@@ -67,10 +67,10 @@ impl Criteria {
                     .operand
                     .as_ref()
                     .map_or(Ok(batch.bare()), |by| operand::subject(&batch, by))?;
-                let Some(values) = operand::project(context, objects, kind)? else {
+                let Some(keys) = operand::sort_keys(context, objects, kind)? else {
                     return Ok(None);
                 };
-                context.take_keys(&values.domain.values()?.keys, &values.rows.ids)?
+                keys
             };
             keys.push(SortKey { keys: aligned, descending: key.descending });
         }

@@ -1,12 +1,12 @@
 package dev.outrigger;
-import java.io.IOException;
-import java.nio.file.Files;
-import java.nio.file.Path;
 
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import io.cucumber.core.cli.Main;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -35,7 +35,7 @@ class GherkinTest {
         accelerated.wholly,
         accelerated.partly);
     assertEquals("", String.join("\n", failures.values()));
-    assertTrue(accelerated.passed > 1000 && accelerated.wholly > 250);
+    assertTrue(accelerated.passed > 1000 && accelerated.wholly > 0.6 * accelerated.readOnly);
   }
 
   private static GherkinWorld run(boolean isAccelerated, List<String> features) {

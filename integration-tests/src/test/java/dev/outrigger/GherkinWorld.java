@@ -1,22 +1,22 @@
 package dev.outrigger;
-import java.util.ArrayList;
-import java.util.TreeMap;
-import io.cucumber.plugin.event.StepArgument;
-import io.cucumber.plugin.event.DocStringArgument;
 
 import io.cucumber.core.backend.ObjectFactory;
 import io.cucumber.plugin.ConcurrentEventListener;
+import io.cucumber.plugin.event.DocStringArgument;
 import io.cucumber.plugin.event.EventPublisher;
 import io.cucumber.plugin.event.PickleStepTestStep;
 import io.cucumber.plugin.event.Status;
+import io.cucumber.plugin.event.StepArgument;
 import io.cucumber.plugin.event.TestCaseFinished;
 import io.cucumber.plugin.event.TestStep;
 import io.cucumber.plugin.event.TestStepFinished;
 import io.cucumber.plugin.event.TestStepStarted;
+import java.util.ArrayList;
 import java.util.EnumMap;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.TreeMap;
 import java.util.function.Consumer;
 import org.apache.commons.configuration2.BaseConfiguration;
 import org.apache.commons.configuration2.Configuration;

@@ -12,7 +12,6 @@ import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Function;
 import org.apache.tinkerpop.gremlin.process.traversal.Pop;
-import org.apache.tinkerpop.gremlin.process.traversal.Scope;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.process.traversal.Traverser;
 import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.GraphTraversal;
@@ -76,7 +75,8 @@ class HostStepsTest extends OnBothDeployments {
   @Test
   void labelsAndPathsPassThrough() {
     assertRuns(1, g -> g.V().out().out().as("a").select("a").valueMap("n"));
-    assertRuns(2, g -> g.V().as("a").out().out().as("b").select(Pop.first, "a", "b"));
+    assertRuns(
+        2, g -> g.V().as("a").out().out().as("b").select(Pop.first, "a", "b").by(Object::toString));
     assertRuns(
         3,
         g ->
@@ -88,8 +88,9 @@ class HostStepsTest extends OnBothDeployments {
                 .inV()
                 .values("n")
                 .as("n")
-                .select(Pop.first, "a", "e", "n"));
-    assertRuns(3, g -> g.V().as("a").out("a").out("b").path().from("a"));
+                .select(Pop.first, "a", "e", "n")
+                .by(Object::toString));
+    assertRuns(3, g -> g.V().as("a").out("a").out("b").path().by(Object::toString));
     assertRuns(1, g -> g.V().as("a").out().as("b").out().count());
     assertRuns(1, g -> g.V().out().count().as("c").path());
   }
@@ -105,7 +106,7 @@ class HostStepsTest extends OnBothDeployments {
   @Test
   void anOrderMadeByTheHostIsKept() {
     Function<GraphTraversalSource, Traversal<?, ?>> query =
-        g -> g.V().order().by(__.out().fold().count(Scope.local)).by("uid").values("uid").limit(9);
+        g -> g.V().order().by(__.values("multi").count()).by("uid").values("uid").limit(9);
     assertEquals(2, assertSameAnswer(g, query, true));
   }
 

@@ -8,6 +8,7 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
+import java.util.function.Function;
 import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.GraphTraversalSource;
 import org.apache.tinkerpop.gremlin.structure.Graph;
 import org.junit.jupiter.api.Test;
@@ -20,18 +21,42 @@ class RandomNestingTest extends OnBothDeployments {
   @Test
   @Timeout(3600)
   void childrenLoopsAndPathsGiveTheHostsAnswers() {
+    compare(
+        random -> {
+          RandomNesting traversal = new RandomNesting(random);
+          return new Case(traversal.steps, traversal.isOrdered);
+        });
+  }
+
+  @Test
+  @Timeout(3600)
+  void collectionsPatternsSacksAndSideEffectsGiveTheHostsAnswers() {
+    compare(random -> new Case(new RandomObjects(random).steps, false));
+  }
+
+  private static final class Case {
+    final List<String> steps;
+    final boolean isOrdered;
+
+    Case(List<String> steps, boolean isOrdered) {
+      this.steps = steps;
+      this.isOrdered = isOrdered;
+    }
+  }
+
+  private void compare(Function<Random, Case> generator) {
     long whole = 0;
     List<String> failures = new ArrayList<>();
-    for (int seed = 0; seed < GRAPHS && failures.size() < 10; seed++) {
+    for (int seed = 0; seed < GRAPHS && failures.size() < 25; seed++) {
       Random random = new Random(seed * 2L + deployment.ordinal());
       int vertices = pick(random, 1, 6, 12, 40);
       Graph graph = AwkwardGraph.create(random, vertices, random.nextInt(2 * vertices + 2));
       try (LogLines log = new LogLines();
           Outrigger outrigger = deployment.ready(graph, "mode=force")) {
         for (int count = 0; count < TRAVERSALS_EACH; count++) {
-          RandomNesting traversal = new RandomNesting(random);
+          Case traversal = generator.apply(random);
           long declined = outrigger.attachment.status.getDeclined();
-          if (difference(outrigger.traversal(), traversal.steps, traversal.isOrdered) != null) {
+          if (difference(outrigger.traversal(), traversal) != null) {
             failures.add("seed " + seed + ": " + shrunk(outrigger.traversal(), traversal));
           }
           whole += outrigger.attachment.status.getDeclined() == declined ? 1 : 0;
@@ -40,28 +65,27 @@ class RandomNestingTest extends OnBothDeployments {
       }
     }
     assertEquals("", String.join("\n", failures));
+    System.out.printf("Random: %d of %d wholly in the engine%n", whole, GRAPHS * TRAVERSALS_EACH);
     assertTrue(whole > 0.4 * GRAPHS * TRAVERSALS_EACH, "wholly in the engine: " + whole);
   }
 
   /** Drops one step after another while the answers still differ. */
-  private static String shrunk(GraphTraversalSource g, RandomNesting traversal) {
-    List<String> steps = traversal.steps;
-    for (int at = steps.size() - 1; at > 0; at--) {
-      List<String> fewer = new ArrayList<>(steps);
-      boolean isOrdered = traversal.isOrdered && at < steps.size() - 1;
-      fewer.remove(at);
-      if (difference(g, fewer, isOrdered) != null) {
-        steps = fewer;
-        traversal.isOrdered = isOrdered;
-      }
+  private static String shrunk(GraphTraversalSource g, Case traversal) {
+    for (int at = traversal.steps.size() - 1; at > 0; at--) {
+      Case fewer =
+          new Case(
+              new ArrayList<>(traversal.steps),
+              traversal.isOrdered && at < traversal.steps.size() - 1);
+      fewer.steps.remove(at);
+      traversal = difference(g, fewer) == null ? traversal : fewer;
     }
-    return difference(g, steps, traversal.isOrdered);
+    return difference(g, traversal);
   }
 
   /** Null if there is none. */
-  private static String difference(GraphTraversalSource g, List<String> steps, boolean isOrdered) {
+  private static String difference(GraphTraversalSource g, Case traversal) {
     try {
-      assertSameOutcome(g, String.join("", steps), isOrdered);
+      assertSameOutcome(g, String.join("", traversal.steps), traversal.isOrdered);
       return null;
     } catch (AssertionError differs) {
       return differs.getMessage();

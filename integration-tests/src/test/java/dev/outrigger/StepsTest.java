@@ -14,6 +14,7 @@ import dev.outrigger.internal.translate.Line;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
+import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.GraphTraversal;
 import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.GraphTraversalSource;
 import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.__;
@@ -150,6 +151,33 @@ class StepsTest extends OnBothDeployments {
       Checks.assertOnHost(
           outrigger.traversal(), "g.V(1000L).repeat(__.out().simplePath()).emit().count()");
     }
+  }
+
+  @Test
+  void aLimitStopsALoopAtItsShortestPaths() {
+    String search =
+        "g.V(0L).repeat(__.both().simplePath()).until(__.hasId(7L)).path().limit(3).count(local)";
+    assertEquals(1, assertSameAnswer(shared("require"), text(search), true));
+  }
+
+  @Test
+  void theHostHasTheSideEffectsThatTheEngineFilled() {
+    String gremlin = "g.V().aggregate('x').by('n').out().groupCount('y').by(T.label).count()";
+    Traversal<?, ?> plain = Gremlin.parse(GRAPH.traversal(), gremlin).iterate();
+    Traversal<?, ?> accelerated = Gremlin.parse(shared("require"), gremlin).iterate();
+    for (String key : List.of("x", "y")) {
+      assertEquals(
+          plain.asAdmin().getSideEffects().<Object>get(key),
+          accelerated.asAdmin().getSideEffects().get(key));
+    }
+  }
+
+  @Test
+  void objectsThatAreTooDeepOrTooLargeAreLeftToTheHost() {
+    Checks.assertDispatched(shared("force"), "g.V(0L).repeat(__.map(__.fold())).times(20)");
+    Checks.assertOnHost(shared("force"), "g.V(0L).repeat(__.map(__.fold())).times(30)");
+    Checks.assertOnHost(
+        shared("force"), "g.V(0L).repeat(__.project('a','b')).times(22).select('a').count()");
   }
 
   @Test

@@ -11,6 +11,7 @@ import dev.outrigger.internal.run.Execution;
 import dev.outrigger.internal.snapshot.Snapshot;
 import dev.outrigger.internal.translate.Dispatch;
 import dev.outrigger.internal.translate.Division;
+import dev.outrigger.internal.translate.Line;
 import dev.outrigger.internal.translate.Outline;
 import dev.outrigger.internal.translate.Steps;
 import java.util.HashSet;
@@ -92,6 +93,13 @@ public final class OutriggerStrategy
   private void apply(Traversal.Admin<?, ?> traversal, Attachment attachment, Settings settings) {
     boolean isRequired = settings.get(Settings.MODE) == Mode.REQUIRE;
     if (settings.get(Settings.MODE) == Mode.OFF) {
+      return;
+    }
+    if (attachment.host == null && !Line.CURRENT.isOnClassPath()) {
+      // The classes of this jar's line are not there to read the steps with.
+      if (isRequired) {
+        throw Execution.staysOnHost(traversal, attachment.failure);
+      }
       return;
     }
     Outline outline;

@@ -20,6 +20,11 @@ public final class Fields {
     }
   }
 
+  /** A field that the object's own class declares. */
+  public static Object read(Object target, String name) {
+    return handle(target.getClass(), name).get(target);
+  }
+
   /** A class that is not public, in the package of one that is. */
   public static Class<?> sibling(Class<?> known, String simpleName) {
     try {

@@ -1,20 +1,23 @@
 package dev.outrigger.internal.run;
 
 import dev.outrigger.internal.engine.Call;
+import dev.outrigger.internal.engine.Columns;
 import dev.outrigger.internal.host.Host;
-import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.proto.ResultBatch;
 import dev.outrigger.internal.proto.Saved;
-import dev.outrigger.internal.snapshot.ElementIndex;
 import dev.outrigger.internal.snapshot.Snapshot;
+import dev.outrigger.internal.translate.Composite;
 import dev.outrigger.internal.translate.Dispatch;
-import java.util.EnumMap;
+import dev.outrigger.internal.translate.SideEffect;
+import java.util.Arrays;
 import java.util.HashMap;
+import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
 import org.apache.tinkerpop.gremlin.process.traversal.Step;
+import org.apache.tinkerpop.gremlin.process.traversal.TraversalSideEffects;
 import org.apache.tinkerpop.gremlin.process.traversal.Traverser;
 import org.apache.tinkerpop.gremlin.process.traversal.TraverserGenerator;
 import org.apache.tinkerpop.gremlin.process.traversal.step.util.BulkSet;
@@ -23,21 +26,22 @@ import org.apache.tinkerpop.gremlin.process.traversal.step.util.BulkSet;
 final class EngineResults {
   private final Call call;
   private final Dispatch dispatch;
-  private final Map<Element, ElementIndex> elements = new EnumMap<>(Element.class);
-  private final Host host;
+  private final Decoder decoder;
   private final Step<Object, Object> step;
   private final TraverserGenerator generator;
   private final List<Traverser.Admin<Object>> inputs;
   private final Consumer<ResultBatch> onBatch;
 
-  private Rows rows;
+  // The current batch.
+  private Object[] objects;
+  private long[] bulks;
+  private int[] origins;
 
   /** For each row, a map with the value to write, if it has one. */
   private Object[] computed;
 
   private int next;
   private boolean ended;
-  private Map<Object, Long> map;
 
   EngineResults(
       Call call,
@@ -49,10 +53,7 @@ final class EngineResults {
       Consumer<ResultBatch> onBatch) {
     this.call = call;
     this.dispatch = dispatch;
-    for (Element kind : List.of(Element.ELEMENT_VERTEX, Element.ELEMENT_EDGE)) {
-      elements.put(kind, snapshot.elements(kind));
-    }
-    this.host = host;
+    this.decoder = new Decoder(snapshot, host, step.getTraversal());
     this.step = step;
     this.generator = step.getTraversal().getTraverserGenerator();
     this.inputs = dispatch.keepsOrigins ? inputs : null;
@@ -61,70 +62,79 @@ final class EngineResults {
 
   /** Reads all that the first traverser needs. Until this returns, the host can still take over. */
   void start() {
-    Map<String, BulkSet<Object>> aggregates = new HashMap<>();
-    for (Saved saved : receive().getAggregatesList()) {
-      Rows members = new Rows(saved.getRows(), objects(saved));
+    Map<SideEffect, BulkSet<Object>> added = new HashMap<>();
+    for (Saved saved : receive().getSideEffectsList()) {
       BulkSet<Object> set =
-          aggregates.computeIfAbsent(
-              dispatch.aggregates.get(saved.getSlot()), key -> new BulkSet<>());
-      for (int row = 0; row < members.objects.length; row++) {
-        if (members.objects[row] != null) {
-          set.add(members.objects[row], members.bulk(row));
+          added.computeIfAbsent(
+              dispatch.sideEffects.get(saved.getSlot()), unused -> new BulkSet<>());
+      Object[] members = decoder.objects(saved.getRows());
+      long[] counts = Columns.longs(saved.getRows().getBulks());
+      for (int row = 0; row < members.length; row++) {
+        if (members[row] != Decoder.GONE) {
+          set.add(members[row], bulk(counts, row));
         }
       }
     }
-    if (dispatch.makesMap) {
-      map = dispatch.sortsMap ? new LinkedHashMap<>() : new HashMap<>();
+    Composite composite = dispatch.composite;
+    if (composite != null && composite.isCounts()) {
+      Map<Object, Long> map =
+          composite.kind == Composite.Kind.SORTED_COUNTS ? new LinkedHashMap<>() : new HashMap<>();
       for (; hasRow(); next++) {
-        map.put(rows.objects[next], rows.bulk(next));
+        map.put(objects[next], bulk(bulks, next));
       }
+      objects = new Object[] {map};
+      bulks = new long[0];
+      next = 0;
     }
-    aggregates.forEach(step.getTraversal().getSideEffects()::add);
+    TraversalSideEffects sideEffects = step.getTraversal().getSideEffects();
+    added.forEach((sideEffect, set) -> sideEffect.fill(sideEffects, set));
+    if (composite != null && composite.sideEffect != null) {
+      Arrays.fill(objects, composite.sideEffect.valueIn(sideEffects));
+    }
   }
 
   /** Null at the end. */
   Traverser.Admin<Object> next() {
-    if (map != null) {
-      Object result = map;
-      map = null;
-      return generator.generate(result, step, 1);
-    }
     if (!hasRow()) {
       return null;
     }
     int row = next++;
     if (inputs == null) {
-      return generator.generate(rows.objects[row], step, rows.bulk(row));
+      return generator.generate(objects[row], step, bulk(bulks, row));
     }
-    Traverser.Admin<Object> origin = inputs.get(rows.origin(row));
+    Traverser.Admin<Object> origin = inputs.get(origins[row]);
     Traverser.Admin<Object> result =
-        dispatch.moves ? origin.split(rows.objects[row], step) : origin.split();
-    result.setBulk(rows.bulk(row));
+        dispatch.moves ? origin.split(objects[row], step) : origin.split();
+    result.setBulk(bulk(bulks, row));
     return result;
   }
 
   /** The value to write to {@code element}, if that is the latest result; otherwise null. */
   Object valueFor(Object element) {
-    boolean isLatest =
-        computed != null
-            && next > 0
-            && rows.objects[next - 1] == element
-            && computed[next - 1] != null;
-    return isLatest
-        ? ((Map<?, ?>) computed[next - 1]).values().stream().findAny().orElse(null)
-        : null;
+    if (computed == null
+        || next == 0
+        || objects[next - 1] != element
+        || computed[next - 1] == Decoder.GONE) {
+      return null;
+    }
+    Iterator<?> values = ((Map<?, ?>) computed[next - 1]).values().iterator();
+    return values.hasNext() ? values.next() : null;
+  }
+
+  private static long bulk(long[] bulks, int row) {
+    return bulks.length == 0 ? 1 : bulks[row];
   }
 
   /** Skips elements that were removed after the query began, as the host's own steps would. */
   private boolean hasRow() {
-    while (next == rows.objects.length ? !ended : rows.objects[next] == null) {
-      if (next == rows.objects.length) {
+    while (next == objects.length ? !ended : objects[next] == Decoder.GONE) {
+      if (next == objects.length) {
         receive();
       } else {
         next++;
       }
     }
-    return next < rows.objects.length;
+    return next < objects.length;
   }
 
   private ResultBatch receive() {
@@ -134,42 +144,31 @@ final class EngineResults {
     if (ended) {
       call.close();
     }
-    boolean isComposite = dispatch.composite != null && !dispatch.computesWrite;
-    rows = new Rows(batch, isComposite ? composites(batch) : objects(batch, dispatch.output));
+    boolean isComposite = batch.getHistoryCount() > 0 && dispatch.composite != null;
+    objects = isComposite && !dispatch.computesWrite ? composites(batch) : decoder.objects(batch);
     computed = dispatch.computesWrite ? composites(batch) : null;
+    bulks = Columns.longs(batch.getBulks());
+    origins = Columns.ints(batch.getOrigins());
     onBatch.accept(batch);
     return batch;
   }
 
-  /** Null where one of a result's elements is gone. */
   private Object[] composites(ResultBatch batch) {
     int[] slots = batch.getHistoryList().stream().mapToInt(Saved::getSlot).toArray();
     Object[][] columns =
-        batch.getHistoryList().stream().map(this::objects).toArray(Object[][]::new);
+        batch.getHistoryList().stream()
+            .map(saved -> decoder.objects(saved.getRows()))
+            .toArray(Object[][]::new);
     Object[] built = new Object[columns.length == 0 ? 0 : columns[0].length];
     Object[] entries = new Object[columns.length];
     for (int row = 0; row < built.length; row++) {
       boolean isWhole = true;
       for (int at = 0; at < columns.length; at++) {
         entries[at] = columns[at][row];
-        isWhole &= entries[at] != null;
+        isWhole &= entries[at] != Decoder.GONE;
       }
-      built[row] = isWhole ? dispatch.composite.build(slots, entries) : null;
+      built[row] = isWhole ? dispatch.composite.build(slots, entries) : Decoder.GONE;
     }
     return built;
-  }
-
-  private Object[] objects(Saved saved) {
-    return objects(saved.getRows(), saved.hasElement() ? saved.getElement() : null);
-  }
-
-  /** {@code kind} is null for values. */
-  private Object[] objects(ResultBatch batch, Element kind) {
-    if (kind == null) {
-      return Rows.values(batch);
-    }
-    Object[] objects = Rows.elements(batch, elements.get(kind));
-    host.resolve(objects, kind, step.getTraversal());
-    return objects;
   }
 }

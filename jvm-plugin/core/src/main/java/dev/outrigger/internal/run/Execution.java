@@ -20,6 +20,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
 import java.util.StringJoiner;
+import java.util.concurrent.ThreadLocalRandom;
 import org.apache.tinkerpop.gremlin.process.traversal.Step;
 import org.apache.tinkerpop.gremlin.process.traversal.Traverser;
 import org.apache.tinkerpop.gremlin.process.traversal.step.TraversalParent;
@@ -191,6 +192,7 @@ public final class Execution implements AutoCloseable {
             .setSnapshot(snapshot.published.getSnapshot())
             .setPlan(dispatch.plan)
             .setDevice(settings.get(Settings.DEVICE).toProto())
+            .setSeed(ThreadLocalRandom.current().nextLong())
             .setProfile(metrics != null);
     if (dispatch.input != null) {
       Input input = inputs.encode(snapshot, attachment.host, step.getTraversal());

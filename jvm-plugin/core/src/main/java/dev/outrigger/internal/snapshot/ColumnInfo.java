@@ -26,6 +26,8 @@ public final class ColumnInfo {
           Double.class, ValueType.VALUE_TYPE_DOUBLE,
           String.class, ValueType.VALUE_TYPE_STRING);
 
+  public static final Set<Class<?>> HELD_CLASSES = TYPES.keySet();
+
   public final ValueType type;
 
   /** For an opaque column, what it holds that the engine cannot. */

@@ -2,7 +2,6 @@ package dev.outrigger.internal.translate;
 
 import dev.outrigger.internal.proto.Assign;
 import dev.outrigger.internal.proto.Scope;
-import dev.outrigger.internal.proto.Semantics;
 import dev.outrigger.internal.proto.Step;
 import dev.outrigger.internal.proto.Unit;
 import dev.outrigger.internal.proto.Values;
@@ -10,16 +9,25 @@ import java.util.List;
 import java.util.function.Consumer;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.process.traversal.step.Barrier;
+import org.apache.tinkerpop.gremlin.process.traversal.step.LocalBarrier;
 import org.apache.tinkerpop.gremlin.process.traversal.step.TraversalParent;
 import org.apache.tinkerpop.gremlin.process.traversal.step.branch.LocalStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.filter.AndStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.filter.OrStep;
-import org.apache.tinkerpop.gremlin.process.traversal.step.map.NoOpBarrierStep;
 
 /** Child traversals that run on each traverser alone: filters, maps, and by(). */
 final class Children {
   /** The host stops at a child's first result, and the engine follows every walk. */
   private static final int RISKY_HOPS = 3;
+
+  /** What becomes of a traverser whose child gives nothing. */
+  enum Absence {
+    DROPS,
+    /** It goes on, without the result. */
+    OMITS,
+    /** The host throws, so the engine declines. */
+    THROWS
+  }
 
   private Children() {}
 
@@ -46,7 +54,9 @@ final class Children {
     List<Step> plan = child.effectiveSteps();
     String word = (wanted ? "where(" : "not(") + child.text() + ")";
     Values values = plan.size() == 1 ? plan.get(0).getValues() : Values.getDefaultInstance();
-    if (values.getOperandsCount() == 1 && values.getOperands(0).hasProperty()) {
+    if (values.getOperandsCount() == 1
+        && values.getOperands(0).hasProperty()
+        && run.shape.isElements()) {
       FilterRules.exists(values.getOperands(0).getProperty(), run, wanted);
       return;
     }
@@ -69,25 +79,50 @@ final class Children {
   }
 
   static void flatMap(TraversalParent step, Run run) {
-    each(run, "flatMap", child -> child.apply(step.getLocalChildren().get(0)));
+    eachOnce(run, "flatMap", step.getLocalChildren().get(0));
   }
 
   static void local(LocalStep<?, ?> step, Run run) {
     Traversal.Admin<?, ?> body = step.getLocalChildren().get(0);
-    if (run.order == Run.Order.NONE && isStateless(Steps.of(body))) {
+    List<org.apache.tinkerpop.gremlin.process.traversal.Step<?, ?>> steps = Steps.of(body);
+    if (isStateless(steps) && (run.order == Run.Order.NONE || steps.size() == 1)) {
       run.apply(body);
       return;
     }
+    Outline outline = run.context.outline;
     Declined.unless(
-        !run.hasHistory, "the engine does not carry labels or a path through this local()");
+        !outline.anywhere(Trait.NEEDS_PATH)
+            && steps.stream()
+                .noneMatch(
+                    each ->
+                        Steps.anyWithin(
+                            each, inner -> Trait.labels(inner) || SackRules.touchesSack(inner))),
+        "the engine does not carry labels, a path or a sack out of this local()");
     Declined.unless(
-        run.isDistinct || Line.CURRENT.semantics() != Semantics.SEMANTICS_TINKERPOP_3_7,
+        run.isDistinct || run.isUnmerged || !Line.is37(),
         "what local() gives depends on which traversers the host has merged");
-    each(run, "local", child -> child.apply(body));
+    Run child = eachOnce(run, "local", body);
+    run.isUnmerged = false;
+    if (child.reduces || child.history != run.history) {
+      // Its results are new traversers, or some of them are.
+      run.history = History.UNKNOWN;
+      run.dropsHistory = true;
+    }
+  }
+
+  /** As {@link #each}, for a child that is in the plan only once. */
+  private static Run eachOnce(Run run, String name, Traversal.Admin<?, ?> body) {
+    return each(
+        run,
+        name,
+        child -> {
+          child.mayBeRandom = run.mayBeRandom && run.isDistinct;
+          child.apply(body);
+        });
   }
 
   /** Moves each traverser to all that {@code steps} give for it. */
-  static void each(Run run, String name, Consumer<Run> steps) {
+  static Run each(Run run, String name, Consumer<Run> steps) {
     Run child = run.inScope(steps);
     child.expectWhole();
     run.add(
@@ -101,24 +136,21 @@ final class Children {
       run.order = child.order == Run.Order.NONE ? run.order : Run.Order.PARTIAL;
     }
     run.estimate = run.estimate.through(child.estimate);
+    return child;
   }
 
-  /**
-   * Saves the first result of {@code child}. Unless it is optional, having none drops the
-   * traverser.
-   */
-  static Assign assign(Run run, Run child, boolean isOptional) {
-    child.expectWhole();
-    child.shape.expectComparable();
-    boolean mustBeSole = !child.isSingle && child.order != Run.Order.TOTAL;
-    if (mustBeSole) {
-      child.add(Step.newBuilder().setDedup(Read.identity(child).operand), "");
-    }
+  /** Saves the first result of {@code child} in a new slot. */
+  static Assign assign(Run run, Run child, Absence absence) {
+    return assign(run, child, absence, run.context.newSlot());
+  }
+
+  static Assign assign(Run run, Run child, Absence absence, int slot) {
     Assign assign =
         Assign.newBuilder()
-            .setSlot(run.context.newSlot())
-            .setMustBeSole(mustBeSole)
-            .setPresenceSlot(isOptional ? run.context.newSlot() : 0)
+            .setSlot(slot)
+            .setMustBeSole(narrowToFirst(child))
+            .setPresenceSlot(absence == Absence.OMITS ? run.context.newSlot() : 0)
+            .setIsRequired(absence == Absence.THROWS)
             .build();
     run.add(
         Step.newBuilder().setScope(Scope.newBuilder().setChild(child.asChild()).setAssign(assign)),
@@ -127,13 +159,35 @@ final class Children {
     return assign;
   }
 
+  static Composite.Field field(Object key, Run run, Run child, Absence absence) {
+    return new Composite.Field(key, assign(run, child, absence), child.shape);
+  }
+
+  /**
+   * Ends a child whose first result counts. True if that is known only where they are all equal.
+   */
+  static boolean narrowToFirst(Run child) {
+    child.expectWhole();
+    child.shape.expectHeld();
+    boolean mustBeSole = !child.isSingle && child.order != Run.Order.TOTAL;
+    if (mustBeSole) {
+      child.add(Step.newBuilder().setDedup(Read.identity(child).operand), "");
+    }
+    return mustBeSole;
+  }
+
+  /** Whether the step reduces, sorts or limits the traversers that it is given together. */
+  static boolean holdsTraversers(org.apache.tinkerpop.gremlin.process.traversal.Step<?, ?> step) {
+    return step instanceof Barrier && !(step instanceof LocalBarrier);
+  }
+
   /** Whether what the steps give for one traverser is independent of the others. */
   static boolean isStateless(
       List<? extends org.apache.tinkerpop.gremlin.process.traversal.Step<?, ?>> steps) {
     return steps.stream()
         .allMatch(
             step ->
-                (!(step instanceof Barrier) || step instanceof NoOpBarrierStep)
+                !holdsTraversers(step)
                     && (!(step instanceof TraversalParent)
                         || ((TraversalParent) step)
                             .getGlobalChildren().stream()

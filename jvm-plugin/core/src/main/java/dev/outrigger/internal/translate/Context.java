@@ -1,6 +1,7 @@
 package dev.outrigger.internal.translate;
 
 import dev.outrigger.internal.proto.Slot;
+import dev.outrigger.internal.snapshot.Snapshot;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -8,32 +9,60 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 
-/**
- * What a run shares with its copies and its children: the traversal around it, and its numbering.
- */
+/** What a run shares with its copies and its children: its surroundings, and its numbering. */
 final class Context {
   /** The engine's limit, children included. */
   private static final int MAX_STEPS = 4096;
 
   final Outline outline;
+  final Snapshot snapshot;
+  final Rules rules;
+  final boolean strict;
+
+  /** The index of the run's first step. */
+  final int start;
+
+  /** False if the kind of the run's input is a guess. */
+  final boolean isInputKnown;
+
+  /** Whether traversers carry labels, a path or a sack, which tell equal ones apart. */
+  final boolean hasHistory;
 
   /** The label of each slot that holds one. */
   final Map<Integer, String> labels = new HashMap<>();
 
-  /** The side effects, by their numbers in the plan. */
-  final List<String> aggregates = new ArrayList<>();
+  /** Those that the steps fill, by their numbers in the plan. */
+  final List<SideEffect> sideEffects = new ArrayList<>();
 
   /** The property keys that the steps read. */
   final Set<String> readKeys = new HashSet<>();
 
   boolean readsEveryKey;
 
+  /** The index of the step that is being translated. */
+  int at;
+
   private final Map<String, Integer> slots = new HashMap<>();
-  private int lastSlot = Slot.SLOT_HOP_START_VALUE;
+  private int lastSlot = Slot.SLOT_SACK_VALUE;
   private int steps;
 
-  Context(Outline outline) {
+  Context(
+      Outline outline,
+      Snapshot snapshot,
+      Rules rules,
+      boolean strict,
+      int start,
+      boolean isInputKnown) {
     this.outline = outline;
+    this.snapshot = snapshot;
+    this.rules = rules;
+    this.strict = strict;
+    this.start = start;
+    this.isInputKnown = isInputKnown;
+    this.hasHistory =
+        outline.anywhere(Trait.LABELS)
+            || outline.anywhere(Trait.NEEDS_PATH)
+            || outline.anywhere(Trait.SACK);
   }
 
   int slotOf(String label) {

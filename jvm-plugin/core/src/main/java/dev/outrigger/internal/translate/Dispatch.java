@@ -29,20 +29,11 @@ public final class Dispatch {
   /** Whether the results are new entries of their paths, and not just some of the input. */
   public final boolean moves;
 
-  /** The kind of the result rows; null when they are values. */
-  public final Element output;
-
-  /** Whether the rows are the keys and counts of one map. */
-  public final boolean makesMap;
-
-  /** Whether that map keeps the order of its rows. */
-  public final boolean sortsMap;
-
-  /** What to build from each result's history; null when the rows themselves are the results. */
+  /** What to put together; null when the rows themselves are the results. */
   public final Composite composite;
 
-  /** The keys of the side effects that the plan fills, by their numbers. */
-  public final List<String> aggregates;
+  /** The side effects that the plan fills, by their numbers. */
+  public final List<SideEffect> sideEffects;
 
   /** Whether the step at {@link #end} is to write the one value of each row's composite. */
   public final boolean computesWrite;
@@ -62,7 +53,8 @@ public final class Dispatch {
         Plan.newBuilder()
             .setSemantics(Line.CURRENT.semantics())
             .addAllSteps(last.steps())
-            .setResults(last.composite == null ? Slots.getDefaultInstance() : last.composite.slots)
+            .setResults(
+                last.composite == null ? Slots.getDefaultInstance() : last.composite.slots())
             .build();
     this.text = last.text();
     this.labels = computesWrite ? List.of() : last.labels;
@@ -70,12 +62,8 @@ public final class Dispatch {
     this.inputIsOrdered = first.order != Run.Order.NONE;
     this.keepsOrigins = keepsOrigins;
     this.moves = last.pathEntries > 0;
-    Shape results = computesWrite ? last.writesTo : last.shape;
-    this.output = results.isElements() ? results.element() : null;
-    this.makesMap = last.makesMap;
-    this.sortsMap = last.sortsMap;
     this.composite = last.composite;
-    this.aggregates = List.copyOf(last.context.aggregates);
+    this.sideEffects = List.copyOf(last.context.sideEffects);
     this.isGamble = last.isGamble;
     this.estimate = last.estimate;
     this.drainsInput = last.pull == Run.Pull.FULLY;

@@ -31,6 +31,9 @@ public final class Division {
   /** Up to this many start ids are judged by their own degrees. */
   private static final int KNOWN_STARTS = 64;
 
+  static final String NO_GAIN =
+      "the host is likely to be as quick; outrigger.mode=force dispatches it";
+
   public final List<Dispatch> dispatches = new ArrayList<>();
 
   /** By the index of the step. */
@@ -49,24 +52,14 @@ public final class Division {
   }
 
   public static Division of(Outline outline, Snapshot snapshot, Settings settings) {
-    Division division = divide(outline, snapshot, settings);
-    boolean computesWrite =
-        division.dispatches.size() == 1
-            && division.dispatches.get(0).start == 0
-            && division.dispatches.get(0).computesWrite;
-    return computesWrite || !outline.anywhere(Trait.WRITES)
-        ? division
-        : allOnHost(outline, WriteRules.STAYS);
-  }
-
-  private static Division divide(Outline outline, Snapshot snapshot, Settings settings) {
     Division division = new Division(outline);
     RunFinder finder =
         new RunFinder(
             outline,
             snapshot,
             outline.host.rules(),
-            settings.get(Settings.ORDER) == Settings.Order.STRICT || outline.isSeeded());
+            settings.get(Settings.ORDER) == Settings.Order.STRICT || outline.isSeeded(),
+            settings.get(Settings.MODE) == Mode.AUTO);
     Optional<String> veto = finder.veto(outline.steps);
     if (veto.isPresent()) {
       return allOnHost(outline, veto.get());
@@ -76,8 +69,9 @@ public final class Division {
     for (int at = 0; at < outline.steps.size(); ) {
       RunFinder.Found found = finder.longestFrom(at, input);
       Dispatch run = found.dispatch;
-      if (at == 0 && found.reason != null && found.reason.startsWith(WriteRules.STAYS)) {
-        return allOnHost(outline, found.reason);
+      if (outline.anywhere(Trait.WRITES) && (run == null || !run.computesWrite)) {
+        // The writes could change what any other run reads.
+        return allOnHost(outline, WriteRules.stays(found.reason));
       }
       if (run == null) {
         division.decline(at, at + 1, whyLastRunEnded != null ? whyLastRunEnded : found.reason);
@@ -89,8 +83,7 @@ public final class Division {
       if (settings.get(Settings.MODE) != Mode.AUTO || division.pays(run, input, settings)) {
         division.dispatches.add(run);
       } else {
-        division.decline(
-            at, run.end, "the host is likely to be as quick; outrigger.mode=force dispatches it");
+        division.decline(at, run.end, NO_GAIN);
       }
       input = Estimate.of(run.estimate.rows);
       whyLastRunEnded = found.reason;

@@ -1,19 +1,20 @@
 package dev.outrigger.internal.translate;
 
 import dev.outrigger.internal.proto.Filter;
+import dev.outrigger.internal.proto.Function;
 import dev.outrigger.internal.proto.Predicate;
-import dev.outrigger.internal.proto.Semantics;
 import dev.outrigger.internal.proto.Step;
+import java.util.Arrays;
 import java.util.List;
 import org.apache.tinkerpop.gremlin.process.traversal.P;
+import org.apache.tinkerpop.gremlin.process.traversal.lambda.TokenTraversal;
 import org.apache.tinkerpop.gremlin.process.traversal.step.filter.HasStep;
-import org.apache.tinkerpop.gremlin.process.traversal.step.filter.IsStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.util.HasContainer;
 import org.apache.tinkerpop.gremlin.structure.T;
 
 /** has(), hasNot() and is(). */
 public final class FilterRules {
-  /** A longer predicate is cut short in the run's text. */
+  /** A longer predicate or constant is cut short in the run's text. */
   private static final int WORD_CHARS = 60;
 
   private FilterRules() {}
@@ -28,19 +29,26 @@ public final class FilterRules {
       Declined.unless(
           container.getClass() == HasContainer.class, "the filter is not one of TinkerPop's own");
       String key = container.getKey();
+      if (!run.shape.isElements()) {
+        hasBoxed(key, container.getPredicate(), run);
+        continue;
+      }
       boolean isId = T.id.getAccessor().equals(key);
       Read read = read(key, run);
       PredicateTranslator translator = new PredicateTranslator(run, read.shape);
       P<?> given = container.getPredicate();
       Predicate predicate = isId ? translator.translateForIds(given) : translator.translate(given);
-      expectNoErrorInChild(translator, given, run);
+      if (mayFailInChild(translator, given, run)) {
+        hasBoxed(key, given, run);
+        continue;
+      }
       if (read.operand.hasLabel() && namesHeldLabels(predicate, run)) {
         run.missesLabels = null;
       }
       add(
           Filter.newBuilder().setPredicate(predicate),
           read,
-          "has(" + read.word + "," + word(given) + ")",
+          "has(" + read.word + "," + brief(given) + ")",
           run);
     }
   }
@@ -51,15 +59,50 @@ public final class FilterRules {
         .mayFail(container.getPredicate());
   }
 
-  static void is(IsStep<?> step, Run run) {
-    run.shape.expect(run.shape.isValues(), "values");
-    PredicateTranslator translator = new PredicateTranslator(run, run.shape);
-    Predicate predicate = translator.translate(step.getPredicate());
-    expectNoErrorInChild(translator, step.getPredicate(), run);
+  /** Row by row, where the engine can decline at a value that the host would fail on. */
+  private static void hasBoxed(String key, P<?> predicate, Run run) {
+    T token =
+        Arrays.stream(T.values())
+            .filter(own -> own.getAccessor().equals(key))
+            .findAny()
+            .orElse(null);
+    Children.test(
+        run,
+        true,
+        child -> {
+          if (token != null) {
+            child.apply(new TokenTraversal<>(token));
+          } else {
+            Calls.map(
+                child,
+                Function.FUNCTION_VALUES,
+                child.shape.isElements() ? key : Read.keyOfAny(key, child));
+            CollectionRules.unfold(false, child);
+          }
+          child.box();
+          PredicateTranslator translator = new PredicateTranslator(child, child.shape);
+          addIs(
+              token == T.id
+                  ? translator.translateForIds(predicate)
+                  : translator.translate(predicate),
+              predicate,
+              child);
+        });
+  }
+
+  static void is(P<?> predicate, Run run) {
+    if (!run.shape.isValues()
+        || mayFailInChild(new PredicateTranslator(run, run.shape), predicate, run)) {
+      run.box();
+    }
+    addIs(new PredicateTranslator(run, run.shape).translate(predicate), predicate, run);
+  }
+
+  private static void addIs(Predicate translated, P<?> given, Run run) {
     add(
-        Filter.newBuilder().setPredicate(predicate),
+        Filter.newBuilder().setPredicate(translated),
         Read.identity(run),
-        "is(" + word(step.getPredicate()) + ")",
+        "is(" + brief(given) + ")",
         run);
   }
 
@@ -79,13 +122,8 @@ public final class FilterRules {
   /**
    * On 3.7 such an error passes up through filters, and ends the child's search where it occurs.
    */
-  private static void expectNoErrorInChild(
-      PredicateTranslator translator, P<?> predicate, Run run) {
-    boolean isFatal =
-        run.isInScope && Line.CURRENT.semantics() == Semantics.SEMANTICS_TINKERPOP_3_7;
-    Declined.unless(
-        !isFatal || !translator.mayFail(predicate),
-        "a filter in a child traversal may order NaN or mixed types");
+  private static boolean mayFailInChild(PredicateTranslator translator, P<?> predicate, Run run) {
+    return run.isInScope && Line.is37() && translator.mayFail(predicate);
   }
 
   private static Read read(String key, Run run) {
@@ -107,8 +145,8 @@ public final class FilterRules {
     run.estimate = run.estimate.filtered();
   }
 
-  private static String word(P<?> predicate) {
-    String text = predicate.toString();
+  static String brief(Object value) {
+    String text = String.valueOf(value);
     return text.length() <= WORD_CHARS ? text : text.substring(0, WORD_CHARS) + "...";
   }
 }

@@ -1,157 +1,133 @@
 package dev.outrigger.internal.translate;
 
-import dev.outrigger.internal.proto.Assign;
+import dev.outrigger.internal.proto.Function;
 import dev.outrigger.internal.proto.Step;
-import dev.outrigger.internal.proto.Values;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.IntFunction;
-import org.apache.tinkerpop.gremlin.process.traversal.Compare;
-import org.apache.tinkerpop.gremlin.process.traversal.Contains;
 import org.apache.tinkerpop.gremlin.process.traversal.P;
 import org.apache.tinkerpop.gremlin.process.traversal.Pop;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
-import org.apache.tinkerpop.gremlin.process.traversal.lambda.AbstractLambdaTraversal;
-import org.apache.tinkerpop.gremlin.process.traversal.step.TraversalParent;
-import org.apache.tinkerpop.gremlin.process.traversal.step.filter.PathFilterStep;
-import org.apache.tinkerpop.gremlin.process.traversal.step.filter.WherePredicateStep;
-import org.apache.tinkerpop.gremlin.process.traversal.step.filter.WhereTraversalStep;
-import org.apache.tinkerpop.gremlin.process.traversal.step.map.PathStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.ProjectStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.SelectOneStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.SelectStep;
-import org.apache.tinkerpop.gremlin.process.traversal.util.AndP;
-import org.apache.tinkerpop.gremlin.process.traversal.util.TraversalHelper;
 
-/** The steps that read labels and the path. */
+/** select() and project(). */
 final class LabelRules {
   private LabelRules() {}
 
   static void selectOne(SelectOneStep<?, ?> step, Run run) {
-    expectLast(step.getPop());
     String label = step.getScopeKeys().iterator().next();
-    Read.of(label, by(step, 0), run).moveTo(run);
+    Traversal.Admin<?, ?> by = Steps.by(step, 0);
+    Read selected = Read.from(Read.child(label, step.getPop(), null, run), run);
+    if (by != null && selected.shape == Shape.OBJECTS) {
+      // The host skips by() for null.
+      Children.assign(
+          run,
+          run.inScope(
+              child -> {
+                selected.moveTo(child);
+                FilterRules.is(P.neq(null), child);
+              }),
+          Children.Absence.THROWS);
+    }
+    Read.from(
+            run.inScope(
+                child -> {
+                  selected.moveTo(child);
+                  child.detach(child.shape);
+                  child.apply(by);
+                }),
+            run)
+        .moveTo(run);
   }
 
   static void select(SelectStep<?, ?> step, Run run) {
-    expectLast(step.getPop());
     List<String> labels = step.getSelectKeys();
-    map("select", labels, at -> Read.child(labels.get(at), by(step, at), run), false, run);
+    map(
+        "select",
+        labels,
+        at -> Read.child(labels.get(at), step.getPop(), Steps.by(step, at), run),
+        Children.Absence.DROPS,
+        run);
   }
 
   static void project(ProjectStep<?, ?> step, Run run) {
-    map("project", step.getProjectKeys(), at -> Read.child(null, by(step, at), run), true, run);
+    map(
+        "project",
+        step.getProjectKeys(),
+        at -> Read.child(null, Steps.by(step, at), run),
+        Children.Absence.OMITS,
+        run);
+  }
+
+  /**
+   * Moves to what {@code key} stands for: the value in the current map, or else the side effect, or
+   * else the label. A traverser with none of them is dropped.
+   */
+  static void load(String key, Pop pop, Run run) {
+    Composite.Field field = run.composite == null ? null : run.composite.field(key);
+    if (field != null) {
+      run.add(Step.newBuilder().setLoad(field.value.getSlot()), "select(" + key + ")");
+      run.moveTo(field.shape);
+    } else if (!isKnown(key, run)) {
+      // The host finds nothing, or in a map, what the engine finds.
+      Declined.unless(
+          !run.context.outline.mayHaveLabel(key, null),
+          "the engine does not hold the label '" + key + "'");
+      Calls.map(run, Function.FUNCTION_SELECT, key);
+    } else if (run.shape == Shape.OBJECTS) {
+      Run outside = run.inScope(child -> loadOutsideMaps(key, pop, child));
+      Calls.map(
+          run,
+          Function.FUNCTION_SELECT,
+          key,
+          Calls.argument(Children.assign(run, outside, Children.Absence.DROPS)));
+    } else {
+      loadOutsideMaps(key, pop, run);
+    }
+  }
+
+  /** For a step that throws where {@code key} stands for nothing. */
+  static void expectPresent(String key, Run run) {
+    if (!isKnown(key, run)) {
+      Children.assign(run, Read.child(key, null, run), Children.Absence.THROWS);
+    }
+  }
+
+  static boolean isKnown(String key, Run run) {
+    return run.history.labels.containsKey(key)
+        || run.context.outline.traversal.getSideEffects().exists(key);
+  }
+
+  private static void loadOutsideMaps(String key, Pop pop, Run run) {
+    if (run.context.outline.traversal.getSideEffects().exists(key)) {
+      SideEffectRules.load(key, run);
+    } else if (pop == Pop.last) {
+      run.add(Step.newBuilder().setLoad(run.context.slotOf(key)), "select(" + key + ")");
+      run.moveTo(run.history.labels.get(key));
+    } else {
+      Declined.unless(
+          run.history.hasEarlierObjects, "the engine holds only the last object of '" + key + "'");
+      run.add(
+          Step.newBuilder().setLoadAll(run.context.slotOf(key)), "select(" + pop + "," + key + ")");
+      run.moveTo(Shape.OBJECTS);
+      if (pop != Pop.all) {
+        Calls.map(run, pop == Pop.first ? Function.FUNCTION_FIRST : Function.FUNCTION_MIXED);
+      }
+    }
   }
 
   private static void map(
-      String name, List<String> keys, IntFunction<Run> children, boolean isOptional, Run run) {
-    List<Assign> entries = new ArrayList<>();
+      String name,
+      List<String> keys,
+      IntFunction<Run> children,
+      Children.Absence absence,
+      Run run) {
+    List<Composite.Field> fields = new ArrayList<>();
     for (int at = 0; at < keys.size(); at++) {
-      entries.add(Children.assign(run, children.apply(at), isOptional));
+      fields.add(Children.field(keys.get(at), run, children.apply(at), absence));
     }
-    run.moveTo(Composite.map(keys, entries, false), name + "(" + String.join(",", keys) + ")");
-  }
-
-  static void path(PathStep<?> step, Run run) {
-    expectWholePath(step.getFromLabel(), step.getToLabel(), run);
-    Values.Builder ring = Values.newBuilder();
-    for (Traversal.Admin<?, ?> by : step.getLocalChildren()) {
-      Declined.unless(
-          by instanceof AbstractLambdaTraversal,
-          "the engine runs path().by() with a key or a token");
-      // Which kind of element each turn meets is not known, so both must be readable.
-      run.inScope(edge -> Read.simple(by, edge.at(Shape.EDGES)));
-      run.inScope(vertex -> ring.addOperands(Read.simple(by, vertex.at(Shape.VERTICES)).operand));
-    }
-    if (ring.getOperandsCount() > 0) {
-      run.add(Step.newBuilder().setMapPath(ring), "");
-    }
-    run.moveTo(Composite.path(run.context.labels), "path()");
-  }
-
-  static void simplePath(PathFilterStep<?> step, Run run) {
-    expectWholePath(step.getFromLabel(), step.getToLabel(), run);
-    Declined.unless(step.getLocalChildren().isEmpty(), "the engine runs simplePath() without by()");
-    run.add(
-        Step.newBuilder().setSimplePath(step.isSimple()),
-        step.isSimple() ? "simplePath()" : "cyclicPath()");
-    run.estimate = run.estimate.visited(1);
-  }
-
-  static void where(WherePredicateStep<?> step, Run run) {
-    P<?> predicate = step.getPredicate().orElseThrow();
-    if (predicate.getClass() == P.class && predicate.getBiPredicate() instanceof Contains) {
-      Declined.unless(
-          step.getStartKey().isEmpty() && step.getLocalChildren().isEmpty(),
-          "the engine runs where(within()) on the element itself");
-      AggregateRules.within(predicate, run);
-      return;
-    }
-    List<? extends P<?>> leaves =
-        predicate instanceof AndP ? ((AndP<?>) predicate).getPredicates() : List.of(predicate);
-    Read left = Read.of(step.getStartKey().orElse(null), by(step, 0), run);
-    int turn = 1;
-    for (P<?> leaf : leaves) {
-      Declined.unless(
-          leaf.getClass() == P.class
-              && leaf.getBiPredicate() instanceof Compare
-              && leaf.getValue() instanceof String,
-          "the engine runs where() with comparisons, joined by and()");
-      compare(
-          left,
-          (Compare) leaf.getBiPredicate(),
-          Read.of((String) leaf.getValue(), by(step, turn++), run),
-          run);
-    }
-  }
-
-  /** The {@code as()} that starts the child of a where(). */
-  static void whereStart(WhereTraversalStep.WhereStartStep<?> step, Run run) {
-    Read.of(step.getScopeKeys().stream().findFirst().orElse(null), null, run).moveTo(run);
-  }
-
-  /** The {@code as()} that ends it. */
-  static void whereEnd(WhereTraversalStep.WhereEndStep step, Run run) {
-    Declined.unless(
-        TraversalHelper.getLabels(step.getTraversal()).isEmpty(),
-        "a step inside where() has a label");
-    step.getScopeKeys()
-        .forEach(
-            label -> compare(Read.of(null, null, run), Compare.eq, Read.of(label, null, run), run));
-  }
-
-  private static void compare(Read left, Compare test, Read right, Run run) {
-    Shape both = Shape.union(List.of(left.shape, right.shape));
-    both.expectComparable();
-    both.expectNoNaN(run);
-    Declined.unless(
-        both.isValues() || test == Compare.eq || test == Compare.neq, "elements have no order");
-    run.add(
-        Step.newBuilder()
-            .setCompare(
-                dev.outrigger.internal.proto.Compare.newBuilder()
-                    .setLeft(left.operand)
-                    .setRight(right.operand)
-                    .setLess(test.test(0, 1))
-                    .setEqual(test.test(0, 0))
-                    .setGreater(test.test(1, 0))),
-        "where(" + (left.word.isEmpty() ? "" : left.word + ",") + test + "(" + right.word + "))");
-    run.estimate = run.estimate.filtered();
-  }
-
-  /** The modulators take turns. Null if there is none. */
-  private static Traversal.Admin<?, ?> by(TraversalParent step, int turn) {
-    List<? extends Traversal.Admin<?, ?>> ring = step.getLocalChildren();
-    return ring.isEmpty() ? null : ring.get(turn % ring.size());
-  }
-
-  private static void expectLast(Pop pop) {
-    Declined.unless(pop == Pop.last, "the engine selects only the last object of a label");
-  }
-
-  private static void expectWholePath(String from, String to, Run run) {
-    Declined.unless(
-        from == null && to == null, "the engine does not cut a path with from() or to()");
-    Declined.unless(run.knowsPath, "part of the path was made on the host");
+    run.moveTo(Composite.map(fields, false), name + "(" + String.join(",", keys) + ")");
   }
 }

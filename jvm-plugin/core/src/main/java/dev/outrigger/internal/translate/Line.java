@@ -5,6 +5,7 @@ import java.util.Optional;
 import java.util.ServiceLoader;
 import org.apache.tinkerpop.gremlin.process.traversal.P;
 import org.apache.tinkerpop.gremlin.process.traversal.Step;
+import org.apache.tinkerpop.gremlin.process.traversal.step.TraversalParent;
 import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.AddPropertyStep;
 
 /** What differs between the TinkerPop lines. Each jar has the one that it was compiled for. */
@@ -22,6 +23,15 @@ public interface Line {
   /** Whether {@code step} is the one that {@code iterate()} appends. */
   boolean discards(Step<?, ?> step);
 
+  /** Adds the rules for the steps that only this line has. */
+  Rules addOwn(Rules rules);
+
+  /** The class of merge(). */
+  Class<? extends TraversalParent> mergeStep();
+
+  /** The class that {@code predicate} tests for, if it is a typeOf(); Void for null. */
+  Optional<Class<?>> testedType(P<?> predicate);
+
   /** The class of the aggregate() that takes all its input first. */
   Class<?> aggregateStep();
 
@@ -36,13 +46,25 @@ public interface Line {
   /** What {@code predicate} negates, if it is a negation of its own kind. */
   Optional<P<?>> negated(P<?> predicate);
 
+  static boolean is37() {
+    return CURRENT.semantics() == Semantics.SEMANTICS_TINKERPOP_3_7;
+  }
+
   /** Whether TinkerPop's traversal package has a class of this name. */
   static boolean hasClass(String name) {
+    return find(name).isPresent();
+  }
+
+  /** For an interface that only some releases of a line have. */
+  static boolean isInstance(Object object, String name) {
+    return find(name).map(type -> type.isInstance(object)).orElse(false);
+  }
+
+  private static Optional<Class<?>> find(String name) {
     try {
-      Class.forName("org.apache.tinkerpop.gremlin.process.traversal." + name);
-      return true;
+      return Optional.of(Class.forName("org.apache.tinkerpop.gremlin.process.traversal." + name));
     } catch (ClassNotFoundException absent) {
-      return false;
+      return Optional.empty();
     }
   }
 }

@@ -1,14 +1,31 @@
 package dev.outrigger.internal.translate;
 
 import dev.outrigger.internal.engine.Columns;
+import dev.outrigger.internal.proto.Boxed;
 import dev.outrigger.internal.proto.Decimal;
 import dev.outrigger.internal.proto.Literal;
+import dev.outrigger.internal.proto.Nested;
 import dev.outrigger.internal.proto.Unit;
 import java.math.BigDecimal;
 import java.math.BigInteger;
+import java.util.Arrays;
+import java.util.Collection;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.SortedMap;
+import java.util.SortedSet;
+import org.apache.tinkerpop.gremlin.structure.Direction;
+import org.apache.tinkerpop.gremlin.structure.T;
 
 /** The constants of a traversal, as the plan holds them. */
-final class Literals {
+public final class Literals {
+  /** By the numbers of {@link Token}. */
+  public static final List<Object> TOKENS = List.of(T.id, T.label, Direction.IN, Direction.OUT);
+
+  /** Each level takes two of the hundred that the engine's decoder allows. */
+  private static final int MAX_DEPTH = 8;
+
   private static final BigDecimal LEAST_LONG = BigDecimal.valueOf(Long.MIN_VALUE);
   private static final BigDecimal GREATEST_LONG = BigDecimal.valueOf(Long.MAX_VALUE);
 
@@ -38,9 +55,67 @@ final class Literals {
     } else if (value.getClass() == BigInteger.class) {
       literal.setDecimal(decimal(new BigDecimal((BigInteger) value)));
     } else {
-      throw new Declined("the engine does not compare with a " + value.getClass().getSimpleName());
+      literal.setBoxed(boxed(value));
     }
     return literal.build();
+  }
+
+  static Boxed boxed(Object value) {
+    return boxed(value, 0);
+  }
+
+  private static Boxed boxed(Object value, int depth) {
+    Declined.unless(depth < MAX_DEPTH, "a constant is nested too deeply");
+    Boxed.Builder boxed = Boxed.newBuilder();
+    if (value == null) {
+      boxed.setNull(Unit.getDefaultInstance());
+    } else if (value instanceof String) {
+      boxed.setText(text((String) value));
+    } else if (value instanceof Boolean) {
+      boxed.setBoolean((Boolean) value);
+    } else if (value instanceof Byte) {
+      boxed.setInt8((Byte) value);
+    } else if (value instanceof Short) {
+      boxed.setInt16((Short) value);
+    } else if (value instanceof Integer) {
+      boxed.setInt32((Integer) value);
+    } else if (value instanceof Long) {
+      boxed.setInt64((Long) value);
+    } else if (value instanceof Float) {
+      boxed.setFloat32((Float) value);
+    } else if (value instanceof Double) {
+      boxed.setFloat64((Double) value);
+    } else if (value instanceof Enum && TOKENS.contains(value)) {
+      boxed.setTokenValue(TOKENS.indexOf(value));
+    } else {
+      boxed.setNested(nested(value, depth));
+    }
+    return boxed.build();
+  }
+
+  /** Only the JDK's own collections: another may have rules of its own. */
+  private static Nested.Builder nested(Object value, int depth) {
+    Nested.Builder nested = Nested.newBuilder();
+    Collection<?> items;
+    if (!value.getClass().getName().startsWith("java.util.")
+        || value instanceof SortedSet
+        || value instanceof SortedMap) {
+      items = null;
+    } else if (value instanceof Map) {
+      nested.setForm(Nested.Form.MAP);
+      items = ((Map<?, ?>) value).entrySet();
+    } else if (value instanceof Map.Entry) {
+      nested.setForm(Nested.Form.ENTRY);
+      items =
+          Arrays.asList(((Map.Entry<?, ?>) value).getKey(), ((Map.Entry<?, ?>) value).getValue());
+    } else {
+      nested.setForm(value instanceof Set ? Nested.Form.SET : Nested.Form.LIST);
+      items = value instanceof Set || value instanceof List ? (Collection<?>) value : null;
+    }
+    Declined.unless(
+        items != null, "the engine has no constant of " + value.getClass().getSimpleName());
+    items.forEach(item -> nested.addItems(boxed(item, depth + 1)));
+    return nested;
   }
 
   /** A key, a label or a string to compare with. */

@@ -13,9 +13,12 @@ import org.apache.tinkerpop.gremlin.process.traversal.Step;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.process.traversal.lambda.LoopTraversal;
 import org.apache.tinkerpop.gremlin.process.traversal.lambda.TrueTraversal;
+import org.apache.tinkerpop.gremlin.process.traversal.step.SideEffectCapable;
 import org.apache.tinkerpop.gremlin.process.traversal.step.branch.RepeatStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.filter.DedupGlobalStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.filter.RangeGlobalStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.LoopsStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.map.OrderGlobalStep;
 import org.apache.tinkerpop.gremlin.process.traversal.util.TraversalHelper;
 
 /** repeat() and loops(). */
@@ -30,6 +33,9 @@ final class LoopRules {
   private static final Shape INTEGER =
       Shape.values(List.of(ColumnInfo.of(ValueType.VALUE_TYPE_INT)));
 
+  static final String ORDER_OF_WORK =
+      "inside repeat(), dedup(), order() and limits depend on the host's order of work";
+
   private LoopRules() {}
 
   static void repeat(RepeatStep<?> step, Run run) {
@@ -41,25 +47,31 @@ final class LoopRules {
     List<Step<?, ?>> body = Steps.of(step.getRepeatTraversal());
     body = body.subList(0, body.size() - 1);
     boolean isClosure = times < 0 && isClosure(body, run.context.outline);
-    // The host feeds a loop one start at a time, and such steps keep their state across rounds.
+    boolean isStateless = Children.isStateless(body);
+    boolean unrolls =
+        times >= 0 && step.getEmitTraversal() == null && !countsLoops(step.getRepeatTraversal());
+    // 3.7 feeds a loop one start at a time, and such steps keep their state across rounds.
     Declined.unless(
-        isClosure || Children.isStateless(body),
-        "inside repeat(), dedup(), order() and limits depend on the host's order of work");
-    if (times >= 0 && step.getEmitTraversal() == null && !countsLoops(step.getRepeatTraversal())) {
+        isClosure || isStateless || unrolls && runsRoundByRound(step, body), ORDER_OF_WORK);
+    if (unrolls) {
       for (long round = 0; round < (step.untilFirst ? times : Math.max(1, times)); round++) {
+        if (!isStateless) {
+          SequenceRules.barrier(Integer.MAX_VALUE, run);
+        }
         body.forEach(run::apply);
       }
       return;
     }
     if (isClosure) {
       Declined.unless(
-          !run.isInScope && !run.hasHistory,
+          !run.isInScope && !run.context.hasHistory,
           "the engine runs a loop with dedup() only at the top, with no labels or path");
     } else if (times < 0) {
-      Declined.unless(
-          !run.isInScope && !run.context.outline.anywhere(Trait.LIMITS),
-          "the host may stop a loop early that would never end");
-      run.isGamble |= run.hasHistory && (until == null || !countsLoops(until));
+      Declined.unless(!run.isInScope, "the host may stop a loop early that would never end");
+      // The host follows one start at a time, and may reach a limit long before a round is over.
+      run.isGamble |=
+          run.context.outline.anywhere(Trait.LIMITS)
+              || run.context.hasHistory && (until == null || !countsLoops(until));
     }
     loop(step, body, times, isClosure, run);
   }
@@ -68,13 +80,13 @@ final class LoopRules {
     Declined.unless(
         run.knowsLoops && LOOP_NAME.get(step) == null,
         "the engine gives loops() only of a plain loop, and not by name");
-    run.add(Run.step().setLoops(Unit.getDefaultInstance()), "loops()");
+    run.add(Steps.plan().setLoops(Unit.getDefaultInstance()), "loops()");
     run.moveTo(INTEGER);
   }
 
   private static void loop(
       RepeatStep<?> step, List<Step<?, ?>> body, long times, boolean isClosure, Run run) {
-    run.shape.expect(run.shape.isElements(), "vertices or edges");
+    run.expect(run.shape == Shape.EDGES ? Shape.EDGES : Shape.VERTICES);
     // In a closure, the round in which an element is first met depends on the host's order of work.
     boolean knowsLoops = !isClosure && !run.isInLoop;
     Consumer<Run> enter =
@@ -83,6 +95,7 @@ final class LoopRules {
           inner.knowsLoops = knowsLoops;
           inner.isOnEdgesOfHop = false;
           inner.isDistinct = false;
+          inner.isUnmerged = false;
           inner.isSingle = false;
         };
     Run round = run.inBranch(enter.andThen(inner -> body.forEach(inner::apply)));
@@ -91,9 +104,12 @@ final class LoopRules {
         round.shape == run.shape && round.order == Run.Order.NONE,
         "the loop's body sorts, or ends on another kind of object");
     Declined.unless(
-        round.saved.entrySet().containsAll(run.saved.entrySet()),
+        round.history.labels.entrySet().containsAll(run.history.labels.entrySet()),
         "the loop gives a label to objects of another kind");
 
+    Declined.unless(
+        round.history.hasPath == run.history.hasPath && round.history.sack == run.history.sack,
+        "the loop's body loses the path or the sack");
     Repeat.Builder repeat =
         Repeat.newBuilder()
             .setBody(round.asChild())
@@ -108,8 +124,7 @@ final class LoopRules {
                 run,
                 enter.andThen(
                     inner -> {
-                      inner.saved = isFirst ? run.saved : round.saved;
-                      inner.knowsPath &= round.knowsPath;
+                      inner.history = isFirst ? run.history.and(round.history) : round.history;
                       if (!(child instanceof TrueTraversal)) {
                         inner.apply(child);
                       }
@@ -127,7 +142,7 @@ final class LoopRules {
       repeat.setEmit(emit.asChild());
       word.append(".emit(").append(emit.text()).append(')');
     }
-    run.add(Run.step().setRepeat(repeat), word.toString());
+    run.add(Steps.plan().setRepeat(repeat), word.toString());
     run.join(
         step.untilFirst || step.emitFirst ? List.of(round, run.copy()) : List.of(round),
         "repeat()");
@@ -151,6 +166,19 @@ final class LoopRules {
         && Steps.children(body.get(last)).isEmpty()
         && ((DedupGlobalStep<?>) body.get(last)).getScopeKeys().isEmpty()
         && Children.isStateless(body.subList(0, last));
+  }
+
+  /** 3.8 gives a body that sorts or limits all the traversers of one round together. */
+  private static boolean runsRoundByRound(RepeatStep<?> step, List<Step<?, ?>> body) {
+    return !Line.is37()
+        && step.getTraversal().isRoot()
+        && body.stream()
+            .allMatch(
+                inner ->
+                    inner instanceof OrderGlobalStep
+                        || inner instanceof RangeGlobalStep
+                        || Children.isStateless(List.of(inner))
+                            && !Steps.anyWithin(inner, SideEffectCapable.class::isInstance));
   }
 
   private static boolean countsLoops(Traversal.Admin<?, ?> child) {

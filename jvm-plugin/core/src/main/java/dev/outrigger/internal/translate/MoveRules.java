@@ -9,9 +9,7 @@ import dev.outrigger.internal.proto.Unit;
 import java.util.Arrays;
 import java.util.HashSet;
 import java.util.Locale;
-import java.util.Map;
 import java.util.Optional;
-import org.apache.tinkerpop.gremlin.process.traversal.step.map.EdgeVertexStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.GraphStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.VertexStep;
 
@@ -21,14 +19,11 @@ public final class MoveRules {
 
   /** V() or E(), without whatever a host has folded into it. */
   public static void scan(GraphStep<?, ?> step, Run run) {
-    Declined.unless(step.getIds() != null && step.getIds().length == 0, "the host looks up ids");
-    Declined.unless(run.depth == 0, "the engine does not scan in a child traversal");
+    Declined.unless(!run.context.outline.host.isLookup(step), RunFinder.LOOKUP);
     if (!step.isStartStep()) {
-      run.saved = Map.of();
-      run.knowsPath = false;
-      run.shape.expect(run.shape != Shape.OTHER, "elements or values");
-      run.loseOrder("V() or E()");
-      run.scansAgain = true;
+      run.branch();
+      // The host stops a child at its first result, and the engine scans it all for each parent.
+      run.isGamble |= run.isInScope;
     }
     scan(step.returnsVertex(), run);
     run.isDistinct = step.isStartStep();
@@ -58,7 +53,7 @@ public final class MoveRules {
   }
 
   private static Hop hopOf(VertexStep<?> step, Run run) {
-    run.shape.expect(run.element() == Element.ELEMENT_VERTEX, "vertices");
+    run.expect(Shape.VERTICES);
     Hop.Builder hop =
         Hop.newBuilder()
             .setDirection(direction(step.getDirection()))
@@ -96,12 +91,10 @@ public final class MoveRules {
         + ")";
   }
 
-  static void ends(EdgeVertexStep step, Run run) {
-    run.shape.expect(run.element() == Element.ELEMENT_EDGE, "edges");
-    run.add(
-        Step.newBuilder().setEnds(direction(step.getDirection())),
-        name(step.getDirection()) + "V()");
-    run.isSingle &= step.getDirection() != org.apache.tinkerpop.gremlin.structure.Direction.BOTH;
+  static void ends(org.apache.tinkerpop.gremlin.structure.Direction direction, Run run) {
+    run.expect(Shape.EDGES);
+    run.add(Step.newBuilder().setEnds(direction(direction)), name(direction) + "V()");
+    run.isSingle &= direction != org.apache.tinkerpop.gremlin.structure.Direction.BOTH;
     run.moveTo(Shape.VERTICES);
     run.estimate = run.estimate.visited(1);
   }

@@ -5,16 +5,21 @@ import java.util.ArrayList;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Predicate;
 import org.apache.tinkerpop.gremlin.process.traversal.Step;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
+import org.apache.tinkerpop.gremlin.process.traversal.TraversalSideEffects;
+import org.apache.tinkerpop.gremlin.process.traversal.step.Barrier;
 import org.apache.tinkerpop.gremlin.process.traversal.step.Mutating;
 import org.apache.tinkerpop.gremlin.process.traversal.step.ReadWriting;
 import org.apache.tinkerpop.gremlin.process.traversal.step.SideEffectCapable;
+import org.apache.tinkerpop.gremlin.process.traversal.step.TraversalParent;
 import org.apache.tinkerpop.gremlin.process.traversal.step.filter.FilterStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.filter.HasStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.EdgeOtherVertexStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.EdgeVertexStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.GraphStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.map.MatchStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.NoOpBarrierStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.OrderGlobalStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.VertexStep;
@@ -73,8 +78,9 @@ public final class Outline {
     if (anywhere(Trait.WRITES) && soleWrite().isEmpty()) {
       return Optional.of(WriteRules.STAYS);
     }
-    if (traversal.getSideEffects().getSackInitialValue() != null) {
-      return Optional.of("the engine does not carry sacks");
+    TraversalSideEffects effects = traversal.getSideEffects();
+    if (effects.getSackMerger() != null || effects.getSackSplitter() != null) {
+      return Optional.of("the engine does not merge or split sacks");
     }
     if (anywhere(Trait.ONE_BULK)) {
       return Optional.of("the engine does not run withBulk(false)");
@@ -92,13 +98,52 @@ public final class Outline {
     }
     Step<?, ?> step = steps.get(last);
     boolean isSole =
-        step instanceof AddPropertyStep && !before(last, Trait.WRITES) && !anywhere(Trait.LAMBDA);
+        step instanceof AddPropertyStep
+            && Line.CURRENT.keyOfComputedValue((AddPropertyStep<?>) step).isPresent()
+            && !before(last, Trait.WRITES)
+            && !anywhere(Trait.LAMBDA);
     return isSole ? Optional.of(step) : Optional.empty();
   }
 
   /** A seed makes random steps repeatable, as long as they are fed in the host's order. */
   boolean isSeeded() {
     return traversal.getStrategies().getStrategy(SeedStrategy.class).isPresent();
+  }
+
+  boolean hasSack() {
+    return traversal.getSideEffects().getSackInitialValue() != null;
+  }
+
+  /** At any depth. */
+  boolean anyStep(Predicate<Step<?, ?>> test) {
+    return steps.stream().anyMatch(step -> Steps.anyWithin(step, test));
+  }
+
+  /** Whether some step gives this label, leaving out {@code except} and the steps inside it. */
+  boolean mayHaveLabel(String label, Step<?, ?> except) {
+    return anywhere(Trait.LAMBDA)
+        || anyStep(
+            step ->
+                (step.getLabels().contains(label)
+                        || step instanceof MatchStep
+                            && (((MatchStep<?, ?>) step).getMatchStartLabels().contains(label)
+                                || ((MatchStep<?, ?>) step).getMatchEndLabels().contains(label)))
+                    && (except == null || !Steps.anyWithin(except, inner -> inner == step)));
+  }
+
+  /** Whether the host may merge equal traversers in this step. */
+  boolean mayMerge(Step<?, ?> step) {
+    return step instanceof Barrier
+        || host != null && host.passesOn(step)
+        || step instanceof TraversalParent
+            && !((TraversalParent) step).getGlobalChildren().isEmpty();
+  }
+
+  /** Whether the host's steps before {@code index} only look elements up, each with bulk 1. */
+  boolean isUnmergedAt(int index) {
+    return index == 0
+        || labelsOfSoleEntry(index).isPresent()
+            && steps.subList(0, index).stream().noneMatch(this::mayMerge);
   }
 
   boolean isLookup(int index) {

@@ -1,10 +1,13 @@
 package dev.outrigger.internal.translate;
 
 import dev.outrigger.internal.proto.Comparison;
+import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.proto.Membership;
+import dev.outrigger.internal.proto.Nested;
 import dev.outrigger.internal.proto.Predicate;
 import dev.outrigger.internal.proto.Predicates;
 import dev.outrigger.internal.proto.TextTest;
+import dev.outrigger.internal.proto.TypeTest;
 import dev.outrigger.internal.snapshot.ColumnInfo;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -12,14 +15,20 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import org.apache.tinkerpop.gremlin.process.traversal.Compare;
 import org.apache.tinkerpop.gremlin.process.traversal.Contains;
 import org.apache.tinkerpop.gremlin.process.traversal.P;
+import org.apache.tinkerpop.gremlin.process.traversal.Path;
 import org.apache.tinkerpop.gremlin.process.traversal.Text;
 import org.apache.tinkerpop.gremlin.process.traversal.TextP;
 import org.apache.tinkerpop.gremlin.process.traversal.util.AndP;
 import org.apache.tinkerpop.gremlin.process.traversal.util.ConnectiveP;
 import org.apache.tinkerpop.gremlin.process.traversal.util.OrP;
+import org.apache.tinkerpop.gremlin.structure.Edge;
+import org.apache.tinkerpop.gremlin.structure.Property;
+import org.apache.tinkerpop.gremlin.structure.Vertex;
+import org.apache.tinkerpop.gremlin.structure.VertexProperty;
 
 /** Translates {@code P} and {@code TextP}, for values from known columns. */
 final class PredicateTranslator {
@@ -39,12 +48,23 @@ final class PredicateTranslator {
           Text.endingWith, TextTest.Operator.ENDING_WITH,
           Text.containing, TextTest.Operator.CONTAINING);
 
+  private static final Map<Class<?>, List<Nested.Form>> FORMS =
+      Map.of(
+          List.class, List.of(Nested.Form.LIST),
+          Set.class, List.of(Nested.Form.SET, Nested.Form.BAG),
+          Map.class, List.of(Nested.Form.MAP),
+          Path.class, List.of(Nested.Form.PATH),
+          Property.class, List.of(Nested.Form.VERTEX_PROPERTY, Nested.Form.EDGE_PROPERTY),
+          VertexProperty.class, List.of(Nested.Form.VERTEX_PROPERTY));
+
   private final Run run;
   private final List<ColumnInfo> columns;
+  private final boolean isBoxed;
 
   PredicateTranslator(Run run, Shape values) {
     this.run = run;
     this.columns = values.columns;
+    this.isBoxed = !values.isValues();
   }
 
   Predicate translate(P<?> predicate) {
@@ -60,7 +80,7 @@ final class PredicateTranslator {
         value != null
             && !operands.isEmpty()
             && operands.stream().allMatch(id -> id == null || id instanceof String);
-    if (!comparesText || columns.get(0).isText()) {
+    if (!comparesText || !isBoxed && columns.get(0).isText()) {
       return translate(predicate);
     }
     Object test = predicate.getBiPredicate();
@@ -69,7 +89,7 @@ final class PredicateTranslator {
             ? test instanceof Contains
             : test == Compare.eq || test == Compare.neq;
     Declined.unless(
-        isMembership && predicate.getClass() == P.class && columns.get(0).isInteger(),
+        isMembership && predicate.getClass() == P.class && !isBoxed && columns.get(0).isInteger(),
         "the ids are not strings, and the host would compare their text");
     List<Long> numbers = new ArrayList<>();
     for (Object id : operands) {
@@ -118,6 +138,10 @@ final class PredicateTranslator {
           .setNone(Predicates.newBuilder().addPredicates(translate(negated.get(), depth + 1)))
           .build();
     }
+    Optional<Class<?>> tested = Line.CURRENT.testedType(predicate);
+    if (tested.isPresent()) {
+      return typeTest(tested.get());
+    }
     Class<?> type = predicate.getClass();
     if (type == AndP.class || type == OrP.class) {
       Predicates.Builder parts = Predicates.newBuilder();
@@ -147,7 +171,24 @@ final class PredicateTranslator {
     Declined.unless(
         value instanceof String && columns.stream().allMatch(ColumnInfo::isText),
         "a string test meets values that are not strings");
+    Declined.unless(
+        !isRegex || !isBoxed, "the engine runs a regular expression only on a property");
     return isRegex ? regex((Text.RegexPredicate) test) : textTest((Text) test, (String) value);
+  }
+
+  private static Predicate typeTest(Class<?> wanted) {
+    TypeTest.Builder test = TypeTest.newBuilder().setNull(wanted == Void.class);
+    for (Class<?> type : ColumnInfo.HELD_CLASSES) {
+      if (wanted.isAssignableFrom(type)) {
+        test.addValues(ColumnInfo.typeOf(type));
+      }
+    }
+    if (wanted == Vertex.class || wanted == Edge.class) {
+      test.addElements(wanted == Vertex.class ? Element.ELEMENT_VERTEX : Element.ELEMENT_EDGE);
+    }
+    return Predicate.newBuilder()
+        .setType(test.addAllForms(FORMS.getOrDefault(wanted, List.of())))
+        .build();
   }
 
   private static Predicate textTest(Text test, String text) {

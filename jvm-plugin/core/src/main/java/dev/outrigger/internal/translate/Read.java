@@ -1,5 +1,7 @@
 package dev.outrigger.internal.translate;
 
+import dev.outrigger.internal.proto.Argument;
+import dev.outrigger.internal.proto.Function;
 import dev.outrigger.internal.proto.Operand;
 import dev.outrigger.internal.proto.Reducer;
 import dev.outrigger.internal.proto.Step;
@@ -9,18 +11,32 @@ import dev.outrigger.internal.snapshot.ColumnInfo;
 import dev.outrigger.internal.snapshot.TableInfo;
 import java.util.List;
 import java.util.Map;
+import org.apache.tinkerpop.gremlin.process.traversal.Pop;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.process.traversal.lambda.AbstractLambdaTraversal;
+import org.apache.tinkerpop.gremlin.process.traversal.lambda.ColumnTraversal;
 import org.apache.tinkerpop.gremlin.process.traversal.lambda.ConstantTraversal;
 import org.apache.tinkerpop.gremlin.process.traversal.lambda.IdentityTraversal;
 import org.apache.tinkerpop.gremlin.process.traversal.lambda.TokenTraversal;
 import org.apache.tinkerpop.gremlin.process.traversal.lambda.ValueTraversal;
+import org.apache.tinkerpop.gremlin.structure.Column;
 import org.apache.tinkerpop.gremlin.structure.Graph;
 import org.apache.tinkerpop.gremlin.structure.T;
 
 /** Something read from each traverser: the plan's operand, and the shape of what it gives. */
 final class Read {
   private static final Unit UNIT = Unit.getDefaultInstance();
+
+  private static final Map<T, Function> TOKENS =
+      Map.of(
+          T.id,
+          Function.FUNCTION_ID,
+          T.label,
+          Function.FUNCTION_LABEL,
+          T.key,
+          Function.FUNCTION_KEY,
+          T.value,
+          Function.FUNCTION_VALUE);
 
   final Operand operand;
   final Shape shape;
@@ -37,7 +53,11 @@ final class Read {
   }
 
   static Read identity(Run run) {
-    return new Read(Operand.newBuilder().setIdentity(UNIT), run.shape, "", 1);
+    return saved(0, run.shape, "");
+  }
+
+  static Read saved(int slot, Shape shape, String word) {
+    return new Read(Operand.newBuilder().setIdentity(UNIT).setSlot(slot), shape, word, 1);
   }
 
   static Read id(Run run) {
@@ -50,29 +70,51 @@ final class Read {
   }
 
   static Read property(String key, Run run) {
-    Operand.Builder operand = Operand.newBuilder().setProperty(Literals.text(key));
-    Declined.unless(!Graph.Hidden.isHidden(key), "the key is one of the host's own");
-    run.context.readKeys.add(key);
-    if (!run.snapshot.coverage.holdsKey(key)) {
-      throw new Declined("outrigger.snapshot.keys leaves out '" + key + "'");
-    }
+    Operand.Builder operand = Operand.newBuilder().setProperty(readable(key, run));
     return column(
         operand, table(run).properties.get(key), key, "the property '" + key + "' holds ", run);
+  }
+
+  /** The key of a property of boxed objects, which may be elements of either kind. */
+  static String keyOfAny(String key, Run run) {
+    for (Shape kind : List.of(Shape.VERTICES, Shape.EDGES)) {
+      property(key, run.copy().at(kind));
+    }
+    run.readsGraph = true;
+    return key;
+  }
+
+  private static String readable(String key, Run run) {
+    Declined.unless(!Graph.Hidden.isHidden(Literals.text(key)), "the key is one of the host's own");
+    Declined.unless(
+        run.snapshot.coverage.holdsKey(key), "outrigger.snapshot.keys leaves out '" + key + "'");
+    run.context.readKeys.add(key);
+    return key;
   }
 
   /** The argument of {@code by()}; null means none. A child traversal is appended to the run. */
   static Read by(Traversal.Admin<?, ?> by, Run run) {
     Read read = of(null, by, run);
-    read.shape.expectComparable();
+    read.shape.expectHeld();
     return read;
   }
 
   /** {@code by} of the object with {@code label}, or if that is null, of the traverser's own. */
   static Read of(String label, Traversal.Admin<?, ?> by, Run run) {
-    Run child = child(label, by, run);
+    Read read = from(child(label, by, run), run);
+    boolean isKey = label == null && by instanceof ValueTraversal && read.operand.hasProperty();
+    return isKey
+        ? new Read(read.operand.toBuilder(), read.shape, read.operand.getProperty(), read.cost)
+        : read;
+  }
+
+  /** The first result of {@code child}: one operand if that will do, and otherwise a saved slot. */
+  static Read from(Run child, Run run) {
     List<Step> steps = child.effectiveSteps();
-    int slot = label == null ? 0 : run.context.slotOf(label);
-    steps = steps.subList(label == null ? 0 : 1, steps.size());
+    // A child that saves may load its own slot, which its parent does not have.
+    boolean loads = !steps.isEmpty() && child.steps().get(0).hasLoad();
+    int slot = loads ? steps.get(0).getLoad() : 0;
+    steps = steps.subList(loads ? 1 : 0, steps.size());
     Operand.Builder operand = Operand.newBuilder().setIdentity(UNIT).setSlot(slot);
     if (steps.size() == 1
         && steps.get(0).getValues().getOperandsCount() == 1
@@ -84,82 +126,106 @@ final class Read {
         && steps.get(1).getReduce() == Reducer.REDUCER_COUNT) {
       operand.setDegree(steps.get(0).getHop());
     } else if (!steps.isEmpty()) {
-      operand.setSlot(Children.assign(run, child, false).getSlot());
-      return new Read(operand, child.shape, child.text(), 1);
+      return saved(
+          Children.assign(run, child, Children.Absence.DROPS).getSlot(), child.shape, child.text());
     }
-    String word =
-        label == null && by instanceof ValueTraversal
-            ? ((ValueTraversal<?, ?>) by).getPropertyKey()
-            : child.text();
-    return new Read(operand, child.shape, word, Math.max(1, child.estimate.work));
+    return new Read(operand, child.shape, child.text(), Math.max(1, child.estimate.work));
   }
 
   /** The steps that {@link #of} amounts to, as a child of {@code run}. */
   static Run child(String label, Traversal.Admin<?, ?> by, Run run) {
+    return child(label, Pop.last, by, run);
+  }
+
+  static Run child(String label, Pop pop, Traversal.Admin<?, ?> by, Run run) {
     return run.inScope(
         child -> {
           if (label != null) {
-            Shape shape = run.saved.get(label);
-            Declined.unless(
-                shape != null && !run.context.outline.traversal.getSideEffects().exists(label),
-                "the engine does not hold the label '" + label + "'");
-            child.add(
-                Step.newBuilder().setLoad(run.context.slotOf(label)), "select(" + label + ")");
-            // The host starts by() on that object alone, with no history.
-            child.at(shape).saved = Map.of();
-            child.knowsPath = false;
-            child.knowsLoops = false;
-            child.isOnEdgesOfHop = false;
+            LabelRules.load(label, pop, child);
+            child.detach(child.shape);
           }
-          if (by instanceof ConstantTraversal) {
-            ValueRules.constant(by.next(), child);
-          } else if (by == null || by instanceof AbstractLambdaTraversal) {
-            Read read = simple(by, child);
-            if (!read.operand.hasIdentity()) {
-              ValueRules.add(
-                  List.of(read),
-                  read.operand.hasProperty() ? "values(" + read.word + ")" : read.word + "()",
-                  child);
-            }
-          } else {
-            child.apply(by);
-          }
+          child.apply(by);
         });
+  }
+
+  /** Moves to what a {@code by()} gives that is not made of steps. Null means no argument. */
+  static void apply(Traversal.Admin<?, ?> by, Run run) {
+    run.build();
+    Traversal.Admin<?, ?> bypass =
+        by == null ? null : ((AbstractLambdaTraversal<?, ?>) by).getBypassTraversal();
+    if (bypass != null && by instanceof ValueTraversal) {
+      run.apply(bypass);
+    } else if (by instanceof ConstantTraversal) {
+      ValueRules.constant(by.next(), run);
+    } else if (by instanceof ColumnTraversal) {
+      boolean isKeys = ((ColumnTraversal) (Object) by).getColumn() == Column.keys;
+      Calls.map(run, isKeys ? Function.FUNCTION_KEYS : Function.FUNCTION_MAP_VALUES);
+    } else if (by instanceof ValueTraversal && !run.shape.isElements()) {
+      Calls.map(
+          run,
+          Function.FUNCTION_BY_KEY,
+          keyOfAny(((ValueTraversal<?, ?>) by).getPropertyKey(), run));
+    } else if (by instanceof TokenTraversal && !run.shape.isElements()) {
+      Calls.map(run, TOKENS.get(((TokenTraversal<?, ?>) by).getToken()));
+    } else {
+      Read read = simple(by, run);
+      if (!read.operand.hasIdentity()) {
+        ValueRules.add(
+            List.of(read),
+            read.operand.hasProperty() ? "values(" + read.word + ")" : read.word + "()",
+            run);
+      }
+    }
   }
 
   /** Moves each traverser to what is read. */
   void moveTo(Run run) {
-    Values.Builder values = Values.newBuilder().addOperands(operand.toBuilder().clearSlot());
     if (operand.getSlot() != 0) {
       run.add(
           Step.newBuilder().setLoad(operand.getSlot()),
           operand.hasIdentity() ? "map(" + word + ")" : "");
     }
     if (!operand.hasIdentity()) {
-      run.add(Step.newBuilder().setValues(values), "map(" + word + ")");
+      run.add(
+          Step.newBuilder()
+              .setValues(Values.newBuilder().addOperands(operand.toBuilder().clearSlot())),
+          "map(" + word + ")");
     }
     run.moveTo(shape);
     run.estimate = run.estimate.visited(cost);
   }
 
-  /** A {@code by()} with no argument, a key or a token. */
+  /** What is read, saved for a function. A traverser that lacks it is dropped. */
+  Argument.Builder argument(Run run) {
+    shape.expectHeld();
+    if (!operand.hasIdentity()) {
+      return Calls.argument(
+          Children.assign(run, run.inScope(this::moveTo), Children.Absence.DROPS));
+    }
+    return operand.getSlot() == 0
+        ? Calls.current(run)
+        : Argument.newBuilder().setSlot(operand.getSlot());
+  }
+
+  /** Whether {@code by} has no argument, or is a key, the id or the label. */
+  static boolean isSimple(Traversal.Admin<?, ?> by) {
+    if (by instanceof TokenTraversal) {
+      T token = ((TokenTraversal<?, ?>) by).getToken();
+      return token == T.id || token == T.label;
+    }
+    return by == null
+        || by instanceof IdentityTraversal
+        || by instanceof ValueTraversal && ((ValueTraversal<?, ?>) by).getBypassTraversal() == null;
+  }
+
   static Read simple(Traversal.Admin<?, ?> by, Run run) {
-    if (by instanceof AbstractLambdaTraversal) {
-      Declined.unless(
-          ((AbstractLambdaTraversal<?, ?>) by).getBypassTraversal() == null,
-          "a strategy has rewritten by()");
+    Declined.unless(isSimple(by), "the engine runs by() with a key, a token or a traversal");
+    if (by instanceof TokenTraversal) {
+      return ((TokenTraversal<?, ?>) by).getToken() == T.id ? id(run) : label(run);
     }
-    if (by == null || by.getClass() == IdentityTraversal.class) {
-      return identity(run);
-    }
-    if (by.getClass() == ValueTraversal.class) {
-      return property(((ValueTraversal<?, ?>) by).getPropertyKey(), run);
-    }
-    T token = by.getClass() == TokenTraversal.class ? ((TokenTraversal<?, ?>) by).getToken() : null;
-    if (token == T.id || token == T.label) {
-      return token == T.id ? id(run) : label(run);
-    }
-    throw new Declined("the engine runs by() with a key, a token or a traversal");
+    return by instanceof ValueTraversal
+        ? property(((ValueTraversal<?, ?>) by).getPropertyKey(), run)
+        : identity(run);
   }
 
   /** The modulator as text, or nothing for the traverser itself. */

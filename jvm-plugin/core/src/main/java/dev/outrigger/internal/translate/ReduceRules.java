@@ -1,12 +1,13 @@
 package dev.outrigger.internal.translate;
 
+import dev.outrigger.internal.proto.Function;
 import dev.outrigger.internal.proto.Reducer;
-import dev.outrigger.internal.proto.Semantics;
 import dev.outrigger.internal.proto.SortMap;
 import dev.outrigger.internal.proto.Step;
 import dev.outrigger.internal.proto.ValueType;
 import dev.outrigger.internal.snapshot.ColumnInfo;
 import java.util.List;
+import java.util.Locale;
 import org.apache.tinkerpop.gremlin.process.traversal.Order;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.process.traversal.lambda.ColumnTraversal;
@@ -36,100 +37,117 @@ public final class ReduceRules {
   }
 
   static void sum(Run run) {
-    expectNumbers(run);
-    Declined.unless(
-        !run.isInScope
-            || Line.CURRENT.semantics() == Semantics.SEMANTICS_TINKERPOP_3_7
-                && run.shape.columns.stream().allMatch(ColumnInfo::isInteger),
-        "in a child traversal, the engine adds only integers, on 3.7");
-    add(
-        Reducer.REDUCER_SUM,
-        "sum()",
-        run.shape.columns.stream().anyMatch(ColumnInfo::isFloat) ? DOUBLE : LONG,
-        run);
+    boolean hasFloats = run.shape.columns.stream().anyMatch(ColumnInfo::isFloat);
+    // In a child, columns add only integers, as 3.7 does.
+    boolean fitsColumns = isNumbers(run.shape) && (!run.isInScope || Line.is37() && !hasFloats);
+    // The type of a sum is known only to the engine, but for a Long on 3.7.
+    reduce(Reducer.REDUCER_SUM, fitsColumns, Line.is37() && !hasFloats ? LONG : Shape.OBJECTS, run);
   }
 
   static void mean(Run run) {
-    Declined.unless(!run.isInScope, "the engine has no mean() in a child traversal");
-    expectNumbers(run);
-    add(Reducer.REDUCER_MEAN, "mean()", DOUBLE, run);
+    reduce(Reducer.REDUCER_MEAN, isNumbers(run.shape) && !run.isInScope, DOUBLE, run);
   }
 
   static void min(Run run) {
-    expectValues(run);
-    add(Reducer.REDUCER_MIN, "min()", run.shape, run);
+    reduce(Reducer.REDUCER_MIN, run.shape.isValues() && run.shape.isOfOneType(), run.shape, run);
   }
 
   static void max(Run run) {
-    expectValues(run);
-    if (run.isInScope) {
-      run.shape.expectNoNaN(run);
-    }
-    add(Reducer.REDUCER_MAX, "max()", run.shape, run);
+    boolean fitsColumns =
+        run.shape.isValues()
+            && run.shape.isOfOneType()
+            && !(run.isInScope && run.shape.mayHoldNaN(run));
+    reduce(Reducer.REDUCER_MAX, fitsColumns, run.shape, run);
   }
 
   static void groupCount(GroupCountStep<?, ?> step, Run run) {
-    Declined.unless(run.depth == 0, "the engine makes maps and paths only at the top");
-    Read by =
-        Read.by(step.getLocalChildren().isEmpty() ? null : step.getLocalChildren().get(0), run);
-    run.add(Step.newBuilder().setGroupCount(by.operand), "groupCount()" + by.byWord());
+    Read by = Read.by(Steps.by(step, 0), run);
+    if (run.isInScope) {
+      by.moveTo(run);
+    } else {
+      run.add(Step.newBuilder().setGroupCount(by.operand), "");
+    }
+    run.say("groupCount()" + by.byWord());
     run.estimate = run.estimate.visited(by.cost);
     run.reduceTo(by.shape);
-    run.makesMap = true;
+    run.composite = Composite.counts(false);
+    if (run.isInScope) {
+      run.build();
+    }
   }
 
-  /** order(local) of a groupCount(). */
-  static void sortMap(OrderLocalStep<?, ?> step, Run run) {
-    Declined.unless(run.makesMap, "the engine runs order(local) only on a groupCount()");
+  /** Whether the step can work on the rows of a groupCount(), before they are one map. */
+  static boolean sortsOrLimitsCounts(Object step, Run run) {
+    if (step instanceof RangeLocalStep) {
+      long high = ((RangeLocalStep<?>) step).getHighRange();
+      return run.composite.kind == Composite.Kind.SORTED_COUNTS
+          && ((RangeLocalStep<?>) step).getLowRange() == 0
+          && high >= 0
+          && high <= Integer.MAX_VALUE;
+    }
+    return step instanceof OrderLocalStep
+        && ((OrderLocalStep<?, ?>) step)
+            .getComparators().stream()
+                .allMatch(
+                    by ->
+                        (Object) by.getValue0() instanceof ColumnTraversal
+                            && ((Object) by.getValue1() == Order.asc
+                                || (Object) by.getValue1() == Order.desc));
+  }
+
+  static void orderLocal(OrderLocalStep<?, ?> step, Run run) {
+    if (run.composite == null) {
+      CollectionRules.order(step, run);
+      return;
+    }
     SortMap.Builder sort = SortMap.newBuilder();
     boolean hasNoTies = false;
     for (Pair<? extends Traversal.Admin<?, ?>, ?> criterion : step.getComparators()) {
-      Column column =
-          criterion.getValue0() instanceof ColumnTraversal
-              ? ((ColumnTraversal) (Object) criterion.getValue0()).getColumn()
-              : null;
-      Object direction = criterion.getValue1();
+      boolean byKeys =
+          ((ColumnTraversal) (Object) criterion.getValue0()).getColumn() == Column.keys;
       Declined.unless(
-          column != null && (direction == Order.asc || direction == Order.desc),
-          "the engine sorts a map only by its keys and values");
-      if (column == Column.keys && run.shape.isElements()) {
-        Read.id(run);
-      }
-      hasNoTies |= column == Column.keys;
+          !byKeys || run.shape.isValues(), "the host sorts a map only by keys that are Comparable");
+      hasNoTies |= byKeys && run.shape.isOfOneType();
       sort.addCriteria(
           SortMap.Criterion.newBuilder()
-              .setByCounts(column == Column.values)
-              .setDescending(direction == Order.desc));
+              .setByCounts(!byKeys)
+              .setDescending(criterion.getValue1() == Order.desc));
     }
     Declined.unless(
-        hasNoTies, "the order of equal counts is the host's choice; end the sort with by(keys)");
-    run.add(Step.newBuilder().setSortMap(sort), "order(local)");
-    run.moveTo(run.shape);
-    run.sortsMap = true;
+        hasNoTies || !run.context.strict,
+        SequenceRules.STRICT + "the order of equal counts; end the sort with by(keys)");
+    sortCounts(sort, "order(local)", run);
   }
 
-  /** limit(local) of such a sorted map. */
-  static void limitMap(RangeLocalStep<?> step, Run run) {
+  static void rangeLocal(RangeLocalStep<?> step, Run run) {
     long high = step.getHighRange();
-    Declined.unless(
-        run.sortsMap && step.getLowRange() == 0 && high >= 0 && high <= Integer.MAX_VALUE,
-        "the engine runs limit(local) only on a sorted groupCount()");
-    run.add(
-        Step.newBuilder().setSortMap(SortMap.newBuilder().setLimit((int) high)),
-        "limit(local," + high + ")");
-    run.moveTo(run.shape);
-  }
-
-  private static void expectValues(Run run) {
-    run.shape.expect(run.shape.isValues(), "values");
-    run.shape.expectComparable();
-  }
-
-  private static void expectNumbers(Run run) {
-    expectValues(run);
-    for (ColumnInfo column : run.shape.columns) {
-      Declined.unless(column.isInteger() || column.isFloat(), "the values are not numbers");
+    if (run.composite == null) {
+      Calls.map(run, Function.FUNCTION_RANGE, step.getLowRange(), high);
+    } else {
+      sortCounts(SortMap.newBuilder().setLimit((int) high), "limit(local," + high + ")", run);
     }
+  }
+
+  private static void sortCounts(SortMap.Builder sort, String word, Run run) {
+    run.add(Step.newBuilder().setSortMap(sort), word);
+    run.moveTo(run.shape);
+    run.composite = Composite.counts(true);
+  }
+
+  private static boolean isNumbers(Shape shape) {
+    return shape.isValues()
+        && shape.isOfOneType()
+        && shape.columns.stream().allMatch(column -> column.isInteger() || column.isFloat());
+  }
+
+  /** {@code result} is what columns give. */
+  private static void reduce(Reducer reducer, boolean fitsColumns, Shape result, Run run) {
+    if (!fitsColumns) {
+      run.shape.expect(!run.shape.isElements(), "values");
+      run.box();
+    }
+    String name = reducer.name().substring("REDUCER_".length()).toLowerCase(Locale.ROOT);
+    add(reducer, name + "()", fitsColumns ? result : Shape.OBJECTS, run);
   }
 
   private static void add(Reducer reducer, String word, Shape result, Run run) {

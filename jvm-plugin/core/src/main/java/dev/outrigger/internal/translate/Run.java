@@ -5,13 +5,14 @@ import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.proto.Reducer;
 import dev.outrigger.internal.proto.Slot;
 import dev.outrigger.internal.proto.Step;
+import dev.outrigger.internal.proto.Unit;
 import dev.outrigger.internal.snapshot.ColumnInfo;
 import dev.outrigger.internal.snapshot.Snapshot;
 import dev.outrigger.internal.snapshot.TableInfo;
 import java.util.ArrayList;
-import java.util.HashMap;
+import java.util.EnumSet;
 import java.util.List;
-import java.util.Map;
+import java.util.Set;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
@@ -25,6 +26,18 @@ import org.apache.tinkerpop.gremlin.structure.T;
 public final class Run implements Cloneable {
   /** Within the engine's limit. */
   private static final int MAX_DEPTH = 8;
+
+  /** The steps whose results are boxed objects. */
+  private static final Set<Step.KindCase> BOXING =
+      EnumSet.of(
+          Step.KindCase.BOX,
+          Step.KindCase.APPLY,
+          Step.KindCase.UNFOLD,
+          Step.KindCase.FOLD,
+          Step.KindCase.GROUP,
+          Step.KindCase.MAKE_PATH,
+          Step.KindCase.LOAD_ALL,
+          Step.KindCase.RECALL);
 
   /** How much of the traversers' order the traversal defines. */
   enum Order {
@@ -45,16 +58,52 @@ public final class Run implements Cloneable {
 
   final Context context;
   final Snapshot snapshot;
-  final Rules rules;
-  final boolean strict;
 
-  /** Whether traversers carry labels or a path, which keep the host's barriers from merging. */
-  final boolean hasHistory;
+  // The traversers.
 
   Shape shape;
   Order order;
-  Pull pull = Pull.LAZILY;
+  History history = History.UNKNOWN;
   Estimate estimate;
+
+  /** What they hold, while that has not been put together. */
+  Composite composite;
+
+  /** Whether they are on edges that a hop of this run led to. */
+  boolean isOnEdgesOfHop;
+
+  /** Whether no two are at the same object, and every bulk is 1. */
+  boolean isDistinct;
+
+  /** Whether the host has had no occasion to merge any. */
+  boolean isUnmerged;
+
+  /** Whether each parent, or at the top the whole traversal, has at most one. */
+  boolean isSingle;
+
+  /** Whether some step so far, on the host too, has given them a label or a sack. */
+  boolean hasLabels;
+
+  // Where the steps stand.
+
+  /** How many children and branches enclose them. */
+  int depth;
+
+  /** Whether they run for each parent of a child traversal apart. */
+  boolean isInScope;
+
+  /** Whether the innermost such parent may be a map. */
+  boolean startedOnBoxed;
+
+  boolean isInLoop;
+  boolean knowsLoops;
+
+  /** Whether the engine runs them once for each traverser that the host would. */
+  boolean mayBeRandom = true;
+
+  // What the steps around the run must be able to live with.
+
+  Pull pull = Pull.LAZILY;
 
   /** The entries that the steps add to a path, since its start or since the last reduction. */
   int pathEntries;
@@ -66,9 +115,11 @@ public final class Run implements Cloneable {
   boolean hidesLabels;
 
   boolean reduces;
-  boolean makesMap;
+
+  /** Whether some results do not descend from the input. */
+  boolean dropsHistory;
+
   boolean readsGraph;
-  boolean scansAgain;
 
   /** Whether the plan holds values taken from this very snapshot. */
   boolean tiedToSnapshot;
@@ -76,46 +127,22 @@ public final class Run implements Cloneable {
   /** Whether the engine may do far more work than a host that stops early. */
   boolean isGamble;
 
-  /** Whether the traversers are on edges that a hop of this run led to. */
-  boolean isOnEdgesOfHop;
+  /** Whether the last steps only reshape objects, which the host does as quickly. */
+  boolean onlyReshapes;
 
-  /** Whether no two traversers are at the same object, and every bulk is 1. */
-  boolean isDistinct;
-
-  /** In a child: whether each parent has at most one traverser. */
-  boolean isSingle;
-
-  /** How many children and branches enclose these steps. */
-  int depth;
-
-  /** Whether the steps run for each parent of a child traversal apart. */
-  boolean isInScope;
-
-  /** Whether some step so far, on the host too, has a label. */
-  boolean hasLabels;
-
-  boolean isInLoop;
-  boolean knowsLoops;
-
-  /** Whether the engine holds every entry of the path. */
-  boolean knowsPath;
-
-  // These two are replaced and never changed, since copies share them.
-  /** The labels that every traverser has in the engine, and what they stand for. */
-  Map<String, Shape> saved = Map.of();
-
-  Map<String, Shape> aggregated = new HashMap<>();
-
-  /** What the traversers hold, if that is a map or a path. */
-  Composite composite;
-
-  boolean sortsMap;
+  /** Whether the last steps only prepare for a step that follows them. */
+  boolean prepares;
 
   /** The elements to which the next step, on the host, writes the one value of each map. */
   Shape writesTo;
 
+  // Reasons that hold until some later step removes them.
+
   /** Why the run may not end, and its order may not be used, until a reduction follows. */
   String lostOrder;
+
+  /** Why the run may not end or stop early, until a reduction follows. */
+  String mustDrain;
 
   /** Why the run may not go on, unless by counting. */
   String onlyCountable;
@@ -123,30 +150,16 @@ public final class Run implements Cloneable {
   /** Why the run may do nothing but filter, until a filter names labels that the snapshot holds. */
   String missesLabels;
 
-  /** Whether the last steps only prepare for a step that follows them. */
-  boolean prepares;
-
   /** Whether the current step has made a path entry that is not saved yet. */
   private boolean owesEntry;
 
-  private List<Step> steps = new ArrayList<>();
-  private List<String> words = new ArrayList<>();
-  private int stepCount;
-  private int wordCount;
+  private Draft draft = Draft.EMPTY;
 
-  Run(Outline outline, Snapshot snapshot, Rules rules, boolean strict) {
-    this.context = new Context(outline);
-    this.snapshot = snapshot;
-    this.rules = rules;
-    this.strict = strict;
-    this.hasHistory = outline.anywhere(Trait.LABELS) || outline.anywhere(Trait.NEEDS_PATH);
+  Run(Context context) {
+    this.context = context;
+    this.snapshot = context.snapshot;
   }
 
-  static Step.Builder step() {
-    return Step.newBuilder();
-  }
-
-  /** Copies share their lists, so only the latest copy may be appended to. */
   Run copy() {
     try {
       return (Run) clone();
@@ -155,18 +168,27 @@ public final class Run implements Cloneable {
     }
   }
 
+  /** Null stands for a {@code by()} with no argument. */
   void apply(Traversal.Admin<?, ?> traversal) {
-    Declined.unless(
-        !(traversal instanceof AbstractLambdaTraversal),
-        "a child is a function, and not a traversal");
-    Steps.of(traversal).forEach(this::apply);
+    if (traversal == null || traversal instanceof AbstractLambdaTraversal) {
+      Read.apply(traversal, this);
+    } else {
+      Steps.of(traversal).forEach(this::apply);
+    }
   }
 
   void apply(org.apache.tinkerpop.gremlin.process.traversal.Step<?, ?> step) {
-    rules.apply(step, this);
+    if (composite != null && !composite.canWaitPast(step, this)) {
+      build();
+    }
+    SackRules.prepareFor(step, this);
+    isUnmerged &= !context.outline.mayMerge(step);
+    context.rules.apply(step, this);
     List<String> own = Steps.labels(step);
-    saveEntry(owesEntry, own);
-    owesEntry = false;
+    if (composite == null) {
+      saveEntry(owesEntry, own);
+      owesEntry = false;
+    }
     if (!own.isEmpty()) {
       labels = new ArrayList<>(labels);
       labels.addAll(own);
@@ -174,27 +196,38 @@ public final class Run implements Cloneable {
     }
   }
 
+  /** Has the engine put the composite together, if there is one. */
+  void build() {
+    Composite waiting = composite;
+    if (waiting != null) {
+      composite = null;
+      add(waiting.builder(), "");
+      shape = Shape.OBJECTS;
+      saveEntry(true, labels);
+      owesEntry = false;
+    }
+  }
+
   /**
    * Saves the current object for the path and under labels. The engine drops what nothing reads.
    */
   void saveEntry(boolean isNew, List<String> names) {
-    boolean isHeld = !makesMap && (shape.isElements() || shape.isValues());
-    knowsPath &= !isNew || isHeld;
-    if (isNew && knowsPath && context.outline.anywhere(Trait.NEEDS_PATH)) {
+    if (isNew && !shape.isHeld()) {
+      history = history.withoutPath();
+    } else if (isNew && history.hasPath && context.outline.anywhere(Trait.NEEDS_PATH)) {
       save(Slot.SLOT_PATH_VALUE);
     }
     for (String name : names) {
-      saved = new HashMap<>(saved);
-      saved.remove(name);
-      if (isHeld) {
+      history = history.with(name, shape.isHeld() ? shape : null);
+      if (shape.isHeld()) {
         save(context.slotOf(name));
-        saved.put(name, shape);
       }
     }
   }
 
   void save(int slot) {
-    append(step().setSave(slot), "");
+    context.countStep();
+    draft = draft.then(Step.newBuilder().setSave(slot).build(), "");
   }
 
   /** Translates steps that start on one traverser of this run, with its history. */
@@ -202,8 +235,10 @@ public final class Run implements Cloneable {
     return inBranch(
         child -> {
           child.isInScope = true;
+          child.startedOnBoxed = shape == Shape.OBJECTS;
           child.isSingle = true;
           child.isDistinct = true;
+          child.isUnmerged = true;
           translation.accept(child);
         });
   }
@@ -211,40 +246,36 @@ public final class Run implements Cloneable {
   /** Translates steps that go on from all the traversers of this run. */
   Run inBranch(Consumer<Run> translation) {
     Declined.unless(depth < MAX_DEPTH, "child traversals are nested too deeply");
-    Declined.unless(
-        composite == null && !makesMap, "the engine does not go on from a map or a path");
     Run child = copy();
-    child.steps = new ArrayList<>();
-    child.words = new ArrayList<>();
-    child.stepCount = 0;
-    child.wordCount = 0;
+    child.draft = Draft.EMPTY;
     child.depth++;
     child.order = Order.NONE;
     child.lostOrder = null;
     child.reduces = false;
     child.owesEntry = false;
+    child.mayBeRandom = false;
     child.estimate = Estimate.of(1);
     translation.accept(child);
+    child.build();
     readsGraph |= child.readsGraph;
     tiedToSnapshot |= child.tiedToSnapshot;
     isGamble |= child.isGamble;
+    mustDrain = child.mustDrain;
     return child;
   }
 
   /** Goes on from the ends of {@code branches}, whose traversers come in no order. */
   void join(List<Run> branches, String step) {
-    Map<String, Shape> common = new HashMap<>(branches.get(0).saved);
     for (Run branch : branches) {
-      common.entrySet().retainAll(branch.saved.entrySet());
-      knowsPath &= branch.knowsPath;
       hasLabels |= branch.hasLabels;
       hidesLabels |= branch.hidesLabels || !branch.labels.isEmpty();
+      dropsHistory |= !isInScope && (branch.reduces || branch.dropsHistory);
     }
     moveTo(Shape.union(branches.stream().map(branch -> branch.shape).collect(Collectors.toList())));
     // Each branch has saved its own entries, and how many there are is not known.
     owesEntry = false;
     pathEntries++;
-    saved = common;
+    history = branches.stream().map(branch -> branch.history).reduce(History::and).orElseThrow();
     loseOrder(step);
   }
 
@@ -254,13 +285,20 @@ public final class Run implements Cloneable {
     return this;
   }
 
+  /** For a child that the host starts on one object alone, with no history. */
+  void detach(Shape objects) {
+    shape = objects;
+    composite = null;
+    history = History.detached();
+    knowsLoops = false;
+    isOnEdgesOfHop = false;
+  }
+
   /** Declines unless the results of these steps can be used as they are. */
   void expectWhole() {
     for (String pending : new String[] {missesLabels, onlyCountable, lostOrder}) {
       Declined.unless(pending == null, pending);
     }
-    Declined.unless(
-        composite == null && !makesMap, "the engine does not go on from a map or a path");
   }
 
   Child asChild() {
@@ -289,12 +327,12 @@ public final class Run implements Cloneable {
   }
 
   List<Step> steps() {
-    return steps.subList(0, stepCount);
+    return draft.steps();
   }
 
   /** The run as Gremlin text, for people. */
   String text() {
-    return String.join(".", words.subList(0, wordCount));
+    return draft.text();
   }
 
   void add(Step.Builder step, String word) {
@@ -304,30 +342,22 @@ public final class Run implements Cloneable {
             || step.hasBarrier()
             || step.hasReduce() && step.getReduce() == Reducer.REDUCER_COUNT;
     Declined.unless(onlyCountable == null || keepsCount, onlyCountable);
-    Declined.unless(
-        makesMap ? step.hasSortMap() : composite == null || keepsCount || step.hasDedupSlots(),
-        "the engine does not go on from a map or a path");
-    prepares &= step.hasBarrier();
-    append(step, word);
-  }
-
-  private void append(Step.Builder step, String word) {
-    context.countStep();
-    steps.add(step.build());
-    stepCount++;
-    say(word);
-  }
-
-  private void say(String word) {
-    if (!word.isEmpty()) {
-      words.add(word);
-      wordCount++;
+    if (BOXING.contains(step.getKindCase())) {
+      Declined.unless(!context.strict, SequenceRules.STRICT + "the order within lists and maps");
+      Declined.unless(readsGraph || context.isInputKnown, RunFinder.UNKNOWN_INPUT);
+      onlyReshapes = true;
+    } else {
+      onlyReshapes &= !step.hasHop() && !step.hasScan();
     }
+    prepares &= step.hasBarrier();
+    context.countStep();
+    draft = draft.then(step.build(), word);
   }
 
   /** The traversers move on to new objects. */
   void moveTo(Shape next) {
     shape = next;
+    composite = null;
     owesEntry = true;
     isOnEdgesOfHop = false;
     isDistinct = false;
@@ -336,18 +366,20 @@ public final class Run implements Cloneable {
     labels = List.of();
   }
 
-  /** The traversers move on to maps or paths, which the host will build. */
+  /** The traversers move on to objects that are not put together until a step needs them. */
   void moveTo(Composite next, String word) {
-    Declined.unless(depth == 0, "the engine makes maps and paths only at the top");
     Declined.unless(missesLabels == null, missesLabels);
     Declined.unless(onlyCountable == null, onlyCountable);
-    Declined.unless(
-        composite == null && !makesMap, "the engine does not go on from a map or a path");
     moveTo(Shape.OTHER);
     composite = next;
     prepares = false;
     estimate = estimate.visited(1);
     say(word);
+  }
+
+  /** Adds to the text alone. */
+  void say(String word) {
+    draft = draft.then(null, word);
   }
 
   /** Each traverser gives several, in an order that Gremlin leaves open. */
@@ -379,21 +411,23 @@ public final class Run implements Cloneable {
     drain();
     shape = result;
     order = Order.NONE;
+    history = History.NEW;
     estimate = estimate.reduced();
+    composite = null;
+    isOnEdgesOfHop = false;
+    isDistinct = true;
+    isUnmerged = true;
+    isSingle = true;
     pathEntries = 1;
     labels = List.of();
     hidesLabels = false;
     reduces = true;
-    composite = null;
-    saved = Map.of();
-    knowsPath = true;
+    dropsHistory = false;
+    onlyReshapes = false;
     owesEntry = true;
-    isSingle = true;
-    isDistinct = true;
-    isOnEdgesOfHop = false;
-    scansAgain = false;
     lostOrder = null;
     onlyCountable = null;
+    mustDrain = depth == 0 ? null : mustDrain;
   }
 
   /** Whether the order of the results is certainly the host's. */
@@ -401,8 +435,25 @@ public final class Run implements Cloneable {
     return order == Order.TOTAL || reduces && pathEntries == 1 || isInScope && isSingle;
   }
 
+  /** The kind of the current elements. Declines if the traversers hold anything else. */
   Element element() {
     readsGraph = true;
     return shape.element();
+  }
+
+  /** Declines unless the traversers are at {@code elements}; if boxed, the engine checks that. */
+  void expect(Shape elements) {
+    if (shape == Shape.OBJECTS) {
+      add(Step.newBuilder().setUnbox(elements.element()), "");
+      shape = elements;
+    }
+    shape.expect(element() == elements.element(), elements.name);
+  }
+
+  /** From here on the engine follows the rules for objects of any type. */
+  void box() {
+    shape.expectHeld();
+    add(Step.newBuilder().setBox(Unit.getDefaultInstance()), "");
+    shape = Shape.OBJECTS;
   }
 }

@@ -6,9 +6,14 @@ import java.util.List;
 import java.util.Optional;
 import org.apache.tinkerpop.gremlin.process.traversal.Step;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
+import org.apache.tinkerpop.gremlin.process.traversal.step.branch.UnionStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.InjectStep;
 
 /** Finds the longest run that starts at a step, and that the steps around it can live with. */
 final class RunFinder {
+  static final String LOOKUP = "the host looks these elements up";
+  static final String UNKNOWN_INPUT = "its input is not known to be vertices or edges";
+
   /** A run, or none, and why it is no longer. */
   static final class Found {
     final Dispatch dispatch;
@@ -29,7 +34,11 @@ final class RunFinder {
   private final Rules rules;
   private final boolean strict;
 
-  RunFinder(Outline outline, Snapshot snapshot, Rules rules, boolean strict) {
+  /** Whether to leave to the host the last steps of a run, where it does them as quickly. */
+  private final boolean isThrifty;
+
+  RunFinder(Outline outline, Snapshot snapshot, Rules rules, boolean strict, boolean isThrifty) {
+    this.isThrifty = isThrifty;
     this.outline = outline;
     this.snapshot = snapshot;
     this.rules = rules;
@@ -40,7 +49,11 @@ final class RunFinder {
   Optional<String> veto(List<Step<?, ?>> steps) {
     for (Step<?, ?> step : steps) {
       Optional<String> veto =
-          rules.veto(step, () -> new Run(outline, snapshot, rules, strict).at(Shape.VERTICES));
+          rules.veto(
+              step,
+              () ->
+                  new Run(new Context(outline, snapshot, rules, strict, 0, true))
+                      .at(Shape.VERTICES));
       for (Traversal.Admin<?, ?> child : Steps.children(step)) {
         veto = veto.or(() -> veto(Steps.of(child)));
       }
@@ -66,7 +79,7 @@ final class RunFinder {
   }
 
   private Found longest(int start, Shape input, boolean inputIsKnown, Estimate estimate) {
-    Run run = new Run(outline, snapshot, rules, strict);
+    Run run = new Run(new Context(outline, snapshot, rules, strict, start, inputIsKnown));
     run.shape = input;
     run.estimate = estimate;
     run.order =
@@ -74,15 +87,16 @@ final class RunFinder {
             ? Run.Order.TOTAL
             : Run.Order.NONE;
 
-    run.knowsPath = start == 0;
-    run.hasLabels = outline.before(start, Trait.LABELS);
+    run.history = start == 0 ? History.NEW : History.UNKNOWN;
+    run.isUnmerged = outline.isUnmergedAt(start);
+    run.hasLabels = outline.before(start, Trait.LABELS) || outline.hasSack();
     outline.labelsOfSoleEntry(start).ifPresent(labels -> inherit(labels, run));
     return longest(start, run, inputIsKnown);
   }
 
   /** Where the host has only looked elements up, the engine can hold their whole history. */
   private static void inherit(List<String> labels, Run run) {
-    run.knowsPath = true;
+    run.history = History.NEW;
     run.saveEntry(true, labels);
   }
 
@@ -91,8 +105,10 @@ final class RunFinder {
     String reason = null;
     for (int at = start; at < outline.steps.size() && reason == null; at++) {
       try {
-        Declined.unless(!outline.isLookup(at), "the host looks these elements up");
-        run = extend(run, outline.steps.get(at));
+        Declined.unless(!outline.isLookup(at), LOOKUP);
+        run = run.copy();
+        run.context.at = at;
+        run.apply(outline.steps.get(at));
         prefixes.add(run);
       } catch (Declined declined) {
         reason = declined.getMessage();
@@ -100,18 +116,20 @@ final class RunFinder {
     }
     for (int length = prefixes.size() - 1; length > 0; length--) {
       Run prefix = prefixes.get(length);
-      if (prefix.text().isEmpty() || start == 0 && !prefix.steps().get(0).hasScan()) {
+      if (prefix.text().isEmpty()
+          || start == 0 && !makesItsOwnStarts(prefix)
+          || length == 1 && !outline.reads(start)) {
         break;
       }
       if (prefix.prepares) {
         continue;
       }
+      if (isThrifty && prefix.onlyReshapes) {
+        reason = Division.NO_GAIN;
+        continue;
+      }
       if (!inputIsKnown && !prefix.readsGraph) {
-        return new Found(
-            null,
-            reason == null || length > 1
-                ? "its input is not known to be vertices or edges"
-                : reason);
+        return new Found(null, reason == null || length > 1 ? UNKNOWN_INPUT : reason);
       }
       String flaw = flaw(prefix, start, start + length);
       if (flaw == null) {
@@ -129,10 +147,11 @@ final class RunFinder {
     return new Found(null, reason == null ? "there is nothing to accelerate" : reason);
   }
 
-  private Run extend(Run run, Step<?, ?> step) {
-    Run longer = run.copy();
-    longer.apply(step);
-    return longer;
+  private boolean makesItsOwnStarts(Run run) {
+    Step<?, ?> first = outline.steps.get(0);
+    return first instanceof InjectStep
+        || first instanceof UnionStep && ((UnionStep<?, ?>) first).isStart()
+        || run.steps().get(0).hasScan();
   }
 
   private boolean keepsOrigins(Run run, int start, int end) {
@@ -145,12 +164,23 @@ final class RunFinder {
    */
   private String flaw(Run run, int start, int end) {
     boolean isConsumed = outline.from(end, Trait.CONSUMES);
-    for (String pending : new String[] {run.missesLabels, run.onlyCountable, run.lostOrder}) {
+    for (String pending :
+        new String[] {run.missesLabels, run.onlyCountable, run.lostOrder, run.mustDrain}) {
       if (pending != null) {
         return pending;
       }
     }
-    if (run.hidesLabels && isConsumed || run.scansAgain && keepsOrigins(run, start, end)) {
+    for (SideEffect filled : run.context.sideEffects) {
+      if (filled.firstWriter < end && end <= filled.lastWriter) {
+        return "a later step on the host fills '" + filled.key + "' too";
+      }
+    }
+    if (outline.before(end, Trait.SACK)
+            && (outline.from(end, Trait.SACK) || outline.from(end, Trait.LAMBDA))
+        || outline.hasSack() && outline.anywhere(Trait.LAMBDA)) {
+      return "a later step on the host may read the sack";
+    }
+    if (run.hidesLabels && isConsumed || run.dropsHistory && keepsOrigins(run, start, end)) {
       return "a later step may read an earlier label";
     }
     if (run.pathEntries > 1 && outline.seesPath(end)) {

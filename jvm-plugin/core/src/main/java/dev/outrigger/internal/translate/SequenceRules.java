@@ -1,45 +1,44 @@
 package dev.outrigger.internal.translate;
 
+import dev.outrigger.internal.host.Fields;
 import dev.outrigger.internal.proto.Assign;
 import dev.outrigger.internal.proto.DedupSlots;
 import dev.outrigger.internal.proto.Order;
 import dev.outrigger.internal.proto.Range;
+import dev.outrigger.internal.proto.Sample;
 import dev.outrigger.internal.proto.SortKey;
 import dev.outrigger.internal.proto.Step;
+import java.util.Collection;
 import java.util.List;
+import java.util.function.Consumer;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
+import org.apache.tinkerpop.gremlin.process.traversal.lambda.ConstantTraversal;
+import org.apache.tinkerpop.gremlin.process.traversal.step.filter.CoinStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.filter.DedupGlobalStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.filter.RangeGlobalStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.filter.SampleGlobalStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.filter.TailGlobalStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.NoOpBarrierStep;
-import org.apache.tinkerpop.gremlin.process.traversal.step.map.OrderGlobalStep;
 import org.javatuples.Pair;
 
 /** The steps that make or use the order of traversers. */
 public final class SequenceRules {
-  private static final String STRICT = "outrigger.order is strict, and Gremlin leaves open ";
+  static final String BARRIER_REORDERS = "a barrier would change the order of what was sorted";
+
+  static final String STRICT = "outrigger.order is strict, and Gremlin leaves open ";
 
   private SequenceRules() {}
 
   static void dedup(DedupGlobalStep<?> step, Run run) {
-    List<? extends Traversal<?, ?>> children = step.getLocalChildren();
-    Traversal.Admin<?, ?> modulator = children.isEmpty() ? null : children.get(0).asAdmin();
-    DedupSlots.Builder slots = DedupSlots.newBuilder();
+    Traversal.Admin<?, ?> modulator = Steps.by(step, 0);
     boolean identifies = false;
     if (run.composite != null) {
-      Declined.unless(
-          run.composite.entries != null && modulator == null && step.getScopeKeys().isEmpty(),
-          "the engine does not go on from a map or a path");
-      run.add(
-          Step.newBuilder().setDedupSlots(slots.addAllEntries(run.composite.entries)), "dedup()");
+      DedupSlots.Builder slots = DedupSlots.newBuilder();
+      run.composite.fields.forEach(field -> slots.addEntries(field.value));
+      run.add(Step.newBuilder().setDedupSlots(slots), "dedup()");
       identifies = true;
     } else if (!step.getScopeKeys().isEmpty()) {
-      step.getScopeKeys()
-          .forEach(
-              label ->
-                  slots.addEntries(Children.assign(run, Read.child(label, modulator, run), false)));
-      run.add(
-          Step.newBuilder().setDedupSlots(slots),
-          "dedup(" + String.join(",", step.getScopeKeys()) + ")");
+      dedupLabels(step.getScopeKeys(), modulator, run);
     } else {
       Read by = Read.by(modulator, run);
       int slot = by.operand.getSlot();
@@ -47,30 +46,46 @@ public final class SequenceRules {
           slot == 0
               ? Step.newBuilder().setDedup(by.operand)
               : Step.newBuilder()
-                  .setDedupSlots(slots.addEntries(Assign.newBuilder().setSlot(slot))),
+                  .setDedupSlots(
+                      DedupSlots.newBuilder()
+                          .addEntries(Assign.newBuilder().setSlot(by.argument(run).getSlot()))),
           "dedup()" + by.byWord());
       run.estimate = run.estimate.visited(by.cost);
       run.isDistinct = true;
       identifies = by.identifies();
     }
-    if (!identifies || run.hasHistory) {
+    run.isUnmerged = true;
+    if (!identifies || run.context.hasHistory) {
       run.useOrder();
       choose(run, "which duplicate dedup() keeps");
     }
   }
 
-  static void order(OrderGlobalStep<?, ?> step, Run run) {
+  private static void dedupLabels(Collection<String> labels, Traversal.Admin<?, ?> by, Run run) {
+    DedupSlots.Builder slots = DedupSlots.newBuilder();
+    for (String label : labels) {
+      LabelRules.expectPresent(label, run);
+      slots.addEntries(Children.assign(run, Read.child(label, by, run), Children.Absence.DROPS));
+    }
+    run.add(Step.newBuilder().setDedupSlots(slots), "dedup(" + String.join(",", labels) + ")");
+  }
+
+  static void order(
+      List<? extends Pair<? extends Traversal.Admin<?, ?>, ?>> criteria,
+      Consumer<Read> check,
+      Run run) {
     Order.Builder order = Order.newBuilder();
     StringBuilder word = new StringBuilder("order()");
     boolean isTotal = false;
     double cost = 0;
-    for (Pair<? extends Traversal.Admin<?, ?>, ?> criterion : step.getComparators()) {
+    for (Pair<? extends Traversal.Admin<?, ?>, ?> criterion : criteria) {
       Object direction = criterion.getValue1();
       boolean descending = direction == org.apache.tinkerpop.gremlin.process.traversal.Order.desc;
       Declined.unless(
           descending || direction == org.apache.tinkerpop.gremlin.process.traversal.Order.asc,
           "the engine sorts only by asc and desc");
       Read by = Read.by(criterion.getValue0(), run);
+      check.accept(by);
       if (by.shape.isElements()) {
         // Elements sort by their ids, so the engine must hold those.
         run.inScope(child -> Read.id(child.at(by.shape)));
@@ -78,7 +93,7 @@ public final class SequenceRules {
       order.addKeys(SortKey.newBuilder().setOperand(by.operand).setDescending(descending));
       word.append(
           descending ? ".by(" + by.word + (by.word.isEmpty() ? "desc)" : ",desc)") : by.byWord());
-      isTotal |= by.identifies() && !run.hasHistory;
+      isTotal |= by.identifies() && by.shape.isOfOneType() && !run.context.hasHistory;
       cost += by.cost;
     }
     sort(order, word.toString(), isTotal, cost, run);
@@ -104,7 +119,7 @@ public final class SequenceRules {
     run.useOrder();
     boolean isTotal = hasNoTies || run.hasHostOrder();
     Declined.unless(
-        isTotal || !run.strict, STRICT + "the order of ties; end the sort with by(T.id)");
+        isTotal || !run.context.strict, STRICT + "the order of ties; end the sort with by(T.id)");
     run.add(Step.newBuilder().setOrder(order), word);
     run.order = isTotal ? Run.Order.TOTAL : Run.Order.PARTIAL;
     run.estimate = run.estimate.sorted(cost);
@@ -119,8 +134,9 @@ public final class SequenceRules {
   public static void range(long low, long high, Run run) {
     Declined.unless(low >= 0 && high >= -1, "a bound of the range is negative");
     Declined.unless(
-        run.aggregated.isEmpty() || high < 0 || high > low,
+        run.context.sideEffects.isEmpty() || high < 0 || high > low,
         "the host fills a side effect even for an empty range");
+    Declined.unless(run.mustDrain == null || run.isInScope, run.mustDrain);
     run.useOrder();
     choose(run, "which traversers a limit keeps");
     run.isSingle |= high >= 0 && high - low <= 1;
@@ -133,6 +149,45 @@ public final class SequenceRules {
     run.add(
         Step.newBuilder().setRange(range),
         low == 0 && high >= 0 ? "limit(" + high + ")" : "range(" + low + "," + high + ")");
+  }
+
+  static void tail(TailGlobalStep<?> step, Run run) {
+    long count = (Long) Fields.read(step, "limit");
+    Declined.unless(count > 0, "the host's tail(0) gives a traverser with no bulk");
+    run.useOrder();
+    choose(run, "which traversers tail() keeps");
+    run.add(Step.newBuilder().setTail(count), "tail(" + count + ")");
+    run.isSingle |= count == 1;
+    run.estimate = run.estimate.visited(1).limited(count, false);
+    run.drain();
+  }
+
+  static void sample(SampleGlobalStep<?> step, Run run) {
+    expectRandom(run);
+    Declined.unless(step.getAmountToSample() >= 0, "the size of the sample is negative");
+    Sample.Builder sample = Sample.newBuilder().setCount(step.getAmountToSample());
+    Traversal.Admin<?, ?> weight = Steps.by(step, 0);
+    if (!(weight instanceof ConstantTraversal && weight.next().equals(1.0))) {
+      sample.setWeightSlot(Read.by(weight, run).argument(run).getSlot());
+    }
+    barrier(Integer.MAX_VALUE, run);
+    run.add(Step.newBuilder().setSample(sample), "sample(" + sample.getCount() + ")");
+    run.isSingle |= sample.getCount() <= 1;
+    run.estimate = run.estimate.visited(1).limited(sample.getCount(), false);
+  }
+
+  static void coin(CoinStep<?> step, Run run) {
+    expectRandom(run);
+    run.add(
+        Step.newBuilder().setCoin(step.getProbability()), "coin(" + step.getProbability() + ")");
+    run.estimate = run.estimate.filtered();
+  }
+
+  static void expectRandom(Run run) {
+    Declined.unless(!run.context.strict, STRICT + "what is chosen at random");
+    Declined.unless(
+        run.mayBeRandom,
+        "the engine would choose at random once for several traversers, or twice for one");
   }
 
   static void barrier(NoOpBarrierStep<?> step, Run run) {
@@ -151,14 +206,11 @@ public final class SequenceRules {
     Declined.unless(size > 0, "the barrier holds nothing");
     if (run.hasLabels || run.context.outline.anywhere(Trait.NEEDS_PATH)) {
       // The host merges only traversers with equal histories, which the engine does not compare.
-      Declined.unless(!run.strict || run.order == Run.Order.NONE, STRICT + "what a barrier merges");
       Declined.unless(
-          run.order != Run.Order.TOTAL || run.isDistinct,
-          "a barrier would change the order of what was sorted");
+          !run.context.strict || run.order == Run.Order.NONE, STRICT + "what a barrier merges");
+      Declined.unless(run.order != Run.Order.TOTAL || run.isDistinct, BARRIER_REORDERS);
     } else if (run.order != Run.Order.NONE) {
-      Declined.unless(
-          run.depth == 0 && run.composite == null,
-          "a barrier would change the order of what was sorted");
+      Declined.unless(run.depth == 0 || run.isDistinct, BARRIER_REORDERS);
       run.add(Step.newBuilder().setBarrier(size), "");
     }
     if (size == Integer.MAX_VALUE) {
@@ -168,7 +220,7 @@ public final class SequenceRules {
 
   /** Under strict order, a choice that the host might make otherwise may only be counted. */
   private static void choose(Run run, String choice) {
-    if (run.strict && !run.hasHostOrder()) {
+    if (run.context.strict && !run.hasHostOrder()) {
       run.onlyCountable = STRICT + choice;
     }
   }

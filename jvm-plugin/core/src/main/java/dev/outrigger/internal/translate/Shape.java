@@ -10,16 +10,19 @@ public final class Shape {
   public static final Shape VERTICES = new Shape("vertices", List.of());
   public static final Shape EDGES = new Shape("edges", List.of());
 
+  /** Objects of any types, which the engine may have boxed. */
+  static final Shape OBJECTS = new Shape("objects of any type", List.of());
+
   /** Property objects, which the engine can only count. */
   static final Shape PROPERTIES = new Shape("properties", List.of());
 
   /** Before the first step, or after one whose results the engine cannot go on from. */
-  static final Shape OTHER = new Shape("a map or other objects", List.of());
+  static final Shape OTHER = new Shape("objects that it does not hold", List.of());
 
   /** The columns that values come from; empty when no element has the key. */
   final List<ColumnInfo> columns;
 
-  private final String name;
+  final String name;
   private final boolean isValues;
 
   private Shape(String name, List<ColumnInfo> columns) {
@@ -32,16 +35,18 @@ public final class Shape {
     return new Shape("values", columns);
   }
 
-  /** Declines unless they are all of one kind. */
+  /** Of traversers from any of them. */
   static Shape union(List<Shape> shapes) {
     Shape first = shapes.get(0);
+    if (shapes.stream().allMatch(shape -> shape == first)) {
+      return first;
+    }
     List<ColumnInfo> columns = new ArrayList<>();
     for (Shape shape : shapes) {
-      Declined.unless(
-          shape == first || shape.isValues && first.isValues, "the objects are of different kinds");
+      shape.expectHeld();
       columns.addAll(shape.columns);
     }
-    return first.isValues ? values(columns) : first;
+    return shapes.stream().allMatch(Shape::isValues) ? values(columns) : OBJECTS;
   }
 
   static Shape of(Element kind) {
@@ -68,18 +73,25 @@ public final class Shape {
     }
   }
 
-  void expectNoNaN(Run run) {
-    for (ColumnInfo column : columns) {
-      Declined.unless(!column.mayHoldNaN, "the values may include NaN");
-      run.tiedToSnapshot |= column.isFloat();
-    }
+  /** Whether the engine has the objects themselves. */
+  boolean isHeld() {
+    return this != OTHER && this != PROPERTIES;
   }
 
-  /** Declines unless the engine can tell which of these are equal, and which is less. */
-  void expectComparable() {
-    expect(isElements() || isValues, "elements or values");
-    for (ColumnInfo column : columns) {
-      Declined.unless(column.type == columns.get(0).type, "the values are of different types");
-    }
+  /** Declines unless it has. */
+  void expectHeld() {
+    expect(isHeld(), "objects that it holds");
+  }
+
+  boolean mayHoldNaN(Run run) {
+    // A later version of the column may hold one.
+    run.tiedToSnapshot |= columns.stream().anyMatch(ColumnInfo::isFloat);
+    return columns.stream().anyMatch(column -> column.mayHoldNaN);
+  }
+
+  /** Whether one column could hold them all. */
+  boolean isOfOneType() {
+    return isElements()
+        || isValues && columns.stream().allMatch(column -> column.type == columns.get(0).type);
   }
 }

@@ -3,6 +3,7 @@ package dev.outrigger.internal.translate;
 import dev.outrigger.internal.proto.Semantics;
 import java.util.EnumSet;
 import java.util.Set;
+import org.apache.tinkerpop.gremlin.process.traversal.Operator;
 import org.apache.tinkerpop.gremlin.process.traversal.Step;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.process.traversal.lambda.LoopTraversal;
@@ -18,8 +19,10 @@ import org.apache.tinkerpop.gremlin.process.traversal.step.filter.FilterStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.filter.RangeGlobalStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.EdgeVertexStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.GraphStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.map.MatchStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.VertexStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.ProfileSideEffectStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.SackValueStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.SideEffectCapStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.util.RequirementsStep;
 import org.apache.tinkerpop.gremlin.process.traversal.traverser.TraverserRequirement;
@@ -32,6 +35,7 @@ enum Trait {
   NEEDS_PATH,
   WRITES,
   LAMBDA,
+  SACK,
   /** It fills a side effect as traversers pass, so how far ahead it is pulled can show. */
   LAZY_EFFECT,
   /** It may never run out. */
@@ -58,9 +62,13 @@ enum Trait {
   }
 
   private static void addOwn(EnumSet<Trait> traits, Step<?, ?> step) {
-    add(traits, LABELS, !step.getLabels().isEmpty());
+    add(traits, LABELS, !step.getLabels().isEmpty() || step instanceof MatchStep);
+    add(traits, SACK, SackRules.touchesSack(step));
     add(traits, WRITES, step instanceof Mutating || step instanceof ReadWriting);
-    add(traits, LAMBDA, step instanceof LambdaHolder);
+    boolean isBuiltIn =
+        step instanceof SackValueStep
+            && ((SackValueStep<?, ?, ?>) step).getSackFunction() instanceof Operator;
+    add(traits, LAMBDA, step instanceof LambdaHolder && !isBuiltIn);
     // A barrier in a child takes only what its parent has been given so far.
     boolean takesAll = step instanceof Barrier && step.getTraversal().isRoot();
     add(traits, LAZY_EFFECT, step instanceof SideEffectCapable && !takesAll);
@@ -81,6 +89,11 @@ enum Trait {
     for (Traversal.Admin<?, ?> child : Steps.children(step)) {
       Steps.of(child).forEach(inner -> addOwn(traits, inner));
     }
+  }
+
+  /** Whether the step itself gives traversers a label. */
+  static boolean labels(Step<?, ?> step) {
+    return !Steps.labels(step).isEmpty() || step instanceof MatchStep;
   }
 
   private static boolean isPlumbing(Step<?, ?> step) {

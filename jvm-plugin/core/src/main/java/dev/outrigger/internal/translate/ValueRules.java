@@ -1,5 +1,7 @@
 package dev.outrigger.internal.translate;
 
+import dev.outrigger.internal.proto.Function;
+import dev.outrigger.internal.proto.Literal;
 import dev.outrigger.internal.proto.Step;
 import dev.outrigger.internal.proto.Values;
 import dev.outrigger.internal.snapshot.ColumnInfo;
@@ -8,34 +10,76 @@ import java.util.Arrays;
 import java.util.Collection;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Set;
+import org.apache.tinkerpop.gremlin.process.traversal.lambda.TokenTraversal;
+import org.apache.tinkerpop.gremlin.process.traversal.step.ByModulating;
+import org.apache.tinkerpop.gremlin.process.traversal.step.filter.FilterStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.filter.RangeGlobalStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.map.CountGlobalStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.PropertiesStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.util.EmptyStep;
 import org.apache.tinkerpop.gremlin.structure.PropertyType;
+import org.apache.tinkerpop.gremlin.structure.T;
 
-/** id(), label() and values(). */
+/** id(), label(), values(), properties() and constant(). */
 public final class ValueRules {
   private ValueRules() {}
 
   static void id(Run run) {
-    add(List.of(Read.id(run)), "id()", run);
+    Read.apply(new TokenTraversal<>(T.id), run);
   }
 
   public static void label(Run run) {
-    add(List.of(Read.label(run)), "label()", run);
+    Read.apply(new TokenTraversal<>(T.label), run);
   }
 
   public static void values(PropertiesStep<?> step, Run run) {
     String[] named = step.getPropertyKeys();
-    Collection<String> keys = keys(named, run);
+    boolean givesValues = step.getReturnType() == PropertyType.VALUE;
+    if (!run.shape.isElements() || !givesValues && !isOnlyCounted(step, run)) {
+      boxed(givesValues ? Function.FUNCTION_VALUES : Function.FUNCTION_PROPERTIES, named, run);
+      return;
+    }
     List<Read> reads = new ArrayList<>();
-    keys.forEach(key -> reads.add(Read.property(key, run)));
+    keys(named, run).forEach(key -> reads.add(Read.property(key, run)));
     if (reads.size() > 1) {
       run.loseOrder("values() of several keys");
     }
     add(reads, "values(" + String.join(",", named) + ")", run);
-    // TinkerPop rewrites values().count() as properties().count().
-    if (step.getReturnType() != PropertyType.VALUE) {
+    if (!givesValues) {
       run.shape = Shape.PROPERTIES;
-      run.onlyCountable = "the engine only counts property objects";
+      run.onlyCountable = "the engine only counts these property objects";
+    }
+  }
+
+  /** TinkerPop writes values().count() and has(key) with properties(). */
+  private static boolean isOnlyCounted(PropertiesStep<?> step, Run run) {
+    org.apache.tinkerpop.gremlin.process.traversal.Step<?, ?> next = step.getNextStep();
+    while (run.context.outline.passesOn(next) || next instanceof RangeGlobalStep) {
+      next = next.getNextStep();
+    }
+    return next instanceof CountGlobalStep
+        || next instanceof EmptyStep
+            && step.getTraversal().getParent() instanceof FilterStep
+            && !(step.getTraversal().getParent() instanceof ByModulating);
+  }
+
+  private static void boxed(Function function, String[] named, Run run) {
+    Set<String> keys = new LinkedHashSet<>();
+    for (Shape kind :
+        run.shape.isElements() ? List.of(run.shape) : List.of(Shape.VERTICES, Shape.EDGES)) {
+      Run elements = run.copy().at(kind);
+      keys(named, elements)
+          .forEach(key -> keys.add(Read.property(key, elements).operand.getProperty()));
+    }
+    run.readsGraph |= run.shape.isElements();
+    boolean wasSingle = run.isSingle;
+    Run.Order order = run.order;
+    Calls.map(run, function, keys.toArray());
+    CollectionRules.unfold(false, run);
+    if (keys.size() <= 1) {
+      run.isSingle = wasSingle;
+      run.order = order;
     }
   }
 
@@ -51,20 +95,25 @@ public final class ValueRules {
   }
 
   static void constant(Object value, Run run) {
-    boolean isHeld =
+    boolean fitsColumn =
         value instanceof String
             || value instanceof Boolean
             || value instanceof Integer
             || value instanceof Long
             || value instanceof Double;
-    Declined.unless(isHeld, "the engine has no constant of this type");
-    run.add(Step.newBuilder().setConstant(Literals.of(value)), "constant(" + value + ")");
+    Literal literal =
+        fitsColumn
+            ? Literals.of(value)
+            : Literal.newBuilder().setBoxed(Literals.boxed(value)).build();
+    run.add(Step.newBuilder().setConstant(literal), "constant(" + FilterRules.brief(value) + ")");
     run.moveTo(
-        Shape.values(
-            List.of(
-                value instanceof String
-                    ? ColumnInfo.of((String) value)
-                    : ColumnInfo.of(ColumnInfo.typeOf(value.getClass())))));
+        !fitsColumn
+            ? Shape.OBJECTS
+            : Shape.values(
+                List.of(
+                    value instanceof String
+                        ? ColumnInfo.of((String) value)
+                        : ColumnInfo.of(ColumnInfo.typeOf(value.getClass())))));
   }
 
   static void add(List<Read> reads, String word, Run run) {

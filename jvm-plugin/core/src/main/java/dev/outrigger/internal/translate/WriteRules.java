@@ -1,7 +1,7 @@
 package dev.outrigger.internal.translate;
 
-import dev.outrigger.internal.proto.Assign;
 import java.util.List;
+import java.util.Objects;
 import org.apache.tinkerpop.gremlin.process.traversal.lambda.AbstractLambdaTraversal;
 import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.AddPropertyStep;
 
@@ -14,21 +14,34 @@ final class WriteRules {
 
   private WriteRules() {}
 
+  /** The reason to give when a run that should have computed the write ended for {@code cause}. */
+  static String stays(String cause) {
+    return cause == null || cause.startsWith(STAYS)
+        ? Objects.requireNonNullElse(cause, STAYS)
+        : STAYS + ", and " + cause;
+  }
+
   static void property(AddPropertyStep<?> step, Run run) {
     Outline outline = run.context.outline;
     String key = Line.CURRENT.keyOfComputedValue(step).orElseThrow(() -> new Declined(STAYS));
-    Declined.unless(outline.soleWrite().orElse(null) == step && run.shape.isElements(), STAYS);
+    Declined.unless(
+        outline.soleWrite().orElse(null) == step
+            && run.shape.isElements()
+            && !outline.anywhere(Trait.SACK),
+        STAYS);
     Declined.unless(run.isDistinct, STAYS + ", maybe twice to one element");
     Declined.unless(
-        run.saved.isEmpty() && !outline.anywhere(Trait.NEEDS_PATH),
+        run.history.labels.isEmpty() && !outline.anywhere(Trait.NEEDS_PATH),
         STAYS + ", and has labels or a path");
     Declined.unless(!(Steps.children(step).get(0) instanceof AbstractLambdaTraversal), STAYS);
-    Assign value = Children.assign(run, Read.child(null, Steps.children(step).get(0), run), true);
+    Run child = Read.child(null, Steps.children(step).get(0), run);
+    Composite.Field value = Children.field(key, run, child, Children.Absence.OMITS);
     Declined.unless(
         !run.context.readKeys.contains(key) && !run.context.readsEveryKey,
         STAYS + ", and reads '" + key + "' too");
     Shape elements = run.shape;
-    run.moveTo(Composite.map(List.of(key), List.of(value), false), "valueFor(" + key + ")");
+    run.moveTo(Composite.map(List.of(value), false), "valueFor(" + key + ")");
     run.writesTo = elements;
+    run.onlyReshapes = false;
   }
 }

@@ -21,7 +21,7 @@ import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerTransactionGraph
 final class TransactionWatch {
   private static final Class<?> TRANSACTION =
       Fields.sibling(TinkerTransactionGraph.class, "TinkerTransaction");
-  private static final VarHandle CONTAINER_ID =
+  static final VarHandle CONTAINER_ID =
       Fields.handle(
           Fields.sibling(TinkerTransactionGraph.class, "TinkerElementContainer"), "elementId");
 

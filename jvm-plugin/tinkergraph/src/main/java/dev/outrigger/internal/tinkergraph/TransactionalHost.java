@@ -10,6 +10,8 @@ import dev.outrigger.internal.translate.Rules;
 import java.lang.invoke.VarHandle;
 import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.Consumer;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.VertexStep;
 import org.apache.tinkerpop.gremlin.structure.Graph;
@@ -20,9 +22,10 @@ import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerTransactionGraph
 
 /** TinkerTransactionGraph. Each transaction has its own copies of elements, so handles are ids. */
 final class TransactionalHost extends TinkerHost {
-  private static final VarHandle COMMITTED =
-      Fields.handle(
-          Fields.sibling(TinkerTransactionGraph.class, "TinkerElementContainer"), "element");
+  private static final Class<?> CONTAINER =
+      Fields.sibling(TinkerTransactionGraph.class, "TinkerElementContainer");
+  private static final VarHandle COMMITTED = Fields.handle(CONTAINER, "element");
+  private static final VarHandle LOCK = Fields.handle(CONTAINER, "lock");
   private static final VarHandle SOURCE = Fields.handle(TinkerEdge.class, "outVertexId");
   private static final VarHandle TARGET = Fields.handle(TinkerEdge.class, "inVertexId");
 
@@ -118,20 +121,33 @@ final class TransactionalHost extends TinkerHost {
     return kind == Element.ELEMENT_VERTEX ? graph.vertex(id) : graph.edge(id);
   }
 
-  /** Reads what is committed, which makes no copy and needs no transaction. */
-  private static void writeVertex(SnapshotWriter writer, Object container) {
-    Vertex vertex =
-        container == null ? null : (Vertex) (TinkerElement) COMMITTED.getVolatile(container);
+  private void writeVertex(SnapshotWriter writer, Object container) {
+    Vertex vertex = (Vertex) committed(container, changes::vertex);
     if (vertex != null) {
       write(writer, vertex.id(), vertex);
     }
   }
 
-  private static void writeEdge(SnapshotWriter writer, Object container) {
-    TinkerEdge edge =
-        container == null ? null : (TinkerEdge) (TinkerElement) COMMITTED.getVolatile(container);
+  private void writeEdge(SnapshotWriter writer, Object container) {
+    TinkerEdge edge = (TinkerEdge) committed(container, changes::edge);
     if (edge != null) {
       write(writer, edge.id(), edge, SOURCE.get(edge), TARGET.get(edge));
     }
+  }
+
+  /**
+   * Reads what is committed, which makes no copy and needs no transaction. A commit locks all its
+   * elements before it changes one, and is logged before it unlocks them. So one that is found
+   * locked is logged here, which keeps half a commit from passing for a whole.
+   */
+  private static TinkerElement committed(Object container, Consumer<Object> log) {
+    if (container == null) {
+      return null;
+    }
+    TinkerElement element = (TinkerElement) COMMITTED.getVolatile(container);
+    if (((ReentrantLock) LOCK.get(container)).isLocked()) {
+      log.accept(TransactionWatch.CONTAINER_ID.get(container));
+    }
+    return element;
   }
 }

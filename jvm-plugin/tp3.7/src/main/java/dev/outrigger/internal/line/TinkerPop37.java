@@ -2,15 +2,20 @@ package dev.outrigger.internal.line;
 
 import dev.outrigger.internal.proto.Semantics;
 import dev.outrigger.internal.translate.Line;
+import dev.outrigger.internal.translate.Rules;
+import dev.outrigger.internal.translate.SideEffectRules;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import org.apache.tinkerpop.gremlin.process.traversal.P;
 import org.apache.tinkerpop.gremlin.process.traversal.Step;
+import org.apache.tinkerpop.gremlin.process.traversal.step.TraversalParent;
 import org.apache.tinkerpop.gremlin.process.traversal.step.filter.NoneStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.CallStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.map.TraversalMergeStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.AddPropertyStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.AggregateGlobalStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.AggregateLocalStep;
 import org.apache.tinkerpop.gremlin.structure.T;
 
 /** The adapter for TinkerPop 3.7. */
@@ -36,6 +41,21 @@ public final class TinkerPop37 implements Line {
   @Override
   public boolean discards(Step<?, ?> step) {
     return step instanceof NoneStep;
+  }
+
+  @Override
+  public Rules addOwn(Rules rules) {
+    return rules.with(AggregateLocalStep.class, SideEffectRules::aggregate);
+  }
+
+  @Override
+  public Class<? extends TraversalParent> mergeStep() {
+    return TraversalMergeStep.class;
+  }
+
+  @Override
+  public Optional<Class<?>> testedType(P<?> predicate) {
+    return Optional.empty();
   }
 
   @Override

@@ -1,0 +1,201 @@
+//! Batches of boxed objects. The objects are in main memory; their row numbers, bulks and history
+//! stay with the back end, so every operator that only moves traversers serves them too.
+
+use std::ops::Deref;
+use std::sync::Arc;
+
+use outrigger_kernels::{Array, Backend, Error, Ids, Keys, Reservation, Result, Scratch};
+use outrigger_object::{Object, OrderedMap};
+use outrigger_proto::Element;
+
+use crate::Context;
+use crate::batch::{Batch, Domain};
+
+/// A loop over objects looks for a cancellation this often.
+const CHECKED_ROWS: usize = 256;
+
+/// Objects, charged to the query's budget.
+pub struct Objects {
+    items: Vec<Object>,
+    _charge: Reservation,
+}
+
+impl Deref for Objects {
+    type Target = [Object];
+
+    fn deref(&self) -> &[Object] {
+        &self.items
+    }
+}
+
+impl Objects {
+    pub fn new<B: Backend>(context: &Context<B>, items: Vec<Object>) -> Result<Self> {
+        Ok(Self { _charge: context.budget.reserve(items.iter().map(Object::bytes).sum())?, items })
+    }
+
+    /// Those that `make` gives for each position below `len`. They are charged as they come.
+    pub fn build<B: Backend>(
+        context: &Context<B>,
+        len: usize,
+        mut make: impl FnMut(usize) -> Result<Option<Object>>,
+    ) -> Result<Self> {
+        let mut bytes = len * size_of::<Object>();
+        let mut charge = context.budget.reserve(bytes)?;
+        let mut items = Vec::with_capacity(len);
+        for at in 0..len {
+            if at % CHECKED_ROWS == 0 {
+                context.backend.check()?;
+            }
+            let made = make(at)?;
+            if let Some(Object::Text(text)) = &made
+                && Arc::strong_count(text) == 1
+            {
+                bytes += text.len();
+                charge.resize(bytes)?;
+            }
+            items.extend(made);
+        }
+        Ok(Self { items, _charge: charge })
+    }
+
+    /// A key for each that is equal where they are, and a bound.
+    pub fn identities<B: Backend>(&self, context: &Context<B>) -> Result<(Keys<B>, u64)> {
+        let _table = context.budget.reserve(self.len() * 4 * size_of::<usize>())?;
+        let mut seen = OrderedMap::default();
+        let keys = self.iter().map(|object| seen.insert_full(object, ()).0 as u32);
+        let keys = Scratch::collect(&context.budget, keys)?;
+        Ok((Keys::Narrow(context.backend.upload(&keys)?), seen.len() as u64))
+    }
+
+    /// A key for each that orders as they do.
+    pub fn ranks<B: Backend>(&self, context: &Context<B>) -> Result<Keys<B>> {
+        Ok(Keys::Narrow(context.backend.upload(&context.ranks(self)?)?))
+    }
+}
+
+impl<B: Backend> Batch<B> {
+    /// One traverser at each.
+    pub fn of_objects(context: &Context<B>, items: Vec<Object>) -> Result<Self> {
+        let ids = Ids::Range(0..items.len() as u32);
+        Ok(Self::new(Domain::Objects(Arc::new(Objects::new(context, items)?)), ids))
+    }
+
+    /// The object at each position of a compact batch.
+    pub fn objects(&self, context: &Context<B>) -> Result<Objects> {
+        let backend = &context.backend;
+        let rows = || backend.download(&context.list(&self.rows.ids)?);
+        match &self.domain {
+            Domain::Elements(kind) => {
+                let rows = rows()?;
+                Objects::build(context, rows.len(), |at| Ok(Some(Object::Element(*kind, rows[at]))))
+            }
+            Domain::Objects(table) => {
+                let rows = rows()?;
+                Objects::build(context, rows.len(), |at| Ok(Some(table[rows[at] as usize].clone())))
+            }
+            Domain::Values(column) => {
+                let (codec, keys) =
+                    (&column.codec, backend.download(&backend.widen(&self.keys(context)?.0, 0)?)?);
+                // Equal strings share their text, unless there are too few repeats to pay for that.
+                let shares = codec.dictionary.is_some() && codec.max_key < keys.len() as u64;
+                let mut texts = vec![None; if shares { codec.max_key as usize + 1 } else { 0 }];
+                Objects::build(context, keys.len(), |at| {
+                    let make = || Object::of(codec, keys[at]);
+                    Ok(Some(match texts.get_mut(keys[at] as usize) {
+                        Some(shared) => shared.get_or_insert_with(make).clone(),
+                        None => make(),
+                    }))
+                })
+            }
+        }
+    }
+
+    /// Moves the traverser at each position of a compact batch to the object there.
+    pub fn moved_to(mut self, objects: Objects) -> Self {
+        self.rows.ids = Ids::Range(0..objects.len() as u32);
+        Self { domain: Domain::Objects(Arc::new(objects)), distinct: false, ..self }
+    }
+
+    pub fn boxed(self, context: &Context<B>) -> Result<Self> {
+        if matches!(self.domain, Domain::Objects(_)) {
+            return Ok(self);
+        }
+        let batch = self.compact(context)?;
+        let objects = batch.objects(context)?;
+        Ok(batch.moved_to(objects))
+    }
+
+    /// Declines unless every object is an element of this kind.
+    pub fn unboxed(self, context: &Context<B>, kind: Element) -> Result<Self> {
+        if self.domain.is_same(&Domain::Elements(kind)) {
+            return Ok(self);
+        }
+        let mut batch = self.compact(context)?;
+        let mut rows = Scratch::zeroed(&context.budget, batch.len())?;
+        for (row, object) in rows.iter_mut().zip(batch.objects(context)?.iter()) {
+            *row = match *object {
+                Object::Element(own, row) if own == kind => row,
+                _ => {
+                    return Err(Error::Declined(format!(
+                        "a step that needs a {kind:?} meets something else"
+                    )));
+                }
+            };
+        }
+        batch.rows.ids = Ids::List(context.backend.upload(&rows)?);
+        Ok(Self { domain: Domain::Elements(kind), ..batch })
+    }
+
+    /// The traversers of a compact batch at whose positions `test` holds.
+    pub fn keep_if(
+        self,
+        context: &Context<B>,
+        mut test: impl FnMut(usize) -> Result<bool>,
+    ) -> Result<Self> {
+        let mut kept = Scratch::with_capacity(&context.budget, self.len())?;
+        for at in 0..self.len() {
+            if at % CHECKED_ROWS == 0 {
+                context.backend.check()?;
+            }
+            kept.extend(test(at)?.then_some(at as u32).into_iter())?;
+        }
+        if kept.len() == self.len() {
+            Ok(self)
+        } else {
+            self.take(context, &context.backend.upload(&kept)?)
+        }
+    }
+
+    /// The bulk at each position, in main memory.
+    pub fn host_bulks(&self, context: &Context<B>) -> Result<Array<u64>> {
+        match &self.rows.bulks {
+            Some(bulks) => context.backend.download(bulks),
+            None => {
+                Ok(Scratch::collect(&context.budget, std::iter::repeat_n(1, self.len()))?.freeze())
+            }
+        }
+    }
+
+    /// The scope at each position, in main memory. Outside a child traversal there is one, 0.
+    pub fn host_scopes(&self, context: &Context<B>, is_in_child: bool) -> Result<Array<u32>> {
+        if is_in_child {
+            return context.backend.download(self.scopes()?);
+        }
+        Ok(Scratch::zeroed(&context.budget, self.len())?.freeze())
+    }
+
+    /// The results of a reduction: `results[scope]`, where there is one.
+    pub fn one_per_scope(
+        context: &Context<B>,
+        results: Vec<Option<Object>>,
+        is_in_child: bool,
+    ) -> Result<Self> {
+        let scopes: Vec<_> = (0..)
+            .zip(&results)
+            .filter_map(|(scope, result)| result.as_ref().map(|_| scope))
+            .collect();
+        let mut batch = Self::of_objects(context, results.into_iter().flatten().collect())?;
+        batch.origins = is_in_child.then(|| context.backend.upload(&scopes)).transpose()?;
+        Ok(Self { scopes_distinct: true, ..batch })
+    }
+}

@@ -1,0 +1,130 @@
+//! The stages that make one boxed object for each traverser.
+
+use outrigger_kernels::{Backend, Error, Result};
+use outrigger_object::{Call, Form, Labels, Number, Object};
+use outrigger_proto::{self as proto, Apply, MakePath, argument::Kind};
+
+use super::Operator;
+use super::each::each;
+use crate::Context;
+use crate::batch::Batch;
+use crate::boxed::Objects;
+use crate::history::PATH;
+
+/// An argument, for the positions of one batch.
+struct Argument {
+    source: Source,
+    presence: Option<Objects>,
+    key: Option<Object>,
+}
+
+enum Source {
+    Constant(Object),
+    Saved(Objects),
+}
+
+impl Argument {
+    fn new<B: Backend>(
+        context: &Context<B>,
+        batch: &Batch<B>,
+        argument: &proto::Argument,
+    ) -> Result<Self> {
+        let saved = |slot| batch.entry(slot)?.batch().objects(context);
+        Ok(Self {
+            source: match &argument.kind {
+                Some(Kind::Constant(constant)) => Source::Constant(context.decode(constant)?),
+                Some(Kind::Slot(slot)) => Source::Saved(saved(*slot)?),
+                None => return Err(Error::invalid("an argument is unknown")),
+            },
+            presence: (argument.presence_slot != 0)
+                .then(|| saved(argument.presence_slot))
+                .transpose()?,
+            key: argument.key.as_ref().map(|key| context.decode(key)).transpose()?,
+        })
+    }
+
+    fn at<B: Backend>(&self, context: &Context<B>, at: usize) -> Result<Option<Object>> {
+        if self.presence.as_ref().is_some_and(|presence| presence[at] == Number::long(0).into()) {
+            return Ok(None);
+        }
+        let value = match &self.source {
+            Source::Constant(constant) => constant.clone(),
+            Source::Saved(objects) => objects[at].clone(),
+        };
+        self.key.clone().map_or(Ok(value.clone()), |key| context.entry(key, value)).map(Some)
+    }
+}
+
+pub fn apply<B: Backend>(
+    context: &Context<B>,
+    apply: Apply,
+    is_in_child: bool,
+) -> Result<Box<dyn Operator<B>>> {
+    let call = Call::new(context, &apply, is_in_child)?;
+    Ok(each(move |context, batch: Batch<B>| {
+        let batch = batch.compact(context)?;
+        let objects = batch.objects(context)?;
+        let sources =
+            apply.arguments.iter().map(|argument| Argument::new(context, &batch, argument));
+        let sources: Vec<_> = sources.collect::<Result<_>>()?;
+        let mut arguments = Vec::with_capacity(sources.len());
+        let mut has_result = Vec::with_capacity(objects.len());
+        let results = Objects::build(context, objects.len(), |at| {
+            arguments.clear();
+            for source in &sources {
+                arguments.extend(source.at(context, at)?);
+            }
+            let result = call.apply(context, &objects[at], &arguments)?;
+            has_result.push(result.is_some());
+            Ok(result)
+        })?;
+        let kept = batch.keep_if(context, |at| Ok(has_result[at]))?;
+        Ok(Some(if apply.is_filter { kept } else { kept.moved_to(results) }))
+    }))
+}
+
+/// The objects of each entry of `slot`, oldest first.
+fn entries<B: Backend>(context: &Context<B>, batch: &Batch<B>, slot: u32) -> Result<Vec<Objects>> {
+    let own = batch.history.iter().filter(|entry| entry.slot == slot);
+    own.map(|entry| entry.batch().objects(context)).collect()
+}
+
+/// Each label is saved just after the entry of the path that has it.
+pub fn path<B: Backend>(
+    context: &Context<B>,
+    batch: Batch<B>,
+    path: &MakePath,
+) -> Result<Batch<B>> {
+    let batch = batch.compact(context)?;
+    let mut labels: Vec<Vec<String>> = Vec::new();
+    for entry in &batch.history {
+        match (path.labels.get(&entry.slot), labels.last_mut()) {
+            _ if entry.slot == PATH => labels.push(Vec::new()),
+            (Some(label), Some(names)) if !names.contains(label) => names.push(label.clone()),
+            _ => {}
+        }
+    }
+    let (labels, entries): (Labels, _) = (labels.into(), entries(context, &batch, PATH)?);
+    let paths = Objects::build(context, batch.len(), |at| {
+        let items = entries.iter().map(|entry| entry[at].clone()).collect();
+        context.nest(Form::Path, items, Some(labels.clone())).map(Some)
+    })?;
+    Ok(batch.moved_to(paths))
+}
+
+/// `Pop.all`.
+pub fn load_all<B: Backend>(context: &Context<B>, batch: Batch<B>, slot: u32) -> Result<Batch<B>> {
+    let batch = batch.compact(context)?;
+    let entries = entries(context, &batch, slot)?;
+    let lists = Objects::build(context, batch.len(), |at| {
+        if entries.windows(2).any(|pair| pair[0][at] == pair[1][at]) {
+            return Err(Error::Declined(
+                "the host may count one object with one label twice, or once".into(),
+            ));
+        }
+        context
+            .nest(Form::List, entries.iter().map(|entry| entry[at].clone()).collect(), None)
+            .map(Some)
+    })?;
+    Ok(batch.moved_to(lists))
+}

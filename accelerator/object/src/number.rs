@@ -1,0 +1,225 @@
+//! TinkerPop's `NumberHelper`.
+
+use std::cmp::Ordering;
+use std::hash::{Hash, Hasher};
+
+use outrigger_kernels::{Result, float_key};
+use outrigger_proto::{Function, ValueType};
+
+use crate::{Scene, declined};
+
+/// A number, with the host's type.
+#[derive(Clone, Copy, Debug)]
+pub enum Number {
+    /// A Byte, Short, Integer or Long.
+    Integer(i64, ValueType),
+    /// A Float or Double.
+    Float(f64, ValueType),
+}
+
+impl Number {
+    /// An Integer.
+    pub fn int(value: i32) -> Self {
+        Self::Integer(value.into(), ValueType::Int)
+    }
+
+    /// A Long.
+    pub fn long(value: i64) -> Self {
+        Self::Integer(value, ValueType::Long)
+    }
+
+    /// A Double.
+    pub fn double(value: f64) -> Self {
+        Self::Float(value, ValueType::Double)
+    }
+
+    /// The host's type.
+    pub fn value_type(self) -> ValueType {
+        let (Self::Integer(_, value_type) | Self::Float(_, value_type)) = self;
+        value_type
+    }
+
+    /// Java's `doubleValue`.
+    pub fn to_f64(self) -> f64 {
+        match self {
+            Self::Integer(value, _) => value as f64,
+            Self::Float(value, _) => value,
+        }
+    }
+
+    pub(crate) fn is_nan(self) -> bool {
+        self.to_f64().is_nan()
+    }
+
+    fn identity(self) -> (u64, ValueType) {
+        match self {
+            Self::Integer(value, value_type) => (value as u64, value_type),
+            Self::Float(value, value_type) => (float_key::encode(value), value_type),
+        }
+    }
+
+    /// As a type that is no narrower.
+    fn promoted(self, to: ValueType) -> Self {
+        match (self, to) {
+            (Self::Integer(value, _), ValueType::Float) => Self::Float((value as f32).into(), to),
+            (_, ValueType::Float | ValueType::Double) => Self::Float(self.to_f64(), to),
+            (Self::Integer(value, _), _) => Self::Integer(value, to),
+            (Self::Float(..), _) => self,
+        }
+    }
+
+    /// A total order by true value, with -0.0 below zero and NaN last.
+    pub(crate) fn exact_order(self, other: Self) -> Ordering {
+        let key = |number: Self| {
+            let rounding = match number {
+                Self::Integer(value, _) => i128::from(value) - value as f64 as i128,
+                Self::Float(..) => 0,
+            };
+            (float_key::encode(number.to_f64()), rounding)
+        };
+        key(self).cmp(&key(other))
+    }
+
+    /// The host's order, which rounds both to a common type first.
+    pub(crate) fn order(self, other: Self) -> Ordering {
+        let common = common_type(self.value_type(), other.value_type());
+        self.promoted(common).exact_order(other.promoted(common))
+    }
+
+    /// The lesser or the greater, in their common type. NaN gives way to anything.
+    pub(crate) fn extreme(self, other: Self, wanted: Ordering) -> Result<Self> {
+        if self.is_nan() || other.is_nan() {
+            return Ok(if self.is_nan() { other } else { self });
+        }
+        let common = common_type(self.value_type(), other.value_type());
+        let (a, b) = (self.promoted(common), other.promoted(common));
+        if a.exact_order(self).is_ne() || b.exact_order(other).is_ne() {
+            return declined("the host rounds numbers of different types in its own order");
+        }
+        let is_tie = a.to_f64() == 0.0 && b.to_f64() == 0.0;
+        Ok(if !is_tie && b.exact_order(a) == wanted { b } else { a })
+    }
+
+    /// `asNumber(to)`.
+    pub(crate) fn cast(self, to: ValueType) -> Result<Self> {
+        match (self, to) {
+            _ if self.value_type() == to => Ok(self),
+            (Self::Integer(..), ValueType::Float | ValueType::Double) => Ok(self.promoted(to)),
+            (Self::Float(value, _), ValueType::Float) if value.abs() <= f32::MAX.into() => {
+                Ok(Self::Float((value as f32).into(), to))
+            }
+            (Self::Integer(value, _), _) if fits(value.into(), to) => Ok(Self::Integer(value, to)),
+            (Self::Float(value, _), _) if value.is_finite() && fits(value as i128, to) => {
+                Ok(Self::Integer(value as i64, to))
+            }
+            _ => declined("a number does not convert exactly as asked"),
+        }
+    }
+}
+
+impl PartialEq for Number {
+    fn eq(&self, other: &Self) -> bool {
+        self.identity() == other.identity()
+    }
+}
+
+impl Eq for Number {}
+
+impl Hash for Number {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.identity().hash(state);
+    }
+}
+
+/// The greatest value of an integer type; `None` for any other type.
+pub(crate) fn greatest(value_type: ValueType) -> Option<i128> {
+    match value_type {
+        ValueType::Byte => Some(i8::MAX.into()),
+        ValueType::Short => Some(i16::MAX.into()),
+        ValueType::Int => Some(i32::MAX.into()),
+        ValueType::Long => Some(i64::MAX.into()),
+        _ => None,
+    }
+}
+
+fn fits(value: i128, value_type: ValueType) -> bool {
+    greatest(value_type).is_some_and(|max| (-max - 1..=max).contains(&value))
+}
+
+pub(crate) fn common_type(a: ValueType, b: ValueType) -> ValueType {
+    match (a.min(b), a.max(b)) {
+        (ValueType::Long, ValueType::Float) => ValueType::Double,
+        (_, wider) => wider,
+    }
+}
+
+impl Scene {
+    /// Plus, minus, times or divide. On overflow 3.7 wraps, and 3.8 takes the next wider type.
+    pub(crate) fn calculate(&self, how: Function, a: Number, b: Number) -> Result<Number> {
+        if a.is_nan() || b.is_nan() {
+            return declined("the type of the host's arithmetic on NaN depends on the operands");
+        }
+        let mut common = common_type(a.value_type(), b.value_type());
+        loop {
+            let result = match (a.promoted(common), b.promoted(common)) {
+                (Number::Integer(a, _), Number::Integer(b, _)) => {
+                    self.calculate_integers(how, a.into(), b.into(), common)?
+                }
+                (a, b) => self.calculate_floats(how, a.to_f64(), b.to_f64(), common),
+            };
+            common = match (result, common) {
+                (Some(result), _) => return Ok(result),
+                (None, ValueType::Byte) => ValueType::Short,
+                (None, ValueType::Short) => ValueType::Int,
+                (None, ValueType::Int) => ValueType::Long,
+                (None, ValueType::Float) => ValueType::Double,
+                (None, _) => return declined("the arithmetic overflows a Long"),
+            };
+        }
+    }
+
+    fn calculate_integers(
+        &self,
+        how: Function,
+        a: i128,
+        b: i128,
+        value_type: ValueType,
+    ) -> Result<Option<Number>> {
+        let exact = match how {
+            Function::Plus => a + b,
+            Function::Minus => a - b,
+            Function::Times => a * b,
+            _ if b == 0 => return declined("an integer is divided by zero"),
+            _ => a / b,
+        };
+        let wrapped = match value_type {
+            ValueType::Byte => (exact as i8).into(),
+            ValueType::Short => (exact as i16).into(),
+            ValueType::Int => (exact as i32).into(),
+            _ => exact as i64,
+        };
+        Ok((self.is_3_7() || exact == wrapped.into())
+            .then_some(Number::Integer(wrapped, value_type)))
+    }
+
+    fn calculate_floats(
+        &self,
+        how: Function,
+        a: f64,
+        b: f64,
+        value_type: ValueType,
+    ) -> Option<Number> {
+        let double = match how {
+            Function::Plus => a + b,
+            Function::Minus => a - b,
+            Function::Times => a * b,
+            _ => a / b,
+        };
+        if value_type == ValueType::Double {
+            return Some(Number::double(double));
+        }
+        // A double has over twice a float's digits, so rounding twice gives the float's own result.
+        let float = double as f32;
+        (self.is_3_7() || !float.is_infinite()).then_some(Number::Float(float.into(), value_type))
+    }
+}

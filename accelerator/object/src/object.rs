@@ -1,0 +1,260 @@
+use std::hash::{BuildHasher, Hash, Hasher};
+use std::sync::Arc;
+
+use outrigger_graph::{Codec, Value};
+use outrigger_kernels::{Error, Reservation, Result};
+use outrigger_proto::{Element, Token};
+
+use crate::{Form, Number, OrderedMap, OrderedSet, Scene, declined};
+
+/// Comparing, sending and dropping an object all recurse, on a thread of the JVM.
+const MAX_DEPTH: u8 = 24;
+
+/// The most that one object may take in a message.
+const MAX_WEIGHT: usize = 32 << 20;
+
+/// The most that an item takes in a message, beside its text and its own items.
+const ITEM_WEIGHT: usize = 12;
+
+/// The labels of each entry of a path.
+pub type Labels = Arc<[Vec<String>]>;
+
+/// Equality is Java's: 1 differs from 1L, and NaN equals itself.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[expect(missing_docs)]
+pub enum Object {
+    Null,
+    Boolean(bool),
+    Number(Number),
+    Text(Arc<str>),
+    /// By the snapshot's numbers.
+    Element(Element, u32),
+    Token(Token),
+    Nested(Arc<Nested>),
+}
+
+/// An object made of others. [`outrigger_proto::nested::Form`] says what the items are.
+#[derive(Debug)]
+pub struct Nested {
+    /// What it is.
+    pub form: Form,
+    /// In the order of iteration.
+    pub items: Box<[Object]>,
+    /// Only of a path.
+    pub labels: Option<Labels>,
+    hash: u64,
+    weight: usize,
+    depth: u8,
+    _charge: Reservation,
+}
+
+impl Object {
+    /// The value of a key.
+    pub fn of(codec: &Codec, key: u64) -> Self {
+        match codec.value(key) {
+            Value::Boolean(value) => Self::Boolean(value),
+            Value::Text(text) => text.into(),
+            Value::Integer(value) => Number::Integer(value, codec.value_type).into(),
+            Value::Float(value) => Number::Float(value, codec.value_type).into(),
+        }
+    }
+
+    /// An upper bound on its bytes in a message.
+    pub fn weight(&self) -> usize {
+        match self {
+            Self::Nested(nested) => nested.weight,
+            _ => ITEM_WEIGHT + self.text_bytes(),
+        }
+    }
+
+    /// What holding it costs, beside what its items have been charged.
+    pub fn bytes(&self) -> usize {
+        size_of::<Self>() + self.text_bytes()
+    }
+
+    fn text_bytes(&self) -> usize {
+        if let Self::Text(text) = self { text.len() } else { 0 }
+    }
+
+    /// Its form, if it is nested.
+    pub fn form(&self) -> Option<Form> {
+        if let Self::Nested(nested) = self { Some(nested.form) } else { None }
+    }
+
+    /// Its items, if it has one of `forms`.
+    pub fn items_if(&self, forms: &[Form]) -> Option<&[Object]> {
+        match self {
+            Self::Nested(nested) if forms.contains(&nested.form) => Some(&nested.items),
+            _ => None,
+        }
+    }
+
+    /// Its items, if Java can iterate over it.
+    pub(crate) fn iterable(&self) -> Option<&[Object]> {
+        self.items_if(&[Form::List, Form::Set, Form::Bag, Form::Path])
+    }
+
+    /// What `unfold()` gives: its items, its entries, or itself.
+    pub fn unfolded(&self) -> Result<&[Object]> {
+        if *self == Self::Null {
+            return declined("a step that iterates meets null");
+        }
+        Ok(self.iterable().or(self.items_if(&[Form::Map])).unwrap_or(std::slice::from_ref(self)))
+    }
+
+    /// The key and the value, if it is an entry.
+    pub fn entry(&self) -> Option<(&Object, &Object)> {
+        self.items_if(&[Form::Entry]).map(|items| (&items[0], &items[1]))
+    }
+
+    /// The value of `key`, if it is a map that has one.
+    pub fn get(&self, key: &Object) -> Option<&Object> {
+        let mut entries = self.items_if(&[Form::Map])?.iter().filter_map(Self::entry);
+        entries.find(|(own, _)| *own == key).map(|(_, value)| value)
+    }
+
+    /// Declines unless it is a number.
+    pub fn number(&self) -> Result<Number> {
+        match self {
+            Self::Number(number) => Ok(*number),
+            _ => declined("a step that needs a number meets something else"),
+        }
+    }
+
+    /// Declines unless it is a string.
+    pub fn text(&self) -> Result<&str> {
+        match self {
+            Self::Text(text) => Ok(text),
+            _ => declined("a step that needs a string meets something else"),
+        }
+    }
+}
+
+impl From<&str> for Object {
+    fn from(text: &str) -> Self {
+        Self::Text(text.into())
+    }
+}
+
+impl From<Number> for Object {
+    fn from(number: Number) -> Self {
+        Self::Number(number)
+    }
+}
+
+impl Scene {
+    /// Declines unless one object can have so many items. To be asked before they are made.
+    pub fn check_len(&self, items: u64) -> Result<()> {
+        check_weight(usize::try_from(items).unwrap_or(usize::MAX).saturating_mul(ITEM_WEIGHT))
+    }
+
+    /// The caller sees to it that the items suit the form. A path has `labels`.
+    pub fn nest(&self, form: Form, items: Vec<Object>, labels: Option<Labels>) -> Result<Object> {
+        let names = labels.iter().flat_map(|labels| labels.iter().flatten());
+        let weight = ITEM_WEIGHT
+            + names.map(|name| ITEM_WEIGHT + name.len()).sum::<usize>()
+            + items.iter().map(Object::weight).sum::<usize>();
+        check_weight(weight)?;
+        let depth_of = |item: &Object| if let Object::Nested(item) = item { item.depth } else { 0 };
+        let depth = 1 + items.iter().map(depth_of).max().unwrap_or(0);
+        if depth > MAX_DEPTH {
+            return declined(format!("an object nests over {MAX_DEPTH} deep"));
+        }
+        let state = foldhash::quality::FixedState::default();
+        let hash = match form {
+            Form::Set | Form::Bag | Form::Map => {
+                items.iter().map(|item| state.hash_one(item)).fold(0, u64::wrapping_add)
+            }
+            _ => state.hash_one(identity(form, &items)),
+        };
+        let bytes = size_of::<Nested>() + items.iter().map(Object::bytes).sum::<usize>();
+        let (items, _charge) = (items.into(), self.budget.reserve(bytes)?);
+        Ok(Object::Nested(Arc::new(Nested { form, items, labels, hash, weight, depth, _charge })))
+    }
+
+    /// A list.
+    pub fn list(&self, items: impl IntoIterator<Item = Object>) -> Result<Object> {
+        self.nest(Form::List, items.into_iter().collect(), None)
+    }
+
+    /// The first of each.
+    pub fn set<'a>(&self, items: impl IntoIterator<Item = &'a Object>) -> Result<Object> {
+        let distinct: OrderedSet<_> = items.into_iter().collect();
+        self.nest(Form::Set, distinct.into_iter().cloned().collect(), None)
+    }
+
+    /// A map entry.
+    pub fn entry(&self, key: Object, value: Object) -> Result<Object> {
+        self.nest(Form::Entry, vec![key, value], None)
+    }
+
+    /// A later entry replaces an earlier one with the same key, in that one's place.
+    pub fn map<'a>(&self, entries: impl IntoIterator<Item = &'a Object>) -> Result<Object> {
+        let mut by_key = OrderedMap::default();
+        for entry in entries {
+            let (key, _) = entry.entry().ok_or_else(|| Error::invalid("a map needs entries"))?;
+            by_key.insert(key, entry);
+        }
+        self.nest(Form::Map, by_key.into_values().cloned().collect(), None)
+    }
+
+    /// A list, a bag or a map of counts, from objects and their bulks.
+    pub fn collect(&self, form: Form, weighted: Vec<(Object, u64)>) -> Result<Object> {
+        let weighted = if form == Form::List {
+            weighted
+        } else {
+            let mut bulks = OrderedMap::<Object, u64>::default();
+            weighted.into_iter().for_each(|(item, bulk)| *bulks.entry(item).or_default() += bulk);
+            bulks.into_iter().collect()
+        };
+        let items = match form {
+            Form::Map => {
+                let entry = |(key, count)| self.entry(key, Number::long(count as i64).into());
+                weighted.into_iter().map(entry).collect::<Result<_>>()?
+            }
+            Form::List | Form::Bag => {
+                self.check_len(weighted.iter().map(|(_, bulk)| bulk).sum())?;
+                let copies = |(item, bulk)| std::iter::repeat_n(item, bulk as usize);
+                weighted.into_iter().flat_map(copies).collect()
+            }
+            _ => return Err(Error::invalid(format!("traversers do not fold into a {form:?}"))),
+        };
+        self.nest(form, items, None)
+    }
+}
+
+pub(crate) fn check_weight(weight: usize) -> Result<()> {
+    if weight > MAX_WEIGHT {
+        return declined(format!("one object would take over {} MiB", MAX_WEIGHT >> 20));
+    }
+    Ok(())
+}
+
+/// The items that equality looks at. An edge's property equals any with its key and value.
+fn identity(form: Form, items: &[Object]) -> &[Object] {
+    if form == Form::EdgeProperty { &items[1..] } else { items }
+}
+
+impl PartialEq for Nested {
+    fn eq(&self, other: &Self) -> bool {
+        if (self.form, self.hash, self.items.len()) != (other.form, other.hash, other.items.len()) {
+            return false;
+        }
+        if matches!(self.form, Form::Set | Form::Bag | Form::Map) {
+            let mut surplus = OrderedMap::<&Object, isize>::default();
+            self.items.iter().for_each(|item| *surplus.entry(item).or_default() += 1);
+            other.items.iter().for_each(|item| *surplus.entry(item).or_default() -= 1);
+            return surplus.values().all(|&count| count == 0);
+        }
+        identity(self.form, &self.items) == identity(other.form, &other.items)
+            && self.labels == other.labels
+    }
+}
+
+impl Eq for Nested {}
+
+impl Hash for Nested {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(self.hash);
+    }
+}

@@ -1,0 +1,113 @@
+//! The order in which `order()` puts objects of any types.
+
+use std::cell::Cell;
+use std::cmp::Ordering;
+
+use outrigger_graph::compare_utf16;
+use outrigger_kernels::{Result, Scratch};
+use outrigger_proto::Element;
+
+use crate::{Form, Nested, Object, Scene, declined};
+
+impl Scene {
+    /// Keys that order as `objects` do, and are equal where they tie.
+    pub fn ranks(&self, objects: &[Object]) -> Result<Scratch<u32>> {
+        let sorter = Sorter { scene: self, is_doubtful: Cell::new(false) };
+        // A token that is not inside another object sorts as its name.
+        let names = ["id", "label", "IN", "OUT"].map(Object::from);
+        let at = |at: &u32| match &objects[*at as usize] {
+            Object::Token(token) => &names[*token as usize],
+            object => object,
+        };
+        let order = |a: &u32, b: &u32| sorter.order(at(a), at(b));
+        let mut sorted = Scratch::collect(&self.budget, 0..objects.len() as u32)?;
+        sorted.sort_unstable_by(order);
+        let mut ranks = Scratch::zeroed(&self.budget, objects.len())?;
+        for (equal, rank) in sorted.chunk_by(|a, b| order(a, b).is_eq()).zip(0..) {
+            equal.iter().for_each(|&at| ranks[at as usize] = rank);
+        }
+        if sorter.is_doubtful.get() {
+            return declined(
+                "the host sorts some of these objects by what the engine does not hold",
+            );
+        }
+        Ok(ranks)
+    }
+}
+
+/// A total order, which notes where the host's may differ.
+struct Sorter<'a> {
+    scene: &'a Scene,
+    is_doubtful: Cell<bool>,
+}
+
+impl Sorter<'_> {
+    fn order(&self, a: &Object, b: &Object) -> Ordering {
+        priority(a).cmp(&priority(b)).then_with(|| match (a, b) {
+            (Object::Boolean(a), Object::Boolean(b)) => a.cmp(b),
+            (Object::Number(a), Object::Number(b)) => {
+                self.doubt_if(a.exact_order(*b) != a.order(*b));
+                a.exact_order(*b)
+            }
+            (Object::Text(a), Object::Text(b)) => compare_utf16(a, b),
+            (Object::Element(kind, a), Object::Element(_, b)) => {
+                let ids = self.scene.snapshot.table(*kind).ids().ok();
+                self.doubt_if(ids.is_none());
+                ids.map_or(Ordering::Equal, |ids| ids.key(*a as usize).cmp(&ids.key(*b as usize)))
+            }
+            // Direction comes before T, OUT before IN, and the label before the id.
+            (Object::Token(a), Object::Token(b)) => b.cmp(a),
+            (Object::Nested(a), Object::Nested(b)) => self.order_nested(a, b),
+            _ => Ordering::Equal,
+        })
+    }
+
+    fn order_nested(&self, a: &Nested, b: &Nested) -> Ordering {
+        match a.form {
+            Form::Set | Form::Bag | Form::Map => self.order_items(&self.sorted(a), &self.sorted(b)),
+            Form::EdgeProperty => self.order_items(&a.items[1..], &b.items[1..]),
+            _ => {
+                // By their own ids.
+                self.doubt_if(a.form == Form::VertexProperty && a != b);
+                self.order_items(&a.items, &b.items)
+            }
+        }
+    }
+
+    fn sorted(&self, nested: &Nested) -> Vec<Object> {
+        let mut items = nested.items.to_vec();
+        items.sort_by(|a, b| self.order(a, b));
+        items
+    }
+
+    fn order_items(&self, a: &[Object], b: &[Object]) -> Ordering {
+        let mut orders = a.iter().zip(b).map(|(a, b)| self.order(a, b));
+        orders.find(|order| order.is_ne()).unwrap_or(a.len().cmp(&b.len()))
+    }
+
+    fn doubt_if(&self, is_doubtful: bool) {
+        self.is_doubtful.set(self.is_doubtful.get() || is_doubtful);
+    }
+}
+
+/// The place of an object's type. Objects of different places never compare under a predicate.
+pub(crate) fn priority(object: &Object) -> u8 {
+    match object {
+        Object::Null => 0,
+        Object::Boolean(_) => 1,
+        Object::Number(_) => 2,
+        Object::Text(_) => 3,
+        Object::Element(Element::Vertex, _) => 4,
+        Object::Element(Element::Edge, _) => 5,
+        Object::Nested(nested) => match nested.form {
+            Form::VertexProperty => 6,
+            Form::EdgeProperty => 7,
+            Form::Path => 8,
+            Form::Set | Form::Bag => 9,
+            Form::List => 10,
+            Form::Map => 11,
+            Form::Entry => 12,
+        },
+        Object::Token(_) => 13,
+    }
+}

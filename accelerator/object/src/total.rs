@@ -1,0 +1,205 @@
+//! `sum()`, `mean()`, `min()` and `max()`, whose result types differ between the TinkerPop lines.
+//!
+//! 3.7 multiplies each value by its bulk, a Long. That makes integers Long, wrapping on overflow,
+//! floats Double, and NaN the Long 0. 3.8 keeps the values' type, widens it when a partial sum
+//! overflows, and throws past a Long. Where that depends on the host's order of work, these decline.
+
+use std::cmp::Ordering;
+
+use outrigger_graph::compare_utf16;
+use outrigger_kernels::Result;
+use outrigger_proto::{Reducer, ValueType};
+
+use crate::number::{common_type, greatest};
+use crate::{Number, Object, Scene, declined};
+
+/// A sum in the making.
+#[derive(Clone, Debug)]
+pub struct Total {
+    /// The narrowest type met, and the common one.
+    types: Option<(ValueType, ValueType)>,
+    integer_bulk: u64,
+    /// Wrapping.
+    integer_sum: i64,
+    /// The least and the greatest of zero and the integers.
+    span: (i64, i64),
+    float_bulk: u64,
+    float_sum: f64,
+    nan_bulk: u64,
+}
+
+impl Default for Total {
+    fn default() -> Self {
+        // -0.0 is the identity of addition; 0.0 would change the sum of negative zeros.
+        let (integer_bulk, float_bulk, nan_bulk, float_sum) = (0, 0, 0, -0.0);
+        Self {
+            types: None,
+            integer_bulk,
+            integer_sum: 0,
+            span: (0, 0),
+            float_bulk,
+            float_sum,
+            nan_bulk,
+        }
+    }
+}
+
+impl Total {
+    /// Adds `bulk` integers that lie within `span`, and whose sum, wrapping, is `sum`.
+    pub fn add_integers(&mut self, value_type: ValueType, bulk: u64, sum: i64, span: (i64, i64)) {
+        self.meet(value_type);
+        self.integer_bulk += bulk;
+        self.integer_sum = self.integer_sum.wrapping_add(sum);
+        self.span = (self.span.0.min(span.0), self.span.1.max(span.1));
+    }
+
+    /// Adds `bulk` floats whose sum is `sum`, and `nan_bulk` that are NaN.
+    pub fn add_floats(&mut self, value_type: ValueType, bulk: u64, sum: f64, nan_bulk: u64) {
+        self.meet(value_type);
+        self.float_bulk += bulk;
+        self.float_sum += sum;
+        self.nan_bulk += nan_bulk;
+    }
+
+    fn add(&mut self, number: Number, bulk: u64) {
+        match number {
+            Number::Integer(value, value_type) => {
+                self.add_integers(
+                    value_type,
+                    bulk,
+                    value.wrapping_mul(bulk as i64),
+                    (value, value),
+                );
+            }
+            Number::Float(value, value_type) if value.is_nan() => {
+                self.add_floats(value_type, 0, -0.0, bulk)
+            }
+            Number::Float(value, value_type) => {
+                self.add_floats(value_type, bulk, value * bulk as f64, 0)
+            }
+        }
+    }
+
+    fn meet(&mut self, value_type: ValueType) {
+        let (narrowest, common) = self.types.unwrap_or((value_type, value_type));
+        self.types = Some((narrowest.min(value_type), common_type(common, value_type)));
+    }
+
+    /// The sum or the mean; `None` of nothing.
+    pub fn result(&self, scene: &Scene, reducer: Reducer) -> Result<Option<Number>> {
+        let count = self.integer_bulk + self.float_bulk + self.nan_bulk;
+        let Some(types) = self.types.filter(|_| count > 0) else {
+            return Ok(None);
+        };
+        let is_mixed = self.float_bulk > 0 && self.integer_bulk > 0;
+        // The host takes a NaN for 0, also one that two infinities make on the way.
+        if self.float_sum.is_nan() && count > self.float_bulk
+            || is_mixed && !self.never_passes(1 << 53)
+        {
+            return depends_on_order();
+        }
+        let integer_type =
+            if scene.is_3_7() { ValueType::Long } else { self.type_in_3_8(reducer, types)? };
+        let float_sum = match self.integer_bulk + self.nan_bulk {
+            0 => self.float_sum,
+            _ => self.float_sum + self.integer_sum as f64,
+        };
+        Ok(Some(match (reducer, self.float_bulk > 0) {
+            (Reducer::Sum, false) => Number::Integer(self.integer_sum, integer_type),
+            (Reducer::Sum, true) => Number::double(float_sum),
+            (_, false) => Number::double(self.integer_sum as f64 / count as f64),
+            (_, true) => Number::double(float_sum / count as f64),
+        }))
+    }
+
+    /// Whether no partial sum of the integers can pass `max`, either way.
+    fn never_passes(&self, max: i128) -> bool {
+        let times = |value: i64| i128::from(self.integer_bulk) * i128::from(value);
+        times(self.span.0) >= -max && times(self.span.1) <= max
+    }
+
+    fn type_in_3_8(
+        &self,
+        reducer: Reducer,
+        (narrowest, common): (ValueType, ValueType),
+    ) -> Result<ValueType> {
+        if self.nan_bulk > 0 || !self.never_passes(i64::MAX.into()) {
+            return depends_on_order();
+        }
+        let has_floats = self.float_bulk > 0;
+        if has_floats
+            && (common == ValueType::Float || narrowest == ValueType::Float)
+            && reducer == Reducer::Sum
+        {
+            return declined("the host adds Floats with rounding that depends on their order");
+        }
+        let Some(max) = greatest(common).filter(|_| reducer == Reducer::Sum) else {
+            return Ok(ValueType::Double);
+        };
+        let sum = i128::from(self.integer_sum);
+        let has_one_sign = self.span.0 == 0 || self.span.1 == 0;
+        let partial_sums_fit = self.never_passes(max) || has_one_sign && sum.abs() <= max;
+        // A bulk that does not fit the type would make the product a Long.
+        if partial_sums_fit && greatest(narrowest) >= Some(self.integer_bulk.into()) {
+            Ok(common)
+        } else if common == ValueType::Long
+            || common == ValueType::Int && i32::try_from(sum).is_err()
+        {
+            Ok(ValueType::Long)
+        } else {
+            depends_on_order()
+        }
+    }
+}
+
+fn depends_on_order<T>() -> Result<T> {
+    declined("the host's sum, or its type, depends on the order of addition")
+}
+
+/// Any of the four, of boxed objects. Nulls count only when there is nothing else.
+#[derive(Clone, Debug, Default)]
+pub struct Reduction {
+    total: Total,
+    extreme: Option<Object>,
+    has_null: bool,
+}
+
+impl Reduction {
+    /// Takes `bulk` of `object`.
+    pub fn add(&mut self, reducer: Reducer, object: &Object, bulk: u64) -> Result<()> {
+        match reducer {
+            _ if *object == Object::Null => self.has_null = true,
+            Reducer::Min | Reducer::Max => {
+                let wanted =
+                    if reducer == Reducer::Min { Ordering::Less } else { Ordering::Greater };
+                self.extreme =
+                    Some(extreme(self.extreme.as_ref().unwrap_or(object), object, wanted)?);
+            }
+            _ => self.total.add(object.number()?, bulk),
+        }
+        Ok(())
+    }
+
+    /// `None` of nothing.
+    pub fn result(self, scene: &Scene, reducer: Reducer) -> Result<Option<Object>> {
+        let result = self.extreme.or(self.total.result(scene, reducer)?.map(Object::from));
+        if result.is_none() && self.has_null && reducer == Reducer::Mean {
+            return declined("mean() meets only nulls");
+        }
+        Ok(result.or(self.has_null.then_some(Object::Null)))
+    }
+}
+
+/// The lesser or the greater. Null gives way to anything.
+pub(crate) fn extreme(a: &Object, b: &Object, wanted: Ordering) -> Result<Object> {
+    let order = match (a, b) {
+        (Object::Number(a), Object::Number(b)) => return a.extreme(*b, wanted).map(Object::from),
+        (Object::Null, other) | (other, Object::Null) if other.form().is_none() => {
+            return Ok(other.clone());
+        }
+        (Object::Text(a), Object::Text(b)) => compare_utf16(a, b),
+        (Object::Boolean(a), Object::Boolean(b)) => a.cmp(b),
+        _ => return declined("min() or max() meets objects that have no order"),
+    };
+    Ok(if order == wanted { a } else { b }.clone())
+}

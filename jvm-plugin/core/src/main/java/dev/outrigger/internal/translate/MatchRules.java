@@ -1,0 +1,136 @@
+package dev.outrigger.internal.translate;
+
+import dev.outrigger.internal.host.Fields;
+import dev.outrigger.internal.proto.Assign;
+import java.lang.invoke.VarHandle;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeSet;
+import org.apache.tinkerpop.gremlin.process.traversal.Step;
+import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
+import org.apache.tinkerpop.gremlin.process.traversal.step.Scoping;
+import org.apache.tinkerpop.gremlin.process.traversal.step.SideEffectCapable;
+import org.apache.tinkerpop.gremlin.process.traversal.step.branch.RepeatStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.filter.ConnectiveStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.filter.WherePredicateStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.filter.WhereTraversalStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.map.MatchStep;
+
+/** match() of patterns that must all hold. Each goes from a label that is bound to its own end. */
+final class MatchRules {
+  private static final VarHandle START_LABEL = Fields.handle(MatchStep.class, "computedStartLabel");
+  private static final VarHandle DEDUP_LABELS = Fields.handle(MatchStep.class, "dedupLabels");
+
+  private MatchRules() {}
+
+  static void match(MatchStep<?, ?> step, Run run) {
+    Outline outline = run.context.outline;
+    Declined.unless(
+        !outline.anywhere(Trait.NEEDS_PATH)
+            && !outline.anywhere(Trait.SACK)
+            && !Steps.isInside(step, RepeatStep.class),
+        "the engine runs match() outside loops, and with no path or sack");
+    Declined.unless(
+        DEDUP_LABELS.get(step) == null,
+        "a dedup() straight after match() keeps whatever the host has merged");
+    Set<String> labels = new TreeSet<>(step.getMatchStartLabels());
+    labels.addAll(step.getMatchEndLabels());
+    for (String label : labels) {
+      Declined.unless(
+          run.history.labels.containsKey(label) || !outline.mayHaveLabel(label, step),
+          "the engine does not hold the label '" + label + "'");
+    }
+    run.loseOrder("match()");
+    if (step.getMatchStartLabels().stream().noneMatch(run.history.labels::containsKey)) {
+      run.saveEntry(false, List.of((String) START_LABEL.get(step)));
+    }
+    List<List<Step<?, ?>>> waiting = patterns(step);
+    while (!waiting.isEmpty()) {
+      List<Step<?, ?>> next =
+          waiting.stream()
+              .filter(
+                  pattern ->
+                      run.history
+                          .labels
+                          .keySet()
+                          .containsAll(((Scoping) pattern.get(0)).getScopeKeys()))
+              .min(Comparator.comparing(pattern -> !onlyFilters(pattern, run)))
+              .orElseThrow(
+                  () -> new Declined("some pattern starts from a label that no other binds"));
+      waiting.removeIf(pattern -> pattern == next);
+      follow(next, run);
+    }
+    run.history = run.history.withoutEarlierObjects();
+    run.hasLabels = true;
+    run.hidesLabels = true;
+    List<Composite.Field> bindings = new ArrayList<>();
+    for (String label : labels) {
+      Assign saved = Assign.newBuilder().setSlot(run.context.slotOf(label)).build();
+      bindings.add(new Composite.Field(label, saved, run.history.labels.get(label)));
+    }
+    run.moveTo(Composite.map(bindings, false), "match(" + String.join(",", labels) + ")");
+  }
+
+  /** The steps of each. An inner and() is a match of its own, which the host may fail to solve. */
+  private static List<List<Step<?, ?>>> patterns(MatchStep<?, ?> step) {
+    List<List<Step<?, ?>>> patterns = new ArrayList<>();
+    for (Traversal.Admin<?, ?> child : step.getGlobalChildren()) {
+      List<Step<?, ?>> steps = Steps.of(child);
+      Declined.unless(
+          step.getConnective() == ConnectiveStep.Connective.AND
+              && steps.get(0) instanceof MatchStep.MatchStartStep,
+          "the engine runs match() without and() and or()");
+      List<Step<?, ?>> inner = steps.subList(1, steps.size() - 1);
+      Declined.unless(
+          Children.isStateless(inner)
+              && steps.stream()
+                  .noneMatch(
+                      each -> Steps.anyWithin(each, MatchRules::dependsOnTheOrderOfPatterns)),
+          "a pattern of match() has labels, select() or a side effect inside");
+      patterns.add(steps);
+    }
+    return patterns;
+  }
+
+  private static boolean dependsOnTheOrderOfPatterns(Step<?, ?> step) {
+    boolean readsBoundLabels =
+        step instanceof WherePredicateStep
+            || step instanceof WhereTraversalStep
+            || step instanceof WhereTraversalStep.WhereStartStep
+            || step instanceof WhereTraversalStep.WhereEndStep
+            || step instanceof MatchStep.MatchStartStep
+            || step instanceof MatchStep.MatchEndStep;
+    return !Steps.labels(step).isEmpty()
+        || step instanceof SideEffectCapable
+        || step instanceof Scoping
+            && !readsBoundLabels
+            && !((Scoping) step).getScopeKeys().isEmpty();
+  }
+
+  private static Optional<String> end(List<Step<?, ?>> pattern) {
+    return ((MatchStep.MatchEndStep) pattern.get(pattern.size() - 1)).getMatchKey();
+  }
+
+  private static boolean onlyFilters(List<Step<?, ?>> pattern, Run run) {
+    return end(pattern).map(run.history.labels::containsKey).orElse(true);
+  }
+
+  private static void follow(List<Step<?, ?>> pattern, Run run) {
+    Optional<String> start = ((MatchStep.MatchStartStep) pattern.get(0)).getSelectKey();
+    start.ifPresent(label -> run.add(Steps.plan().setLoad(run.context.slotOf(label)), ""));
+    // With no start, the object is wherever the host's last pattern happened to end.
+    run.moveTo(start.map(run.history.labels::get).orElse(Shape.OTHER));
+    pattern.subList(1, pattern.size() - 1).forEach(run::apply);
+    run.build();
+    Optional<String> end = end(pattern);
+    if (end.isPresent() && run.history.labels.containsKey(end.get())) {
+      WhereRules.same(end.get(), run);
+    } else if (end.isPresent()) {
+      run.shape.expectHeld();
+      run.saveEntry(false, List.of(end.get()));
+    }
+  }
+}
