@@ -36,6 +36,7 @@ dist: jars
 
 bench: jars
 	@$(BENCH) dev.outrigger.harness.Bench $(SCALE)
+	@$(BENCH) dev.outrigger.harness.WriteBackBench $(SCALE)
 	@$(BENCH) dev.outrigger.harness.JanusGraphBench $(JANUSGRAPH_SCALE)
 	@$(BENCH) dev.outrigger.harness.WritesBench
 

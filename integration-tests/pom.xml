@@ -38,6 +38,12 @@
     </dependency>
     <!-- Provided, so that the demo runs with TinkerGraph alone. -->
     <dependency>
+      <groupId>org.apache.commons</groupId>
+      <artifactId>commons-csv</artifactId>
+      <version>1.14.1</version>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
       <groupId>org.janusgraph</groupId>
       <artifactId>janusgraph-inmemory</artifactId>
       <version>${janusgraph.version}</version>

@@ -16,6 +16,11 @@
 
   <dependencies>
     <dependency>
+      <groupId>org.apache.commons</groupId>
+      <artifactId>commons-csv</artifactId>
+      <version>1.14.1</version>
+    </dependency>
+    <dependency>
       <groupId>dev.outrigger</groupId>
       <artifactId>outrigger-plugin-tp3.8</artifactId>
       <version>${project.version}</version>

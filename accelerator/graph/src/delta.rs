@@ -82,6 +82,35 @@ impl Snapshot {
         };
         Ok((snapshot, Scratch::collect(budget, edge_splice.places.into_iter())?.freeze()))
     }
+
+    /// For a delta that changes only some properties of vertices.
+    pub(crate) fn apply_values(
+        &self,
+        budget: &Budget,
+        delta: &Delta,
+        brought: &Table,
+    ) -> Result<Self> {
+        let mut slots = Scratch::<u32>::zeroed(budget, 0)?;
+        slots.extend_from_bytes(&delta.vertex_slots)?;
+        let len = self.vertices.rows();
+        let is_live = |&slot: &u32| slot < len && self.vertex_labels.key(slot as usize).is_some();
+        if slots.len() != brought.rows() as usize || !slots.iter().all(is_live) {
+            return Err(Error::invalid("a delta changes a vertex that is not there"));
+        }
+        let splice = Splice::in_place(len as usize, len as usize, slots.to_vec());
+        let mut next = self.clone();
+        for key in &delta.only_keys {
+            next.vertices.properties.remove(key);
+            next.vertices.properties.extend(self.vertices.patch_property(
+                budget,
+                &splice,
+                brought,
+                &[],
+                key,
+            )?);
+        }
+        Ok(next)
+    }
 }
 
 impl Table {
@@ -92,31 +121,12 @@ impl Table {
         brought: &Self,
         cleared: &[u32],
     ) -> Result<Self> {
-        // An opaque column stays opaque, and so becomes one whose types now differ.
-        let column = |old: Option<&Option<Column>>, new: Option<&Option<Column>>| {
-            if [old, new].iter().any(|side| matches!(side, Some(None))) {
-                return Ok(None);
-            }
-            match (old.and_then(Option::as_ref), new.and_then(Option::as_ref)) {
-                (Some(old), Some(new)) if old.codec.value_type != new.codec.value_type => Ok(None),
-                (old, new) => patch(budget, splice, old, new, cleared).map(Some),
-            }
-        };
         let mut properties = HashMap::new();
-        for key in self
-            .properties
-            .keys()
-            .chain(brought.properties.keys().filter(|key| !self.properties.contains_key(*key)))
-        {
-            let patched = column(self.properties.get(key), brought.properties.get(key))?;
-            // A key that no element has any more is dropped, or passing keys would pile up.
-            if patched
-                .as_ref()
-                .is_none_or(|column| (0..splice.len).any(|row| column.key(row).is_some()))
-            {
-                properties.insert(key.clone(), patched);
-            }
+        let new_keys = brought.properties.keys().filter(|key| !self.properties.contains_key(*key));
+        for key in self.properties.keys().chain(new_keys) {
+            properties.extend(self.patch_property(budget, splice, brought, cleared, key)?);
         }
+        let column = |old, new| patch_held(budget, splice, old, new, cleared);
         // A table with no rows says nothing of the type of its ids.
         let ids = match (self.len, brought.len) {
             (_, 0) => column(Some(&self.ids), None)?,
@@ -124,5 +134,40 @@ impl Table {
             _ => column(Some(&self.ids), Some(&brought.ids))?,
         };
         Ok(Self { len: splice.len as u32, ids, properties })
+    }
+
+    /// `None` for a key that no element has any more, or passing keys would pile up.
+    fn patch_property(
+        &self,
+        budget: &Budget,
+        splice: &Splice,
+        brought: &Self,
+        cleared: &[u32],
+        key: &str,
+    ) -> Result<Option<(String, Option<Column>)>> {
+        let (old, new) = (self.properties.get(key), brought.properties.get(key));
+        if old.or(new).is_none() {
+            return Ok(None);
+        }
+        let patched = patch_held(budget, splice, old, new, cleared)?;
+        let is_used = |column: &Column| (0..splice.len).any(|row| column.key(row).is_some());
+        Ok(patched.as_ref().is_none_or(is_used).then(|| (key.to_owned(), patched)))
+    }
+}
+
+/// An opaque column stays opaque, and so becomes one whose types now differ.
+fn patch_held(
+    budget: &Budget,
+    splice: &Splice,
+    old: Option<&Option<Column>>,
+    new: Option<&Option<Column>>,
+    cleared: &[u32],
+) -> Result<Option<Column>> {
+    if [old, new].iter().any(|side| matches!(side, Some(None))) {
+        return Ok(None);
+    }
+    match (old.and_then(Option::as_ref), new.and_then(Option::as_ref)) {
+        (Some(old), Some(new)) if old.codec.value_type != new.codec.value_type => Ok(None),
+        (old, new) => patch(budget, splice, old, new, cleared).map(Some),
     }
 }

@@ -64,6 +64,11 @@ impl Loader {
         }
         match (base, &publish.delta) {
             (None, None) => {}
+            (Some(base), Some(delta)) if !delta.only_keys.is_empty() => {
+                let snapshot =
+                    base.apply_values(&self.budget.clone(), delta, &self.table(vertices, None)?)?;
+                return Ok((snapshot, Scratch::zeroed(&self.budget, 0)?.freeze()));
+            }
             (Some(base), Some(delta))
                 if delta.vertex_count.max(base.edges.rows() + edges.rows) <= MAX_ROWS =>
             {

@@ -6,6 +6,7 @@ use outrigger_proto::Element;
 use crate::{Column, Topology};
 
 /// One version of a graph.
+#[derive(Clone)]
 pub struct Snapshot {
     /// The vertices' ids and properties.
     pub vertices: Table,
@@ -18,6 +19,7 @@ pub struct Snapshot {
 }
 
 /// The columns of one kind of element. `None` marks a column that cannot be held exactly.
+#[derive(Clone)]
 pub struct Table {
     pub(crate) len: u32,
     pub(crate) ids: Option<Column>,

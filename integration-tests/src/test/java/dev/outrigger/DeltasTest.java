@@ -1,21 +1,25 @@
 package dev.outrigger;
 
+import static dev.outrigger.AwkwardGraph.pick;
 import static dev.outrigger.Checks.assertContains;
 import static dev.outrigger.Checks.assertDispatched;
 import static dev.outrigger.Checks.assertOnHost;
 import static dev.outrigger.Checks.assertSameOutcome;
 import static dev.outrigger.Checks.eventually;
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertSame;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.outrigger.harness.Gremlin;
 import dev.outrigger.harness.SocialGraph;
+import dev.outrigger.internal.proto.Element;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
+import org.apache.tinkerpop.gremlin.structure.Property;
 import org.apache.tinkerpop.gremlin.structure.Vertex;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerGraph;
 import org.junit.jupiter.api.Test;
@@ -51,6 +55,32 @@ class DeltasTest extends OnBothDeployments {
       assertThrows(OutriggerException.class, () -> outrigger.traversal().V().values("v").toList());
       first.remove();
       assertDispatched(outrigger.traversal(), "g.V().values('v')");
+    }
+  }
+
+  @Test
+  void writesToAFewKeysOfEveryVertexChangeOnlyThoseColumns() {
+    TinkerGraph graph = SocialGraph.tinkerGraph(10);
+    Random random = new Random(3);
+    try (Outrigger outrigger = deployment.ready(graph, "mode=require")) {
+      Object elements = outrigger.attachment.snapshots.latest().elements(Element.ELEMENT_VERTEX);
+      for (int round = 0; round < 12; round++) {
+        for (Vertex vertex : graph.traversal().V().toList()) {
+          String key = pick(random, "age", "city", "new");
+          if (round % 4 == 3 && key.equals("new") || random.nextInt(4) == 0) {
+            vertex.properties(key).forEachRemaining(Property::remove);
+          } else {
+            vertex.property(
+                key,
+                key.equals("city") ? "c" + random.nextInt(9) : random.nextInt(1 << round) - round);
+          }
+        }
+        assertDispatched(outrigger.traversal(), "g.V().elementMap()");
+      }
+      graph.traversal().V().properties("new").drop().iterate();
+      assertDispatched(outrigger.traversal(), "g.V().elementMap()");
+      assertSame(
+          elements, outrigger.attachment.snapshots.latest().elements(Element.ELEMENT_VERTEX));
     }
   }
 

@@ -93,6 +93,8 @@ class JanusGraphTest {
         RandomNesting traversal = new RandomNesting(random);
         assertSameOutcome(
             outrigger.traversal(), String.join("", traversal.steps), traversal.isOrdered);
+        assertSameOutcome(
+            outrigger.traversal(), String.join("", new RandomObjects(random).steps), false);
       }
       assertTrue(dispatched > 0.6 * count, "dispatched: " + dispatched);
       log.assertNone();

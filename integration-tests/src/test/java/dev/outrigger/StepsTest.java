@@ -7,10 +7,12 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import dev.outrigger.harness.AirRoutes;
 import dev.outrigger.harness.Gremlin;
 import dev.outrigger.harness.Query;
 import dev.outrigger.harness.SocialGraph;
 import dev.outrigger.internal.translate.Line;
+import java.nio.file.Path;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
@@ -99,6 +101,35 @@ class StepsTest extends OnBothDeployments {
             query.name);
       }
     }
+  }
+
+  /** {@code -Dair.routes=FOLDER} runs it on the real files. */
+  @Test
+  void theAirRoutesWorkloadRunsInRequireMode() {
+    String folder = System.getProperty("air.routes");
+    Graph graph = folder == null ? AirRoutes.imitation() : AirRoutes.read(Path.of(folder));
+    try (Outrigger outrigger = deployment.attach(graph, "mode=require")) {
+      for (Query query : Query.workload("air-routes")) {
+        assertEquals(
+            1,
+            assertSameAnswer(outrigger.traversal(), text(query.text), query.ordered),
+            query.name);
+      }
+    }
+  }
+
+  @Test
+  void theEngineFindsTheEdgesOfASubgraphAndTheHostCopiesThem() {
+    String gremlin = "g.V().has('n',1).out().outE('a').subgraph('s').cap('s')";
+    Traversal<?, ?> accelerated = Gremlin.parse(shared("require"), gremlin);
+    assertEquals(
+        ((Graph) Gremlin.parse(GRAPH.traversal(), gremlin).next())
+            .traversal()
+            .E()
+            .elementMap()
+            .toSet(),
+        ((Graph) accelerated.next()).traversal().E().elementMap().toSet());
+    assertEquals(1, Inspector.dispatched(accelerated));
   }
 
   @Test

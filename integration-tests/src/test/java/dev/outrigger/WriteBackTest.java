@@ -28,9 +28,9 @@ class WriteBackTest extends OnBothDeployments {
   @EnumSource(Algorithms.class)
   void algorithmsGiveTheHostsAnswers(Algorithms algorithm) {
     try (Outrigger outrigger = deployment.attach(SocialGraph.tinkerGraph(8), "mode=require")) {
-      assertEquals(
-          algorithm.run(SocialGraph.tinkerGraph(8).traversal()),
-          algorithm.run(outrigger.traversal()));
+      List<?> expected = algorithm.run(SocialGraph.tinkerGraph(8).traversal(), false);
+      assertEquals(expected, algorithm.run(outrigger.traversal(), false));
+      assertEquals(expected, algorithm.run(outrigger.traversal(), true));
       assertEquals(0, outrigger.attachment.status.getDeclined());
     }
   }
@@ -40,6 +40,13 @@ class WriteBackTest extends OnBothDeployments {
     assertWrites(1, "g.V().property('out',__.out().count())");
     assertWrites(1, "g.V().out('a').dedup().property(list,'n',__.in().values('uid').max())");
     assertWrites(1, "g.E().property('t',__.inV().out().count())");
+    assertWrites(1, "g.V().has('n',gt(1)).property('n',__.values('n').math('_ - 1'))");
+    assertWrites(
+        1, "g.V().as('v').where(lt('v')).by('n').by('uid').property('n',__.values('uid'))");
+    assertWrites(0, "g.V().has('n').out().dedup().property('n',__.constant(0))");
+    assertWrites(
+        0, "g.V().where(__.out().as('v').select('v').has('n',1)).property('n',__.constant(1))");
+    assertWrites(0, "g.V().as('v').property('n',__.select('v').values('uid'))");
     assertWrites(0, "g.V().has('n').property('n',__.both().values('n').count())");
     assertWrites(0, "g.V().property('new',__.both().values().count())");
     assertWrites(0, "g.V().out().property(list,'n',__.in().count())");

@@ -27,16 +27,26 @@ public enum Algorithms {
     this.offers = offers;
   }
 
-  /** Returns the result of each vertex, in the order of their uids. */
-  public List<?> run(GraphTraversalSource g) {
+  /** Whether it goes in rounds. */
+  public boolean iterates() {
+    return offers != null;
+  }
+
+  /**
+   * Returns the result of each vertex, in the order of their uids. Each round writes every vertex
+   * twice, or with {@code onlyChanges}, only those whose value changes.
+   */
+  public List<?> run(GraphTraversalSource g, boolean onlyChanges) {
+    String least = "__.union(" + offers + ",__.values('old')).min()";
+    String changed = "g.V().as('v').where(neq('v')).by('result').by('old')";
     Gremlin.parse(g, start).iterate();
-    while (offers != null) {
-      Gremlin.parse(g, "g.V().property('old',__.values('result'))").iterate();
-      Gremlin.parse(g, "g.V().property('result',__.union(" + offers + ",__.values('old')).min())")
-          .iterate();
-      if (Gremlin.parse(g, "g.V().as('v').where(neq('v')).by('result').by('old').count()")
-          .next()
-          .equals(0L)) {
+    for (int round = 0; iterates(); round++) {
+      String copied = onlyChanges && round > 0 ? changed : "g.V()";
+      String lowered =
+          onlyChanges ? "g.V().as('v').where(lt('v')).by(" + least + ").by('old')" : "g.V()";
+      Gremlin.parse(g, copied + ".property('old',__.values('result'))").iterate();
+      Gremlin.parse(g, lowered + ".property('result'," + least + ")").iterate();
+      if (Gremlin.parse(g, changed + ".count()").next().equals(0L)) {
         break;
       }
     }

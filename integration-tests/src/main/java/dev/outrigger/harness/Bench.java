@@ -34,7 +34,6 @@ public final class Bench {
     try (Sidecar sidecar = new Sidecar()) {
       snapshots(graph, sidecar);
       queries("TinkerGraph", graph, sidecar, Query.workload("social"));
-      algorithms(graph);
     }
   }
 
@@ -86,26 +85,6 @@ public final class Bench {
       print(
           "%nIn process: geometric mean %,.0fx, least %,.0fx. Every answer equals the host's.",
           Math.exp(logSum / queries.size()), least);
-    }
-  }
-
-  /** Each step waits for the snapshot to catch up with the writes before it, and that is timed. */
-  private static void algorithms(Graph graph) {
-    print("%n| Algorithm | TinkerGraph ms | In process ms | Speed-up |%n|---|--:|--:|--:|");
-    for (Algorithms algorithm : Algorithms.values()) {
-      Timing<List<?>> host = new Timing<>(SECONDS, () -> algorithm.run(graph.traversal()));
-      try (Outrigger outrigger = ready(graph, "mode=require")) {
-        Timing<List<?>> near = new Timing<>(SECONDS, () -> algorithm.run(outrigger.traversal()));
-        if (!host.result.equals(near.result)) {
-          throw new AssertionError(algorithm + " differs from the host's answer");
-        }
-        print(
-            "| %s | %,.0f | %,.0f | %.1fx |",
-            algorithm.name().toLowerCase(Locale.ROOT).replace('_', ' '),
-            host.millis,
-            near.millis,
-            host.millis / near.millis);
-      }
     }
   }
 

@@ -1,8 +1,11 @@
 package dev.outrigger.internal.host;
 
+import dev.outrigger.internal.engine.Columns;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Objects;
 import java.util.Set;
 
 /**
@@ -16,28 +19,59 @@ public final class ChangeLog {
   /** Bounds the heap that the log holds. Past it, the reader must scan everything. */
   private static final int CAPACITY = 1 << 18;
 
+  /** Past this many keys, reading whole vertices is no slower. */
+  private static final int MAX_KEYS = 8;
+
   /** What was drained. */
   public static final class Changes {
-    /** Whether anything may have changed, whatever the sets say. */
+    /** Whether anything may have changed, whatever the rest says. */
     public final boolean isEverything;
 
+    /** With repeats. */
+    public final List<Object> writtenVertices;
+
+    /** Empty, unless all that was written is these properties of those vertices. */
+    public final Set<String> onlyKeys;
+
+    /** Null if there are such keys. */
     public final Set<Object> vertices;
+
     public final Set<Object> edges;
 
-    private Changes(boolean isEverything, List<Object> vertices, List<Object> edges) {
+    private Changes(
+        boolean isEverything, List<Object> vertices, Set<String> keys, List<Object> edges) {
       this.isEverything = isEverything;
-      this.vertices = new LinkedHashSet<>(vertices);
+      this.writtenVertices = vertices;
+      this.onlyKeys = isEverything || !edges.isEmpty() || keys.contains(null) ? Set.of() : keys;
+      this.vertices = onlyKeys.isEmpty() ? new LinkedHashSet<>(vertices) : null;
       this.edges = new LinkedHashSet<>(edges);
     }
 
     public int size() {
-      return vertices.size() + edges.size();
+      return (onlyKeys.isEmpty() ? vertices : writtenVertices).size() + edges.size();
+    }
+  }
+
+  /** A write to a vertex; with a key, to that property alone. */
+  private static final class Write {
+    static final Write NONE = new Write(null, null);
+
+    final Object vertex;
+    final String key;
+
+    Write(Object vertex, String key) {
+      this.vertex = vertex;
+      this.key = key;
     }
   }
 
   private List<Object> vertices = new ArrayList<>();
   private List<Object> edges = new ArrayList<>();
-  private volatile Object lastVertex;
+
+  /** Null stands for all of a vertex. */
+  private Set<String> keys = new HashSet<>();
+
+  private volatile Write lastVertex = Write.NONE;
   private volatile Object lastEdge;
   private volatile boolean isEverything = true;
   private volatile long version;
@@ -59,16 +93,23 @@ public final class ChangeLog {
   }
 
   public void vertex(Object handle) {
+    vertex(handle, null);
+  }
+
+  /** {@code key} is null unless only that property was written. */
+  public void vertex(Object handle, String key) {
     activity++;
-    if (handle != lastVertex && !isEverything) {
-      add(handle, true);
+    Write last = lastVertex;
+    boolean isCovered = handle == last.vertex && (last.key == null || last.key.equals(key));
+    if (!isCovered && !isEverything) {
+      addVertex(new Write(handle, key));
     }
   }
 
   public void edge(Object handle) {
     activity++;
     if (handle != lastEdge && !isEverything) {
-      add(handle, false);
+      addEdge(handle);
     }
   }
 
@@ -90,28 +131,42 @@ public final class ChangeLog {
     boolean wasEverything;
     List<Object> drainedVertices;
     List<Object> drainedEdges;
+    Set<String> drainedKeys;
     synchronized (this) {
       wasEverything = isEverything;
       drainedVertices = vertices;
       drainedEdges = edges;
       vertices = new ArrayList<>();
       edges = new ArrayList<>();
-      lastVertex = null;
+      drainedKeys = keys;
+      keys = new HashSet<>();
+      lastVertex = Write.NONE;
       lastEdge = null;
       isEverything = false;
     }
-    return new Changes(wasEverything, drainedVertices, drainedEdges);
+    return new Changes(wasEverything, drainedVertices, drainedKeys, drainedEdges);
   }
 
-  private synchronized void add(Object handle, boolean isVertex) {
-    version++;
-    if (isVertex) {
-      vertices.add(handle);
-      lastVertex = handle;
-    } else {
-      edges.add(handle);
-      lastEdge = handle;
+  private synchronized void addVertex(Write write) {
+    if (write.vertex != lastVertex.vertex) {
+      vertices.add(write.vertex);
     }
+    if (lastVertex == Write.NONE || !Objects.equals(write.key, lastVertex.key)) {
+      boolean fits = keys.size() < MAX_KEYS || keys.contains(write.key);
+      keys.add(fits && write.key != null && Columns.isUnicode(write.key) ? write.key : null);
+    }
+    lastVertex = write;
+    added();
+  }
+
+  private synchronized void addEdge(Object handle) {
+    edges.add(handle);
+    lastEdge = handle;
+    added();
+  }
+
+  private void added() {
+    version++;
     if (vertices.size() + edges.size() > CAPACITY) {
       everything();
     }

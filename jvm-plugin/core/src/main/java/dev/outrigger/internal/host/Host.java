@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.ServiceLoader;
 import java.util.Set;
+import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import org.apache.tinkerpop.gremlin.process.traversal.Step;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
@@ -96,6 +97,11 @@ public interface Host extends AutoCloseable {
 
   /** As {@link #scan}, for those of the changed elements that exist now. */
   void read(ChangeLog.Changes changes, SnapshotWriter writer);
+
+  /** Gives each value of one property. Only for a host that logs which keys were written. */
+  default void readProperty(Object vertex, String key, Consumer<Object> values) {
+    throw new UnsupportedOperationException();
+  }
 
   /**
    * The number of a traverser's object; -1 unless it is a live element of the traversal's graph.

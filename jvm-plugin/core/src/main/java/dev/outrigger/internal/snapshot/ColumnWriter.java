@@ -88,6 +88,10 @@ final class ColumnWriter {
     unsentChars = 0;
   }
 
+  boolean isEmpty() {
+    return lastRow < 0 && type != ValueType.VALUE_TYPE_OPAQUE;
+  }
+
   ColumnRef ref() {
     return ColumnRef.newBuilder().setColumn(number).setType(type).build();
   }

@@ -55,7 +55,8 @@ final class SnapshotBuilder {
     boolean isDelta =
         base != null
             && !changes.isEverything
-            && changes.size() <= Math.max(FEW_CHANGES, base.contents.size() / 4);
+            && (!changes.onlyKeys.isEmpty()
+                || changes.size() <= Math.max(FEW_CHANGES, base.contents.size() / 4));
     if (isDelta && changes.size() == 0 && base.retain()) {
       return new Snapshot(
           base.number,
@@ -73,6 +74,20 @@ final class SnapshotBuilder {
     load = call;
     boolean isPublished = false;
     try {
+      if (isDelta && !changes.onlyKeys.isEmpty()) {
+        ValueDelta values = new ValueDelta(call, base.contents);
+        Contents contents = values.publish(host, changes);
+        isPublished = true;
+        boolean isExact = wasQuiet && host.version() == version;
+        return new Snapshot(
+            ++built,
+            contents,
+            version,
+            isExact,
+            base.scannedAt,
+            started,
+            base.churn + values.wear());
+      }
       SnapshotWriter writer =
           isDelta
               ? new SnapshotWriter(call, base.contents, changes, this::checkStillWanted)
@@ -138,7 +153,7 @@ final class SnapshotBuilder {
   /** Makes the next attempt repeat this delta, or scan everything. */
   private void giveBack(ChangeLog.Changes changes, boolean repeat) {
     if (repeat) {
-      changes.vertices.forEach(host.changes()::vertex);
+      changes.writtenVertices.forEach(host.changes()::vertex);
       changes.edges.forEach(host.changes()::edge);
     } else {
       host.changes().everything();

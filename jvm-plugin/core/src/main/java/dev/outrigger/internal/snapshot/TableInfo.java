@@ -33,7 +33,10 @@ public final class TableInfo {
         .removeIf(entry -> !entry.getValue().isOpaque() && !held.contains(entry.getKey()));
     ColumnInfo mergedIds = brought.isBlank ? ids : isBlank ? brought.ids : ids.with(brought.ids);
     return new TableInfo(
-        isBlank && brought.isBlank, mergedIds, labels.with(brought.labels), merged);
+        isBlank && brought.isBlank,
+        mergedIds,
+        brought.isBlank ? labels : labels.with(brought.labels),
+        merged);
   }
 
   boolean hasTypesOf(TableInfo other) {

@@ -34,8 +34,15 @@ final class Context {
   /** Those that the steps fill, by their numbers in the plan. */
   final List<SideEffect> sideEffects = new ArrayList<>();
 
-  /** The property keys that the steps read. */
-  final Set<String> readKeys = new HashSet<>();
+  /**
+   * The property keys that the steps read, of the element that a traverser began at and of others.
+   */
+  final Set<String> homeKeys = new HashSet<>();
+
+  final Set<String> awayKeys = new HashSet<>();
+
+  /** The labels that may stand for such another object. */
+  final Set<String> awayLabels = new HashSet<>();
 
   boolean readsEveryKey;
 

@@ -106,6 +106,8 @@ final class LabelRules {
     } else if (pop == Pop.last) {
       run.add(Step.newBuilder().setLoad(run.context.slotOf(key)), "select(" + key + ")");
       run.moveTo(run.history.labels.get(key));
+      // In a loop, a later step may give the label anew.
+      run.isHome = !run.isInLoop && !run.context.awayLabels.contains(key);
     } else {
       Declined.unless(
           run.history.hasEarlierObjects, "the engine holds only the last object of '" + key + "'");

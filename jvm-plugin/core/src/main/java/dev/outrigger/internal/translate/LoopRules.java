@@ -94,6 +94,7 @@ final class LoopRules {
           inner.isInLoop = true;
           inner.knowsLoops = knowsLoops;
           inner.isOnEdgesOfHop = false;
+          inner.isHome = false;
           inner.isDistinct = false;
           inner.isUnmerged = false;
           inner.isSingle = false;

@@ -27,6 +27,7 @@ public final class MoveRules {
     }
     scan(step.returnsVertex(), run);
     run.isDistinct = step.isStartStep();
+    run.isHome = step.isStartStep();
   }
 
   /** All vertices or all edges. */

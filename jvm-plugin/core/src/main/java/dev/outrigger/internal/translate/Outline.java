@@ -26,7 +26,9 @@ import org.apache.tinkerpop.gremlin.process.traversal.step.map.VertexStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.AddPropertyStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.IdentityStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.InjectStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.SideEffectCapStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.SideEffectStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.SubgraphStep;
 import org.apache.tinkerpop.gremlin.process.traversal.strategy.decoration.SeedStrategy;
 
 /** The steps of a root traversal, and what lies before and after each. It needs no snapshot. */
@@ -57,7 +59,7 @@ public final class Outline {
   public boolean reads(int index) {
     Step<?, ?> step = steps.get(index);
     boolean readsNothing = passesOn(step) || step instanceof InjectStep || step instanceof Service;
-    boolean writes = step instanceof Mutating || step instanceof ReadWriting;
+    boolean writes = step instanceof Mutating || step instanceof ReadWriting || makesSubgraph(step);
     return traits.get(index).contains(Trait.CONSUMES)
         && !readsNothing
         && !writes
@@ -198,6 +200,19 @@ public final class Outline {
       labels.addAll(Steps.labels(step));
     }
     return Optional.of(labels);
+  }
+
+  /** Copying edges into another graph is a write, though not to this one. */
+  private boolean makesSubgraph(Step<?, ?> step) {
+    if (!(step instanceof SideEffectCapStep)) {
+      return step instanceof SubgraphStep;
+    }
+    List<String> keys = ((SideEffectCapStep<?, ?>) step).getSideEffectKeys();
+    return keys.size() == 1
+        && anyStep(
+            other ->
+                other instanceof SubgraphStep
+                    && keys.contains(((SubgraphStep) other).getSideEffectKey()));
   }
 
   private boolean keepsObjects(Step<?, ?> step) {

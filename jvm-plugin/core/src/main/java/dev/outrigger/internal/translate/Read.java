@@ -88,7 +88,7 @@ final class Read {
     Declined.unless(!Graph.Hidden.isHidden(Literals.text(key)), "the key is one of the host's own");
     Declined.unless(
         run.snapshot.coverage.holdsKey(key), "outrigger.snapshot.keys leaves out '" + key + "'");
-    run.context.readKeys.add(key);
+    (run.isHome ? run.context.homeKeys : run.context.awayKeys).add(key);
     return key;
   }
 

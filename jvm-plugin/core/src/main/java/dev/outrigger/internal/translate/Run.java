@@ -72,6 +72,9 @@ public final class Run implements Cloneable {
   /** Whether they are on edges that a hop of this run led to. */
   boolean isOnEdgesOfHop;
 
+  /** Whether each is still at the element that the first step gave it. */
+  boolean isHome;
+
   /** Whether no two are at the same object, and every bulk is 1. */
   boolean isDistinct;
 
@@ -221,6 +224,9 @@ public final class Run implements Cloneable {
       history = history.with(name, shape.isHeld() ? shape : null);
       if (shape.isHeld()) {
         save(context.slotOf(name));
+        if (!isHome) {
+          context.awayLabels.add(name);
+        }
       }
     }
   }
@@ -282,6 +288,7 @@ public final class Run implements Cloneable {
   /** For a child that starts on other objects than its parent's. */
   Run at(Shape objects) {
     shape = objects;
+    isHome = false;
     return this;
   }
 
@@ -357,6 +364,7 @@ public final class Run implements Cloneable {
   /** The traversers move on to new objects. */
   void moveTo(Shape next) {
     shape = next;
+    isHome = false;
     composite = null;
     owesEntry = true;
     isOnEdgesOfHop = false;
@@ -410,6 +418,7 @@ public final class Run implements Cloneable {
   void reduceTo(Shape result) {
     drain();
     shape = result;
+    isHome = false;
     order = Order.NONE;
     history = History.NEW;
     estimate = estimate.reduced();

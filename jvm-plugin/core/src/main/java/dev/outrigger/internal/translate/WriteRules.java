@@ -1,8 +1,10 @@
 package dev.outrigger.internal.translate;
 
+import java.util.Collections;
 import java.util.List;
 import java.util.Objects;
 import org.apache.tinkerpop.gremlin.process.traversal.lambda.AbstractLambdaTraversal;
+import org.apache.tinkerpop.gremlin.process.traversal.step.Scoping;
 import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.AddPropertyStep;
 
 /**
@@ -30,18 +32,28 @@ final class WriteRules {
             && !outline.anywhere(Trait.SACK),
         STAYS);
     Declined.unless(run.isDistinct, STAYS + ", maybe twice to one element");
+    // If the engine gives no value, the host runs the child on the element alone.
     Declined.unless(
-        run.history.labels.isEmpty() && !outline.anywhere(Trait.NEEDS_PATH),
-        STAYS + ", and has labels or a path");
+        !Steps.anyWithin(step, inner -> readsLabel(inner, run))
+            && !outline.anywhere(Trait.NEEDS_PATH),
+        STAYS + ", and its value needs a label or the path");
     Declined.unless(!(Steps.children(step).get(0) instanceof AbstractLambdaTraversal), STAYS);
     Run child = Read.child(null, Steps.children(step).get(0), run);
     Composite.Field value = Children.field(key, run, child, Children.Absence.OMITS);
+    // A traverser that never leaves its element reads that one's old value, and then writes it.
+    boolean isRead =
+        run.context.awayKeys.contains(key) || !run.isHome && run.context.homeKeys.contains(key);
     Declined.unless(
-        !run.context.readKeys.contains(key) && !run.context.readsEveryKey,
-        STAYS + ", and reads '" + key + "' too");
+        !isRead && !run.context.readsEveryKey,
+        STAYS + ", and reads '" + key + "' of other elements");
     Shape elements = run.shape;
     run.moveTo(Composite.map(List.of(value), false), "valueFor(" + key + ")");
     run.writesTo = elements;
     run.onlyReshapes = false;
+  }
+
+  private static boolean readsLabel(Object step, Run run) {
+    return step instanceof Scoping
+        && !Collections.disjoint(((Scoping) step).getScopeKeys(), run.history.labels.keySet());
   }
 }

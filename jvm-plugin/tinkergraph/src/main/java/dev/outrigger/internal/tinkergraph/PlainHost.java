@@ -5,14 +5,18 @@ import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.snapshot.ElementIndex;
 import dev.outrigger.internal.snapshot.SnapshotWriter;
 import dev.outrigger.internal.translate.Rules;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Consumer;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.structure.Edge;
+import org.apache.tinkerpop.gremlin.structure.Property;
 import org.apache.tinkerpop.gremlin.structure.Vertex;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerElement;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerGraph;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerHelper;
+import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerVertex;
 
 /** TinkerGraph. Its elements are their own handles. */
 final class PlainHost extends TinkerHost {
@@ -47,6 +51,14 @@ final class PlainHost extends TinkerHost {
     Map<Object, Edge> edges = TinkerHelper.getEdges(graph);
     changed.vertices.forEach(vertex -> writeVertex(writer, vertices.get(((Vertex) vertex).id())));
     changed.edges.forEach(edge -> writeEdge(writer, edges.get(((Edge) edge).id())));
+  }
+
+  @Override
+  public void readProperty(Object vertex, String key, Consumer<Object> values) {
+    List<?> all = TinkerHelper.getProperties((TinkerVertex) vertex).get(key);
+    for (int at = 0; all != null && at < all.size(); at++) {
+      values.accept(((Property<?>) all.get(at)).value());
+    }
   }
 
   /**

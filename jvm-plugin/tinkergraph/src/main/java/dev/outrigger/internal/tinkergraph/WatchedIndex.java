@@ -20,13 +20,13 @@ final class WatchedIndex<T extends Element> extends AbstractTinkerIndex<T> {
 
   @Override
   public void autoUpdate(String key, Object newValue, Object oldValue, T element) {
-    watch.wrote(element);
+    watch.wrote(element, key);
     index.autoUpdate(key, newValue, oldValue, element);
   }
 
   @Override
   public void remove(String key, Object value, T element) {
-    watch.wrote(element);
+    watch.wrote(element, key);
     index.remove(key, value, element);
   }
 

@@ -69,10 +69,15 @@ final class WriteWatch {
   }
 
   void wrote(Element element) {
+    wrote(element, null);
+  }
+
+  /** {@code key} is null unless only that property was written. */
+  void wrote(Element element, String key) {
     boolean isVertex = element instanceof TinkerVertex;
     for (ChangeLog log : logs) {
       if (isVertex) {
-        log.vertex(element);
+        log.vertex(element, key);
       } else {
         log.edge(element);
       }

@@ -1,0 +1,119 @@
+package dev.outrigger.internal.snapshot;
+
+import dev.outrigger.internal.engine.Call;
+import dev.outrigger.internal.engine.Columns;
+import dev.outrigger.internal.host.ChangeLog;
+import dev.outrigger.internal.host.Host;
+import dev.outrigger.internal.proto.Begin;
+import dev.outrigger.internal.proto.Delta;
+import dev.outrigger.internal.proto.LoadReply;
+import dev.outrigger.internal.proto.LoadRequest;
+import dev.outrigger.internal.proto.Protocol;
+import dev.outrigger.internal.proto.Publish;
+import dev.outrigger.internal.proto.Published;
+import dev.outrigger.internal.proto.Table;
+import java.util.BitSet;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+
+/**
+ * The delta after writes to a few properties of vertices, as a loop of write-backs makes. It reads
+ * and sends only those, and leaves the other columns, and the map of elements, as they are.
+ */
+final class ValueDelta {
+  private final Call load;
+  private final Contents base;
+  private final Map<String, ColumnWriter> columns = new HashMap<>();
+
+  ValueDelta(Call load, Contents base) {
+    this.load = load;
+    this.base = base;
+  }
+
+  /** The contents take over the load call. */
+  Contents publish(Host host, ChangeLog.Changes changes) {
+    load.send(
+        LoadRequest.newBuilder()
+            .setBegin(
+                Begin.newBuilder()
+                    .setProtocol(Protocol.PROTOCOL_CURRENT_VALUE)
+                    .setBase(base.published.getSnapshot()))
+            .build());
+    int[] slots = slotsOf(changes.writtenVertices);
+    Table.Builder table = Table.newBuilder().setRows(slots.length);
+    for (String key : changes.onlyKeys) {
+      if (base.coverage.holdsKey(key)) {
+        read(host, key, slots, table);
+      }
+    }
+    Delta.Builder delta =
+        Delta.newBuilder()
+            .setVertexSlots(Columns.pack(slots, slots.length))
+            .addAllOnlyKeys(changes.onlyKeys);
+    load.send(
+        LoadRequest.newBuilder()
+            .setPublish(
+                Publish.newBuilder()
+                    .setVertices(table)
+                    .setEdges(Table.getDefaultInstance())
+                    .setDelta(delta))
+            .build());
+    Published published = load.receive(LoadReply.parser()).getPublished();
+    Map<String, ColumnInfo> brought = new HashMap<>();
+    columns.forEach((key, column) -> brought.put(key, column.info()));
+    TableInfo vertexTable =
+        base.vertexTable.with(
+            new TableInfo(true, null, null, brought), published.getVertexKeysList());
+    return new Contents(
+        load,
+        published,
+        base.vertices,
+        base.edges,
+        vertexTable,
+        base.edgeTable,
+        base.degrees,
+        base.coverage);
+  }
+
+  /** What a scan would clear away: only strings pile up. */
+  long wear() {
+    return 1 + columns.values().stream().mapToLong(column -> column.info().texts.size()).sum();
+  }
+
+  /** Ascending. A vertex with no slot has a label that the snapshot leaves out. */
+  private int[] slotsOf(List<Object> vertices) {
+    BitSet slots = new BitSet();
+    int next = 0;
+    for (Object vertex : vertices) {
+      // Vertices are often written in the order of their slots.
+      int slot =
+          next < base.vertices.slots() && base.vertices.get(next) == vertex
+              ? next
+              : base.vertices.indexOf(vertex);
+      if (slot >= 0) {
+        slots.set(slot);
+        next = slot + 1;
+      }
+    }
+    return slots.stream().toArray();
+  }
+
+  private void read(Host host, String key, int[] slots, Table.Builder table) {
+    ColumnWriter column =
+        new ColumnWriter(
+            1 + columns.size(),
+            chunk -> load.send(LoadRequest.newBuilder().setChunk(chunk).build()));
+    int[] row = {0};
+    Consumer<Object> add = value -> column.add(row[0], value);
+    for (; row[0] < slots.length; row[0]++) {
+      host.readProperty(base.vertices.get(slots[row[0]]), key, add);
+    }
+    if (!column.isEmpty()) {
+      column.flush();
+      columns.put(key, column);
+      table.putProperties(key, column.ref());
+    }
+  }
+}
