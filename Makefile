@@ -37,6 +37,7 @@ dist: jars
 bench: jars
 	@$(BENCH) dev.outrigger.harness.Bench $(SCALE)
 	@$(BENCH) dev.outrigger.harness.WriteBackBench $(SCALE)
+	@$(BENCH) -Dair.routes="$(AIR_ROUTES)" dev.outrigger.harness.OptimiserBench $(SCALE)
 	@$(BENCH) dev.outrigger.harness.JanusGraphBench $(JANUSGRAPH_SCALE)
 	@$(BENCH) dev.outrigger.harness.WritesBench
 

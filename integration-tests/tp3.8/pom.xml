@@ -97,6 +97,7 @@
           <includes>
             <include>StepsTest, HostStepsTest, ModesTest, FreshnessTest, RandomTraversalTest</include>
             <include>SamplingTest, DeltasTest, RandomNestingTest, GherkinTest, WriteBackTest, Tinker*Test</include>
+            <include>OptimiserTest, RegularPathsTest</include>
           </includes>
           <argLine>-Xmx3g @../jvm.options</argLine>
           <systemPropertyVariables>

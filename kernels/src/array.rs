@@ -63,6 +63,21 @@ impl<T: Pod> Scratch<T> {
         Ok(())
     }
 
+    /// Appends one.
+    #[inline]
+    pub fn push(&mut self, value: T) -> Result<()> {
+        if self.values.len() == self.values.capacity() {
+            self.make_room(self.values.len().clamp(16, 1 << 16))?;
+        }
+        self.values.push(value);
+        Ok(())
+    }
+
+    /// Removes the values, and keeps their memory.
+    pub fn clear(&mut self) {
+        self.values.clear();
+    }
+
     /// Appends the values packed in `bytes`, which need not be aligned.
     pub fn extend_from_bytes(&mut self, bytes: &[u8]) -> Result<()> {
         if !bytes.len().is_multiple_of(size_of::<T>()) {

@@ -28,6 +28,31 @@ pub enum EdgeIds {
 }
 
 impl Csr {
+    /// The far ends of `vertex`'s edges, ascending.
+    #[inline]
+    pub fn neighbours_of(&self, vertex: u32) -> &[u32] {
+        &self.neighbours[self.row(vertex)]
+    }
+
+    /// The number of the edge at a position.
+    #[inline]
+    pub fn edge(&self, position: usize) -> u32 {
+        match &self.edges {
+            EdgeIds::From(first) => first + position as u32,
+            EdgeIds::Listed(edges) => edges[position],
+        }
+    }
+
+    /// The vertex and the length of each row.
+    pub fn degrees(&self) -> impl Iterator<Item = (u32, u32)> {
+        let vertex =
+            |row: usize| self.vertices.as_ref().map_or(row as u32, |vertices| vertices[row]);
+        self.offsets
+            .windows(2)
+            .enumerate()
+            .map(move |(row, bounds)| (vertex(row), bounds[1] - bounds[0]))
+    }
+
     /// The positions of `vertex`'s edges.
     #[inline]
     pub fn row(&self, vertex: u32) -> Range<usize> {

@@ -3,6 +3,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use outrigger_graph::Snapshot;
 use outrigger_kernels::{Budget, Error, Result};
+use outrigger_plan::Choices;
 
 type Token = [u8; 16];
 
@@ -11,6 +12,7 @@ type Token = [u8; 16];
 pub struct Entry {
     pub snapshot: Arc<Snapshot>,
     pub budget: Budget,
+    pub choices: Arc<Choices>,
 }
 
 /// The snapshots that queries may start on.

@@ -6,10 +6,10 @@
 mod catalogue;
 mod failure;
 mod gpu;
+mod histograms;
 mod load;
 mod memory;
 mod query;
-mod work;
 
 use std::sync::{Arc, OnceLock};
 

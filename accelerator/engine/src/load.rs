@@ -3,10 +3,11 @@ use std::sync::Arc;
 use outrigger_graph::{Loader, Snapshot};
 use outrigger_kernels::{Array, Budget, Buffer, Cancel, Error, Result};
 use outrigger_proto::load_request::Kind;
-use outrigger_proto::{Begin, LoadReply, LoadRequest, Protocol, Publish, Published};
+use outrigger_proto::{Begin, Element, LoadReply, LoadRequest, Protocol, Publish, Published};
 
 use crate::catalogue::{Entry, Lease};
 use crate::failure::panic_if_asked;
+use crate::histograms::histograms;
 use crate::{Engine, guard};
 
 /// The edges named in one reply.
@@ -88,7 +89,7 @@ impl Load {
         let (budget, base) = if begin.base.is_empty() {
             (self.engine.budget.child("outrigger.memory", limit.unwrap_or(usize::MAX)), None)
         } else {
-            let Entry { snapshot, budget } = self.engine.catalogue.get(&begin.base)?;
+            let Entry { snapshot, budget, .. } = self.engine.catalogue.get(&begin.base)?;
             (budget, Some(snapshot))
         };
         Ok(State::Uploading(Upload {
@@ -106,15 +107,19 @@ impl Load {
         panic_if_asked("load");
         let (snapshot, edge_rows) = loader.publish(publish, base.as_deref())?;
         let snapshot = Arc::new(snapshot);
-        let lease = self
-            .lease
-            .insert(self.engine.catalogue.add(Entry { snapshot: snapshot.clone(), budget })?);
+        let lease = self.lease.insert(self.engine.catalogue.add(Entry {
+            snapshot: snapshot.clone(),
+            budget,
+            choices: Arc::default(),
+        })?);
         let published = Published {
             snapshot: lease.token.to_vec().into(),
             bytes: snapshot.bytes() as u64,
             property_bytes: snapshot.property_bytes() as u64,
             vertex_keys: snapshot.vertices.keys(),
             edge_keys: snapshot.edges.keys(),
+            vertex_histograms: histograms(&snapshot, Element::Vertex),
+            edge_histograms: histograms(&snapshot, Element::Edge),
         };
         Ok(State::Replying(edge_rows, published))
     }

@@ -6,14 +6,14 @@ use outrigger_exec::{Context, Results, Scene, execute};
 use outrigger_kernels::cpu::Cpu;
 use outrigger_kernels::cuda::{self, Cuda};
 use outrigger_kernels::{Backend, Cancel, Error, Result};
-use outrigger_plan::{Source, Stage};
-use outrigger_proto::{Input, Profile, Query, ResultBatch, Semantics, Traffic};
+use outrigger_plan::{Effort, Planned, Source};
+use outrigger_proto::{Input, Profile, Query, ResultBatch, Semantics, StageProfile, Traffic};
 use prost::Message;
 
 use crate::catalogue::Entry;
 use crate::failure::panic_if_asked;
 use crate::gpu::Choice;
-use crate::{Engine, guard, work};
+use crate::{Engine, guard};
 
 /// The results of a query. It works only inside [`next_batch`](Self::next_batch), so a slow reader
 /// slows the query and nothing piles up. Its memory is freed with the last batch, on an error, or
@@ -25,7 +25,7 @@ struct Running {
     entry: Entry,
     semantics: Semantics,
     seed: u64,
-    stages: Vec<Stage>,
+    planned: Planned,
     input: Option<Input>,
     cancel: Cancel,
     profile: bool,
@@ -57,20 +57,19 @@ impl Engine {
             let source = input.as_ref().map_or_else(Source::default, |input| Source {
                 ordered: input.ordered,
                 origins: input.origins,
+                element: Some(input.element()),
+                rows: input.indices.len() / size_of::<u32>(),
             });
             let plan = plan.unwrap_or_default();
             let semantics = plan.semantics();
-            let stages = outrigger_plan::stages(plan, source)?;
-            let input_rows =
-                input.as_ref().map_or(0, |input| input.indices.len() / size_of::<u32>());
-            let choice =
-                self.gpu.choose(device, || work::estimate(&entry.snapshot, &stages, input_rows));
+            let planned = outrigger_plan::optimise(plan, source, &entry.snapshot, &entry.choices)?;
+            let choice = self.gpu.choose(device, || planned.work as u64);
             let mut running = Running {
                 engine: self.clone(),
                 entry,
                 semantics,
                 seed,
-                stages,
+                planned,
                 input,
                 cancel,
                 profile,
@@ -150,22 +149,23 @@ impl Running {
         let results = match (self.results.take(), &self.gpu) {
             (Some(results), _) => results,
             (None, Some(cuda)) => self.start(cuda.clone())?,
-            (None, None) => self.start(Cpu::new(
-                self.engine.workers.clone(),
-                self.entry.budget.clone(),
-                self.cancel.clone(),
-            ))?,
+            (None, None) => self.start(self.cpu())?,
         };
         self.results.insert(results).next()
     }
 
     fn start(&self, backend: impl Backend) -> Result<Box<dyn Results>> {
-        let Entry { snapshot, budget } = self.entry.clone();
+        let Entry { snapshot, budget, .. } = self.entry.clone();
+        let scene = Scene::new(snapshot, budget, self.semantics, self.seed);
         execute(
-            Context::new(backend, Scene::new(snapshot, budget, self.semantics, self.seed)),
-            &self.stages,
+            Context::new(backend, self.cpu(), scene, self.profile),
+            &self.planned.stages,
             self.input.as_ref(),
         )
+    }
+
+    fn cpu(&self) -> Cpu {
+        Cpu::new(self.engine.workers.clone(), self.entry.budget.clone(), self.cancel.clone())
     }
 
     /// Both back ends give the same batches, so the CPU can go on from where the GPU stopped.
@@ -184,9 +184,17 @@ impl Running {
 
     fn profile(&self) -> Profile {
         let read = |counter: &AtomicU64| counter.load(Ordering::Relaxed);
+        let measured = self.results.iter().flat_map(|results| results.profile());
+        let estimates = self.planned.estimate(&self.entry.snapshot, Effort::Samples).rows;
         Profile {
             device: self.device_name.clone(),
-            stages: self.results.iter().flat_map(|results| results.profile()).collect(),
+            stages: measured
+                .zip(estimates)
+                .map(|(stage, estimated_rows)| StageProfile { estimated_rows, ..stage })
+                .collect(),
+            rules: self.planned.rules.iter().map(|&rule| rule.into()).collect(),
+            was_cached: self.planned.was_cached,
+            statistics_nanos: self.entry.snapshot.statistics_nanos(),
             traffic: self.traffic.as_ref().map(|traffic| Traffic {
                 snapshot_bytes: read(&traffic.snapshot_bytes),
                 uploaded_bytes: read(&traffic.uploaded_bytes),

@@ -157,7 +157,9 @@ impl<B: Backend> Batch<B> {
             if at % CHECKED_ROWS == 0 {
                 context.backend.check()?;
             }
-            kept.extend(test(at)?.then_some(at as u32).into_iter())?;
+            if test(at)? {
+                kept.push(at as u32)?;
+            }
         }
         if kept.len() == self.len() {
             Ok(self)

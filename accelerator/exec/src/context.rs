@@ -3,6 +3,7 @@ use std::collections::BTreeMap;
 use std::ops::Deref;
 
 use outrigger_graph::Column;
+use outrigger_kernels::cpu::Cpu;
 use outrigger_kernels::{Backend, Buffer, Error, Ids, Keys, Result, Walk, Word};
 use outrigger_object::Scene;
 use outrigger_proto::Hop;
@@ -16,6 +17,10 @@ const MAX_HOP_LABELS: usize = 1 << 16;
 pub struct Context<B: Backend> {
     pub(crate) backend: B,
     scene: Scene,
+    /// For the services that run in main memory, whatever the back end.
+    pub(crate) cpu: Cpu,
+    /// Whether to count what each stage gives.
+    pub(crate) is_profiled: bool,
     pub(crate) edge_labels: OnceCell<Result<Column<B>>>,
     /// The rounds that the running loop has finished.
     pub(crate) loops: Cell<u32>,
@@ -32,10 +37,12 @@ impl<B: Backend> Deref for Context<B> {
 
 impl<B: Backend> Context<B> {
     /// Pins the scene's snapshot.
-    pub fn new(backend: B, scene: Scene) -> Self {
+    pub fn new(backend: B, cpu: Cpu, scene: Scene, is_profiled: bool) -> Self {
         Self {
             backend,
             scene,
+            cpu,
+            is_profiled,
             edge_labels: OnceCell::new(),
             loops: Cell::new(0),
             side_effects: RefCell::default(),

@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use outrigger_graph::Codec;
 use outrigger_kernels::{Backend, Error, Ranges, Result, Term};
+use outrigger_object::passing_keys;
 use outrigger_proto::{Element, Filter, filter::Test, operand::Kind};
 
 use crate::batch::Domain;
-use crate::{Context, operand, predicate};
+use crate::{Context, operand};
 
 /// The term for `filter` on the rows of `domain`.
 pub fn term<B: Backend>(
@@ -20,22 +21,12 @@ pub fn term<B: Backend>(
     let on_rows = |ranges| Ok(Term { keys: None, ranges: Arc::new(ranges) });
     if let (Kind::Label(_), Domain::Elements(Element::Edge)) = (kind, domain) {
         let topology = &context.snapshot.topology;
-        let codes = passing(&Codec::texts(topology.labels.clone()), test)?;
-        let labels = (0..topology.labels.len()).filter(|&code| codes.contains(code as u64));
-        let edges = labels.map(|code| topology.edges_of(code)).filter(|edges| !edges.is_empty());
-        return on_rows(edges.map(|edges| edges.start.into()..=(edges.end - 1).into()).collect());
+        let codes = passing_keys(&Codec::texts(topology.labels.clone()), test)?;
+        return on_rows(topology.edges_with(&codes));
     }
     let Some(column) = operand::column(context, domain, kind)? else {
         let nothing = Ranges::default();
         return on_rows(if *test == Test::Exists(false) { nothing.complement() } else { nothing });
     };
-    Ok(Term { ranges: Arc::new(passing(&column.codec, test)?), keys: Some(column.keys) })
-}
-
-fn passing(codec: &Codec, test: &Test) -> Result<Ranges> {
-    match test {
-        Test::Predicate(predicate) => predicate::passing(codec, predicate),
-        Test::Exists(true) => Ok(codec.present()),
-        Test::Exists(false) => Ok(codec.present().complement()),
-    }
+    Ok(Term { ranges: Arc::new(passing_keys(&column.codec, test)?), keys: Some(column.keys) })
 }

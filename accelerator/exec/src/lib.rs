@@ -14,7 +14,6 @@ mod operand;
 mod operators;
 mod output;
 mod pipeline;
-mod predicate;
 mod side_effect;
 mod union;
 

@@ -23,6 +23,7 @@ struct Slot<B: Backend> {
     operator: Option<Box<dyn Operator<B>>>,
     input_ended: bool,
     elapsed: Duration,
+    rows: u64,
 }
 
 impl<B: Backend> Pipeline<B> {
@@ -35,7 +36,13 @@ impl<B: Backend> Pipeline<B> {
     ) -> Result<Self> {
         let slot = |stage: &Stage| {
             let operator = Some(operators::create(context, stage, scopes)?);
-            Ok(Slot { stage: stage.clone(), operator, input_ended: false, elapsed: Duration::ZERO })
+            Ok(Slot {
+                stage: stage.clone(),
+                operator,
+                input_ended: false,
+                elapsed: Duration::ZERO,
+                rows: 0,
+            })
         };
         let slots = stages.iter().map(slot).collect::<Result<_>>()?;
         Ok(Self { starts, slots })
@@ -81,6 +88,9 @@ impl<B: Backend> Pipeline<B> {
         let started = Instant::now();
         let progress = operator.pull(context, slot.input_ended)?;
         slot.elapsed += started.elapsed();
+        if let (true, Progress::Batch(batch)) = (context.is_profiled, &progress) {
+            slot.rows = slot.rows.saturating_add(batch.total_bulk(context)?);
+        }
         if matches!(progress, Progress::Done)
             || matches!(progress, Progress::NeedsInput) && slot.input_ended
         {
@@ -94,6 +104,8 @@ impl<B: Backend> Pipeline<B> {
         let profile = |slot: &Slot<B>| StageProfile {
             name: slot.stage.to_string(),
             nanos: slot.elapsed.as_nanos() as u64,
+            rows: slot.rows,
+            estimated_rows: 0.0,
         };
         self.slots.iter().map(profile).collect()
     }

@@ -27,11 +27,16 @@ impl Column {
 
     /// The key of a row, unless it has no value.
     pub fn key(&self, row: usize) -> Option<u64> {
-        let key = match &self.keys {
+        Some(self.raw_key(row)).filter(|&key| self.codec.absent != Some(key))
+    }
+
+    /// The key of a row, which may be the one for no value.
+    #[inline]
+    pub fn raw_key(&self, row: usize) -> u64 {
+        match &self.keys {
             Keys::Narrow(keys) => keys[row].into(),
             Keys::Wide(keys) => keys[row],
-        };
-        (self.codec.absent != Some(key)).then_some(key)
+        }
     }
 
     /// The value of a row, if it has one.

@@ -79,7 +79,10 @@ impl Snapshot {
             edges: self.edges.patch(budget, &edge_splice, &brought.edges, &[])?,
             vertex_labels,
             topology,
+            statistics: Default::default(),
+            indexes: Default::default(),
         };
+        snapshot.inherit_indexes(self);
         Ok((snapshot, Scratch::collect(budget, edge_splice.places.into_iter())?.freeze()))
     }
 
@@ -98,7 +101,14 @@ impl Snapshot {
             return Err(Error::invalid("a delta changes a vertex that is not there"));
         }
         let splice = Splice::in_place(len as usize, len as usize, slots.to_vec());
-        let mut next = self.clone();
+        let mut next = Self {
+            vertices: self.vertices.clone(),
+            vertex_labels: self.vertex_labels.clone(),
+            edges: self.edges.clone(),
+            topology: self.topology.clone(),
+            statistics: self.statistics.of_same_structure(),
+            indexes: Default::default(),
+        };
         for key in &delta.only_keys {
             next.vertices.properties.remove(key);
             next.vertices.properties.extend(self.vertices.patch_property(
@@ -109,6 +119,7 @@ impl Snapshot {
                 key,
             )?);
         }
+        next.inherit_indexes(self);
         Ok(next)
     }
 }

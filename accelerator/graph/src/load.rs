@@ -92,6 +92,8 @@ impl Loader {
             vertex_labels: self.labels(vertices)?,
             vertices: self.table(vertices, None)?,
             topology,
+            statistics: Default::default(),
+            indexes: Default::default(),
         };
         Ok((snapshot, edge_rows))
     }

@@ -137,7 +137,7 @@ fn recode(
 
 impl Codec {
     /// The key that `value` would have, if these keys can express it.
-    fn key(&self, value: Value) -> Option<u64> {
+    pub fn key(&self, value: Value) -> Option<u64> {
         match value {
             Value::Text(text) => self.dictionary.as_ref()?.find(text).map(|code| code as u64),
             Value::Float(value) => Some(float_key::encode(value)),

@@ -3,10 +3,11 @@ use std::collections::HashMap;
 use outrigger_kernels::{Error, Result};
 use outrigger_proto::Element;
 
+use crate::index::Indexes;
+use crate::statistics::Statistics;
 use crate::{Column, Topology};
 
 /// One version of a graph.
-#[derive(Clone)]
 pub struct Snapshot {
     /// The vertices' ids and properties.
     pub vertices: Table,
@@ -16,6 +17,8 @@ pub struct Snapshot {
     pub edges: Table,
     /// The adjacency.
     pub topology: Topology,
+    pub(crate) statistics: Statistics,
+    pub(crate) indexes: Indexes,
 }
 
 /// The columns of one kind of element. `None` marks a column that cannot be held exactly.

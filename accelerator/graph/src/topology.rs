@@ -1,10 +1,12 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use outrigger_kernels::{Array, Budget, Buffer, Cancel, Csr, EdgeIds, Lane, Result, Scratch};
+use outrigger_kernels::{
+    Array, Budget, Buffer, Cancel, Csr, EdgeIds, Lane, Ranges, Result, Scratch,
+};
 use outrigger_proto::Direction;
 
-use crate::Dictionary;
+use crate::{Dictionary, Side};
 
 /// A label with fewer edges than the vertices over this lists its rows. So the offsets of a label
 /// never take more than this many words an edge, however many labels there are.
@@ -109,27 +111,45 @@ impl Topology {
         self.outgoing[code].edges()
     }
 
+    /// The edges of the labels with these codes.
+    pub fn edges_with(&self, codes: &Ranges) -> Ranges {
+        let labels = (0..self.outgoing.len()).filter(|&code| codes.contains(code as u64));
+        let edges = labels.map(|code| self.edges_of(code)).filter(|edges| !edges.is_empty());
+        edges.map(|edges| edges.start.into()..=(edges.end - 1).into()).collect()
+    }
+
     /// The code of an edge's label.
     pub fn code_of(&self, edge: u32) -> usize {
         self.outgoing.partition_point(|lane| lane.edges().end <= edge)
     }
 
-    /// What a hop follows, outgoing edges first. No labels means all.
-    pub fn lanes(&self, direction: Direction, labels: &[String]) -> Vec<Lane> {
-        let chosen: Vec<_> = if labels.is_empty() {
-            self.outgoing.iter().collect()
+    /// The labels and directions that a hop follows, outgoing first. No labels means all.
+    pub fn sides(&self, direction: Direction, labels: &[String]) -> Vec<Side> {
+        let codes: Vec<_> = if labels.is_empty() {
+            (0..self.outgoing.len()).collect()
         } else {
-            let codes = labels.iter().filter_map(|label| self.labels.find(label));
-            codes.map(|code| &self.outgoing[code]).collect()
+            labels.iter().filter_map(|label| self.labels.find(label)).collect()
         };
-        let mut lanes = Vec::new();
-        if direction != Direction::In {
-            lanes.extend(chosen.iter().copied().cloned());
-        }
-        if direction != Direction::Out {
-            lanes.extend(chosen.iter().copied().map(Lane::reversed));
-        }
-        lanes
+        let ways = [(Direction::In, false), (Direction::Out, true)]
+            .into_iter()
+            .filter(|way| way.0 != direction);
+        ways.flat_map(|(_, is_incoming)| codes.iter().map(move |&code| Side { code, is_incoming }))
+            .collect()
+    }
+
+    /// The edges of one side, by the vertex that they are followed from.
+    pub fn lists(&self, side: Side) -> &Csr {
+        let lane = &self.outgoing[side.code];
+        if side.is_incoming { &lane.backward } else { &lane.forward }
+    }
+
+    /// The same, for kernels.
+    pub fn lanes(&self, direction: Direction, labels: &[String]) -> Vec<Lane> {
+        let lane = |side: Side| Lane {
+            forward: self.lists(side).clone(),
+            backward: self.lists(side.reversed()).clone(),
+        };
+        self.sides(direction, labels).into_iter().map(lane).collect()
     }
 
     pub(crate) fn bytes(&self) -> usize {

@@ -16,7 +16,7 @@ struct LocalCall {
 }
 
 enum State {
-    Load(Load),
+    Load(Box<Load>),
     NewQuery(Engine, Bytes),
     Query(Cursor),
 }
@@ -25,7 +25,7 @@ impl Deployment for Engine {
     fn load(&self) -> Arc<dyn Call> {
         let cancel = Cancel::default();
         Arc::new(LocalCall {
-            state: Mutex::new(State::Load(Engine::load(self, cancel.clone()))),
+            state: Mutex::new(State::Load(Engine::load(self, cancel.clone()).into())),
             cancel,
         })
     }

@@ -5,6 +5,8 @@
 //! order of work or on its JDK, these decline.
 
 mod function;
+mod ids;
+mod keys;
 mod number;
 mod object;
 mod order;
@@ -20,10 +22,11 @@ use outrigger_kernels::{Budget, Error};
 use outrigger_proto::Semantics;
 
 pub use function::Call;
+pub use keys::passing_keys;
 pub use number::Number;
 pub use object::{Labels, Nested, Object};
 pub use outrigger_proto::nested::Form;
-pub use predicate::{Test, compare_literal};
+pub use predicate::Test;
 pub use total::{Reduction, Total};
 
 /// A map that keeps the order of insertion.

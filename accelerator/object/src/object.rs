@@ -113,6 +113,20 @@ impl Object {
         entries.find(|(own, _)| *own == key).map(|(_, value)| value)
     }
 
+    /// In a few words, for a message.
+    pub fn describe(&self) -> String {
+        match self {
+            Self::Null => "null".into(),
+            Self::Boolean(value) => value.to_string(),
+            Self::Number(Number::Integer(value, _)) => value.to_string(),
+            Self::Number(Number::Float(value, _)) => format!("{value:?}"),
+            Self::Text(text) => format!("{:?}", text.chars().take(80).collect::<String>()),
+            Self::Element(kind, _) => format!("a {kind:?}"),
+            Self::Token(token) => format!("{token:?}"),
+            Self::Nested(nested) => format!("a {:?}", nested.form),
+        }
+    }
+
     /// Declines unless it is a number.
     pub fn number(&self) -> Result<Number> {
         match self {

@@ -185,7 +185,11 @@ pub(crate) fn compare(a: &Object, b: &Object, needs_order: bool) -> Result<Optio
 }
 
 /// The host's comparison of a value that is not NaN; `None` where it raises a type error.
-pub fn compare_literal(value: Value, value_type: ValueType, literal: &Literal) -> Option<Ordering> {
+pub(crate) fn compare_literal(
+    value: Value,
+    value_type: ValueType,
+    literal: &Literal,
+) -> Option<Ordering> {
     let floats = |value: f64, literal: f64| (!literal.is_nan()).then(|| value.total_cmp(&literal));
     // Two numbers of up to 32 bits compare as floats when either is one; wider ones, as doubles.
     let is_wide = matches!(value_type, ValueType::Long | ValueType::Double);

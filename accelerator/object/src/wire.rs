@@ -20,7 +20,18 @@ impl Scene {
             Kind::Float64(value) => Number::double(*value).into(),
             Kind::Text(text) => text.as_str().into(),
             Kind::Token(token) => Object::Token(Token::try_from(*token).map_err(|_| unknown())?),
-            Kind::Vertex(_) | Kind::Edge(_) => return Err(unknown()),
+            Kind::Vertex(row)
+                if *row < self.snapshot.vertices.rows()
+                    && self.snapshot.vertex_labels.key(*row as usize).is_some() =>
+            {
+                Object::Element(Element::Vertex, *row)
+            }
+            Kind::Edge(row) if *row < self.snapshot.edges.rows() => {
+                Object::Element(Element::Edge, *row)
+            }
+            Kind::Vertex(_) | Kind::Edge(_) => {
+                return Err(Error::invalid("a constant is no element of the snapshot"));
+            }
             Kind::Nested(nested) => {
                 let items: Vec<_> =
                     nested.items.iter().map(|item| self.decode(item)).collect::<Result<_>>()?;

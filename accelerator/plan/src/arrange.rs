@@ -5,9 +5,10 @@
 //! no later stage can see the difference. Elsewhere the stages follow the host's order exactly.
 
 use outrigger_kernels::{Error, Result};
-use outrigger_proto::scope::Role;
+use outrigger_proto::{Rule, join, scope::Role};
 
 use crate::demand::{Demand, Visible};
+use crate::rules::Rules;
 use crate::{Arrival, Merge, Source, Stage};
 
 /// What is known of a stream at some point of a plan.
@@ -22,16 +23,22 @@ struct Flow {
     scoped: bool,
 }
 
-pub fn arrange(stages: Vec<Stage>, source: Source) -> Result<Vec<Stage>> {
+pub fn arrange(stages: Vec<Stage>, source: Source, rules: &Rules) -> Result<Vec<Stage>> {
     let mut flow = Flow { ordered: source.ordered, origins: source.origins, ..Flow::default() };
     arrange_within(
         stages,
         &mut flow,
         Demand { order: Visible::Everything, bulks: true, singles: false },
+        rules,
     )
 }
 
-fn arrange_within(stages: Vec<Stage>, flow: &mut Flow, mut demand: Demand) -> Result<Vec<Stage>> {
+fn arrange_within(
+    stages: Vec<Stage>,
+    flow: &mut Flow,
+    mut demand: Demand,
+    rules: &Rules,
+) -> Result<Vec<Stage>> {
     let mut demands = vec![demand; stages.len()];
     for (stage, after) in stages.iter().zip(&mut demands).rev() {
         *after = demand;
@@ -44,7 +51,14 @@ fn arrange_within(stages: Vec<Stage>, flow: &mut Flow, mut demand: Demand) -> Re
         let merge = Stage::Merge(if after.bulks { Merge::Sum } else { Merge::First(None) });
         let is_tracked = flow.origins || flow.history || flow.scoped;
         let keeps_apart = flow.history || after.bulks && (flow.origins || after.singles);
-        let may_merge = visible < Visible::Everything && !keeps_apart;
+        // A limit has been pushed through the hops that are in order already.
+        let streams = stages[index..]
+            .iter()
+            .any(|later| matches!(later, Stage::Hop { arrival: Arrival::InOrder, .. }));
+        let may_merge = visible < Visible::Everything
+            && !keeps_apart
+            && !streams
+            && rules.is_on(Rule::MergeWalks);
         let mut merge_after = false;
         match &mut stage {
             Stage::Reduce(_)
@@ -58,13 +72,17 @@ fn arrange_within(stages: Vec<Stage>, flow: &mut Flow, mut demand: Demand) -> Re
                 if may_merge {
                     arranged.push(merge.clone());
                 }
-                if is_tracked || visible > Visible::Nothing {
+                if is_tracked
+                    || visible > Visible::Nothing
+                    || streams
+                    || !rules.fire(Rule::MergeWalks)
+                {
                     *arrival = Arrival::InOrder;
-                } else if !after.bulks {
+                } else if !after.bulks && rules.fire(Rule::Reach) {
                     *arrival = Arrival::Distinct;
                 }
             }
-            Stage::Scan(element) if is_tracked || visible > Visible::Nothing => {
+            Stage::Scan(element, _) if is_tracked || visible > Visible::Nothing => {
                 stage = Stage::Cross(*element)
             }
             Stage::Unfold(in_order) => flow.ordered |= *in_order,
@@ -93,11 +111,20 @@ fn arrange_within(stages: Vec<Stage>, flow: &mut Flow, mut demand: Demand) -> Re
                 *sorted = seen > Visible::Nothing;
                 flow.ordered = *sorted || *limit != usize::MAX;
             }
-            Stage::Save(_) => flow.history = true,
+            Stage::Save(_) | Stage::Service(_) => flow.history = true,
+            Stage::Join(role, stages) => {
+                let demand = Demand {
+                    order: Visible::Nothing,
+                    bulks: *role == join::Role::Weigh,
+                    singles: false,
+                };
+                *stages =
+                    arrange_within(std::mem::take(stages), &mut Flow::default(), demand, rules)?;
+            }
             Stage::Keep(_) if !flow.history => continue,
             Stage::Keep(slots) => flow.history = !slots.last.is_empty() || !slots.every.is_empty(),
             Stage::Scope { .. } | Stage::Union { .. } | Stage::Repeat(_) | Stage::Group { .. } => {
-                arrange_children(&mut stage, flow, after)?
+                arrange_children(&mut stage, flow, after, rules)?
             }
             _ => {}
         }
@@ -116,9 +143,14 @@ fn arrange_within(stages: Vec<Stage>, flow: &mut Flow, mut demand: Demand) -> Re
     Ok(arranged)
 }
 
-fn arrange_children(stage: &mut Stage, flow: &mut Flow, after: Demand) -> Result<()> {
+fn arrange_children(
+    stage: &mut Stage,
+    flow: &mut Flow,
+    after: Demand,
+    rules: &Rules,
+) -> Result<()> {
     let within = |stages: &mut Vec<Stage>, mut flow: Flow, demand: Demand| -> Result<Flow> {
-        *stages = arrange_within(std::mem::take(stages), &mut flow, demand)?;
+        *stages = arrange_within(std::mem::take(stages), &mut flow, demand, rules)?;
         Ok(flow)
     };
     let before = after.before(stage, flow.scoped);

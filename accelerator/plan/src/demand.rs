@@ -41,7 +41,7 @@ impl Demand {
             Stage::Reduce(_) | Stage::ReduceBoxed(_) | Stage::GroupCount(_) | Stage::Fold(_) => {
                 unordered(true)
             }
-            Stage::Scan(_) | Stage::Sample(_) | Stage::Coin(_) => Self { bulks: true, ..self },
+            Stage::Scan(..) | Stage::Sample(_) | Stage::Coin(_) => Self { bulks: true, ..self },
             Stage::Store(_) => {
                 Self { order: self.order.max(Visible::FirstOccurrences), bulks: true, ..self }
             }

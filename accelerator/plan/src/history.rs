@@ -5,7 +5,9 @@
 
 use std::collections::BTreeSet;
 
-use outrigger_proto::{Child, Operand, Slot, Slots, Step, argument, scope::Role, step::Kind};
+use outrigger_proto::{
+    Child, Operand, Reducer, Slot, Slots, Step, argument, scope::Role, step::Kind,
+};
 
 const PATH: u32 = Slot::Path as u32;
 const HOP_START: u32 = Slot::HopStart as u32;
@@ -66,17 +68,21 @@ impl Live {
 /// `live` comes in as what is read after the steps, and leaves as what they need before them.
 pub fn prune(mut steps: Vec<Step>, live: &mut Live) -> Vec<Step> {
     let mut kept = Vec::with_capacity(steps.len());
+    let mut is_object_read = true;
     while let Some(mut step) = steps.pop() {
         let after = live.clone();
         match &mut step.kind {
             Some(Kind::Save(slot)) if !live.has(*slot) => continue,
+            Some(Kind::Load(_)) if !is_object_read => continue,
             Some(Kind::OtherEnd(_)) if !follows_its_hop(&steps, live) => {
                 live.last.insert(HOP_START);
             }
             Some(kind) => step_back(kind, live),
             None => {}
         }
-        if !after.covers(live) {
+        is_object_read = !matches!(step.kind, Some(Kind::Load(_)))
+            && step.kind != Some(Kind::Reduce(Reducer::Count.into()));
+        if !after.covers(live) || matches!(step.kind, Some(Kind::Service(_))) {
             kept.push(after.keep());
         }
         kept.push(step);
@@ -123,6 +129,8 @@ fn step_back(kind: &mut Kind, live: &mut Live) {
             *live = prune_child(group.value.as_mut(), &Live::default());
             live.read_slots([group.key_slot]);
         }
+        Kind::Service(service) => live.last.retain(|slot| !service.slots.contains(slot)),
+        Kind::Join(join) => _ = prune_child(join.child.as_mut(), &Live::default()),
         Kind::Together(child) => *live = prune_child(Some(child), live),
         Kind::GroupCount(by) => {
             *live = Live::default();

@@ -1,19 +1,27 @@
 //! Turns the steps of a plan into the stages that execute it.
 //!
-//! [`history`] drops the saves that nothing reads. [`fuse`] reads the steps and joins those that
-//! run better as one. [`arrange`] then works out how much of the order and of the bulks each stage's
-//! consumers can see, and merges traversers wherever nobody could tell.
+//! [`history`] drops the saves that nothing reads, and [`lower`] makes a stage of each step. The
+//! [`rules`] rewrite those, and [`arrange`] merges traversers wherever nobody could tell. Where that
+//! plan looks costly, [`search`] tries the rewrites that may or may not pay, and keeps what the
+//! [`estimate`] favours.
 
 mod arrange;
 mod demand;
-mod fuse;
+mod estimate;
 mod history;
+mod lower;
+mod rules;
+mod search;
 mod stage;
 
+use outrigger_graph::Snapshot;
 use outrigger_kernels::{Error, Result};
-use outrigger_proto::{Plan, Semantics, Step, step::Kind};
+use outrigger_proto::{Child, Element, Plan, Rule, Semantics, Slots, Step, step::Kind};
 
-pub use stage::{Arrival, Loop, Merge, Stage};
+pub use estimate::{Effort, Estimates};
+use rules::Rules;
+pub use search::Choices;
+pub use stage::{Access, Arrival, Loop, Merge, Stage};
 
 /// The most steps in a plan.
 pub const MAX_STEPS: usize = 4096;
@@ -28,10 +36,39 @@ pub struct Source {
     pub ordered: bool,
     /// Each carries a history, so traversers of different origins are never equal.
     pub origins: bool,
+    /// `None` if the plan makes its own.
+    pub element: Option<Element>,
+    /// How many there are.
+    pub rows: usize,
 }
 
-/// The stages of `plan`.
-pub fn stages(plan: Plan, source: Source) -> Result<Vec<Stage>> {
+/// A plan, ready to run.
+pub struct Planned {
+    /// In order.
+    pub stages: Vec<Stage>,
+    /// Those that changed it.
+    pub rules: Vec<Rule>,
+    /// Whether an earlier plan of its shape made the choices.
+    pub was_cached: bool,
+    /// Roughly, the rows and edges that it will touch.
+    pub work: f64,
+    source: Source,
+}
+
+impl Planned {
+    /// What each stage is expected to give.
+    pub fn estimate(&self, snapshot: &Snapshot, effort: Effort) -> Estimates {
+        estimate::estimate(snapshot, &self.stages, self.source, effort)
+    }
+}
+
+/// The best stages for `plan`. `choices` belongs to the snapshot.
+pub fn optimise(
+    plan: Plan,
+    source: Source,
+    snapshot: &Snapshot,
+    choices: &Choices,
+) -> Result<Planned> {
     if plan.semantics() == Semantics::Unspecified {
         return Err(Error::invalid("the plan is for an unknown version of TinkerPop"));
     }
@@ -40,18 +77,56 @@ pub fn stages(plan: Plan, source: Source) -> Result<Vec<Stage>> {
             "the plan has over {MAX_STEPS} steps, or nests over {MAX_DEPTH} deep"
         )));
     }
-    let mut live = history::Live::from(plan.results.unwrap_or_default());
-    let last = (!live.is_empty()).then(|| live.keep());
-    let mut steps = history::prune(plan.steps, &mut live);
-    steps.extend(last);
-    if live.reads_last() {
-        return Err(Error::invalid("a step reads a slot that was not saved"));
+    let rules = Rules::without(plan.rules_off());
+    let mut steps = plan.steps;
+    rules::unroll_loops::apply(&mut steps, &rules);
+    search::best(
+        &Compiler { snapshot, source, results: plan.results.unwrap_or_default() },
+        steps,
+        rules,
+        choices,
+    )
+}
+
+/// What is the same for every way to write one query.
+struct Compiler<'a> {
+    snapshot: &'a Snapshot,
+    source: Source,
+    results: Slots,
+}
+
+impl Compiler<'_> {
+    fn compile(&self, steps: Vec<Step>, rules: Rules) -> Result<Planned> {
+        let mut live = history::Live::from(self.results.clone());
+        let last = (!live.is_empty()).then(|| live.keep());
+        let mut steps = history::prune(steps, &mut live);
+        steps.extend(last);
+        if live.reads_last() {
+            return Err(Error::invalid("a step reads a slot that was not saved"));
+        }
+        let mut stages = lower::lower(steps)?;
+        rules::rewrite(&mut stages, self.snapshot, self.source, &rules);
+        let mut stages = arrange::arrange(stages, self.source, &rules)?;
+        if stages.iter().any(Stage::may_decline_late) {
+            stages.push(Stage::Hold);
+        }
+        let work = estimate::estimate(self.snapshot, &stages, self.source, Effort::Means).work;
+        Ok(Planned { stages, rules: rules.fired(), was_cached: false, work, source: self.source })
     }
-    let mut stages = arrange::arrange(fuse::fuse(steps)?, source)?;
-    if stages.iter().any(Stage::may_decline_late) {
-        stages.push(Stage::Hold);
+}
+
+fn children(step: &Step) -> Vec<&Child> {
+    match &step.kind {
+        Some(Kind::Scope(scope)) => scope.child.iter().collect(),
+        Some(Kind::Group(group)) => group.value.iter().collect(),
+        Some(Kind::Join(join)) => join.child.iter().collect(),
+        Some(Kind::Together(child)) => vec![child],
+        Some(Kind::Union(union)) => union.branches.iter().collect(),
+        Some(Kind::Repeat(repeat)) => {
+            repeat.body.iter().chain(&repeat.until).chain(&repeat.emit).collect()
+        }
+        _ => Vec::new(),
     }
-    Ok(stages)
 }
 
 /// The number of steps, children included; past the limit if they nest too deeply.
@@ -59,17 +134,8 @@ fn size(steps: &[Step], depth: usize) -> usize {
     if depth > MAX_DEPTH {
         return MAX_STEPS + 1;
     }
-    let children = steps.iter().flat_map(|step| match &step.kind {
-        Some(Kind::Scope(scope)) => scope.child.iter().collect(),
-        Some(Kind::Group(group)) => group.value.iter().collect(),
-        Some(Kind::Together(child)) => vec![child],
-        Some(Kind::Union(union)) => union.branches.iter().collect(),
-        Some(Kind::Repeat(repeat)) => {
-            repeat.body.iter().chain(&repeat.until).chain(&repeat.emit).collect()
-        }
-        _ => Vec::new(),
-    });
-    steps.len() + children.map(|child| size(&child.steps, depth + 1)).sum::<usize>()
+    steps.len()
+        + steps.iter().flat_map(children).map(|child| size(&child.steps, depth + 1)).sum::<usize>()
 }
 
 #[cfg(test)]

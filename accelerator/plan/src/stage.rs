@@ -3,14 +3,15 @@ use std::ops::Range;
 
 use outrigger_proto::{
     Apply, Assign, Boxed, Compare, Direction, Element, Filter, Hop, Literal, MakePath, Operand,
-    Recall, Reducer, Sample, Slots, SortKey, SortMap, Store, Within, nested::Form, scope::Role,
+    Recall, Reducer, Sample, Service, Slots, SortKey, SortMap, Store, Within, join, nested::Form,
+    operand, scope::Role,
 };
 
 /// One operator's job.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Stage {
     /// Every vertex or every edge, with the total bulk of the input.
-    Scan(Element),
+    Scan(Element, Access),
     /// Every vertex or every edge for each traverser, which keeps its history.
     Cross(Element),
     /// Puts these before the traversers.
@@ -116,6 +117,10 @@ pub enum Stage {
         /// Whether a second result declines.
         must_be_sole: bool,
     },
+    /// Runs the stages once, and applies the vertices that they give to each traverser.
+    Join(join::Role, Vec<Stage>),
+    /// The results of an algorithm.
+    Service(Service),
     /// Boxes the objects.
     Box,
     /// From boxed objects to elements.
@@ -161,7 +166,9 @@ impl Stage {
     /// The plans directly inside this stage.
     pub fn children(&self) -> impl Iterator<Item = &Vec<Stage>> {
         let children: Vec<_> = match self {
-            Self::Scope { stages, .. } | Self::Group { stages, .. } => vec![stages],
+            Self::Scope { stages, .. } | Self::Group { stages, .. } | Self::Join(_, stages) => {
+                vec![stages]
+            }
             Self::Union { branches, .. } => branches.iter().collect(),
             Self::Repeat(repeat) => {
                 [&repeat.body].into_iter().chain(&repeat.until).chain(&repeat.emit).collect()
@@ -171,9 +178,48 @@ impl Stage {
         children.into_iter()
     }
 
+    /// The kind of element that it gives, if that is known from the kind that it gets.
+    pub(crate) fn gives(&self, gets: Option<Element>) -> Option<Element> {
+        match self {
+            Self::Scan(element, _) | Self::Cross(element) | Self::Unbox(element) => Some(*element),
+            Self::Hop { arrival: Arrival::Count, .. } => None,
+            Self::Hop { hop, .. } if hop.to_edges => Some(Element::Edge),
+            Self::Hop { .. } | Self::Ends { .. } | Self::OtherEnd | Self::Close { .. } => {
+                Some(Element::Vertex)
+            }
+            Self::Repeat(_) => gets,
+            _ => gets.filter(|_| self.keeps_objects()),
+        }
+    }
+
+    /// Whether each traverser that it gives is at the object where it came in.
+    pub(crate) fn keeps_objects(&self) -> bool {
+        matches!(
+            self,
+            Self::Filter(_)
+                | Self::Merge(_)
+                | Self::Barrier(_)
+                | Self::Sort { .. }
+                | Self::Range(_)
+                | Self::Save(_)
+                | Self::Keep(_)
+                | Self::Compare(_)
+                | Self::SimplePath(_)
+                | Self::DedupSlots(_)
+                | Self::Store(_)
+                | Self::Within(_)
+                | Self::Scope { role: Role::Test(_) | Role::Assign(_), .. }
+                | Self::Join(..)
+                | Self::Tail(_)
+                | Self::Sample(_)
+                | Self::Coin(_)
+                | Self::Hold
+        )
+    }
+
     /// Whether it may decline after it has given something.
     pub(crate) fn may_decline_late(&self) -> bool {
-        self.children().next().is_some()
+        self.children().next().is_some() && !matches!(self, Self::Join(..))
             || matches!(
                 self,
                 Self::MapPath(_)
@@ -189,6 +235,17 @@ impl Stage {
                     | Self::LoadAll(_)
             )
     }
+}
+
+/// How a scan reads its table.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Access {
+    /// In one batch.
+    Whole,
+    /// In growing batches, so that a limit stops it.
+    Chunks,
+    /// Only the rows that pass, once the filter's column has an index. The filter still follows.
+    Index(Filter),
 }
 
 /// What a hop must deliver.
@@ -216,8 +273,17 @@ pub enum Merge {
 impl fmt::Display for Stage {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
-            Self::Scan(element) => write!(f, "Scan({element:?})"),
-            Self::Filter(_) => write!(f, "Filter"),
+            Self::Scan(element, Access::Whole) => write!(f, "Scan({element:?})"),
+            Self::Scan(element, Access::Chunks) => write!(f, "ChunkedScan({element:?})"),
+            Self::Scan(element, Access::Index(_)) => write!(f, "IndexedScan({element:?})"),
+            Self::Join(role, _) => write!(f, "Join({role:?})"),
+            Self::Service(service) => write!(f, "Service({})", service.name),
+            Self::Filter(filter) => {
+                match filter.operand.as_ref().and_then(|operand| operand.kind.as_ref()) {
+                    Some(operand::Kind::Property(key)) => write!(f, "Filter({key})"),
+                    _ => write!(f, "Filter"),
+                }
+            }
             Self::Hop { hop, edge_filters, arrival } => {
                 let edges = if hop.to_edges { "E" } else { "" };
                 let filtered = if edge_filters.is_empty() { "" } else { ",Filtered" };

@@ -1,3 +1,5 @@
+use outrigger_graph::Loader;
+use outrigger_kernels::{Budget, Cancel};
 use outrigger_proto::step::Kind;
 use outrigger_proto::*;
 
@@ -5,6 +7,52 @@ use super::*;
 
 fn identity() -> Operand {
     Operand { kind: Some(operand::Kind::Identity(Unit {})), slot: 0 }
+}
+
+/// 65,536 vertices with eight edges each. `uid` is unique, and `parity` has two values.
+fn snapshot() -> Snapshot {
+    const VERTICES: u32 = 1 << 16;
+    let mut loader = Loader::new(Budget::new("test", usize::MAX), Cancel::default());
+    let mut column = |column, rows: u32, r#type: ValueType, value: fn(u64) -> u64| {
+        let values: Vec<_> = (0..rows.into()).flat_map(|row| value(row).to_le_bytes()).collect();
+        loader
+            .push(&Chunk {
+                column,
+                values: values.into(),
+                texts: vec!["x".into()],
+                ..Chunk::default()
+            })
+            .unwrap();
+        ColumnRef { column, r#type: r#type.into() }
+    };
+    let properties = [
+        ("uid".into(), column(0, VERTICES, ValueType::Long, |row| row)),
+        ("parity".into(), column(1, VERTICES, ValueType::Long, |row| row % 2)),
+    ];
+    let mut table = |number, rows| Table {
+        rows,
+        label: Some(column(number, rows, ValueType::String, |_| 0)),
+        ..Table::default()
+    };
+    let publish = Publish {
+        vertices: Some(Table { properties: properties.into(), ..table(2, VERTICES) }),
+        edges: Some(table(3, 8 * VERTICES)),
+        sources: column(4, 8 * VERTICES, ValueType::Long, |row| row / 8).column,
+        targets: column(5, 8 * VERTICES, ValueType::Long, |row| row * 40503 % 65521).column,
+        delta: None,
+    };
+    loader.publish(&publish, None).unwrap().0
+}
+
+static SNAPSHOT: std::sync::LazyLock<Snapshot> = std::sync::LazyLock::new(snapshot);
+
+fn has(key: &str, value: i64) -> Kind {
+    let literals = vec![Literal { kind: Some(literal::Kind::Int64(value)) }];
+    let kind = Some(predicate::Kind::Membership(Membership { literals, negated: false }));
+    Kind::Filter(Filter {
+        operand: Some(Operand { kind: Some(operand::Kind::Property(key.into())), slot: 0 }),
+        test: Some(filter::Test::Predicate(Predicate { kind })),
+    })
 }
 
 fn step(word: &str) -> Step {
@@ -28,8 +76,15 @@ fn step(word: &str) -> Step {
         "as" => Kind::Save(2),
         "select" => Kind::Load(2),
         "start" => Kind::Save(Slot::HopStart as u32),
-        "where(out)" => Kind::Scope(Scope {
-            child: Some(Child { steps: vec![step("out")] }),
+        "uid" | "parity" => has(word, 1),
+        "uid2" => has("uid", 2),
+        "twice(out)" => Kind::Repeat(Repeat {
+            body: Some(Child { steps: vec![step("out")] }),
+            times: Some(2),
+            ..Repeat::default()
+        }),
+        "where(out)" | "where(out,uid)" => Kind::Scope(Scope {
+            child: Some(Child { steps: word[6..word.len() - 1].split(',').map(step).collect() }),
             role: Some(scope::Role::Test(true)),
         }),
         "union" => Kind::Union(Union { branches: vec![Child::default()] }),
@@ -45,13 +100,124 @@ fn step(word: &str) -> Step {
     Step { kind: Some(kind) }
 }
 
-fn lower(steps: &str, source: Source) -> Result<String> {
+fn plan(steps: &str, source: Source, off: &[Rule], choices: &Choices) -> Result<Planned> {
     let plan = Plan {
         semantics: Semantics::Tinkerpop37.into(),
         steps: steps.split(' ').map(step).collect(),
         results: None,
+        rules_off: off.iter().map(|&rule| rule.into()).collect(),
     };
-    Ok(stages(plan, source)?.iter().map(Stage::to_string).collect::<Vec<_>>().join(" "))
+    optimise(plan, source, &SNAPSHOT, choices)
+}
+
+fn text(planned: &Planned) -> String {
+    planned.stages.iter().map(Stage::to_string).collect::<Vec<_>>().join(" ")
+}
+
+fn lower(steps: &str, source: Source) -> Result<String> {
+    plan(steps, source, &[], &Choices::default()).map(|planned| text(&planned))
+}
+
+/// The steps, and their stages without the rule and with it.
+#[rustfmt::skip]
+const REWRITES: [(Rule, &str, &str, &str); 15] = [
+    (Rule::FuseFilters, "V parity parity",
+        "Scan(Vertex) Filter(parity) Filter(parity)",
+        "Scan(Vertex) Filter(parity)"),
+    (Rule::OrderFilters, "V parity uid",
+        "Scan(Vertex) Filter(parity) Filter(uid)",
+        "IndexedScan(Vertex) Filter(uid) Filter(parity)"),
+    (Rule::PushFilters, "V order parity",
+        "Scan(Vertex) Sort Filter(parity)",
+        "Scan(Vertex) Filter(parity) Sort"),
+    (Rule::PushLimit, "V out limit",
+        "Scan(Vertex) Merge Hop(Out,Bulks) Range(0..5)",
+        "ChunkedScan(Vertex) Hop(Out,InOrder) Range(0..5)"),
+    (Rule::UseIndex, "V uid",
+        "Scan(Vertex) Filter(uid)",
+        "IndexedScan(Vertex) Filter(uid)"),
+    (Rule::UnrollLoops, "V twice(out) count",
+        "Scan(Vertex) Repeat[Keep Merge Hop(Out,Bulks)] Count Hold",
+        "Scan(Vertex) Merge Hop(Out,Bulks) Hop(Out,Count)"),
+    (Rule::MergeWalks, "V out out",
+        "Scan(Vertex) Hop(Out,InOrder) Hop(Out,InOrder)",
+        "Scan(Vertex) Merge Hop(Out,Bulks) Merge Hop(Out,Bulks)"),
+    (Rule::Reach, "V out dedup",
+        "Scan(Vertex) Dedup Hop(Out,Bulks) Dedup",
+        "Scan(Vertex) Dedup Hop(Out,Distinct) Dedup"),
+    (Rule::CountDegrees, "V out count",
+        "Scan(Vertex) Merge Hop(Out,Bulks) Count",
+        "Scan(Vertex) Hop(Out,Count)"),
+    (Rule::TopK, "V order limit",
+        "Scan(Vertex) Sort Range(0..5)",
+        "Scan(Vertex) SortedTop(5) Range(0..5)"),
+    (Rule::TestDegree, "V where(out)",
+        "Scan(Vertex) Test[Dedup Hop(Out,InOrder)] Hold",
+        "Scan(Vertex) Test[Values Filter] Hold"),
+    (Rule::CloseCycles, "V as out out where(eq)",
+        "Scan(Vertex) Save Hop(Out,InOrder) Hop(Out,InOrder) Compare Keep",
+        "Scan(Vertex) Save Intersect Keep"),
+    (Rule::SemiJoin, "V where(out,uid)",
+        "Scan(Vertex) Test[Dedup Hop(Out,InOrder) Filter(uid)] Hold",
+        "Scan(Vertex) Join(Keep)[Scan(Vertex) Filter(uid) Dedup Hop(In,Distinct)]"),
+    (Rule::ReversePath, "V out out uid count",
+        "Scan(Vertex) Merge Hop(Out,Bulks) Merge Hop(Out,Bulks) Filter(uid) Count",
+        "IndexedScan(Vertex) Filter(uid) Merge Hop(In,Bulks) Hop(In,Count)"),
+    (Rule::MeetInMiddle, "V uid out out out out out out out out uid2 count",
+        "IndexedScan(Vertex) Filter(uid) Merge Hop(Out,Bulks) Merge Hop(Out,Bulks) Merge Hop(Out,Bulks) Merge Hop(Out,Bulks) Merge Hop(Out,Bulks) Merge Hop(Out,Bulks) Merge Hop(Out,Bulks) Merge Hop(Out,Bulks) Filter(uid) Count",
+        "IndexedScan(Vertex) Filter(uid) Merge Hop(Out,Bulks) Merge Hop(Out,Bulks) Merge Hop(Out,Bulks) Merge Hop(Out,Bulks) Join(Weigh)[Scan(Vertex) Filter(uid) Merge Hop(In,Bulks) Merge Hop(In,Bulks) Merge Hop(In,Bulks) Merge Hop(In,Bulks)] Count"),
+];
+
+#[test]
+fn each_rule_rewrites_its_pattern_unless_it_is_off() {
+    for (rule, steps, before, after) in REWRITES {
+        let [off, on] = [&[rule][..], &[]]
+            .map(|off| plan(steps, Source::default(), off, &Choices::default()).unwrap());
+        assert_eq!([text(&off), text(&on)], [before, after], "{steps}");
+        assert!(on.rules.contains(&rule) && !off.rules.contains(&rule), "{steps}");
+    }
+}
+
+#[test]
+fn what_would_cost_more_or_change_the_answer_is_left() {
+    for (rule, steps) in [
+        (Rule::PushFilters, "V limit parity"),
+        (Rule::PushLimit, "V out out uid limit"),
+        (Rule::UseIndex, "V parity"),
+        (Rule::SemiJoin, "V uid where(out,uid)"),
+        (Rule::ReversePath, "V uid out out parity count"),
+        (Rule::MeetInMiddle, "V uid out out out out out out out out uid2"),
+    ] {
+        assert!(
+            !plan(steps, Source::default(), &[], &Choices::default())
+                .unwrap()
+                .rules
+                .contains(&rule),
+            "{steps}"
+        );
+    }
+}
+
+#[test]
+fn a_choice_serves_other_constants_but_not_another_selectivity() {
+    let choices = Choices::default();
+    let was_cached = ["V out out uid count", "V out out uid2 count", "V out out parity count"]
+        .map(|steps| plan(steps, Source::default(), &[], &choices).unwrap().was_cached);
+    assert_eq!(was_cached, [false, true, false]);
+}
+
+#[test]
+fn walks_are_estimated_at_every_effort() {
+    let planned =
+        plan("V parity out out", Source::default(), &[Rule::ReversePath], &Choices::default())
+            .unwrap();
+    for effort in [Effort::Means, Effort::Pairs, Effort::Samples] {
+        let estimated = planned.estimate(&SNAPSHOT, effort).rows.pop().unwrap();
+        assert!(
+            (estimated / f64::from(32768 * 8 * 8) - 1.0).abs() < 0.1,
+            "{effort:?}: {estimated}"
+        );
+    }
 }
 
 #[test]
@@ -88,7 +254,7 @@ fn steps_become_stages() {
 
 #[test]
 fn traversers_with_histories_merge_only_for_a_dedup() {
-    let source = Source { ordered: false, origins: true };
+    let source = Source { ordered: false, origins: true, ..Source::default() };
     assert_eq!(lower("out barrier out", source).unwrap(), "Hop(Out,InOrder) Hop(Out,InOrder)");
     assert_eq!(lower("out dedup", source).unwrap(), "Dedup Hop(Out,InOrder) Dedup");
 }
@@ -97,7 +263,10 @@ fn traversers_with_histories_merge_only_for_a_dedup() {
 fn unsound_plans_are_refused() {
     assert!(matches!(lower("out otherV", Source::default()), Err(Error::Invalid(_))));
     assert!(matches!(lower("order union", Source::default()), Err(Error::Declined(_))));
-    assert!(matches!(stages(Plan::default(), Source::default()), Err(Error::Invalid(_))));
+    assert!(matches!(
+        optimise(Plan::default(), Source::default(), &SNAPSHOT, &Choices::default()),
+        Err(Error::Invalid(_))
+    ));
     assert!(matches!(
         lower(&["out"; MAX_STEPS + 1].join(" "), Source::default()),
         Err(Error::Invalid(_))

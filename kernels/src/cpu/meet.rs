@@ -19,25 +19,24 @@ pub fn meet(
     let mut counts = Scratch::<u64>::zeroed(&cpu.budget, left.len())?;
     let tasks =
         counts.chunks_mut(TASK_PAIRS).zip(left.chunks(TASK_PAIRS).zip(right.chunks(TASK_PAIRS)));
-    cpu.workers.run(&cpu.cancel, PAIR_NANOS * left.len(), tasks, |(counts, (left, right))| {
+    cpu.share(PAIR_NANOS * left.len(), tasks, |(counts, (left, right))| {
         for (count, (&left, &right)) in counts.iter_mut().zip(left.iter().zip(right)) {
-            for own in
-                left_lanes.iter().map(|lane| neighbours(lane, left)).filter(|own| !own.is_empty())
+            for own in left_lanes
+                .iter()
+                .map(|lane| lane.forward.neighbours_of(left))
+                .filter(|own| !own.is_empty())
             {
                 *count += match right_lanes {
-                    Some(lanes) => {
-                        lanes.iter().map(|lane| equal_pairs(own, neighbours(lane, right))).sum()
-                    }
+                    Some(lanes) => lanes
+                        .iter()
+                        .map(|lane| equal_pairs(own, lane.forward.neighbours_of(right)))
+                        .sum(),
                     None => equal_pairs(own, &[right]),
                 };
             }
         }
     })?;
     Ok(counts.freeze())
-}
-
-fn neighbours(lane: &Lane, vertex: u32) -> &[u32] {
-    &lane.forward.neighbours[lane.forward.row(vertex)]
 }
 
 /// Gallops through the longer list, so the time follows the shorter.

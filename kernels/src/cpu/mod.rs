@@ -60,6 +60,27 @@ pub struct Cpu {
 }
 
 impl Cpu {
+    /// Does `work` on each task, on as many threads as are worth waking for about `nanos` in all.
+    /// Stops between tasks if the query is cancelled.
+    pub fn share<T>(
+        &self,
+        nanos: usize,
+        tasks: impl Iterator<Item = T> + Send,
+        work: impl Fn(T) + Sync,
+    ) -> Result<()> {
+        self.workers.run(&self.cancel, nanos, tasks, work)
+    }
+
+    /// The most threads that [`share`](Self::share) uses.
+    pub fn threads(&self) -> usize {
+        self.workers.threads_for(usize::MAX)
+    }
+
+    /// What its memory is charged to.
+    pub fn budget(&self) -> &Budget {
+        &self.budget
+    }
+
     /// A back end that allocates from `budget` and stops on `cancel`.
     pub fn new(workers: Workers, budget: Budget, cancel: Cancel) -> Self {
         Self { workers, budget, cancel }

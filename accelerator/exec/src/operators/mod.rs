@@ -14,6 +14,7 @@ mod group_count;
 mod hold;
 mod hop;
 mod inject;
+mod join;
 mod merge;
 mod per_scope;
 mod range;
@@ -21,6 +22,7 @@ mod reduce;
 mod repeat;
 mod scan;
 mod scope;
+mod service;
 mod sort;
 mod store;
 mod sum;
@@ -74,7 +76,9 @@ pub fn create<B: Backend>(
         return Ok(operator);
     }
     Ok(match stage.clone() {
-        Stage::Scan(element) => blocking(scan::Scan::new(element)),
+        Stage::Scan(element, access) => Box::new(scan::Scan::new(element, access)),
+        Stage::Join(role, stages) => Box::new(join::Join::new(role, stages)),
+        Stage::Service(service) => Box::new(service::Service::new(service)),
         Stage::Filter(filter) => Box::new(filter::Filter::new(filter, scopes.is_some())),
         Stage::Hop { hop, arrival: Arrival::Count, .. } => {
             blocking(hop::Count::new(context, &hop)?)
@@ -177,7 +181,9 @@ fn create_per_scope<B: Backend>(
         | Stage::GroupCount(_)
         | Stage::SortMap(_)
         | Stage::Store(_)
-        | Stage::Inject(_) => {
+        | Stage::Inject(_)
+        | Stage::Join(..)
+        | Stage::Service(_) => {
             return Err(Error::invalid(format!("{stage} cannot be in a child traversal")));
         }
         _ => return Ok(None),

@@ -1,38 +1,85 @@
+use outrigger_graph::Source;
 use outrigger_kernels::{Backend, Ids, Result, Term};
-use outrigger_proto::Element;
+use outrigger_object::passing_keys;
+use outrigger_plan::Access;
+use outrigger_proto::{Element, Filter};
 
-use super::{Fold, Operator, Progress};
+use super::{Operator, Progress};
 use crate::Context;
 use crate::batch::Batch;
 use crate::context::check_bulk;
 
+/// The rows in the first batch of a scan that a limit may stop. Each later one has four times as many.
+const FIRST_CHUNK: usize = 256;
+
 /// `V()` and `E()`.
-pub struct Scan {
+pub struct Scan<B: Backend> {
     element: Element,
+    access: Access,
     bulk: u64,
+    rest: Option<Batch<B>>,
+    chunk: usize,
 }
 
-impl Scan {
-    pub fn new(element: Element) -> Self {
-        Self { element, bulk: 0 }
+impl<B: Backend> Scan<B> {
+    pub fn new(element: Element, access: Access) -> Self {
+        let chunk = if access == Access::Chunks { FIRST_CHUNK } else { usize::MAX };
+        Self { element, access, bulk: 0, rest: None, chunk }
+    }
+
+    fn start(&self, context: &Context<B>, bulk: u64) -> Result<Batch<B>> {
+        let found = match &self.access {
+            Access::Index(filter) => look_up(context, self.element, filter)?,
+            _ => None,
+        };
+        let mut batch = found.map_or_else(|| all(context, self.element), Ok)?;
+        check_bulk(bulk.saturating_mul(batch.len() as u64))?;
+        if bulk > 1 {
+            batch.rows.bulks = Some(context.backend.sequence(bulk, 0, batch.len())?);
+        }
+        Ok(batch)
     }
 }
 
-impl<B: Backend> Fold<B> for Scan {
-    fn add(&mut self, context: &Context<B>, batch: Batch<B>) -> Result<()> {
+impl<B: Backend> Operator<B> for Scan<B> {
+    fn push(&mut self, context: &Context<B>, batch: Batch<B>) -> Result<()> {
         self.bulk = self.bulk.saturating_add(batch.total_bulk(context)?);
         Ok(())
     }
 
-    fn finish(self, context: &Context<B>) -> Result<Option<Batch<B>>> {
-        let rows = context.snapshot.table(self.element).rows();
-        check_bulk(self.bulk.saturating_mul(rows.into()))?;
-        let mut batch = all(context, self.element)?;
-        if self.bulk > 1 {
-            batch.rows.bulks = Some(context.backend.sequence(self.bulk, 0, rows as usize)?);
+    fn pull(&mut self, context: &Context<B>, input_ended: bool) -> Result<Progress<B>> {
+        if input_ended && self.bulk > 0 {
+            let bulk = std::mem::take(&mut self.bulk);
+            self.rest = Some(self.start(context, bulk)?);
         }
-        Ok((self.bulk > 0).then_some(batch))
+        let Some(rest) = self.rest.take() else {
+            return Ok(Progress::NeedsInput);
+        };
+        let len = rest.len().min(self.chunk);
+        self.chunk = self.chunk.saturating_mul(4);
+        self.rest = (len < rest.len()).then(|| rest.slice(len..rest.len()));
+        Ok(Progress::Batch(rest.slice(0..len)))
     }
+}
+
+/// The elements that pass `filter`, in the order of a scan, if its column has an index by now.
+fn look_up<B: Backend>(
+    context: &Context<B>,
+    element: Element,
+    filter: &Filter,
+) -> Result<Option<Batch<B>>> {
+    let source = filter.operand.as_ref().and_then(Source::of);
+    let column = source.as_ref().and_then(|source| context.snapshot.column(element, source));
+    let (Some(source), Some(column), Some(test)) = (source, column, &filter.test) else {
+        return Ok(None);
+    };
+    let rows = context.snapshot.look_up(
+        &context.budget,
+        element,
+        source,
+        &passing_keys(&column.codec, test)?,
+    )?;
+    rows.map(|rows| Ok(Batch::set(element, Ids::List(context.backend.upload(&rows)?)))).transpose()
 }
 
 fn all<B: Backend>(context: &Context<B>, element: Element) -> Result<Batch<B>> {

@@ -8,6 +8,7 @@ import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 
 import dev.outrigger.harness.SocialGraph;
+import java.util.stream.Collectors;
 import javax.script.ScriptException;
 import javax.script.SimpleBindings;
 import org.apache.tinkerpop.gremlin.jsr223.GremlinLangScriptEngine;
@@ -32,7 +33,8 @@ class ModesTest extends OnBothDeployments {
       assertDispatched(g, HEAVY);
       assertOnHost(g, "g.V().count()");
       assertOnHost(g, "g.V(" + lonely + "L).out().out().out().count()");
-      assertOnHost(g, "g.V().out().limit(3).count()");
+      Object busy = GRAPH.edges().next().outVertex().id();
+      assertOnHost(g, "g.V(" + busy + "L).both().both().both().limit(3).count()");
       assertContains("likely to be as quick", g.V(lonely).out().explain());
       assertDispatched(g.with("outrigger.mode", "force"), "g.V(" + lonely + "L).out()");
       assertOnHost(g.with("outrigger.mode", "off"), HEAVY);
@@ -103,7 +105,9 @@ class ModesTest extends OnBothDeployments {
       assertEquals(
           GRAPH.traversal().V().out("likes").dedup().count().next(), step.getCount("elementCount"));
       assertEquals("dispatched", step.getAnnotation("outrigger"));
-      assertContains("Hop(Out,Distinct)", step.getAnnotation("stages"));
+      assertContains(
+          "Hop(Out,Distinct)",
+          step.getNested().stream().map(Metrics::getName).collect(Collectors.toList()));
     }
   }
 

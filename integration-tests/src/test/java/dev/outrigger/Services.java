@@ -32,6 +32,7 @@ import org.apache.tinkerpop.gremlin.process.traversal.strategy.decoration.Partit
 import org.apache.tinkerpop.gremlin.process.traversal.strategy.decoration.SubgraphStrategy;
 import org.apache.tinkerpop.gremlin.process.traversal.strategy.verification.ReadOnlyStrategy;
 import org.apache.tinkerpop.gremlin.process.traversal.strategy.verification.VerificationException;
+import org.apache.tinkerpop.gremlin.structure.Edge;
 import org.apache.tinkerpop.gremlin.structure.Graph;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -106,6 +107,18 @@ abstract class Services {
     assertEquals(2, ((TabularData) server.getAttribute(newest, "Reasons")).size());
     outrigger.close();
     assertFalse(server.isRegistered(newest));
+  }
+
+  @Test
+  void anEngineServiceGivesTheHostsOwnVertices() {
+    Edge edge = graph.edges().next();
+    assertEquals(
+        graph.traversal().V(edge.outVertex()).repeat(__.out(edge.label()).dedup()).emit().toSet(),
+        g.call("outrigger.rpq")
+            .with("path", edge.label() + "+")
+            .with("source", edge.outVertex().id())
+            .select("target")
+            .toSet());
   }
 
   @Test

@@ -23,7 +23,7 @@ class SettingsTest {
   @CsvSource(
       delimiter = '|',
       value = {
-        "mode=fast|outrigger.mode cannot be 'fast'; allowed: auto, force, require, off",
+        "mode=fast|outrigger.mode cannot be 'fast'; allowed: auto, force, require, advise, off",
         "order=|outrigger.order cannot be ''; allowed: any, strict",
         "device=gpu|outrigger.device cannot be 'gpu'; allowed: auto, cpu, cuda",
         "endpoint=localhost:8815|outrigger.endpoint cannot be 'localhost:8815'; allowed: grpc://host:port",

@@ -8,6 +8,8 @@ import org.apache.tinkerpop.gremlin.language.grammar.GremlinAntlrToJava;
 import org.apache.tinkerpop.gremlin.language.grammar.GremlinQueryParser;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.GraphTraversalSource;
+import org.apache.tinkerpop.gremlin.process.traversal.strategy.optimization.FilterRankingStrategy;
+import org.apache.tinkerpop.gremlin.process.traversal.strategy.optimization.RepeatUnrollStrategy;
 import org.apache.tinkerpop.gremlin.structure.Graph;
 
 /** Short ways to say what every test and benchmark says. */
@@ -17,6 +19,12 @@ public final class Gremlin {
   /** Through TinkerPop's own grammar. */
   public static Traversal.Admin<?, ?> parse(GraphTraversalSource g, String text) {
     return ((Traversal<?, ?>) GremlinQueryParser.parse(text, new GremlinAntlrToJava(g))).asAdmin();
+  }
+
+  /** Without TinkerPop's strategies that do the work of some of Outrigger's rules first. */
+  @SuppressWarnings("unchecked") // TinkerPop takes an array of generic classes.
+  public static GraphTraversalSource unassisted(GraphTraversalSource g) {
+    return g.withoutStrategies(RepeatUnrollStrategy.class, FilterRankingStrategy.class);
   }
 
   /** Attaches with settings written as {@code name=value}, without the prefix. */

@@ -18,9 +18,13 @@ final class Timing<T> {
 
   /** Warms up for {@code seconds}, at least once, and then measures for as long. */
   Timing(double seconds, Supplier<T> work) {
+    this(seconds, LONG_NANOS, work);
+  }
+
+  private Timing(double seconds, long longNanos, Supplier<T> work) {
     List<Long> nanos = new ArrayList<>();
     T first = repeat(seconds, 1, work, nanos);
-    if (nanos.get(0) > LONG_NANOS) {
+    if (nanos.get(0) > longNanos) {
       result = first;
     } else {
       nanos.clear();
@@ -33,6 +37,11 @@ final class Timing<T> {
   /** Each run copies the traversal, applies its strategies and collects every result in a list. */
   static Timing<Ran> of(double seconds, Traversal.Admin<?, ?> traversal) {
     return new Timing<>(seconds, () -> new Ran(traversal.clone()));
+  }
+
+  /** As {@link #of}, but what takes over a second runs once. */
+  static Timing<Ran> brief(double seconds, Traversal.Admin<?, ?> traversal) {
+    return new Timing<>(seconds, 1_000_000_000L, () -> new Ran(traversal.clone()));
   }
 
   /** A traversal that has run, and its results. */

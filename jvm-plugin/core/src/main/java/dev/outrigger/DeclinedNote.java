@@ -1,5 +1,6 @@
 package dev.outrigger;
 
+import dev.outrigger.internal.run.Execution;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.process.traversal.Traverser;
 import org.apache.tinkerpop.gremlin.process.traversal.step.Profiling;
@@ -9,6 +10,8 @@ import org.apache.tinkerpop.gremlin.process.traversal.util.MutableMetrics;
 /** Says why the steps before it stay on the host. Only explain() and profile() ever contain one. */
 final class DeclinedNote extends AbstractStep<Object, Object> implements Profiling {
   private static final long serialVersionUID = 1L;
+
+  static final String NAME = "OnHost";
 
   private final String reason;
 
@@ -25,11 +28,11 @@ final class DeclinedNote extends AbstractStep<Object, Object> implements Profili
   /** A profile cuts the names of steps short, so the reason goes in an annotation too. */
   @Override
   public void setMetrics(MutableMetrics metrics) {
-    metrics.setAnnotation("outrigger", "on the host: " + reason);
+    metrics.setAnnotation("outrigger", Execution.ON_HOST + reason);
   }
 
   @Override
   public String toString() {
-    return "OnHost(" + reason + ")";
+    return NAME + "(" + reason + ")";
   }
 }

@@ -14,6 +14,7 @@ import dev.outrigger.internal.translate.Division;
 import dev.outrigger.internal.translate.Line;
 import dev.outrigger.internal.translate.Outline;
 import dev.outrigger.internal.translate.Steps;
+import dev.outrigger.internal.translate.Triage;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
@@ -104,6 +105,11 @@ public final class OutriggerStrategy
     }
     Outline outline;
     try {
+      if (isSmall(traversal, attachment, settings)) {
+        attachment.snapshots.want();
+        attachment.status.declined(Division.NO_GAIN);
+        return;
+      }
       outline = new Outline(traversal, attachment.host);
     } catch (RuntimeException | LinkageError bug) {
       attachment.problems.report(EngineException.of(bug));
@@ -117,6 +123,15 @@ public final class OutriggerStrategy
     }
     Division division = divide(traversal, outline, attachment, settings);
     boolean isExplained = isExplained(traversal);
+    if (settings.get(Settings.MODE) == Mode.ADVISE) {
+      if (!isExplained) {
+        attachment.advice.note(
+            traversal.getBytecode(),
+            !division.dispatches.isEmpty(),
+            new HashSet<>(division.reasons.values()));
+      }
+      return;
+    }
     if (!isExplained) {
       new HashSet<>(division.reasons.values()).forEach(attachment.status::declined);
     }
@@ -127,8 +142,28 @@ public final class OutriggerStrategy
     if (!division.dispatches.isEmpty()) {
       verifyWhileVisible(traversal);
     }
-    boolean isProfiled = TraversalHelper.hasStepOfClass(ProfileSideEffectStep.class, traversal);
-    rewrite(traversal, outline.steps, division, attachment, settings, isExplained || isProfiled);
+    rewrite(
+        traversal,
+        outline.steps,
+        division,
+        attachment,
+        settings,
+        isExplained || isProfiled(traversal));
+  }
+
+  /** Those who ask for reasons get the full ones. */
+  private static boolean isSmall(
+      Traversal.Admin<?, ?> traversal, Attachment attachment, Settings settings) {
+    Snapshot latest = attachment.failure == null ? attachment.snapshots.latest() : null;
+    return settings.get(Settings.MODE) == Mode.AUTO
+        && latest != null
+        && Triage.isSmall(traversal, attachment.host, latest, settings)
+        && !isExplained(traversal)
+        && !isProfiled(traversal);
+  }
+
+  private static boolean isProfiled(Traversal.Admin<?, ?> traversal) {
+    return TraversalHelper.hasStepOfClass(ProfileSideEffectStep.class, traversal);
   }
 
   private Division divide(

@@ -3,28 +3,37 @@ package dev.outrigger;
 import dev.outrigger.internal.Attachment;
 import dev.outrigger.internal.Attachments;
 import dev.outrigger.internal.translate.Line;
-import dev.outrigger.internal.translate.Outline;
+import dev.outrigger.internal.translate.ServiceCall;
+import dev.outrigger.internal.translate.Steps;
+import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.apache.tinkerpop.gremlin.process.traversal.Step;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.process.traversal.TraversalStrategies;
 import org.apache.tinkerpop.gremlin.process.traversal.TraversalStrategy;
-import org.apache.tinkerpop.gremlin.process.traversal.Traverser;
-import org.apache.tinkerpop.gremlin.process.traversal.step.util.AbstractStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.Parameterizing;
+import org.apache.tinkerpop.gremlin.process.traversal.step.util.Parameters;
 import org.apache.tinkerpop.gremlin.process.traversal.strategy.AbstractTraversalStrategy;
 import org.apache.tinkerpop.gremlin.process.traversal.strategy.decoration.PartitionStrategy;
 import org.apache.tinkerpop.gremlin.process.traversal.strategy.decoration.SubgraphStrategy;
-import org.apache.tinkerpop.gremlin.process.traversal.util.FastNoSuchElementException;
 import org.apache.tinkerpop.gremlin.process.traversal.util.TraversalHelper;
 
 /**
- * Replaces {@code call('outrigger.status')} with a step of its own. JanusGraph has no registry of
+ * Replaces each {@code call('outrigger.*')} with a step of its own. JanusGraph has no registry of
  * services, and the optimisations already look a service up, so this must come before them.
  */
 final class ServiceStrategy extends AbstractTraversalStrategy<TraversalStrategy.DecorationStrategy>
     implements TraversalStrategy.DecorationStrategy {
   private static final long serialVersionUID = 1L;
-  private static final String STATUS = "outrigger.status";
+  private static final String PREFIX = "outrigger.";
+  private static final List<String> REPORTS = List.of("status", "explain", "advice");
+  private static final String TOO_MANY_GRAPHS =
+      "Outrigger follows too many graphs to take this one";
+  private static final String HIDDEN =
+      " reads the whole graph, which a strategy of this traversal hides";
 
   /** Null in the copies that a GraphComputer serialises. */
   private final transient Attachments attachments;
@@ -41,64 +50,83 @@ final class ServiceStrategy extends AbstractTraversalStrategy<TraversalStrategy.
     for (int at = 0; at < traversal.getSteps().size(); at++) {
       Step<?, ?> step = traversal.getSteps().get(at);
       String service = Line.CURRENT.service(step).orElse("");
-      if (!service.startsWith("outrigger.")) {
+      if (!service.startsWith(PREFIX)) {
         continue;
       }
-      if (!service.equals(STATUS)) {
-        throw new IllegalArgumentException(
-            service + " is not a service of Outrigger; allowed: " + STATUS);
-      }
-      StatusStep status = new StatusStep(traversal, attachments, at == 0 && traversal.isRoot());
-      step.getLabels().forEach(status::addLabel);
+      Step<?, ?> own =
+          replacement(service.substring(PREFIX.length()), step, at == 0 && traversal.isRoot());
+      step.getLabels().forEach(own::addLabel);
       traversal.removeStep(at);
-      traversal.addStep(at, status);
+      traversal.addStep(at, own);
+      // The steps before an explain are its query, which it runs itself.
+      for (; at > 0 && service.equals(Explanation.SERVICE); at--) {
+        traversal.removeStep(at - 1);
+      }
     }
   }
 
-  /** Gives the status once at the start of a traversal, and elsewhere once for each traverser. */
-  private static final class StatusStep extends AbstractStep<Object, Object>
-      implements Outline.Service {
-    private static final long serialVersionUID = 1L;
-
-    private final transient Attachments attachments;
-    private final boolean isStart;
-    private boolean isDone;
-
-    StatusStep(Traversal.Admin<?, ?> traversal, Attachments attachments, boolean isStart) {
-      super(traversal);
-      this.attachments = attachments;
-      this.isStart = isStart;
+  private Step<?, ?> replacement(String name, Step<?, ?> call, boolean isStart) {
+    Traversal.Admin<?, ?> traversal = call.getTraversal();
+    Traversal.Admin<?, ?> root = TraversalHelper.getRootTraversal(traversal);
+    if (name.equals("status")) {
+      return new ReportStep(traversal, () -> List.of(status(root)), isStart);
+    } else if (name.equals("explain")) {
+      return new ReportStep(traversal, new Explanation(traversal)::rows, true);
+    } else if (!REPORTS.contains(name) && !ServiceCall.NAMES.contains(name)) {
+      Stream<String> allowed = Stream.concat(REPORTS.stream(), ServiceCall.NAMES.stream().sorted());
+      throw new IllegalArgumentException(
+          PREFIX
+              + name
+              + " is not a service of Outrigger; allowed: "
+              + allowed.map(PREFIX::concat).collect(Collectors.joining(", ")));
+    } else if (!isStart || hidesSome(root)) {
+      throw new IllegalArgumentException(
+          PREFIX + name + (isStart ? HIDDEN : " must start its traversal"));
     }
-
-    @Override
-    protected Traverser.Admin<Object> processNextStart() {
-      if (!isStart) {
-        return starts.next().split(report(), this);
-      }
-      if (isDone) {
-        throw FastNoSuchElementException.instance();
-      }
-      isDone = true;
-      return getTraversal().getTraverserGenerator().generate(report(), this, 1);
+    Attachment attachment = attachments.of(root.getGraph().orElseThrow(), true);
+    if (attachment == null) {
+      throw new OutriggerException(TOO_MANY_GRAPHS);
     }
+    return name.equals("advice")
+        ? new ReportStep(traversal, attachment.advice::report, true)
+        : new ServiceStep(traversal, name, options(call), attachment);
+  }
 
-    @Override
-    public void reset() {
-      super.reset();
-      isDone = false;
+  /** A traversal among them runs now, and stands for its one result, or else the list of them. */
+  private static Map<Object, Object> options(Step<?, ?> call) {
+    Map<Object, Object> options = new LinkedHashMap<>(Line.CURRENT.serviceOptions(call));
+    Parameters given = ((Parameterizing) call).getParameters();
+    if (Steps.children(call).size() > given.getTraversals().size()) {
+      throw new IllegalArgumentException(
+          "a service of Outrigger takes its options as a map, or from with()");
     }
+    given
+        .getRaw()
+        .forEach(
+            (key, values) -> {
+              Object value = values.get(values.size() - 1);
+              if (value instanceof Traversal.Admin) {
+                List<?> results =
+                    Explanation.readOnly(
+                            ((Traversal.Admin<?, ?>) value).getBytecode(), call.getTraversal())
+                        .toList();
+                value = results.size() == 1 ? results.get(0) : results;
+              }
+              options.put(key, value);
+            });
+    return options;
+  }
 
-    private Object report() {
-      Traversal.Admin<?, ?> root = TraversalHelper.getRootTraversal(getTraversal());
-      TraversalStrategies strategies = root.getStrategies();
-      // Sizes, counts and reasons tell of the whole graph, which these strategies hide.
-      boolean isHidden =
-          strategies.getStrategy(SubgraphStrategy.class).isPresent()
-              || strategies.getStrategy(PartitionStrategy.class).isPresent();
-      Attachment attachment = attachments.of(root.getGraph().orElseThrow(), true);
-      return attachment == null
-          ? Map.of("fresh", false, "state", "Outrigger follows too many graphs to take this one")
-          : attachment.status.report(!isHidden);
-    }
+  private Object status(Traversal.Admin<?, ?> root) {
+    Attachment attachment = attachments.of(root.getGraph().orElseThrow(), true);
+    return attachment == null
+        ? Map.of("fresh", false, "state", TOO_MANY_GRAPHS)
+        : attachment.status.report(!hidesSome(root));
+  }
+
+  private static boolean hidesSome(Traversal.Admin<?, ?> root) {
+    TraversalStrategies strategies = root.getStrategies();
+    return strategies.getStrategy(SubgraphStrategy.class).isPresent()
+        || strategies.getStrategy(PartitionStrategy.class).isPresent();
   }
 }

@@ -9,6 +9,7 @@ import dev.outrigger.internal.host.Host;
 import dev.outrigger.internal.proto.Failure;
 import dev.outrigger.internal.snapshot.Snapshot;
 import dev.outrigger.internal.snapshot.SnapshotKeeper;
+import dev.outrigger.internal.status.Advice;
 import dev.outrigger.internal.status.Status;
 import dev.outrigger.internal.translate.Line;
 import java.util.Objects;
@@ -23,6 +24,7 @@ public final class Attachment implements AutoCloseable {
   public final Settings settings;
   public final Problems problems = new Problems();
   public final Status status = new Status(this);
+  public final Advice advice = new Advice();
 
   /** Why nothing will ever be accelerated; when this is null, the three fields after it are not. */
   public final String failure;

@@ -8,6 +8,13 @@ public enum Mode {
   FORCE,
   /** As FORCE, but wait for the snapshot, and throw if a reading step stays on the host. */
   REQUIRE,
+  /** Dispatch nothing, and note what AUTO would have done. */
+  ADVISE,
   /** Dispatch nothing. */
-  OFF
+  OFF;
+
+  /** Whether a run must pay for itself. */
+  public boolean isThrifty() {
+    return this == AUTO || this == ADVISE;
+  }
 }

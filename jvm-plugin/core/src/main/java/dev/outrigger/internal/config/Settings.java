@@ -2,6 +2,7 @@ package dev.outrigger.internal.config;
 
 import dev.outrigger.internal.proto.CudaSettings;
 import dev.outrigger.internal.proto.Device;
+import dev.outrigger.internal.proto.Rule;
 import java.net.URI;
 import java.time.Duration;
 import java.util.HashMap;
@@ -45,6 +46,9 @@ public final class Settings {
   public static final Setting<Order> ORDER = Setting.choice("order", Order.ANY);
   public static final Setting<DeviceChoice> DEVICE = Setting.choice("device", DeviceChoice.AUTO);
 
+  public static final Setting<Set<Rule>> RULES_OFF =
+      new Setting<>("rules.off", Set.of(), RuleNames.ALLOWED, RuleNames::parse);
+
   /** As host:port; empty for the engine in process. */
   public static final Setting<String> ENDPOINT =
       new Setting<>("endpoint", "", "grpc://host:port", Settings::address);
@@ -71,12 +75,13 @@ public final class Settings {
   private static final Setting<Placement> EMBEDDINGS =
       Setting.choice("cuda.embeddings", Placement.DEVICE);
 
-  private static final List<Setting<?>> PER_TRAVERSAL = List.of(MODE, ORDER, DEVICE);
+  private static final List<Setting<?>> PER_TRAVERSAL = List.of(MODE, ORDER, DEVICE, RULES_OFF);
   private static final List<Setting<?>> ALL =
       List.of(
           MODE,
           ORDER,
           DEVICE,
+          RULES_OFF,
           ENDPOINT,
           MEMORY,
           THREADS,

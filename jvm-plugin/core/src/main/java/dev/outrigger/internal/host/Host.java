@@ -13,6 +13,8 @@ import java.util.stream.Collectors;
 import org.apache.tinkerpop.gremlin.process.traversal.Step;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.process.traversal.TraversalStrategy.ProviderOptimizationStrategy;
+import org.apache.tinkerpop.gremlin.process.traversal.step.map.GraphStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.util.HasContainer;
 import org.apache.tinkerpop.gremlin.structure.Graph;
 
 /**
@@ -116,6 +118,9 @@ public interface Host extends AutoCloseable {
 
   /** Whether {@code step} finds its elements by id or through an index, which is the host's job. */
   boolean isLookup(Step<?, ?> step);
+
+  /** The filters that the host has folded into a V() or an E(). */
+  List<HasContainer> foldedFilters(GraphStep<?, ?> step);
 
   /** Whether {@code step} is one of the host's own that only passes traversers on. */
   default boolean passesOn(Step<?, ?> step) {

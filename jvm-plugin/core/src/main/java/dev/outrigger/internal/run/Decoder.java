@@ -98,32 +98,14 @@ final class Decoder {
 
   private Object unbox(Boxed boxed) {
     switch (boxed.getKindCase()) {
-      case BOOLEAN:
-        return boxed.getBoolean();
-      case INT8:
-        return (byte) boxed.getInt8();
-      case INT16:
-        return (short) boxed.getInt16();
-      case INT32:
-        return boxed.getInt32();
-      case INT64:
-        return boxed.getInt64();
-      case FLOAT32:
-        return boxed.getFloat32();
-      case FLOAT64:
-        return boxed.getFloat64();
-      case TEXT:
-        return boxed.getText();
       case VERTEX:
         return elements(Element.ELEMENT_VERTEX, boxed.getVertex())[0];
       case EDGE:
         return elements(Element.ELEMENT_EDGE, boxed.getEdge())[0];
-      case TOKEN:
-        return Literals.TOKENS.get(boxed.getTokenValue());
       case NESTED:
         return unbox(boxed.getNested());
       default:
-        return null;
+        return Literals.scalar(boxed);
     }
   }
 

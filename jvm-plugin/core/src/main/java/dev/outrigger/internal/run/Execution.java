@@ -9,17 +9,14 @@ import dev.outrigger.internal.engine.EngineException;
 import dev.outrigger.internal.engine.Problems;
 import dev.outrigger.internal.proto.Failure;
 import dev.outrigger.internal.proto.Input;
-import dev.outrigger.internal.proto.Profile;
 import dev.outrigger.internal.proto.Query;
 import dev.outrigger.internal.proto.ResultBatch;
-import dev.outrigger.internal.proto.Traffic;
 import dev.outrigger.internal.snapshot.Snapshot;
 import dev.outrigger.internal.translate.Dispatch;
+import dev.outrigger.internal.translate.ServiceCall;
 import java.util.Iterator;
 import java.util.List;
-import java.util.Locale;
 import java.util.Optional;
-import java.util.StringJoiner;
 import java.util.concurrent.ThreadLocalRandom;
 import org.apache.tinkerpop.gremlin.process.traversal.Step;
 import org.apache.tinkerpop.gremlin.process.traversal.Traverser;
@@ -32,6 +29,9 @@ import org.apache.tinkerpop.gremlin.process.traversal.util.TraversalInterruptedE
  * before the first result; a failure after that is an error, never a repeated or a missing row.
  */
 public final class Execution implements AutoCloseable {
+  /** Begins the note in a profile that gives a reason. */
+  public static final String ON_HOST = "on the host: ";
+
   private final Attachment attachment;
   private final Settings settings;
   private final Dispatch dispatch;
@@ -68,6 +68,11 @@ public final class Execution implements AutoCloseable {
   public static OutriggerException staysOnHost(Object steps, String reason) {
     return new OutriggerException(
         "outrigger.mode is require, but " + steps + " stays on the host: " + reason);
+  }
+
+  /** What a service throws, which has no host to fall back on. */
+  public static OutriggerException cannotRun(ServiceCall service, String reason) {
+    return new OutriggerException(service + " cannot run: " + reason);
   }
 
   /** The next result, or null at the end. {@code starts} are the traversers of earlier steps. */
@@ -137,11 +142,14 @@ public final class Execution implements AutoCloseable {
     }
     attachment.status.declined(reason);
     if (isRequired) {
-      failure = staysOnHost(dispatch.text, reason);
+      failure =
+          dispatch.service == null
+              ? staysOnHost(dispatch.text, reason)
+              : cannotRun(dispatch.service, reason);
       throw failure;
     }
     Problems.LOG.debug("{} runs on the host: {}", dispatch.text, reason);
-    annotate("outrigger", "on the host: " + reason);
+    annotate("outrigger", ON_HOST + reason);
     host = new HostSteps((TraversalParent) step, hostSteps, inputs.traversers(), starts);
   }
 
@@ -190,7 +198,7 @@ public final class Execution implements AutoCloseable {
     Query.Builder query =
         Query.newBuilder()
             .setSnapshot(snapshot.published.getSnapshot())
-            .setPlan(dispatch.plan)
+            .setPlan(dispatch.planOn(snapshot, attachment.host))
             .setDevice(settings.get(Settings.DEVICE).toProto())
             .setSeed(ThreadLocalRandom.current().nextLong())
             .setProfile(metrics != null);
@@ -236,28 +244,7 @@ public final class Execution implements AutoCloseable {
       attachment.problems.report(new EngineException(Failure.FAILURE_DEVICE, batch.getWarning()));
     }
     if (batch.hasProfile()) {
-      annotate(batch.getProfile());
-    }
-  }
-
-  private void annotate(Profile profile) {
-    StringJoiner stages = new StringJoiner(", ");
-    profile
-        .getStagesList()
-        .forEach(
-            stage ->
-                stages.add(
-                    String.format(
-                        Locale.ROOT, "%s %.3f ms", stage.getName(), stage.getNanos() / 1e6)));
-    annotate("device", profile.getDevice());
-    annotate("stages", stages.toString());
-    if (profile.hasTraffic()) {
-      Traffic traffic = profile.getTraffic();
-      annotate("snapshotBytesUploaded", traffic.getSnapshotBytes());
-      annotate("bytesUploaded", traffic.getUploadedBytes());
-      annotate("bytesDownloaded", traffic.getDownloadedBytes());
-      annotate("synchronisations", traffic.getSynchronisations());
-      annotate("launches", traffic.getLaunches());
+      Profiles.annotate(metrics, batch.getProfile(), dispatch.fired);
     }
   }
 

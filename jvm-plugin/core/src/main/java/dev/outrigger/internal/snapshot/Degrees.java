@@ -12,6 +12,11 @@ public final class Degrees {
   private final Map<String, int[]> edgesByLabel = new HashMap<>();
   private long edges;
 
+  // Sums over the vertices, of the products of their degrees.
+  private double inByIn;
+  private double inByOut;
+  private double outByOut;
+
   /**
    * Starts from the counts of {@code earlier}, if any. Removals are not taken off until a rebuild.
    */
@@ -21,12 +26,17 @@ public final class Degrees {
     if (earlier != null) {
       earlier.edgesByLabel.forEach((label, count) -> edgesByLabel.put(label, count.clone()));
       edges = earlier.edges;
+      inByIn = earlier.inByIn;
+      inByOut = earlier.inByOut;
+      outByOut = earlier.outByOut;
     }
   }
 
   void add(int source, String label, int target) {
-    outgoing[source]++;
-    incoming[target]++;
+    inByOut += incoming[source];
+    outByOut += 2.0 * outgoing[source]++ + 1;
+    inByOut += outgoing[target];
+    inByIn += 2.0 * incoming[target]++ + 1;
     edgesByLabel.computeIfAbsent(label, unused -> new int[1])[0]++;
     edges++;
   }
@@ -36,8 +46,23 @@ public final class Degrees {
         + (direction == Direction.OUT ? 0L : incoming[vertex]);
   }
 
-  public double mean(Direction direction) {
-    return (direction == Direction.BOTH ? 2.0 : 1.0) * edges / Math.max(1, outgoing.length);
+  public long edges() {
+    return edges;
+  }
+
+  /** Of any vertex if {@code cameBy} is null, or else of one that such a hop has reached. */
+  public double mean(Direction cameBy, Direction direction) {
+    double outward = direction == Direction.IN ? 0 : 1;
+    double inward = direction == Direction.OUT ? 0 : 1;
+    if (cameBy == null) {
+      return (outward + inward) * edges / Math.max(1, outgoing.length);
+    }
+    double atTargets = (outward * inByOut + inward * inByIn) / Math.max(1, edges);
+    double atSources = (outward * outByOut + inward * inByOut) / Math.max(1, edges);
+    if (cameBy == Direction.BOTH) {
+      return (atTargets + atSources) / 2;
+    }
+    return cameBy == Direction.OUT ? atTargets : atSources;
   }
 
   /** The share of all edges that have one of {@code labels}; 1 if none is named. */

@@ -61,10 +61,15 @@ public final class SnapshotKeeper implements AutoCloseable {
 
   /** The snapshot, if it holds every write that has returned; otherwise null. */
   public Snapshot fresh() {
+    want();
+    return freshness.obstacle().isEmpty() ? covering(host.version()) : null;
+  }
+
+  /** Says that the graph is being read, so that the snapshot is worth keeping up. */
+  public void want() {
     if (!wanted) {
       wanted = true;
     }
-    return freshness.obstacle().isEmpty() ? covering(host.version()) : null;
   }
 
   /** Whether no write that the host can see has followed {@code snapshot}. Cheap. */

@@ -1,6 +1,7 @@
 package dev.outrigger.internal.translate;
 
 import dev.outrigger.internal.proto.Assign;
+import dev.outrigger.internal.proto.Rule;
 import dev.outrigger.internal.proto.Scope;
 import dev.outrigger.internal.proto.Step;
 import dev.outrigger.internal.proto.Unit;
@@ -50,6 +51,7 @@ final class Children {
 
   /** Keeps the traversers for which {@code steps} give something, or unless wanted, nothing. */
   static void test(Run run, boolean wanted, Consumer<Run> steps) {
+    boolean wasGamble = run.isGamble;
     Run child = tested(run, steps);
     List<Step> plan = child.effectiveSteps();
     String word = (wanted ? "where(" : "not(") + child.text() + ")";
@@ -63,15 +65,28 @@ final class Children {
     run.add(
         Step.newBuilder().setScope(Scope.newBuilder().setChild(child.asChild()).setTest(wanted)),
         word);
-    run.estimate = run.estimate.visited(child.estimate.work).filtered();
+    // The engine can walk a plain path once for all the traversers.
+    boolean mayJoin =
+        run.depth == 0
+            && !run.context.rulesOff.contains(Rule.RULE_SEMI_JOIN)
+            && child.steps().stream()
+                .allMatch(step -> step.hasFilter() || step.hasHop() && !step.getHop().getToEdges());
+    run.isGamble &= wasGamble || !mayJoin;
+    double mostRows =
+        mayJoin ? hops(child) * (double) run.snapshot.degrees.edges() : Double.MAX_VALUE;
+    run.estimate = run.estimate.tested(child.estimate, mostRows);
   }
 
   /** A child of which only the existence of a result matters. */
   static Run tested(Run run, Consumer<Run> steps) {
     Run child = run.inScope(steps);
     Declined.unless(child.missesLabels == null, child.missesLabels);
-    run.isGamble |= child.effectiveSteps().stream().filter(Step::hasHop).count() >= RISKY_HOPS;
+    run.isGamble |= hops(child) >= RISKY_HOPS;
     return child;
+  }
+
+  private static long hops(Run child) {
+    return child.steps().stream().filter(Step::hasHop).count();
   }
 
   static void map(TraversalParent step, Run run) {

@@ -1,23 +1,34 @@
 package dev.outrigger.internal.translate;
 
+import dev.outrigger.internal.config.Settings;
+import dev.outrigger.internal.proto.Rule;
 import dev.outrigger.internal.proto.Slot;
 import dev.outrigger.internal.snapshot.Snapshot;
 import java.util.ArrayList;
+import java.util.EnumSet;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.DoubleSupplier;
 
 /** What a run shares with its copies and its children: its surroundings, and its numbering. */
 final class Context {
   /** The engine's limit, children included. */
   private static final int MAX_STEPS = 4096;
 
+  private static final int MAX_TRIAL_STEPS = 1 << 17;
+
   final Outline outline;
   final Snapshot snapshot;
   final Rules rules;
   final boolean strict;
+
+  /** Of the optimiser's rules, those that may not apply, and those that have on this side. */
+  final Set<Rule> rulesOff;
+
+  final Set<Rule> fired = EnumSet.noneOf(Rule.class);
 
   /** The index of the run's first step. */
   final int start;
@@ -52,24 +63,28 @@ final class Context {
   private final Map<String, Integer> slots = new HashMap<>();
   private int lastSlot = Slot.SLOT_SACK_VALUE;
   private int steps;
+  private int trialSteps;
 
-  Context(
-      Outline outline,
-      Snapshot snapshot,
-      Rules rules,
-      boolean strict,
-      int start,
-      boolean isInputKnown) {
+  Context(Outline outline, Snapshot snapshot, Settings settings, int start, boolean isInputKnown) {
     this.outline = outline;
     this.snapshot = snapshot;
-    this.rules = rules;
-    this.strict = strict;
+    this.rules = outline.host.rules();
+    this.rulesOff = settings.get(Settings.RULES_OFF);
+    this.strict = settings.get(Settings.ORDER) == Settings.Order.STRICT || outline.isSeeded();
     this.start = start;
     this.isInputKnown = isInputKnown;
     this.hasHistory =
         outline.anywhere(Trait.LABELS)
             || outline.anywhere(Trait.NEEDS_PATH)
             || outline.anywhere(Trait.SACK);
+  }
+
+  /** Notes that the rule applies, unless it is off. */
+  boolean fire(Rule rule) {
+    if (!rulesOff.contains(rule)) {
+      fired.add(rule);
+    }
+    return fired.contains(rule);
   }
 
   int slotOf(String label) {
@@ -82,7 +97,19 @@ final class Context {
     return ++lastSlot;
   }
 
+  /** Translates steps that will not be in the plan. All such trials share one limit. */
+  double trying(DoubleSupplier trial) {
+    int before = steps;
+    try {
+      return trial.getAsDouble();
+    } finally {
+      trialSteps += steps - before;
+      steps = before;
+    }
+  }
+
   void countStep() {
+    Declined.unless(trialSteps <= MAX_TRIAL_STEPS, "the patterns of match() have too many orders");
     Declined.unless(++steps <= MAX_STEPS, "the run has over 4096 steps");
   }
 }

@@ -1,10 +1,14 @@
 package dev.outrigger.internal.translate;
 
+import dev.outrigger.internal.host.Host;
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.proto.Plan;
+import dev.outrigger.internal.proto.Rule;
+import dev.outrigger.internal.proto.Service;
 import dev.outrigger.internal.proto.Slots;
 import dev.outrigger.internal.snapshot.Snapshot;
 import java.util.List;
+import java.util.Set;
 
 /** A translated run: its plan, and how traversers get in and out of it. Immutable. */
 public final class Dispatch {
@@ -38,6 +42,12 @@ public final class Dispatch {
   /** Whether the step at {@link #end} is to write the one value of each row's composite. */
   public final boolean computesWrite;
 
+  /** The optimiser's rules that applied before the plan was made. */
+  public final Set<Rule> fired;
+
+  /** Null unless the run starts with one. */
+  public final ServiceCall service;
+
   final boolean isGamble;
   final Estimate estimate;
   final boolean drainsInput;
@@ -53,6 +63,7 @@ public final class Dispatch {
         Plan.newBuilder()
             .setSemantics(Line.CURRENT.semantics())
             .addAllSteps(last.steps())
+            .addAllRulesOff(last.context.rulesOff)
             .setResults(
                 last.composite == null ? Slots.getDefaultInstance() : last.composite.slots())
             .build();
@@ -64,11 +75,24 @@ public final class Dispatch {
     this.moves = last.pathEntries > 0;
     this.composite = last.composite;
     this.sideEffects = List.copyOf(last.context.sideEffects);
+    this.fired = Set.copyOf(last.context.fired);
+    Object opening = last.context.outline.steps.get(start);
+    this.service = opening instanceof ServiceCall ? (ServiceCall) opening : null;
     this.isGamble = last.isGamble;
     this.estimate = last.estimate;
     this.drainsInput = last.pull == Run.Pull.FULLY;
     this.snapshot = last.snapshot;
     this.tiedToSnapshot = last.tiedToSnapshot;
+  }
+
+  /** The plan, with the numbers that {@code current} has for the vertices that it names. */
+  public Plan planOn(Snapshot current, Host host) {
+    if (service == null) {
+      return plan;
+    }
+    Service.Builder bound = plan.getSteps(0).getService().toBuilder();
+    service.bindVertices(bound, current, host);
+    return plan.toBuilder().setSteps(0, Steps.plan().setService(bound)).build();
   }
 
   /** Whether the plan still means what the steps mean, on a snapshot that may be a later one. */

@@ -1,37 +1,22 @@
 package dev.outrigger.internal.translate;
 
-import dev.outrigger.internal.config.Mode;
 import dev.outrigger.internal.config.Settings;
-import dev.outrigger.internal.proto.Element;
-import dev.outrigger.internal.snapshot.ElementIndex;
 import dev.outrigger.internal.snapshot.Snapshot;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.SortedMap;
 import java.util.TreeMap;
-import org.apache.tinkerpop.gremlin.process.traversal.Step;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.GraphStep;
-import org.apache.tinkerpop.gremlin.structure.Graph;
-import org.apache.tinkerpop.gremlin.util.iterator.IteratorUtils;
 
 /** Which steps of a traversal go to the engine, and why each other reading step does not. */
 public final class Division {
-  /**
-   * The host work, in traversers, that pays for one dispatch. A traverser costs TinkerGraph about
-   * 0.1 microseconds; a dispatch about 30 in process, and 200 through a sidecar.
-   */
-  private static final double LOCAL_WORK = 500;
+  /** What handing one traverser to the engine costs, and taking one back. */
+  private static final double INPUT_WORK = 0.5;
 
-  private static final double SIDECAR_WORK = 5000;
+  private static final double RESULT_WORK = 0.3;
 
-  /** What handing one traverser to the engine costs, in the same unit. */
-  private static final double INPUT_WORK = 2;
-
-  /** Up to this many start ids are judged by their own degrees. */
-  private static final int KNOWN_STARTS = 64;
-
-  static final String NO_GAIN =
+  public static final String NO_GAIN =
       "the host is likely to be as quick; outrigger.mode=force dispatches it";
 
   public final List<Dispatch> dispatches = new ArrayList<>();
@@ -53,13 +38,7 @@ public final class Division {
 
   public static Division of(Outline outline, Snapshot snapshot, Settings settings) {
     Division division = new Division(outline);
-    RunFinder finder =
-        new RunFinder(
-            outline,
-            snapshot,
-            outline.host.rules(),
-            settings.get(Settings.ORDER) == Settings.Order.STRICT || outline.isSeeded(),
-            settings.get(Settings.MODE) == Mode.AUTO);
+    RunFinder finder = new RunFinder(outline, snapshot, settings);
     Optional<String> veto = finder.veto(outline.steps);
     if (veto.isPresent()) {
       return allOnHost(outline, veto.get());
@@ -75,12 +54,17 @@ public final class Division {
       }
       if (run == null) {
         division.decline(at, at + 1, whyLastRunEnded != null ? whyLastRunEnded : found.reason);
-        input = division.after(at, input, snapshot);
+        input =
+            outline.steps.get(at) instanceof GraphStep
+                ? Starts.of((GraphStep<?, ?>) outline.steps.get(at), outline.host, snapshot)
+                : input;
         whyLastRunEnded = null;
         at++;
         continue;
       }
-      if (settings.get(Settings.MODE) != Mode.AUTO || division.pays(run, input, settings)) {
+      if (!settings.get(Settings.MODE).isThrifty()
+          || run.service != null
+          || division.pays(run, input, settings)) {
         division.dispatches.add(run);
       } else {
         division.decline(at, run.end, NO_GAIN);
@@ -97,8 +81,20 @@ public final class Division {
         || run.estimate.hops && !run.drainsInput && outline.from(run.end, Trait.LIMITS)) {
       return false;
     }
-    double fixed = settings.get(Settings.ENDPOINT).isEmpty() ? LOCAL_WORK : SIDECAR_WORK;
-    return run.estimate.work * outline.host.traverserCost() >= fixed + INPUT_WORK * input.rows;
+    double engine =
+        crossing(settings)
+            + run.estimate.engineWork
+            + (run.input == null ? 0 : INPUT_WORK * input.rows)
+            + RESULT_WORK * run.estimate.rows;
+    return run.estimate.work * outline.host.traverserCost() >= engine;
+  }
+
+  /**
+   * What a dispatch costs, in the unit of {@link Estimate}. A traverser costs TinkerGraph about 0.1
+   * microseconds; a dispatch about 30 in process, and 200 through a sidecar.
+   */
+  static double crossing(Settings settings) {
+    return settings.get(Settings.ENDPOINT).isEmpty() ? 500 : 5000;
   }
 
   private void decline(int start, int end, String reason) {
@@ -106,36 +102,6 @@ public final class Division {
       if (outline.reads(at)) {
         reasons.put(at, reason);
       }
-    }
-  }
-
-  /** What a step on the host gives. Only V() and E() are taken to change the number. */
-  private Estimate after(int at, Estimate input, Snapshot snapshot) {
-    Step<?, ?> step = outline.steps.get(at);
-    if (!(step instanceof GraphStep)) {
-      return input;
-    }
-    GraphStep<?, ?> start = (GraphStep<?, ?>) step;
-    ElementIndex elements =
-        snapshot.elements(start.returnsVertex() ? Element.ELEMENT_VERTEX : Element.ELEMENT_EDGE);
-    Object[] ids = start.getIds() == null ? new Object[0] : start.getIds();
-    if (ids.length == 0 || ids.length > KNOWN_STARTS || !start.returnsVertex()) {
-      return Estimate.of(outline.isLookup(at) ? Math.max(1, ids.length) : elements.size());
-    }
-    Graph graph = step.getTraversal().getGraph().orElseThrow();
-    try {
-      List<?> vertices = IteratorUtils.list(graph.vertices(ids));
-      return Estimate.at(
-          vertices.stream()
-              .mapToInt(
-                  vertex ->
-                      outline.host.indexOf(
-                          vertex, Element.ELEMENT_VERTEX, elements, outline.traversal))
-              .filter(index -> index >= 0)
-              .toArray());
-    } catch (IllegalArgumentException badId) {
-      // The host reports it, when it looks the ids up itself.
-      return Estimate.of(ids.length);
     }
   }
 }

@@ -49,6 +49,7 @@ public final class FilterRules {
           Filter.newBuilder().setPredicate(predicate),
           read,
           "has(" + read.word + "," + brief(given) + ")",
+          Selectivity.of(run.snapshot, run.element(), key, given),
           run);
     }
   }
@@ -103,19 +104,19 @@ public final class FilterRules {
         Filter.newBuilder().setPredicate(translated),
         Read.identity(run),
         "is(" + brief(given) + ")",
+        Estimate.UNKNOWN_SHARE,
         run);
   }
 
   /** has(key) and hasNot(key). */
   public static void exists(String key, Run run, boolean present) {
-    exists(Read.property(key, run), run, present);
-  }
-
-  private static void exists(Read read, Run run, boolean present) {
+    Read read = Read.property(key, run);
+    double share = Selectivity.ofKey(run.snapshot, run.element(), key);
     add(
         Filter.newBuilder().setExists(present),
         read,
         (present ? "has(" : "hasNot(") + read.word + ")",
+        present ? share : 1 - share,
         run);
   }
 
@@ -140,9 +141,9 @@ public final class FilterRules {
             .allMatch(label -> run.snapshot.coverage.gap(run.element(), label.getText()).isEmpty());
   }
 
-  private static void add(Filter.Builder filter, Read read, String word, Run run) {
+  private static void add(Filter.Builder filter, Read read, String word, double share, Run run) {
     run.add(Step.newBuilder().setFilter(filter.setOperand(read.operand)), word);
-    run.estimate = run.estimate.filtered();
+    run.estimate = run.estimate.filtered(share);
   }
 
   static String brief(Object value) {

@@ -1,6 +1,7 @@
 package dev.outrigger.internal.translate;
 
 import dev.outrigger.internal.proto.Semantics;
+import java.util.Map;
 import java.util.Optional;
 import java.util.ServiceLoader;
 import org.apache.tinkerpop.gremlin.process.traversal.P;
@@ -42,6 +43,9 @@ public interface Line {
 
   /** The service, if {@code step} is a {@code call()}. */
   Optional<String> service(Step<?, ?> step);
+
+  /** The map that such a step was given. */
+  Map<?, ?> serviceOptions(Step<?, ?> step);
 
   /** What {@code predicate} negates, if it is a negation of its own kind. */
   Optional<P<?>> negated(P<?> predicate);

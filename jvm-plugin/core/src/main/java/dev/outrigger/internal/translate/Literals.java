@@ -21,7 +21,7 @@ import org.apache.tinkerpop.gremlin.structure.T;
 /** The constants of a traversal, as the plan holds them. */
 public final class Literals {
   /** By the numbers of {@link Token}. */
-  public static final List<Object> TOKENS = List.of(T.id, T.label, Direction.IN, Direction.OUT);
+  private static final List<Object> TOKENS = List.of(T.id, T.label, Direction.IN, Direction.OUT);
 
   /** Each level takes two of the hundred that the engine's decoder allows. */
   private static final int MAX_DEPTH = 8;
@@ -58,6 +58,32 @@ public final class Literals {
       literal.setBoxed(boxed(value));
     }
     return literal.build();
+  }
+
+  /** The way back, for what is neither an element nor nested. */
+  public static Object scalar(Boxed boxed) {
+    switch (boxed.getKindCase()) {
+      case BOOLEAN:
+        return boxed.getBoolean();
+      case INT8:
+        return (byte) boxed.getInt8();
+      case INT16:
+        return (short) boxed.getInt16();
+      case INT32:
+        return boxed.getInt32();
+      case INT64:
+        return boxed.getInt64();
+      case FLOAT32:
+        return boxed.getFloat32();
+      case FLOAT64:
+        return boxed.getFloat64();
+      case TEXT:
+        return boxed.getText();
+      case TOKEN:
+        return TOKENS.get(boxed.getTokenValue());
+      default:
+        return null;
+    }
   }
 
   static Boxed boxed(Object value) {

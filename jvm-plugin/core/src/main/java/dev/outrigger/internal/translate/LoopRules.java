@@ -2,6 +2,7 @@ package dev.outrigger.internal.translate;
 
 import dev.outrigger.internal.host.Fields;
 import dev.outrigger.internal.proto.Repeat;
+import dev.outrigger.internal.proto.Rule;
 import dev.outrigger.internal.proto.Unit;
 import dev.outrigger.internal.proto.ValueType;
 import dev.outrigger.internal.snapshot.ColumnInfo;
@@ -53,7 +54,9 @@ final class LoopRules {
     // 3.7 feeds a loop one start at a time, and such steps keep their state across rounds.
     Declined.unless(
         isClosure || isStateless || unrolls && runsRoundByRound(step, body), ORDER_OF_WORK);
-    if (unrolls) {
+    // Only a loop of elements that keeps no state can stay a loop.
+    if (unrolls
+        && (run.context.fire(Rule.RULE_UNROLL_LOOPS) || !isStateless || !run.shape.isElements())) {
       for (long round = 0; round < (step.untilFirst ? times : Math.max(1, times)); round++) {
         if (!isStateless) {
           SequenceRules.barrier(Integer.MAX_VALUE, run);

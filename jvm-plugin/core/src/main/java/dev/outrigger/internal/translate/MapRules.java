@@ -113,7 +113,7 @@ public final class MapRules {
   private static void finish(String name, String[] named, Composite map, Estimate before, Run run) {
     Declined.unless(!map.fields.isEmpty(), "the elements have no properties");
     run.moveTo(map, name + "(" + String.join(",", named) + ")");
-    // Building the maps costs what it costs the host, so it is no reason to dispatch.
-    run.estimate = before;
+    // The host reads the fields with no child traversals.
+    run.estimate = before.visited(map.fields.size());
   }
 }

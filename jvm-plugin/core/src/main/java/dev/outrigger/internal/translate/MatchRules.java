@@ -2,8 +2,10 @@ package dev.outrigger.internal.translate;
 
 import dev.outrigger.internal.host.Fields;
 import dev.outrigger.internal.proto.Assign;
+import dev.outrigger.internal.proto.Rule;
 import java.lang.invoke.VarHandle;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
@@ -34,8 +36,7 @@ final class MatchRules {
             && !Steps.isInside(step, RepeatStep.class),
         "the engine runs match() outside loops, and with no path or sack");
     Declined.unless(
-        DEDUP_LABELS.get(step) == null,
-        "a dedup() straight after match() keeps whatever the host has merged");
+        !dedups(step), "a dedup() straight after match() keeps whatever the host has merged");
     Set<String> labels = new TreeSet<>(step.getMatchStartLabels());
     labels.addAll(step.getMatchEndLabels());
     for (String label : labels) {
@@ -49,17 +50,7 @@ final class MatchRules {
     }
     List<List<Step<?, ?>>> waiting = patterns(step);
     while (!waiting.isEmpty()) {
-      List<Step<?, ?>> next =
-          waiting.stream()
-              .filter(
-                  pattern ->
-                      run.history
-                          .labels
-                          .keySet()
-                          .containsAll(((Scoping) pattern.get(0)).getScopeKeys()))
-              .min(Comparator.comparing(pattern -> !onlyFilters(pattern, run)))
-              .orElseThrow(
-                  () -> new Declined("some pattern starts from a label that no other binds"));
+      List<Step<?, ?>> next = next(waiting, run);
       waiting.removeIf(pattern -> pattern == next);
       follow(next, run);
     }
@@ -72,6 +63,55 @@ final class MatchRules {
       bindings.add(new Composite.Field(label, saved, run.history.labels.get(label)));
     }
     run.moveTo(Composite.map(bindings, false), "match(" + String.join(",", labels) + ")");
+  }
+
+  /**
+   * Of those that can start, one that only filters, or else the one that leaves the fewest rows.
+   */
+  private static List<Step<?, ?>> next(List<List<Step<?, ?>>> waiting, Run run) {
+    List<List<Step<?, ?>>> ready = new ArrayList<>(waiting);
+    ready.removeIf(pattern -> !canStart(pattern, run));
+    Declined.unless(!ready.isEmpty(), "some pattern starts from a label that no other binds");
+    if (ready.size() == 1 || run.context.rulesOff.contains(Rule.RULE_ORDER_PATTERNS)) {
+      return ready.get(0);
+    }
+    List<Step<?, ?>> best =
+        ready.stream()
+            .filter(pattern -> onlyFilters(pattern, run))
+            .findFirst()
+            .orElseGet(
+                () ->
+                    Collections.min(
+                        ready, Comparator.comparing(pattern -> rowsAfter(pattern, waiting, run))));
+    if (best != ready.get(0)) {
+      run.context.fire(Rule.RULE_ORDER_PATTERNS);
+    }
+    return best;
+  }
+
+  /** With the filters that it lets start. */
+  private static double rowsAfter(
+      List<Step<?, ?>> pattern, List<List<Step<?, ?>>> waiting, Run run) {
+    return run.context.trying(
+        () -> {
+          Run trial = run.copy();
+          follow(pattern, trial);
+          for (List<Step<?, ?>> other : waiting) {
+            if (other != pattern && canStart(other, trial) && onlyFilters(other, trial)) {
+              follow(other, trial);
+            }
+          }
+          return trial.estimate.rows;
+        });
+  }
+
+  /** Whether the host has folded a dedup() into it. */
+  static boolean dedups(MatchStep<?, ?> step) {
+    return DEDUP_LABELS.get(step) != null;
+  }
+
+  private static boolean canStart(List<Step<?, ?>> pattern, Run run) {
+    return run.history.labels.keySet().containsAll(((Scoping) pattern.get(0)).getScopeKeys());
   }
 
   /** The steps of each. An inner and() is a match of its own, which the host may fail to solve. */
@@ -123,6 +163,7 @@ final class MatchRules {
     start.ifPresent(label -> run.add(Steps.plan().setLoad(run.context.slotOf(label)), ""));
     // With no start, the object is wherever the host's last pattern happened to end.
     run.moveTo(start.map(run.history.labels::get).orElse(Shape.OTHER));
+    run.estimate = run.estimate.through(Estimate.of(1));
     pattern.subList(1, pattern.size() - 1).forEach(run::apply);
     run.build();
     Optional<String> end = end(pattern);

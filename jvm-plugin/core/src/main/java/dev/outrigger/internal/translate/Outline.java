@@ -33,8 +33,8 @@ import org.apache.tinkerpop.gremlin.process.traversal.strategy.decoration.SeedSt
 
 /** The steps of a root traversal, and what lies before and after each. It needs no snapshot. */
 public final class Outline {
-  /** Marks the steps of Outrigger's own services, which need no reason to be on the host. */
-  public interface Service {}
+  /** Marks the steps that report on Outrigger, which need no reason to be on the host. */
+  public interface Report {}
 
   public final List<Step<?, ?>> steps;
 
@@ -58,7 +58,7 @@ public final class Outline {
   /** Whether the step's staying on the host needs a reason. Writes and look-ups belong there. */
   public boolean reads(int index) {
     Step<?, ?> step = steps.get(index);
-    boolean readsNothing = passesOn(step) || step instanceof InjectStep || step instanceof Service;
+    boolean readsNothing = passesOn(step) || step instanceof InjectStep || step instanceof Report;
     boolean writes = step instanceof Mutating || step instanceof ReadWriting || makesSubgraph(step);
     return traits.get(index).contains(Trait.CONSUMES)
         && !readsNothing
@@ -175,7 +175,7 @@ public final class Outline {
     for (int at = index - 1; at >= 0; at--) {
       Step<?, ?> step = steps.get(at);
       if (step instanceof GraphStep) {
-        return Optional.of(((GraphStep<?, ?>) step).returnsVertex() ? Shape.VERTICES : Shape.EDGES);
+        return Optional.of(Shape.of((GraphStep<?, ?>) step));
       } else if (step instanceof VertexStep) {
         return Optional.of(((VertexStep<?>) step).returnsVertex() ? Shape.VERTICES : Shape.EDGES);
       } else if (step instanceof EdgeVertexStep || step instanceof EdgeOtherVertexStep) {

@@ -19,7 +19,7 @@ import org.javatuples.Pair;
 
 /** The steps that reduce all traversers to one. */
 public final class ReduceRules {
-  private static final Shape LONG = Shape.values(List.of(ColumnInfo.LONGS));
+  static final Shape LONG = Shape.values(List.of(ColumnInfo.LONGS));
   private static final Shape DOUBLE =
       Shape.values(List.of(ColumnInfo.of(ValueType.VALUE_TYPE_DOUBLE)));
 

@@ -69,6 +69,10 @@ public final class Rules {
   }
 
   void apply(Step<?, ?> step, Run run) {
+    if (step instanceof ServiceCall) {
+      ((ServiceCall) step).translate(run);
+      return;
+    }
     BiConsumer<Object, Run> rule = byClass.get(step.getClass());
     if (rule == null) {
       throw new Declined("the engine has no " + step.getClass().getSimpleName());

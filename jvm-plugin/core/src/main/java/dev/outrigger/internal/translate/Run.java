@@ -327,6 +327,11 @@ public final class Run implements Cloneable {
     estimate = estimate.visited(1);
   }
 
+  /** For a host that lists all that its scan passes, before it gives any. */
+  public void listEagerly() {
+    estimate = estimate.listed();
+  }
+
   /** The column of a property of the current elements; null if none has it. */
   public ColumnInfo column(String key) {
     TableInfo table = snapshot.table(element());

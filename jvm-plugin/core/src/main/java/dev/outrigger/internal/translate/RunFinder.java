@@ -1,5 +1,6 @@
 package dev.outrigger.internal.translate;
 
+import dev.outrigger.internal.config.Settings;
 import dev.outrigger.internal.snapshot.Snapshot;
 import java.util.ArrayList;
 import java.util.List;
@@ -31,29 +32,26 @@ final class RunFinder {
 
   private final Outline outline;
   private final Snapshot snapshot;
-  private final Rules rules;
-  private final boolean strict;
+  private final Settings settings;
 
-  /** Whether to leave to the host the last steps of a run, where it does them as quickly. */
-  private final boolean isThrifty;
-
-  RunFinder(Outline outline, Snapshot snapshot, Rules rules, boolean strict, boolean isThrifty) {
-    this.isThrifty = isThrifty;
+  RunFinder(Outline outline, Snapshot snapshot, Settings settings) {
     this.outline = outline;
     this.snapshot = snapshot;
-    this.rules = rules;
-    this.strict = strict;
+    this.settings = settings;
   }
 
   /** Why no step at all may be dispatched, judging by a step at any depth. */
   Optional<String> veto(List<Step<?, ?>> steps) {
     for (Step<?, ?> step : steps) {
       Optional<String> veto =
-          rules.veto(
-              step,
-              () ->
-                  new Run(new Context(outline, snapshot, rules, strict, 0, true))
-                      .at(Shape.VERTICES));
+          outline
+              .host
+              .rules()
+              .veto(
+                  step,
+                  () ->
+                      new Run(new Context(outline, snapshot, settings, 0, true))
+                          .at(Shape.VERTICES));
       for (Traversal.Admin<?, ?> child : Steps.children(step)) {
         veto = veto.or(() -> veto(Steps.of(child)));
       }
@@ -79,11 +77,11 @@ final class RunFinder {
   }
 
   private Found longest(int start, Shape input, boolean inputIsKnown, Estimate estimate) {
-    Run run = new Run(new Context(outline, snapshot, rules, strict, start, inputIsKnown));
+    Run run = new Run(new Context(outline, snapshot, settings, start, inputIsKnown));
     run.shape = input;
     run.estimate = estimate;
     run.order =
-        start > 0 && (strict || outline.before(start, Trait.ORDERS))
+        start > 0 && (run.context.strict || outline.before(start, Trait.ORDERS))
             ? Run.Order.TOTAL
             : Run.Order.NONE;
 
@@ -124,7 +122,7 @@ final class RunFinder {
       if (prefix.prepares) {
         continue;
       }
-      if (isThrifty && prefix.onlyReshapes) {
+      if (settings.get(Settings.MODE).isThrifty() && prefix.onlyReshapes) {
         reason = Division.NO_GAIN;
         continue;
       }
@@ -150,6 +148,7 @@ final class RunFinder {
   private boolean makesItsOwnStarts(Run run) {
     Step<?, ?> first = outline.steps.get(0);
     return first instanceof InjectStep
+        || first instanceof ServiceCall
         || first instanceof UnionStep && ((UnionStep<?, ?>) first).isStart()
         || run.steps().get(0).hasScan();
   }
@@ -187,9 +186,9 @@ final class RunFinder {
       return "a later step reads the path";
     }
     if (!run.isDistinct && outline.from(end, Trait.SEES_MERGES)) {
-      return "what a later local() or optional() gives depends on which traversers the host has merged";
+      return "what a later local(), optional() or match() gives depends on which traversers the host has merged";
     }
-    if (strict && isConsumed && !run.hasHostOrder()) {
+    if (run.context.strict && isConsumed && !run.hasHostOrder()) {
       return "outrigger.order is strict, and a later step on the host could see the engine's order";
     }
     // The engine takes all its input at once, where the host might have stopped or interleaved.

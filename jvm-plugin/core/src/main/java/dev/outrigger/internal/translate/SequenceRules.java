@@ -51,6 +51,9 @@ public final class SequenceRules {
                           .addEntries(Assign.newBuilder().setSlot(by.argument(run).getSlot()))),
           "dedup()" + by.byWord());
       run.estimate = run.estimate.visited(by.cost);
+      if (run.shape.isElements() && !run.isInScope) {
+        run.estimate = run.estimate.distinct(run.snapshot.elements(run.shape.element()).size());
+      }
       run.isDistinct = true;
       identifies = by.identifies();
     }

@@ -4,6 +4,7 @@ import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.snapshot.ColumnInfo;
 import java.util.ArrayList;
 import java.util.List;
+import org.apache.tinkerpop.gremlin.process.traversal.step.map.GraphStep;
 
 /** What the traversers hold at some point of a run. */
 public final class Shape {
@@ -51,6 +52,10 @@ public final class Shape {
 
   static Shape of(Element kind) {
     return kind == Element.ELEMENT_VERTEX ? VERTICES : EDGES;
+  }
+
+  static Shape of(GraphStep<?, ?> step) {
+    return step.returnsVertex() ? VERTICES : EDGES;
   }
 
   public boolean isElements() {

@@ -9,10 +9,13 @@ import dev.outrigger.internal.snapshot.ElementIndex;
 import dev.outrigger.internal.snapshot.SnapshotWriter;
 import dev.outrigger.internal.translate.Rules;
 import java.lang.invoke.VarHandle;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import org.apache.tinkerpop.gremlin.process.traversal.Step;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
+import org.apache.tinkerpop.gremlin.process.traversal.step.map.GraphStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.util.HasContainer;
 import org.apache.tinkerpop.gremlin.structure.Edge;
 import org.apache.tinkerpop.gremlin.structure.Graph;
 import org.apache.tinkerpop.gremlin.structure.Vertex;
@@ -21,6 +24,7 @@ import org.janusgraph.graphdb.internal.InternalElement;
 import org.janusgraph.graphdb.management.ConfigurationManagementGraph;
 import org.janusgraph.graphdb.tinkerpop.optimize.JanusGraphTraversalUtil;
 import org.janusgraph.graphdb.tinkerpop.optimize.step.JanusGraphMultiQueryStep;
+import org.janusgraph.graphdb.tinkerpop.optimize.step.JanusGraphStep;
 import org.janusgraph.graphdb.transaction.StandardJanusGraphTx;
 import org.janusgraph.graphdb.transaction.vertexcache.CaffeineVertexCache;
 import org.janusgraph.graphdb.types.vertices.JanusGraphSchemaVertex;
@@ -163,6 +167,13 @@ final class JanusGraphHost implements Host {
   @Override
   public boolean isLookup(Step<?, ?> step) {
     return JanusGraphRules.isLookup(step);
+  }
+
+  @Override
+  public List<HasContainer> foldedFilters(GraphStep<?, ?> step) {
+    return step instanceof JanusGraphStep
+        ? ((JanusGraphStep<?, ?>) step).getHasContainers()
+        : List.of();
   }
 
   @Override

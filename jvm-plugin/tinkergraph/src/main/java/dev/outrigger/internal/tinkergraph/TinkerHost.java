@@ -16,6 +16,7 @@ import org.apache.tinkerpop.gremlin.process.traversal.Compare;
 import org.apache.tinkerpop.gremlin.process.traversal.Step;
 import org.apache.tinkerpop.gremlin.process.traversal.TraversalStrategy.ProviderOptimizationStrategy;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.GraphStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.util.HasContainer;
 import org.apache.tinkerpop.gremlin.structure.Edge;
 import org.apache.tinkerpop.gremlin.structure.Graph;
 import org.apache.tinkerpop.gremlin.structure.Property;
@@ -107,19 +108,25 @@ abstract class TinkerHost implements Host {
     }
     Set<String> indexed = graph.getIndexedKeys(start.getReturnClass());
     return !indexed.isEmpty()
-        && step instanceof TinkerGraphStep
-        && ((TinkerGraphStep<?, ?>) step)
-            .getHasContainers().stream()
-                .anyMatch(
-                    has ->
-                        indexed.contains(has.getKey())
-                            && has.getPredicate() != null
-                            && has.getBiPredicate() == Compare.eq);
+        && foldedFilters(start).stream()
+            .anyMatch(
+                has ->
+                    indexed.contains(has.getKey())
+                        && has.getPredicate() != null
+                        && has.getBiPredicate() == Compare.eq);
+  }
+
+  @Override
+  public List<HasContainer> foldedFilters(GraphStep<?, ?> step) {
+    return step instanceof TinkerGraphStep
+        ? ((TinkerGraphStep<?, ?>) step).getHasContainers()
+        : List.of();
   }
 
   private static void translateScan(TinkerGraphStep<?, ?> step, Run run) {
     MoveRules.scan(step, run);
     FilterRules.has(step.getHasContainers(), run);
+    run.listEagerly();
   }
 
   private static void translateCount(TinkerCountGlobalStep<?> step, Run run) {

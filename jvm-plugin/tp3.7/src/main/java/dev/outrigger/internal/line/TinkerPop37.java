@@ -1,5 +1,6 @@
 package dev.outrigger.internal.line;
 
+import dev.outrigger.internal.host.Fields;
 import dev.outrigger.internal.proto.Semantics;
 import dev.outrigger.internal.translate.Line;
 import dev.outrigger.internal.translate.Rules;
@@ -71,6 +72,11 @@ public final class TinkerPop37 implements Line {
     return isPlain && key instanceof String && step.getLocalChildren().size() == 1
         ? Optional.of((String) key)
         : Optional.empty();
+  }
+
+  @Override
+  public Map<?, ?> serviceOptions(Step<?, ?> step) {
+    return (Map<?, ?>) Fields.read(step, "staticParams");
   }
 
   @Override

@@ -11,6 +11,7 @@ import dev.outrigger.internal.translate.Declined;
 import dev.outrigger.internal.translate.Line;
 import dev.outrigger.internal.translate.Rules;
 import dev.outrigger.internal.translate.Run;
+import java.util.Map;
 import java.util.Optional;
 import org.apache.tinkerpop.gremlin.process.traversal.CompareType;
 import org.apache.tinkerpop.gremlin.process.traversal.GType;
@@ -99,6 +100,11 @@ public final class TinkerPop38 implements Line {
     return isPlain && key instanceof String && step.getLocalChildren().size() == 1
         ? Optional.of((String) key)
         : Optional.empty();
+  }
+
+  @Override
+  public Map<?, ?> serviceOptions(Step<?, ?> step) {
+    return ((CallStepContract<?, ?>) step).getStaticParams();
   }
 
   @Override

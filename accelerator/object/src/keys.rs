@@ -11,15 +11,23 @@ use std::ops::RangeInclusive;
 
 use outrigger_graph::Codec;
 use outrigger_kernels::{Error, Ranges, Result, float_key};
-use outrigger_object::compare_literal;
 use outrigger_proto::literal::Kind as Literal;
 use outrigger_proto::{
-    Comparison, Membership, Predicate, TextTest, comparison, predicate::Kind, text_test,
+    Comparison, Membership, Predicate, TextTest, comparison, filter::Test, predicate::Kind,
+    text_test,
 };
 
+use crate::predicate::compare_literal;
+
 /// The keys of `codec` whose values pass.
-pub fn passing(codec: &Codec, predicate: &Predicate) -> Result<Ranges> {
-    Ok(evaluate(codec, predicate)?.intersection(&codec.present()))
+pub fn passing_keys(codec: &Codec, test: &Test) -> Result<Ranges> {
+    match test {
+        Test::Predicate(predicate) => {
+            Ok(evaluate(codec, predicate)?.intersection(&codec.present()))
+        }
+        Test::Exists(true) => Ok(codec.present()),
+        Test::Exists(false) => Ok(codec.present().complement()),
+    }
 }
 
 fn evaluate(codec: &Codec, predicate: &Predicate) -> Result<Ranges> {

@@ -1,28 +1,17 @@
-//! From steps to stages, joining neighbours:
-//!
-//! | Steps | Stage |
-//! |---|---|
-//! | `outE().has(..).inV()`, or `.otherV()` | one hop, filtered on its edges |
-//! | `out().count()` | one hop that only counts |
-//! | `order().limit(k)` | a top-k, then the range |
-//! | `where(out())` | a test of the degree |
-//! | `out().out().where(eq('a'))` | an intersection of two adjacency lists; after one hop, a search |
+//! From steps to stages, one for one, but that `outE().has(..).inV()` is one hop, filtered on its edges.
 
 use outrigger_kernels::{Error, Result};
-use outrigger_proto::{
-    Child, Compare, Direction, Filter, Literal, Membership, Operand, Predicate, Reducer, Step,
-    Unit, filter, literal, operand, predicate, scope::Role, step::Kind,
-};
+use outrigger_proto::{Direction, Reducer, Step, operand, step::Kind};
 
-use crate::{Arrival, Loop, Merge, Stage};
+use crate::{Access, Arrival, Loop, Merge, Stage};
 
-pub fn fuse(steps: Vec<Step>) -> Result<Vec<Stage>> {
+pub fn lower(steps: Vec<Step>) -> Result<Vec<Stage>> {
     let mut stages = Vec::with_capacity(steps.len());
     for step in steps {
         let kind = step.kind.ok_or_else(|| Error::invalid("the plan has an unknown step"))?;
         expect_no_slot(&kind)?;
         match kind {
-            Kind::Scan(element) => stages.push(Stage::Scan(known(element)?)),
+            Kind::Scan(element) => stages.push(Stage::Scan(known(element)?, Access::Whole)),
             Kind::Hop(hop) => {
                 known::<Direction>(hop.direction)?;
                 stages.push(Stage::Hop { hop, edge_filters: Vec::new(), arrival: Arrival::Bulks });
@@ -49,19 +38,13 @@ pub fn fuse(steps: Vec<Step>) -> Result<Vec<Stage>> {
                 stages.push(Stage::Sort { keys: order.keys, limit: usize::MAX, sorted: true })
             }
             Kind::Range(range) => {
-                let high = range.high.unwrap_or(u64::MAX);
-                let last = stages.iter_mut().rfind(|stage| !matches!(stage, Stage::Keep(_)));
-                if let Some(Stage::Sort { limit, .. }) = last {
-                    *limit = usize::try_from(high).unwrap_or(usize::MAX);
-                }
-                stages.push(Stage::Range(range.low..high));
+                stages.push(Stage::Range(range.low..range.high.unwrap_or(u64::MAX)))
             }
             Kind::GroupCount(by) => stages.push(Stage::GroupCount(by)),
             Kind::Barrier(size) => stages.push(Stage::Barrier(size.max(1) as usize)),
             Kind::Save(slot) => stages.push(Stage::Save(slot)),
             Kind::Load(slot) => stages.push(Stage::Load(slot)),
             Kind::Keep(slots) => stages.push(Stage::Keep(slots)),
-            Kind::Compare(compare) if close_cycle(&mut stages, &compare) => {}
             Kind::Compare(compare) => stages.push(Stage::Compare(compare)),
             Kind::SimplePath(simple) => stages.push(Stage::SimplePath(simple)),
             Kind::MapPath(by) => stages.push(Stage::MapPath(by.operands)),
@@ -70,6 +53,9 @@ pub fn fuse(steps: Vec<Step>) -> Result<Vec<Stage>> {
             Kind::DedupSlots(dedup) => stages.push(Stage::DedupSlots(dedup.entries)),
             Kind::Store(store) => stages.push(Stage::Store(store)),
             Kind::Recall(recall) => stages.push(Stage::Recall(recall)),
+            Kind::Join(join) => stages
+                .push(Stage::Join(known(join.role)?, lower(join.child.unwrap_or_default().steps)?)),
+            Kind::Service(service) => stages.push(Stage::Service(service)),
             Kind::Box(_) => stages.push(Stage::Box),
             Kind::Unbox(element) => stages.push(Stage::Unbox(known(element)?)),
             Kind::Apply(apply) => stages.push(Stage::Apply(apply)),
@@ -83,26 +69,24 @@ pub fn fuse(steps: Vec<Step>) -> Result<Vec<Stage>> {
             Kind::Coin(probability) => stages.push(Stage::Coin(probability)),
             Kind::Group(group) => stages.push(Stage::Group {
                 slot: group.key_slot,
-                stages: fuse(group.value.unwrap_or_default().steps)?,
+                stages: lower(group.value.unwrap_or_default().steps)?,
                 must_be_sole: group.must_be_sole,
             }),
             Kind::Together(child) => {
-                stages.push(Stage::Union { branches: vec![fuse(child.steps)?], takes_all: true });
+                stages.push(Stage::Union { branches: vec![lower(child.steps)?], takes_all: true });
             }
             Kind::Within(within) => stages.push(Stage::Within(within)),
             Kind::SortMap(sort) => stages.push(Stage::SortMap(sort)),
             Kind::Scope(scope) => {
                 let role = scope.role.ok_or_else(|| Error::invalid("a child has no role"))?;
-                let child = scope.child.unwrap_or_default();
-                let child =
-                    if matches!(role, Role::Test(_)) { test(child)? } else { fuse(child.steps)? };
+                let child = lower(scope.child.unwrap_or_default().steps)?;
                 stages.push(Stage::Scope { role, stages: child, in_order: true });
             }
             Kind::Union(union) => {
                 let branches: Vec<_> = union
                     .branches
                     .into_iter()
-                    .map(|branch| fuse(branch.steps))
+                    .map(|branch| lower(branch.steps))
                     .collect::<Result<_>>()?;
                 let takes_all = branches
                     .iter()
@@ -111,31 +95,15 @@ pub fn fuse(steps: Vec<Step>) -> Result<Vec<Stage>> {
                 stages.push(Stage::Union { branches, takes_all });
             }
             Kind::Repeat(repeat) => stages.push(Stage::Repeat(Loop {
-                body: fuse(repeat.body.unwrap_or_default().steps)?,
+                body: lower(repeat.body.unwrap_or_default().steps)?,
                 times: repeat.times,
-                until: repeat.until.map(test).transpose()?,
-                emit: repeat.emit.map(test).transpose()?,
+                until: repeat.until.map(|test| lower(test.steps)).transpose()?,
+                emit: repeat.emit.map(|test| lower(test.steps)).transpose()?,
                 until_first: repeat.until_first,
                 emit_first: repeat.emit_first,
                 is_closure: repeat.is_closure,
             })),
         }
-    }
-    Ok(stages)
-}
-
-/// A child of which only the existence of a result matters.
-fn test(child: Child) -> Result<Vec<Stage>> {
-    let mut stages = fuse(child.steps)?;
-    if let Some(Stage::Hop { hop, .. }) = stages.pop_if(|last| matches!(last, Stage::Hop { edge_filters, arrival: Arrival::Bulks, .. } if edge_filters.is_empty())) {
-        let read = |kind| Operand { kind: Some(kind), slot: 0 };
-        let zero = Literal { kind: Some(literal::Kind::Int64(0)) };
-        let not_zero = predicate::Kind::Membership(Membership { literals: vec![zero], negated: true });
-        stages.push(Stage::Values(vec![read(operand::Kind::Degree(hop))]));
-        stages.push(Stage::Filter(Filter {
-            operand: Some(read(operand::Kind::Identity(Unit {}))),
-            test: Some(filter::Test::Predicate(Predicate { kind: Some(not_zero) })),
-        }));
     }
     Ok(stages)
 }
@@ -184,49 +152,11 @@ fn cross_edges(stages: &mut Vec<Stage>, end: Option<Direction>) -> bool {
     true
 }
 
-/// Replaces the last one or two hops, if `compare` asks that they end at a saved vertex.
-fn close_cycle(stages: &mut Vec<Stage>, compare: &Compare) -> bool {
-    let slot_of = |side: &Option<Operand>| {
-        side.as_ref()
-            .filter(|side| matches!(side.kind, Some(operand::Kind::Identity(_))))
-            .map(|side| side.slot)
-    };
-    let slot = match (slot_of(&compare.left), slot_of(&compare.right)) {
-        (Some(0), Some(slot)) | (Some(slot), Some(0)) if slot != 0 => slot,
-        _ => return false,
-    };
-    let plain_hop = |stage: Option<&Stage>| match stage {
-        Some(Stage::Hop { hop, edge_filters, arrival: Arrival::Bulks })
-            if !hop.to_edges && edge_filters.is_empty() =>
-        {
-            Some(hop.clone())
-        }
-        _ => None,
-    };
-    let (Some(last), (false, true, false)) =
-        (plain_hop(stages.last()), (compare.less, compare.equal, compare.greater))
-    else {
-        return false;
-    };
-    stages.pop();
-    let via = plain_hop(stages.last());
-    stages.pop_if(|_| via.is_some());
-    stages.push(Stage::Close { via, last, slot });
-    true
-}
-
 fn reduce(stages: &mut Vec<Stage>, reducer: Reducer) {
     while matches!(stages.last(), Some(Stage::Barrier(_))) {
         stages.pop();
     }
     match stages.last_mut() {
-        Some(Stage::Hop { edge_filters, arrival, .. })
-            if reducer == Reducer::Count
-                && edge_filters.is_empty()
-                && *arrival != Arrival::Count =>
-        {
-            *arrival = Arrival::Count;
-        }
         Some(boxing @ Stage::Box) if reducer != Reducer::Count => {
             *boxing = Stage::ReduceBoxed(reducer)
         }

@@ -1,0 +1,31 @@
+//! What the plugin needs to judge a filter without asking the engine.
+
+use std::collections::HashMap;
+
+use outrigger_graph::{Snapshot, Source};
+use outrigger_object::Object;
+use outrigger_proto::{Boxed, Element, Histogram};
+
+const MAX_COLUMNS: usize = 256;
+const QUANTILES: usize = 32;
+const MAX_TEXT_CHARS: usize = 64;
+
+pub fn histograms(snapshot: &Snapshot, element: Element) -> HashMap<String, Histogram> {
+    let mut keys = snapshot.table(element).keys();
+    keys.sort_unstable();
+    let properties =
+        keys.into_iter().take(MAX_COLUMNS).map(|key| (key.clone(), Source::Property(key)));
+    let histogram = |(key, source): (String, Source)| {
+        let (codec, own) =
+            (&snapshot.column(element, &source)?.codec, snapshot.histogram(element, &source)?);
+        let boxed = |key| match Object::of(codec, key) {
+            Object::Text(text) => {
+                Boxed::from(&text.chars().take(MAX_TEXT_CHARS).collect::<String>().as_str().into())
+            }
+            other => Boxed::from(&other),
+        };
+        let quantiles = own.quantiles(QUANTILES).map(boxed).collect();
+        Some((key, Histogram { quantiles, present: own.present(), distinct: own.distinct() }))
+    };
+    properties.chain([("~label".into(), Source::Label)]).filter_map(histogram).collect()
+}

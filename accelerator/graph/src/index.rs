@@ -1,0 +1,96 @@
+//! Indexes of columns, built for those that selective scans keep asking for.
+
+use std::collections::HashMap;
+use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+
+use outrigger_kernels::{Array, Budget, Keys, Ranges, Result, Scratch};
+use outrigger_proto::Element;
+
+use crate::{Column, Snapshot, Source};
+
+/// Sorting a column costs about a hundred scans of it, but on another thread.
+const SCANS_BEFORE_BUILDING: u32 = 8;
+
+/// An index gives no more than one row in this many. Past that, a scan is quicker.
+const ROWS_PER_MATCH: usize = 256;
+
+#[derive(Default)]
+pub(crate) struct Indexes(Mutex<HashMap<(Element, Source), Arc<Index>>>);
+
+#[derive(Default)]
+struct Index {
+    scans: AtomicU32,
+    /// In order of key.
+    rows: OnceLock<Array<u32>>,
+}
+
+impl Indexes {
+    fn all(&self) -> MutexGuard<'_, HashMap<(Element, Source), Arc<Index>>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Snapshot {
+    /// The rows whose keys are in `ranges`, ascending. `None` means that the caller should scan.
+    pub fn look_up(
+        &self,
+        budget: &Budget,
+        element: Element,
+        source: Source,
+        ranges: &Ranges,
+    ) -> Result<Option<Scratch<u32>>> {
+        let column = self.column(element, &source);
+        // A free slot has no value either.
+        let Some(column) = column
+            .filter(|column| column.codec.absent.is_none_or(|absent| !ranges.contains(absent)))
+        else {
+            return Ok(None);
+        };
+        let index = self.indexes.all().entry((element, source)).or_default().clone();
+        let Some(sorted) = index.rows.get() else {
+            if index.scans.fetch_add(1, Ordering::Relaxed) + 1 == SCANS_BEFORE_BUILDING {
+                build_in_background(index, column.clone(), budget.clone());
+            }
+            return Ok(None);
+        };
+        let key = |row: &u32| column.raw_key(*row as usize);
+        let mut found = Scratch::zeroed(budget, 0)?;
+        for &[first, last] in ranges.pairs() {
+            let rows = &sorted[sorted.partition_point(|row| key(row) < first)
+                ..sorted.partition_point(|row| key(row) <= last)];
+            if found.len() + rows.len() > sorted.len() / ROWS_PER_MATCH {
+                return Ok(None);
+            }
+            found.extend(rows.iter().copied())?;
+        }
+        found.sort_unstable();
+        Ok(Some(found))
+    }
+
+    /// Takes over those of the columns that the two share.
+    pub(crate) fn inherit_indexes(&self, earlier: &Self) {
+        let address = |snapshot: &Self, (element, source): &(Element, Source)| {
+            snapshot.column(*element, source).map(|column| match &column.keys {
+                Keys::Narrow(keys) => keys.as_ptr().addr(),
+                Keys::Wide(keys) => keys.as_ptr().addr(),
+            })
+        };
+        let mut kept = earlier.indexes.all().clone();
+        kept.retain(|place, _| address(self, place) == address(earlier, place));
+        *self.indexes.all() = kept;
+    }
+}
+
+/// If no thread can start, or the index would take over half of what the budget has left, scans go on.
+fn build_in_background(index: Arc<Index>, column: Column, budget: Budget) {
+    let build = move || -> Result<()> {
+        let len = column.keys.len();
+        drop(budget.reserve(2 * len * size_of::<u32>())?);
+        let mut rows = Scratch::collect(&budget, 0..len as u32)?;
+        rows.sort_unstable_by_key(|&row| column.raw_key(row as usize));
+        index.rows.get_or_init(|| rows.freeze());
+        Ok(())
+    };
+    let _ = std::thread::Builder::new().name("outrigger-index".into()).spawn(build);
+}

@@ -1,0 +1,245 @@
+//! What the optimiser knows of a snapshot. Each figure is worked out when it is first asked for, and
+//! belongs to one version, so none is ever out of date. Versions that differ only in the values of
+//! vertices share the figures of their structure.
+
+use std::cmp::Reverse;
+use std::collections::HashMap;
+use std::hash::Hash;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::time::Instant;
+
+use outrigger_proto::{Direction, Element, Operand, operand::Kind};
+
+use crate::{Column, Histogram, Snapshot};
+
+/// The vertices of highest degree, which are always in the sample.
+const HUBS: usize = 1024;
+
+/// About how many others are, and the least for each label that has so many.
+const SAMPLE: f64 = 32768.0;
+const LEAST_OF_A_LABEL: f64 = 64.0;
+
+/// One edge label, followed one way.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Side {
+    /// Of the label.
+    pub code: usize,
+    /// Whether from target to source.
+    pub is_incoming: bool,
+}
+
+impl Side {
+    /// The same edges, followed back.
+    pub fn reversed(self) -> Self {
+        Self { is_incoming: !self.is_incoming, ..self }
+    }
+
+    /// Its bit in a label set. Past 32 labels, some share one.
+    fn bit(self) -> u64 {
+        1 << ((2 * self.code + usize::from(self.is_incoming)) % 64)
+    }
+}
+
+/// A column of a table.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[expect(missing_docs)]
+pub enum Source {
+    Id,
+    Label,
+    Property(String),
+}
+
+impl Source {
+    /// The column that `operand` reads, if any.
+    pub fn of(operand: &Operand) -> Option<Self> {
+        match operand.kind.as_ref()? {
+            Kind::Id(_) => Some(Self::Id),
+            Kind::Label(_) => Some(Self::Label),
+            Kind::Property(key) => Some(Self::Property(key.clone())),
+            _ => None,
+        }
+    }
+}
+
+/// Uniform in [0, 1), and the same for a vertex in every sample, so that samples meet.
+pub fn unit_hash(value: u32) -> f64 {
+    let mixed = (u64::from(value) + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    let mixed = (mixed ^ mixed >> 32).wrapping_mul(0xd6e8_feb8_6659_fd93);
+    ((mixed ^ mixed >> 32) as u32) as f64 / (1u64 << 32) as f64
+}
+
+struct Memo<K, V>(Mutex<HashMap<K, V>>);
+
+impl<K, V> Default for Memo<K, V> {
+    fn default() -> Self {
+        Self(Mutex::default())
+    }
+}
+
+impl<K: Hash + Eq + Clone, V: Clone> Memo<K, V> {
+    /// The lock is not held while `make` runs, so two threads may both run it.
+    fn get(&self, key: &K, make: impl FnOnce() -> V) -> V {
+        let entries = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = entries().get(key).cloned();
+        known.unwrap_or_else(|| {
+            let made = make();
+            entries().entry(key.clone()).or_insert(made).clone()
+        })
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Statistics {
+    structure: Arc<Structure>,
+    histograms: Memo<(Element, Source), Arc<Histogram>>,
+    nanos: AtomicU64,
+}
+
+#[derive(Default)]
+struct Structure {
+    label_counts: OnceLock<Vec<u64>>,
+    edges_by_label: Memo<Side, Arc<[u64]>>,
+    two_hops: Memo<[Side; 2], u64>,
+    sample: OnceLock<Vec<(u32, f64)>>,
+    label_sets: OnceLock<Vec<(u64, f64)>>,
+}
+
+impl Statistics {
+    pub fn of_same_structure(&self) -> Self {
+        Self { structure: self.structure.clone(), ..Self::default() }
+    }
+
+    fn timed<T>(&self, work: impl FnOnce() -> T) -> T {
+        let started = Instant::now();
+        let result = work();
+        self.nanos.fetch_add(started.elapsed().as_nanos() as u64, Ordering::Relaxed);
+        result
+    }
+}
+
+impl Snapshot {
+    /// `None` if it is not held. Edge labels are ranges of rows, and have no column.
+    pub fn column(&self, element: Element, source: &Source) -> Option<&Column> {
+        match source {
+            Source::Id => self.table(element).ids.as_ref(),
+            Source::Label => (element == Element::Vertex).then_some(&self.vertex_labels),
+            Source::Property(key) => self.table(element).properties.get(key)?.as_ref(),
+        }
+    }
+
+    /// Of such a column.
+    pub fn histogram(&self, element: Element, source: &Source) -> Option<Arc<Histogram>> {
+        let (column, own) = (self.column(element, source)?, &self.statistics);
+        Some(
+            own.histograms
+                .get(&(element, source.clone()), || own.timed(|| Histogram::new(column).into())),
+        )
+    }
+
+    /// How many vertices have each label, by its code.
+    pub fn label_counts(&self) -> &[u64] {
+        let all = (0..self.vertices.rows()).map(|vertex| (vertex, 1));
+        self.statistics.structure.label_counts.get_or_init(|| self.sum_by_label(all))
+    }
+
+    /// How many edges of `side` start at the vertices of each label.
+    pub fn edges_by_label(&self, side: Side) -> Arc<[u64]> {
+        let count = || self.sum_by_label(self.topology.lists(side).degrees()).into();
+        self.statistics.structure.edges_by_label.get(&side, count)
+    }
+
+    /// Exactly how many walks follow `first` and then `second`.
+    pub fn two_hops(&self, first: Side, second: Side) -> u64 {
+        let (arriving, leaving) =
+            (self.topology.lists(first.reversed()), self.topology.lists(second));
+        let walks = |(vertex, degree)| u64::from(degree) * leaving.row(vertex).len() as u64;
+        let count = || self.statistics.timed(|| arriving.degrees().map(walks).sum());
+        self.statistics.structure.two_hops.get(&[first, second], count)
+    }
+
+    /// Vertices, each with the number that it stands for: the hubs, and a share of each label.
+    pub fn sample(&self) -> &[(u32, f64)] {
+        let counts = self.label_counts();
+        self.statistics
+            .structure
+            .sample
+            .get_or_init(|| self.statistics.timed(|| self.draw_sample(counts)))
+    }
+
+    /// The share of the vertices with an edge of each of `known` that also have one of `wanted`.
+    pub fn share_with_edges(&self, known: &[Vec<Side>], wanted: &[Side]) -> f64 {
+        let sample = self.sample();
+        let sets = self.statistics.structure.label_sets.get_or_init(|| {
+            let sides = self.topology.sides(Direction::Both, &[]);
+            let mut counts = HashMap::<u64, f64>::new();
+            self.statistics.timed(|| {
+                for &(vertex, weight) in sample {
+                    let own = sides
+                        .iter()
+                        .filter(|&&side| !self.topology.lists(side).row(vertex).is_empty());
+                    *counts.entry(own.fold(0, |set, side| set | side.bit())).or_default() += weight;
+                }
+            });
+            let mut sets: Vec<_> = counts.into_iter().collect();
+            sets.sort_unstable_by_key(|&(set, _)| set);
+            sets
+        });
+        let has = |set: u64, sides: &[Side]| sides.iter().any(|side| set & side.bit() != 0);
+        let given = || sets.iter().filter(|(set, _)| known.iter().all(|sides| has(*set, sides)));
+        let both: f64 = given().filter(|(set, _)| has(*set, wanted)).map(|(_, count)| count).sum();
+        both / given().map(|(_, count)| count).sum::<f64>().max(1.0)
+    }
+
+    /// The time that all these have taken.
+    pub fn statistics_nanos(&self) -> u64 {
+        self.statistics.nanos.load(Ordering::Relaxed)
+    }
+
+    fn sum_by_label(&self, amounts: impl Iterator<Item = (u32, u32)>) -> Vec<u64> {
+        let mut sums = vec![0; self.vertex_labels.codec.max_key as usize + 1];
+        self.statistics.timed(|| {
+            for (vertex, amount) in amounts {
+                if let Some(code) = self.vertex_labels.key(vertex as usize) {
+                    sums[code as usize] += u64::from(amount);
+                }
+            }
+        });
+        sums
+    }
+
+    fn draw_sample(&self, label_counts: &[u64]) -> Vec<(u32, f64)> {
+        // A hub of the graph is a hub of some side, so the sides can be searched one by one.
+        let mut hubs: Vec<(Reverse<u32>, u32)> = Vec::new();
+        let mut least = 0;
+        for side in self.topology.sides(Direction::Both, &[]) {
+            for (vertex, degree) in self.topology.lists(side).degrees() {
+                if degree > least {
+                    hubs.push((Reverse(degree), vertex));
+                }
+                if hubs.len() == 4 * HUBS {
+                    least = hubs.select_nth_unstable(2 * HUBS).1.0.0;
+                    hubs.truncate(2 * HUBS);
+                }
+            }
+        }
+        hubs.sort_unstable();
+        let mut hubs: Vec<_> = hubs.into_iter().take(2 * HUBS).map(|(_, vertex)| vertex).collect();
+        hubs.sort_unstable();
+        hubs.dedup();
+
+        let common_rate = SAMPLE / f64::from(self.vertices.rows().max(1));
+        let least = LEAST_OF_A_LABEL.min(SAMPLE / label_counts.len() as f64);
+        let rates: Vec<_> = label_counts
+            .iter()
+            .map(|&count| common_rate.max(least / count as f64).min(1.0))
+            .collect();
+        let mut hubs = hubs.into_iter().peekable();
+        let draw = |vertex| {
+            let rate = rates[self.vertex_labels.key(vertex as usize)? as usize];
+            let rate = if hubs.next_if_eq(&vertex).is_some() { 1.0 } else { rate };
+            (unit_hash(vertex) < rate).then(|| (vertex, 1.0 / rate))
+        };
+        (0..self.vertices.rows()).filter_map(draw).collect()
+    }
+}

@@ -1,0 +1,57 @@
+//! Joins neighbouring filters on one column, which is then read once.
+//!
+//! ```text
+//! before: has(age, gt(20)) has(city) has(age, lt(30))
+//! after:  has(age, gt(20).and(lt(30))) has(city)
+//! ```
+
+use outrigger_proto::{Filter, Predicate, Predicates, filter::Test, predicate::Kind};
+
+use super::Place;
+use crate::Stage;
+
+pub fn apply(stages: &mut Vec<Stage>, _: Place) -> bool {
+    let mut has_fused = false;
+    for stage in std::mem::take(stages) {
+        let neighbours = stages.iter_mut().rev().map_while(|earlier| match earlier {
+            Stage::Filter(filter) => Some(filter),
+            _ => None,
+        });
+        match &stage {
+            Stage::Filter(filter) if absorb(neighbours, filter) => has_fused = true,
+            _ => stages.push(stage),
+        }
+    }
+    for stage in stages {
+        if let Stage::Hop { edge_filters, .. } = stage {
+            for filter in std::mem::take(edge_filters) {
+                if absorb(edge_filters.iter_mut(), &filter) {
+                    has_fused = true;
+                } else {
+                    edge_filters.push(filter);
+                }
+            }
+        }
+    }
+    has_fused
+}
+
+fn absorb<'a>(earlier: impl Iterator<Item = &'a mut Filter>, filter: &Filter) -> bool {
+    let Some(Test::Predicate(added)) = &filter.test else {
+        return false;
+    };
+    for other in earlier.filter(|other| other.operand == filter.operand) {
+        match &mut other.test {
+            Some(Test::Predicate(Predicate { kind: Some(Kind::All(all)) })) => {
+                all.predicates.push(added.clone())
+            }
+            Some(Test::Predicate(own)) => {
+                own.kind =
+                    Some(Kind::All(Predicates { predicates: vec![own.clone(), added.clone()] }));
+            }
+            _ => continue,
+        }
+        return true;
+    }
+    false
+}

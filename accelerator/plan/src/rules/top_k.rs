@@ -1,0 +1,28 @@
+//! Lets a sort drop what the limit after it would.
+//!
+//! ```text
+//! before: Sort Range(0..10)
+//! after:  Top(10) Range(0..10)
+//! ```
+
+use super::Place;
+use crate::Stage;
+
+#[expect(clippy::ptr_arg, reason = "every rule has this signature")]
+pub fn apply(stages: &mut Vec<Stage>, _: Place) -> bool {
+    let (mut has_limited, mut wanted) = (false, None);
+    for stage in stages.iter_mut().rev() {
+        wanted = match (stage, wanted) {
+            (Stage::Range(range), _) => {
+                usize::try_from(range.end).ok().filter(|&end| end < usize::MAX)
+            }
+            (Stage::Keep(_), _) => wanted,
+            (Stage::Sort { limit, .. }, Some(end)) => {
+                (*limit, has_limited) = (end, true);
+                None
+            }
+            _ => None,
+        };
+    }
+    has_limited
+}

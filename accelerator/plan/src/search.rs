@@ -1,0 +1,136 @@
+//! Chooses among the ways to run a costly plan, and remembers the choice for its shape.
+
+use std::collections::HashMap;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use outrigger_kernels::Result;
+use outrigger_proto::{Rule, Step, step::Kind};
+use prost::Message;
+
+use crate::rules::{self, Rules};
+use crate::{Compiler, Effort, Planned};
+
+/// Below this much work, a plan runs in about the time that a search would take.
+const WORTH_SEARCHING: f64 = 20_000.0;
+
+/// From this much on, it is worth a millisecond to estimate each way from samples.
+const WORTH_SAMPLING: f64 = 20_000_000.0;
+
+/// Estimates err, so another way must promise to be this much cheaper.
+const LEAST_GAIN: f64 = 1.5;
+
+const MAX_TRIES: usize = 16;
+
+/// None is ever evicted, so that a query runs the same way each time on one snapshot.
+const MAX_SHAPES: usize = 1024;
+const MAX_SHAPE_BYTES: usize = 4096;
+
+/// A rule, and the step at which it applies.
+type Choice = (Rule, usize);
+
+/// The choices that were made on one snapshot, by the shape of the plan.
+#[derive(Default)]
+pub struct Choices(Mutex<HashMap<Vec<u8>, Vec<Choice>>>);
+
+impl Choices {
+    fn by_shape(&self) -> MutexGuard<'_, HashMap<Vec<u8>, Vec<Choice>>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+pub fn best(
+    compiler: &Compiler,
+    steps: Vec<Step>,
+    rules: Rules,
+    cache: &Choices,
+) -> Result<Planned> {
+    let options = options(&steps, &rules);
+    if options.is_empty() {
+        return compiler.compile(steps, rules);
+    }
+    let plain = compiler.compile(steps.clone(), rules.clone())?;
+    if plain.work < WORTH_SEARCHING {
+        return Ok(plain);
+    }
+    let compile = |choices: &[Choice]| {
+        let (mut steps, rules) = (steps.clone(), rules.clone());
+        for &(rule, at) in choices {
+            steps = rules::apply_at(rule, &steps, at).filter(|_| rules.fire(rule))?;
+        }
+        compiler.compile(steps, rules).ok()
+    };
+    let shape = shape(compiler, &steps, &plain, &options);
+    let known = cache.by_shape().get(&shape).cloned();
+    let was_cached = known.is_some();
+    let choices = known.unwrap_or_else(|| {
+        let choices = choose(compiler, &plain, &options, compile);
+        let mut by_shape = cache.by_shape();
+        if by_shape.len() >= MAX_SHAPES || shape.len() > MAX_SHAPE_BYTES {
+            return choices;
+        }
+        by_shape.entry(shape).or_insert(choices).clone()
+    });
+    let chosen = if choices.is_empty() { None } else { compile(&choices) };
+    Ok(Planned { was_cached, ..chosen.unwrap_or(plain) })
+}
+
+fn options(steps: &[Step], rules: &Rules) -> Vec<Choice> {
+    let mut options = rules::places(steps);
+    options.retain(|&(rule, _)| rules.is_on(rule));
+    options.truncate(MAX_TRIES);
+    options
+}
+
+/// Takes each semi-join that pays, and then the best way along the first path.
+fn choose(
+    compiler: &Compiler,
+    plain: &Planned,
+    options: &[Choice],
+    compile: impl Fn(&[Choice]) -> Option<Planned>,
+) -> Vec<Choice> {
+    let effort = if plain.work < WORTH_SAMPLING { Effort::Pairs } else { Effort::Samples };
+    let work = |planned: &Planned| planned.estimate(compiler.snapshot, effort).work;
+    let (mut joins, mut best, mut least) = (Vec::new(), Vec::new(), work(plain));
+    let (semi_joins, ways): (Vec<Choice>, Vec<Choice>) =
+        options.iter().partition(|(rule, _)| *rule == Rule::SemiJoin);
+    for option in semi_joins {
+        let tried = [&joins[..], &[option]].concat();
+        if let Some(less) =
+            compile(&tried).map(|planned| work(&planned)).filter(|own| own * LEAST_GAIN < least)
+        {
+            (joins, best, least) = (tried.clone(), tried, less);
+        }
+    }
+    least /= LEAST_GAIN;
+    for option in ways {
+        let tried = [&joins[..], &[option]].concat();
+        if let Some(less) = compile(&tried).map(|planned| work(&planned)).filter(|&own| own < least)
+        {
+            (best, least) = (tried, less);
+        }
+    }
+    best
+}
+
+/// The steps without their predicates, and how many rows each stage gives, to within a factor of four.
+fn shape(compiler: &Compiler, steps: &[Step], plain: &Planned, options: &[Choice]) -> Vec<u8> {
+    fn write(steps: &[Step], shape: &mut Vec<u8>) {
+        for step in steps {
+            match &step.kind {
+                Some(Kind::Filter(filter)) => {
+                    shape.extend(filter.operand.iter().flat_map(Message::encode_to_vec))
+                }
+                Some(Kind::Hop(hop)) => shape.extend(hop.encode_to_vec()),
+                _ => crate::children(step).into_iter().for_each(|child| write(&child.steps, shape)),
+            }
+            shape.push(b'.');
+        }
+    }
+    let mut shape: Vec<_> =
+        plain.stages.iter().flat_map(|stage| stage.to_string().into_bytes()).collect();
+    write(steps, &mut shape);
+    shape.extend(options.iter().flat_map(|&(rule, at)| [rule as u8, at as u8]));
+    let rows = plain.estimate(compiler.snapshot, Effort::Means).rows;
+    shape.extend(rows.into_iter().map(|rows| (rows + 1.0).log(4.0) as u8));
+    shape
+}
