@@ -15,6 +15,11 @@ JAR_RESOURCES := target/jar-resources
 HARNESS = java @integration-tests/jvm.options -cp "integration-tests/target/classes:$$(cat integration-tests/target/$(1))"
 BENCH = $(call HARNESS,classpath-with-janusgraph) -Xms8g -Xmx8g -XX:+AlwaysPreTouch -Dsidecar.binary=target/release/outrigger
 PYTHON := .tools/python
+PYTHON_READY := $(PYTHON)/installed
+PEERS := .tools/peers
+PEERS_READY := $(PEERS)/installed
+PYTHON_BENCH = PYTHONDONTWRITEBYTECODE=1 PYTHONPATH=$(PEERS):python/src python3 integration-tests/bench
+RUN_PYTHON = PYTHONDONTWRITEBYTECODE=1 PYTHONPATH=$(CURDIR)/$(PYTHON):$(CURDIR)/python/src python3
 
 # The CUDA tests use a real GPU where there is one, and otherwise the stand-in driver.
 HAS_GPU = $(shell nvidia-smi --list-gpus 2>/dev/null | grep --max-count=1 ^GPU)
@@ -22,33 +27,36 @@ NVRTC := .tools/nvrtc/nvidia/cuda_nvrtc/lib
 CUDA_ENV = STAND_IN_DEVICES=sound,small,flaky,sound \
 	LD_LIBRARY_PATH="$(if $(HAS_GPU),,$(CURDIR)/target/stand-in:)$(CURDIR)/$(NVRTC)$${LD_LIBRARY_PATH:+:$$LD_LIBRARY_PATH}"
 
-.PHONY: demo test dist bench format lint test-rust test-java test-cuda tools native jars clean
+.PHONY: demo test dist bench format lint test-rust test-java test-python test-cuda tools native jars clean
 .NOTPARALLEL:
 
 demo: jars
 	@$(call HARNESS,classpath) dev.outrigger.harness.Demo $${GRAPH:+"$$GRAPH"}
 
-test: lint test-rust test-java test-cuda
+test: lint test-rust test-java test-python test-cuda
 
 dist: jars
 	rm -rf dist && mkdir dist
 	cp target/release/outrigger $(foreach line,3.7 3.8,jvm-plugin/tp$(line)/target/outrigger-plugin-tp$(line).jar) dist/
 
-bench: jars
+bench: jars $(PEERS_READY)
 	@$(BENCH) dev.outrigger.harness.Bench $(SCALE)
 	@$(BENCH) dev.outrigger.harness.WriteBackBench $(SCALE)
 	@$(BENCH) -Dair.routes="$(AIR_ROUTES)" dev.outrigger.harness.OptimiserBench $(SCALE)
 	@$(BENCH) dev.outrigger.harness.JanusGraphBench $(JANUSGRAPH_SCALE)
 	@$(BENCH) dev.outrigger.harness.WritesBench
+	@$(PYTHON_BENCH)/sidecar.py
+	@$(PYTHON_BENCH)/renumbering.py
 
-format: tools $(PYTHON)
-	$(PYTHON)/bin/ruff format --quiet --no-cache integration-tests
+format: tools $(PYTHON_READY)
+	$(PYTHON)/bin/ruff format --quiet --no-cache integration-tests python
 	cargo fmt --all
 	$(MVN) spotless:apply
 
-lint: tools $(PYTHON)
-	$(PYTHON)/bin/ruff format --check --no-cache integration-tests
-	$(PYTHON)/bin/ruff check --no-cache integration-tests
+lint: tools $(PYTHON_READY)
+	$(PYTHON)/bin/ruff format --check --no-cache integration-tests python
+	$(PYTHON)/bin/ruff check --no-cache integration-tests python
+	cd python && $(RUN_PYTHON) -m mypy --cache-dir ../target/mypy src
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets -- --deny warnings
 	$(MVN) spotless:check
@@ -56,8 +64,11 @@ lint: tools $(PYTHON)
 test-rust: tools
 	cargo test --locked --workspace
 
-test-java: native $(PYTHON)
+test-java: native $(PYTHON_READY)
 	mvn verify
+
+test-python: native $(PYTHON_READY)
+	$(RUN_PYTHON) -m pytest --quiet -p no:cacheprovider integration-tests/src/test/python
 
 test-cuda: native $(NVRTC)
 	$(MAKE) --no-print-directory -C kernels/tests/stand-in
@@ -68,8 +79,10 @@ test-cuda: native $(NVRTC)
 $(NVRTC): | tools
 	python3 -m pip install --quiet --no-deps --target .tools/nvrtc nvidia-cuda-nvrtc-cu12==12.9.86
 
-$(PYTHON): | tools
-	python3 -m pip install --quiet --target $@ gremlinpython==3.7.3 ruff==0.17.8
+.tools/%/installed: scripts/%.txt | tools
+	rm -rf $(@D)
+	python3 -m pip install --quiet --target $(@D) --requirement $<
+	touch $@
 
 tools:
 	@scripts/install-tools

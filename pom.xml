@@ -21,6 +21,7 @@
     <module>jvm-plugin/tp3.8</module>
     <module>integration-tests</module>
     <module>integration-tests/tp3.8</module>
+    <module>integration-tests/flight</module>
   </modules>
 
   <properties>

@@ -29,6 +29,37 @@ impl comparison::Operator {
     }
 }
 
+impl Rule {
+    /// As users write it: `top-k`.
+    pub fn name(self) -> String {
+        self.as_str_name().trim_start_matches("RULE_").to_ascii_lowercase().replace('_', "-")
+    }
+
+    /// Every rule.
+    pub fn all() -> impl Iterator<Item = Self> {
+        (1..).map_while(|number| Self::try_from(number).ok())
+    }
+}
+
+/// So that a message with one field can be made from that field.
+macro_rules! wraps {
+    ($($message:ident: $module:ident),*) => {$(
+        impl From<$module::Kind> for $message {
+            fn from(kind: $module::Kind) -> Self {
+                Self { kind: Some(kind) }
+            }
+        }
+    )*};
+}
+
+wraps!(Boxed: boxed, Literal: literal, Predicate: predicate, Step: step);
+
+impl From<operand::Kind> for Operand {
+    fn from(kind: operand::Kind) -> Self {
+        Self { kind: Some(kind), slot: 0 }
+    }
+}
+
 impl Predicate {
     /// Whether it has a test that must look at every string.
     pub fn tests_text(&self) -> bool {

@@ -6,10 +6,12 @@
 mod catalogue;
 mod failure;
 mod gpu;
+mod graphs;
 mod histograms;
 mod load;
 mod memory;
 mod query;
+mod store;
 
 use std::sync::{Arc, OnceLock};
 
@@ -22,6 +24,7 @@ use crate::catalogue::Catalogue;
 pub use crate::failure::{failure, guard, silence_panics, with_failure};
 use crate::gpu::Gpu;
 pub use crate::gpu::device_settings;
+pub use crate::graphs::{Graph, check_name};
 pub use crate::load::Load;
 pub use crate::memory::parse_size;
 pub use crate::query::Cursor;
@@ -49,6 +52,7 @@ pub struct Engine {
     workers: Workers,
     gpu: Arc<Gpu>,
     catalogue: Arc<Catalogue>,
+    graphs: Arc<graphs::Graphs>,
     cursors: Arc<query::Census>,
 }
 
@@ -67,8 +71,14 @@ impl Engine {
             workers: Workers::new(settings.threads.unwrap_or_else(cores))?,
             gpu: Gpu::new(settings.device, &settings.cuda)?,
             catalogue: Arc::default(),
+            graphs: Arc::default(),
             cursors: Arc::default(),
         })
+    }
+
+    /// What snapshots, uploads and queries are charged to.
+    pub fn budget(&self) -> &Budget {
+        &self.budget
     }
 
     /// What is held now.

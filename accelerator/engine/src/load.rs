@@ -7,6 +7,7 @@ use outrigger_proto::{Begin, Element, LoadReply, LoadRequest, Protocol, Publish,
 
 use crate::catalogue::{Entry, Lease};
 use crate::failure::panic_if_asked;
+use crate::graphs::Claim;
 use crate::histograms::histograms;
 use crate::{Engine, guard};
 
@@ -19,6 +20,8 @@ pub struct Load {
     cancel: Cancel,
     state: State,
     lease: Option<Lease>,
+    /// With the version under which the snapshot is shown.
+    claim: Option<(Arc<Claim>, u64)>,
 }
 
 enum State {
@@ -37,7 +40,7 @@ struct Upload {
 impl Engine {
     /// Starts an upload.
     pub fn load(&self, cancel: Cancel) -> Load {
-        Load { engine: self.clone(), cancel, state: State::New, lease: None }
+        Load { engine: self.clone(), cancel, state: State::New, lease: None, claim: None }
     }
 }
 
@@ -53,6 +56,12 @@ impl Load {
             }
             (State::Uploading(upload), Some(Kind::Publish(publish))) => {
                 self.publish(upload, &publish)
+            }
+            (State::Ended, Some(Kind::Show(_)))
+                if let (Some(lease), Some((claim, version))) = (&self.lease, &self.claim) =>
+            {
+                claim.show(self.engine.catalogue.get(&lease.token)?, *version);
+                Ok(State::Ended)
             }
             _ => Err(Error::invalid("an upload is one Begin, then Chunks, then one Publish")),
         })?;
@@ -77,7 +86,7 @@ impl Load {
         Some(reply)
     }
 
-    fn begin(&self, begin: Begin) -> Result<State> {
+    fn begin(&mut self, begin: Begin) -> Result<State> {
         let own = Protocol::Current as u32;
         if begin.protocol != own {
             let theirs = begin.protocol;
@@ -85,6 +94,8 @@ impl Load {
                 "the plugin speaks protocol {theirs} and the engine {own}; use both from one release"
             )));
         }
+        self.claim =
+            (!begin.name.is_empty()).then(|| self.engine.graphs.claim(&begin.name)).transpose()?;
         let limit = usize::try_from(begin.memory).ok().filter(|&limit| limit > 0);
         let (budget, base) = if begin.base.is_empty() {
             (self.engine.budget.child("outrigger.memory", limit.unwrap_or(usize::MAX)), None)

@@ -2,10 +2,10 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use outrigger_exec::{Context, Results, Scene, execute};
+use outrigger_exec::{Context, Fetched, Results, Scene, execute};
 use outrigger_kernels::cpu::Cpu;
 use outrigger_kernels::cuda::{self, Cuda};
-use outrigger_kernels::{Backend, Cancel, Error, Result};
+use outrigger_kernels::{Backend, Budget, Cancel, Error, Result};
 use outrigger_plan::{Effort, Planned, Source};
 use outrigger_proto::{Input, Profile, Query, ResultBatch, Semantics, StageProfile, Traffic};
 use prost::Message;
@@ -13,7 +13,7 @@ use prost::Message;
 use crate::catalogue::Entry;
 use crate::failure::panic_if_asked;
 use crate::gpu::Choice;
-use crate::{Engine, guard};
+use crate::{Engine, Graph, guard};
 
 /// The results of a query. It works only inside [`next_batch`](Self::next_batch), so a slow reader
 /// slows the query and nothing piles up. Its memory is freed with the last batch, on an error, or
@@ -50,8 +50,22 @@ struct Sent {
 impl Engine {
     /// Checks a query, pins its snapshot, and picks its device.
     pub fn query(&self, query: Query, cancel: Cancel) -> Result<Cursor> {
+        self.start(self.catalogue.get(&query.snapshot)?, query, cancel)
+    }
+
+    /// As [`query`](Self::query), on a named graph, and within a budget of its own.
+    pub fn query_graph(
+        &self,
+        graph: &Graph,
+        query: Query,
+        budget: Budget,
+        cancel: Cancel,
+    ) -> Result<Cursor> {
+        self.start(Entry { budget, ..graph.entry.clone() }, query, cancel)
+    }
+
+    fn start(&self, entry: Entry, query: Query, cancel: Cancel) -> Result<Cursor> {
         guard(|| {
-            let entry = self.catalogue.get(&query.snapshot)?;
             let device = query.device();
             let Query { plan, input, profile, seed, .. } = query;
             let source = input.as_ref().map_or_else(Source::default, |input| Source {
@@ -104,6 +118,27 @@ impl Cursor {
             Ok(Some(batch))
         })
     }
+
+    /// Instead of [`next_batch`](Self::next_batch), for a reader in this process.
+    pub fn next_columns(&mut self) -> Result<Option<Fetched>> {
+        let Some(running) = &mut self.0 else {
+            return Ok(None);
+        };
+        let columns = guard(|| running.next_columns());
+        if !matches!(columns, Ok(Some(_))) {
+            self.0 = None;
+        }
+        columns
+    }
+
+    /// Runs a query that asks for a profile to its end, and drops its results.
+    pub fn into_profile(self) -> Result<Profile> {
+        let mut running = self.0.ok_or(Error::Cancelled)?;
+        guard(|| {
+            while running.next_columns()?.is_some() {}
+            Ok(running.profile())
+        })
+    }
 }
 
 impl Running {
@@ -121,13 +156,8 @@ impl Running {
     }
 
     fn next(&mut self) -> Result<ResultBatch> {
-        // The driver's bindings panic on a missing symbol, which is the device's failure too.
         let mut batch = match guard(|| self.pull()) {
-            Err(cause @ (Error::Device(_) | Error::DeviceMemory(_) | Error::Internal(_)))
-                if self.gpu.is_some() =>
-            {
-                self.engine.gpu.failed(&cause);
-                self.use_cpu_because(format!("the GPU could not finish: {cause}"));
+            Err(cause) if self.leaves_gpu_for(&cause) => {
                 self.skip_what_was_sent()?;
                 self.pull()?
             }
@@ -145,13 +175,40 @@ impl Running {
         Ok(batch)
     }
 
+    fn next_columns(&mut self) -> Result<Option<Fetched>> {
+        panic_if_asked("query");
+        let columns = match guard(|| self.results()?.next_columns()) {
+            Err(cause) if self.leaves_gpu_for(&cause) && self.sent.batches == 0 => {
+                self.results()?.next_columns()
+            }
+            outcome => outcome,
+        };
+        self.sent.batches += 1;
+        columns
+    }
+
+    /// The driver's bindings panic on a missing symbol, which is the device's failure too.
+    fn leaves_gpu_for(&mut self, cause: &Error) -> bool {
+        let is_the_gpus = self.gpu.is_some()
+            && matches!(cause, Error::Device(_) | Error::DeviceMemory(_) | Error::Internal(_));
+        if is_the_gpus {
+            self.engine.gpu.failed(cause);
+            self.use_cpu_because(format!("the GPU could not finish: {cause}"));
+        }
+        is_the_gpus
+    }
+
     fn pull(&mut self) -> Result<ResultBatch> {
+        self.results()?.next()
+    }
+
+    fn results(&mut self) -> Result<&mut Box<dyn Results>> {
         let results = match (self.results.take(), &self.gpu) {
             (Some(results), _) => results,
             (None, Some(cuda)) => self.start(cuda.clone())?,
             (None, None) => self.start(self.cpu())?,
         };
-        self.results.insert(results).next()
+        Ok(self.results.insert(results))
     }
 
     fn start(&self, backend: impl Backend) -> Result<Box<dyn Results>> {

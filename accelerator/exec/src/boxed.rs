@@ -29,12 +29,12 @@ impl Deref for Objects {
 }
 
 impl Objects {
-    pub fn new<B: Backend>(context: &Context<B>, items: Vec<Object>) -> Result<Self> {
+    pub(crate) fn new<B: Backend>(context: &Context<B>, items: Vec<Object>) -> Result<Self> {
         Ok(Self { _charge: context.budget.reserve(items.iter().map(Object::bytes).sum())?, items })
     }
 
     /// Those that `make` gives for each position below `len`. They are charged as they come.
-    pub fn build<B: Backend>(
+    pub(crate) fn build<B: Backend>(
         context: &Context<B>,
         len: usize,
         mut make: impl FnMut(usize) -> Result<Option<Object>>,
@@ -59,7 +59,7 @@ impl Objects {
     }
 
     /// A key for each that is equal where they are, and a bound.
-    pub fn identities<B: Backend>(&self, context: &Context<B>) -> Result<(Keys<B>, u64)> {
+    pub(crate) fn identities<B: Backend>(&self, context: &Context<B>) -> Result<(Keys<B>, u64)> {
         let _table = context.budget.reserve(self.len() * 4 * size_of::<usize>())?;
         let mut seen = OrderedMap::default();
         let keys = self.iter().map(|object| seen.insert_full(object, ()).0 as u32);
@@ -68,7 +68,7 @@ impl Objects {
     }
 
     /// A key for each that orders as they do.
-    pub fn ranks<B: Backend>(&self, context: &Context<B>) -> Result<Keys<B>> {
+    pub(crate) fn ranks<B: Backend>(&self, context: &Context<B>) -> Result<Keys<B>> {
         Ok(Keys::Narrow(context.backend.upload(&context.ranks(self)?)?))
     }
 }

@@ -20,7 +20,9 @@ mod union;
 use outrigger_kernels::{Backend, Result};
 use outrigger_proto::{Input, ResultBatch, StageProfile};
 
+pub use boxed::Objects;
 pub use context::Context;
+pub use output::{Fetched, Rows};
 pub use outrigger_object::Scene;
 use outrigger_plan::Stage;
 
@@ -28,6 +30,9 @@ use outrigger_plan::Stage;
 pub trait Results: Send {
     /// The next batch. Must not be called again after an error, or after the one marked `last`.
     fn next(&mut self) -> Result<ResultBatch>;
+
+    /// Instead of [`next`](Self::next), for a reader in this process. `None` at the end.
+    fn next_columns(&mut self) -> Result<Option<Fetched>>;
 
     /// The time that each stage has taken so far.
     fn profile(&self) -> Vec<StageProfile>;

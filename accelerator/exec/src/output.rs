@@ -31,19 +31,28 @@ pub struct Output<B: Backend> {
     is_first: bool,
 }
 
-/// A batch in main memory, and how much of it has been sent.
-struct Fetched {
-    rows: Rows,
-    bulks: Option<Array<u64>>,
+/// A batch of results in main memory.
+pub struct Fetched {
+    /// The objects of the traversers.
+    pub rows: Rows,
+    /// `None` if all are 1.
+    pub bulks: Option<Array<u64>>,
+    /// The entries that the plan asks for, with their slots, oldest first.
+    pub history: Vec<(u32, Rows)>,
+    /// Never 0.
+    pub len: usize,
     origins: Option<Array<u32>>,
-    history: Vec<(u32, Rows)>,
-    len: usize,
+    /// The rows that have gone in messages.
     sent: usize,
 }
 
-enum Rows {
+/// One column of a batch.
+pub enum Rows {
+    /// By their numbers.
     Elements(Array<u32>, Element),
+    /// By their keys.
     Values(Array<u64>, Arc<Codec>),
+    /// Boxed.
     Objects(Objects),
 }
 
@@ -100,6 +109,11 @@ impl<B: Backend> Results for Output<B> {
         // Looking ahead lets a query end with its last rows, even if the host never asks again.
         self.current = if current.sent < current.len { Some(current) } else { self.fetch()? };
         Ok(ResultBatch { last: self.current.is_none(), side_effects, ..message })
+    }
+
+    fn next_columns(&mut self) -> Result<Option<Fetched>> {
+        self.context.backend.check()?;
+        self.fetch()
     }
 
     fn profile(&self) -> Vec<StageProfile> {

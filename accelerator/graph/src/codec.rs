@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use outrigger_kernels::{Ranges, float_key};
-use outrigger_proto::ValueType;
+use outrigger_proto::{Boxed, ValueType, boxed::Kind};
 
 use crate::Dictionary;
 
@@ -18,7 +18,22 @@ pub enum Value<'a> {
     Text(&'a str),
 }
 
-impl Value<'_> {
+impl<'a> Value<'a> {
+    /// `None` unless it is a boolean, a number or a string.
+    pub fn of(boxed: &'a Boxed) -> Option<Self> {
+        Some(match boxed.kind.as_ref()? {
+            Kind::Boolean(value) => Self::Boolean(*value),
+            Kind::Int8(value) | Kind::Int16(value) | Kind::Int32(value) => {
+                Self::Integer((*value).into())
+            }
+            Kind::Int64(value) => Self::Integer(*value),
+            Kind::Float32(value) => Self::Float((*value).into()),
+            Kind::Float64(value) => Self::Float(*value),
+            Kind::Text(text) => Self::Text(text),
+            _ => return None,
+        })
+    }
+
     /// The wire form of a value that is not a string.
     pub fn bits(self) -> u64 {
         match self {
@@ -26,6 +41,18 @@ impl Value<'_> {
             Self::Integer(value) => value as u64,
             Self::Float(value) => value.to_bits(),
             Self::Text(_) => unreachable!("a string goes by its code"),
+        }
+    }
+}
+
+/// For a message. A long string is cut.
+impl std::fmt::Display for Value<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Self::Boolean(value) => write!(f, "{value}"),
+            Self::Integer(value) => write!(f, "{value}"),
+            Self::Float(value) => write!(f, "{value:?}"),
+            Self::Text(text) => write!(f, "{:?}", text.chars().take(80).collect::<String>()),
         }
     }
 }

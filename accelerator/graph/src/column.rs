@@ -44,6 +44,18 @@ impl Column {
         self.key(row).map(|key| self.codec.value(key))
     }
 
+    pub(crate) fn gather(self, budget: &Budget, rows: &[u32]) -> Result<Self> {
+        let keys = match &self.keys {
+            Keys::Narrow(keys) => Keys::Narrow(
+                Scratch::collect(budget, rows.iter().map(|&row| keys[row as usize]))?.freeze(),
+            ),
+            Keys::Wide(keys) => Keys::Wide(
+                Scratch::collect(budget, rows.iter().map(|&row| keys[row as usize]))?.freeze(),
+            ),
+        };
+        Ok(Self { keys, codec: self.codec })
+    }
+
     pub(crate) fn bytes(&self) -> usize {
         let keys = match &self.keys {
             Keys::Narrow(keys) => size_of_val(&**keys),

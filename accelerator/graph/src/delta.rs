@@ -1,7 +1,6 @@
 //! The next version of a snapshot. It shares every array that the delta leaves as it was.
 
-use std::collections::HashMap;
-
+use indexmap::IndexMap;
 use outrigger_kernels::{Array, Budget, Error, Result, Scratch};
 use outrigger_proto::Delta;
 
@@ -10,23 +9,29 @@ use crate::patch_topology::NewEdge;
 use crate::splice::Splice;
 use crate::{Column, Snapshot, Table, Value};
 
-/// The rows that a delta brings.
-pub struct Brought {
+/// The elements of a new snapshot, or those that a delta brings.
+pub struct Rows {
+    /// In the order of their slots, or of those that the delta names.
     pub vertices: Table,
+    /// Strings, with none missing.
     pub vertex_labels: Column,
+    /// In any order.
     pub edges: Table,
+    /// Strings, with none missing.
     pub edge_labels: Column,
+    /// The slot that each edge leaves.
     pub sources: Scratch<u32>,
+    /// The slot that it reaches.
     pub targets: Scratch<u32>,
 }
 
 impl Snapshot {
-    /// Also gives the number of each edge that was brought.
-    pub(crate) fn apply(
+    /// The next version. Also gives the number of each edge that was brought.
+    pub fn apply(
         &self,
         budget: &Budget,
         delta: &Delta,
-        brought: &Brought,
+        brought: &Rows,
     ) -> Result<(Self, Array<u32>)> {
         let words = |bytes: &[u8]| {
             let mut words = Scratch::<u32>::zeroed(budget, 0)?;
@@ -110,7 +115,7 @@ impl Snapshot {
             indexes: Default::default(),
         };
         for key in &delta.only_keys {
-            next.vertices.properties.remove(key);
+            next.vertices.properties.shift_remove(key);
             next.vertices.properties.extend(self.vertices.patch_property(
                 budget,
                 &splice,
@@ -132,7 +137,7 @@ impl Table {
         brought: &Self,
         cleared: &[u32],
     ) -> Result<Self> {
-        let mut properties = HashMap::new();
+        let mut properties = IndexMap::new();
         let new_keys = brought.properties.keys().filter(|key| !self.properties.contains_key(*key));
         for key in self.properties.keys().chain(new_keys) {
             properties.extend(self.patch_property(budget, splice, brought, cleared, key)?);

@@ -5,8 +5,8 @@ use outrigger_kernels::{Budget, Result, Scratch};
 /// Strings end to end, charged to a budget.
 #[derive(Debug)]
 pub struct Texts {
-    bytes: Scratch<u8>,
-    ends: Scratch<usize>,
+    pub(crate) bytes: Scratch<u8>,
+    pub(crate) ends: Scratch<usize>,
 }
 
 impl Texts {
@@ -21,7 +21,7 @@ impl Texts {
         self.ends.extend([self.bytes.len()].into_iter())
     }
 
-    fn bytes_of(&self, index: usize) -> &[u8] {
+    pub(crate) fn bytes_of(&self, index: usize) -> &[u8] {
         let start = index.checked_sub(1).map_or(0, |previous| self.ends[previous]);
         &self.bytes[start..self.ends[index]]
     }
@@ -33,7 +33,10 @@ impl Texts {
 
 /// Distinct strings in Java's order, so that comparing codes compares the strings.
 #[derive(Debug)]
-pub struct Dictionary(Texts);
+pub struct Dictionary {
+    pub(crate) texts: Texts,
+    longest: usize,
+}
 
 impl Dictionary {
     /// The dictionary of `texts`, and the code that each of them has in it.
@@ -51,12 +54,28 @@ impl Dictionary {
         }
         distinct.bytes.truncate(distinct.bytes.len())?;
         distinct.ends.truncate(distinct.ends.len())?;
-        Ok((Self(distinct), codes))
+        Ok((Self::of_sorted(distinct), codes))
+    }
+
+    pub(crate) fn of_sorted(texts: Texts) -> Self {
+        let longest =
+            (0..texts.ends.len()).map(|code| texts.bytes_of(code).len()).max().unwrap_or(0);
+        Self { texts, longest }
+    }
+
+    /// The strings end to end, and where each ends.
+    pub fn parts(&self) -> (&[u8], &[usize]) {
+        (&self.texts.bytes, &self.texts.ends)
+    }
+
+    /// The bytes of its longest string.
+    pub fn longest(&self) -> usize {
+        self.longest
     }
 
     /// How many strings there are.
     pub fn len(&self) -> usize {
-        self.0.ends.len()
+        self.texts.ends.len()
     }
 
     /// Whether there are none.
@@ -66,7 +85,7 @@ impl Dictionary {
 
     /// The string with this code.
     pub fn get(&self, code: usize) -> &str {
-        self.0.get(code)
+        self.texts.get(code)
     }
 
     /// The strings, in order of code.
@@ -94,7 +113,7 @@ impl Dictionary {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        self.0.bytes.len() + size_of_val(&*self.0.ends)
+        self.texts.bytes.len() + size_of_val(&*self.texts.ends)
     }
 }
 

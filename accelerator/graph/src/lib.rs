@@ -4,11 +4,14 @@
 //! Edges are numbered in order of label, source
 //! and target, so a label is a range of edges and the edge columns lie in the order of the CSR.
 
+mod builder;
 mod codec;
 mod column;
 mod delta;
 mod dictionary;
+mod file;
 mod histogram;
+mod ids;
 mod index;
 mod load;
 mod patch_column;
@@ -18,10 +21,14 @@ mod splice;
 mod statistics;
 mod topology;
 
+pub use builder::ColumnBuilder;
 pub use codec::{Codec, Value};
 pub use column::Column;
+pub use delta::Rows;
 pub use dictionary::{Dictionary, Texts, compare_utf16};
+pub use file::FileError;
 pub use histogram::Histogram;
+pub use ids::IdIndex;
 pub use load::Loader;
 pub use snapshot::{Snapshot, Table};
 pub use statistics::{Side, Source, unit_hash};

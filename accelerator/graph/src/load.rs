@@ -1,12 +1,11 @@
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
-use outrigger_kernels::{Array, Budget, Cancel, Error, Keys, Result, Scratch};
+use outrigger_kernels::{Array, Budget, Cancel, Error, Result, Scratch};
 use outrigger_proto::{self as proto, Chunk, ColumnRef, Publish, ValueType};
 
 use crate::column::RawColumn;
-use crate::delta::Brought;
-use crate::topology::EdgeList;
+use crate::delta::Rows;
 use crate::{Column, Snapshot, Table, Topology};
 
 /// The most vertices, and the most edges, in a snapshot: the host indexes them with Java ints.
@@ -72,7 +71,7 @@ impl Loader {
             (Some(base), Some(delta))
                 if delta.vertex_count.max(base.edges.rows() + edges.rows) <= MAX_ROWS =>
             {
-                let brought = Brought {
+                let brought = Rows {
                     sources: self.ends(publish.sources, edges.rows, delta.vertex_count)?,
                     targets: self.ends(publish.targets, edges.rows, delta.vertex_count)?,
                     vertex_labels: self.labels(vertices)?,
@@ -87,15 +86,11 @@ impl Loader {
         let (topology, edge_rows) = self.topology(publish, vertices.rows, edges)?;
         let mut places = Scratch::zeroed(&self.budget, edge_rows.len())?;
         edge_rows.iter().zip(0..).for_each(|(&row, place)| places[row as usize] = place);
-        let snapshot = Snapshot {
-            edges: self.table(edges, Some(&places))?,
-            vertex_labels: self.labels(vertices)?,
-            vertices: self.table(vertices, None)?,
-            topology,
-            statistics: Default::default(),
-            indexes: Default::default(),
-        };
-        Ok((snapshot, edge_rows))
+        let edges = self.table(edges, Some(&places))?;
+        Ok((
+            Snapshot::of(self.table(vertices, None)?, self.labels(vertices)?, edges, topology),
+            edge_rows,
+        ))
     }
 
     fn topology(
@@ -107,11 +102,14 @@ impl Loader {
         let sources = self.ends(publish.sources, edges.rows, vertex_count)?;
         let targets = self.ends(publish.targets, edges.rows, vertex_count)?;
         let labels = self.labels(edges)?;
-        let (Keys::Narrow(codes), Some(names)) = (&labels.keys, &labels.codec.dictionary) else {
-            unreachable!("labels are strings");
-        };
-        let list = EdgeList { labels: codes, sources: &sources, targets: &targets };
-        Topology::new(&self.budget, &self.cancel, vertex_count as usize, names.clone(), &list)
+        Topology::new(
+            &self.budget,
+            &self.cancel,
+            vertex_count as usize,
+            &labels,
+            &sources,
+            &targets,
+        )
     }
 
     fn take(&mut self, column: u32) -> Result<RawColumn> {
@@ -137,8 +135,10 @@ impl Loader {
 
     fn table(&mut self, table: &proto::Table, places: Option<&[u32]>) -> Result<Table> {
         let ids = self.column(table.id.unwrap_or_default(), table.rows, places)?;
-        let properties = table.properties.iter();
+        let mut properties: Vec<_> = table.properties.iter().collect();
+        properties.sort_unstable_by_key(|(key, _)| *key);
         let properties = properties
+            .into_iter()
             .map(|(key, &column)| Ok((key.clone(), self.column(column, table.rows, places)?)));
         Ok(Table { len: table.rows, ids, properties: properties.collect::<Result<_>>()? })
     }

@@ -1,11 +1,10 @@
-use std::collections::HashMap;
-
-use outrigger_kernels::{Error, Result};
+use indexmap::IndexMap;
+use outrigger_kernels::{Budget, Cancel, Error, Result};
 use outrigger_proto::Element;
 
 use crate::index::Indexes;
 use crate::statistics::Statistics;
-use crate::{Column, Topology};
+use crate::{Column, Rows, Topology, Value};
 
 /// One version of a graph.
 pub struct Snapshot {
@@ -26,10 +25,28 @@ pub struct Snapshot {
 pub struct Table {
     pub(crate) len: u32,
     pub(crate) ids: Option<Column>,
-    pub(crate) properties: HashMap<String, Option<Column>>,
+    pub(crate) properties: IndexMap<String, Option<Column>>,
 }
 
 impl Table {
+    /// Every column has a row for each id.
+    pub fn new(ids: Column, properties: impl IntoIterator<Item = (String, Column)>) -> Self {
+        let properties = properties.into_iter().map(|(key, column)| (key, Some(column))).collect();
+        Self { len: ids.keys.len() as u32, ids: Some(ids), properties }
+    }
+
+    fn gather(self, budget: &Budget, rows: &[u32]) -> Result<Self> {
+        let gather =
+            |column: Option<Column>| column.map(|column| column.gather(budget, rows)).transpose();
+        let properties =
+            self.properties.into_iter().map(|(key, column)| Ok((key, gather(column)?)));
+        Ok(Self {
+            len: self.len,
+            properties: properties.collect::<Result<_>>()?,
+            ids: gather(self.ids)?,
+        })
+    }
+
     /// How many elements there are, freed vertex slots included.
     pub fn rows(&self) -> u32 {
         self.len
@@ -61,6 +78,48 @@ impl Table {
 }
 
 impl Snapshot {
+    /// The caller sees to it that each edge ends at vertices.
+    pub fn new(budget: &Budget, cancel: &Cancel, rows: Rows) -> Result<Self> {
+        let Rows { vertices, vertex_labels, edges, edge_labels, sources, targets } = rows;
+        let (topology, edge_rows) =
+            Topology::new(budget, cancel, vertices.len as usize, &edge_labels, &sources, &targets)?;
+        Ok(Self::of(vertices, vertex_labels, edges.gather(budget, &edge_rows)?, topology))
+    }
+
+    pub(crate) fn of(
+        vertices: Table,
+        vertex_labels: Column,
+        edges: Table,
+        topology: Topology,
+    ) -> Self {
+        Self {
+            vertices,
+            vertex_labels,
+            edges,
+            topology,
+            statistics: Statistics::default(),
+            indexes: Indexes::default(),
+        }
+    }
+
+    /// The rows that hold an element, ascending.
+    pub fn elements(&self, element: Element) -> impl Iterator<Item = u32> {
+        let has_free_slots =
+            element == Element::Vertex && self.vertex_labels.codec.absent.is_some();
+        (0..self.table(element).len)
+            .filter(move |&row| !has_free_slots || self.vertex_labels.key(row as usize).is_some())
+    }
+
+    /// Of a row that holds an element.
+    pub fn label(&self, element: Element, row: u32) -> Option<Value<'_>> {
+        match element {
+            Element::Vertex => self.vertex_labels.get(row as usize),
+            Element::Edge => {
+                Some(Value::Text(self.topology.labels.get(self.topology.code_of(row))))
+            }
+        }
+    }
+
     /// The vertices or the edges.
     pub fn table(&self, element: Element) -> &Table {
         match element {

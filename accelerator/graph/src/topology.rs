@@ -2,11 +2,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use outrigger_kernels::{
-    Array, Budget, Buffer, Cancel, Csr, EdgeIds, Lane, Ranges, Result, Scratch,
+    Array, Budget, Buffer, Cancel, Csr, EdgeIds, Keys, Lane, Ranges, Result, Scratch,
 };
 use outrigger_proto::Direction;
 
-use crate::{Dictionary, Side};
+use crate::{Column, Dictionary, Side};
 
 /// A label with fewer edges than the vertices over this lists its rows. So the offsets of a label
 /// never take more than this many words an edge, however many labels there are.
@@ -39,23 +39,21 @@ pub(crate) struct Sorted {
     pub in_edges: Array<u32>,
 }
 
-/// The edges of a graph, as three columns.
-pub(crate) struct EdgeList<'a> {
-    pub labels: &'a [u32],
-    pub sources: &'a [u32],
-    pub targets: &'a [u32],
-}
-
 impl Topology {
-    /// Sorts `edges` into adjacency lists. Also returns the row that each edge had in `edges`.
+    /// Sorts edges into adjacency lists. Also returns the row that each had.
     pub(crate) fn new(
         budget: &Budget,
         cancel: &Cancel,
         vertex_count: usize,
-        labels: Arc<Dictionary>,
-        edges: &EdgeList,
+        labels: &Column,
+        sources: &[u32],
+        targets: &[u32],
     ) -> Result<(Self, Array<u32>)> {
-        let all = || Scratch::collect(budget, 0..edges.labels.len() as u32);
+        let (Keys::Narrow(codes), Some(labels)) = (&labels.keys, labels.codec.dictionary.clone())
+        else {
+            unreachable!("labels are strings");
+        };
+        let all = || Scratch::collect(budget, 0..codes.len() as u32);
         let sort = |rows: Scratch<u32>, keys: &[u32], key_count| {
             cancel.check()?;
             counting_sort(budget, &rows, keys, key_count)
@@ -63,11 +61,11 @@ impl Topology {
         let pick = |column: &[u32], rows: &[u32]| {
             Ok(Scratch::collect(budget, rows.iter().map(|&row| column[row as usize]))?.freeze())
         };
-        let rows = sort(all()?, edges.targets, vertex_count)?;
-        let rows = sort(rows, edges.sources, vertex_count)?;
-        let rows = sort(rows, edges.labels, labels.len())?;
-        let (sources, targets) = (pick(edges.sources, &rows)?, pick(edges.targets, &rows)?);
-        let codes = pick(edges.labels, &rows)?;
+        let rows = sort(all()?, targets, vertex_count)?;
+        let rows = sort(rows, sources, vertex_count)?;
+        let rows = sort(rows, codes, labels.len())?;
+        let (sources, targets) = (pick(sources, &rows)?, pick(targets, &rows)?);
+        let codes = pick(codes, &rows)?;
 
         let in_edges = sort(sort(all()?, &targets, vertex_count)?, &codes, labels.len())?.freeze();
         let in_sources = pick(&sources, &in_edges)?;

@@ -101,7 +101,7 @@ extern "system" fn Java_dev_outrigger_internal_engine_Native_connect(
     static HOOK: Once = Once::new();
     boundary(env, |env| {
         HOOK.call_once(silence_panics);
-        let Connect { endpoint, memory, threads, cuda } =
+        let Connect { endpoint, memory, threads, cuda, tls_ca, token } =
             Connect::decode(read(env, &buffer, len)?).map_err(Error::invalid)?;
         let given = |number: u64| (number > 0).then_some(number as usize);
         let settings = Settings {
@@ -113,7 +113,11 @@ extern "system" fn Java_dev_outrigger_internal_engine_Native_connect(
         };
         Ok(DEPLOYMENTS.insert(match endpoint.as_str() {
             "" => Arc::new(Engine::new(&settings)?),
-            address => Arc::new(Sidecar::new(address)?),
+            endpoint => Arc::new(Sidecar::new(&outrigger_wire::Address {
+                endpoint,
+                tls_ca: &tls_ca,
+                token: &token,
+            })?),
         }))
     })
 }

@@ -4,19 +4,17 @@ use std::sync::{Arc, LazyLock, Mutex};
 use std::thread;
 use std::time::Duration;
 
-use arrow_flight::flight_service_client::FlightServiceClient;
 use arrow_flight::{Action, FlightData, Ticket};
 use bytes::Bytes;
 use futures::future::{BoxFuture, FutureExt};
 use futures::stream;
 use outrigger_engine::{Error, Result};
 use outrigger_proto::{MAX_MESSAGE_BYTES, Usage};
-use outrigger_server::wire;
+use outrigger_wire::{self as wire, Address, Client};
 use prost::Message;
 use tokio::runtime::{Builder, Runtime};
 use tokio::sync::{Semaphore, mpsc, watch};
-use tonic::transport::{Channel, Endpoint};
-use tonic::{Response, Status, Streaming};
+use tonic::{Code, Response, Status, Streaming};
 
 use crate::handles::lock;
 use crate::{Call, Deployment};
@@ -52,30 +50,28 @@ static RUNTIME: LazyLock<std::io::Result<Arc<Runtime>>> = LazyLock::new(|| {
 pub struct Sidecar {
     address: Arc<str>,
     runtime: &'static Runtime,
-    client: FlightServiceClient<Channel>,
+    client: Client,
     /// Past the transport's limit a query would wait for a stream, perhaps for ever.
     streams: Arc<Semaphore>,
 }
 
 impl Sidecar {
     /// Connects at the first call, and again after any failure.
-    pub fn new(address: &str) -> Result<Self> {
+    pub fn new(address: &Address) -> Result<Self> {
         let runtime = RUNTIME
             .as_ref()
             .map_err(|cause| Error::Unavailable(format!("cannot start threads: {cause}")))?;
         let _context = runtime.enter();
-        let channel = Endpoint::from_shared(format!("http://{address}"))
-            .map_err(|cause| Error::invalid(format!("{address} is not an address: {cause}")))?
-            .connect_timeout(CONNECT_TIMEOUT)
-            .http2_keep_alive_interval(PING_INTERVAL)
-            .keep_alive_timeout(PING_TIMEOUT)
-            .keep_alive_while_idle(true)
-            .initial_stream_window_size(wire::STREAM_WINDOW)
-            .initial_connection_window_size(wire::CONNECTION_WINDOW)
-            .connect_lazy();
-        let client = FlightServiceClient::new(channel).max_decoding_message_size(MAX_MESSAGE_BYTES);
+        let client = address.client(|endpoint| {
+            endpoint
+                .connect_timeout(CONNECT_TIMEOUT)
+                .http2_keep_alive_interval(PING_INTERVAL)
+                .keep_alive_timeout(PING_TIMEOUT)
+                .keep_alive_while_idle(true)
+        });
+        let client = client?.max_decoding_message_size(MAX_MESSAGE_BYTES);
         let streams = Arc::new(Semaphore::new(wire::MAX_STREAMS as usize / 2));
-        Ok(Self { address: address.into(), runtime, client, streams })
+        Ok(Self { address: address.endpoint.into(), runtime, client, streams })
     }
 
     fn call(&self, requests: Option<mpsc::Sender<FlightData>>, opening: Opening) -> Arc<dyn Call> {
@@ -89,6 +85,13 @@ impl Sidecar {
     }
 
     fn error(&self, status: &Status) -> Error {
+        if matches!(status.code(), Code::Unauthenticated | Code::PermissionDenied) {
+            return Error::Unavailable(format!(
+                "the sidecar at {} refuses outrigger.token: {}",
+                self.address,
+                status.message()
+            ));
+        }
         wire::engine_error(status).unwrap_or_else(|| {
             let causes =
                 std::iter::successors(std::error::Error::source(status), |cause| cause.source());

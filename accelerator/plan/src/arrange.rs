@@ -85,6 +85,10 @@ fn arrange_within(
             Stage::Scan(element, _) if is_tracked || visible > Visible::Nothing => {
                 stage = Stage::Cross(*element)
             }
+            Stage::Unorder => {
+                flow.ordered = false;
+                continue;
+            }
             Stage::Unfold(in_order) => flow.ordered |= *in_order,
             Stage::Inject(objects) => flow.ordered |= objects.len() > 1 || index > 0,
             Stage::Values(operands) if operands.len() > 1 && visible > Visible::Nothing => {

@@ -56,6 +56,7 @@ pub fn lower(steps: Vec<Step>) -> Result<Vec<Stage>> {
             Kind::Join(join) => stages
                 .push(Stage::Join(known(join.role)?, lower(join.child.unwrap_or_default().steps)?)),
             Kind::Service(service) => stages.push(Stage::Service(service)),
+            Kind::Unorder(_) => stages.push(Stage::Unorder),
             Kind::Box(_) => stages.push(Stage::Box),
             Kind::Unbox(element) => stages.push(Stage::Unbox(known(element)?)),
             Kind::Apply(apply) => stages.push(Stage::Apply(apply)),

@@ -121,6 +121,8 @@ pub enum Stage {
     Join(join::Role, Vec<Stage>),
     /// The results of an algorithm.
     Service(Service),
+    /// Only tells the planner that the order so far may be lost.
+    Unorder,
     /// Boxes the objects.
     Box,
     /// From boxed objects to elements.
@@ -213,6 +215,7 @@ impl Stage {
                 | Self::Tail(_)
                 | Self::Sample(_)
                 | Self::Coin(_)
+                | Self::Unorder
                 | Self::Hold
         )
     }
@@ -320,6 +323,7 @@ impl fmt::Display for Stage {
             Self::Close { via: None, .. } => write!(f, "Probe"),
             Self::Close { .. } => write!(f, "Intersect"),
             Self::Group { .. } => write!(f, "Group"),
+            Self::Unorder => write!(f, "Unorder"),
             Self::Box => write!(f, "Box"),
             Self::Unbox(_) => write!(f, "Unbox"),
             Self::Apply(apply) => write!(f, "Apply({:?})", apply.function()),

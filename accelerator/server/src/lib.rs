@@ -1,31 +1,131 @@
-//! The sidecar: the engine behind Arrow Flight.
+//! The sidecar: the engine behind Arrow Flight. docs/flight.md gives the contract.
 
+mod access;
+mod activity;
+mod job;
+mod metrics;
+mod request;
 mod service;
-pub mod wire;
+mod staging;
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use arrow_flight::flight_service_server::FlightServiceServer;
+use futures::FutureExt;
 use outrigger_engine::Engine;
 use outrigger_proto::MAX_MESSAGE_BYTES;
+use outrigger_wire as wire;
 use tokio::net::TcpListener;
-use tonic::transport::Server;
+use tonic::service::interceptor::InterceptedService;
 use tonic::transport::server::TcpIncoming;
+use tonic::transport::{Identity, Server, ServerTlsConfig};
+use tonic_health::ServingStatus;
 
-/// A client that misses a ping for this long loses its snapshots. Long enough for a JVM's pauses not
+pub use access::Tokens;
+pub use job::Job;
+pub use request::Request;
+
+/// A client that misses a ping for this long loses all that it holds. Long enough for a JVM's pauses not
 /// to matter: the native library answers pings from its own thread.
 const PING_INTERVAL: Duration = Duration::from_secs(10);
 
-/// Serves `engine` on `listener` until the future is dropped.
-pub async fn serve(engine: Engine, listener: TcpListener) -> Result<(), tonic::transport::Error> {
-    let service = FlightServiceServer::new(service::Service::new(engine))
-        .max_decoding_message_size(MAX_MESSAGE_BYTES);
-    Server::builder()
+/// What clients may take. Plugins have limits of their own.
+#[derive(Clone, Copy)]
+pub struct Limits {
+    /// Bytes, for one query.
+    pub query_memory: usize,
+    /// For one call, its reading included.
+    pub timeout: Duration,
+    /// Open queries, uploads and changes.
+    pub calls: usize,
+    /// Bytes.
+    pub message: usize,
+    /// For tables that nothing has published.
+    pub staging_timeout: Duration,
+}
+
+/// How to serve.
+pub struct Config {
+    /// For Flight, health and reflection.
+    pub listener: TcpListener,
+    /// For Prometheus.
+    pub metrics: Option<TcpListener>,
+    /// A certificate and its key.
+    pub tls: Option<Identity>,
+    /// Who may call.
+    pub tokens: Tokens,
+    /// What they may take.
+    pub limits: Limits,
+    /// How long open calls may go on after the stop.
+    pub grace: Duration,
+}
+
+type Failure = Box<dyn std::error::Error + Send + Sync>;
+
+/// Checks `config`, and gives the future that serves until `stop` is ready and the open calls have ended.
+pub fn serve(
+    engine: Engine,
+    config: Config,
+    stop: impl Future<Output = ()> + Send + 'static,
+) -> Result<impl Future<Output = Result<(), Failure>>, Failure> {
+    let Config { listener, metrics, tls, tokens, limits, grace } = config;
+    let (reporter, health) = tonic_health::server::health_reporter();
+    let stopping = reporter.clone();
+    let stop = async move {
+        stop.await;
+        tracing::info!("stopping");
+        for name in ["", FLIGHT] {
+            stopping.set_service_status(name, ServingStatus::NotServing).await;
+        }
+    };
+    let stop = stop.boxed().shared();
+    let shared = Arc::new(service::Shared::new(engine, tokens, limits, stop.clone()));
+    let flight = FlightServiceServer::new(service::Service(shared.clone()))
+        .max_decoding_message_size(limits.message.max(MAX_MESSAGE_BYTES));
+    let reflection = || {
+        let builder = tonic_reflection::server::Builder::configure()
+            .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET);
+        builder.register_file_descriptor_set(service::descriptor())
+    };
+    let guarded = shared.clone();
+    let check = move |request: tonic::Request<()>| {
+        guarded.tokens.grant(request.metadata()).map(|_| request)
+    };
+    let mut server = Server::builder()
         .http2_keepalive_interval(Some(PING_INTERVAL))
         .http2_keepalive_timeout(Some(PING_INTERVAL))
         .initial_stream_window_size(wire::STREAM_WINDOW)
         .initial_connection_window_size(wire::CONNECTION_WINDOW)
-        .max_concurrent_streams(wire::MAX_STREAMS)
-        .serve_with_incoming(service, TcpIncoming::from(listener).with_nodelay(Some(true)))
-        .await
+        .max_frame_size(1 << 18)
+        .max_concurrent_streams(wire::MAX_STREAMS);
+    if let Some(identity) = tls {
+        let tls = ServerTlsConfig::new().identity(identity).timeout(PING_INTERVAL);
+        server = server
+            .tls_config(tls)
+            .map_err(|cause| format!("cannot use the TLS certificate and key: {cause:?}"))?;
+    }
+    let serving = server
+        .add_service(flight)
+        .add_service(health)
+        .add_service(InterceptedService::new(reflection().build_v1()?, check.clone()))
+        .add_service(InterceptedService::new(reflection().build_v1alpha()?, check))
+        .serve_with_incoming_shutdown(
+            TcpIncoming::from(listener).with_nodelay(Some(true)),
+            stop.clone(),
+        );
+    Ok(async move {
+        reporter.set_service_status(FLIGHT, ServingStatus::Serving).await;
+        if let Some(listener) = metrics {
+            tokio::spawn(metrics::serve(shared.clone(), listener));
+        }
+        tokio::select! {
+            served = serving => served?,
+            () = stop.then(|()| tokio::time::sleep(grace)) => tracing::warn!("calls were still open at the end of --grace"),
+            () = shared.staging.expire() => {}
+        }
+        Ok(())
+    })
 }
+
+const FLIGHT: &str = <FlightServiceServer<service::Service> as tonic::server::NamedService>::NAME;

@@ -128,6 +128,7 @@ pub fn create<B: Backend>(
         Stage::Cross(element) => Box::new(scan::Cross::new(element)),
         Stage::Inject(objects) => Box::new(inject::Inject::new(context, &objects)?),
         Stage::Close { via, last, slot } => close::close(context, via, &last, slot)?,
+        Stage::Unorder => each(|_, batch| Ok(Some(batch))),
         Stage::Box => each(|context, batch| batch.boxed(context).map(Some)),
         Stage::Unbox(element) => {
             each(move |context, batch| batch.unboxed(context, element).map(Some))

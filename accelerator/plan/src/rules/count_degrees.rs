@@ -14,10 +14,10 @@ pub fn apply(stages: &mut Vec<Stage>, _: Place) -> bool {
     let before = stages.len();
     stages.dedup_by(|next, kept| match (kept, next) {
         (
-            Stage::Hop { edge_filters, arrival: arrival @ Arrival::Bulks, .. },
+            Stage::Hop { hop, edge_filters, arrival: arrival @ Arrival::Bulks, .. },
             Stage::Reduce(Reducer::Count),
         ) if edge_filters.is_empty() => {
-            *arrival = Arrival::Count;
+            (*arrival, hop.to_edges) = (Arrival::Count, false);
             true
         }
         _ => false,

@@ -44,9 +44,7 @@ def check(g):
 
 
 if __name__ == "__main__":
-    connection = DriverRemoteConnection(
-        f"ws://127.0.0.1:{sys.argv[1]}/gremlin", sys.argv[2]
-    )
+    connection = DriverRemoteConnection(f"ws://127.0.0.1:{sys.argv[1]}/gremlin", sys.argv[2])
     try:
         check(traversal().with_remote(connection))
     finally:

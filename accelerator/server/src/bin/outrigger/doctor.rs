@@ -1,7 +1,6 @@
 //! `outrigger doctor`.
 
 use std::collections::BTreeSet;
-use std::error::Error;
 use std::sync::PoisonError;
 use std::time::{Duration, Instant};
 
@@ -31,7 +30,7 @@ pub struct Options {
     cuda: CudaOptions,
 }
 
-pub fn run(options: Options) -> Result<(), Box<dyn Error>> {
+pub fn run(options: Options) -> crate::Outcome {
     let threads = std::thread::available_parallelism().map_or(1, usize::from);
     println!("Outrigger {}", env!("CARGO_PKG_VERSION"));
     println!(
@@ -75,7 +74,7 @@ fn report_cuda() -> outrigger_kernels::Result<()> {
     Ok(())
 }
 
-fn check(cpu: &Cpu, cuda: &Cuda) -> Result<(), Box<dyn Error>> {
+fn check(cpu: &Cpu, cuda: &Cuda) -> crate::Outcome {
     let mut differing = BTreeSet::new();
     for (size, first_seed) in SIZES.into_iter().zip((0..).step_by(SEEDS as usize)) {
         for case in (first_seed..first_seed + SEEDS).map(|seed| Case::new(seed, size)) {

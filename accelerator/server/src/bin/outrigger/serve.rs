@@ -1,24 +1,81 @@
 //! `outrigger serve`.
 
-use std::error::Error;
 use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
 
-use clap::{Args, value_parser};
+use clap::{Args, ValueEnum, value_parser};
 use outrigger_engine::{Engine, Settings, parse_size};
+use outrigger_server::{Config, Limits, Tokens};
 use tokio::net::{TcpListener, lookup_host};
 use tokio::signal::unix::{SignalKind, signal};
+use tonic::transport::Identity;
+use tracing_subscriber::filter::{LevelFilter, Targets};
+use tracing_subscriber::prelude::*;
 
+use crate::Outcome;
 use crate::devices::{CudaOptions, DeviceChoice};
+use crate::settings::parse_duration;
 
 #[derive(Args)]
 pub struct Options {
     /// The address to listen on. Port 0 picks a free port.
     #[arg(long, value_name = "HOST:PORT", default_value = "127.0.0.1:8815")]
     listen: String,
-    /// Listen beyond loopback, though calls are neither encrypted nor authenticated.
+    /// Keep published graphs in this folder, and open them at the start.
+    #[arg(long, value_name = "FOLDER")]
+    data_dir: Option<PathBuf>,
+    /// The certificate chain, as PEM.
+    #[arg(long, value_name = "FILE")]
+    tls_cert: Option<PathBuf>,
+    /// Its private key, as PEM.
+    #[arg(long, value_name = "FILE")]
+    tls_key: Option<PathBuf>,
+    /// The bearer tokens that callers must have, as TOML.
+    #[arg(long, value_name = "FILE")]
+    tokens: Option<PathBuf>,
+    /// Listen beyond loopback without both TLS and tokens.
     #[arg(long)]
     allow_insecure: bool,
-    /// The memory that all snapshots and queries may hold [default: a quarter of the machine's].
+    /// Serve Prometheus metrics there, over plain HTTP, at /metrics.
+    #[arg(long, value_name = "HOST:PORT")]
+    metrics_listen: Option<String>,
+    #[arg(long, value_enum, default_value = "json")]
+    log_format: LogFormat,
+    /// off, error, warn, info or debug, which logs every call.
+    #[arg(long, value_name = "LEVEL", default_value = "info")]
+    log_level: LevelFilter,
+    /// The memory that one query of a client may hold [default: all of --memory].
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    query_memory: Option<usize>,
+    /// The time that one call of a client may take, its reading included.
+    #[arg(long, value_name = "TIME", value_parser = parse_duration, default_value = "10m")]
+    timeout: Duration,
+    /// The calls that clients may have open.
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..), default_value_t = 256)]
+    max_calls: u32,
+    /// The largest message of an upload.
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, default_value = "512m")]
+    max_message: usize,
+    /// How long staged tables wait to be published.
+    #[arg(long, value_name = "TIME", value_parser = parse_duration, default_value = "10m")]
+    staging_timeout: Duration,
+    /// How long open calls may go on after SIGTERM or SIGINT.
+    #[arg(long, value_name = "TIME", value_parser = parse_duration, default_value = "20s")]
+    grace: Duration,
+    #[command(flatten)]
+    engine: EngineOptions,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum LogFormat {
+    Json,
+    Text,
+}
+
+#[derive(Args)]
+pub struct EngineOptions {
+    /// The memory that all graphs and queries may hold [default: a quarter of the machine's].
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     memory: Option<usize>,
     /// The threads that one query may use [default: one a core].
@@ -31,41 +88,103 @@ pub struct Options {
     cuda: CudaOptions,
 }
 
-pub fn run(options: Options) -> Result<(), Box<dyn Error>> {
+impl EngineOptions {
+    pub fn start(&self, memory_setting: &'static str) -> Outcome<Engine> {
+        let Self { memory, threads, device, cuda } = *self;
+        Ok(Engine::new(&Settings {
+            memory,
+            memory_setting,
+            threads: threads.map(usize::from),
+            device: device.into(),
+            cuda: cuda.into(),
+        })?)
+    }
+}
+
+pub fn run(options: Options) -> Outcome {
+    let (logs, own) = (
+        tracing_subscriber::fmt::layer().with_writer(std::io::stderr).with_target(false),
+        Targets::new().with_target("outrigger", options.log_level),
+    );
+    match options.log_format {
+        LogFormat::Json => {
+            tracing_subscriber::registry().with(own).with(logs.json().flatten_event(true)).init()
+        }
+        LogFormat::Text => tracing_subscriber::registry().with(own).with(logs).init(),
+    }
+    outrigger_engine::silence_panics();
     let runtime = tokio::runtime::Runtime::new()?;
     let outcome = runtime.block_on(serve(options));
     runtime.shutdown_background();
     outcome
 }
 
-async fn serve(options: Options) -> Result<(), Box<dyn Error>> {
-    let cannot_listen = |cause| format!("cannot listen on {}: {cause}", options.listen);
-    let addresses: Vec<SocketAddr> =
-        lookup_host(&options.listen).await.map_err(cannot_listen)?.collect();
-    if !options.allow_insecure && addresses.iter().any(|address| !address.ip().is_loopback()) {
-        let listen = &options.listen;
-        return Err(format!(
-            "{listen} is not a loopback address, and calls are neither encrypted nor authenticated; \
-             pass --allow-insecure to listen there all the same"
-        )
-        .into());
+fn read(path: &Path) -> Outcome<String> {
+    Ok(std::fs::read_to_string(path).map_err(|cause| format!("{}: {cause}", path.display()))?)
+}
+
+/// `danger` says why only loopback will do.
+async fn listen(address: &str, danger: Option<&str>) -> Outcome<TcpListener> {
+    let cannot_listen = |cause| format!("cannot listen on {address}: {cause}");
+    let addresses: Vec<SocketAddr> = lookup_host(address).await.map_err(cannot_listen)?.collect();
+    match danger.filter(|_| addresses.iter().any(|address| !address.ip().is_loopback())) {
+        Some(danger) => Err(format!("{address} is not a loopback address, and {danger}; pass --allow-insecure to listen there all the same").into()),
+        None => Ok(TcpListener::bind(&*addresses).await.map_err(cannot_listen)?),
     }
-    let threads = options.threads.map(usize::from);
-    let engine = Engine::new(&Settings {
-        memory: options.memory,
-        memory_setting: "sidecar's --memory",
-        threads,
-        device: options.device.into(),
-        cuda: options.cuda.into(),
-    })?;
-    let listener = TcpListener::bind(&*addresses).await.map_err(cannot_listen)?;
+}
+
+async fn serve(options: Options) -> Outcome {
+    let tls = match (&options.tls_cert, &options.tls_key) {
+        (Some(certificate), Some(key)) => Some(Identity::from_pem(read(certificate)?, read(key)?)),
+        (None, None) => None,
+        _ => return Err("--tls-cert and --tls-key go together".into()),
+    };
+    let tokens = match &options.tokens {
+        Some(path) => {
+            Tokens::parse(&read(path)?).map_err(|cause| format!("{}: {cause}", path.display()))?
+        }
+        None => Tokens::default(),
+    };
+    let is_safe = options.allow_insecure || tls.is_some() && options.tokens.is_some();
+    let engine = options.engine.start("sidecar's --memory")?;
+    options.data_dir.iter().try_for_each(|folder| engine.keep_graphs_in(folder))?;
+    let listener = listen(
+        &options.listen,
+        (!is_safe).then_some("calls are safe there only with --tls-cert and --tokens"),
+    )
+    .await?;
+    let metrics = match &options.metrics_listen {
+        Some(address) => {
+            Some(listen(address, (!is_safe).then_some("metrics need no token")).await?)
+        }
+        None => None,
+    };
+    let endpoint =
+        format!("{}://{}", if tls.is_some() { "grpc+tls" } else { "grpc" }, listener.local_addr()?);
+    let metrics_address = metrics.as_ref().map(TcpListener::local_addr).transpose()?;
+    let limits = Limits {
+        query_memory: options.query_memory.unwrap_or(usize::MAX),
+        timeout: options.timeout,
+        calls: options.max_calls as usize,
+        message: options.max_message,
+        staging_timeout: options.staging_timeout,
+    };
     let (mut interrupt, mut terminate) =
         (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
-    println!("outrigger listening on grpc://{}", listener.local_addr()?);
-    tokio::select! {
-        served = outrigger_server::serve(engine, listener) => served?,
-        _ = interrupt.recv() => {}
-        _ = terminate.recv() => {}
-    }
-    Ok(())
+    let stop = async move {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+    };
+    let graphs = engine.graphs().len();
+    let serving = outrigger_server::serve(
+        engine,
+        Config { listener, metrics, tls, tokens, limits, grace: options.grace },
+        stop,
+    )?;
+    println!("outrigger listening on {endpoint}");
+    metrics_address.iter().for_each(|address| println!("metrics on http://{address}/metrics"));
+    tracing::info!(endpoint, graphs, version = env!("CARGO_PKG_VERSION"), "listening");
+    serving.await
 }

@@ -25,6 +25,7 @@ public final class Sidecar implements AutoCloseable {
     command.addAll(List.of(flags));
     ProcessBuilder builder =
         new ProcessBuilder(command).redirectError(ProcessBuilder.Redirect.INHERIT);
+    builder.environment().put("OUTRIGGER_LOG_LEVEL", "error");
     builder.environment().putAll(environment);
     try {
       process = builder.start();

@@ -49,9 +49,22 @@ public final class Settings {
   public static final Setting<Set<Rule>> RULES_OFF =
       new Setting<>("rules.off", Set.of(), RuleNames.ALLOWED, RuleNames::parse);
 
-  /** As host:port; empty for the engine in process. */
+  /** Empty for the engine in process. */
   public static final Setting<String> ENDPOINT =
-      new Setting<>("endpoint", "", "grpc://host:port", Settings::address);
+      new Setting<>("endpoint", "", "grpc://host:port or grpc+tls://host:port", Settings::address);
+
+  public static final Setting<String> GRAPH =
+      new Setting<>(
+          "graph",
+          "",
+          "1 to 64 letters, digits, '_', '-' or '.'",
+          name -> name.matches("[\\w-][\\w.-]{0,63}") ? name : null);
+
+  /** Any text is taken, since a refusal would quote it. */
+  public static final Setting<String> TOKEN = new Setting<>("token", "", "any text", text -> text);
+
+  public static final Setting<String> TLS_CA =
+      new Setting<>("tls.ca", "", "the path of a file", path -> path.isEmpty() ? null : path);
 
   public static final Setting<Long> MEMORY = Setting.size("memory");
   public static final Setting<Integer> THREADS = Setting.number("threads", 0, 1, 1024);
@@ -83,6 +96,9 @@ public final class Settings {
           DEVICE,
           RULES_OFF,
           ENDPOINT,
+          GRAPH,
+          TOKEN,
+          TLS_CA,
           MEMORY,
           THREADS,
           LIBRARY,
@@ -172,9 +188,10 @@ public final class Settings {
 
   private static String address(String endpoint) {
     URI uri = URI.create(endpoint);
-    String address = uri.getHost() + ":" + uri.getPort();
+    String address = uri.getScheme() + "://" + uri.getHost() + ":" + uri.getPort();
     boolean isPlain =
-        endpoint.equals("grpc://" + address) || endpoint.equals("grpc://" + address + "/");
+        endpoint.matches("grpc(\\+tls)?:.*")
+            && (endpoint.equals(address) || endpoint.equals(address + "/"));
     return isPlain && uri.getPort() > 0 && uri.getPort() <= 0xffff ? address : null;
   }
 }

@@ -2,7 +2,10 @@ package dev.outrigger.internal.engine;
 
 import com.google.protobuf.MessageLite;
 import com.google.protobuf.Parser;
+import dev.outrigger.internal.proto.Begin;
 import dev.outrigger.internal.proto.Failure;
+import dev.outrigger.internal.proto.LoadRequest;
+import dev.outrigger.internal.proto.Protocol;
 import java.io.IOException;
 import java.lang.ref.Cleaner;
 import java.lang.ref.Reference;
@@ -20,9 +23,20 @@ public final class Call implements AutoCloseable {
   private final long handle;
   private final Interruptible channel;
 
-  Call(long handle) {
+  private final String graph;
+
+  Call(long handle, String graph) {
+    this.graph = graph;
     this.handle = handle;
     this.channel = new Interruptible(CLEANER.register(this, () -> Native.close(handle)));
+  }
+
+  /** The first message of a load. */
+  public void begin(Begin.Builder begin) {
+    send(
+        LoadRequest.newBuilder()
+            .setBegin(begin.setProtocol(Protocol.PROTOCOL_CURRENT_VALUE).setName(graph))
+            .build());
   }
 
   public void send(MessageLite message) {

@@ -21,6 +21,7 @@ public final class Engine implements AutoCloseable {
   private static final int MAX_QUERY_BYTES = 63 << 20;
 
   private final long handle;
+  private final String graph;
 
   public Engine(Settings settings) {
     NativeLibrary.load(settings.get(Settings.LIBRARY));
@@ -31,12 +32,15 @@ public final class Engine implements AutoCloseable {
                 .setMemory(settings.get(Settings.MEMORY))
                 .setThreads(settings.get(Settings.THREADS))
                 .setCuda(settings.cuda())
+                .setTlsCa(settings.get(Settings.TLS_CA))
+                .setToken(settings.get(Settings.TOKEN))
                 .build());
+    graph = settings.get(Settings.GRAPH);
     handle = Native.connect(connect, connect.position());
   }
 
   public Call load() {
-    return new Call(Native.openLoad(handle));
+    return new Call(Native.openLoad(handle), graph);
   }
 
   public Call query(Query query) {
@@ -45,7 +49,7 @@ public final class Engine implements AutoCloseable {
           Failure.FAILURE_DECLINED, "the plan and its input take over 63 MiB");
     }
     ByteBuffer message = Buffers.write(query);
-    return new Call(Native.openQuery(handle, message, message.position()));
+    return new Call(Native.openQuery(handle, message, message.position()), graph);
   }
 
   /** Runs V().limit(0), which does nothing, but fails if the engine has lost the snapshot. */

@@ -1,7 +1,9 @@
 package dev.outrigger.internal.snapshot;
 
 import dev.outrigger.internal.engine.Call;
+import dev.outrigger.internal.proto.LoadRequest;
 import dev.outrigger.internal.proto.Published;
+import dev.outrigger.internal.proto.Unit;
 import java.util.concurrent.atomic.AtomicInteger;
 
 /** The JVM's half of what one upload left in the engine. Immutable. */
@@ -34,6 +36,11 @@ final class Contents {
     this.edgeTable = edgeTable;
     this.degrees = degrees;
     this.coverage = coverage;
+  }
+
+  /** Lets a sidecar's clients query it. */
+  void show() {
+    load.send(LoadRequest.newBuilder().setShow(Unit.getDefaultInstance()).build());
   }
 
   long size() {

@@ -26,6 +26,10 @@ public final class SnapshotKeeper implements AutoCloseable {
   private final SnapshotBuilder builder;
   private final Pace pace = new Pace();
   private final boolean isRemote;
+
+  /** Whether a sidecar's clients may query the snapshot. */
+  private final boolean isShown;
+
   private final Runnable onHostClosed;
 
   /** The latest snapshot, fresh or not. */
@@ -50,7 +54,8 @@ public final class SnapshotKeeper implements AutoCloseable {
     this.freshness = new Freshness(host, settings);
     this.builder = new SnapshotBuilder(host, engine, settings);
     this.isRemote = !settings.get(Settings.ENDPOINT).isEmpty();
-    this.wanted = settings.get(Settings.MODE) != Mode.OFF;
+    this.isShown = isRemote && !settings.get(Settings.GRAPH).isEmpty();
+    this.wanted = isShown || settings.get(Settings.MODE) != Mode.OFF;
   }
 
   public void start() {
@@ -249,6 +254,8 @@ public final class SnapshotKeeper implements AutoCloseable {
     succeed(next, System.nanoTime() - started);
     if (!next.isExact) {
       pause();
+    } else if (isShown) {
+      next.contents.show();
     }
   }
 

@@ -10,7 +10,6 @@ import dev.outrigger.internal.proto.Delta;
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.proto.LoadReply;
 import dev.outrigger.internal.proto.LoadRequest;
-import dev.outrigger.internal.proto.Protocol;
 import dev.outrigger.internal.proto.Publish;
 import dev.outrigger.internal.proto.Published;
 import java.util.ArrayList;
@@ -77,10 +76,7 @@ public final class SnapshotWriter {
     this.base = base;
     this.changes = changes;
     this.delta = base == null ? null : Delta.newBuilder();
-    load.send(
-        LoadRequest.newBuilder()
-            .setBegin(begin.setProtocol(Protocol.PROTOCOL_CURRENT_VALUE))
-            .build());
+    load.begin(begin);
   }
 
   public void vertex(Object handle, Object id, String label) {

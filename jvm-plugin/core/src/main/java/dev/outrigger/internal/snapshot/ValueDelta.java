@@ -8,7 +8,6 @@ import dev.outrigger.internal.proto.Begin;
 import dev.outrigger.internal.proto.Delta;
 import dev.outrigger.internal.proto.LoadReply;
 import dev.outrigger.internal.proto.LoadRequest;
-import dev.outrigger.internal.proto.Protocol;
 import dev.outrigger.internal.proto.Publish;
 import dev.outrigger.internal.proto.Published;
 import dev.outrigger.internal.proto.Table;
@@ -34,13 +33,7 @@ final class ValueDelta {
 
   /** The contents take over the load call. */
   Contents publish(Host host, ChangeLog.Changes changes) {
-    load.send(
-        LoadRequest.newBuilder()
-            .setBegin(
-                Begin.newBuilder()
-                    .setProtocol(Protocol.PROTOCOL_CURRENT_VALUE)
-                    .setBase(base.published.getSnapshot()))
-            .build());
+    load.begin(Begin.newBuilder().setBase(base.published.getSnapshot()));
     int[] slots = slotsOf(changes.writtenVertices);
     Table.Builder table = Table.newBuilder().setRows(slots.length);
     for (String key : changes.onlyKeys) {

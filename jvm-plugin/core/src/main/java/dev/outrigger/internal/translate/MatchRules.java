@@ -110,6 +110,11 @@ final class MatchRules {
     return DEDUP_LABELS.get(step) != null;
   }
 
+  static boolean nests(MatchStep<?, ?> step) {
+    return step.getGlobalChildren().stream()
+        .anyMatch(child -> child.getStartStep() instanceof MatchStep);
+  }
+
   private static boolean canStart(List<Step<?, ?>> pattern, Run run) {
     return run.history.labels.keySet().containsAll(((Scoping) pattern.get(0)).getScopeKeys());
   }

@@ -273,6 +273,10 @@ final class StandardRules {
         .listed("sack", SackStep.class, (step, run) -> SackRules.read(run))
         .noting(
             "With `assign`, `sum`, `minus`, `mult`, `div`, `min`, `max`, `and` and `or`, and no merge or split operator.")
+        .vetoing(
+            MatchStep.class,
+            (step, run) -> MatchRules.nests(step),
+            "whether the host can solve a match() with and() or or() inside depends on its order of work")
         .with(SackValueStep.class, SackRules::update)
         .with(SelectStep.class, LabelRules::select)
         .with(WhereTraversalStep.class, (step, run) -> Children.filter(step, run, true))

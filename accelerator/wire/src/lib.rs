@@ -1,4 +1,4 @@
-//! How the plugin's calls ride on Flight. Both ends use this module.
+//! How the plugin's calls ride on Flight. Both ends use this crate.
 //!
 //! | Call | Flight method | Messages |
 //! |---|---|---|
@@ -6,11 +6,18 @@
 //! | query | `DoGet` | [`QUERY_PREFIX`] and a `Query` in the ticket; a `ResultBatch` in each `data_body` |
 //! | usage | `DoAction` | [`USAGE_ACTION`]; a `Usage` in the result |
 
+mod client;
+
 use arrow_flight::FlightData;
 use bytes::Bytes;
 use outrigger_engine::{Error, failure, with_failure};
 use outrigger_proto::Failure;
 use tonic::{Code, Status};
+
+pub use client::{Address, Bearer, Client};
+
+/// The header under which a client keeps its staged tables apart from those of others with its token.
+pub const UPLOAD_HEADER: &str = "outrigger-upload";
 
 /// Starts the ticket of a plugin's query. No text starts with this byte.
 pub const QUERY_PREFIX: &[u8] = b"\0";

@@ -1,0 +1,79 @@
+use std::hash::BuildHasher;
+
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
+use outrigger_kernels::{Budget, Reservation, Result};
+use outrigger_proto::ValueType;
+
+use crate::column::RawColumn;
+use crate::{Column, Value};
+
+/// What a hash table may take for each string, while it grows.
+const ENTRY_BYTES: usize = 20;
+
+/// Makes a column from its values, row by row.
+pub struct ColumnBuilder {
+    budget: Budget,
+    value_type: ValueType,
+    raw: RawColumn,
+    len: usize,
+    /// The index of each distinct string.
+    texts: HashTable<u32>,
+    hasher: RandomState,
+    charge: Reservation,
+}
+
+impl ColumnBuilder {
+    /// With no rows.
+    pub fn new(budget: &Budget, value_type: ValueType) -> Result<Self> {
+        let (texts, hasher) = Default::default();
+        Ok(Self {
+            budget: budget.clone(),
+            value_type,
+            raw: RawColumn::new(budget)?,
+            len: 0,
+            texts,
+            hasher,
+            charge: budget.reserve(0)?,
+        })
+    }
+
+    /// The value must be of the column's type.
+    #[inline]
+    pub fn push(&mut self, value: Option<Value>) -> Result<()> {
+        if let Some(value) = value {
+            if self.raw.values.len() < self.len {
+                self.raw.rows.push(self.len as u32)?;
+            }
+            let bits = if let Value::Text(text) = value {
+                self.index_of(text)?.into()
+            } else {
+                value.bits()
+            };
+            self.raw.values.push(bits)?;
+        }
+        self.len += 1;
+        Ok(())
+    }
+
+    fn index_of(&mut self, text: &str) -> Result<u32> {
+        let (hash, all) = (self.hasher.hash_one(text.as_bytes()), &mut self.raw.texts);
+        if let Some(&index) =
+            self.texts.find(hash, |&index| all.bytes_of(index as usize) == text.as_bytes())
+        {
+            return Ok(index);
+        }
+        let index = self.texts.len() as u32;
+        self.charge.resize(ENTRY_BYTES * (self.texts.len() + 1))?;
+        all.push(text)?;
+        self.texts.insert_unique(hash, index, |&index| {
+            self.hasher.hash_one(all.bytes_of(index as usize))
+        });
+        Ok(index)
+    }
+
+    /// The column.
+    pub fn finish(self) -> Result<Column> {
+        self.raw.encode(&self.budget, self.value_type, self.len, None)
+    }
+}

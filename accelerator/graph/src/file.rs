@@ -1,0 +1,207 @@
+//! A snapshot on disk: its arrays as they lie in memory. docs/sidecar.md gives the format.
+
+use std::io::{self, Read, Write};
+use std::sync::Arc;
+
+use bytemuck::{Pod, cast_slice, cast_slice_mut};
+use crc32fast::Hasher;
+use indexmap::IndexMap;
+use outrigger_kernels::{Budget, Error, Keys, Scratch};
+use outrigger_proto::ValueType;
+
+use crate::topology::Sorted;
+use crate::{Codec, Column, Dictionary, Snapshot, Table, Texts, Topology};
+
+const MAGIC: u64 = u64::from_le_bytes(*b"OUTRIGGR");
+const FORMAT: u64 = 1;
+
+/// Why a file cannot be opened.
+#[derive(Debug, thiserror::Error)]
+pub enum FileError {
+    /// Its bytes are not those that were written.
+    #[error("it is damaged: {0}")]
+    Damaged(&'static str),
+    /// A later release wrote it.
+    #[error("it has format {0}, and this release reads up to {FORMAT}")]
+    Newer(u64),
+    /// It may be sound, but could not be read.
+    #[error(transparent)]
+    Io(#[from] io::Error),
+    /// It may be sound, but does not fit.
+    #[error(transparent)]
+    Engine(#[from] Error),
+}
+
+type Result<T> = std::result::Result<T, FileError>;
+
+impl Snapshot {
+    /// `version` is the caller's, and comes back from [`read`](Self::read).
+    pub fn write(&self, version: u64, file: impl Write) -> io::Result<()> {
+        let mut writer = Writer { file, checksum: Hasher::new() };
+        writer.words(&[MAGIC, FORMAT, version])?;
+        writer.table(&self.vertices)?;
+        writer.column(&self.vertex_labels)?;
+        writer.table(&self.edges)?;
+        let sorted = self.topology.sorted();
+        writer.dictionary(&sorted.labels)?;
+        writer.array(&sorted.label_ends)?;
+        [&sorted.sources, &sorted.targets, &sorted.in_sources, &sorted.in_edges]
+            .into_iter()
+            .try_for_each(|array| writer.array(array))?;
+        writer.words(&[u64::from(writer.checksum.clone().finalize())])?;
+        writer.file.flush()
+    }
+
+    /// From a file of `len` bytes.
+    pub fn read(budget: &Budget, file: impl Read, len: u64) -> Result<(Self, u64)> {
+        let mut reader = Reader { file, budget, left: len, checksum: Hasher::new() };
+        let version = match reader.words()? {
+            [MAGIC, FORMAT, version] => version,
+            [MAGIC, later @ 2..=0xffff, _] => return Err(FileError::Newer(later)),
+            _ => return Err(FileError::Damaged("it does not start as a graph does")),
+        };
+        let (vertices, vertex_labels, edges) = (reader.table()?, reader.column()?, reader.table()?);
+        let sorted = Sorted {
+            labels: reader.dictionary()?,
+            label_ends: reader.array()?.to_vec(),
+            sources: reader.array()?.freeze(),
+            targets: reader.array()?.freeze(),
+            in_sources: reader.array()?.freeze(),
+            in_edges: reader.array()?.freeze(),
+        };
+        let checksum = reader.checksum.clone().finalize().into();
+        if reader.words()? != [checksum] || reader.left > 0 {
+            return Err(FileError::Damaged("its checksum does not match"));
+        }
+        let topology = Topology::index(budget, vertices.len as usize, sorted)?;
+        Ok((Self::of(vertices, vertex_labels, edges, topology), version))
+    }
+}
+
+struct Writer<W> {
+    file: W,
+    checksum: Hasher,
+}
+
+impl<W: Write> Writer<W> {
+    fn words<T: Pod>(&mut self, words: &[T]) -> io::Result<()> {
+        self.checksum.update(cast_slice(words));
+        self.file.write_all(cast_slice(words))
+    }
+
+    fn array<T: Pod>(&mut self, values: &[T]) -> io::Result<()> {
+        self.words(&[values.len() as u64])?;
+        self.words(values)
+    }
+
+    fn dictionary(&mut self, dictionary: &Dictionary) -> io::Result<()> {
+        self.array(&dictionary.texts.bytes)?;
+        self.array(&dictionary.texts.ends)
+    }
+
+    fn column(&mut self, column: &Column) -> io::Result<()> {
+        let Codec { value_type, base, max_key, absent, dictionary } = &*column.codec;
+        let is_wide = matches!(column.keys, Keys::Wide(_));
+        self.words(&[
+            *value_type as u64,
+            *base,
+            *max_key,
+            absent.is_some().into(),
+            absent.unwrap_or(0),
+            is_wide.into(),
+        ])?;
+        dictionary.iter().try_for_each(|dictionary| self.dictionary(dictionary))?;
+        match &column.keys {
+            Keys::Narrow(keys) => self.array(keys),
+            Keys::Wide(keys) => self.array(keys),
+        }
+    }
+
+    fn table(&mut self, table: &Table) -> io::Result<()> {
+        let held = |column: &Option<Column>| {
+            column.clone().ok_or_else(|| io::Error::other("a column is opaque"))
+        };
+        self.column(&held(&table.ids)?)?;
+        self.words(&[table.properties.len() as u64])?;
+        table.properties.iter().try_for_each(|(key, column)| {
+            self.array(key.as_bytes()).and_then(|()| self.column(&held(column)?))
+        })
+    }
+}
+
+struct Reader<'a, R> {
+    file: R,
+    budget: &'a Budget,
+    left: u64,
+    checksum: Hasher,
+}
+
+impl<R: Read> Reader<'_, R> {
+    fn expect(&self, bytes: u64) -> Result<()> {
+        if bytes > self.left { Err(FileError::Damaged("it ends early")) } else { Ok(()) }
+    }
+
+    fn fill(&mut self, bytes: &mut [u8]) -> Result<()> {
+        self.expect(bytes.len() as u64)?;
+        self.left -= bytes.len() as u64;
+        // A piece at a time, so that the checksum reads it from the cache.
+        for piece in bytes.chunks_mut(1 << 18) {
+            self.file.read_exact(piece)?;
+            self.checksum.update(piece);
+        }
+        Ok(())
+    }
+
+    fn words<const N: usize>(&mut self) -> Result<[u64; N]> {
+        let mut words = [0; N];
+        self.fill(cast_slice_mut(&mut words)).map(|()| words)
+    }
+
+    fn array<T: Pod>(&mut self) -> Result<Scratch<T>> {
+        let [len] = self.words()?;
+        self.expect(len.saturating_mul(size_of::<T>() as u64))?;
+        let mut values = Scratch::zeroed(self.budget, len as usize)?;
+        self.fill(cast_slice_mut(&mut values)).map(|()| values)
+    }
+
+    fn dictionary(&mut self) -> Result<Arc<Dictionary>> {
+        let texts = Texts { bytes: self.array()?, ends: self.array()? };
+        if !texts.ends.is_sorted() || texts.ends.last() > Some(&texts.bytes.len()) {
+            return Err(FileError::Damaged("its strings overlap"));
+        }
+        Ok(Dictionary::of_sorted(texts).into())
+    }
+
+    fn column(&mut self) -> Result<Column> {
+        let [value_type, base, max_key, has_absent, absent, is_wide] = self.words()?;
+        let value_type = ValueType::try_from(value_type as i32)
+            .map_err(|_| FileError::Damaged("a column has no type"))?;
+        let dictionary =
+            (value_type == ValueType::String).then(|| self.dictionary()).transpose()?;
+        let keys = if is_wide == 0 {
+            Keys::Narrow(self.array()?.freeze())
+        } else {
+            Keys::Wide(self.array()?.freeze())
+        };
+        Ok(Column {
+            keys,
+            codec: Codec {
+                value_type,
+                base,
+                max_key,
+                absent: (has_absent != 0).then_some(absent),
+                dictionary,
+            }
+            .into(),
+        })
+    }
+
+    fn table(&mut self) -> Result<Table> {
+        let (ids, [count]) = (self.column()?, self.words()?);
+        let mut properties = IndexMap::new();
+        for _ in 0..count {
+            properties.insert(String::from_utf8_lossy(&self.array()?).into_owned(), self.column()?);
+        }
+        Ok(Table::new(ids, properties))
+    }
+}

@@ -1,0 +1,129 @@
+//! From ids to rows, where no host looks them up. An integer of any type, or its text, finds an
+//! integer id, and an integer finds the string that spells it.
+
+use foldhash::{HashMap, HashMapExt};
+use outrigger_kernels::{Budget, Reservation, Result, Scratch};
+use outrigger_proto::Element;
+
+use crate::{Codec, Column, Snapshot, Source, Value};
+
+/// A table with fewer rows is scanned in less time than an index would save.
+const LEAST_INDEXED_ROWS: u32 = 1 << 16;
+
+/// Ids that leave gaps of up to this many are looked up in a plain array.
+const KEYS_PER_ROW: u64 = 8;
+
+/// What a hash table may take for each id.
+const ENTRY_BYTES: usize = 56;
+
+impl Snapshot {
+    /// For a few ids. Many are better served by an [`IdIndex`].
+    pub fn find(
+        &self,
+        budget: &Budget,
+        element: Element,
+        given: &[Option<Value>],
+    ) -> Result<Vec<Option<u32>>> {
+        let (table, ids) = (self.table(element), self.table(element).ids()?);
+        let keys: Vec<_> = given.iter().map(|id| key_of(&ids.codec, (*id)?)).collect();
+        let mut rows: HashMap<_, _> = keys.iter().flatten().map(|&key| (key, None)).collect();
+        let bounds = rows.keys().min().copied()..=rows.keys().max().copied();
+        let ranges = rows.keys().map(|&key| key..=key).collect();
+        let indexed = if table.rows() < LEAST_INDEXED_ROWS {
+            None
+        } else {
+            self.look_up(budget, element, Source::Id, &ranges)?
+        };
+        let mut visit = |row: u32| {
+            let key = ids.key(row as usize);
+            if let Some(found) =
+                key.filter(|_| bounds.contains(&key)).and_then(|key| rows.get_mut(&key))
+            {
+                *found = Some(row);
+            }
+        };
+        match indexed {
+            Some(found) => found.iter().copied().for_each(&mut visit),
+            None => (0..table.rows()).for_each(&mut visit),
+        }
+        Ok(keys.into_iter().map(|key| rows[&key?]).collect())
+    }
+}
+
+#[inline]
+fn key_of(codec: &Codec, id: Value) -> Option<u64> {
+    match (id, codec.dictionary.is_some(), codec.is_float()) {
+        (Value::Integer(_), false, false)
+        | (Value::Text(_), true, _)
+        | (Value::Float(_), _, true) => codec.key(id),
+        (Value::Text(text), false, false) => codec.key(Value::Integer(text.parse().ok()?)),
+        (Value::Integer(id), true, _) => codec.key(Value::Text(&id.to_string())),
+        (Value::Integer(id), _, true) => codec.key(Value::Float(id as f64)),
+        (Value::Float(id), ..) if id == (id as i64) as f64 => {
+            key_of(codec, Value::Integer(id as i64))
+        }
+        _ => None,
+    }
+}
+
+/// The row of every id in a column.
+pub struct IdIndex<'a> {
+    codec: &'a Codec,
+    /// The key of each string, since searching a dictionary misses the cache at every turn.
+    texts: HashMap<&'a str, u32>,
+    rows: RowsByKey,
+    /// The first two rows that have one id.
+    pub duplicate: Option<[u32; 2]>,
+    _charge: Reservation,
+}
+
+enum RowsByKey {
+    /// One more than the row, or 0.
+    Dense(Scratch<u32>),
+    Sparse(HashMap<u64, u32>),
+}
+
+impl<'a> IdIndex<'a> {
+    /// A pass over the column.
+    pub fn new(budget: &Budget, ids: &'a Column) -> Result<Self> {
+        let (codec, len) = (&*ids.codec, ids.keys.len());
+        let is_dense = codec.max_key / KEYS_PER_ROW <= len as u64;
+        let text_count = codec.dictionary.as_ref().map_or(0, |dictionary| dictionary.len());
+        let _charge =
+            budget.reserve(ENTRY_BYTES * (text_count + if is_dense { 0 } else { len }))?;
+        let mut texts = HashMap::with_capacity(text_count);
+        texts.extend(codec.dictionary.iter().flat_map(|dictionary| dictionary.iter().zip(0..)));
+        let mut rows = if is_dense {
+            RowsByKey::Dense(Scratch::zeroed(budget, codec.max_key as usize + 1)?)
+        } else {
+            RowsByKey::Sparse(HashMap::with_capacity(len))
+        };
+        let mut duplicate = None;
+        for (key, row) in (0..len).filter_map(|row| Some((ids.key(row)?, row as u32))) {
+            let earlier = match &mut rows {
+                RowsByKey::Dense(rows) => {
+                    std::mem::replace(&mut rows[key as usize], row + 1).checked_sub(1)
+                }
+                RowsByKey::Sparse(rows) => rows.insert(key, row),
+            };
+            duplicate = duplicate.or(earlier.map(|earlier| [earlier, row]));
+        }
+        Ok(Self { codec, texts, rows, duplicate, _charge })
+    }
+
+    /// The row that has `id`.
+    #[inline]
+    pub fn find(&self, id: Value) -> Option<u32> {
+        let key = match id {
+            Value::Text(text) if self.codec.dictionary.is_some() => (*self.texts.get(text)?).into(),
+            Value::Integer(id) if self.codec.dictionary.is_some() => {
+                (*self.texts.get(&*id.to_string())?).into()
+            }
+            _ => key_of(self.codec, id)?,
+        };
+        match &self.rows {
+            RowsByKey::Dense(rows) => rows.get(usize::try_from(key).ok()?)?.checked_sub(1),
+            RowsByKey::Sparse(rows) => rows.get(&key).copied(),
+        }
+    }
+}

@@ -1,0 +1,134 @@
+//! The JSON of a ticket.
+
+use outrigger_engine::{Error, Result};
+use outrigger_gremlin::Bindings;
+use outrigger_proto::{Boxed, Element, Nested, Unit, boxed::Kind, nested::Form};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+/// Parsed, JSON takes many times its length.
+const MAX_JSON_BYTES: usize = 16 << 20;
+
+const MAX_BINDING_DEPTH: usize = 8;
+
+/// A query, or a selection.
+#[derive(Clone, Default, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct Request {
+    /// Its name.
+    pub graph: String,
+    /// The text of a traversal.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub gremlin: Option<String>,
+    /// The values of the names in any text.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub bindings: Option<Map<String, Value>>,
+    /// Instead of a traversal.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) table: Option<Table>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) select: Option<Selection>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) mask: Option<bool>,
+    /// The name under which the action `subgraph` publishes.
+    #[serde(default, rename = "as", skip_serializing_if = "Option::is_none")]
+    pub(crate) target: Option<String>,
+    /// For the action `cancel`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) id: Option<String>,
+}
+
+#[derive(Clone, Copy, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Table {
+    Vertices,
+    Edges,
+}
+
+/// Steps that filter each kind.
+#[derive(Clone, Default, Deserialize, Serialize)]
+#[serde(deny_unknown_fields, default)]
+pub(crate) struct Selection {
+    pub vertices: String,
+    pub edges: String,
+}
+
+impl Table {
+    pub const ALL: [Self; 2] = [Self::Vertices, Self::Edges];
+
+    pub fn name(self) -> &'static str {
+        ["vertices", "edges"][self as usize]
+    }
+
+    pub fn element(self) -> Element {
+        [Element::Vertex, Element::Edge][self as usize]
+    }
+}
+
+impl Request {
+    /// A traversal.
+    pub fn query(graph: &str, gremlin: &str, bindings: Map<String, Value>) -> Self {
+        Self {
+            graph: graph.into(),
+            gremlin: Some(gremlin.into()),
+            bindings: Some(bindings),
+            ..Self::default()
+        }
+    }
+
+    pub(crate) fn bindings(&self) -> Result<Bindings> {
+        self.bindings
+            .iter()
+            .flatten()
+            .map(|(name, value)| Ok((name.clone(), boxed(value, 0)?)))
+            .collect()
+    }
+}
+
+pub(crate) fn parse<T: DeserializeOwned>(json: &[u8]) -> Result<T> {
+    if json.len() > MAX_JSON_BYTES {
+        return Err(Error::OutOfMemory(format!("the JSON has over {} MiB", MAX_JSON_BYTES >> 20)));
+    }
+    serde_json::from_slice(json).map_err(|cause| {
+        Error::Invalid(format!(
+            "cannot read the JSON: {}",
+            cause.to_string().chars().take(300).collect::<String>()
+        ))
+    })
+}
+
+pub(crate) fn boxed(value: &Value, depth: usize) -> Result<Boxed> {
+    let nested =
+        |form: Form, items| Kind::Nested(Nested { form: form.into(), items, labels: Vec::new() });
+    let kind = match value {
+        _ if depth > MAX_BINDING_DEPTH => {
+            return Err(Error::Invalid(format!("a binding nests over {MAX_BINDING_DEPTH} deep")));
+        }
+        Value::Null => Kind::Null(Unit {}),
+        Value::Bool(flag) => Kind::Boolean(*flag),
+        Value::String(text) => Kind::Text(text.clone()),
+        Value::Number(number) => match number.as_i64() {
+            Some(integer) => i32::try_from(integer).map_or(Kind::Int64(integer), Kind::Int32),
+            None if number.is_u64() => {
+                return Err(Error::Invalid(format!("{number} is too large for a Long")));
+            }
+            None => Kind::Float64(number.as_f64().unwrap_or(f64::NAN)),
+        },
+        Value::Array(items) => nested(
+            Form::List,
+            items.iter().map(|item| boxed(item, depth + 1)).collect::<Result<_>>()?,
+        ),
+        Value::Object(map) => {
+            let entry = |(key, value): (&String, _)| {
+                Ok(nested(
+                    Form::Entry,
+                    vec![Kind::Text(key.clone()).into(), boxed(value, depth + 1)?],
+                )
+                .into())
+            };
+            nested(Form::Map, map.iter().map(entry).collect::<Result<_>>()?)
+        }
+    };
+    Ok(kind.into())
+}

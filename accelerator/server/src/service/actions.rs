@@ -1,0 +1,209 @@
+//! `DoAction`. Each gives one result, which is JSON.
+
+use std::sync::Arc;
+
+use arrow_flight::{Action, ActionType, Empty};
+use outrigger_engine::{Cancel, Engine, Error, Graph};
+use outrigger_graph::Snapshot;
+use outrigger_proto::Element;
+use outrigger_wire::{USAGE_ACTION, status};
+use prost::Message;
+use serde::Deserialize;
+use serde_json::{Value, json};
+use tonic::Status;
+
+use super::{Shared, Stream, all};
+use crate::Request;
+use crate::access::{Access, Token};
+use crate::request::{boxed, parse};
+use crate::staging::Key;
+
+const ACTIONS: [(&str, &str); 8] = [
+    ("publish", "Replaces a graph with its staged tables. The body is its name."),
+    ("upsert", "Adds or updates the rows of its staged tables, by id. The body is its name."),
+    ("delete", "Removes elements by id. The body is {\"graph\", \"vertices\", \"edges\"}."),
+    (
+        "subgraph",
+        "Publishes a selection. The body is {\"graph\", \"select\", \"bindings\", \"as\"}.",
+    ),
+    ("drop", "Removes a graph. The body is its name."),
+    ("status", "Lists the graphs and the open calls. The body is empty, or a graph's name."),
+    ("explain", "Runs a query, and gives its rules and operators. The body is its ticket."),
+    ("cancel", "Stops a call. The body is its id."),
+];
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Deletion {
+    graph: String,
+    #[serde(default)]
+    vertices: Vec<Value>,
+    #[serde(default)]
+    edges: Vec<Value>,
+}
+
+pub async fn list(
+    _: Arc<Shared>,
+    _: Arc<Token>,
+    _: tonic::Request<Empty>,
+) -> Result<Stream<ActionType>, Status> {
+    Ok(all(ACTIONS.map(|(name, description)| ActionType {
+        r#type: name.into(),
+        description: description.into(),
+    })))
+}
+
+pub async fn act(
+    shared: Arc<Shared>,
+    token: Arc<Token>,
+    request: tonic::Request<Action>,
+) -> Result<Stream<arrow_flight::Result>, Status> {
+    let (headers, _, Action { r#type: action, body }) = request.into_parts();
+    let name = String::from_utf8_lossy(&body[..body.len().min(1 << 10)]).into_owned();
+    let result = match action.as_str() {
+        USAGE_ACTION => {
+            return Ok(all([arrow_flight::Result::new(shared.engine.usage().encode_to_vec())]));
+        }
+        "publish" | "upsert" => {
+            token.check(Access::ReadWrite, &name)?;
+            let Some(upload) = shared.staging.take(&Key::new(&token, &name, &headers)) else {
+                return Err(Status::failed_precondition(
+                    "no table is staged for this graph; send some with DoPut",
+                ));
+            };
+            let (graph, is_new) = (name.clone(), action == "publish");
+            let make = move |engine: &Engine, cancel: &Cancel| match is_new {
+                true => upload.build(engine.budget(), cancel),
+                false => upload.upsert(engine.graph(&graph)?.snapshot(), engine.budget(), cancel),
+            };
+            shared.change(&token, &action, name, make).await?
+        }
+        "delete" => {
+            let deletion: Deletion = parse(&body).map_err(status)?;
+            shared
+                .change(&token, &action, deletion.graph.clone(), move |engine, _| {
+                    delete(engine, &deletion)
+                })
+                .await?
+        }
+        "subgraph" => {
+            let request: Request = parse(&body).map_err(status)?;
+            let target = request
+                .target
+                .clone()
+                .ok_or_else(|| Status::invalid_argument("\"as\" must name the new graph"))?;
+            let (_open, job) = shared.job(&token, request)?;
+            shared.change(&token, &action, target, move |_, _| job.subgraph()).await?
+        }
+        "drop" => {
+            token.check(Access::ReadWrite, &name)?;
+            let (engine, graph) = (shared.engine.clone(), name.clone());
+            shared
+                .activity
+                .open(&token, &name, None, &action)?
+                .work(move |_| engine.drop_graph(&graph))
+                .await?;
+            tracing::info!(graph = name, token = token.name, "dropped");
+            json!({"name": name})
+        }
+        "explain" => {
+            let (open, job) = shared.job(&token, parse(&body).map_err(status)?)?;
+            open.work(move |_| job.explain()).await?
+        }
+        "status" => shared.status(&token, &name)?,
+        "cancel" => shared.cancel(&token, &name)?,
+        _ => {
+            return Err(Status::unimplemented(format!(
+                "there is no such action; allowed: {}",
+                ACTIONS.map(|own| own.0).join(", ")
+            )));
+        }
+    };
+    Ok(all([arrow_flight::Result::new(result.to_string())]))
+}
+
+fn delete(engine: &Engine, deletion: &Deletion) -> Result<Snapshot, Error> {
+    let [vertices, edges] = [&deletion.vertices, &deletion.edges]
+        .map(|ids| ids.iter().map(|id| boxed(id, 0)).collect::<Result<Vec<_>, _>>());
+    let (vertices, edges) = (vertices?, edges?);
+    let [vertices, edges] =
+        [&vertices, &edges].map(|ids| Vec::from_iter(ids.iter().map(outrigger_graph::Value::of)));
+    outrigger_tables::delete(
+        engine.graph(&deletion.graph)?.snapshot(),
+        engine.budget(),
+        &vertices,
+        &edges,
+    )
+}
+
+fn describe(graph: &Graph) -> Value {
+    let snapshot = graph.snapshot();
+    json!({
+        "name": graph.name,
+        "version": graph.version,
+        "live": graph.is_live,
+        "ageMillis": graph.since.elapsed().as_millis() as u64,
+        "vertices": snapshot.elements(Element::Vertex).count(),
+        "edges": snapshot.edges.rows(),
+        "bytes": snapshot.bytes(),
+    })
+}
+
+impl Shared {
+    async fn change(
+        &self,
+        token: &Arc<Token>,
+        action: &str,
+        name: String,
+        make: impl FnOnce(&Engine, &Cancel) -> Result<Snapshot, Error> + Send + 'static,
+    ) -> Result<Value, Status> {
+        token.check(Access::ReadWrite, &name)?;
+        let (open, engine) = (self.activity.open(token, &name, None, action)?, self.engine.clone());
+        let graph =
+            open.work(move |call| engine.publish(&name, || make(&engine, &call.cancel))).await?;
+        tracing::info!(
+            graph = graph.name,
+            version = graph.version,
+            action,
+            token = token.name,
+            "published"
+        );
+        Ok(describe(&graph))
+    }
+
+    fn status(&self, token: &Token, name: &str) -> Result<Value, Status> {
+        let graphs = match name {
+            "" => self.engine.graphs(),
+            _ => vec![
+                token
+                    .check(Access::ReadOnly, name)
+                    .and_then(|()| self.engine.graph(name).map_err(status))?,
+            ],
+        };
+        let graphs =
+            graphs.iter().filter(|graph| token.allows(Access::ReadOnly, &graph.name)).map(describe);
+        let calls = self.calls_of(token).map(|call| json!({"id": call.id, "graph": call.graph, "text": call.text, "millis": call.started.elapsed().as_millis() as u64}));
+        Ok(
+            json!({"graphs": Vec::from_iter(graphs), "calls": Vec::from_iter(calls), "bytes": self.engine.usage().bytes}),
+        )
+    }
+
+    fn cancel(&self, token: &Token, id: &str) -> Result<Value, Status> {
+        let calls = Vec::from_iter(self.calls_of(token).filter(|call| call.id == id));
+        calls.iter().for_each(|call| {
+            self.activity.stop(call, Status::cancelled("the action cancel stopped this call"))
+        });
+        if calls.is_empty() {
+            Err(Status::not_found("no open call has this id"))
+        } else {
+            Ok(json!({"cancelled": calls.len()}))
+        }
+    }
+
+    /// Its own, and those on the graphs that it may write.
+    fn calls_of(&self, token: &Token) -> impl Iterator<Item = Arc<crate::activity::Call>> {
+        self.activity.calls().into_iter().filter(|call| {
+            call.owner.name == token.name || token.allows(Access::ReadWrite, &call.graph)
+        })
+    }
+}

@@ -1,0 +1,223 @@
+//! The Flight methods. Each checks its token first. Engine work runs on blocking threads, one batch at a
+//! time and only when the transport has room for it, so a stream that nobody reads holds no thread.
+
+mod actions;
+mod plugin;
+mod queries;
+mod uploads;
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use arrow_flight::flight_service_server::FlightService;
+use arrow_flight::{
+    Action, ActionType, Criteria, Empty, FlightData, FlightDescriptor, FlightInfo,
+    HandshakeRequest, HandshakeResponse, PollInfo, PutResult, SchemaResult, Ticket,
+};
+use futures::future::{self, BoxFuture};
+use futures::stream::{self, BoxStream, StreamExt};
+use outrigger_engine::Engine;
+use outrigger_wire as wire;
+use prost_types::{FileDescriptorProto, FileDescriptorSet, ServiceDescriptorProto};
+use tonic::{Code, Request, Response, Status, Streaming};
+
+use crate::access::Token;
+use crate::activity::Activity;
+use crate::metrics::Metrics;
+use crate::staging::Staging;
+use crate::{Limits, Tokens};
+
+type Reply<T> = Result<Response<T>, Status>;
+type Stream<T> = BoxStream<'static, Result<T, Status>>;
+type Stop = future::Shared<BoxFuture<'static, ()>>;
+
+pub struct Shared {
+    pub engine: Engine,
+    pub tokens: Tokens,
+    pub staging: Staging,
+    pub metrics: Metrics,
+    limits: Limits,
+    activity: Arc<Activity>,
+    stop: Stop,
+}
+
+impl Shared {
+    pub fn new(engine: Engine, tokens: Tokens, limits: Limits, stop: Stop) -> Self {
+        Self {
+            engine,
+            tokens,
+            staging: Staging::new(limits.staging_timeout),
+            metrics: Metrics::new(),
+            limits,
+            activity: Activity::new(limits).into(),
+            stop,
+        }
+    }
+}
+
+/// For reflection. Flight's messages are in its own specification, so this only names the service.
+pub fn descriptor() -> FileDescriptorSet {
+    let (package, name) = crate::FLIGHT.rsplit_once('.').unwrap_or_default();
+    let service = vec![ServiceDescriptorProto { name: Some(name.into()), ..Default::default() }];
+    FileDescriptorSet {
+        file: vec![FileDescriptorProto {
+            name: Some("Flight.proto".into()),
+            package: Some(package.into()),
+            service,
+            ..Default::default()
+        }],
+    }
+}
+
+/// Counts and logs a call when it ends, however it does.
+struct Record {
+    shared: Arc<Shared>,
+    method: &'static str,
+    token: Option<Arc<Token>>,
+    started: Instant,
+    outcome: Option<Status>,
+}
+
+impl Drop for Record {
+    fn drop(&mut self) {
+        let (method, took) = (self.method, self.started.elapsed());
+        let (code, cause) = self
+            .outcome
+            .as_ref()
+            .map_or((Code::Cancelled, ""), |status| (status.code(), status.message()));
+        let (token, millis) =
+            (self.token.as_ref().map(|token| token.name.as_str()), took.as_secs_f64() * 1e3);
+        self.shared.metrics.count(method, code, took);
+        match code {
+            Code::Ok | Code::Cancelled | Code::FailedPrecondition => {
+                tracing::debug!(method, token, millis, ?code, cause, "call")
+            }
+            Code::Internal => tracing::error!(method, token, millis, ?code, cause, "call"),
+            _ => tracing::info!(method, token, millis, ?code, cause, "call"),
+        }
+    }
+}
+
+pub struct Service(pub Arc<Shared>);
+
+impl Service {
+    async fn stream<R, T: Send + 'static>(
+        &self,
+        method: &'static str,
+        request: Request<R>,
+        answer: impl AsyncFnOnce(Arc<Shared>, Arc<Token>, Request<R>) -> Result<Stream<T>, Status>,
+    ) -> Reply<Stream<T>> {
+        let mut record = Record {
+            shared: self.0.clone(),
+            method,
+            token: None,
+            started: Instant::now(),
+            outcome: None,
+        };
+        let answered = match self.0.tokens.grant(request.metadata()) {
+            Ok(token) => answer(self.0.clone(), record.token.insert(token).clone(), request).await,
+            Err(refusal) => Err(refusal),
+        };
+        let mut items = answered.inspect_err(|status| record.outcome = Some(status.clone()))?;
+        let recorded = stream::poll_fn(move |context| {
+            let record = &mut record;
+            items.poll_next_unpin(context).map(|item| {
+                match &item {
+                    None => _ = record.outcome.get_or_insert(Status::ok("")),
+                    Some(Err(status)) => record.outcome = Some(status.clone()),
+                    Some(Ok(_)) => {}
+                }
+                item
+            })
+        });
+        Ok(Response::new(recorded.boxed()))
+    }
+
+    async fn unary<R, T: Send + 'static>(
+        &self,
+        method: &'static str,
+        request: Request<R>,
+        answer: impl AsyncFnOnce(Arc<Shared>, Arc<Token>, R) -> Result<T, Status>,
+    ) -> Reply<T> {
+        let answer = async |shared, token, request: Request<R>| {
+            answer(shared, token, request.into_inner()).await.map(|item| all([item]))
+        };
+        let mut items: Vec<_> =
+            self.stream(method, request, answer).await?.into_inner().collect().await;
+        items.remove(0).map(Response::new)
+    }
+}
+
+fn all<T: Send + 'static>(
+    items: impl IntoIterator<Item = T, IntoIter: Send + 'static>,
+) -> Stream<T> {
+    stream::iter(items).map(Ok).boxed()
+}
+
+#[tonic::async_trait]
+impl FlightService for Service {
+    type HandshakeStream = Stream<HandshakeResponse>;
+    type ListFlightsStream = Stream<FlightInfo>;
+    type DoGetStream = Stream<FlightData>;
+    type DoPutStream = Stream<PutResult>;
+    type DoExchangeStream = Stream<FlightData>;
+    type DoActionStream = Stream<arrow_flight::Result>;
+    type ListActionsStream = Stream<ActionType>;
+
+    async fn do_exchange(
+        &self,
+        request: Request<Streaming<FlightData>>,
+    ) -> Reply<Stream<FlightData>> {
+        self.stream("PluginLoad", request, plugin::load).await
+    }
+
+    async fn do_get(&self, request: Request<Ticket>) -> Reply<Stream<FlightData>> {
+        if request.get_ref().ticket.starts_with(wire::QUERY_PREFIX) {
+            return self.stream("PluginQuery", request, plugin::query).await;
+        }
+        self.stream("DoGet", request, queries::get).await
+    }
+
+    async fn do_put(&self, request: Request<Streaming<FlightData>>) -> Reply<Self::DoPutStream> {
+        self.stream("DoPut", request, uploads::put).await
+    }
+
+    async fn do_action(&self, request: Request<Action>) -> Reply<Self::DoActionStream> {
+        self.stream("DoAction", request, actions::act).await
+    }
+
+    async fn list_actions(&self, request: Request<Empty>) -> Reply<Self::ListActionsStream> {
+        self.stream("ListActions", request, actions::list).await
+    }
+
+    async fn list_flights(&self, request: Request<Criteria>) -> Reply<Self::ListFlightsStream> {
+        self.stream("ListFlights", request, queries::list).await
+    }
+
+    async fn get_flight_info(&self, request: Request<FlightDescriptor>) -> Reply<FlightInfo> {
+        self.unary("GetFlightInfo", request, queries::info).await
+    }
+
+    async fn get_schema(&self, request: Request<FlightDescriptor>) -> Reply<SchemaResult> {
+        Ok(self
+            .unary("GetSchema", request, queries::info)
+            .await?
+            .map(|info| SchemaResult { schema: info.schema }))
+    }
+
+    async fn poll_flight_info(&self, request: Request<FlightDescriptor>) -> Reply<PollInfo> {
+        Ok(self
+            .unary("PollFlightInfo", request, queries::info)
+            .await?
+            .map(|info| PollInfo { progress: Some(1.0), ..PollInfo::new().with_info(info) }))
+    }
+
+    async fn handshake(
+        &self,
+        _: Request<Streaming<HandshakeRequest>>,
+    ) -> Reply<Self::HandshakeStream> {
+        Err(Status::unimplemented(
+            "there is no handshake; send the header 'authorization: Bearer <token>' with each call",
+        ))
+    }
+}

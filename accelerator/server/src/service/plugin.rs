@@ -1,0 +1,90 @@
+//! The plugin's two calls, which [`outrigger_wire`] describes.
+
+use std::sync::Arc;
+
+use arrow_flight::{FlightData, Ticket};
+use futures::stream::{self, StreamExt};
+use outrigger_engine::{Cancel, Error};
+use outrigger_proto::{LoadRequest, Query, load_request::Kind};
+use outrigger_wire as wire;
+use prost::Message;
+use tonic::{Request, Status, Streaming};
+
+use super::{Shared, Stream};
+use crate::access::{Access, Token};
+
+/// Cancels a call's work when the transport drops its stream.
+#[derive(Default)]
+struct CancelOnDrop(Cancel);
+
+impl Drop for CancelOnDrop {
+    fn drop(&mut self) {
+        self.0.cancel();
+    }
+}
+
+async fn blocking<T: Send + 'static>(
+    work: impl FnOnce() -> Result<T, Error> + Send + 'static,
+) -> Result<T, Status> {
+    let finished = tokio::task::spawn_blocking(work).await;
+    finished.unwrap_or_else(|cause| Err(Error::Internal(cause.to_string()))).map_err(wire::status)
+}
+
+/// It would stay open for ever, so it ends when the sidecar stops.
+pub async fn load(
+    shared: Arc<Shared>,
+    token: Arc<Token>,
+    request: Request<Streaming<FlightData>>,
+) -> Result<Stream<FlightData>, Status> {
+    let cancel = CancelOnDrop::default();
+    let state = (shared.engine.load(cancel.0.clone()), request.into_inner(), token, cancel);
+    let replies = stream::try_unfold(state, |(mut load, mut requests, token, cancel)| async move {
+        loop {
+            if let Some(reply) = load.receive() {
+                return Ok(Some((
+                    wire::frame(reply.encode_to_vec()),
+                    (load, requests, token, cancel),
+                )));
+            }
+            let Some(data) = requests.message().await? else {
+                return Ok(None);
+            };
+            let request = LoadRequest::decode(data.data_body)
+                .map_err(|cause| wire::status(Error::invalid(cause)))?;
+            if let Some(Kind::Begin(begin)) = &request.kind {
+                token.check(Access::ReadWrite, &begin.name)?;
+            }
+            load = blocking(move || load.send(request).map(|()| load)).await?;
+        }
+    });
+    Ok(replies.take_until(shared.stop.clone()).boxed())
+}
+
+/// Only the plugin that loaded a snapshot knows its number, so that needs no further check.
+pub async fn query(
+    shared: Arc<Shared>,
+    _: Arc<Token>,
+    request: Request<Ticket>,
+) -> Result<Stream<FlightData>, Status> {
+    let ticket = request.into_inner().ticket;
+    let cancel = CancelOnDrop::default();
+    let (engine, shared_cancel) = (shared.engine.clone(), cancel.0.clone());
+    // The first batch is made at once: most queries have no other, and each hand-off costs a wake-up.
+    let first = blocking(move || {
+        let query =
+            Query::decode(ticket.slice(wire::QUERY_PREFIX.len()..)).map_err(Error::invalid)?;
+        let mut cursor = engine.query(query, shared_cancel)?;
+        Ok((cursor.next_batch()?, cursor))
+    });
+    let (first, cursor) = first.await?;
+    let rest = first.as_ref().is_some_and(|batch| !batch.last).then_some((cursor, cancel));
+    let rest = stream::try_unfold(rest, |state| async move {
+        let Some((mut cursor, cancel)) = state else {
+            return Ok(None);
+        };
+        let (batch, cursor) = blocking(move || Ok((cursor.next_batch()?, cursor))).await?;
+        Ok(batch.map(|batch| (batch, Some((cursor, cancel)))))
+    });
+    let batches = stream::iter(first.map(Ok)).chain(rest);
+    Ok(batches.map(|batch| batch.map(|batch| wire::frame(batch.encode_to_vec()))).boxed())
+}

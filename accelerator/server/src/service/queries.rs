@@ -1,0 +1,160 @@
+//! The methods that read.
+
+use std::sync::Arc;
+
+use arrow_flight::utils::batches_to_flight_data;
+use arrow_flight::{
+    Criteria, FlightData, FlightDescriptor, FlightEndpoint, FlightInfo, SchemaAsIpc, Ticket,
+};
+use arrow_ipc::writer::IpcWriteOptions;
+use arrow_schema::Schema;
+use bytes::Bytes;
+use futures::stream::{self, StreamExt};
+use outrigger_engine::{Error, Graph};
+use outrigger_tables::element_table;
+use outrigger_wire::status;
+use tonic::Status;
+
+use super::{Shared, Stream, all};
+use crate::access::{Access, Token};
+use crate::activity::{Call, Open, lock};
+use crate::request::{Table, parse};
+use crate::{Job, Request};
+
+impl Shared {
+    /// Checks that the token may read the graph, and opens a call on it.
+    pub(super) fn job(&self, token: &Arc<Token>, request: Request) -> Result<(Open, Job), Status> {
+        token.check(Access::ReadOnly, &request.graph)?;
+        let open = self.activity.open(
+            token,
+            &request.graph,
+            request.id.as_deref(),
+            request.gremlin.as_deref().unwrap_or("a selection"),
+        )?;
+        let job =
+            Job::new(&self.engine, request, self.limits.query_memory, open.call.cancel.clone())
+                .map_err(status)?;
+        Ok((open, job))
+    }
+}
+
+pub async fn get(
+    shared: Arc<Shared>,
+    token: Arc<Token>,
+    request: tonic::Request<Ticket>,
+) -> Result<Stream<FlightData>, Status> {
+    let (open, job) = shared.job(&token, parse(&request.get_ref().ticket).map_err(status)?)?;
+    // The first batch is made at once, so that most mistakes are the call's own status.
+    let first = shared.clone();
+    let started = open.work(move |call| {
+        let batches = job.answer()?;
+        let schema =
+            FlightData::from(SchemaAsIpc::new(&batches.schema, &IpcWriteOptions::default()));
+        *lock(&call.batches) = Some(batches);
+        Ok((schema, next(&first, call)?))
+    });
+    let (schema, first) = started.await?;
+    let rest = stream::try_unfold(first.is_some().then_some((shared, open)), async |state| {
+        let Some((shared, open)) = state else { return Ok(None) };
+        let own = shared.clone();
+        Ok(open
+            .work(move |call| next(&own, call))
+            .await?
+            .map(|batch| (batch, Some((shared, open)))))
+    });
+    Ok(all([schema].into_iter().chain(first)).chain(rest).boxed())
+}
+
+/// Not through Flight's own encoder, which would cast each batch and make unions not null.
+fn next(shared: &Shared, call: &Call) -> Result<Option<FlightData>, Error> {
+    let mut held = lock(&call.batches);
+    let batch = call
+        .cancel
+        .check()
+        .and_then(|()| held.as_mut().ok_or(Error::Cancelled)?.batches.next().transpose());
+    let Ok(Some(batch)) = batch else {
+        *held = None;
+        return batch.map(|_| None);
+    };
+    shared.metrics.rows.inc_by(batch.num_rows() as u64);
+    Ok(batches_to_flight_data(&batch.schema(), [&batch])
+        .map_err(|cause| Error::Internal(cause.to_string()))?
+        .pop())
+}
+
+/// A table for each kind of element of each graph that the token may read.
+pub async fn list(
+    shared: Arc<Shared>,
+    token: Arc<Token>,
+    _: tonic::Request<Criteria>,
+) -> Result<Stream<FlightInfo>, Status> {
+    let graphs = shared
+        .engine
+        .graphs()
+        .into_iter()
+        .filter(|graph| token.allows(Access::ReadOnly, &graph.name));
+    Ok(all(Vec::from_iter(
+        graphs.flat_map(|graph| Table::ALL.map(|table| table_info(&graph, table))).flatten(),
+    )))
+}
+
+pub async fn info(
+    shared: Arc<Shared>,
+    token: Arc<Token>,
+    descriptor: FlightDescriptor,
+) -> Result<FlightInfo, Status> {
+    if descriptor.cmd.is_empty() {
+        let (graph, table, _) = path(&descriptor)?;
+        token.check(Access::ReadOnly, graph)?;
+        return table_info(&shared.engine.graph(graph).map_err(status)?, table);
+    }
+    let (open, job) = shared.job(&token, parse(&descriptor.cmd).map_err(status)?)?;
+    let schema = open.work(move |_| Ok(job.answer()?.schema)).await?;
+    flight(&schema, descriptor.cmd.clone(), descriptor)
+}
+
+/// The graph, the table, and the name of a part of it.
+pub fn path(descriptor: &FlightDescriptor) -> Result<(&str, Table, &str), Status> {
+    let table = descriptor
+        .path
+        .get(1)
+        .and_then(|name| Table::ALL.into_iter().find(|table| table.name() == name));
+    match (&descriptor.path[..], table) {
+        ([graph, name] | [graph, _, name], Some(table)) => outrigger_engine::check_name(graph)
+            .map(|()| (graph.as_str(), table, name.as_str()))
+            .map_err(status),
+        _ => Err(Status::invalid_argument(
+            "a path is [graph, \"vertices\"] or [graph, \"edges\"], and perhaps the name of a part",
+        )),
+    }
+}
+
+fn table_info(graph: &Graph, table: Table) -> Result<FlightInfo, Status> {
+    let schema = element_table(graph.snapshot(), table.element(), &[]).map_err(status)?.schema();
+    let ticket = serde_json::to_vec(&Request {
+        graph: graph.name.clone(),
+        table: Some(table),
+        ..Request::default()
+    })
+    .unwrap_or_default();
+    let info = flight(
+        &schema,
+        ticket.into(),
+        FlightDescriptor::new_path(vec![graph.name.clone(), table.name().into()]),
+    )?;
+    Ok(info.with_total_records(graph.snapshot().elements(table.element()).count() as i64))
+}
+
+fn flight(
+    schema: &Schema,
+    ticket: Bytes,
+    descriptor: FlightDescriptor,
+) -> Result<FlightInfo, Status> {
+    let info = FlightInfo::new()
+        .try_with_schema(schema)
+        .map_err(|cause| Status::internal(cause.to_string()))?;
+    Ok(info
+        .with_descriptor(descriptor)
+        .with_endpoint(FlightEndpoint::new().with_ticket(Ticket::new(ticket)))
+        .with_ordered(true))
+}

@@ -1,0 +1,68 @@
+//! Elements as rows, in the columns that an upload has.
+
+use arrow_array::{ArrayRef, RecordBatch};
+use outrigger_graph::{Column, Snapshot};
+use outrigger_kernels::Result;
+use outrigger_proto::Element;
+
+use crate::arrays::{of_codes, of_keys, table, widest};
+use crate::{FROM, ID, LABEL, TO};
+
+/// Without the properties that the snapshot cannot hold.
+pub fn element_table(snapshot: &Snapshot, element: Element, rows: &[u32]) -> Result<RecordBatch> {
+    let at = |column: &Column| {
+        of_keys(&column.codec, rows.iter().map(|&row| column.raw_key(row as usize)))
+    };
+    let mut columns = vec![(ID.to_owned(), at(snapshot.table(element).ids()?))];
+    if element == Element::Edge {
+        let ids = snapshot.vertices.ids()?;
+        let ends = |ends: &[u32]| {
+            of_keys(&ids.codec, rows.iter().map(|&row| ids.raw_key(ends[row as usize] as usize)))
+        };
+        columns.extend([
+            (FROM.into(), ends(&snapshot.topology.sources)),
+            (TO.into(), ends(&snapshot.topology.targets)),
+        ]);
+    }
+    columns.push((
+        LABEL.into(),
+        if element == Element::Edge {
+            edge_labels(snapshot, rows)
+        } else {
+            at(&snapshot.vertex_labels)
+        },
+    ));
+    columns.extend(properties(snapshot, element).map(|(key, column)| (key, at(column))));
+    table(if element == Element::Edge { "edges" } else { "vertices" }, columns, rows.len())
+}
+
+fn edge_labels(snapshot: &Snapshot, edges: &[u32]) -> ArrayRef {
+    let (topology, mut code, mut same) = (&snapshot.topology, 0, 0..0);
+    let code_of = |edge: &u32| {
+        if !same.contains(edge) {
+            code = topology.code_of(*edge);
+            same = topology.edges_of(code);
+        }
+        code as u64
+    };
+    of_codes(&topology.labels, edges.iter().map(code_of))
+}
+
+/// The most that one row of that table takes.
+pub fn row_bytes(snapshot: &Snapshot, element: Element) -> usize {
+    let ids = [&snapshot.vertices, &snapshot.vertices, &snapshot.edges]
+        .into_iter()
+        .filter_map(|table| table.ids().ok());
+    let columns = ids
+        .chain([&snapshot.vertex_labels])
+        .chain(properties(snapshot, element).map(|(_, column)| column));
+    columns.map(|column| widest(&column.codec)).sum::<usize>() + snapshot.topology.labels.longest()
+}
+
+fn properties(snapshot: &Snapshot, element: Element) -> impl Iterator<Item = (String, &Column)> {
+    let table = snapshot.table(element);
+    table
+        .keys()
+        .into_iter()
+        .filter_map(|key| table.property(&key).ok().flatten().map(|column| (key, column)))
+}

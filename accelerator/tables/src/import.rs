@@ -1,0 +1,397 @@
+//! From tables to a snapshot, or to the next version of one.
+
+use std::fmt::Display;
+use std::sync::Arc;
+
+use arrow_array::{ArrayRef, Int64Array, LargeStringArray, RecordBatch};
+use foldhash::fast::RandomState;
+use indexmap::IndexSet;
+use outrigger_graph::{Column, ColumnBuilder, IdIndex, Rows, Snapshot, Table, Value};
+use outrigger_kernels::{Budget, Cancel, Error, Result, Scratch};
+use outrigger_proto::{Delta, Element, ValueType};
+
+use crate::cells::{convert, plural, value_type, visit, widen};
+use crate::upload::MAX_ROWS;
+use crate::{FROM, ID, LABEL, Part, TO, Upload, internal};
+
+/// Stands for a row that the earlier version does not have.
+const NEW: u32 = u32::MAX;
+
+/// What a hash table may take for each id.
+const ENTRY_BYTES: usize = 64;
+
+impl Upload {
+    /// With no table of vertices, they are those that the edges name.
+    pub fn build(mut self, budget: &Budget, cancel: &Cancel) -> Result<Snapshot> {
+        if self.vertices.is_empty() {
+            self.vertices.push(
+                Import { parts: &self.edges, element: Element::Edge, base: None, budget, cancel }
+                    .ends_as_vertices()?,
+            );
+        }
+        let (rows, _) = self.rows(None, budget, cancel)?;
+        drop(self);
+        Snapshot::new(budget, cancel, rows)
+    }
+
+    /// Adds the rows with new ids. The others set the columns that they have, and a null removes a property.
+    pub fn upsert(&self, base: &Snapshot, budget: &Budget, cancel: &Cancel) -> Result<Snapshot> {
+        let (rows, delta) = self.rows(Some(base), budget, cancel)?;
+        Ok(base.apply(budget, &delta, &rows)?.0)
+    }
+
+    fn rows(
+        &self,
+        base: Option<&Snapshot>,
+        budget: &Budget,
+        cancel: &Cancel,
+    ) -> Result<(Rows, Delta)> {
+        let import = |element, parts| Import { parts, element, base, budget, cancel };
+        let (vertices, edges) =
+            (import(Element::Vertex, &self.vertices), import(Element::Edge, &self.edges));
+        let (vertex_ids, edge_ids) = (vertices.ids()?, edges.ids()?);
+        let (new_vertices, old_vertices) = (vertices.index(&vertex_ids)?, vertices.base_index()?);
+        drop(edges.index(&edge_ids)?);
+        let (vertex_rows, edge_rows) = (
+            vertices.earlier_rows(&vertex_ids, &old_vertices)?,
+            edges.earlier_rows(&edge_ids, &edges.base_index()?)?,
+        );
+
+        let old_count = base.map_or(0, |base| base.vertices.rows());
+        let mut free = (0..).filter(|&slot| {
+            slot >= old_count
+                || base.is_some_and(|base| base.label(Element::Vertex, slot).is_none())
+        });
+        let slots = Scratch::collect(
+            budget,
+            vertex_rows
+                .iter()
+                .map(|&row| if row == NEW { free.next().unwrap_or(NEW) } else { row }),
+        )?;
+        let slot_of = |id: Value| match (new_vertices.find(id), &old_vertices) {
+            (row, None) => row,
+            (row, Some(old)) => row.map(|row| slots[row as usize]).or_else(|| old.find(id)),
+        };
+        let mut removed = Vec::from_iter(edge_rows.iter().copied().filter(|&row| row != NEW));
+        removed.sort_unstable();
+        let delta = Delta {
+            vertex_count: slots.iter().map(|slot| slot + 1).fold(old_count, u32::max),
+            vertex_slots: bytes(&slots),
+            removed_edges: bytes(&removed),
+            ..Delta::default()
+        };
+        let rows = Rows {
+            sources: edges.ends(FROM, &edge_rows, slot_of)?,
+            targets: edges.ends(TO, &edge_rows, slot_of)?,
+            vertex_labels: vertices.labels(&vertex_rows)?,
+            edge_labels: edges.labels(&edge_rows)?,
+            vertices: vertices.table(vertex_ids.clone(), &vertex_rows)?,
+            edges: edges.table(edge_ids, &edge_rows)?,
+        };
+        Ok((rows, delta))
+    }
+}
+
+/// Without the elements that have these ids, and the edges of those vertices. An id that none has is passed over.
+pub fn delete(
+    base: &Snapshot,
+    budget: &Budget,
+    vertices: &[Option<Value>],
+    edges: &[Option<Value>],
+) -> Result<Snapshot> {
+    let find = |element, ids| {
+        Ok::<_, Error>(base.find(budget, element, ids)?.into_iter().flatten().collect::<Vec<_>>())
+    };
+    let (mut vertices, mut edges) = (find(Element::Vertex, vertices)?, find(Element::Edge, edges)?);
+    for side in base.topology.sides(outrigger_proto::Direction::Both, &[]) {
+        let lists = base.topology.lists(side);
+        edges.extend(
+            vertices
+                .iter()
+                .flat_map(|&vertex| lists.row(vertex))
+                .map(|position| lists.edge(position)),
+        );
+    }
+    for rows in [&mut vertices, &mut edges] {
+        rows.sort_unstable();
+        rows.dedup();
+    }
+    let (nothing, delta) = Upload::default().rows(Some(base), budget, &Cancel::default())?;
+    Ok(base
+        .apply(
+            budget,
+            &Delta { removed_vertices: bytes(&vertices), removed_edges: bytes(&edges), ..delta },
+            &nothing,
+        )?
+        .0)
+}
+
+fn bytes<T: From<Vec<u8>>>(words: &[u32]) -> T {
+    bytemuck::cast_slice(words).to_vec().into()
+}
+
+/// The parts of one kind, read as one table.
+struct Import<'a> {
+    parts: &'a [Part],
+    element: Element,
+    base: Option<&'a Snapshot>,
+    budget: &'a Budget,
+    cancel: &'a Cancel,
+}
+
+impl<'a> Import<'a> {
+    fn len(&self) -> usize {
+        self.parts.iter().map(|part| part.rows).sum()
+    }
+
+    fn place(&self, mut row: usize) -> String {
+        let mut parts = self.parts.iter();
+        let part = parts.find(|part| row.checked_sub(part.rows).map(|rest| row = rest).is_none());
+        part.map(|part| part.place(row)).unwrap_or_default()
+    }
+
+    fn refuse<T>(&self, row: usize, cause: impl Display) -> Result<T> {
+        Err(Error::Invalid(format!("{}: {cause}", self.place(row))))
+    }
+
+    /// Gives each row its cell, or `None` if its part has no such column.
+    fn scan(
+        &self,
+        column: &str,
+        mut each: impl FnMut(usize, Option<Option<Value<'a>>>) -> Result<()>,
+    ) -> Result<()> {
+        let mut rows = 0..;
+        for part in self.parts {
+            let Some(mut arrays) = part.arrays(column) else {
+                rows.by_ref().take(part.rows).try_for_each(|row| each(row, None))?;
+                continue;
+            };
+            arrays.try_for_each(|array| {
+                self.cancel.check().and_then(|()| {
+                    visit(array, |cell| each(rows.next().unwrap_or_default(), Some(cell)))
+                })
+            })?;
+        }
+        Ok(())
+    }
+
+    fn types(&self, column: &str) -> impl Iterator<Item = (&'a Part, ValueType)> {
+        self.parts.iter().filter_map(move |part| {
+            Some((part, value_type(part.arrays(column)?.next()?.data_type())?))
+        })
+    }
+
+    /// The table of the earlier version, unless that is empty.
+    fn earlier(&self) -> Option<&'a Table> {
+        self.base.map(|base| base.table(self.element)).filter(|table| table.rows() > 0)
+    }
+
+    fn ids(&self) -> Result<Column> {
+        if self.len() + self.earlier().map_or(0, Table::rows) as usize > MAX_ROWS {
+            return Err(Error::Invalid(format!(
+                "a graph has at most {MAX_ROWS} vertices, and as many edges"
+            )));
+        }
+        let earlier = self.earlier().map(Table::ids).transpose()?.map(|ids| &ids.codec);
+        let is_text = earlier.map_or_else(
+            || self.types(ID).any(|(_, own)| own == ValueType::String),
+            |codec| codec.dictionary.is_some(),
+        );
+        let lacking = self.parts.iter().find(|part| part.arrays(ID).is_none());
+        if let Some(part) = lacking.filter(|_| {
+            self.element == Element::Vertex || is_text || self.types(ID).next().is_some()
+        }) {
+            return part.refuse(format_args!(
+                "it needs a column {ID}, and has {}",
+                part.columns.join(", ")
+            ));
+        }
+        let first_free = earlier
+            .map_or(0, |codec| codec.base.wrapping_add(codec.max_key).wrapping_add(1) as i64);
+        let mut ids = ColumnBuilder::new(
+            self.budget,
+            if is_text { ValueType::String } else { ValueType::Long },
+        )?;
+        self.scan(ID, |row, cell| match cell.map(|id| id.map(|id| (id, integer(id)))) {
+            None => ids.push(Some(Value::Integer(first_free.wrapping_add(row as i64)))),
+            Some(Some((id @ Value::Text(_), _))) if is_text => ids.push(Some(id)),
+            Some(Some((_, Some(id)))) if is_text => ids.push(Some(Value::Text(&id.to_string()))),
+            Some(Some((_, Some(id)))) => ids.push(Some(Value::Integer(id))),
+            Some(Some((id, _))) => self.refuse(row, format_args!("the id {id} is not an integer")),
+            Some(None) => self.refuse(row, "the id is missing"),
+        })?;
+        ids.finish()
+    }
+
+    fn index<'c>(&self, ids: &'c Column) -> Result<IdIndex<'c>> {
+        let index = IdIndex::new(self.budget, ids)?;
+        match index.duplicate.and_then(|[first, second]| {
+            Some((first as usize, second as usize, ids.get(first as usize)?))
+        }) {
+            Some((first, second, id)) => self.refuse(
+                second,
+                format_args!("the id {id} is a duplicate of that at {}", self.place(first)),
+            ),
+            None => Ok(index),
+        }
+    }
+
+    fn base_index(&self) -> Result<Option<IdIndex<'a>>> {
+        let is_needed = self.element == Element::Vertex || self.len() > 0;
+        self.base
+            .filter(|_| is_needed)
+            .map(|base| IdIndex::new(self.budget, base.table(self.element).ids()?))
+            .transpose()
+    }
+
+    fn earlier_rows(&self, ids: &Column, index: &Option<IdIndex>) -> Result<Scratch<u32>> {
+        Scratch::collect(
+            self.budget,
+            (0..self.len()).map(|row| {
+                index.as_ref().and_then(|index| index.find(ids.get(row)?)).unwrap_or(NEW)
+            }),
+        )
+    }
+
+    fn ends(
+        &self,
+        column: &str,
+        earlier: &[u32],
+        slot_of: impl Fn(Value) -> Option<u32>,
+    ) -> Result<Scratch<u32>> {
+        let mut slots = Scratch::with_capacity(self.budget, earlier.len())?;
+        let old = self.base.map_or(&[][..], |base| {
+            if column == FROM { &base.topology.sources } else { &base.topology.targets }
+        });
+        self.scan(column, |row, cell| match cell {
+            Some(Some(id)) => slots.push(slot_of(id).map_or_else(
+                || {
+                    self.refuse(
+                        row,
+                        format_args!(
+                            "the edge dangles: its {column} is {id}, and no vertex has that id"
+                        ),
+                    )
+                },
+                Ok,
+            )?),
+            None if earlier[row] != NEW => slots.push(old[earlier[row] as usize]),
+            _ => self.refuse(row, format_args!("the edge has no {column}")),
+        })?;
+        Ok(slots)
+    }
+
+    fn labels(&self, earlier: &[u32]) -> Result<Column> {
+        let default = Value::Text(if self.element == Element::Vertex { "vertex" } else { "edge" });
+        let mut labels = ColumnBuilder::new(self.budget, ValueType::String)?;
+        self.scan(LABEL, |row, cell| match cell.flatten() {
+            None | Some(Value::Text("")) => labels.push(
+                self.base
+                    .filter(|_| earlier[row] != NEW)
+                    .map_or(Some(default), |base| base.label(self.element, earlier[row])),
+            ),
+            Some(label @ Value::Text(_)) => labels.push(Some(label)),
+            Some(other) => labels.push(Some(Value::Text(&other.to_string()))),
+        })?;
+        labels.finish()
+    }
+
+    fn table(&self, ids: Column, earlier: &[u32]) -> Result<Table> {
+        let given = self
+            .parts
+            .iter()
+            .flat_map(|part| &part.columns)
+            .filter(|name| !name.starts_with('~'))
+            .cloned();
+        let keys: IndexSet<_> =
+            self.earlier().map(Table::keys).into_iter().flatten().chain(given).collect();
+        let mut properties = Vec::new();
+        for key in keys {
+            let old = self
+                .base
+                .map(|base| base.table(self.element).property(&key))
+                .transpose()?
+                .flatten();
+            let Some(wanted) =
+                old.map_or_else(|| self.common_type(&key), |old| Ok(Some(old.codec.value_type)))?
+            else {
+                continue;
+            };
+            let mut column = ColumnBuilder::new(self.budget, wanted)?;
+            self.scan(&key, |row, cell| match cell {
+                None => column.push(
+                    old.filter(|_| earlier[row] != NEW)
+                        .and_then(|old| old.get(earlier[row] as usize)),
+                ),
+                Some(None) => column.push(None),
+                Some(Some(value)) => match convert(value, wanted) {
+                    None => self.refuse(
+                        row,
+                        format_args!(
+                            "the property {} holds {}, and {value} is not one",
+                            Value::Text(&key),
+                            plural(wanted)
+                        ),
+                    ),
+                    converted => column.push(converted),
+                },
+            })?;
+            properties.push((key, column.finish()?));
+        }
+        Ok(Table::new(ids, properties))
+    }
+
+    fn common_type(&self, key: &str) -> Result<Option<ValueType>> {
+        self.types(key).try_fold(None, |all: Option<ValueType>, (part, own)| match all {
+            Some(all) if widen(all, own).is_none() => part.refuse(format_args!(
+                "the column {} holds {} here, and {} in an earlier table",
+                Value::Text(key),
+                plural(own),
+                plural(all)
+            )),
+            _ => Ok(widen(all.unwrap_or(own), own)),
+        })
+    }
+
+    /// In the order of their ids.
+    fn ends_as_vertices(&self) -> Result<Part> {
+        let is_text =
+            self.types(FROM).chain(self.types(TO)).any(|(_, own)| own == ValueType::String);
+        let (mut texts, mut integers) =
+            (IndexSet::<&str, RandomState>::default(), IndexSet::<i64, RandomState>::default());
+        let mut charge = self.budget.reserve(0)?;
+        for column in [FROM, TO] {
+            self.scan(column, |_, cell| {
+                let is_new = match cell.flatten() {
+                    Some(Value::Text(id)) => texts.insert(id),
+                    id => id.and_then(integer).is_some_and(|id| integers.insert(id)),
+                };
+                if is_new {
+                    charge.resize(ENTRY_BYTES * (texts.len() + integers.len()))
+                } else {
+                    Ok(())
+                }
+            })?;
+        }
+        integers.sort_unstable();
+        let spelt: Vec<_> = integers.iter().filter(|_| is_text).map(i64::to_string).collect();
+        texts.extend(spelt.iter().map(String::as_str));
+        texts.sort_unstable();
+        let ids: ArrayRef = if is_text {
+            Arc::new(LargeStringArray::from_iter_values(texts))
+        } else {
+            Arc::new(Int64Array::from_iter_values(integers))
+        };
+        let batch = RecordBatch::try_from_iter([(ID, ids)]).map_err(internal)?;
+        let mut part = Part::new(self.budget, Element::Vertex, "vertices", &batch.schema())?;
+        part.push(&batch).map(|()| part)
+    }
+}
+
+#[inline]
+fn integer(id: Value) -> Option<i64> {
+    match id {
+        Value::Text(text) => text.parse().ok(),
+        _ => convert(id, ValueType::Long).map(|id| id.bits() as i64),
+    }
+}

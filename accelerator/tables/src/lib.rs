@@ -1,0 +1,30 @@
+//! Arrow in and out: [`Upload`] makes or changes a snapshot, and [`Answer`] turns results into batches.
+
+mod answer;
+mod arrays;
+mod cells;
+mod elements;
+mod import;
+mod objects;
+mod types;
+mod upload;
+
+pub use answer::{Answer, Batches};
+pub use elements::element_table;
+pub use import::delete;
+pub use upload::{Part, Upload};
+
+/// The column of ids.
+pub const ID: &str = "~id";
+/// The column of labels.
+pub const LABEL: &str = "~label";
+/// The id of the vertex that an edge leaves.
+pub const FROM: &str = "~from";
+/// The id of the vertex that an edge reaches.
+pub const TO: &str = "~to";
+/// The line of a file that each row came from, for messages. It is not stored.
+pub const LINE: &str = "~line";
+
+fn internal(cause: arrow_schema::ArrowError) -> outrigger_kernels::Error {
+    outrigger_kernels::Error::Internal(cause.to_string())
+}

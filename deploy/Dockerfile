@@ -1,0 +1,13 @@
+# An example that has not been run. From the root of the checkout:
+#   docker build --file deploy/Dockerfile --tag outrigger .
+FROM rust:1.95-bookworm AS build
+WORKDIR /source
+COPY . .
+RUN cargo build --locked --release --package outrigger-server
+
+FROM debian:bookworm-slim
+COPY --from=build /source/target/release/outrigger /usr/local/bin/
+RUN install --directory --owner 10001 /data
+USER 10001
+ENTRYPOINT ["outrigger"]
+CMD ["serve"]
