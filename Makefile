@@ -45,6 +45,8 @@ bench: jars $(PEERS_READY)
 	@$(BENCH) -Dair.routes="$(AIR_ROUTES)" dev.outrigger.harness.OptimiserBench $(SCALE)
 	@$(BENCH) dev.outrigger.harness.JanusGraphBench $(JANUSGRAPH_SCALE)
 	@$(BENCH) dev.outrigger.harness.WritesBench
+	@$(BENCH) dev.outrigger.harness.ProgramsBench $(SCALE)
+	@$(PYTHON_BENCH)/algorithms.py
 	@$(PYTHON_BENCH)/sidecar.py
 	@$(PYTHON_BENCH)/renumbering.py
 
@@ -74,7 +76,7 @@ test-cuda: native $(NVRTC)
 	$(MAKE) --no-print-directory -C kernels/tests/stand-in
 	$(CUDA_ENV) cargo test --locked --workspace -- --ignored $(if $(HAS_GPU),--skip stand_in)
 	$(CUDA_ENV) mvn verify --projects integration-tests --also-make -Dtest.device=cuda -Drandom.graphs=4 -Dexcluded.tests=$(if $(HAS_GPU),stand-in,none) \
-		-Dtest='StepsTest,HostStepsTest,Random*Test,CancellationTest,Cuda*Test' -Dsurefire.failIfNoSpecifiedTests=false
+		-Dtest='StepsTest,HostStepsTest,Random*Test,AlgorithmsTest,VertexProgramsTest,CancellationTest,Cuda*Test' -Dsurefire.failIfNoSpecifiedTests=false
 
 $(NVRTC): | tools
 	python3 -m pip install --quiet --no-deps --target .tools/nvrtc nvidia-cuda-nvrtc-cu12==12.9.86

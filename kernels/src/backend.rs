@@ -111,6 +111,19 @@ pub trait Backend: Clone + Send + Sync + 'static {
         right_lanes: Option<&[Lane]>,
     ) -> Result<Self::Buffer<u64>>;
 
+    /// For every vertex of the graph, combines the `values` of those that have an edge to it, in the
+    /// order of the lanes. Values and `weights`, which are by edge, are the bits of doubles.
+    fn pull(
+        &self,
+        walk: &Walk<Self>,
+        values: &Self::Buffer<u64>,
+        weights: Option<&Self::Buffer<u64>>,
+        how: Pull,
+    ) -> Result<Self::Buffer<u64>>;
+
+    /// `|a x y + b z|` at each position of three buffers of doubles.
+    fn blend(&self, a: f64, xyz: [&Self::Buffer<u64>; 3], b: f64) -> Result<Self::Buffer<u64>>;
+
     /// For every vertex of the graph, the bulk that one hop brings to it. `fanout` is the frontier's.
     fn spread(
         &self,
@@ -126,6 +139,15 @@ pub trait Backend: Clone + Send + Sync + 'static {
         walk: &Walk<Self>,
         fanout: Fanout,
     ) -> Result<Self::Buffer<u32>>;
+}
+
+/// What [`Backend::pull`] computes.
+#[derive(Clone, Copy, Debug)]
+pub enum Pull {
+    /// The sum of each value times its edge's weight, which defaults to 1.
+    Sum,
+    /// The least of the vertex's own value, and each value plus its edge's weight, which defaults to this.
+    Least(f64),
 }
 
 /// What [`Backend::zip`] computes. Arithmetic wraps.

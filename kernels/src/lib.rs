@@ -18,8 +18,8 @@ pub mod verify;
 
 pub use array::{Array, Scratch, Word};
 pub use backend::{
-    Backend, Buffer, Combine, Expansion, Fanout, Groups, Reduction, Role, SortKey, Summary, Window,
-    Zip,
+    Backend, Buffer, Combine, Expansion, Fanout, Groups, Pull, Reduction, Role, SortKey, Summary,
+    Window, Zip,
 };
 pub use budget::{Budget, Reservation};
 pub use cancel::Cancel;

@@ -214,7 +214,11 @@ impl Cells<'_> {
     }
 
     fn complaint(&self, row: usize, cell: &str, what: &str) -> String {
-        let hint = if cell.contains(',') && !self.decimal_comma && !what.ends_with("int") && !what.ends_with("long") {
+        let hint = if cell.contains(',')
+            && !self.decimal_comma
+            && !what.ends_with("int")
+            && !what.ends_with("long")
+        {
             "; pass --decimal-comma, or write the header as name:string"
         } else {
             ""

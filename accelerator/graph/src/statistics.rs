@@ -93,6 +93,7 @@ impl<K: Hash + Eq + Clone, V: Clone> Memo<K, V> {
 pub(crate) struct Statistics {
     structure: Arc<Structure>,
     histograms: Memo<(Element, Source), Arc<Histogram>>,
+    figures: Memo<String, f64>,
     nanos: AtomicU64,
 }
 
@@ -189,6 +190,11 @@ impl Snapshot {
         let given = || sets.iter().filter(|(set, _)| known.iter().all(|sides| has(*set, sides)));
         let both: f64 = given().filter(|(set, _)| has(*set, wanted)).map(|(_, count)| count).sum();
         both / given().map(|(_, count)| count).sum::<f64>().max(1.0)
+    }
+
+    /// A figure that takes a pass to work out, kept with this version. `name` must say all that it depends on.
+    pub fn remembered(&self, name: String, work_out: impl FnOnce() -> f64) -> f64 {
+        self.statistics.figures.get(&name, work_out)
     }
 
     /// The time that all these have taken.

@@ -1,4 +1,4 @@
-//! From the objects that name vertices to those vertices.
+//! From the objects that name elements to those elements.
 
 use outrigger_graph::Value;
 use outrigger_kernels::Result;
@@ -20,16 +20,17 @@ impl Object {
 }
 
 impl Scene {
-    /// The number of each vertex, given as itself or by its id.
-    pub fn find_vertices(&self, given: &[Object]) -> Result<Vec<Option<u32>>> {
-        let own = |object: &Object| {
-            if let Object::Element(Element::Vertex, row) = object { Some(*row) } else { None }
+    /// The number of each element, given as itself or by its id.
+    pub fn find(&self, element: Element, given: &[Object]) -> Result<Vec<Option<u32>>> {
+        let own = |object: &Object| match object {
+            Object::Element(kind, row) if *kind == element => Some(*row),
+            _ => None,
         };
         if given.iter().all(|object| own(object).is_some()) {
             return Ok(given.iter().map(own).collect());
         }
         let ids: Vec<_> = given.iter().map(Object::value).collect();
-        let found = self.snapshot.find(&self.budget, Element::Vertex, &ids)?;
+        let found = self.snapshot.find(&self.budget, element, &ids)?;
         Ok(given.iter().zip(found).map(|(object, row)| own(object).or(row)).collect())
     }
 }

@@ -23,6 +23,7 @@ mod reduce;
 mod select;
 mod spread;
 mod top;
+mod vector;
 mod window;
 mod workers;
 
@@ -236,6 +237,20 @@ impl Backend for Cpu {
 
     fn degrees(&self, vertices: &Ids<Self>, lanes: &[Lane]) -> Result<Array<u32>> {
         degrees::degrees(self, vertices, lanes)
+    }
+
+    fn pull(
+        &self,
+        walk: &Walk<Self>,
+        values: &Array<u64>,
+        weights: Option<&Array<u64>>,
+        how: crate::Pull,
+    ) -> Result<Array<u64>> {
+        vector::pull(self, walk, values, weights, how)
+    }
+
+    fn blend(&self, a: f64, xyz: [&Array<u64>; 3], b: f64) -> Result<Array<u64>> {
+        vector::blend(self, a, xyz, b)
     }
 
     fn meet(

@@ -13,6 +13,7 @@ mod memory;
 mod reduce;
 mod scan;
 mod sort;
+mod vector;
 
 use std::collections::BTreeSet;
 use std::marker::PhantomData;
@@ -303,6 +304,20 @@ impl Backend for Cuda {
             &self.describe_selection(&vertices.clone().into())?,
             &self.describe_lanes(lanes)?,
         )
+    }
+
+    fn pull(
+        &self,
+        walk: &Walk<Self>,
+        values: &DeviceBuffer<u64>,
+        weights: Option<&DeviceBuffer<u64>>,
+        how: crate::Pull,
+    ) -> Result<DeviceBuffer<u64>> {
+        vector::pull(self, walk, values, weights, how)
+    }
+
+    fn blend(&self, a: f64, xyz: [&DeviceBuffer<u64>; 3], b: f64) -> Result<DeviceBuffer<u64>> {
+        vector::blend(self, a, xyz, b)
     }
 
     fn meet(

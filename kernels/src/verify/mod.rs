@@ -5,4 +5,4 @@ mod cases;
 mod outcome;
 
 pub use cases::Case;
-pub use outcome::{EXPANDED, Outcome};
+pub use outcome::{EXPANDED, Outcome, doubles};

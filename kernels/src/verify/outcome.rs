@@ -142,6 +142,21 @@ fn run<B: Backend>(backend: &B, case: &Case) -> Result<Outcome> {
     outcome.put("fanout", [fanout.rows, fanout.edges, fanout.walks]);
     outcome.fetch(backend, "spread", &backend.spread(&selection, &walk, fanout)?)?;
     outcome.fetch(backend, "reach", &backend.reach(&selection, &walk, fanout)?)?;
+    let (values, weights) = (
+        backend.upload(&doubles(case.rows as usize))?,
+        backend.upload(&doubles(case.edge_keys.len()))?,
+    );
+    outcome.fetch(
+        backend,
+        "pull sum",
+        &backend.pull(&walk, &values, Some(&weights), crate::Pull::Sum)?,
+    )?;
+    outcome.fetch(
+        backend,
+        "pull least",
+        &backend.pull(&walk, &values, None, crate::Pull::Least(0.5))?,
+    )?;
+    outcome.fetch(backend, "blend", &backend.blend(0.5, [&values; 3], -3.0)?)?;
     let few = selection.ids.slice(0..selection.ids.len().min(EXPANDED));
     let edges = backend.fanout(&few.clone().into(), &walk.lanes)?.edges as usize;
     let expansion = backend.expand(&few, &walk.lanes, edges)?;
@@ -158,3 +173,8 @@ fn run<B: Backend>(backend: &B, case: &Case) -> Result<Outcome> {
 
 /// The positions that are expanded: a supernode listed many times has too many edges to list.
 pub const EXPANDED: usize = 30;
+
+/// Small whole numbers, whose sums are exact in any order.
+pub fn doubles(len: usize) -> Vec<u64> {
+    (0..len).map(|at| ((at * 7 % 11) as f64).to_bits()).collect()
+}

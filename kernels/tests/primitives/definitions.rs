@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use outrigger_kernels::{Ranges, float_key};
 
-use outrigger_kernels::verify::{Case, EXPANDED, Outcome};
+use outrigger_kernels::verify::{Case, EXPANDED, Outcome, doubles};
 
 fn passes(filter: &Option<Ranges>, key: u64) -> bool {
     filter.as_ref().is_none_or(|ranges| {
@@ -108,6 +108,7 @@ fn hops(outcome: &mut Outcome, case: &Case, ids: &[usize], frontier: Vec<(usize,
     }
     outcome.put("reach", (0..case.rows).filter(|&vertex| arrived[vertex as usize] > 0));
     outcome.put("spread", arrived);
+    vectors(outcome, case);
 
     let expanded = || {
         ids.iter()
@@ -128,4 +129,22 @@ fn hops(outcome: &mut Outcome, case: &Case, ids: &[usize], frontier: Vec<(usize,
         leaving[far as usize].iter().map(|edge| reached[edge.1 as usize]).sum::<u64>()
     };
     outcome.put("meet", pairs().map(meetings));
+}
+
+fn vectors(outcome: &mut Outcome, case: &Case) {
+    let floats = |len| Vec::from_iter(doubles(len).into_iter().map(f64::from_bits));
+    let (values, weights) = (floats(case.rows as usize), floats(case.edge_keys.len()));
+    let (mut sums, mut least) = (vec![0.0; values.len()], values.clone());
+    for (edge, &(from, to)) in case.edges.iter().flatten().enumerate() {
+        if passes(&case.edge_filter, case.edge_keys[edge].into()) {
+            sums[to as usize] += values[from as usize] * weights[edge];
+            least[to as usize] = least[to as usize].min(values[from as usize] + 0.5);
+        }
+    }
+    outcome.put("pull sum", sums.into_iter().map(f64::to_bits));
+    outcome.put("pull least", least.into_iter().map(f64::to_bits));
+    outcome.put(
+        "blend",
+        values.iter().map(|value| (0.5 * value * value - 3.0 * value).abs().to_bits()),
+    );
 }

@@ -7,15 +7,18 @@
 mod automaton;
 
 use std::collections::VecDeque;
-use std::sync::{Mutex, PoisonError};
 
 use outrigger_graph::Side;
 use outrigger_kernels::cpu::Cpu;
 use outrigger_kernels::{Backend, Csr, Result, Scratch};
-use outrigger_object::Scene;
+use outrigger_proto::Element;
 
-use crate::{Field, Options, Rows};
-use automaton::{Automaton, each};
+use crate::options::distinct;
+use crate::parallel::with_states;
+use crate::rows::one_count;
+use crate::{Call, Field, Rows};
+use automaton::Automaton;
+pub use automaton::each;
 
 const STARTS_A_SEARCH: usize = 64;
 
@@ -27,18 +30,12 @@ const BATCH_PAIRS: usize = 1 << 16;
 /// A search looks for a cancellation after this many vertices.
 const CHECKED_VISITS: usize = 1 << 12;
 
-pub fn start(scene: &Scene, cpu: &Cpu, options: &mut Options) -> Result<Box<dyn Rows>> {
-    let Some(text) = options.text("path")? else {
-        return options
-            .refuse("path", "is missing; it takes an expression such as knows+/^created");
-    };
-    let distinct = |mut vertices: Vec<u32>| {
-        vertices.sort_unstable();
-        vertices.dedup();
-        vertices
-    };
+pub fn start(&mut Call { scene, cpu, ref mut options, .. }: &mut Call) -> Result<Box<dyn Rows>> {
+    let text = options.text("path")?;
     let (sources, targets) =
         (options.vertices("source")?.map(distinct), options.vertices("target")?.map(distinct));
+    let only_counts = options.flag("count")? == Some(true);
+    let text = options.needed("path", text)?;
     let len = |bound: &Option<Vec<u32>>| bound.as_ref().map_or(usize::MAX, Vec::len);
     let is_inverse = len(&targets) < len(&sources);
     let automaton =
@@ -70,7 +67,6 @@ pub fn start(scene: &Scene, cpu: &Cpu, options: &mut Options) -> Result<Box<dyn 
     }
     let query =
         Query { cpu: cpu.clone(), automaton, lists, ends, vertex_count: vertex_count as usize };
-    let only_counts = options.flag("count")?;
     let (idle, found) = Default::default();
     Ok(Box::new(Pairs {
         query,
@@ -204,7 +200,7 @@ struct Pairs {
     is_inverse: bool,
     only_counts: bool,
     is_counted: bool,
-    idle: Mutex<Vec<Search>>,
+    idle: Vec<Search>,
     found: VecDeque<Found>,
 }
 
@@ -218,25 +214,22 @@ impl Pairs {
             .min(self.searched + STARTS_A_SEARCH * SEARCHES_A_WAVE * cpu.threads());
         let wave = self.starts[self.searched..end].chunks(STARTS_A_SEARCH);
         let mut results: Vec<_> = wave.clone().map(|_| None).collect();
-        let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
-        cpu.share(
-            wave.len() * self.query.vertex_count,
+        let (query, nanos) = (&self.query, wave.len() * self.query.vertex_count);
+        let run = |search: &mut Search, (starts, result): (_, &mut _)| {
+            search.run(query, starts).map(|ends| *result = Some(ends))
+        };
+        with_states(
+            cpu,
+            nanos,
             wave.zip(&mut results),
-            |(starts, result)| {
-                let spare = idle().pop();
-                *result = Some(spare.map_or_else(|| Search::new(&self.query), Ok).and_then(
-                    |mut search| {
-                        let ends = search.run(&self.query, starts)?;
-                        idle().push(search);
-                        Ok(ends)
-                    },
-                ));
-            },
+            &mut self.idle,
+            || Search::new(query),
+            run,
         )?;
         for (ends, first_start) in
             results.into_iter().flatten().zip((self.searched..).step_by(STARTS_A_SEARCH))
         {
-            self.found.push_back(Found { first_start, ends: ends?, given: 0 });
+            self.found.push_back(Found { first_start, ends, given: 0 });
         }
         Ok(std::mem::replace(&mut self.searched, end) < end)
     }
@@ -248,7 +241,7 @@ impl Pairs {
             count += ends.map(|[_, starts]| u64::from(starts.count_ones())).sum::<u64>();
             self.found.clear();
         }
-        Ok(Field::Counts(Scratch::collect(self.query.cpu.budget(), [count].into_iter())?))
+        one_count(self.query.cpu.budget(), count)
     }
 }
 
@@ -277,6 +270,6 @@ impl Rows for Pairs {
         }
         let has_rows = !starts.is_empty();
         let pair = if self.is_inverse { [ends, starts] } else { [starts, ends] };
-        Ok(has_rows.then(|| pair.map(Field::Vertices).into()))
+        Ok(has_rows.then(|| pair.map(|ends| Field::Elements(Element::Vertex, ends)).into()))
     }
 }

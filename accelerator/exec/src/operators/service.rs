@@ -2,8 +2,8 @@ use std::sync::Arc;
 
 use outrigger_algorithms::{Field, Rows};
 use outrigger_graph::{Codec, Column};
-use outrigger_kernels::{Backend, Error, Ids, Keys, Result};
-use outrigger_proto::{self as proto, Element};
+use outrigger_kernels::{Backend, Error, Ids, Keys, Result, Scratch, float_key};
+use outrigger_proto::{self as proto, ValueType};
 
 use super::{Operator, Progress};
 use crate::Context;
@@ -30,7 +30,12 @@ impl<B: Backend> Operator<B> for Service {
     fn pull(&mut self, context: &Context<B>, _: bool) -> Result<Progress<B>> {
         let rows = match &mut self.rows {
             Some(rows) => rows,
-            none => none.insert(outrigger_algorithms::start(context, &context.cpu, &self.plan)?),
+            none => none.insert(outrigger_algorithms::start(
+                context,
+                &context.cpu,
+                &context.backend,
+                &self.plan,
+            )?),
         };
         let Some(fields) = rows.next()? else {
             return Ok(Progress::Done);
@@ -50,14 +55,28 @@ impl<B: Backend> Operator<B> for Service {
 }
 
 fn batch_of<B: Backend>(context: &Context<B>, field: Field) -> Result<Batch<B>> {
-    Ok(match field {
-        Field::Vertices(rows) => {
-            Batch::new(Domain::Elements(Element::Vertex), Ids::List(context.backend.upload(&rows)?))
+    let values = |keys: &[u64], codec| {
+        let column =
+            Column { keys: Keys::Wide(context.backend.upload(keys)?), codec: Arc::new(codec) };
+        Ok(Batch::new(Domain::Values(column), Ids::Range(0..keys.len() as u32)))
+    };
+    let counts = |keys: &[u64]| Codec::counts(keys.iter().copied().max().unwrap_or(0));
+    match field {
+        Field::Elements(element, rows) => {
+            Ok(Batch::new(Domain::Elements(element), Ids::List(context.backend.upload(&rows)?)))
         }
-        Field::Counts(counts) => {
-            let codec = Arc::new(Codec::counts(counts.iter().copied().max().unwrap_or(0)));
-            let column = Column { keys: Keys::Wide(context.backend.upload(&counts)?), codec };
-            Batch::new(Domain::Values(column), Ids::Range(0..counts.len() as u32))
+        Field::Ids(rows) if let Ok(ids) = context.snapshot.vertices.ids() => Ok(Batch::new(
+            Domain::Values(ids.resident(&context.backend)?),
+            Ids::List(context.backend.upload(&rows)?),
+        )),
+        Field::Counts(keys) => values(&keys, counts(&keys)),
+        Field::Floats(floats) => {
+            let keys = Scratch::collect(
+                &context.budget,
+                floats.iter().map(|&value| float_key::encode(value + 0.0)),
+            )?;
+            values(&keys, Codec { value_type: ValueType::Double, ..counts(&keys) })
         }
-    })
+        other => Batch::of_objects(context, other.objects(context)?),
+    }
 }

@@ -3,12 +3,14 @@
 use std::collections::HashMap;
 
 use outrigger_algorithms::{Holds, SERVICES};
-use outrigger_proto::{Assign, Boxed, Service, ValueType, boxed, nested::Form, step::Kind};
+use outrigger_proto::{
+    Assign, Boxed, Child, Element, Service, ValueType, boxed, nested::Form, step::Kind,
+};
 
 use super::run::{Run, text};
 use crate::Field;
 use crate::mistake::{Result, brief, misused, refuse, suggestion};
-use crate::shape::Shape;
+use crate::shape::{Layout, Shape};
 use crate::syntax::{Step, Term};
 
 pub fn call(run: &mut Run, step: &Step) -> Result<()> {
@@ -23,10 +25,34 @@ pub fn call(run: &mut Run, step: &Step) -> Result<()> {
     if !run.steps.is_empty() || run.starts.is_some() || run.state.depth > 0 {
         return refuse(format!("{name} must start its traversal"));
     }
+    let list = |element| Shape::Boxed(Layout::List(Layout::Element(element).into()));
+    let ids = run.snapshot.vertices.ids().ok();
     let shape = |holds| match holds {
         Holds::Vertices => Shape::VERTICES,
+        Holds::Edges => Shape::EDGES,
+        Holds::Ids if ids.is_some() => Shape::of(ids),
         Holds::Counts => Shape::values(ValueType::Long),
+        Holds::Floats => Shape::values(ValueType::Double),
+        Holds::VertexLists => list(Element::Vertex),
+        Holds::EdgeLists => list(Element::Edge),
+        Holds::Ids | Holds::Objects => Shape::ANY,
     };
+    let mut selections = HashMap::new();
+    for option in &step.modulators {
+        if let [key, Term::Traversal(steps)] = &option.arguments[..] {
+            let key = key.text()?;
+            let chosen = run.in_branch(|own| {
+                own.state.shape = if key == "edges" { Shape::EDGES } else { Shape::VERTICES };
+                own.apply_all(steps)
+            })?;
+            let filters =
+                chosen.effective().into_iter().filter(|kind| !matches!(kind, Kind::Scan(_)));
+            selections.insert(
+                key.into(),
+                Child { steps: filters.map(|kind| kind.clone().into()).collect() },
+            );
+        }
+    }
     let columns = service.columns(&options);
     let mut fields = Vec::new();
     for &(key, holds) in columns.iter().filter(|column| !column.0.is_empty()) {
@@ -34,7 +60,7 @@ pub fn call(run: &mut Run, step: &Step) -> Result<()> {
         fields.push((Field { key: text(key), saved, layout: shape(holds).layout() }, shape(holds)));
     }
     let slots = fields.iter().map(|(field, _)| field.saved.slot).collect();
-    run.add(Kind::Service(Service { name: own.into(), options, slots }))?;
+    run.add(Kind::Service(Service { name: own.into(), options, slots, selections }))?;
     run.move_to(shape(columns[0].1));
     if fields.is_empty() { Ok(()) } else { run.move_to_map(fields) }
 }
@@ -59,6 +85,7 @@ fn name_and_options(step: &Step) -> Result<(&str, HashMap<String, Boxed>)> {
     for option in &step.modulators {
         let (key, value) = match &option.arguments[..] {
             [key] => (key, boxed::Kind::Boolean(true).into()),
+            [_, Term::Traversal(_)] => continue,
             [key, Term::Symbol(symbol)] => (key, text(symbol)),
             [key, value] => (key, value.constant()?),
             _ => return misused(),

@@ -28,6 +28,9 @@ const ROW_WORK: f64 = 4.0;
 /// With more pairs of sides than this, their two-hop counts take too long to gather.
 const MAX_SIDE_PAIRS: usize = 64;
 
+/// The work of the other services cannot move to a GPU, so it is not counted.
+const ON_BOTH_BACK_ENDS: [&str; 4] = ["bfs", "sssp", "wcc", "pagerank"];
+
 /// What an estimate may draw on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Effort {
@@ -125,6 +128,12 @@ impl Estimator<'_> {
             Stage::Compare(_) | Stage::Within(_) => stream.scale(UNKNOWN_SHARE),
             Stage::Reduce(_) | Stage::ReduceBoxed(_) | Stage::Fold(_) | Stage::Group { .. } => {
                 *stream = Stream::of(1.0, None)
+            }
+            Stage::Service(service) => {
+                let rounds =
+                    if ON_BOTH_BACK_ENDS.contains(&service.name.as_str()) { 1.0 } else { 0.0 };
+                self.work += rounds * self.table_rows(Some(Element::Edge));
+                *stream = Stream::of(self.table_rows(Some(Element::Vertex)), None);
             }
             Stage::Inject(objects) => *stream = Stream::of(objects.len() as f64, None),
             Stage::Scope { role, stages, .. } => self.scope(*role, stages, stream),

@@ -215,7 +215,9 @@ def test_a_client_that_vanishes_frees_what_it_held(sidecar, call):
     with subprocess.Popen([sys.executable, "-c", script], stdin=subprocess.PIPE) as client:
         eventually(lambda: sidecar.act("status")["bytes"] > idle)
         client.kill()
-    eventually(lambda: sidecar.act("status")["bytes"] == idle and not sidecar.act("status")["calls"])
+    eventually(
+        lambda: sidecar.act("status")["bytes"] == idle and not sidecar.act("status")["calls"]
+    )
     with pytest.raises(pa.ArrowInvalid, match="no table is staged"):
         sidecar.act("publish", "modern")
 

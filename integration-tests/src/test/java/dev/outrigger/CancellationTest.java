@@ -6,6 +6,7 @@ import static org.junit.jupiter.api.Assertions.assertInstanceOf;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import dev.outrigger.harness.Gremlin;
 import dev.outrigger.harness.SocialGraph;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.FutureTask;
@@ -20,6 +21,8 @@ import org.apache.tinkerpop.gremlin.structure.util.CloseableIterator;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class CancellationTest extends OnBothDeployments {
   private static final Graph GRAPH = SocialGraph.tinkerGraph(11);
@@ -81,6 +84,19 @@ class CancellationTest extends OnBothDeployments {
     assertStopsWork((thread, traversal) -> CloseableIterator.closeIterator(traversal));
   }
 
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "pagerank').with('iterations',2000000000)",
+        "allPaths').with('source',__.has('uid')).with('maxHops',30).count()"
+      })
+  void anInterruptStopsAnAlgorithm(String call) throws InterruptedException {
+    assertStopsWork(
+        Gremlin.parse(
+            outrigger.traversal().with("outrigger.mode", "require"), "g.call('outrigger." + call),
+        (thread, traversal) -> thread.interrupt());
+  }
+
   @Test
   void anInterruptBetweenResultsFreesTheQuery() {
     Traversal.Admin<?, ?> traversal = endless().asAdmin();
@@ -108,7 +124,11 @@ class CancellationTest extends OnBothDeployments {
 
   private void assertStopsWork(BiConsumer<Thread, Traversal<?, ?>> stop)
       throws InterruptedException {
-    Traversal<?, ?> traversal = endless().both().skip(Long.MAX_VALUE / 2);
+    assertStopsWork(endless().both().skip(Long.MAX_VALUE / 2), stop);
+  }
+
+  private void assertStopsWork(Traversal<?, ?> traversal, BiConsumer<Thread, Traversal<?, ?>> stop)
+      throws InterruptedException {
     FutureTask<?> task = new FutureTask<>(traversal::next);
     Thread thread = new Thread(task);
     thread.start();

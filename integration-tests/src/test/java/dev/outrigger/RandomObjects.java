@@ -15,9 +15,11 @@ final class RandomObjects {
   final List<String> steps = new ArrayList<>();
 
   private final Random random;
+  private final RandomTerms terms;
 
   RandomObjects(Random random) {
     this.random = random;
+    this.terms = new RandomTerms(random);
     switch (random.nextInt(10)) {
       case 0:
         match();
@@ -29,7 +31,7 @@ final class RandomObjects {
         sideEffects();
         break;
       case 3:
-        add("g.inject(" + constant() + "," + constant() + "," + constant() + ")");
+        add("g.inject(" + terms.constant() + "," + terms.constant() + "," + terms.constant() + ")");
         anything(3);
         break;
       case 4:
@@ -207,19 +209,19 @@ final class RandomObjects {
                 ".reverse()",
                 ".index()",
                 ".order(local).by(desc)",
-                ".combine(" + list() + ")",
-                ".product(" + list() + ")"));
+                ".combine(" + terms.list() + ")",
+                ".product(" + terms.list() + ")"));
         fromList(budget - 1);
         break;
       case 3:
         add(
             any(".intersect(", ".merge(", ".difference(", ".disjunct(")
-                + any(list(), "__.V().values('n').fold()")
+                + any(terms.list(), "__.V().values('n').fold()")
                 + ")");
         add(any("", ".count(local)", ".unfold()"));
         break;
       case 4:
-        add(any(".all(", ".any(") + predicate() + ")");
+        add(any(".all(", ".any(") + terms.predicate() + ")");
         break;
       default:
         add(
@@ -290,8 +292,8 @@ final class RandomObjects {
     for (int count = random.nextInt(budget + 1); count > 0; count--) {
       add(
           any(
-              ".is(" + predicate() + ")",
-              any(".not(", ".where(") + "__.is(" + predicate() + "))",
+              ".is(" + terms.predicate() + ")",
+              any(".not(", ".where(") + "__.is(" + terms.predicate() + "))",
               any(
                   ".dedup()",
                   ".groupCount()",
@@ -318,7 +320,7 @@ final class RandomObjects {
                   + any("_ * 2 - 1", "-_ % 3", "abs(_) / 4 + 1", "1 / _", "floor(_ / 2) * 3")
                   + "')",
               ".choose(__.identity()).option("
-                  + predicate()
+                  + terms.predicate()
                   + ",__.constant('p')).option(1,__.constant(1.5d))"
                   + any("", ".option(Pick.none,__.identity())")));
       // These give a map, or a set, whose order a later step could show.
@@ -487,36 +489,5 @@ final class RandomObjects {
                 + "('y'))",
             ".aggregate('y').out().where(within('y')).count()",
             ".aggregate('y').select('y').count(local)"));
-  }
-
-  private String constant() {
-    return any(
-        "1",
-        "2L",
-        "3b",
-        "-0.5d",
-        "1.5f",
-        "NaN",
-        "null",
-        "true",
-        "'ab c '",
-        "''",
-        "'abba'",
-        "2147483647i",
-        list(),
-        "[i:1,j:'b']");
-  }
-
-  private String list() {
-    return any("[]", "[1,2,2]", "['b','a',null]", "[3L,0.5d]", "[[1],'Oslo']");
-  }
-
-  private String predicate() {
-    return any(
-        any("eq(", "neq(", "gt(", "lte(") + any("1", "2.0d", "'b'", "null", "NaN", "0.5") + ")",
-        any("eq(", "neq(") + list() + ")",
-        any("within(", "without(") + "1,2L,'a')",
-        "gt(0).or(lt('b'))",
-        "TextP.startingWith('a')");
   }
 }

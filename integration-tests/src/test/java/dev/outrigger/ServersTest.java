@@ -50,6 +50,10 @@ class ServersTest {
       server.script(String.format(FILL, "graph"));
       assertContains("mode=auto", server.script(Server.fromTheDocs("groovy")));
       assertServes(server, "g");
+      GraphTraversalSource computer = server.source("g").withComputer();
+      assertEquals(
+          computer.with("outrigger.mode", "off").V().connectedComponent().elementMap().toSet(),
+          computer.with("outrigger.mode", "require").V().connectedComponent().elementMap().toSet());
       assertTheTimeoutStopsTheEngine(server, "LazyBarrierStrategy");
     }
   }
@@ -132,6 +136,10 @@ class ServersTest {
     assertEquals(
         120_000L,
         server.script(name + ".with('outrigger.mode', 'require').V().out().out().count()"));
+
+    assertEquals(
+        15L,
+        g.call("outrigger.bfs").with("source", g.V().id().next()).select("value").max().next());
 
     Program python =
         new Program(

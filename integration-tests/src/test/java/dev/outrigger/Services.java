@@ -122,6 +122,17 @@ abstract class Services {
   }
 
   @Test
+  void anAlgorithmTakesAndGivesTheHostsOwnIds() {
+    Edge edge = graph.edges().next();
+    assertEquals(
+        graph.traversal().E().count().next() - 1,
+        g.call("outrigger.degree").with("closed", List.of(edge.id())).select("value").sum().next());
+    assertEquals(
+        graph.traversal().V().id().toSet(),
+        g.call("outrigger.wcc").with("labels", "absent").select("value").toSet());
+  }
+
+  @Test
   void anUnknownServiceIsNamed() {
     assertContains(
         "allowed: outrigger.status",

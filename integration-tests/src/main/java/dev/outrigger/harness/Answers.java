@@ -5,6 +5,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import org.apache.tinkerpop.gremlin.structure.T;
 
 /**
  * Whether two answers are the same: in their values, their Java types, and if asked their order.
@@ -28,6 +29,23 @@ public final class Answers {
     return ordered
         ? new ArrayList<>(expected).equals(actual)
         : counts(expected).equals(counts(actual));
+  }
+
+  /** As {@link #same}, in no order, for maps that each have an id and may have inexact doubles. */
+  public static boolean sameById(List<?> expected, List<?> actual) {
+    Map<Object, Map<?, ?>> byId = new HashMap<>();
+    actual.forEach(row -> byId.put(((Map<?, ?>) row).get(T.id), (Map<?, ?>) row));
+    return expected.size() == actual.size()
+        && expected.stream()
+            .map(row -> (Map<?, ?>) row)
+            .allMatch(
+                row -> {
+                  Map<?, ?> other = byId.getOrDefault(row.get(T.id), Map.of());
+                  return row.keySet().equals(other.keySet())
+                      && row.keySet().stream()
+                          .allMatch(
+                              key -> same(List.of(row.get(key)), List.of(other.get(key)), true));
+                });
   }
 
   /** At most about a line of an answer. */

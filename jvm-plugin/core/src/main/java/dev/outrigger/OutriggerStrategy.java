@@ -7,6 +7,7 @@ import dev.outrigger.internal.config.Settings;
 import dev.outrigger.internal.engine.EngineException;
 import dev.outrigger.internal.engine.Problems;
 import dev.outrigger.internal.host.Host;
+import dev.outrigger.internal.program.Program;
 import dev.outrigger.internal.run.Execution;
 import dev.outrigger.internal.snapshot.Snapshot;
 import dev.outrigger.internal.translate.Dispatch;
@@ -103,6 +104,10 @@ public final class OutriggerStrategy
       }
       return;
     }
+    if (Program.isIn(traversal.getBytecode())) {
+      replaceProgram(traversal, attachment, settings);
+      return;
+    }
     Outline outline;
     try {
       if (isSmall(traversal, attachment, settings)) {
@@ -149,6 +154,28 @@ public final class OutriggerStrategy
         attachment,
         settings,
         isExplained || isProfiled(traversal));
+  }
+
+  private static void replaceProgram(
+      Traversal.Admin<?, ?> traversal, Attachment attachment, Settings settings) {
+    ProgramStep step = null;
+    Set<String> reasons = Set.of();
+    try {
+      step = new ProgramStep(traversal, attachment, settings);
+    } catch (RuntimeException obstacle) {
+      reasons = Set.of(String.valueOf(obstacle.getMessage()));
+    }
+    if (settings.get(Settings.MODE) == Mode.ADVISE) {
+      attachment.advice.note(traversal.getBytecode(), step != null, reasons);
+    } else if (step != null) {
+      TraversalHelper.removeAllSteps(traversal);
+      traversal.addStep(step);
+    } else if (!isExplained(traversal)) {
+      reasons.forEach(attachment.status::declined);
+      if (settings.get(Settings.MODE) == Mode.REQUIRE) {
+        throw Execution.staysOnHost(traversal, reasons.iterator().next());
+      }
+    }
   }
 
   /** Those who ask for reasons get the full ones. */

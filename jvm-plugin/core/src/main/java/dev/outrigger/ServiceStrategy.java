@@ -3,7 +3,7 @@ package dev.outrigger;
 import dev.outrigger.internal.Attachment;
 import dev.outrigger.internal.Attachments;
 import dev.outrigger.internal.translate.Line;
-import dev.outrigger.internal.translate.ServiceCall;
+import dev.outrigger.internal.translate.Services;
 import dev.outrigger.internal.translate.Steps;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -15,6 +15,7 @@ import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.process.traversal.TraversalStrategies;
 import org.apache.tinkerpop.gremlin.process.traversal.TraversalStrategy;
 import org.apache.tinkerpop.gremlin.process.traversal.step.Parameterizing;
+import org.apache.tinkerpop.gremlin.process.traversal.step.filter.FilterStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.util.Parameters;
 import org.apache.tinkerpop.gremlin.process.traversal.strategy.AbstractTraversalStrategy;
 import org.apache.tinkerpop.gremlin.process.traversal.strategy.decoration.PartitionStrategy;
@@ -72,8 +73,8 @@ final class ServiceStrategy extends AbstractTraversalStrategy<TraversalStrategy.
       return new ReportStep(traversal, () -> List.of(status(root)), isStart);
     } else if (name.equals("explain")) {
       return new ReportStep(traversal, new Explanation(traversal)::rows, true);
-    } else if (!REPORTS.contains(name) && !ServiceCall.NAMES.contains(name)) {
-      Stream<String> allowed = Stream.concat(REPORTS.stream(), ServiceCall.NAMES.stream().sorted());
+    } else if (!REPORTS.contains(name) && !Services.NAMES.contains(name)) {
+      Stream<String> allowed = Stream.concat(REPORTS.stream(), Services.NAMES.stream());
       throw new IllegalArgumentException(
           PREFIX
               + name
@@ -92,7 +93,10 @@ final class ServiceStrategy extends AbstractTraversalStrategy<TraversalStrategy.
         : new ServiceStep(traversal, name, options(call), attachment);
   }
 
-  /** A traversal among them runs now, and stands for its one result, or else the list of them. */
+  /**
+   * A traversal among them that is not a filter runs now, and stands for its one result, or else
+   * the list of them.
+   */
   private static Map<Object, Object> options(Step<?, ?> call) {
     Map<Object, Object> options = new LinkedHashMap<>(Line.CURRENT.serviceOptions(call));
     Parameters given = ((Parameterizing) call).getParameters();
@@ -105,7 +109,8 @@ final class ServiceStrategy extends AbstractTraversalStrategy<TraversalStrategy.
         .forEach(
             (key, values) -> {
               Object value = values.get(values.size() - 1);
-              if (value instanceof Traversal.Admin) {
+              if (value instanceof Traversal.Admin
+                  && !selects(key, (Traversal.Admin<?, ?>) value)) {
                 List<?> results =
                     Explanation.readOnly(
                             ((Traversal.Admin<?, ?>) value).getBytecode(), call.getTraversal())
@@ -115,6 +120,12 @@ final class ServiceStrategy extends AbstractTraversalStrategy<TraversalStrategy.
               options.put(key, value);
             });
     return options;
+  }
+
+  private static boolean selects(Object option, Traversal.Admin<?, ?> traversal) {
+    return "vertices".equals(option)
+        || "edges".equals(option)
+        || traversal.getStartStep() instanceof FilterStep;
   }
 
   private Object status(Traversal.Admin<?, ?> root) {

@@ -132,6 +132,11 @@ public interface Host extends AutoCloseable {
     return 1;
   }
 
+  /** Whether its GraphComputer is TinkerGraph's, which leaves the graph as it was. */
+  default boolean hasTinkerComputer() {
+    return false;
+  }
+
   /** Stops watching. */
   @Override
   void close();

@@ -1,6 +1,8 @@
 package dev.outrigger.internal.translate;
 
 import dev.outrigger.internal.proto.Assign;
+import dev.outrigger.internal.proto.Child;
+import dev.outrigger.internal.proto.Hop;
 import dev.outrigger.internal.proto.Rule;
 import dev.outrigger.internal.proto.Scope;
 import dev.outrigger.internal.proto.Step;
@@ -62,19 +64,29 @@ final class Children {
       FilterRules.exists(values.getOperands(0).getProperty(), run, wanted);
       return;
     }
-    run.add(
-        Step.newBuilder().setScope(Scope.newBuilder().setChild(child.asChild()).setTest(wanted)),
-        word);
+    Child path = endingAtVertices(child);
+    run.add(Step.newBuilder().setScope(Scope.newBuilder().setChild(path).setTest(wanted)), word);
     // The engine can walk a plain path once for all the traversers.
     boolean mayJoin =
         run.depth == 0
             && !run.context.rulesOff.contains(Rule.RULE_SEMI_JOIN)
-            && child.steps().stream()
+            && path.getStepsList().stream()
                 .allMatch(step -> step.hasFilter() || step.hasHop() && !step.getHop().getToEdges());
     run.isGamble &= wasGamble || !mayJoin;
     double mostRows =
         mayJoin ? hops(child) * (double) run.snapshot.degrees.edges() : Double.MAX_VALUE;
     run.estimate = run.estimate.tested(child.estimate, mostRows);
+  }
+
+  /** TinkerPop ends a test's last hop at its edges, which would keep a longer path from a join. */
+  private static Child endingAtVertices(Run child) {
+    Child path = child.asChild();
+    int last = path.getStepsCount() - 1;
+    if (hops(child) < 2 || !path.getSteps(last).hasHop()) {
+      return path;
+    }
+    Hop.Builder hop = path.getSteps(last).getHop().toBuilder().setToEdges(false);
+    return path.toBuilder().setSteps(last, Step.newBuilder().setHop(hop)).build();
   }
 
   /** A child of which only the existence of a result matters. */

@@ -85,13 +85,13 @@ public final class Dispatch {
     this.tiedToSnapshot = last.tiedToSnapshot;
   }
 
-  /** The plan, with the numbers that {@code current} has for the vertices that it names. */
+  /** The plan, with the numbers that {@code current} has for the elements that it names. */
   public Plan planOn(Snapshot current, Host host) {
     if (service == null) {
       return plan;
     }
     Service.Builder bound = plan.getSteps(0).getService().toBuilder();
-    service.bindVertices(bound, current, host);
+    service.bindElements(bound, current, host);
     return plan.toBuilder().setSteps(0, Steps.plan().setService(bound)).build();
   }
 

@@ -20,8 +20,7 @@ import org.javatuples.Pair;
 /** The steps that reduce all traversers to one. */
 public final class ReduceRules {
   static final Shape LONG = Shape.values(List.of(ColumnInfo.LONGS));
-  private static final Shape DOUBLE =
-      Shape.values(List.of(ColumnInfo.of(ValueType.VALUE_TYPE_DOUBLE)));
+  static final Shape DOUBLE = Shape.values(List.of(ColumnInfo.of(ValueType.VALUE_TYPE_DOUBLE)));
 
   private ReduceRules() {}
 

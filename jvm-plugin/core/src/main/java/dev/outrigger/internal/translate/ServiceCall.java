@@ -1,39 +1,30 @@
 package dev.outrigger.internal.translate;
 
-import dev.outrigger.internal.engine.EngineException;
 import dev.outrigger.internal.host.Host;
 import dev.outrigger.internal.proto.Assign;
-import dev.outrigger.internal.proto.Boxed;
+import dev.outrigger.internal.proto.Child;
 import dev.outrigger.internal.proto.Element;
-import dev.outrigger.internal.proto.Failure;
-import dev.outrigger.internal.proto.Nested;
 import dev.outrigger.internal.proto.Service;
 import dev.outrigger.internal.snapshot.Snapshot;
+import java.math.BigDecimal;
 import java.util.ArrayList;
-import java.util.Collection;
-import java.util.Collections;
-import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
+import org.apache.tinkerpop.gremlin.process.traversal.Step;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
+import org.apache.tinkerpop.gremlin.process.traversal.step.map.GraphStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.util.AbstractStep;
-import org.apache.tinkerpop.gremlin.structure.Vertex;
+import org.apache.tinkerpop.gremlin.structure.Direction;
 
 /** A call() of one of the engine's services, at the start of a traversal. */
 public abstract class ServiceCall extends AbstractStep<Object, Object> {
   private static final long serialVersionUID = 1L;
 
-  /** The options that name a vertex, or a list of them. */
-  private static final Set<String> VERTEX_OPTIONS = Set.of("source", "target");
-
-  /** Without the prefix. */
-  public static final Set<String> NAMES = Set.of("rpq");
-
   protected final String name;
   private final transient Map<String, Object> options = new LinkedHashMap<>();
 
+  /** An option that is a traversal selects elements, by filters that may follow a V() or an E(). */
   protected ServiceCall(Traversal.Admin<?, ?> traversal, String name, Map<?, ?> options) {
     super(traversal);
     this.name = name;
@@ -48,17 +39,23 @@ public abstract class ServiceCall extends AbstractStep<Object, Object> {
     Service.Builder service = Service.newBuilder().setName(name);
     options.forEach(
         (key, value) -> {
-          if (!VERTEX_OPTIONS.contains(key)) {
-            service.putOptions(key, Literals.boxed(value));
+          if (value instanceof Traversal) {
+            service.putSelections(key, selection(key, ((Traversal<?, ?>) value).asAdmin(), run));
+          } else if (!NamedElements.OPTIONS.contains(key)) {
+            service.putOptions(key, Literals.boxed(plain(value)));
           }
         });
     List<Composite.Field> fields = new ArrayList<>();
     boolean onlyCounts = Boolean.TRUE.equals(options.get("count"));
-    for (String column : onlyCounts ? List.<String>of() : List.of("source", "target")) {
-      int slot = run.context.newSlot();
-      service.addSlots(slot);
-      fields.add(
-          new Composite.Field(column, Assign.newBuilder().setSlot(slot).build(), Shape.VERTICES));
+    if (!onlyCounts) {
+      Services.columns(name)
+          .forEach(
+              (column, shape) -> {
+                int slot = run.context.newSlot();
+                service.addSlots(slot);
+                fields.add(
+                    new Composite.Field(column, Assign.newBuilder().setSlot(slot).build(), shape));
+              });
     }
     run.add(Steps.plan().setService(service), toString());
     run.readsGraph = true;
@@ -69,50 +66,37 @@ public abstract class ServiceCall extends AbstractStep<Object, Object> {
     }
   }
 
-  /** Adds the options that name vertices. The host looks them up, by its own rules for ids. */
-  void bindVertices(Service.Builder service, Snapshot snapshot, Host host) {
-    for (String key : VERTEX_OPTIONS) {
-      Object given = options.get(key);
-      if (given instanceof Collection) {
-        Nested.Builder list = Nested.newBuilder();
-        ((Collection<?>) given).forEach(id -> list.addItems(vertex(key, id, snapshot, host)));
-        service.putOptions(key, Boxed.newBuilder().setNested(list).build());
-      } else if (options.containsKey(key)) {
-        service.putOptions(key, vertex(key, given, snapshot, host));
-      }
-    }
+  /** Groovy's decimals are BigDecimals. */
+  static Object plain(Object value) {
+    return value instanceof Direction
+        ? ((Direction) value).name()
+        : value instanceof BigDecimal ? (Object) ((BigDecimal) value).doubleValue() : value;
   }
 
-  private Boxed vertex(String key, Object id, Snapshot snapshot, Host host) {
-    int number;
-    try {
-      Object own = id instanceof Vertex ? ((Vertex) id).id() : id;
-      Iterator<Vertex> found =
-          own == null
-              ? Collections.emptyIterator()
-              : getTraversal().getGraph().orElseThrow().vertices(own);
-      number =
-          found.hasNext()
-              ? host.indexOf(
-                  found.next(),
-                  Element.ELEMENT_VERTEX,
-                  snapshot.elements(Element.ELEMENT_VERTEX),
-                  getTraversal())
-              : -1;
-    } catch (IllegalArgumentException notAnId) {
-      number = -1;
-    }
-    if (number < 0) {
-      throw new EngineException(
-          Failure.FAILURE_DECLINED,
-          "the option '"
-              + key
-              + "' of outrigger."
-              + name
-              + " names no vertex: "
-              + FilterRules.brief(id));
-    }
-    return Boxed.newBuilder().setVertex(number).build();
+  private static Child selection(String key, Traversal.Admin<?, ?> filters, Run run) {
+    Shape elements = key.equals("edges") ? Shape.EDGES : Shape.VERTICES;
+    List<Step<?, ?>> steps = Steps.of(filters);
+    GraphStep<?, ?> first =
+        filters.getStartStep() instanceof GraphStep
+            ? (GraphStep<?, ?>) filters.getStartStep()
+            : null;
+    boolean startsOnAll =
+        first != null && Shape.of(first) == elements && first.getIds().length == 0;
+    Run child =
+        run.inBranch(
+            own ->
+                steps.subList(startsOnAll ? 1 : 0, steps.size()).forEach(own.at(elements)::apply));
+    return Child.newBuilder().addAllSteps(child.effectiveSteps()).build();
+  }
+
+  /** Adds the options that name elements. */
+  void bindElements(Service.Builder service, Snapshot snapshot, Host host) {
+    options.forEach(
+        (key, value) -> {
+          if (NamedElements.OPTIONS.contains(key) && !(value instanceof Traversal)) {
+            service.putOptions(key, new NamedElements(this, key, snapshot, host).bind(value));
+          }
+        });
   }
 
   @Override

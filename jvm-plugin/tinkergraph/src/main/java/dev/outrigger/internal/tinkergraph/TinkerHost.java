@@ -117,6 +117,11 @@ abstract class TinkerHost implements Host {
   }
 
   @Override
+  public boolean hasTinkerComputer() {
+    return !graph.features().graph().supportsTransactions();
+  }
+
+  @Override
   public List<HasContainer> foldedFilters(GraphStep<?, ?> step) {
     return step instanceof TinkerGraphStep
         ? ((TinkerGraphStep<?, ?>) step).getHasContainers()

@@ -1,0 +1,178 @@
+//! Every simple path, or every cycle through a vertex, within bounds. Searches back from the targets tell
+//! how far each vertex is at least, so no branch is taken that cannot arrive in time.
+
+use outrigger_kernels::Result;
+
+use crate::enumeration::{Path, Paths, Walker};
+use crate::options::distinct;
+use crate::search::Search;
+use crate::view::{View, Way};
+use crate::weights::Weights;
+use crate::{Call, Rows};
+
+/// A bound from the other end was summed in another order.
+const ROUNDING: f64 = 1.0 + 1e-9;
+
+pub fn paths(call: &mut Call) -> Result<Box<dyn Rows>> {
+    let targets = call.options.vertices("target")?;
+    let mut all = Enumeration::new(call, false)?;
+    all.aim_at(&all.view.among(targets))?;
+    all.into_rows(call.cpu.budget().clone())
+}
+
+pub fn cycles(call: &mut Call) -> Result<Box<dyn Rows>> {
+    Enumeration::new(call, true)?.into_rows(call.cpu.budget().clone())
+}
+
+struct Enumeration {
+    view: View,
+    weights: Weights,
+    closes: bool,
+    hops: std::ops::RangeInclusive<f64>,
+    most_cost: f64,
+    sources: std::vec::IntoIter<u32>,
+    /// From the targets, by hops and by cost.
+    left: [Search; 2],
+    walker: Walker,
+}
+
+impl Enumeration {
+    fn new(call: &mut Call, closes: bool) -> Result<Self> {
+        let (view, options) = (View::new(call)?, &mut call.options);
+        let (sources, weights) = (options.vertices("source")?, Weights::new(options, &view)?);
+        let (least, most, most_cost) =
+            (options.count("minHops")?, options.count("maxHops")?, options.amount("maxCost")?);
+        let sources = view.among(Some(distinct(options.needed("source", sources)?))).into_iter();
+        if most.is_none() && most_cost.is_none() {
+            return options.refuse("maxHops", "is missing, and so is maxCost");
+        }
+        let (left, walker) = (
+            [Search::new(&view, true)?, Search::new(&view, weights.are_units())?],
+            Walker::new(view.cpu.budget())?,
+        );
+        let hops = least.unwrap_or(1).max(closes.into()).into()..=most.map_or(f64::MAX, f64::from);
+        Ok(Self {
+            view,
+            weights,
+            closes,
+            hops,
+            most_cost: most_cost.unwrap_or(f64::MAX),
+            sources,
+            left,
+            walker,
+        })
+    }
+
+    fn aim_at(&mut self, targets: &[u32]) -> Result<()> {
+        self.left[0].run(
+            &self.view,
+            Way::Backward,
+            &Weights::default(),
+            targets,
+            self.hops.end() - 1.0,
+        )?;
+        let bounded = self.most_cost < f64::MAX;
+        self.left[1].run(
+            &self.view,
+            Way::Backward,
+            &self.weights,
+            if bounded { targets } else { &[] },
+            self.most_cost * ROUNDING,
+        )
+    }
+
+    fn branch(&mut self, vertex: u32) {
+        let (path, mut steps) = (&self.walker.path, Vec::new());
+        self.view.each_edge(Way::Forward, vertex, |next, edge| {
+            let cost = path.cost + self.weights.of(edge);
+            let arrives = path.vertices.len() as f64 + self.left[0].cost(next) <= *self.hops.end()
+                && (self.most_cost == f64::MAX
+                    || cost <= self.most_cost
+                        && cost + self.left[1].cost(next) <= self.most_cost * ROUNDING);
+            // Without directions a cycle is met going either way round, and one of those is kept.
+            let is_closing = self.closes
+                && next == path.vertices[0]
+                && !(self.view.is_undirected
+                    && path.edges.first().is_some_and(|&first| first >= edge));
+            steps.extend(
+                (arrives && (is_closing || !path.vertices.contains(&next))).then_some((next, edge)),
+            );
+        });
+        steps.sort_unstable();
+        steps.dedup();
+        self.walker
+            .branch(steps.into_iter().map(|(next, edge)| (next, edge, self.weights.of(edge))));
+    }
+}
+
+impl Paths for Enumeration {
+    fn next(&mut self) -> Result<Option<Path>> {
+        loop {
+            if let Some(vertex) = self.walker.advance(&self.view)? {
+                let (hops, is_target) =
+                    (self.walker.path.edges.len() as f64, self.left[0].cost(vertex) == 0.0);
+                if !(self.closes && is_target && hops > 0.0) {
+                    self.branch(vertex);
+                }
+                if is_target && self.hops.contains(&hops) {
+                    return Ok(Some(self.walker.path.clone()));
+                }
+            } else if let Some(source) = self.sources.next() {
+                if self.closes {
+                    self.aim_at(&[source])?;
+                }
+                self.walker.start(source);
+            } else {
+                return Ok(None);
+            }
+        }
+    }
+}
+
+#[test]
+fn they_are_those_of_a_plain_recursion() {
+    use crate::testing::{long, verify_paths};
+    let bounded = |case: &crate::testing::Case| {
+        vec![
+            ("source", case.source()),
+            ("weight", "w".into()),
+            ("maxHops", long(4)),
+            ("maxCost", long(9)),
+        ]
+    };
+    verify_paths("allPaths", |case| {
+        let paths = case
+            .simple_paths(case.first(), 4)
+            .into_iter()
+            .filter(|(path, cost)| path.len() > 1 && *cost <= 9.0);
+        (
+            bounded(case),
+            paths
+                .map(|(path, cost)| vec![path[0] as f64, path[path.len() - 1] as f64, cost])
+                .collect(),
+        )
+    });
+    verify_paths("cycles", |case| {
+        let (source, mut costs) = (case.first(), Vec::new());
+        for (path, cost) in case.simple_paths(source, 3) {
+            costs.extend(
+                case.arcs
+                    .iter()
+                    .filter(|arc| (arc.0, arc.1) == (path[path.len() - 1], source))
+                    .map(|arc| cost + arc.2),
+            );
+        }
+        costs.sort_by(f64::total_cmp);
+        // An edge there and back is no cycle, and each of the others was found twice.
+        for arc in
+            case.arcs.iter().filter(|arc| case.is_undirected && arc.0 == source && arc.1 != source)
+        {
+            costs.remove(costs.iter().position(|&cost| cost == 2.0 * arc.2).unwrap());
+        }
+        let costs = costs
+            .into_iter()
+            .step_by(1 + usize::from(case.is_undirected))
+            .filter(|&cost| cost <= 9.0);
+        (bounded(case), costs.map(|cost| vec![source as f64, source as f64, cost]).collect())
+    });
+}

@@ -1,0 +1,104 @@
+//! Breadth-first search that pushes from a small frontier and pulls towards a large one (Beamer,
+//! Asanović and Patterson, "Direction-Optimizing Breadth-First Search", SC 2012).
+
+use outrigger_kernels::{Backend, Result, Scratch};
+
+use crate::rows::per_vertex;
+use crate::view::{View, Way};
+use crate::weights::Weights;
+use crate::{Call, Field, Rows, device};
+
+pub const UNREACHED: u32 = u32::MAX;
+
+/// It pulls once the frontier has one in this many of the edges.
+const EDGES_PER_PUSH: usize = 20;
+
+const CHUNK: usize = 1 << 12;
+
+pub fn start(call: &mut Call) -> Result<Box<dyn Rows>> {
+    let (sources, most, view) = (
+        call.options.vertices("source")?,
+        call.options.count("maxHops")?.unwrap_or(u32::MAX),
+        View::new(call)?,
+    );
+    let sources = view.among(Some(call.options.needed("source", sources)?));
+    if !call.device.is_cpu() {
+        let found =
+            device::distances(call.device, &view, &sources, &Weights::default(), most.into())?;
+        return per_vertex(
+            view.cpu.budget(),
+            Field::Counts,
+            found.map(|(vertex, depth)| (vertex, depth as u64)),
+        );
+    }
+    let depths = depths(&view, &sources, most)?;
+    let reached = (0..).zip(depths.iter()).filter(|(_, depth)| **depth != UNREACHED);
+    per_vertex(
+        view.cpu.budget(),
+        Field::Counts,
+        reached.map(|(vertex, &depth)| (vertex, depth.into())),
+    )
+}
+
+pub fn depths(view: &View, sources: &[u32], most: u32) -> Result<Scratch<u32>> {
+    let (mut depths, budget) = (view.filled(UNREACHED)?, view.cpu.budget());
+    // Each vertex in the order that it is reached. The frontier is the last stretch.
+    let (mut queue, mut len, mut start) = (Scratch::<u32>::zeroed(budget, view.len)?, 0, 0);
+    let mut reach = |depths: &mut [u32], queue: &mut [u32], vertex: u32, depth| {
+        if depths[vertex as usize] == UNREACHED {
+            (depths[vertex as usize], queue[len], len) = (depth, vertex, len + 1);
+        }
+        len
+    };
+    let mut end = sources.iter().fold(0, |_, &source| reach(&mut depths, &mut queue, source, 0));
+    for depth in 1..=most {
+        view.cpu.check()?;
+        let frontier = std::mem::replace(&mut start, end)..end;
+        let edges: usize =
+            queue[frontier.clone()].iter().map(|&vertex| view.width(Way::Forward, vertex)).sum();
+        if edges == 0 {
+            break;
+        } else if edges * EDGES_PER_PUSH < view.edge_count() + view.len {
+            for at in frontier {
+                view.each_neighbour(Way::Forward, queue[at], |neighbour| {
+                    end = reach(&mut depths, &mut queue, neighbour, depth)
+                });
+            }
+        } else {
+            for (word, &bits) in pull(view, &depths, &queue[frontier])?.iter().enumerate() {
+                crate::rpq::each(bits).for_each(|bit| {
+                    end = reach(&mut depths, &mut queue, (64 * word + bit) as u32, depth)
+                });
+            }
+        }
+    }
+    Ok(depths)
+}
+
+/// A bit for each unreached vertex that has an edge from the frontier.
+fn pull(view: &View, depths: &[u32], frontier: &[u32]) -> Result<Scratch<u64>> {
+    let bits = || Scratch::<u64>::zeroed(view.cpu.budget(), view.len.div_ceil(64));
+    let (mut is_in_frontier, mut found) = (bits()?, bits()?);
+    frontier.iter().for_each(|&vertex| is_in_frontier[vertex as usize / 64] |= 1 << (vertex % 64));
+    view.cpu.share(
+        10 * view.len,
+        found.chunks_mut(CHUNK / 64).zip(depths.chunks(CHUNK)).enumerate(),
+        |(chunk, (found, depths))| {
+            for at in (0..depths.len()).filter(|&at| depths[at] == UNREACHED) {
+                let vertex = (chunk * CHUNK + at) as u32;
+                let is_next = view.any_neighbour(Way::Backward, vertex, |from| {
+                    is_in_frontier[from as usize / 64] >> (from % 64) & 1 == 1
+                });
+                found[at / 64] |= u64::from(is_next && view.has(vertex)) << (at % 64);
+            }
+        },
+    )?;
+    Ok(found)
+}
+
+#[test]
+fn depths_are_the_least_hops() {
+    crate::testing::verify("bfs", |case| {
+        (vec![("source", case.source())], case.reached(&case.distances(|_| 1.0)))
+    });
+}

@@ -1,0 +1,107 @@
+//! PageRank by power iteration. As in LDBC Graphalytics, a vertex with no edge gives its rank to all.
+
+use outrigger_kernels::{Result, Scratch};
+
+use crate::device::Ranking;
+use crate::options::distinct;
+use crate::rows::per_vertex;
+use crate::view::{View, Way};
+use crate::weights::Weights;
+use crate::{Call, Field, Rows};
+
+const MAX_ITERATIONS: u32 = 1000;
+const TOLERANCE: f64 = 1e-9;
+
+pub fn start(call: &mut Call) -> Result<Box<dyn Rows>> {
+    let (sources, view) = (call.options.vertices("source")?, View::new(call)?);
+    let sources = view.among(sources.map(distinct));
+    if sources.is_empty() && view.vertices().next().is_some() {
+        return call.options.refuse("source", "names no vertex that the call sees");
+    }
+    let teleport = spread(&view, &sources, 1.0 / sources.len() as f64)?;
+    rank(call, &view, &teleport, &teleport)
+}
+
+/// TinkerPop's. Where it has sources, each starts with a rank of 1, and the teleport still goes to all.
+pub fn program(call: &mut Call) -> Result<Box<dyn Rows>> {
+    let (sources, view) = (call.options.vertices("source")?, View::new(call)?);
+    let all = view.among(None);
+    let teleport = spread(&view, &all, 1.0 / all.len() as f64)?;
+    let initial = sources.map(|sources| spread(&view, &sources, 1.0)).transpose()?;
+    rank(call, &view, initial.as_ref().unwrap_or(&teleport), &teleport)
+}
+
+fn spread(view: &View, vertices: &[u32], each: f64) -> Result<Scratch<f64>> {
+    let mut values = view.filled(0.0)?;
+    vertices.iter().for_each(|&vertex| values[vertex as usize] += each);
+    Ok(values)
+}
+
+fn rank(call: &mut Call, view: &View, initial: &[f64], teleport: &[f64]) -> Result<Box<dyn Rows>> {
+    let options = &mut call.options;
+    let damping = options
+        .read("damping", "a number from 0 to 1", |given| {
+            crate::options::number(given).filter(|own| (0.0..=1.0).contains(own))
+        })?
+        .unwrap_or(0.85);
+    let (iterations, tolerance, weights) =
+        (options.count("iterations")?, options.amount("tolerance")?, Weights::new(options, view)?);
+    options.finish()?;
+    let mut shares = view.filled(0.0)?;
+    for vertex in view.vertices() {
+        let mut total = 0.0;
+        if weights.are_units() {
+            total = view.degree(vertex) as f64
+        } else {
+            view.each_edge(Way::Forward, vertex, |_, edge| total += weights.of(edge))
+        }
+        shares[vertex as usize] = if total > 0.0 { 1.0 / total } else { 0.0 };
+    }
+    let tolerance = tolerance.unwrap_or(if iterations.is_some() { 0.0 } else { TOLERANCE });
+    let ranks = call.device.rank(
+        view,
+        &weights,
+        Ranking {
+            initial,
+            teleport,
+            shares: &shares,
+            damping,
+            iterations: iterations.unwrap_or(MAX_ITERATIONS),
+            tolerance,
+        },
+    )?;
+    per_vertex(
+        view.cpu.budget(),
+        Field::Floats,
+        view.vertices().map(|vertex| (vertex, f64::from_bits(ranks[vertex as usize]))),
+    )
+}
+
+#[test]
+fn ranks_follow_the_definition() {
+    crate::testing::verify("pagerank", |case| {
+        let (count, degree) = (case.vertices.len() as f64, |vertex| {
+            case.arcs.iter().filter(|arc| arc.0 == vertex).count() as f64
+        });
+        let mut ranks = vec![1.0 / count; case.len];
+        for _ in 0..3 {
+            let dangling: f64 = case
+                .vertices
+                .iter()
+                .filter(|&&vertex| degree(vertex) == 0.0)
+                .map(|&vertex| ranks[vertex])
+                .sum();
+            let arriving = |vertex| {
+                case.arcs
+                    .iter()
+                    .filter(|arc| arc.1 == vertex)
+                    .map(|arc| ranks[arc.0] / degree(arc.0))
+                    .sum::<f64>()
+            };
+            ranks = (0..case.len)
+                .map(|vertex| 0.15 / count + 0.85 * (arriving(vertex) + dangling / count))
+                .collect();
+        }
+        (vec![("iterations", crate::testing::long(3))], case.each(|vertex| ranks[vertex]))
+    });
+}

@@ -1,0 +1,118 @@
+//! Communities by votes. In each round, every vertex takes the label that most of its neighbours had in
+//! the last. A label is a vertex, and a tie goes to the least.
+
+use outrigger_kernels::{Result, Scratch};
+
+use crate::parallel::with_states;
+use crate::rows::per_vertex;
+use crate::view::{View, Way};
+use crate::{Call, Field, Rows};
+
+const CHUNK: usize = 1 << 10;
+
+/// Of LDBC Graphalytics: each edge carries a vote either way.
+pub fn cdlp(call: &mut Call) -> Result<Box<dyn Rows>> {
+    let (view, iterations) =
+        (View::undirected(call)?, call.options.count("iterations")?.unwrap_or(10));
+    call.options.finish()?;
+    let mut order = Scratch::collect(view.cpu.budget(), 0..view.len as u32)?;
+    order.sort_by_key(|&vertex| view.id_key(vertex));
+    vote(&view, &order, iterations, None)
+}
+
+/// TinkerPop's: a vertex votes too, only the sources have a vote if there are any, and ids are ordered as text.
+pub fn peer_pressure(call: &mut Call) -> Result<Box<dyn Rows>> {
+    let (view, iterations, sources) = (
+        View::new(call)?,
+        call.options.count("iterations")?.unwrap_or(30),
+        call.options.vertices("source")?,
+    );
+    call.options.finish()?;
+    let mut strengths = view.filled(0)?;
+    view.among(sources).into_iter().for_each(|vertex| strengths[vertex as usize] += 1);
+    vote(&view, &view.in_text_order()?, iterations, Some(&strengths))
+}
+
+/// Labels are places in `order`. With `strengths`, a vertex has a say in its own label, and with no vote at all takes its first again.
+fn vote(
+    view: &View,
+    order: &[u32],
+    iterations: u32,
+    strengths: Option<&[u32]>,
+) -> Result<Box<dyn Rows>> {
+    let (mut first, mut next, mut tallies) = (view.filled(0)?, view.filled(0)?, Vec::new());
+    (0..).zip(order).for_each(|(place, &vertex)| first[vertex as usize] = place);
+    let mut labels = Scratch::collect(view.cpu.budget(), first.iter().copied())?;
+    for _ in 0..iterations {
+        let elect = |votes: &mut Scratch<u32>, (chunk, winners): (usize, &mut [u32])| {
+            for (winner, vertex) in winners
+                .iter_mut()
+                .zip((chunk * CHUNK) as u32..)
+                .filter(|&(_, vertex)| view.has(vertex))
+            {
+                let mut best = (
+                    0,
+                    if strengths.is_some() {
+                        first[vertex as usize]
+                    } else {
+                        labels[vertex as usize]
+                    },
+                );
+                let mut cast = |voter: u32| {
+                    let (label, count) =
+                        (labels[voter as usize], &mut votes[labels[voter as usize] as usize]);
+                    *count += strengths.map_or(1, |strengths| strengths[voter as usize]);
+                    if *count > best.0 || *count == best.0 && *count > 0 && label < best.1 {
+                        best = (*count, label);
+                    }
+                };
+                strengths.iter().for_each(|_| cast(vertex));
+                view.each_neighbour(Way::Backward, vertex, cast);
+                view.each_neighbour(Way::Backward, vertex, |voter| {
+                    votes[labels[voter as usize] as usize] = 0
+                });
+                (votes[labels[vertex as usize] as usize], *winner) = (0, best.1);
+            }
+            Ok(())
+        };
+        with_states(
+            &view.cpu,
+            5 * view.edge_count(),
+            next.chunks_mut(CHUNK).enumerate(),
+            &mut tallies,
+            || view.filled(0),
+            elect,
+        )?;
+        std::mem::swap(&mut labels, &mut next);
+        if *labels == *next {
+            break;
+        }
+    }
+    per_vertex(
+        view.cpu.budget(),
+        Field::Ids,
+        view.vertices().map(|vertex| (vertex, order[labels[vertex as usize] as usize])),
+    )
+}
+
+#[test]
+fn each_round_takes_the_commonest_label() {
+    crate::testing::verify("cdlp", |case| {
+        let (arcs, mut labels) = (case.undirected().arcs, Vec::from_iter(0..case.len));
+        for _ in 0..10 {
+            let votes = |vertex| {
+                Vec::from_iter(arcs.iter().filter(|arc| arc.0 == vertex).map(|arc| labels[arc.1]))
+            };
+            let winner = |votes: Vec<usize>| {
+                votes
+                    .iter()
+                    .copied()
+                    .max_by_key(|label| (votes.iter().filter(|own| *own == label).count(), !label))
+            };
+            labels = (0..case.len)
+                .map(|vertex| winner(votes(vertex)).unwrap_or(labels[vertex]))
+                .collect();
+        }
+        (vec![], case.each(|vertex| labels[vertex] as f64))
+    });
+}

@@ -1,0 +1,176 @@
+//! Random neighbourhoods and random walks, for training graph neural networks. A seed gives the same
+//! results each time on one version of a graph.
+
+use fastrand::Rng;
+use foldhash::HashSet;
+use outrigger_kernels::{Backend, Result, Scratch};
+use outrigger_proto::Element;
+
+use crate::enumeration::{Path, Paths};
+use crate::options::{integer, items};
+use crate::rows::at_once;
+use crate::view::{View, Way};
+use crate::weights::Weights;
+use crate::{Call, Field, Rows};
+
+const MAX_LENGTH: u32 = 1 << 16;
+
+/// Each hop takes up to so many edges of each vertex that the last one reached for the first time, as
+/// GraphSAGE does (Hamilton, Ying and Leskovec, NeurIPS 2017).
+pub fn neighbours(call: &mut Call) -> Result<Box<dyn Rows>> {
+    let (view, options) = (View::new(call)?, &mut call.options);
+    let counts = |given: &_| {
+        items(given)
+            .iter()
+            .map(|count| integer(count).filter(|&count| count >= -1).map(|count| count as usize))
+            .collect::<Option<Vec<_>>>()
+    };
+    let (sources, fanouts, mut random) = (
+        options.vertices("source")?,
+        options.read("fanout", "a list of counts, or of -1 for all", counts)?,
+        Rng::with_seed(options.seed()?),
+    );
+    let (sources, fanouts, budget) = (
+        view.among(Some(options.needed("source", sources)?)),
+        options.needed("fanout", fanouts)?,
+        view.cpu.budget(),
+    );
+    let (mut is_seen, mut rows) =
+        (Scratch::<u8>::zeroed(budget, view.len)?, Scratch::<[u32; 4]>::zeroed(budget, 0)?);
+    let (mut frontier, mut drawn) = (sources, Vec::new());
+    for (fanout, hop) in fanouts.into_iter().zip(1..) {
+        frontier.retain(|&vertex| std::mem::replace(&mut is_seen[vertex as usize], 1) == 0);
+        let first = rows.len();
+        for &vertex in &frontier {
+            view.cpu.check()?;
+            draw(&view, vertex, fanout, &mut random, &mut drawn);
+            rows.extend(drawn.iter().map(|&(neighbour, edge)| [hop, vertex, neighbour, edge]))?;
+        }
+        frontier = rows[first..].iter().map(|row| row[2]).collect();
+    }
+    let column = |element, at: usize| {
+        Scratch::collect(budget, rows.iter().map(|row| row[at]))
+            .map(|rows| Field::Elements(element, rows))
+    };
+    let hops = Scratch::collect(budget, rows.iter().map(|row| row[0].into()))?;
+    at_once(vec![
+        Field::Counts(hops),
+        column(Element::Vertex, 1)?,
+        column(Element::Vertex, 2)?,
+        column(Element::Edge, 3)?,
+    ])
+}
+
+/// Without replacement. On a whole view it reads only what it draws, by Floyd's method.
+fn draw(view: &View, vertex: u32, count: usize, random: &mut Rng, drawn: &mut Vec<(u32, u32)>) {
+    let width = view.width(Way::Forward, vertex);
+    drawn.clear();
+    if view.is_whole() && count < width {
+        let mut taken = HashSet::default();
+        for last in width - count..width {
+            let at = Some(random.usize(..=last)).filter(|at| !taken.contains(at)).unwrap_or(last);
+            taken.insert(at);
+            drawn.extend(view.nth(vertex, at));
+        }
+    } else {
+        view.each_edge(Way::Forward, vertex, |neighbour, edge| drawn.push((neighbour, edge)));
+        random.shuffle(drawn);
+        drawn.truncate(count);
+    }
+}
+
+/// Each edge is taken with a chance in proportion to its weight. A walk ends early where there is none.
+pub fn walks(call: &mut Call) -> Result<Box<dyn Rows>> {
+    let (view, options) = (View::new(call)?, &mut call.options);
+    let (sources, weights) =
+        (view.among(options.vertices("source")?), Weights::new(options, &view)?);
+    let (length, each, random) = (
+        options.count("length")?,
+        options.count("walks")?.unwrap_or(1) as usize,
+        Rng::with_seed(options.seed()?),
+    );
+    match options.needed("length", length)? {
+        length @ ..=MAX_LENGTH => Walks { view, weights, sources, length, each, given: 0, random }
+            .into_rows(call.cpu.budget().clone()),
+        _ => options.refuse("length", format_args!("is over {MAX_LENGTH}")),
+    }
+}
+
+struct Walks {
+    view: View,
+    weights: Weights,
+    sources: Vec<u32>,
+    length: u32,
+    each: usize,
+    given: usize,
+    random: Rng,
+}
+
+impl Walks {
+    fn step(&mut self, vertex: u32) -> Option<(u32, u32)> {
+        if self.view.is_whole() && self.weights.are_units() {
+            return self
+                .view
+                .nth(vertex, self.random.usize(..self.view.width(Way::Forward, vertex).max(1)));
+        }
+        let (mut total, mut chosen) = (0.0, None);
+        self.view.each_edge(Way::Forward, vertex, |neighbour, edge| {
+            total += self.weights.of(edge);
+            chosen = if self.random.f64() * total < self.weights.of(edge) {
+                Some((neighbour, edge))
+            } else {
+                chosen
+            };
+        });
+        chosen
+    }
+}
+
+impl Paths for Walks {
+    fn next(&mut self) -> Result<Option<Path>> {
+        self.view.cpu.check()?;
+        let Some(&source) = self.given.checked_div(self.each).and_then(|at| self.sources.get(at))
+        else {
+            return Ok(None);
+        };
+        let mut path = Path { vertices: vec![source], ..Path::default() };
+        while path.edges.len() < self.length as usize
+            && let Some((neighbour, edge)) = self.step(path.vertices[path.edges.len()])
+        {
+            path.vertices.push(neighbour);
+            path.edges.push(edge);
+            path.cost += self.weights.of(edge);
+        }
+        self.given += 1;
+        Ok(Some(path))
+    }
+}
+
+#[test]
+fn what_is_drawn_is_there_and_as_much_as_was_asked() {
+    use crate::testing::{cases, long};
+    for case in cases() {
+        let leaving = |vertex| {
+            Vec::from_iter(
+                case.arcs.iter().filter(|arc| arc.0 as f64 == vertex).map(|arc| arc.1 as f64),
+            )
+        };
+        let drawn = case.run(
+            "sample",
+            vec![("source", case.source()), ("fanout", case.list([long(2), long(2)]))],
+        );
+        assert!(drawn.iter().all(|row| leaving(row[1]).contains(&row[2])));
+        assert_eq!(
+            drawn.iter().filter(|row| row[0] == 1.0).count(),
+            leaving(case.first() as f64).len().min(2)
+        );
+        let walks = case
+            .run("walks", vec![("length", long(3)), ("walks", long(2)), ("weight", "w".into())]);
+        assert_eq!(walks.len(), 2 * case.vertices.len());
+        assert!(
+            walks
+                .iter()
+                .all(|row| case.is_path(row) && (row.len() == 10 || leaving(row[1]).is_empty()))
+        );
+    }
+}

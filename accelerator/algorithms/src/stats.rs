@@ -1,0 +1,98 @@
+//! The size, the degrees, the components and the diameter, with no regard to directions. The diameter is
+//! exact, from few searches: each bounds the eccentricity of every vertex (Takes and Kosters, "Determining
+//! the diameter of small world networks", CIKM 2011).
+
+use std::collections::BTreeMap;
+
+use outrigger_kernels::{Result, Scratch};
+use outrigger_object::{Form, Object};
+
+use crate::rows::{at_once, one_count};
+use crate::search::Search;
+use crate::view::{View, Way};
+use crate::weights::Weights;
+use crate::{Call, Field, Rows, wcc};
+
+pub fn start(call: &mut Call) -> Result<Box<dyn Rows>> {
+    let (view, wants_diameter) =
+        (View::undirected(call)?, call.options.flag("diameter")? != Some(false));
+    call.options.finish()?;
+    let (budget, roots, mut by_degree) =
+        (view.cpu.budget(), wcc::roots(&view)?, BTreeMap::<u64, u64>::new());
+    view.vertices()
+        .for_each(|vertex| *by_degree.entry(view.degree(vertex) as u64).or_default() += 1);
+    let mut members = Scratch::zeroed(budget, 0)?;
+    view.vertices().try_for_each(|vertex| members.push(vertex))?;
+    members.sort_unstable_by_key(|&vertex| roots[vertex as usize]);
+    let components = || members.chunk_by(|&a, &b| roots[a as usize] == roots[b as usize]);
+    let long = |count: u64| Object::from(outrigger_object::Number::long(count as i64));
+    let degrees = by_degree
+        .iter()
+        .map(|(&degree, &count)| call.scene.entry(long(degree), long(count)))
+        .collect::<Result<_>>()?;
+    at_once(vec![
+        one_count(budget, members.len() as u64)?,
+        one_count(budget, by_degree.iter().map(|(degree, count)| degree * count).sum::<u64>() / 2)?,
+        Field::Objects(vec![call.scene.nest(Form::Map, degrees, None)?]),
+        one_count(budget, components().count() as u64)?,
+        one_count(budget, components().map(<[_]>::len).max().unwrap_or(0) as u64)?,
+        Field::Objects(vec![if wants_diameter {
+            long(diameter(&view, components())?.into())
+        } else {
+            Object::Null
+        }]),
+    ])
+}
+
+/// The greatest of any component.
+fn diameter<'a>(view: &View, components: impl Iterator<Item = &'a [u32]>) -> Result<u32> {
+    let (mut search, mut diameter) = (Search::new(view, true)?, 0);
+    for members in components {
+        // Each vertex that might have a greater eccentricity, and the bounds of that.
+        let mut open = Scratch::collect(
+            view.cpu.budget(),
+            members.iter().map(|&vertex| [vertex, 0, members.len() as u32 - 1]),
+        )?;
+        for turn in 0.. {
+            let open_ones = open.iter().filter(|[.., most]| *most > diameter);
+            // Central vertices tighten the bounds, and remote ones raise the diameter.
+            let rank = |&&[vertex, least, most]: &&[u32; 3]| {
+                (if turn % 2 == 0 { !least } else { most }, view.width(Way::Forward, vertex))
+            };
+            let Some(&[from, ..]) = open_ones.max_by_key(rank) else { break };
+            search.run(view, Way::Forward, &Weights::default(), &[from], f64::MAX)?;
+            let eccentricity = search.settled.last().map_or(0, |&last| search.cost(last) as u32);
+            diameter = diameter.max(eccentricity);
+            for [vertex, least, most] in open.iter_mut() {
+                let hops = search.cost(*vertex) as u32;
+                (*least, *most) =
+                    (hops.max(eccentricity - hops).max(*least), (eccentricity + hops).min(*most));
+            }
+        }
+    }
+    Ok(diameter)
+}
+
+#[test]
+fn the_figures_follow_from_the_distances() {
+    crate::testing::verify("stats", |case| {
+        let (arcs, hops) = (case.undirected().arcs, case.undirected().distances(|_| 1.0));
+        let sizes = Vec::from_iter(
+            case.vertices
+                .iter()
+                .map(|&vertex| hops[vertex].iter().filter(|own| own.is_finite()).count() as f64),
+        );
+        let mut degrees = BTreeMap::<usize, f64>::new();
+        case.vertices.iter().for_each(|&vertex| {
+            *degrees.entry(arcs.iter().filter(|arc| arc.0 == vertex).count()).or_default() += 1.0
+        });
+        let mut row = vec![sizes.len() as f64, arcs.len() as f64 / 2.0];
+        row.extend(degrees.into_iter().flat_map(|(degree, count)| [degree as f64, count]));
+        row.extend([
+            sizes.iter().map(|size| 1.0 / size).sum(),
+            sizes.iter().copied().fold(0.0, f64::max),
+        ]);
+        row.push(hops.iter().flatten().copied().filter(|own| own.is_finite()).fold(0.0, f64::max));
+        (vec![], vec![row])
+    });
+}

@@ -1,0 +1,308 @@
+//! The part of a snapshot that one call sees. Restrictions are tested as edges are met, so a search that
+//! ends early pays for no more than it reads.
+
+use std::sync::Arc;
+
+use foldhash::HashSet;
+use outrigger_graph::{Snapshot, Value};
+use outrigger_kernels::{Backend, Csr, Error, Keys, Lane, Result, Scratch, Term, Walk, cpu::Cpu};
+use outrigger_object::{Form, Object};
+use outrigger_proto::{Direction, Element};
+
+use crate::Call;
+use crate::options::{Options, Selection, items};
+
+/// Along the direction of the call, or against it.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Way {
+    Forward,
+    Backward,
+}
+
+impl Way {
+    pub fn opposite(self) -> Self {
+        if self == Self::Forward { Self::Backward } else { Self::Forward }
+    }
+}
+
+pub struct View {
+    pub snapshot: Arc<Snapshot>,
+    pub cpu: Cpu,
+    /// The slots of vertices, free ones included.
+    pub len: usize,
+    pub is_undirected: bool,
+    /// The codes of its edge labels.
+    pub labels: Vec<usize>,
+    lists: [Vec<Csr>; 2],
+    vertices: Selection,
+    edges: Selection,
+    closed: HashSet<u32>,
+    is_whole: bool,
+}
+
+impl View {
+    /// Takes the options that every algorithm has.
+    pub fn new(call: &mut Call) -> Result<Self> {
+        Self::with(call, None)
+    }
+
+    /// For an algorithm that ignores directions.
+    pub fn undirected(call: &mut Call) -> Result<Self> {
+        Self::with(call, Some(Direction::Both))
+    }
+
+    fn with(Call { scene, cpu, options, .. }: &mut Call, fixed: Option<Direction>) -> Result<Self> {
+        let direction = options.read("direction", "out, in or both", |given| {
+            Direction::from_str_name(&format!("DIRECTION_{}", given.text().ok()?.to_uppercase()))
+        })?;
+        let (direction, topology) =
+            (fixed.or(direction).unwrap_or(Direction::Out), &scene.snapshot.topology);
+        let named = options.texts("labels")?;
+        let is_named = |code: usize| {
+            named
+                .as_ref()
+                .is_none_or(|named| named.iter().any(|label| label == topology.labels.get(code)))
+        };
+        let sides = Vec::from_iter(
+            topology.sides(direction, &[]).into_iter().filter(|side| is_named(side.code)),
+        );
+        let (vertices, edges) = (
+            options.selection("vertices", Element::Vertex)?,
+            options.selection("edges", Element::Edge)?,
+        );
+        let mut view = Self {
+            snapshot: scene.snapshot.clone(),
+            cpu: (*cpu).clone(),
+            len: scene.snapshot.vertices.rows() as usize,
+            is_undirected: direction == Direction::Both,
+            labels: (0..topology.labels.len()).filter(|&code| is_named(code)).collect(),
+            lists: [false, true].map(|back| {
+                sides
+                    .iter()
+                    .map(|&side| topology.lists(if back { side.reversed() } else { side }).clone())
+                    .collect()
+            }),
+            vertices,
+            edges,
+            closed: HashSet::default(),
+            is_whole: false,
+        };
+        if let Some(table) = options.take("closed") {
+            view.closed = view
+                .edges_named(options, "closed", &Vec::from_iter(items(&table).iter().map(items)))?
+                .into_iter()
+                .flatten()
+                .collect();
+        }
+        view.is_whole =
+            view.vertices.is_everything() && view.edges.is_everything() && view.closed.is_empty();
+        Ok(view)
+    }
+
+    /// The edges that each row names: one by its id, or all from one vertex to another.
+    pub fn edges_named(
+        &self,
+        options: &Options,
+        name: &str,
+        rows: &[&[Object]],
+    ) -> Result<Vec<Vec<u32>>> {
+        if rows.iter().any(|row| !(1..=2).contains(&row.len()) || row[0].form() == Some(Form::Map))
+        {
+            return options
+                .refuse(name, "needs an edge's id, or those of its two vertices, in each row");
+        }
+        let of_width = |width| {
+            Vec::from_iter(
+                rows.iter().filter(|row| row.len() == width).flat_map(|row| row.iter().cloned()),
+            )
+        };
+        let (mut edges, ends) = (
+            options.find(name, Element::Edge, &of_width(1))?.into_iter(),
+            options.find(name, Element::Vertex, &of_width(2))?,
+        );
+        let (mut ends, topology) = (ends.chunks(2), &self.snapshot.topology);
+        let sides =
+            topology.sides(if self.is_undirected { Direction::Both } else { Direction::Out }, &[]);
+        let between = |ends: &[u32]| {
+            let lists = sides.iter().map(|&side| topology.lists(side));
+            lists
+                .flat_map(|lists| {
+                    lists
+                        .row(ends[0])
+                        .filter(|&at| lists.neighbours[at] == ends[1])
+                        .map(|at| lists.edge(at))
+                })
+                .collect()
+        };
+        Ok(rows
+            .iter()
+            .map(|row| {
+                if row.len() == 1 {
+                    Vec::from_iter(edges.next())
+                } else {
+                    ends.next().map(between).unwrap_or_default()
+                }
+            })
+            .collect())
+    }
+
+    #[inline]
+    pub fn has(&self, vertex: u32) -> bool {
+        self.vertices.holds(vertex) && self.snapshot.vertex_labels.key(vertex as usize).is_some()
+    }
+
+    pub fn vertices(&self) -> impl Iterator<Item = u32> + Send {
+        self.snapshot.elements(Element::Vertex).filter(|&vertex| self.vertices.holds(vertex))
+    }
+
+    /// Those of an option that it has, or all.
+    pub fn among(&self, given: Option<Vec<u32>>) -> Vec<u32> {
+        given.map_or_else(
+            || self.vertices().collect(),
+            |given| given.into_iter().filter(|&vertex| self.has(vertex)).collect(),
+        )
+    }
+
+    /// Whether an edge of its labels, met from one of its vertices, may be followed.
+    #[inline]
+    pub fn admits(&self, neighbour: u32, edge: u32) -> bool {
+        self.is_whole
+            || self.vertices.holds(neighbour)
+                && self.edges.holds(edge)
+                && !self.closed.contains(&edge)
+    }
+
+    /// The same, of an edge on its own.
+    pub fn has_edge(&self, edge: u32) -> bool {
+        let topology = &self.snapshot.topology;
+        self.vertices.holds(topology.sources[edge as usize])
+            && self.admits(topology.targets[edge as usize], edge)
+    }
+
+    /// Stops when `test` of a neighbour and its edge holds.
+    #[inline]
+    pub fn any(&self, way: Way, vertex: u32, mut test: impl FnMut(u32, u32) -> bool) -> bool {
+        self.lists[way as usize].iter().any(|lists| {
+            let row = lists.row(vertex);
+            lists.neighbours[row.clone()].iter().zip(row).any(|(&neighbour, at)| {
+                self.admits(neighbour, lists.edge(at)) && test(neighbour, lists.edge(at))
+            })
+        })
+    }
+
+    #[inline]
+    pub fn each_edge(&self, way: Way, vertex: u32, mut each: impl FnMut(u32, u32)) {
+        self.any(way, vertex, |neighbour, edge| {
+            each(neighbour, edge);
+            false
+        });
+    }
+
+    /// As [`any`](Self::any), but reads no edge's number unless it must.
+    #[inline]
+    pub fn any_neighbour(&self, way: Way, vertex: u32, mut test: impl FnMut(u32) -> bool) -> bool {
+        match self.is_whole {
+            true => self.lists[way as usize]
+                .iter()
+                .any(|lists| lists.neighbours_of(vertex).iter().any(|&neighbour| test(neighbour))),
+            false => self.any(way, vertex, |neighbour, _| test(neighbour)),
+        }
+    }
+
+    /// Once for each edge.
+    #[inline]
+    pub fn each_neighbour(&self, way: Way, vertex: u32, mut each: impl FnMut(u32)) {
+        self.any_neighbour(way, vertex, |neighbour| {
+            each(neighbour);
+            false
+        });
+    }
+
+    /// How many edges a vertex has before restrictions.
+    #[inline]
+    pub fn width(&self, way: Way, vertex: u32) -> usize {
+        self.lists[way as usize].iter().map(|lists| lists.row(vertex).len()).sum()
+    }
+
+    /// One of those, and its far end.
+    #[inline]
+    pub fn nth(&self, vertex: u32, mut index: usize) -> Option<(u32, u32)> {
+        self.lists[0].iter().find_map(|lists| {
+            let row = lists.row(vertex);
+            let at = row.start + index;
+            index = index.saturating_sub(row.len());
+            (at < row.end).then(|| (lists.neighbours[at], lists.edge(at)))
+        })
+    }
+
+    pub fn degree(&self, vertex: u32) -> usize {
+        let mut degree = 0;
+        if self.is_whole {
+            degree = self.width(Way::Forward, vertex)
+        } else {
+            self.each_neighbour(Way::Forward, vertex, |_| degree += 1)
+        }
+        degree
+    }
+
+    pub fn is_whole(&self) -> bool {
+        self.is_whole
+    }
+
+    /// Before restrictions, counting each way that an edge can be followed.
+    pub fn edge_count(&self) -> usize {
+        self.lists[0].iter().map(|lists| lists.neighbours.len()).sum()
+    }
+
+    /// A value for each slot.
+    pub fn filled<T: bytemuck::Pod>(&self, value: T) -> Result<Scratch<T>> {
+        Scratch::collect(self.cpu.budget(), std::iter::repeat_n(value, self.len))
+    }
+
+    /// For a back end's kernels, which test a mark on each edge.
+    pub fn walk<B: Backend>(&self, backend: &B) -> Result<Walk<B>> {
+        let lanes = self.lists[0]
+            .iter()
+            .cloned()
+            .zip(self.lists[1].iter().cloned())
+            .map(|(forward, backward)| Lane { forward, backward });
+        let mut terms = Vec::new();
+        if !self.is_whole {
+            let marks = Scratch::collect(
+                self.cpu.budget(),
+                (0..self.snapshot.edges.rows()).map(|edge| u32::from(self.has_edge(edge))),
+            )?;
+            terms.push(Term {
+                keys: Some(Keys::Narrow(backend.upload(&marks)?)),
+                ranges: Arc::new((1..=1).into()),
+            });
+        }
+        Ok(Walk { vertex_count: self.len as u32, lanes: lanes.collect(), terms })
+    }
+
+    /// Every slot, in the order of its id as Java spells it.
+    pub fn in_text_order(&self) -> Result<Scratch<u32>> {
+        let (ids, mut order) = (
+            self.snapshot.vertices.ids()?,
+            Scratch::collect(self.cpu.budget(), 0..self.len as u32)?,
+        );
+        let _spelt = self.cpu.budget().reserve(64 * self.len)?;
+        match ids.codec.dictionary {
+            Some(_) => order.sort_by_key(|&vertex| self.id_key(vertex)),
+            None if ids.codec.is_float() => {
+                return Err(Error::Declined(
+                    "the engine does not spell these ids as Java does".into(),
+                ));
+            }
+            None => order.sort_by_cached_key(|&vertex| {
+                ids.get(vertex as usize).as_ref().map(Value::to_string)
+            }),
+        }
+        Ok(order)
+    }
+
+    /// Orders vertices as their ids are, or as their numbers if the snapshot cannot hold those.
+    pub fn id_key(&self, vertex: u32) -> u64 {
+        self.snapshot.vertices.ids().map_or(vertex.into(), |ids| ids.raw_key(vertex as usize))
+    }
+}

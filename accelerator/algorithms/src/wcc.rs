@@ -1,0 +1,118 @@
+//! Weakly connected components. A few edges of each vertex find the giant component, whose other edges
+//! are then never read (Sutton, Ben-Nun and Barak, "Afforest", IPDPS 2018).
+
+use outrigger_kernels::{Backend, Result, Scratch};
+
+use crate::rows::per_vertex;
+use crate::view::{View, Way};
+use crate::weights::Weights;
+use crate::{Call, Field, Rows};
+
+const FIRST_EDGES: usize = 2;
+const SAMPLED_VERTICES: usize = 255;
+
+pub fn start(call: &mut Call) -> Result<Box<dyn Rows>> {
+    let view = View::undirected(call)?;
+    call.options.finish()?;
+    named_by_least_id(&view, &groups(call, &view)?)
+}
+
+/// TinkerPop's, which orders ids as text.
+pub fn program(call: &mut Call) -> Result<Box<dyn Rows>> {
+    let view = View::undirected(call)?;
+    call.options.finish()?;
+    let (groups, mut names) = (groups(call, &view)?, view.filled(0)?);
+    view.in_text_order()?
+        .iter()
+        .rev()
+        .for_each(|&vertex| names[groups[vertex as usize] as usize] = vertex);
+    per_vertex(
+        view.cpu.budget(),
+        Field::Ids,
+        view.vertices().map(|vertex| (vertex, names[groups[vertex as usize] as usize])),
+    )
+}
+
+fn groups(call: &Call, view: &View) -> Result<Scratch<u32>> {
+    if call.device.is_cpu() {
+        return roots(view);
+    }
+    let own = Scratch::collect(view.cpu.budget(), (0..view.len as u32).map(f64::from))?;
+    let least = call.device.settle(view, &own, &Weights::default(), 0.0)?;
+    Scratch::collect(view.cpu.budget(), least.iter().map(|&bits| f64::from_bits(bits) as u32))
+}
+
+/// `groups` has a vertex of each one's component.
+pub fn named_by_least_id(view: &View, groups: &[u32]) -> Result<Box<dyn Rows>> {
+    let mut names = Scratch::collect(view.cpu.budget(), 0..view.len as u32)?;
+    for vertex in view.vertices() {
+        let name = &mut names[groups[vertex as usize] as usize];
+        *name = std::cmp::min_by_key(*name, vertex, |&own| view.id_key(own));
+    }
+    per_vertex(
+        view.cpu.budget(),
+        Field::Ids,
+        view.vertices().map(|vertex| (vertex, names[groups[vertex as usize] as usize])),
+    )
+}
+
+/// The least vertex of each one's component.
+pub fn roots(view: &View) -> Result<Scratch<u32>> {
+    let mut parents = Scratch::collect(view.cpu.budget(), 0..view.len as u32)?;
+    for vertex in view.vertices() {
+        let mut joined = 0;
+        view.any_neighbour(Way::Forward, vertex, |neighbour| {
+            join(&mut parents, vertex, neighbour);
+            joined += 1;
+            joined == FIRST_EDGES
+        });
+    }
+    flatten(&mut parents);
+    let linked = (0..view.len)
+        .step_by(view.len / SAMPLED_VERTICES + 1)
+        .filter(|&vertex| view.width(Way::Forward, vertex as u32) > 0);
+    let mut sample = Vec::from_iter(linked.map(|vertex| parents[vertex]));
+    sample.sort_unstable();
+    let giant = sample.chunk_by(|a, b| a == b).max_by_key(|run| run.len()).map_or(0, |run| run[0]);
+    for vertex in view.vertices() {
+        if root(&mut parents, vertex) != root(&mut parents, giant) {
+            view.cpu.check()?;
+            view.each_neighbour(Way::Forward, vertex, |neighbour| {
+                join(&mut parents, vertex, neighbour)
+            });
+        }
+    }
+    flatten(&mut parents);
+    Ok(parents)
+}
+
+#[inline]
+fn root(parents: &mut [u32], mut vertex: u32) -> u32 {
+    while parents[vertex as usize] != vertex {
+        parents[vertex as usize] = parents[parents[vertex as usize] as usize];
+        vertex = parents[vertex as usize];
+    }
+    vertex
+}
+
+#[inline]
+fn join(parents: &mut [u32], a: u32, b: u32) {
+    let (a, b) = (root(parents, a), root(parents, b));
+    parents[a.max(b) as usize] = a.min(b);
+}
+
+/// A parent is never greater than its child, so one pass will do.
+fn flatten(parents: &mut [u32]) {
+    (0..parents.len()).for_each(|vertex| parents[vertex] = parents[parents[vertex] as usize]);
+}
+
+#[test]
+fn each_vertex_gets_the_least_that_it_is_joined_to() {
+    crate::testing::verify("wcc", |case| {
+        let hops = case.undirected().distances(|_| 1.0);
+        (
+            vec![],
+            case.each(|vertex| hops[vertex].iter().position(|own| own.is_finite()).unwrap() as f64),
+        )
+    });
+}

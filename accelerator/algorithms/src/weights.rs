@@ -1,0 +1,175 @@
+//! A number for each edge: a property, a default, and the call's own overrides.
+
+use foldhash::HashMap;
+use outrigger_graph::{Column, Snapshot, Value};
+use outrigger_kernels::{Result, Scratch};
+use outrigger_object::Form;
+use outrigger_proto::{Element, ValueType};
+
+use crate::options::{Options, items, number};
+use crate::view::View;
+
+/// A numeric property. A row that lacks it reads as NaN.
+#[derive(Clone)]
+pub struct Numbers {
+    pub key: String,
+    column: Column,
+}
+
+impl Numbers {
+    pub fn named(
+        options: &Options,
+        name: &str,
+        snapshot: &Snapshot,
+        element: Element,
+        key: String,
+    ) -> Result<Self> {
+        let column = snapshot.table(element).property(&key)?;
+        match column.filter(|column| {
+            column.codec.dictionary.is_none() && column.codec.value_type != ValueType::Boolean
+        }) {
+            Some(column) => Ok(Self { key, column: column.clone() }),
+            None => options.refuse(
+                name,
+                format_args!(
+                    "names {}, which is no numeric property of {}",
+                    Value::Text(&key),
+                    if element == Element::Edge { "edges" } else { "vertices" }
+                ),
+            ),
+        }
+    }
+
+    pub fn of_edges(
+        options: &mut Options,
+        name: &'static str,
+        view: &View,
+    ) -> Result<Option<Self>> {
+        options
+            .text(name)?
+            .map(|key| Self::named(options, name, &view.snapshot, Element::Edge, key))
+            .transpose()
+    }
+
+    /// Whether Java's sums of up to `terms` of them are those of doubles.
+    pub fn add_as_doubles(&self, terms: usize) -> bool {
+        let overflows = |row| self.of(row) * terms as f64 > f64::from(i32::MAX);
+        match self.column.codec.value_type {
+            ValueType::Double => true,
+            ValueType::Float => false,
+            _ => !(0..self.column.keys.len() as u32).any(overflows),
+        }
+    }
+
+    #[inline]
+    pub fn of(&self, row: u32) -> f64 {
+        match self.column.get(row as usize) {
+            Some(Value::Float(value)) => value,
+            Some(Value::Integer(value)) => value as f64,
+            _ => f64::NAN,
+        }
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct Weights {
+    pub property: Option<Numbers>,
+    pub default: Option<f64>,
+    pub overrides: HashMap<u32, f64>,
+}
+
+impl Weights {
+    /// Takes its options, and refuses any edge of the view whose weight is negative, infinite or missing.
+    pub fn new(options: &mut Options, view: &View) -> Result<Self> {
+        let mut weights = Self {
+            property: Numbers::of_edges(options, "weight", view)?,
+            default: options.amount("defaultWeight")?,
+            ..Self::default()
+        };
+        if let Some(table) = options.take("overrides") {
+            let rows = table.items_if(&[Form::Map]).unwrap_or(items(&table));
+            let rows = rows.iter().map(|row| {
+                row.items_if(&[Form::Entry, Form::List])?.split_last().and_then(|(weight, edge)| {
+                    Some((edge, number(weight).filter(|own| is_sound(*own))?))
+                })
+            });
+            let Some((edges, values)): Option<(Vec<_>, Vec<_>)> = rows.collect() else {
+                return options.refuse(
+                    "overrides",
+                    "must have rows that end in a weight, which is not negative",
+                );
+            };
+            let named = view.edges_named(options, "overrides", &edges)?.into_iter().zip(values);
+            weights.overrides.extend(
+                named.flat_map(|(edges, weight)| edges.into_iter().map(move |edge| (edge, weight))),
+            );
+        }
+        let Some(property) = &weights.property else { return Ok(weights) };
+        for &code in &view.labels {
+            let mut edges = view.snapshot.topology.edges_of(code);
+            let count_unsound =
+                || edges.clone().filter(|&edge| !is_sound(property.of(edge))).count() as f64;
+            if view.snapshot.remembered(format!("unsound {code} {}", property.key), count_unsound)
+                > 0.0
+                && let Some(edge) =
+                    edges.find(|&edge| !is_sound(weights.of(edge)) && view.has_edge(edge))
+            {
+                let id = view
+                    .snapshot
+                    .edges
+                    .ids()
+                    .ok()
+                    .and_then(|ids| ids.get(edge as usize))
+                    .map(|id| format!(" {id}"))
+                    .unwrap_or_default();
+                return match weights.of(edge) {
+                    weight if weight.is_nan() => options.refuse("weight", format_args!("is missing on the edge{id}; set defaultWeight, or leave such edges out with labels")),
+                    weight => options.refuse("weight", format_args!("is {weight} on the edge{id}, and must not be negative or infinite")),
+                };
+            }
+        }
+        Ok(weights)
+    }
+
+    /// Whether each is 1.
+    pub fn are_units(&self) -> bool {
+        self.property.is_none()
+            && self.overrides.is_empty()
+            && self.default.is_none_or(|weight| weight == 1.0)
+    }
+
+    #[inline]
+    pub fn of(&self, edge: u32) -> f64 {
+        if !self.overrides.is_empty()
+            && let Some(&weight) = self.overrides.get(&edge)
+        {
+            return weight;
+        }
+        self.stored(edge)
+    }
+
+    /// Without the overrides.
+    #[inline]
+    pub fn stored(&self, edge: u32) -> f64 {
+        match self.property.as_ref().map(|property| property.of(edge)) {
+            Some(weight) if weight.is_nan() => self.default.unwrap_or(weight),
+            weight => weight.or(self.default).unwrap_or(1.0),
+        }
+    }
+
+    /// The bits of each, for a back end. `None` if each is 1.
+    pub fn all(&self, view: &View) -> Result<Option<Scratch<u64>>> {
+        (!self.are_units())
+            .then(|| {
+                Scratch::collect(
+                    view.cpu.budget(),
+                    (0..view.snapshot.edges.rows()).map(|edge| self.of(edge).to_bits()),
+                )
+            })
+            .transpose()
+    }
+}
+
+fn is_sound(weight: f64) -> bool {
+    (0.0..f64::INFINITY).contains(&weight)
+}

@@ -1,0 +1,68 @@
+//! Kernels over a double for each vertex.
+
+use bytemuck::{cast_slice, cast_slice_mut};
+
+use super::Cpu;
+use crate::{Array, Csr, Keys, Pull, Result, Scratch, Term, Walk};
+
+const CHUNK: usize = 1 << 12;
+
+pub fn pull(
+    cpu: &Cpu,
+    walk: &Walk<Cpu>,
+    values: &[u64],
+    weights: Option<&Array<u64>>,
+    how: Pull,
+) -> Result<Array<u64>> {
+    let (values, weights): (&[f64], Option<&[f64]>) =
+        (cast_slice(values), weights.map(|weights| cast_slice(weights)));
+    let passes = |edge: u32, term: &Term<Cpu>| {
+        term.ranges.contains(match &term.keys {
+            None => edge.into(),
+            Some(Keys::Narrow(keys)) => keys[edge as usize].into(),
+            Some(Keys::Wide(keys)) => keys[edge as usize],
+        })
+    };
+    let combine = |lists: &Csr, vertex: u32, so_far: f64| {
+        if let (Pull::Sum, None, []) = (how, weights, &walk.terms[..]) {
+            return lists
+                .neighbours_of(vertex)
+                .iter()
+                .fold(so_far, |sum, &from| sum + values[from as usize]);
+        }
+        let positions = lists
+            .row(vertex)
+            .filter(|&position| walk.terms.iter().all(|term| passes(lists.edge(position), term)));
+        positions.fold(so_far, |so_far, position| {
+            let (value, weight) = (
+                values[lists.neighbours[position] as usize],
+                weights.map(|weights| weights[lists.edge(position) as usize]),
+            );
+            match how {
+                Pull::Sum => so_far + value * weight.unwrap_or(1.0),
+                Pull::Least(step) => so_far.min(value + weight.unwrap_or(step)),
+            }
+        })
+    };
+    let mut output = Scratch::<u64>::zeroed(cpu.budget(), values.len())?;
+    let chunks = cast_slice_mut::<_, f64>(&mut output).chunks_mut(CHUNK).zip((0..).step_by(CHUNK));
+    cpu.share(2 * walk.edge_count() as usize + values.len(), chunks, |(results, first)| {
+        if let Pull::Least(_) = how {
+            results.copy_from_slice(&values[first..first + results.len()]);
+        }
+        for lane in &walk.lanes {
+            results
+                .iter_mut()
+                .zip(first as u32..)
+                .for_each(|(result, vertex)| *result = combine(&lane.backward, vertex, *result));
+        }
+    })?;
+    Ok(output.freeze())
+}
+
+pub fn blend(cpu: &Cpu, a: f64, [x, y, z]: [&Array<u64>; 3], b: f64) -> Result<Array<u64>> {
+    let blended = x.iter().zip(y.iter()).zip(z.iter()).map(|((&x, &y), &z)| {
+        (a * f64::from_bits(x) * f64::from_bits(y) + b * f64::from_bits(z)).abs().to_bits()
+    });
+    Ok(Scratch::collect(cpu.budget(), blended)?.freeze())
+}
