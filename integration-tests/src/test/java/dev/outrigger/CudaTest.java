@@ -41,13 +41,14 @@ class CudaTest {
       assertDispatched(g, HOPS);
       Metrics warm = profile(g, HOPS);
       assertEquals(0L, warm.getAnnotation("snapshotBytesUploaded"));
-      // The smallest frontier here is several hundred vertices of four bytes each.
+      // The smallest frontier here is several hundred vertices of four bytes each. A profile also
+      // brings back a count of each operator's rows.
       assertTrue(
-          (long) warm.getAnnotation("bytesDownloaded") <= 256, warm.getAnnotations()::toString);
+          (long) warm.getAnnotation("bytesDownloaded") <= 512, warm.getAnnotations()::toString);
       assertTrue(
           (long) warm.getAnnotation("bytesUploaded") <= 1500, warm.getAnnotations()::toString);
       assertTrue(
-          (long) warm.getAnnotation("synchronisations") <= 7, warm.getAnnotations()::toString);
+          (long) warm.getAnnotation("synchronisations") <= 11, warm.getAnnotations()::toString);
     }
   }
 

@@ -37,7 +37,7 @@ class SidecarFailureTest {
         assertFalse(outrigger.awaitSnapshot());
         assertOnHost(outrigger.traversal(), QUERY);
       }
-      log.assertOneLine("the sidecar at 127.0.0.1:" + gone.port() + " is unreachable");
+      log.assertOneLine("the sidecar at grpc://127.0.0.1:" + gone.port() + " is unreachable");
     }
   }
 

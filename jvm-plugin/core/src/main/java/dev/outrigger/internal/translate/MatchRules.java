@@ -35,8 +35,6 @@ final class MatchRules {
             && !outline.anywhere(Trait.SACK)
             && !Steps.isInside(step, RepeatStep.class),
         "the engine runs match() outside loops, and with no path or sack");
-    Declined.unless(
-        !dedups(step), "a dedup() straight after match() keeps whatever the host has merged");
     Set<String> labels = new TreeSet<>(step.getMatchStartLabels());
     labels.addAll(step.getMatchEndLabels());
     for (String label : labels) {
@@ -105,14 +103,11 @@ final class MatchRules {
         });
   }
 
-  /** Whether the host has folded a dedup() into it. */
-  static boolean dedups(MatchStep<?, ?> step) {
-    return DEDUP_LABELS.get(step) != null;
-  }
-
-  static boolean nests(MatchStep<?, ?> step) {
-    return step.getGlobalChildren().stream()
-        .anyMatch(child -> child.getStartStep() instanceof MatchStep);
+  /** Whether the host has folded a dedup() into it, or it has an and() or an or() inside. */
+  static boolean dependsOnOrder(MatchStep<?, ?> step) {
+    return DEDUP_LABELS.get(step) != null
+        || step.getGlobalChildren().stream()
+            .anyMatch(child -> child.getStartStep() instanceof MatchStep);
   }
 
   private static boolean canStart(List<Step<?, ?>> pattern, Run run) {

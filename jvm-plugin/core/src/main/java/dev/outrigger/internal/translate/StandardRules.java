@@ -275,8 +275,8 @@ final class StandardRules {
             "With `assign`, `sum`, `minus`, `mult`, `div`, `min`, `max`, `and` and `or`, and no merge or split operator.")
         .vetoing(
             MatchStep.class,
-            (step, run) -> MatchRules.nests(step),
-            "whether the host can solve a match() with and() or or() inside depends on its order of work")
+            (step, run) -> MatchRules.dependsOnOrder(step),
+            "what a match() with and(), or() or a dedup() of labels gives depends on the host's order of work")
         .with(SackValueStep.class, SackRules::update)
         .with(SelectStep.class, LabelRules::select)
         .with(WhereTraversalStep.class, (step, run) -> Children.filter(step, run, true))

@@ -85,10 +85,6 @@ enum Trait {
         traits,
         SEES_MERGES,
         passesBulkIn && !Children.isStateless(Steps.of(Steps.children(step).get(0))));
-    add(
-        traits,
-        SEES_MERGES,
-        step instanceof MatchStep && MatchRules.dedups((MatchStep<?, ?>) step));
     add(traits, LIMITS, step instanceof RangeGlobalStep && step.getTraversal().isRoot());
     for (Traversal.Admin<?, ?> child : Steps.children(step)) {
       Steps.of(child).forEach(inner -> addOwn(traits, inner));
