@@ -21,6 +21,12 @@ PEERS_READY := $(PEERS)/installed
 PYTHON_BENCH = PYTHONDONTWRITEBYTECODE=1 PYTHONPATH=$(PEERS):python/src python3 integration-tests/bench
 RUN_PYTHON = PYTHONDONTWRITEBYTECODE=1 PYTHONPATH=$(CURDIR)/$(PYTHON):$(CURDIR)/python/src python3
 
+# FAISS is built for AVX2, apart from the rest, which carries it and opens it only where it can run.
+# `make FAISS= ...` leaves it out, and saves some minutes.
+FAISS ?= target/faiss/release/liboutrigger_faiss.so
+FAISS_CARGO = CXXFLAGS="$(if $(findstring x86_64,$(PLATFORM)),-mavx2 -mfma -mf16c -mpopcnt)" \
+	cargo $(1) --locked --release --manifest-path faiss/Cargo.toml --target-dir target/faiss
+
 # The CUDA tests use a real GPU where there is one, and otherwise the stand-in driver.
 HAS_GPU = $(shell nvidia-smi --list-gpus 2>/dev/null | grep --max-count=1 ^GPU)
 NVRTC := .tools/nvrtc/nvidia/cuda_nvrtc/lib
@@ -53,6 +59,7 @@ bench: jars $(PEERS_READY)
 format: tools $(PYTHON_READY)
 	$(PYTHON)/bin/ruff format --quiet --no-cache integration-tests python
 	cargo fmt --all
+	cargo fmt --manifest-path faiss/Cargo.toml
 	$(MVN) spotless:apply
 
 lint: tools $(PYTHON_READY)
@@ -61,6 +68,8 @@ lint: tools $(PYTHON_READY)
 	cd python && $(RUN_PYTHON) -m mypy --cache-dir ../target/mypy src
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets -- --deny warnings
+	cargo fmt --manifest-path faiss/Cargo.toml --check
+	$(call FAISS_CARGO,clippy) -- --deny warnings
 	$(MVN) spotless:check
 
 test-rust: tools
@@ -89,8 +98,12 @@ $(NVRTC): | tools
 tools:
 	@scripts/install-tools
 
-native: tools
-	cargo build --locked --release
+target/faiss/release/liboutrigger_faiss.so: faiss/Cargo.* faiss/src/* accelerator/vector/src/faiss_interface.rs | tools
+	$(call FAISS_CARGO,build)
+	strip $@
+
+native: tools $(FAISS)
+	OUTRIGGER_EMBED_FAISS=$(abspath $(FAISS)) cargo build --locked --release
 	@install -D --strip target/release/liboutrigger_jni.so $(JAR_RESOURCES)/dev/outrigger/native/$(PLATFORM)/liboutrigger_jni.so
 	@install -D --mode=644 LICENSE $(JAR_RESOURCES)/META-INF/LICENSE
 

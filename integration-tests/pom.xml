@@ -113,7 +113,9 @@
         <artifactId>maven-surefire-plugin</artifactId>
         <configuration>
           <excludedGroups>${excluded.tests}</excludedGroups>
-          <argLine>-Xmx3g @jvm.options</argLine>
+          <!-- These JVMs are short-lived, so the optimising compiler would cost more than it gains. -->
+          <argLine>-Xmx3g -XX:+UseSerialGC -XX:TieredStopAtLevel=1 @jvm.options</argLine>
+          <forkCount>2</forkCount>
           <systemPropertyVariables>
             <python.packages>${root}/.tools/python</python.packages>
             <sidecar.binary>${root}/target/release/outrigger</sidecar.binary>

@@ -1,6 +1,6 @@
 use std::ops::Range;
 
-use crate::{Array, Ids, Keys, Lane, Result, Selection, Walk, Word};
+use crate::{Array, Ids, Keys, Lane, Metric, Result, Selection, Vectors, Walk, Word};
 
 /// Immutable words that live wherever their back end computes.
 pub trait Buffer: Clone + Send + Sync {
@@ -123,6 +123,16 @@ pub trait Backend: Clone + Send + Sync + 'static {
 
     /// `|a x y + b z|` at each position of three buffers of doubles.
     fn blend(&self, a: f64, xyz: [&Self::Buffer<u64>; 3], b: f64) -> Result<Self::Buffer<u64>>;
+
+    /// For each of `rows`, the [float key](crate::float_key) of its best score against the `queries`,
+    /// which lie end to end, or else [`NO_SCORE`](crate::NO_SCORE).
+    fn score(
+        &self,
+        vectors: &Vectors,
+        rows: &Ids<Self>,
+        queries: &[f32],
+        metric: Metric,
+    ) -> Result<Self::Buffer<u64>>;
 
     /// For every vertex of the graph, the bulk that one hop brings to it. `fanout` is the frontier's.
     fn spread(

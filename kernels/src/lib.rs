@@ -14,6 +14,7 @@ mod error;
 pub mod float_key;
 mod ranges;
 mod selection;
+mod vectors;
 pub mod verify;
 
 pub use array::{Array, Scratch, Word};
@@ -27,3 +28,4 @@ pub use csr::{Csr, EdgeIds, Lane, Walk};
 pub use error::{Error, Result};
 pub use ranges::Ranges;
 pub use selection::{Ids, Keys, Selection, Term};
+pub use vectors::{Metric, NO_SCORE, NO_VECTOR, Vectors};

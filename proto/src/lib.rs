@@ -4,7 +4,7 @@
 #[cfg(target_endian = "big")]
 compile_error!("columns cross the wire as little-endian arrays");
 
-#[allow(missing_docs)]
+#[allow(missing_docs, clippy::large_enum_variant)]
 mod generated {
     include!(concat!(env!("OUT_DIR"), "/outrigger.rs"));
 }

@@ -9,12 +9,14 @@ mod degree;
 mod device;
 mod earliest_arrival;
 mod enumeration;
+mod indexed;
 mod options;
 mod pagerank;
 mod parallel;
 mod path;
 mod point_to_point;
 mod propagation;
+mod question;
 mod rows;
 mod rpq;
 mod sampling;
@@ -39,6 +41,7 @@ use outrigger_proto::{Boxed, Service, boxed::Kind};
 use Holds::{Counts, Edges, Floats, Ids, Objects, Vertices};
 use device::Device;
 use options::Options;
+pub use question::{Change, Cut, Question};
 pub use rows::{Field, Rows};
 
 /// What a column holds.
@@ -115,8 +118,9 @@ pub const SERVICES: &[Definition] = &[
     service("wcc", IDS, wcc::start),
 ];
 
-/// For the plugin, where it stands in for one of TinkerPop's vertex programs.
-const PROGRAMS: &[Definition] = &[
+/// For the plugin alone: its wait for an index, and what stands in for TinkerPop's vertex programs.
+const HIDDEN: &[Definition] = &[
+    service("~index", &[("index", Objects), ("vectors", Counts)], indexed::start),
     service("~pageRank", FLOATS, pagerank::program),
     service("~peerPressure", IDS, propagation::peer_pressure),
     service("~connectedComponent", IDS, wcc::program),
@@ -147,7 +151,7 @@ pub fn start(
     backend: &impl Backend,
     service: &Service,
 ) -> Result<Box<dyn Rows>> {
-    let Some(definition) = SERVICES.iter().chain(PROGRAMS).find(|own| own.name == service.name)
+    let Some(definition) = SERVICES.iter().chain(HIDDEN).find(|own| own.name == service.name)
     else {
         return Err(Error::Declined(format!("outrigger.{} is not a service", service.name)));
     };

@@ -24,6 +24,7 @@ struct Slot<B: Backend> {
     input_ended: bool,
     elapsed: Duration,
     rows: u64,
+    way: Option<String>,
 }
 
 impl<B: Backend> Pipeline<B> {
@@ -42,6 +43,7 @@ impl<B: Backend> Pipeline<B> {
                 input_ended: false,
                 elapsed: Duration::ZERO,
                 rows: 0,
+                way: None,
             })
         };
         let slots = stages.iter().map(slot).collect::<Result<_>>()?;
@@ -90,6 +92,7 @@ impl<B: Backend> Pipeline<B> {
         slot.elapsed += started.elapsed();
         if let (true, Progress::Batch(batch)) = (context.is_profiled, &progress) {
             slot.rows = slot.rows.saturating_add(batch.total_bulk(context)?);
+            slot.way = operator.way();
         }
         if matches!(progress, Progress::Done)
             || matches!(progress, Progress::NeedsInput) && slot.input_ended
@@ -102,7 +105,10 @@ impl<B: Backend> Pipeline<B> {
 
     pub fn profile(&self) -> Vec<StageProfile> {
         let profile = |slot: &Slot<B>| StageProfile {
-            name: slot.stage.to_string(),
+            name: slot
+                .way
+                .as_ref()
+                .map_or_else(|| slot.stage.to_string(), |way| format!("{}({way})", slot.stage)),
             nanos: slot.elapsed.as_nanos() as u64,
             rows: slot.rows,
             estimated_rows: 0.0,

@@ -71,12 +71,24 @@ pub(crate) struct RawColumn {
     pub rows: Scratch<u32>,
     pub values: Scratch<u64>,
     pub texts: Texts,
+    pub floats: Scratch<f32>,
 }
 
 impl RawColumn {
     pub fn new(budget: &Budget) -> Result<Self> {
         let (rows, values) = (Scratch::zeroed(budget, 0)?, Scratch::zeroed(budget, 0)?);
-        Ok(Self { rows, values, texts: Texts::new(budget)? })
+        Ok(Self { rows, values, texts: Texts::new(budget)?, floats: Scratch::zeroed(budget, 0)? })
+    }
+
+    /// The row of each value, in a table of `len` rows.
+    pub fn rows_of_values(&self, len: usize) -> Result<impl Iterator<Item = usize>> {
+        let leading = self.values.len() - self.rows.len();
+        let follows = self.rows.first().is_none_or(|&first| first as usize >= leading);
+        let fits = leading <= len && self.rows.last().is_none_or(|&last| (last as usize) < len);
+        if !(follows && fits && self.rows.is_sorted_by(|a, b| a < b)) {
+            return Err(Error::invalid("a column's rows are out of order or out of range"));
+        }
+        Ok((0..leading).chain(self.rows.iter().map(|&row| row as usize)))
     }
 
     /// Codes the values of a table of `len` rows. `places[row]` is where a row goes, if rows move.
@@ -87,12 +99,6 @@ impl RawColumn {
         len: usize,
         places: Option<&[u32]>,
     ) -> Result<Column> {
-        let leading = self.values.len() - self.rows.len();
-        let follows = self.rows.first().is_none_or(|&first| first as usize >= leading);
-        let fits = leading <= len && self.rows.last().is_none_or(|&last| (last as usize) < len);
-        if !(follows && fits && self.rows.is_sorted_by(|a, b| a < b)) {
-            return Err(Error::invalid("a column's rows are out of order or out of range"));
-        }
         let mut codec = self.make_keys(budget, value_type)?;
         let is_narrow = codec.max_key < u32::MAX.into() && !codec.is_float();
         if self.values.len() < len {
@@ -103,8 +109,8 @@ impl RawColumn {
                 unused_key(budget, &self.values, codec.max_key)?
             });
         }
-        let rows = (0..leading).chain(self.rows.iter().map(|&row| row as usize));
-        let rows = rows.map(|row| places.map_or(row, |places| places[row] as usize));
+        let rows =
+            self.rows_of_values(len)?.map(|row| places.map_or(row, |places| places[row] as usize));
         let entries = rows.zip(self.values.iter().copied());
         let absent = codec.absent.unwrap_or(0);
         let keys = if is_narrow {

@@ -106,15 +106,15 @@ impl Snapshot {
             return Err(Error::invalid("a delta changes a vertex that is not there"));
         }
         let splice = Splice::in_place(len as usize, len as usize, slots.to_vec());
-        let mut next = Self {
-            vertices: self.vertices.clone(),
-            vertex_labels: self.vertex_labels.clone(),
-            edges: self.edges.clone(),
-            topology: self.topology.clone(),
-            statistics: self.statistics.of_same_structure(),
-            indexes: Default::default(),
-        };
+        let mut next = self.of_same_structure();
         for key in &delta.only_keys {
+            next.vertices.embeddings.extend(self.vertices.patch_embeddings(
+                budget,
+                &splice,
+                brought,
+                &[],
+                key,
+            )?);
             next.vertices.properties.shift_remove(key);
             next.vertices.properties.extend(self.vertices.patch_property(
                 budget,
@@ -126,6 +126,18 @@ impl Snapshot {
         }
         next.inherit_indexes(self);
         Ok(next)
+    }
+
+    /// A copy that shares every array, and has no indexes yet.
+    pub(crate) fn of_same_structure(&self) -> Self {
+        Self {
+            vertices: self.vertices.clone(),
+            vertex_labels: self.vertex_labels.clone(),
+            edges: self.edges.clone(),
+            topology: self.topology.clone(),
+            statistics: self.statistics.of_same_structure(),
+            indexes: Default::default(),
+        }
     }
 }
 
@@ -149,7 +161,12 @@ impl Table {
             (0, _) => column(None, Some(&brought.ids))?,
             _ => column(Some(&self.ids), Some(&brought.ids))?,
         };
-        Ok(Self { len: splice.len as u32, ids, properties })
+        let mut embeddings = IndexMap::new();
+        let new_keys = brought.embeddings.keys().filter(|key| !self.embeddings.contains_key(*key));
+        for key in self.embeddings.keys().chain(new_keys) {
+            embeddings.extend(self.patch_embeddings(budget, splice, brought, cleared, key)?);
+        }
+        Ok(Self { len: splice.len as u32, ids, properties, embeddings })
     }
 
     /// `None` for a key that no element has any more, or passing keys would pile up.

@@ -7,13 +7,18 @@ use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use crc32fast::Hasher;
 use indexmap::IndexMap;
 use outrigger_kernels::{Budget, Error, Keys, Scratch};
-use outrigger_proto::ValueType;
+use outrigger_proto::{ValueType, VectorIndex};
+use outrigger_vector::MAX_DIMENSION;
 
 use crate::topology::Sorted;
-use crate::{Codec, Column, Dictionary, Snapshot, Table, Texts, Topology};
+use crate::{
+    Codec, Column, Dictionary, Embeddings, EmbeddingsBuilder, Snapshot, Table, Texts, Topology,
+};
 
 const MAGIC: u64 = u64::from_le_bytes(*b"OUTRIGGR");
-const FORMAT: u64 = 1;
+
+/// Format 2 is format 1 and then the embeddings. Only a graph that has some needs it.
+const FORMAT: u64 = 2;
 
 /// Why a file cannot be opened.
 #[derive(Debug, thiserror::Error)]
@@ -38,7 +43,8 @@ impl Snapshot {
     /// `version` is the caller's, and comes back from [`read`](Self::read).
     pub fn write(&self, version: u64, file: impl Write) -> io::Result<()> {
         let mut writer = Writer { file, checksum: Hasher::new() };
-        writer.words(&[MAGIC, FORMAT, version])?;
+        let has_embeddings = self.vertices.embeddings.len() + self.edges.embeddings.len() > 0;
+        writer.words(&[MAGIC, if has_embeddings { FORMAT } else { 1 }, version])?;
         writer.table(&self.vertices)?;
         writer.column(&self.vertex_labels)?;
         writer.table(&self.edges)?;
@@ -48,6 +54,10 @@ impl Snapshot {
         [&sorted.sources, &sorted.targets, &sorted.in_sources, &sorted.in_edges]
             .into_iter()
             .try_for_each(|array| writer.array(array))?;
+        if has_embeddings {
+            writer.embeddings(&self.vertices)?;
+            writer.embeddings(&self.edges)?;
+        }
         writer.words(&[u64::from(writer.checksum.clone().finalize())])?;
         writer.file.flush()
     }
@@ -55,12 +65,13 @@ impl Snapshot {
     /// From a file of `len` bytes.
     pub fn read(budget: &Budget, file: impl Read, len: u64) -> Result<(Self, u64)> {
         let mut reader = Reader { file, budget, left: len, checksum: Hasher::new() };
-        let version = match reader.words()? {
-            [MAGIC, FORMAT, version] => version,
-            [MAGIC, later @ 2..=0xffff, _] => return Err(FileError::Newer(later)),
+        let (format, version) = match reader.words()? {
+            [MAGIC, format @ 1..=FORMAT, version] => (format, version),
+            [MAGIC, later @ 1..=0xffff, _] => return Err(FileError::Newer(later)),
             _ => return Err(FileError::Damaged("it does not start as a graph does")),
         };
-        let (vertices, vertex_labels, edges) = (reader.table()?, reader.column()?, reader.table()?);
+        let (mut vertices, vertex_labels, mut edges) =
+            (reader.table()?, reader.column()?, reader.table()?);
         let sorted = Sorted {
             labels: reader.dictionary()?,
             label_ends: reader.array()?.to_vec(),
@@ -69,9 +80,19 @@ impl Snapshot {
             in_sources: reader.array()?.freeze(),
             in_edges: reader.array()?.freeze(),
         };
+        let stored = if format > 1 {
+            [reader.embeddings(vertices.len)?, reader.embeddings(edges.len)?]
+        } else {
+            Default::default()
+        };
         let checksum = reader.checksum.clone().finalize().into();
         if reader.words()? != [checksum] || reader.left > 0 {
             return Err(FileError::Damaged("its checksum does not match"));
+        }
+        for (table, stored) in [&mut vertices, &mut edges].into_iter().zip(stored) {
+            for (key, embeddings, index) in stored {
+                table.embeddings.insert(key, embeddings.with_index(budget, index)?);
+            }
         }
         let topology = Topology::index(budget, vertices.len as usize, sorted)?;
         Ok((Self::of(vertices, vertex_labels, edges, topology), version))
@@ -115,6 +136,29 @@ impl<W: Write> Writer<W> {
             Keys::Narrow(keys) => self.array(keys),
             Keys::Wide(keys) => self.array(keys),
         }
+    }
+
+    fn embeddings(&mut self, table: &Table) -> io::Result<()> {
+        self.words(&[table.embeddings.len() as u64])?;
+        for (key, embeddings) in &table.embeddings {
+            let (vectors, index) =
+                (embeddings.vectors(key).map_err(io::Error::other)?, embeddings.declared_index());
+            let VectorIndex { r#type, metric } = index.unwrap_or_default();
+            self.array(key.as_bytes())?;
+            self.words(&[
+                vectors.dimension as u64,
+                index.is_some().into(),
+                r#type as u64,
+                metric as u64,
+            ])?;
+            self.array(&Vec::from_iter(
+                (0..table.len).map(|row| u8::from(vectors.get(row).is_some())),
+            ))?;
+            (0..table.len)
+                .filter_map(|row| vectors.get(row))
+                .try_for_each(|vector| self.words(vector))?;
+        }
+        Ok(())
     }
 
     fn table(&mut self, table: &Table) -> io::Result<()> {
@@ -194,6 +238,37 @@ impl<R: Read> Reader<'_, R> {
             }
             .into(),
         })
+    }
+
+    fn embeddings(&mut self, rows: u32) -> Result<Vec<(String, Embeddings, Option<VectorIndex>)>> {
+        let ([count], mut all) = (self.words()?, Vec::new());
+        for _ in 0..count {
+            let key = String::from_utf8_lossy(&self.array()?).into_owned();
+            let ([dimension, has_index, kind, metric], present) =
+                (self.words()?, self.array::<u8>()?);
+            if present.len() != rows as usize || dimension > MAX_DIMENSION as u64 {
+                return Err(FileError::Damaged("its embeddings do not fit their table"));
+            }
+            let components = dimension as usize * present.iter().filter(|&&flag| flag != 0).count();
+            self.expect((components * size_of::<f32>()) as u64)?;
+            let (mut builder, mut vector) = (
+                EmbeddingsBuilder::new(self.budget, None, components)?,
+                vec![0.0; dimension as usize],
+            );
+            for &flag in present.iter() {
+                if flag != 0 {
+                    self.fill(cast_slice_mut(&mut vector))?;
+                }
+                builder.push((flag != 0).then_some(&vector))?;
+            }
+            all.push((
+                key,
+                builder.finish()?,
+                (has_index != 0)
+                    .then_some(VectorIndex { r#type: kind as i32, metric: metric as i32 }),
+            ));
+        }
+        Ok(all)
     }
 
     fn table(&mut self) -> Result<Table> {

@@ -1,6 +1,7 @@
-use std::collections::HashMap;
 use std::collections::hash_map::Entry;
+use std::collections::{BTreeMap, HashMap};
 
+use indexmap::IndexMap;
 use outrigger_kernels::{Array, Budget, Cancel, Error, Result, Scratch};
 use outrigger_proto::{self as proto, Chunk, ColumnRef, Publish, ValueType};
 
@@ -44,6 +45,7 @@ impl Loader {
         }
         column.rows.extend_from_bytes(&chunk.rows)?;
         column.values.extend_from_bytes(&chunk.values)?;
+        column.floats.extend_from_bytes(&chunk.floats)?;
         chunk.texts.iter().try_for_each(|text| column.texts.push(text))
     }
 
@@ -64,8 +66,11 @@ impl Loader {
         match (base, &publish.delta) {
             (None, None) => {}
             (Some(base), Some(delta)) if !delta.only_keys.is_empty() => {
-                let snapshot =
-                    base.apply_values(&self.budget.clone(), delta, &self.table(vertices, None)?)?;
+                let snapshot = base.apply_values(
+                    &self.budget.clone(),
+                    delta,
+                    &self.table(vertices, None, Some(&base.vertices))?,
+                )?;
                 return Ok((snapshot, Scratch::zeroed(&self.budget, 0)?.freeze()));
             }
             (Some(base), Some(delta))
@@ -75,9 +80,9 @@ impl Loader {
                     sources: self.ends(publish.sources, edges.rows, delta.vertex_count)?,
                     targets: self.ends(publish.targets, edges.rows, delta.vertex_count)?,
                     vertex_labels: self.labels(vertices)?,
-                    vertices: self.table(vertices, None)?,
+                    vertices: self.table(vertices, None, Some(&base.vertices))?,
                     edge_labels: self.labels(edges)?,
-                    edges: self.table(edges, None)?,
+                    edges: self.table(edges, None, Some(&base.edges))?,
                 };
                 return base.apply(&self.budget, delta, &brought);
             }
@@ -86,9 +91,14 @@ impl Loader {
         let (topology, edge_rows) = self.topology(publish, vertices.rows, edges)?;
         let mut places = Scratch::zeroed(&self.budget, edge_rows.len())?;
         edge_rows.iter().zip(0..).for_each(|(&row, place)| places[row as usize] = place);
-        let edges = self.table(edges, Some(&places))?;
+        let edges = self.table(edges, Some([&places, &edge_rows]), None)?;
         Ok((
-            Snapshot::of(self.table(vertices, None)?, self.labels(vertices)?, edges, topology),
+            Snapshot::of(
+                self.table(vertices, None, None)?,
+                self.labels(vertices)?,
+                edges,
+                topology,
+            ),
             edge_rows,
         ))
     }
@@ -133,14 +143,43 @@ impl Loader {
         labels.filter(is_complete).ok_or_else(|| Error::invalid("an element has no label"))
     }
 
-    fn table(&mut self, table: &proto::Table, places: Option<&[u32]>) -> Result<Table> {
+    /// If rows move, `moves` has the place of each row, and the row of each place.
+    fn table(
+        &mut self,
+        table: &proto::Table,
+        moves: Option<[&[u32]; 2]>,
+        base: Option<&Table>,
+    ) -> Result<Table> {
+        let (places, mut embeddings) = (moves.map(|[places, _]| places), IndexMap::new());
+        for (key, given) in BTreeMap::from_iter(&table.embeddings) {
+            let earlier = base.and_then(|base| base.embeddings.get(key));
+            let mut own =
+                self.take(given.column)?.embed(&self.budget, table.rows as usize, earlier)?;
+            if let Some([_, rows]) = moves {
+                own = own.patch(
+                    &self.budget,
+                    Scratch::collect(&self.budget, rows.iter().copied())?,
+                    &[],
+                    None,
+                )?;
+            }
+            embeddings.insert(
+                key.clone(),
+                own.with_index(&self.budget, given.index.filter(|_| base.is_none()))?,
+            );
+        }
         let ids = self.column(table.id.unwrap_or_default(), table.rows, places)?;
         let mut properties: Vec<_> = table.properties.iter().collect();
         properties.sort_unstable_by_key(|(key, _)| *key);
         let properties = properties
             .into_iter()
             .map(|(key, &column)| Ok((key.clone(), self.column(column, table.rows, places)?)));
-        Ok(Table { len: table.rows, ids, properties: properties.collect::<Result<_>>()? })
+        Ok(Table {
+            len: table.rows,
+            ids,
+            properties: properties.collect::<Result<_>>()?,
+            embeddings,
+        })
     }
 
     fn column(

@@ -4,7 +4,7 @@ use outrigger_proto::Element;
 
 use crate::index::Indexes;
 use crate::statistics::Statistics;
-use crate::{Column, Rows, Topology, Value};
+use crate::{Column, Embeddings, Rows, Topology, Value};
 
 /// One version of a graph.
 pub struct Snapshot {
@@ -26,24 +26,28 @@ pub struct Table {
     pub(crate) len: u32,
     pub(crate) ids: Option<Column>,
     pub(crate) properties: IndexMap<String, Option<Column>>,
+    /// By their keys. Each has a row for each of the table's.
+    pub embeddings: IndexMap<String, Embeddings>,
 }
 
 impl Table {
     /// Every column has a row for each id.
     pub fn new(ids: Column, properties: impl IntoIterator<Item = (String, Column)>) -> Self {
         let properties = properties.into_iter().map(|(key, column)| (key, Some(column))).collect();
-        Self { len: ids.keys.len() as u32, ids: Some(ids), properties }
+        Self { len: ids.keys.len() as u32, ids: Some(ids), properties, embeddings: IndexMap::new() }
     }
 
     fn gather(self, budget: &Budget, rows: &[u32]) -> Result<Self> {
         let gather =
             |column: Option<Column>| column.map(|column| column.gather(budget, rows)).transpose();
+        let embeddings = self.gather_embeddings(budget, rows)?;
         let properties =
             self.properties.into_iter().map(|(key, column)| Ok((key, gather(column)?)));
         Ok(Self {
             len: self.len,
             properties: properties.collect::<Result<_>>()?,
             ids: gather(self.ids)?,
+            embeddings,
         })
     }
 
@@ -60,9 +64,13 @@ impl Table {
     /// A property, or `None` if no element has it.
     pub fn property(&self, key: &str) -> Result<Option<&Column>> {
         match self.properties.get(key) {
-            Some(None) => {
-                Err(Error::Declined(format!("the snapshot cannot hold the property {key:?}")))
-            }
+            Some(None) => Err(Error::Declined(format!(
+                "the snapshot cannot hold the property {}",
+                Value::Text(key)
+            ))),
+            None if self.embeddings.get(key).is_some_and(|own| own.count() > 0) => Err(
+                Error::Declined(format!("{key:?} is an embedding; read it with outrigger.encode")),
+            ),
             found => Ok(found.and_then(Option::as_ref)),
         }
     }
@@ -73,7 +81,12 @@ impl Table {
     }
 
     fn property_bytes(&self) -> usize {
-        self.properties.values().flatten().map(Column::bytes).sum()
+        self.properties
+            .values()
+            .flatten()
+            .map(Column::bytes)
+            .chain(self.embeddings.values().map(Embeddings::bytes))
+            .sum()
     }
 }
 

@@ -14,7 +14,7 @@ mod translate;
 use std::collections::HashMap;
 
 use outrigger_graph::Snapshot;
-use outrigger_proto::{Assign, Boxed, Device, Element, Plan};
+use outrigger_proto::{Assign, Boxed, Device, Element, Plan, Service};
 
 pub use mistake::{SyntaxError, suggestion};
 pub use shape::Layout;
@@ -47,6 +47,10 @@ pub enum Output {
     Fields(Vec<Field>),
     /// One map, from each of them to its bulk.
     Counts(Layout),
+    /// What this `outrigger.encode` gives for them.
+    Vectors(Element, Service),
+    /// The graph is to change: `outrigger.embedding` on these elements, or `outrigger.index`.
+    Change(Element, Service),
 }
 
 /// One key of a map.

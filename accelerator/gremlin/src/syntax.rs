@@ -151,6 +151,14 @@ impl Step {
         self.modulators("by").nth(turn.checked_rem(count)?)?.arguments.first()
     }
 
+    pub fn is_like(&self) -> bool {
+        self.name == "call"
+            && self
+                .arguments
+                .first()
+                .is_some_and(|name| name.text().is_ok_and(|own| own == "outrigger.like"))
+    }
+
     pub fn is_local(&self) -> bool {
         matches!(self.arguments.first(), Some(Term::Symbol("local")))
     }
@@ -192,6 +200,7 @@ pub fn is_stateless(steps: &[Step]) -> bool {
         };
         let options = step.modulators("option").filter_map(|option| option.arguments.last());
         !step.holds_traversers()
+            && !step.is_like()
             && branches
                 .iter()
                 .chain(options)

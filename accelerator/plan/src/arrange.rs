@@ -15,12 +15,21 @@ use crate::{Arrival, Merge, Source, Stage};
 #[derive(Clone, Copy, Default)]
 struct Flow {
     ordered: bool,
+    /// The order is only that of a `like`, which lasts until a step that cannot keep it.
+    ranked: bool,
     /// Each traverser must stay tied to a row of the host's input.
     origins: bool,
     /// Some saved entries are still to be read.
     history: bool,
     /// Each traverser belongs to one parent of a child traversal.
     scoped: bool,
+}
+
+impl Flow {
+    fn take_order(&mut self, is_ranking: bool) {
+        self.ranked = is_ranking && (self.ranked || !self.ordered);
+        self.ordered = true;
+    }
 }
 
 pub fn arrange(stages: Vec<Stage>, source: Source, rules: &Rules) -> Result<Vec<Stage>> {
@@ -89,12 +98,16 @@ fn arrange_within(
                 flow.ordered = false;
                 continue;
             }
-            Stage::Unfold(in_order) => flow.ordered |= *in_order,
-            Stage::Inject(objects) => flow.ordered |= objects.len() > 1 || index > 0,
+            Stage::Unfold(true) => flow.take_order(false),
+            Stage::Inject(objects) if objects.len() > 1 || index > 0 => flow.take_order(false),
+            Stage::Like(_) => (flow.ordered, flow.ranked) = (true, true),
+            Stage::Values(operands) if operands.len() > 1 && flow.ranked => flow.ordered = false,
             Stage::Values(operands) if operands.len() > 1 && visible > Visible::Nothing => {
                 return Err(loses_order("values() of several keys"));
             }
-            Stage::Union { .. } | Stage::Repeat(_) if visible > Visible::Nothing => {
+            Stage::Union { .. } | Stage::Repeat(_)
+                if visible > Visible::Nothing && !flow.ranked =>
+            {
                 return Err(loses_order("a branch or a loop"));
             }
             Stage::Barrier(_) if visible < Visible::Everything || is_tracked => continue,
@@ -113,6 +126,7 @@ fn arrange_within(
                 };
                 *limit = if flow.scoped { usize::MAX } else { *limit };
                 *sorted = seen > Visible::Nothing;
+                flow.ranked = false;
                 flow.ordered = *sorted || *limit != usize::MAX;
             }
             Stage::Save(_) | Stage::Service(_) => flow.history = true,
@@ -167,7 +181,10 @@ fn arrange_children(
             flow.history = true;
         }
         Stage::Scope { role: Role::Each(_), stages, in_order } => {
-            flow.ordered |= within(stages, inner, after)?.ordered;
+            let end = within(stages, inner, after)?;
+            if end.ordered {
+                flow.take_order(end.ranked);
+            }
             *in_order = flow.ordered && after.order > Visible::Nothing;
         }
         Stage::Group { stages, .. } => {
@@ -180,7 +197,9 @@ fn arrange_children(
             for branch in branches {
                 let end = within(branch, start, after)?;
                 flow.history |= end.history;
-                flow.ordered |= end.ordered;
+                if end.ordered {
+                    flow.take_order(end.ranked);
+                }
             }
         }
         Stage::Repeat(repeat) => {

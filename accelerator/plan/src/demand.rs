@@ -42,6 +42,7 @@ impl Demand {
                 unordered(true)
             }
             Stage::Scan(..) | Stage::Sample(_) | Stage::Coin(_) => Self { bulks: true, ..self },
+            Stage::Like(_) => Self { order: Visible::Nothing, ..self },
             Stage::Store(_) => {
                 Self { order: self.order.max(Visible::FirstOccurrences), bulks: true, ..self }
             }

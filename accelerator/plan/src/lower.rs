@@ -56,6 +56,10 @@ pub fn lower(steps: Vec<Step>) -> Result<Vec<Stage>> {
             Kind::Join(join) => stages
                 .push(Stage::Join(known(join.role)?, lower(join.child.unwrap_or_default().steps)?)),
             Kind::Service(service) => stages.push(Stage::Service(service)),
+            Kind::Vectors(service) if service.name == "like" => {
+                stages.push(Stage::Like(service.into()))
+            }
+            Kind::Vectors(service) => stages.push(Stage::Embedded(service.into())),
             Kind::Unorder(_) => stages.push(Stage::Unorder),
             Kind::Box(_) => stages.push(Stage::Box),
             Kind::Unbox(element) => stages.push(Stage::Unbox(known(element)?)),

@@ -1,5 +1,6 @@
 use std::fmt;
 use std::ops::Range;
+use std::sync::Arc;
 
 use outrigger_proto::{
     Apply, Assign, Boxed, Compare, Direction, Element, Filter, Hop, Literal, MakePath, Operand,
@@ -121,6 +122,10 @@ pub enum Stage {
     Join(join::Role, Vec<Stage>),
     /// The results of an algorithm.
     Service(Service),
+    /// Keeps the traversers at the elements most like some vectors, best first.
+    Like(Arc<Service>),
+    /// Moves to each element's similarity, or to its vector.
+    Embedded(Arc<Service>),
     /// Only tells the planner that the order so far may be lost.
     Unorder,
     /// Boxes the objects.
@@ -215,6 +220,7 @@ impl Stage {
                 | Self::Tail(_)
                 | Self::Sample(_)
                 | Self::Coin(_)
+                | Self::Like(_)
                 | Self::Unorder
                 | Self::Hold
         )
@@ -236,6 +242,7 @@ impl Stage {
                     | Self::Unfold(_)
                     | Self::MakePath(_)
                     | Self::LoadAll(_)
+                    | Self::Embedded(_)
             )
     }
 }
@@ -323,6 +330,8 @@ impl fmt::Display for Stage {
             Self::Close { via: None, .. } => write!(f, "Probe"),
             Self::Close { .. } => write!(f, "Intersect"),
             Self::Group { .. } => write!(f, "Group"),
+            Self::Like(_) => write!(f, "Like"),
+            Self::Embedded(service) => write!(f, "Service({})", service.name),
             Self::Unorder => write!(f, "Unorder"),
             Self::Box => write!(f, "Box"),
             Self::Unbox(_) => write!(f, "Unbox"),

@@ -16,12 +16,15 @@ use crate::Request;
 use crate::request::Table;
 
 /// One request, on one version of its graph.
+#[derive(Clone)]
 pub struct Job {
-    engine: Engine,
-    graph: Graph,
+    pub(crate) engine: Engine,
+    pub(crate) graph: Graph,
     request: Request,
-    budget: Budget,
-    cancel: Cancel,
+    pub(crate) budget: Budget,
+    pub(crate) cancel: Cancel,
+    /// Otherwise a traversal that would change the graph is refused.
+    pub(crate) may_write: bool,
 }
 
 impl Job {
@@ -34,6 +37,7 @@ impl Job {
             request,
             budget,
             cancel,
+            may_write: false,
         })
     }
 
@@ -41,7 +45,11 @@ impl Job {
     pub fn answer(&self) -> Result<Batches> {
         guard(|| match (&self.request.gremlin, self.request.table) {
             (Some(_), None) if self.request.select.is_none() && self.request.mask.is_none() => {
-                let (mut cursor, output) = self.start(self.traversal()?, false)?;
+                let traversal = self.traversal()?;
+                if let Output::Change(_, service) = &traversal.output {
+                    return self.change(service);
+                }
+                let (mut cursor, output) = self.start(traversal, false)?;
                 Answer::start(
                     self.graph.snapshot().clone(),
                     self.budget.clone(),
@@ -88,7 +96,7 @@ impl Job {
         }
     }
 
-    fn traversal(&self) -> Result<Translated> {
+    pub(crate) fn traversal(&self) -> Result<Translated> {
         let text = self
             .request
             .gremlin
@@ -97,7 +105,7 @@ impl Job {
         translate(text, &self.request.bindings()?, self.target()).map_err(refused)
     }
 
-    fn start(
+    pub(crate) fn start(
         &self,
         Translated { plan, starts, device, output }: Translated,
         profile: bool,

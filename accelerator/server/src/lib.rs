@@ -2,6 +2,7 @@
 
 mod access;
 mod activity;
+mod change;
 mod job;
 mod metrics;
 mod request;

@@ -7,16 +7,18 @@ use arrow_array::cast::AsArray;
 use arrow_array::{ArrayRef, Int64Array, RecordBatch};
 use arrow_buffer::OffsetBuffer;
 use arrow_schema::SchemaRef;
+use outrigger_algorithms::Question;
 use outrigger_exec::{Fetched, Rows};
 use outrigger_graph::{Snapshot, Value};
 use outrigger_gremlin::{Layout, Output};
-use outrigger_kernels::{Budget, Error, Result};
-use outrigger_object::Object;
-use outrigger_proto::{Assign, Element};
+use outrigger_kernels::{Budget, Error, Result, Vectors};
+use outrigger_object::{Object, Scene};
+use outrigger_proto::{Assign, Element, Semantics};
 
 use crate::arrays::{of_keys, table, widest};
 use crate::elements::{element_table, row_bytes};
 use crate::types::{Type, is_known, key_of, name_of};
+use crate::vectors::matrix_table;
 use crate::{internal, objects};
 
 const BATCH_ROWS: usize = 1 << 16;
@@ -64,6 +66,8 @@ pub struct Answer {
     /// Those that were read to learn the types.
     waiting: VecDeque<Fetched>,
     form: Form,
+    /// If given, elements stand for their vectors.
+    matrix: Option<Vectors>,
     columns: Vec<Column>,
     current: Option<Position>,
 }
@@ -102,8 +106,16 @@ impl Answer {
         output: &Output,
         source: Source,
     ) -> Result<Batches> {
+        let mut matrix = None;
         let (form, layouts) = match output {
-            Output::Rows(Layout::Element(element)) => (Form::Elements(*element), Vec::new()),
+            Output::Rows(Layout::Element(element)) | Output::Change(element, _) => {
+                (Form::Elements(*element), Vec::new())
+            }
+            Output::Vectors(element, service) => {
+                let scene = Scene::new(snapshot.clone(), budget.clone(), Semantics::Tinkerpop37, 0);
+                matrix = Some(Question::of(&scene, service)?.vectors(&scene, *element)?.clone());
+                (Form::Elements(*element), Vec::new())
+            }
             Output::Rows(layout) => (Form::Columns, vec![("value".into(), None, layout)]),
             Output::Counts(layout) => (
                 Form::Counts { is_given: false, has_null_key: false },
@@ -133,6 +145,7 @@ impl Answer {
             source,
             waiting: VecDeque::new(),
             form,
+            matrix,
             current: None,
         };
         if !layouts.iter().all(|(.., layout)| is_known(layout)) {
@@ -217,8 +230,7 @@ impl Answer {
             Form::Elements(element)
                 if let Some(Rows::Elements(numbers, _)) = fetched.map(|fetched| &fetched.rows) =>
             {
-                element_table(
-                    &self.snapshot,
+                self.elements(
                     element,
                     &Vec::from_iter(rows.iter().map(|&row| numbers[row as usize])),
                 )
@@ -229,11 +241,7 @@ impl Answer {
                         Some(Object::Element(own, number)) if own == element => Ok(number),
                         _ => Err(Error::Internal("a result is not an element".into())),
                     };
-                element_table(
-                    &self.snapshot,
-                    element,
-                    &rows.iter().map(number).collect::<Result<Vec<_>>>()?,
-                )
+                self.elements(element, &rows.iter().map(number).collect::<Result<Vec<_>>>()?)
             }
             Form::Counts { .. } => self.map_of(&[], Vec::new(), OffsetBuffer::new_empty()),
             Form::Columns => {
@@ -257,6 +265,13 @@ impl Answer {
                 table(holds, columns, rows.len())
             }
         }
+    }
+
+    fn elements(&self, element: Element, rows: &[u32]) -> Result<RecordBatch> {
+        self.matrix.as_ref().map_or_else(
+            || element_table(&self.snapshot, element, rows),
+            |vectors| matrix_table(vectors, rows),
+        )
     }
 
     fn array(&self, column: &Column, fetched: Option<&Fetched>, at: &[u32]) -> Result<ArrayRef> {

@@ -2,10 +2,11 @@
 
 use arrow_array::{ArrayRef, RecordBatch};
 use outrigger_graph::{Column, Snapshot};
-use outrigger_kernels::Result;
+use outrigger_kernels::{Result, Vectors};
 use outrigger_proto::Element;
 
 use crate::arrays::{of_codes, of_keys, table, widest};
+use crate::vectors::matrix;
 use crate::{FROM, ID, LABEL, TO};
 
 /// Without the properties that the snapshot cannot hold.
@@ -33,6 +34,9 @@ pub fn element_table(snapshot: &Snapshot, element: Element, rows: &[u32]) -> Res
         },
     ));
     columns.extend(properties(snapshot, element).map(|(key, column)| (key, at(column))));
+    columns.extend(
+        embeddings(snapshot, element).map(|(key, vectors)| (key.clone(), matrix(vectors, rows))),
+    );
     table(if element == Element::Edge { "edges" } else { "vertices" }, columns, rows.len())
 }
 
@@ -56,7 +60,10 @@ pub fn row_bytes(snapshot: &Snapshot, element: Element) -> usize {
     let columns = ids
         .chain([&snapshot.vertex_labels])
         .chain(properties(snapshot, element).map(|(_, column)| column));
-    columns.map(|column| widest(&column.codec)).sum::<usize>() + snapshot.topology.labels.longest()
+    let floats: usize = embeddings(snapshot, element).map(|(_, vectors)| vectors.dimension).sum();
+    columns.map(|column| widest(&column.codec)).sum::<usize>()
+        + floats * size_of::<f32>()
+        + snapshot.topology.labels.longest()
 }
 
 fn properties(snapshot: &Snapshot, element: Element) -> impl Iterator<Item = (String, &Column)> {
@@ -65,4 +72,9 @@ fn properties(snapshot: &Snapshot, element: Element) -> impl Iterator<Item = (St
         .keys()
         .into_iter()
         .filter_map(|key| table.property(&key).ok().flatten().map(|column| (key, column)))
+}
+
+fn embeddings(snapshot: &Snapshot, element: Element) -> impl Iterator<Item = (&String, &Vectors)> {
+    let held = snapshot.table(element).embeddings.iter().filter(|(_, own)| own.count() > 0);
+    held.filter_map(|(key, own)| Some((key, own.vectors(key).ok()?)))
 }

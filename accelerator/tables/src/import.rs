@@ -3,16 +3,19 @@
 use std::fmt::Display;
 use std::sync::Arc;
 
-use arrow_array::{ArrayRef, Int64Array, LargeStringArray, RecordBatch};
+use arrow_array::cast::AsArray;
+use arrow_array::{Array, ArrayRef, Int64Array, LargeStringArray, RecordBatch};
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
-use outrigger_graph::{Column, ColumnBuilder, IdIndex, Rows, Snapshot, Table, Value};
+use outrigger_graph::{
+    Column, ColumnBuilder, Embeddings, EmbeddingsBuilder, IdIndex, Rows, Snapshot, Table, Value,
+};
 use outrigger_kernels::{Budget, Cancel, Error, Result, Scratch};
 use outrigger_proto::{Delta, Element, ValueType};
 
 use crate::cells::{convert, plural, value_type, visit, widen};
 use crate::upload::MAX_ROWS;
-use crate::{FROM, ID, LABEL, Part, TO, Upload, internal};
+use crate::{FROM, ID, LABEL, Part, TO, Upload, internal, vectors};
 
 /// Stands for a row that the earlier version does not have.
 const NEW: u32 = u32::MAX;
@@ -303,10 +306,24 @@ impl<'a> Import<'a> {
             .flat_map(|part| &part.columns)
             .filter(|name| !name.starts_with('~'))
             .cloned();
-        let keys: IndexSet<_> =
-            self.earlier().map(Table::keys).into_iter().flatten().chain(given).collect();
-        let mut properties = Vec::new();
+        let embedded = self
+            .base
+            .into_iter()
+            .flat_map(|base| base.table(self.element).embeddings.keys().cloned());
+        let keys: IndexSet<_> = self
+            .earlier()
+            .map(Table::keys)
+            .into_iter()
+            .flatten()
+            .chain(embedded)
+            .chain(given)
+            .collect();
+        let (mut properties, mut embeddings) = (Vec::new(), Vec::new());
         for key in keys {
+            if let Some(own) = self.embeddings(&key, earlier)? {
+                embeddings.push((key, own));
+                continue;
+            }
             let old = self
                 .base
                 .map(|base| base.table(self.element).property(&key))
@@ -338,7 +355,52 @@ impl<'a> Import<'a> {
             })?;
             properties.push((key, column.finish()?));
         }
-        Ok(Table::new(ids, properties))
+        let mut table = Table::new(ids, properties);
+        table.embeddings.extend(embeddings);
+        Ok(table)
+    }
+
+    /// `None` unless the column holds vectors.
+    fn embeddings(&self, key: &str, earlier: &[u32]) -> Result<Option<Embeddings>> {
+        let base = self.base.map(|base| base.table(self.element));
+        let old = base.and_then(|table| table.embeddings.get(key));
+        let arrays = || self.parts.iter().flat_map(|part| part.arrays(key)).flatten();
+        if old.is_none() && !arrays().any(|array| array.data_type().is_nested()) {
+            return Ok(None);
+        } else if self.types(key).next().is_some()
+            || base.is_some_and(|table| table.keys().iter().any(|own| own == key))
+        {
+            return Err(Error::Invalid(format!(
+                "the column {} holds both vectors and plain values",
+                Value::Text(key)
+            )));
+        }
+        let components = arrays()
+            .flat_map(|array| array.as_fixed_size_list_opt())
+            .map(|lists| lists.values().len())
+            .sum();
+        let (mut builder, mut rows) = (EmbeddingsBuilder::new(self.budget, old, components)?, 0..);
+        let kept = old.map(|old| old.vectors(key)).transpose()?;
+        let mut push = |vector: Option<Option<&[f32]>>| {
+            let row = rows.next().unwrap_or_default();
+            let flaw =
+                builder
+                    .push(vector.unwrap_or_else(|| {
+                        kept.filter(|_| earlier[row] != NEW)?.get(earlier[row])
+                    }))?;
+            flaw.map_or(Ok(()), |flaw| {
+                self.refuse(row, format_args!("the vector in {} {flaw}", Value::Text(key)))
+            })
+        };
+        for part in self.parts {
+            self.cancel.check()?;
+            match part.arrays(key) {
+                Some(mut arrays) => arrays
+                    .try_for_each(|array| vectors::visit(array, |vector| push(Some(vector))))?,
+                None => (0..part.rows).try_for_each(|_| push(None))?,
+            }
+        }
+        builder.finish().map(Some)
     }
 
     fn common_type(&self, key: &str) -> Result<Option<ValueType>> {

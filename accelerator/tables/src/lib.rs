@@ -8,8 +8,10 @@ mod import;
 mod objects;
 mod types;
 mod upload;
+mod vectors;
 
 pub use answer::{Answer, Batches};
+pub use arrays::table;
 pub use elements::element_table;
 pub use import::delete;
 pub use upload::{Part, Upload};

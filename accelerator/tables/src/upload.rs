@@ -14,6 +14,7 @@ use outrigger_kernels::{Budget, Error, Reservation, Result};
 use outrigger_proto::Element;
 
 use crate::cells::{value_type, visit};
+use crate::vectors::readable_type;
 use crate::{FROM, ID, LABEL, LINE, TO};
 
 /// Rows are numbered with 31 bits.
@@ -102,6 +103,8 @@ impl Part {
         let readable = |(name, array): (&String, &ArrayRef)| {
             let cast = if name == LABEL && self.element == Element::Vertex {
                 label_sets(array)
+            } else if name.starts_with('~') && readable_type(array.data_type()).is_some() {
+                Err("cannot hold vectors".into())
             } else {
                 readable(array)
             };
@@ -170,11 +173,12 @@ fn readable(array: &ArrayRef) -> std::result::Result<ArrayRef, String> {
         | DataType::Date64
         | DataType::Time32(_)
         | DataType::Time64(_) => cast(array, DataType::LargeUtf8),
+        own if let Some(vectors) = readable_type(own) => cast(array, vectors),
         own if value_type(own).is_some() => cast(array, own.clone()),
         own if own.is_integer() => cast(array, DataType::Int64),
         own if own.is_numeric() => cast(array, DataType::Float64),
         own => Err(format!(
-            "has the type {own}, and the engine holds booleans, numbers, strings and times"
+            "has the type {own}, and the engine holds booleans, numbers, strings, times and vectors"
         )),
     }
 }

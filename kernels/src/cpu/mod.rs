@@ -20,6 +20,7 @@ mod pair;
 mod push;
 mod reach;
 mod reduce;
+mod score;
 mod select;
 mod spread;
 mod top;
@@ -33,8 +34,9 @@ use bytemuck::Pod;
 
 pub use self::workers::Workers;
 use crate::{
-    Array, Backend, Budget, Cancel, Combine, Expansion, Fanout, Groups, Ids, Keys, Lane, Reduction,
-    Result, Role, Scratch, Selection, SortKey, Summary, Walk, Window, Word, Zip,
+    Array, Backend, Budget, Cancel, Combine, Expansion, Fanout, Groups, Ids, Keys, Lane, Metric,
+    Reduction, Result, Role, Scratch, Selection, SortKey, Summary, Vectors, Walk, Window, Word,
+    Zip,
 };
 
 /// Rows or edges in one task: the grain of parallelism and of cancellation. It does not depend on
@@ -251,6 +253,16 @@ impl Backend for Cpu {
 
     fn blend(&self, a: f64, xyz: [&Array<u64>; 3], b: f64) -> Result<Array<u64>> {
         vector::blend(self, a, xyz, b)
+    }
+
+    fn score(
+        &self,
+        vectors: &Vectors,
+        rows: &Ids<Self>,
+        queries: &[f32],
+        metric: Metric,
+    ) -> Result<Array<u64>> {
+        score::score(self, vectors, rows, queries, metric)
     }
 
     fn meet(

@@ -11,7 +11,7 @@ use crate::{Error, Result};
 const OLDEST_VERSION: u32 = 12;
 
 /// One translation unit, in the order that the stand-in driver also includes them.
-const SOURCES: [&str; 10] = [
+const SOURCES: [&str; 11] = [
     include_str!("../../cuda/common.cuh"),
     include_str!("../../cuda/copy.cu"),
     include_str!("../../cuda/filter.cu"),
@@ -20,6 +20,7 @@ const SOURCES: [&str; 10] = [
     include_str!("../../cuda/pair.cu"),
     include_str!("../../cuda/reduce.cu"),
     include_str!("../../cuda/scan.cu"),
+    include_str!("../../cuda/score.cu"),
     include_str!("../../cuda/sort.cu"),
     include_str!("../../cuda/vector.cu"),
 ];

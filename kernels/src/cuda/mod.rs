@@ -12,6 +12,7 @@ mod hop;
 mod memory;
 mod reduce;
 mod scan;
+mod score;
 mod sort;
 mod vector;
 
@@ -28,7 +29,8 @@ use self::memory::Block;
 pub use self::memory::Placement;
 use crate::{
     Array, Backend, Budget, Buffer, Cancel, Combine, Expansion, Fanout, Groups, Ids, Keys, Lane,
-    Reduction, Result, Role, Scratch, Selection, SortKey, Summary, Walk, Window, Word, Zip,
+    Metric, Reduction, Result, Role, Scratch, Selection, SortKey, Summary, Vectors, Walk, Window,
+    Word, Zip,
 };
 
 /// Threads in a block, as in `common.cuh`.
@@ -318,6 +320,16 @@ impl Backend for Cuda {
 
     fn blend(&self, a: f64, xyz: [&DeviceBuffer<u64>; 3], b: f64) -> Result<DeviceBuffer<u64>> {
         vector::blend(self, a, xyz, b)
+    }
+
+    fn score(
+        &self,
+        vectors: &Vectors,
+        rows: &Ids<Self>,
+        queries: &[f32],
+        metric: Metric,
+    ) -> Result<DeviceBuffer<u64>> {
+        score::score(self, vectors, rows, queries, metric)
     }
 
     fn meet(

@@ -5,4 +5,4 @@ mod cases;
 mod outcome;
 
 pub use cases::Case;
-pub use outcome::{EXPANDED, Outcome, doubles};
+pub use outcome::{EXPANDED, METRICS, Outcome, doubles, sample_vectors};

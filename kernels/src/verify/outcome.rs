@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use crate::{
-    Backend, Buffer, Combine, Ids, Keys, Ranges, Reduction, Result, Selection, SortKey, Term, Walk,
-    Word, Zip,
+    Backend, Budget, Buffer, Combine, Ids, Keys, Metric, NO_VECTOR, Ranges, Reduction, Result,
+    Scratch, Selection, SortKey, Term, Vectors, Walk, Word, Zip,
 };
 
 use super::Case;
@@ -157,6 +157,11 @@ fn run<B: Backend>(backend: &B, case: &Case) -> Result<Outcome> {
         &backend.pull(&walk, &values, None, crate::Pull::Least(0.5))?,
     )?;
     outcome.fetch(backend, "blend", &backend.blend(0.5, [&values; 3], -3.0)?)?;
+    let (vectors, queries) = sample_vectors(case.narrow.len())?;
+    for (name, metric) in METRICS {
+        let rows = selection.ids.slice(0..selection.ids.len().min(EXPANDED));
+        outcome.fetch(backend, name, &backend.score(&vectors, &rows, &queries, metric)?)?;
+    }
     let few = selection.ids.slice(0..selection.ids.len().min(EXPANDED));
     let edges = backend.fanout(&few.clone().into(), &walk.lanes)?.edges as usize;
     let expansion = backend.expand(&few, &walk.lanes, edges)?;
@@ -177,4 +182,25 @@ pub const EXPANDED: usize = 30;
 /// Small whole numbers, whose sums are exact in any order.
 pub fn doubles(len: usize) -> Vec<u64> {
     (0..len).map(|at| ((at * 7 % 11) as f64).to_bits()).collect()
+}
+
+/// By the names of their results.
+pub const METRICS: [(&str, Metric); 3] =
+    [("cosine", Metric::Cosine), ("dot", Metric::Dot), ("l2", Metric::L2)];
+
+/// Vectors for most of `rows` rows, and two queries. Their components are small whole numbers too.
+pub fn sample_vectors(rows: usize) -> Result<(Vectors, Vec<f32>)> {
+    let (budget, dimension) = (Budget::new("test", usize::MAX), 1 + rows % 70);
+    let components = |vectors: usize, step: usize| {
+        (0..vectors * dimension).map(move |at| (at * step % 13) as f32 - 6.0)
+    };
+    let matrix = |vectors, step| {
+        Scratch::collect(&budget, components(vectors, step).map(f32::to_bits)).map(Scratch::freeze)
+    };
+    let numbers = (0..rows as u32).map(|row| if row % 8 == 7 { NO_VECTOR } else { row % 8 });
+    let numbers = Scratch::collect(&budget, numbers)?.freeze();
+    Ok((
+        Vectors { dimension, matrices: [matrix(5, 7)?, matrix(2, 3)?], numbers },
+        components(2, 5).collect(),
+    ))
 }

@@ -4,7 +4,8 @@ use std::collections::HashMap;
 
 use outrigger_kernels::{Ranges, float_key};
 
-use outrigger_kernels::verify::{Case, EXPANDED, Outcome, doubles};
+use outrigger_kernels::Metric;
+use outrigger_kernels::verify::{Case, EXPANDED, METRICS, Outcome, doubles, sample_vectors};
 
 fn passes(filter: &Option<Ranges>, key: u64) -> bool {
     filter.as_ref().is_none_or(|ranges| {
@@ -147,4 +148,25 @@ fn vectors(outcome: &mut Outcome, case: &Case) {
         "blend",
         values.iter().map(|value| (0.5 * value * value - 3.0 * value).abs().to_bits()),
     );
+    define_scores(case, outcome);
+}
+
+fn define_scores(case: &Case, outcome: &mut Outcome) {
+    let (vectors, queries) = sample_vectors(case.narrow.len()).unwrap();
+    let dot = |a: &[f32], b: &[f32]| a.iter().zip(b).map(|(a, b)| f64::from(a * b)).sum::<f64>();
+    for (name, metric) in METRICS {
+        let score = |v, q| match metric {
+            Metric::Cosine if dot(v, q) == 0.0 => 0.0,
+            Metric::Cosine => dot(v, q) / (dot(v, v) * dot(q, q)).sqrt(),
+            Metric::Dot => dot(v, q),
+            Metric::L2 => -(dot(v, v) - 2.0 * dot(v, q) + dot(q, q)).sqrt(),
+        };
+        let best = |row| {
+            let scores = queries
+                .chunks(vectors.dimension)
+                .flat_map(|query| Some(score(vectors.get(row)?, query)));
+            scores.map(|score| outrigger_kernels::float_key::encode(score + 0.0)).max().unwrap_or(0)
+        };
+        outcome.put(name, case.ids().into_iter().take(EXPANDED).map(best));
+    }
 }

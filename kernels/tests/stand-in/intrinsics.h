@@ -1,6 +1,7 @@
 // What the kernels need of CUDA C++, for an ordinary compiler. Each thread of a block is a fiber.
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <cstring>
 
@@ -57,6 +58,12 @@ __forceinline__ double __longlong_as_double(long long bits) {
   double value;
   std::memcpy(&value, &bits, sizeof value);
   return value;
+}
+
+__forceinline__ long long __double_as_longlong(double value) {
+  long long bits;
+  std::memcpy(&bits, &value, sizeof bits);
+  return bits;
 }
 
 // Fibers switch only at barriers, so plain updates are atomic.

@@ -107,4 +107,13 @@ def _arrow(table: Any) -> pa.Table:
     if type(table).__module__.split(".")[0] == "pandas":
         frame = table.reset_index() if any(table.index.names) else table
         return pa.Table.from_pandas(frame, preserve_index=False)
+    if isinstance(table, Mapping):
+        table = {name: _column(values) for name, values in table.items()}
     return pa.table(table)
+
+
+def _column(values: Any) -> Any:
+    """A NumPy matrix is a vector for each row."""
+    if getattr(values, "ndim", 1) != 2:
+        return values
+    return pa.FixedSizeListArray.from_arrays(values.ravel(), values.shape[1])

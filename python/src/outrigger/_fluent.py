@@ -15,6 +15,7 @@ from gremlin_python.process.traversal import Binding, Bytecode, P, T, Traverser,
 from gremlin_python.structure.graph import Edge, Element, Vertex
 
 from outrigger._graph import plain
+from outrigger.dsl import VectorSource
 
 Query = Callable[[str, dict[str, Any]], pa.Table]
 
@@ -82,7 +83,7 @@ class _Writer:
 
 
 def source(query: Query) -> GraphTraversalSource:
-    return traversal().with_remote(_Connection(query))
+    return traversal(VectorSource).with_remote(_Connection(query))
 
 
 class _Connection(RemoteConnection):

@@ -10,7 +10,9 @@ import pyarrow as pa
 from outrigger._calls import Calls
 
 if TYPE_CHECKING:
+    import numpy as np
     import pandas as pd
+    from numpy.typing import NDArray
     from gremlin_python.process.graph_traversal import GraphTraversalSource
     from gremlin_python.process.traversal import Traversal
 
@@ -76,6 +78,28 @@ class Graph:
         """Publishes such a selection."""
         self._calls.act("subgraph", {**self._selection(vertices, edges, bindings), "as": name})
         return Graph(self._calls, name)
+
+    def like(self, vector: Any, **options: Any) -> pa.Table:
+        """The vertices most like one vector or several, best first. It needs `top` or `threshold`."""
+        return self.query("g.call('outrigger.like', o)", {"o": {"vector": vector, **options}})
+
+    def encode(self, ids: Iterable[Any], key: str = "embedding") -> NDArray[np.float32]:
+        """A matrix with a row for each of these vertices."""
+        bindings: dict[str, Any] = {"ids": list(ids), "o": {"key": key}}
+        column = self.query("g.V(ids).call('outrigger.encode', o)", bindings)["value"]
+        if missing := len(bindings["ids"]) - len(column):
+            raise KeyError(f"{missing} of the ids name no vertex with the embedding {key!r}")
+        floats: NDArray[np.float32] = column.combine_chunks().flatten().to_numpy()
+        return floats.reshape(-1, column.type.list_size)
+
+    def set_embeddings(self, ids: Iterable[Any], matrix: Any, key: str = "embedding") -> None:
+        """As `upsert`, so a new id makes a new vertex."""
+        self.upsert({"~id": list(ids), key: matrix})
+
+    def index(self, type: str, **options: Any) -> dict[str, Any]:
+        """Declares an `ivfpq`, `ivfflat` or `hnsw` index, or `none`, and waits until it is built."""
+        built = self.query("g.call('outrigger.index', o)", {"o": {"type": type, **options}})
+        return dict(built.to_pylist()[0])
 
     def upsert(self, vertices: Any = None, edges: Any = None) -> None:
         """Adds rows with new ids. The others set the columns that they have."""

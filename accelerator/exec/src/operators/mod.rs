@@ -6,6 +6,7 @@ mod branch;
 mod close;
 mod collect;
 mod each;
+mod embedded;
 mod ends;
 mod filter;
 mod fold;
@@ -15,6 +16,7 @@ mod hold;
 mod hop;
 mod inject;
 mod join;
+mod like;
 mod merge;
 mod per_scope;
 mod range;
@@ -30,6 +32,7 @@ mod thin;
 mod unfold;
 mod values;
 
+use outrigger_algorithms::Question;
 use outrigger_kernels::{Backend, Error, Result};
 use outrigger_plan::{Arrival, Stage};
 use outrigger_proto::{Literal, Reducer, literal};
@@ -62,6 +65,11 @@ pub trait Operator<B: Backend>: Send {
 
     /// Asking for input after `input_ended` means that the operator is done.
     fn pull(&mut self, context: &Context<B>, input_ended: bool) -> Result<Progress<B>>;
+
+    /// For a profile: the way that it has chosen, where its stage leaves a choice.
+    fn way(&self) -> Option<String> {
+        None
+    }
 }
 
 /// In a child traversal, `scopes` is the number of parents.
@@ -79,6 +87,13 @@ pub fn create<B: Backend>(
         Stage::Scan(element, access) => Box::new(scan::Scan::new(element, access)),
         Stage::Join(role, stages) => Box::new(join::Join::new(role, stages)),
         Stage::Service(service) => Box::new(service::Service::new(service)),
+        Stage::Like(service) => {
+            Box::new(like::Like::new(Question::of(context, &service)?, scopes.is_some()))
+        }
+        Stage::Embedded(service) => {
+            let question = Question::of(context, &service)?;
+            each(move |context, batch| embedded::read(context, batch, &question).map(Some))
+        }
         Stage::Filter(filter) => Box::new(filter::Filter::new(filter, scopes.is_some())),
         Stage::Hop { hop, arrival: Arrival::Count, .. } => {
             blocking(hop::Count::new(context, &hop)?)

@@ -23,7 +23,7 @@ pub fn repeat(run: &mut Run, step: &Step) -> Result<()> {
             && last.modulators.is_empty()
             && is_stateless(rest)
     });
-    let may_loop = is_closure || is_stateless(body);
+    let may_loop = is_closure || body.split(Step::is_like).all(is_stateless);
     let may_unroll = emit.is_none()
         && !body.iter().any(is_dedup)
         && !any_within(body, &|own| own.name == "loops");

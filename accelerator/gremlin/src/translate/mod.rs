@@ -17,6 +17,7 @@ mod sequences;
 mod services;
 mod source;
 mod table;
+mod vectors;
 
 use outrigger_proto::{Element, step::Kind};
 

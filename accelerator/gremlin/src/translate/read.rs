@@ -38,9 +38,7 @@ impl Run<'_> {
 
     pub fn property(&self, key: &str) -> Result<Read> {
         let column = self.snapshot.table(self.element()?).property(key);
-        let column = column.or_else(|_| {
-            refuse(format!("the snapshot cannot hold the property '{}'", brief(key)))
-        })?;
+        let column = column.or_else(|cause| refuse(cause.to_string()))?;
         Ok(Read { operand: operand::Kind::Property(key.into()).into(), shape: Shape::of(column) })
     }
 

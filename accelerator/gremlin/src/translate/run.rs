@@ -26,6 +26,10 @@ pub enum Composite {
     Map(Vec<(Field, Shape)>),
     /// The one map of a `groupCount()`, as a traverser for each key.
     Counts { is_sorted: bool },
+    /// The vectors of the current elements.
+    Vectors(Element, proto::Service),
+    /// What ends a traversal that writes.
+    Change(Element, proto::Service),
 }
 
 #[derive(Clone)]
@@ -173,6 +177,15 @@ impl<'a> Run<'a> {
         match self.state.composite.take() {
             None => return Ok(()),
             Some(Composite::Map(fields)) => self.build_map(Function::Map, &fields)?,
+            Some(Composite::Vectors(_, service)) => {
+                self.add(Kind::Vectors(service))?;
+                self.move_to(Shape::boxed(Layout::List(
+                    Layout::Value(proto::ValueType::Float).into(),
+                )));
+            }
+            Some(Composite::Change(_, service)) => {
+                return refuse(format!("outrigger.{} must end its traversal", service.name));
+            }
             Some(Composite::Counts { .. }) => {
                 self.add(Kind::Fold(Form::Map.into()))?;
                 self.move_to(Shape::boxed(Layout::Map(
@@ -370,6 +383,8 @@ impl<'a> Run<'a> {
         let output = match self.state.composite {
             None => Output::Rows(self.state.shape.layout()),
             Some(Composite::Counts { .. }) => Output::Counts(self.state.shape.layout()),
+            Some(Composite::Vectors(element, service)) => Output::Vectors(element, service),
+            Some(Composite::Change(element, service)) => Output::Change(element, service),
             Some(Composite::Map(fields)) => {
                 results.last = fields
                     .iter()

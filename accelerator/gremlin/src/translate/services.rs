@@ -8,6 +8,7 @@ use outrigger_proto::{
 };
 
 use super::run::{Run, text};
+use super::vectors;
 use crate::Field;
 use crate::mistake::{Result, brief, misused, refuse, suggestion};
 use crate::shape::{Layout, Shape};
@@ -16,9 +17,20 @@ use crate::syntax::{Step, Term};
 pub fn call(run: &mut Run, step: &Step) -> Result<()> {
     let (name, options) = name_and_options(step)?;
     let own = name.strip_prefix("outrigger.").unwrap_or_default();
+    if vectors::NAMES.contains(&own) {
+        return vectors::call(
+            run,
+            step,
+            Service { name: own.into(), options, ..Service::default() },
+        );
+    }
     let Some(service) = SERVICES.iter().find(|service| service.name == own) else {
-        let names: Vec<_> =
-            SERVICES.iter().map(|service| format!("outrigger.{}", service.name)).collect();
+        let names: Vec<_> = SERVICES
+            .iter()
+            .map(|service| service.name)
+            .chain(vectors::NAMES)
+            .map(|own| format!("outrigger.{own}"))
+            .collect();
         let hint = suggestion(name, names.iter().map(String::as_str));
         return refuse(format!("{} is not a service{hint}", brief(name)));
     };

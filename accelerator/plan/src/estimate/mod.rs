@@ -10,7 +10,7 @@ mod stream;
 
 use std::collections::HashMap;
 
-use outrigger_graph::{Side, Snapshot};
+use outrigger_graph::{Side, Snapshot, Value};
 use outrigger_kernels::Ranges;
 use outrigger_proto::{Direction, Element, Filter, Hop};
 
@@ -24,6 +24,7 @@ use stream::{Stream, union};
 const FILTER_WORK: f64 = 0.1;
 const LISTED_EDGE_WORK: f64 = 8.0;
 const ROW_WORK: f64 = 4.0;
+const VECTOR_WORK: f64 = 30.0;
 
 /// With more pairs of sides than this, their two-hop counts take too long to gather.
 const MAX_SIDE_PAIRS: usize = 64;
@@ -134,6 +135,17 @@ impl Estimator<'_> {
                     if ON_BOTH_BACK_ENDS.contains(&service.name.as_str()) { 1.0 } else { 0.0 };
                 self.work += rounds * self.table_rows(Some(Element::Edge));
                 *stream = Stream::of(self.table_rows(Some(Element::Vertex)), None);
+            }
+            Stage::Like(service) => {
+                self.work += stream.rows * VECTOR_WORK;
+                let top = service.options.get("top").and_then(Value::of);
+                let kept = if let Some(Value::Integer(top)) = top {
+                    top as f64 / stream.rows
+                } else {
+                    UNKNOWN_SHARE
+                };
+                stream.sample = None;
+                stream.scale(kept.min(1.0));
             }
             Stage::Inject(objects) => *stream = Stream::of(objects.len() as f64, None),
             Stage::Scope { role, stages, .. } => self.scope(*role, stages, stream),

@@ -43,7 +43,8 @@ pub async fn get(
     token: Arc<Token>,
     request: tonic::Request<Ticket>,
 ) -> Result<Stream<FlightData>, Status> {
-    let (open, job) = shared.job(&token, parse(&request.get_ref().ticket).map_err(status)?)?;
+    let (open, mut job) = shared.job(&token, parse(&request.get_ref().ticket).map_err(status)?)?;
+    job.may_write = token.allows(Access::ReadWrite, &job.graph.name);
     // The first batch is made at once, so that most mistakes are the call's own status.
     let first = shared.clone();
     let started = open.work(move |call| {

@@ -197,7 +197,8 @@ public final class OutriggerStrategy
       Traversal.Admin<?, ?> traversal, Outline outline, Attachment attachment, Settings settings) {
     try {
       Optional<String> obstacle = outline.obstacle().or(() -> obstacle(traversal));
-      Snapshot snapshot = obstacle.isPresent() ? null : attachment.snapshotFor(settings);
+      Settings patience = outline.readsVectors() ? settings.forService() : settings;
+      Snapshot snapshot = obstacle.isPresent() ? null : attachment.snapshotFor(patience);
       if (snapshot == null) {
         return Division.allOnHost(outline, obstacle.orElseGet(attachment::whyNoSnapshot));
       }

@@ -43,9 +43,7 @@ final class ServiceStep extends ServiceCall implements AutoCloseable {
   }
 
   private Execution alone() {
-    Settings settings =
-        attachment.settings.forTraversal(
-            Map.of("outrigger.mode", "require", "outrigger.order", "any"));
+    Settings settings = attachment.settings.forService();
     Snapshot snapshot = attachment.snapshotFor(settings);
     if (snapshot == null) {
       throw Execution.cannotRun(this, attachment.whyNoSnapshot());

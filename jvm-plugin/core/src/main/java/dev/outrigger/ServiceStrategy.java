@@ -8,6 +8,7 @@ import dev.outrigger.internal.translate.Steps;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.apache.tinkerpop.gremlin.process.traversal.Step;
@@ -18,6 +19,7 @@ import org.apache.tinkerpop.gremlin.process.traversal.step.Parameterizing;
 import org.apache.tinkerpop.gremlin.process.traversal.step.filter.FilterStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.util.Parameters;
 import org.apache.tinkerpop.gremlin.process.traversal.strategy.AbstractTraversalStrategy;
+import org.apache.tinkerpop.gremlin.process.traversal.strategy.decoration.EventStrategy;
 import org.apache.tinkerpop.gremlin.process.traversal.strategy.decoration.PartitionStrategy;
 import org.apache.tinkerpop.gremlin.process.traversal.strategy.decoration.SubgraphStrategy;
 import org.apache.tinkerpop.gremlin.process.traversal.util.TraversalHelper;
@@ -41,6 +43,12 @@ final class ServiceStrategy extends AbstractTraversalStrategy<TraversalStrategy.
 
   ServiceStrategy(Attachments attachments) {
     this.attachments = attachments;
+  }
+
+  /** So that it sees the write of an {@code outrigger.embedding}. */
+  @Override
+  public Set<Class<? extends DecorationStrategy>> applyPost() {
+    return Set.of(EventStrategy.class);
   }
 
   @Override
@@ -69,24 +77,29 @@ final class ServiceStrategy extends AbstractTraversalStrategy<TraversalStrategy.
   private Step<?, ?> replacement(String name, Step<?, ?> call, boolean isStart) {
     Traversal.Admin<?, ?> traversal = call.getTraversal();
     Traversal.Admin<?, ?> root = TraversalHelper.getRootTraversal(traversal);
+    boolean isOnVectors = VectorServices.NAMES.contains(name);
     if (name.equals("status")) {
       return new ReportStep(traversal, () -> List.of(status(root)), isStart);
     } else if (name.equals("explain")) {
       return new ReportStep(traversal, new Explanation(traversal)::rows, true);
-    } else if (!REPORTS.contains(name) && !Services.NAMES.contains(name)) {
-      Stream<String> allowed = Stream.concat(REPORTS.stream(), Services.NAMES.stream());
+    } else if (!isOnVectors && !REPORTS.contains(name) && !Services.NAMES.contains(name)) {
+      Stream<String> allowed =
+          Stream.of(REPORTS, Services.NAMES, VectorServices.NAMES).flatMap(List::stream);
       throw new IllegalArgumentException(
           PREFIX
               + name
               + " is not a service of Outrigger; allowed: "
               + allowed.map(PREFIX::concat).collect(Collectors.joining(", ")));
-    } else if (!isStart || hidesSome(root)) {
+    } else if (!isStart && !isOnVectors || hidesSome(root)) {
       throw new IllegalArgumentException(
-          PREFIX + name + (isStart ? HIDDEN : " must start its traversal"));
+          PREFIX + name + (hidesSome(root) ? HIDDEN : " must start its traversal"));
     }
     Attachment attachment = attachments.of(root.getGraph().orElseThrow(), true);
     if (attachment == null) {
       throw new OutriggerException(TOO_MANY_GRAPHS);
+    }
+    if (isOnVectors) {
+      return new VectorServices(traversal, attachment, name, options(call)).replace(call, isStart);
     }
     return name.equals("advice")
         ? new ReportStep(traversal, attachment.advice::report, true)

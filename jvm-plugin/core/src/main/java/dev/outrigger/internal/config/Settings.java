@@ -3,11 +3,13 @@ package dev.outrigger.internal.config;
 import dev.outrigger.internal.proto.CudaSettings;
 import dev.outrigger.internal.proto.Device;
 import dev.outrigger.internal.proto.Rule;
+import dev.outrigger.internal.proto.VectorIndex;
 import java.net.URI;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
@@ -74,6 +76,8 @@ public final class Settings {
   public static final Setting<Set<String>> VERTEX_LABELS = Setting.names("snapshot.vertexLabels");
   public static final Setting<Set<String>> EDGE_LABELS = Setting.names("snapshot.edgeLabels");
   public static final Setting<Set<String>> KEYS = Setting.names("snapshot.keys");
+  public static final Setting<Map<String, Optional<VectorIndex>>> HELD_EMBEDDINGS =
+      new Setting<>("embeddings", Map.of(), IndexNames.ALLOWED, IndexNames::parseSetting);
   public static final Setting<Duration> MAX_STALENESS = Setting.duration("maxStaleness");
   public static final Setting<Boolean> READ_ONLY = Setting.flag("readOnly");
 
@@ -105,6 +109,7 @@ public final class Settings {
           VERTEX_LABELS,
           EDGE_LABELS,
           KEYS,
+          HELD_EMBEDDINGS,
           MAX_STALENESS,
           READ_ONLY,
           ORDINAL,
@@ -137,6 +142,11 @@ public final class Settings {
   /** These settings, overridden by the options of {@code g.with(key, value)}. */
   public Settings forTraversal(Map<String, Object> options) {
     return with(options, PER_TRAVERSAL, "an option of one traversal");
+  }
+
+  /** For a step that the host has no version of, which waits for a snapshot in every mode. */
+  public Settings forService() {
+    return forTraversal(Map.of("outrigger.mode", "require", "outrigger.order", "any"));
   }
 
   @SuppressWarnings("unchecked") // Each value was parsed by its own key.

@@ -4,6 +4,10 @@ import com.google.protobuf.ByteString;
 import com.google.protobuf.UnsafeByteOperations;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.Collectors;
 
 /** Arrays as the little-endian bytes that messages carry. */
 public final class Columns {
@@ -19,6 +23,39 @@ public final class Columns {
     ByteBuffer bytes = ByteBuffer.allocate(length * Long.BYTES).order(ByteOrder.LITTLE_ENDIAN);
     bytes.asLongBuffer().put(values, 0, length);
     return UnsafeByteOperations.unsafeWrap(bytes.array());
+  }
+
+  public static ByteString pack(float[] values, int length) {
+    ByteBuffer bytes = ByteBuffer.allocate(length * Float.BYTES).order(ByteOrder.LITTLE_ENDIAN);
+    bytes.asFloatBuffer().put(values, 0, length);
+    return UnsafeByteOperations.unsafeWrap(bytes.array());
+  }
+
+  /** Of a float[], a double[] or a list of numbers; otherwise null. */
+  public static float[] vector(Object value) {
+    if (value instanceof double[]) {
+      return vector(Arrays.stream((double[]) value).boxed().collect(Collectors.toList()));
+    } else if (!(value instanceof List)) {
+      return value instanceof float[] ? (float[]) value : null;
+    }
+    Object[] items = ((List<?>) value).toArray();
+    float[] vector = new float[items.length];
+    for (int at = 0; at < items.length; at++) {
+      if (!(items[at] instanceof Number)) {
+        return null;
+      }
+      vector[at] = ((Number) items[at]).floatValue();
+    }
+    return vector;
+  }
+
+  /** The form that every driver can send. */
+  public static List<Float> list(float[] vector) {
+    List<Float> list = new ArrayList<>(vector.length);
+    for (float component : vector) {
+      list.add(component);
+    }
+    return list;
   }
 
   public static int[] ints(ByteString bytes) {

@@ -13,7 +13,6 @@ import dev.outrigger.internal.proto.Query;
 import dev.outrigger.internal.proto.ResultBatch;
 import dev.outrigger.internal.snapshot.Snapshot;
 import dev.outrigger.internal.translate.Dispatch;
-import dev.outrigger.internal.translate.ServiceCall;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Optional;
@@ -71,7 +70,7 @@ public final class Execution implements AutoCloseable {
   }
 
   /** What a service throws, which has no host to fall back on. */
-  public static OutriggerException cannotRun(ServiceCall service, String reason) {
+  public static OutriggerException cannotRun(Object service, String reason) {
     return new OutriggerException(service + " cannot run: " + reason);
   }
 
@@ -143,9 +142,9 @@ public final class Execution implements AutoCloseable {
     attachment.status.declined(reason);
     if (isRequired) {
       failure =
-          dispatch.service == null
-              ? staysOnHost(dispatch.text, reason)
-              : cannotRun(dispatch.service, reason);
+          dispatch.needsEngine
+              ? cannotRun(dispatch.service == null ? dispatch.text : dispatch.service, reason)
+              : staysOnHost(dispatch.text, reason);
       throw failure;
     }
     Problems.LOG.debug("{} runs on the host: {}", dispatch.text, reason);

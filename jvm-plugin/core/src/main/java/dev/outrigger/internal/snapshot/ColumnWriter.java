@@ -69,6 +69,11 @@ final class ColumnWriter {
     }
   }
 
+  /** Hands the number of a column that is still empty to a writer of vectors. */
+  EmbeddingWriter asEmbeddings() {
+    return new EmbeddingWriter(number, sink);
+  }
+
   void refuse(String obstacle) {
     this.type = ValueType.VALUE_TYPE_OPAQUE;
     this.obstacle = obstacle;

@@ -2,6 +2,7 @@ package dev.outrigger.internal.snapshot;
 
 import dev.outrigger.internal.config.Settings;
 import dev.outrigger.internal.proto.Element;
+import dev.outrigger.internal.proto.VectorIndex;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
@@ -19,7 +20,11 @@ public final class Coverage {
 
   private boolean isDamaged;
 
-  Coverage(Settings settings) {
+  /** The keys whose vectors it holds, each with its index. */
+  public final Map<String, Optional<VectorIndex>> embeddings;
+
+  Coverage(Settings settings, Map<String, Optional<VectorIndex>> embeddings) {
+    this.embeddings = Map.copyOf(embeddings);
     this.vertexLabels = settings.get(Settings.VERTEX_LABELS);
     this.edgeLabels = settings.get(Settings.EDGE_LABELS);
     this.keys = settings.get(Settings.KEYS);
@@ -30,6 +35,7 @@ public final class Coverage {
     this.vertexLabels = earlier.vertexLabels;
     this.edgeLabels = earlier.edgeLabels;
     this.keys = earlier.keys;
+    this.embeddings = earlier.embeddings;
     this.isDamaged = earlier.isDamaged;
     this.incomplete = new HashMap<>(earlier.incomplete);
   }

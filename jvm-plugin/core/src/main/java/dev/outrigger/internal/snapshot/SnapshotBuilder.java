@@ -7,11 +7,15 @@ import dev.outrigger.internal.engine.EngineException;
 import dev.outrigger.internal.host.ChangeLog;
 import dev.outrigger.internal.host.Host;
 import dev.outrigger.internal.proto.Failure;
+import dev.outrigger.internal.proto.VectorIndex;
 import java.lang.management.ManagementFactory;
 import java.lang.management.MemoryPoolMXBean;
 import java.lang.management.MemoryType;
 import java.lang.management.MemoryUsage;
+import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.CancellationException;
+import java.util.concurrent.ConcurrentHashMap;
 
 /**
  * Makes the next snapshot, by a delta or by a full scan. Used by one thread.
@@ -31,6 +35,9 @@ final class SnapshotBuilder {
   private final Engine engine;
   private final Settings settings;
 
+  /** What the next scan is to hold as vectors. Any thread may change it. */
+  final Map<String, Optional<VectorIndex>> embeddings;
+
   private volatile Call load;
   private volatile boolean isStopped;
   private long built;
@@ -39,6 +46,7 @@ final class SnapshotBuilder {
     this.host = host;
     this.engine = engine;
     this.settings = settings;
+    this.embeddings = new ConcurrentHashMap<>(settings.get(Settings.HELD_EMBEDDINGS));
   }
 
   /**
@@ -94,7 +102,7 @@ final class SnapshotBuilder {
               : new SnapshotWriter(
                   call,
                   settings.get(Settings.MEMORY),
-                  new Coverage(settings),
+                  new Coverage(settings, embeddings),
                   this::checkStillWanted);
       if (isDelta) {
         host.read(changes, writer);

@@ -8,6 +8,8 @@ import dev.outrigger.internal.engine.Problems;
 import dev.outrigger.internal.host.Host;
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.proto.Failure;
+import dev.outrigger.internal.proto.VectorIndex;
+import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CancellationException;
 import java.util.concurrent.TimeUnit;
@@ -68,6 +70,11 @@ public final class SnapshotKeeper implements AutoCloseable {
   public Snapshot fresh() {
     want();
     return freshness.obstacle().isEmpty() ? covering(host.version()) : null;
+  }
+
+  /** The keys whose vectors the next scan is to hold, each with its index. It may be changed. */
+  public Map<String, Optional<VectorIndex>> embeddings() {
+    return builder.embeddings;
   }
 
   /** Says that the graph is being read, so that the snapshot is worth keeping up. */

@@ -113,6 +113,9 @@ public final class SnapshotWriter {
   public void property(String key, Object value) {
     if (current != null && coverage.holdsKey(key)) {
       current.addProperty(key, value);
+      if (coverage.embeddings.containsKey(key)) {
+        current.addEmbedding(key, value);
+      }
     }
   }
 
@@ -154,8 +157,8 @@ public final class SnapshotWriter {
     TableInfo edgeTable = edges.info();
     Publish.Builder publish =
         Publish.newBuilder()
-            .setVertices(vertices.toProto())
-            .setEdges(edges.toProto())
+            .setVertices(vertices.toProto(coverage))
+            .setEdges(edges.toProto(coverage))
             .setSources(sources.number)
             .setTargets(targets.number);
     int[] removed = base == null ? null : base.edges.indicesOf(changes.edges);

@@ -22,6 +22,8 @@ final class TableWriter {
   private final ColumnWriter labels;
   private final Map<String, ColumnWriter> properties = new HashMap<>();
 
+  private final Map<String, EmbeddingWriter> embeddings = new HashMap<>();
+
   TableWriter(Supplier<ColumnWriter> newColumn) {
     this.newColumn = newColumn;
     this.ids = newColumn.get();
@@ -54,12 +56,20 @@ final class TableWriter {
     column.add(handles.size() - 1, value);
   }
 
+  /** Likewise, for a property that is also held as a vector. */
+  void addEmbedding(String key, Object value) {
+    embeddings
+        .computeIfAbsent(key, unused -> newColumn.get().asEmbeddings())
+        .add(handles.size() - 1, value);
+  }
+
   /** The handles, by row. */
   ElementIndex index() {
     return new ElementIndex(handles.toArray(), Arrays.copyOf(hashes, handles.size()), 0);
   }
 
-  Table toProto() {
+  /** Sends the rest of the embeddings. */
+  Table toProto(Coverage coverage) {
     Table.Builder table =
         Table.newBuilder().setRows(handles.size()).setId(ids.ref()).setLabel(labels.ref());
     properties.forEach(
@@ -68,6 +78,8 @@ final class TableWriter {
             table.putProperties(key, column.ref());
           }
         });
+    embeddings.forEach(
+        (key, own) -> table.putEmbeddings(key, own.finish(coverage.embeddings.get(key))));
     return table.build();
   }
 

@@ -15,6 +15,7 @@ import java.util.BitSet;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.function.Consumer;
 
 /**
@@ -25,6 +26,7 @@ final class ValueDelta {
   private final Call load;
   private final Contents base;
   private final Map<String, ColumnWriter> columns = new HashMap<>();
+  private int lastColumn;
 
   ValueDelta(Call load, Contents base) {
     this.load = load;
@@ -94,12 +96,17 @@ final class ValueDelta {
   }
 
   private void read(Host host, String key, int[] slots, Table.Builder table) {
-    ColumnWriter column =
-        new ColumnWriter(
-            1 + columns.size(),
-            chunk -> load.send(LoadRequest.newBuilder().setChunk(chunk).build()));
+    ColumnWriter column = newColumn();
+    EmbeddingWriter vectors =
+        base.coverage.embeddings.containsKey(key) ? newColumn().asEmbeddings() : null;
     int[] row = {0};
-    Consumer<Object> add = value -> column.add(row[0], value);
+    Consumer<Object> add =
+        value -> {
+          column.add(row[0], value);
+          if (vectors != null) {
+            vectors.add(row[0], value);
+          }
+        };
     for (; row[0] < slots.length; row[0]++) {
       host.readProperty(base.vertices.get(slots[row[0]]), key, add);
     }
@@ -107,6 +114,14 @@ final class ValueDelta {
       column.flush();
       columns.put(key, column);
       table.putProperties(key, column.ref());
+      if (vectors != null) {
+        table.putEmbeddings(key, vectors.finish(Optional.empty()));
+      }
     }
+  }
+
+  private ColumnWriter newColumn() {
+    return new ColumnWriter(
+        ++lastColumn, chunk -> load.send(LoadRequest.newBuilder().setChunk(chunk).build()));
   }
 }

@@ -160,7 +160,10 @@ final class Children {
     run.moveTo(child.shape);
     if (!child.isSingle) {
       run.branch();
-      run.order = child.order == Run.Order.NONE ? run.order : Run.Order.PARTIAL;
+      if (child.order != Run.Order.NONE) {
+        run.isOnlyRanked = child.isOnlyRanked && (run.isOnlyRanked || run.order == Run.Order.NONE);
+        run.order = Run.Order.PARTIAL;
+      }
     }
     run.estimate = run.estimate.through(child.estimate);
     return child;
@@ -205,7 +208,7 @@ final class Children {
 
   /** Whether the step reduces, sorts or limits the traversers that it is given together. */
   static boolean holdsTraversers(org.apache.tinkerpop.gremlin.process.traversal.Step<?, ?> step) {
-    return step instanceof Barrier && !(step instanceof LocalBarrier);
+    return step instanceof Barrier && !(step instanceof LocalBarrier) || VectorCall.isLike(step);
   }
 
   /** Whether what the steps give for one traverser is independent of the others. */

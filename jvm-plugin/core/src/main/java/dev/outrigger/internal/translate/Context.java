@@ -57,6 +57,9 @@ final class Context {
 
   boolean readsEveryKey;
 
+  /** The index of the first step that has one inside it which only the engine can run. */
+  int firstService = Integer.MAX_VALUE;
+
   /** The index of the step that is being translated. */
   int at;
 

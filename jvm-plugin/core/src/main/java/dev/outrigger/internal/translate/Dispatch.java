@@ -48,6 +48,9 @@ public final class Dispatch {
   /** Null unless the run starts with one. */
   public final ServiceCall service;
 
+  /** Whether it has a step that the host has no version of. */
+  public final boolean needsEngine;
+
   final boolean isGamble;
   final Estimate estimate;
   final boolean drainsInput;
@@ -78,6 +81,7 @@ public final class Dispatch {
     this.fired = Set.copyOf(last.context.fired);
     Object opening = last.context.outline.steps.get(start);
     this.service = opening instanceof ServiceCall ? (ServiceCall) opening : null;
+    this.needsEngine = service != null || last.context.firstService < end;
     this.isGamble = last.isGamble;
     this.estimate = last.estimate;
     this.drainsInput = last.pull == Run.Pull.FULLY;

@@ -63,7 +63,7 @@ public final class Division {
         continue;
       }
       if (!settings.get(Settings.MODE).isThrifty()
-          || run.service != null
+          || run.needsEngine
           || division.pays(run, input, settings)) {
         division.dispatches.add(run);
       } else {

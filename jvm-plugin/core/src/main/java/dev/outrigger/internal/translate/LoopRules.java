@@ -48,7 +48,10 @@ final class LoopRules {
     List<Step<?, ?>> body = Steps.of(step.getRepeatTraversal());
     body = body.subList(0, body.size() - 1);
     boolean isClosure = times < 0 && isClosure(body, run.context.outline);
-    boolean isStateless = Children.isStateless(body);
+    // A like chooses among all the traversers of a round, which is how the engine runs any loop.
+    boolean isStateless =
+        body.stream()
+            .allMatch(inner -> VectorCall.isLike(inner) || Children.isStateless(List.of(inner)));
     boolean unrolls =
         times >= 0 && step.getEmitTraversal() == null && !countsLoops(step.getRepeatTraversal());
     // 3.7 feeds a loop one start at a time, and such steps keep their state across rounds.

@@ -75,6 +75,11 @@ public final class Outline {
     return false;
   }
 
+  /** Whether some step will have to wait for a snapshot, wherever the others run. */
+  public boolean readsVectors() {
+    return anyStep(VectorCall.class::isInstance);
+  }
+
   /** Why no step at all can be dispatched. */
   public Optional<String> obstacle() {
     if (anywhere(Trait.WRITES) && soleWrite().isEmpty()) {
@@ -220,6 +225,7 @@ public final class Outline {
         || step instanceof FilterStep
         || step instanceof SideEffectStep
         || step instanceof SideEffectCapable
+        || VectorCall.isLike(step)
         || step instanceof OrderGlobalStep;
   }
 

@@ -84,7 +84,7 @@ final class Read {
     return key;
   }
 
-  private static String readable(String key, Run run) {
+  static String readable(String key, Run run) {
     Declined.unless(!Graph.Hidden.isHidden(Literals.text(key)), "the key is one of the host's own");
     Declined.unless(
         run.snapshot.coverage.holdsKey(key), "outrigger.snapshot.keys leaves out '" + key + "'");

@@ -73,6 +73,10 @@ public final class Rules {
       ((ServiceCall) step).translate(run);
       return;
     }
+    if (step instanceof VectorCall) {
+      ((VectorCall) step).translate(run);
+      return;
+    }
     BiConsumer<Object, Run> rule = byClass.get(step.getClass());
     if (rule == null) {
       throw new Declined("the engine has no " + step.getClass().getSimpleName());

@@ -17,6 +17,7 @@ import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.process.traversal.lambda.AbstractLambdaTraversal;
+import org.apache.tinkerpop.gremlin.process.traversal.step.map.OrderGlobalStep;
 import org.apache.tinkerpop.gremlin.structure.T;
 
 /**
@@ -63,6 +64,10 @@ public final class Run implements Cloneable {
 
   Shape shape;
   Order order;
+
+  /** Whether that order is only a like's, which lasts until a step that cannot keep it. */
+  boolean isOnlyRanked;
+
   History history = History.UNKNOWN;
   Estimate estimate;
 
@@ -185,6 +190,7 @@ public final class Run implements Cloneable {
       build();
     }
     SackRules.prepareFor(step, this);
+    isOnlyRanked &= order != Order.NONE && !(step instanceof OrderGlobalStep);
     isUnmerged &= !context.outline.mayMerge(step);
     context.rules.apply(step, this);
     List<String> own = Steps.labels(step);
@@ -404,7 +410,7 @@ public final class Run implements Cloneable {
   /** As {@link #branch}, for a step whose results the engine does not group by their parent. */
   void loseOrder(String step) {
     isSingle = false;
-    if (order != Order.NONE) {
+    if (order != Order.NONE && !isOnlyRanked) {
       lostOrder = "the engine does not keep an earlier order through " + step;
     }
     order = Order.NONE;

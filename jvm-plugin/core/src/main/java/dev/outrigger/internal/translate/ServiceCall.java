@@ -101,6 +101,6 @@ public abstract class ServiceCall extends AbstractStep<Object, Object> {
 
   @Override
   public String toString() {
-    return "call(outrigger." + name + ")";
+    return "call(outrigger." + name.replace("~", "") + ")";
   }
 }

@@ -8,7 +8,7 @@ import java.util.stream.Collectors;
 
 /** The engine's services, and the columns of their results, as in its own {@code SERVICES}. */
 public final class Services {
-  /** Begins the names of those that stand in for a vertex program, which users may not call. */
+  /** Begins the names of those that only the plugin may call. */
   private static final String HIDDEN = "~";
 
   private static final Map<String, Map<String, Shape>> COLUMNS = new TreeMap<>();
@@ -32,6 +32,7 @@ public final class Services {
         ReduceRules.DOUBLE,
         objects,
         objects);
+    define("~index", "index vectors", objects, counts);
     define("rpq", "source target", vertices, vertices);
     define("sample", "hop source target edge", counts, vertices, vertices, Shape.EDGES);
     define(

@@ -1,0 +1,50 @@
+//! `outrigger.similarity` and `outrigger.encode`. Both drop the elements that have no vector.
+
+use std::sync::Arc;
+
+use outrigger_algorithms::Question;
+use outrigger_graph::{Codec, Column};
+use outrigger_kernels::{Backend, Ids, Keys, Result, Role, Term, float_key};
+use outrigger_object::{Number, Scene};
+use outrigger_proto::ValueType;
+
+use crate::Context;
+use crate::batch::{Batch, Domain};
+use crate::boxed::Objects;
+
+pub fn read<B: Backend>(
+    context: &Context<B>,
+    batch: Batch<B>,
+    question: &Question,
+) -> Result<Batch<B>> {
+    let (backend, vectors) =
+        (&context.backend, question.vectors(context, batch.domain.element()?)?);
+    let count =
+        vectors.matrices.iter().map(|matrix| matrix.len() / vectors.dimension).sum::<usize>()
+            as u64;
+    let keys = Some(Keys::Narrow(backend.resident(&vectors.numbers, Role::Embeddings)?));
+    let ranges = Arc::new(count.checked_sub(1).map(|last| 0..=last).into_iter().collect());
+    let mut batch = batch.filter(Term { keys, ranges }).compact(context)?;
+    if question.queries.is_empty() {
+        let rows = backend.download(&context.list(&batch.rows.ids)?)?;
+        let list = |at: usize| {
+            let components = vectors.get(rows[at]).unwrap_or_default().iter();
+            Scene::list(
+                context,
+                components.map(|&own| Number::Float(own.into(), ValueType::Float).into()),
+            )
+            .map(Some)
+        };
+        return Ok(batch.moved_to(Objects::build(context, rows.len(), list)?));
+    }
+    let keys =
+        Keys::Wide(backend.score(vectors, &batch.rows.ids, &question.queries, question.metric)?);
+    let codec =
+        Codec { value_type: ValueType::Double, ..Codec::counts(float_key::encode(f64::MAX)) };
+    batch.rows.ids = Ids::Range(0..batch.len() as u32);
+    Ok(Batch {
+        domain: Domain::Values(Column { keys, codec: codec.into() }),
+        distinct: false,
+        ..batch
+    })
+}

@@ -1,0 +1,68 @@
+//! Embeddings as Arrow's lists of floats.
+
+use std::sync::Arc;
+
+use arrow_array::cast::AsArray;
+use arrow_array::types::Float32Type;
+use arrow_array::{Array, ArrayRef, FixedSizeListArray, Float32Array, RecordBatch};
+use arrow_schema::{DataType, Field};
+use outrigger_kernels::{Result, Vectors};
+
+use crate::arrays::table;
+
+/// The type that a column of lists of numbers is read as; `None` for any other column.
+pub fn readable_type(given: &DataType) -> Option<DataType> {
+    let floats = Arc::new(Field::new_list_field(DataType::Float32, true));
+    match given {
+        DataType::FixedSizeList(item, len) if item.data_type().is_numeric() => {
+            Some(DataType::FixedSizeList(floats, *len))
+        }
+        DataType::List(item) | DataType::LargeList(item) if item.data_type().is_numeric() => {
+            Some(DataType::LargeList(floats))
+        }
+        _ => None,
+    }
+}
+
+/// Gives each row's vector. One with a null in it is given as empty. An array of another type is all null.
+pub fn visit(array: &dyn Array, mut each: impl FnMut(Option<&[f32]>) -> Result<()>) -> Result<()> {
+    (0..array.len()).try_for_each(|row| {
+        let (floats, span) = match (array.as_fixed_size_list_opt(), array.as_list_opt::<i64>()) {
+            _ if array.is_null(row) => return each(None),
+            (Some(lists), _) => {
+                (lists.values(), [row, row + 1].map(|row| row * lists.value_length() as usize))
+            }
+            (_, Some(lists)) => {
+                (lists.values(), [row, row + 1].map(|row| lists.offsets()[row] as usize))
+            }
+            _ => return each(None),
+        };
+        let is_whole = floats.null_count() == 0 || (span[0]..span[1]).all(|at| floats.is_valid(at));
+        each(Some(if is_whole {
+            &floats.as_primitive::<Float32Type>().values()[span[0]..span[1]]
+        } else {
+            &[]
+        }))
+    })
+}
+
+/// Null at a row that has no vector.
+pub fn matrix(vectors: &Vectors, rows: &[u32]) -> ArrayRef {
+    let (mut floats, none) =
+        (Vec::with_capacity(rows.len() * vectors.dimension), vec![0.0; vectors.dimension]);
+    rows.iter().for_each(|&row| floats.extend_from_slice(vectors.get(row).unwrap_or(&none)));
+    let present = rows.iter().map(|&row| vectors.get(row).is_some()).collect();
+    let item = Arc::new(Field::new_list_field(DataType::Float32, true));
+    Arc::new(FixedSizeListArray::new(
+        item,
+        vectors.dimension as i32,
+        Arc::new(Float32Array::from(floats)),
+        Some(present),
+    ))
+}
+
+/// One column, of the vectors of those `rows` that have one.
+pub fn matrix_table(vectors: &Vectors, rows: &[u32]) -> Result<RecordBatch> {
+    let rows = Vec::from_iter(rows.iter().copied().filter(|&row| vectors.get(row).is_some()));
+    table("values", vec![("value".into(), matrix(vectors, &rows))], rows.len())
+}

@@ -1,0 +1,205 @@
+//! Which FAISS index a declaration means, and building it on a thread of its own.
+
+use std::borrow::Cow;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, Once, OnceLock, PoisonError, Weak};
+
+use outrigger_kernels::{Array, Budget, Error, Reservation, Result, Scratch, Vectors};
+use outrigger_proto::VectorIndex;
+use outrigger_proto::vector_index::{Metric, Type};
+
+use crate::faiss::{self, Faiss};
+
+/// Fewer cannot train the lists and the codes.
+const LEAST_TO_TRAIN: usize = 1024;
+
+/// FAISS wants at least 39.
+const SAMPLES_PER_LIST: usize = 40;
+
+/// The components added between two looks at whether the index is still wanted.
+const COMPONENTS_AT_ONCE: usize = 1 << 20;
+
+/// Of a vertex of HNSW, above the lowest level, which has twice as many.
+const LINKS: usize = 16;
+
+/// The least breadth of a search of HNSW.
+const BREADTH: usize = 64;
+
+/// The candidates for each result. Codes give only a rough order; the others allow for deletions.
+const CODED_SURPLUS: usize = 8;
+const EXACT_SURPLUS: usize = 2;
+
+/// Past this many candidates for one query, exact search is the better way.
+const MAX_CANDIDATES: usize = 1 << 14;
+
+/// One build at a time in a process.
+static TURN: Mutex<()> = Mutex::new(());
+static IS_EXITING: AtomicBool = AtomicBool::new(false);
+
+#[derive(Default)]
+pub struct Build(OnceLock<Result<Built>>);
+
+pub struct Built {
+    faiss: Faiss,
+    design: Design,
+    _charge: Reservation,
+}
+
+struct Design {
+    declared: VectorIndex,
+    name: String,
+    /// 0 for HNSW.
+    lists: usize,
+    bytes: usize,
+}
+
+impl Design {
+    fn new(declared: VectorIndex, count: usize, dimension: usize) -> Result<Self> {
+        let (kind, whole) = (declared.r#type(), dimension * size_of::<f32>());
+        let least = if kind == Type::Hnsw { 1 } else { LEAST_TO_TRAIN };
+        if count < least {
+            let name = kind.as_str_name().to_lowercase();
+            return Err(Error::Declined(format!(
+                "too few vectors to train an {name} index: it needs {least}, and there are {count}"
+            )));
+        }
+        let lists = count.isqrt().min(count / SAMPLES_PER_LIST);
+        let codes = if dimension.is_multiple_of(2) { dimension / 2 } else { dimension };
+        // Lists and links grow by doubling.
+        let (name, lists, bytes_each) = match kind {
+            Type::Ivfpq => (format!("IVF{lists},PQ{codes}x4fsr"), lists, codes + 16),
+            Type::Ivfflat => (format!("IVF{lists},Flat"), lists, 2 * whole + 16),
+            Type::Hnsw => (format!("HNSW{LINKS},Flat"), 0, 2 * whole + 20 * LINKS),
+        };
+        Ok(Self { declared, name, lists, bytes: count * bytes_each + lists * (whole + 64 * codes) })
+    }
+
+    /// Among vectors of length 1, the nearest are those with the greatest cosine.
+    fn prepared<'a>(&self, vector: &'a [f32]) -> Cow<'a, [f32]> {
+        if self.declared.metric() != Metric::Cosine {
+            return vector.into();
+        }
+        let length =
+            vector.iter().map(|own| own * own).sum::<f32>().sqrt().max(f32::MIN_POSITIVE.sqrt());
+        vector.iter().map(|own| own / length).collect()
+    }
+
+    fn build(
+        self,
+        budget: &Budget,
+        vectors: &Vectors,
+        rows: &[u32],
+        check: impl Fn() -> Result<()>,
+    ) -> Result<Built> {
+        let matrix = |rows: &mut dyn ExactSizeIterator<Item = &u32>| {
+            let mut matrix = Scratch::with_capacity(budget, rows.len() * vectors.dimension)?;
+            rows.filter_map(|&row| vectors.get(row))
+                .try_for_each(|vector| matrix.extend(self.prepared(vector).iter().copied()))?;
+            check().map(|()| matrix)
+        };
+        let _charge = budget.reserve(self.bytes)?;
+        let mut faiss =
+            Faiss::new(&self.name, vectors.dimension, self.declared.metric() == Metric::Dot)?;
+        if self.lists > 0 {
+            let wanted = (self.lists * SAMPLES_PER_LIST).max(LEAST_TO_TRAIN);
+            let sample = matrix(&mut (0..wanted).map(|at| &rows[at * rows.len() / wanted]))?;
+            let _copies = budget.reserve(2 * size_of_val(&*sample))?;
+            faiss.train(&sample)?;
+        }
+        for rows in rows.chunks(COMPONENTS_AT_ONCE / vectors.dimension) {
+            faiss.add(&matrix(&mut rows.iter())?)?;
+        }
+        Ok(Built { faiss, design: self, _charge })
+    }
+}
+
+impl Built {
+    pub fn name(&self) -> &str {
+        &self.design.name
+    }
+
+    /// Entries, some of them perhaps negative. `None` if that would be no quicker than exact search.
+    pub fn search(&self, query: &[f32], top: usize, effort: f64) -> Result<Option<Vec<i64>>> {
+        let (kind, lists) = (self.design.declared.r#type(), self.design.lists);
+        let scaled = |amount: usize| (amount as f64 * effort).ceil() as usize;
+        let surplus = if kind == Type::Ivfpq { CODED_SURPLUS } else { EXACT_SURPLUS };
+        let wanted = scaled(top.saturating_mul(surplus)).max(top);
+        // HNSW searches as broadly as it has results to give.
+        let asked = if kind == Type::Hnsw { wanted.max(scaled(BREADTH)) } else { wanted };
+        if asked > MAX_CANDIDATES {
+            return Ok(None);
+        }
+        let probes = scaled((lists.isqrt() / 4).max(4)).max(1).min(lists);
+        let mut entries = self.faiss.search(&self.design.prepared(query), asked, probes)?;
+        entries.truncate(wanted);
+        Ok(Some(entries))
+    }
+}
+
+impl Build {
+    /// The work stops soon after the last version that has this is dropped.
+    pub fn start(
+        budget: &Budget,
+        vectors: Vectors,
+        rows: Array<u32>,
+        declared: VectorIndex,
+    ) -> Arc<Self> {
+        let (build, budget) = (Arc::new(Self::default()), budget.clone());
+        let wanted = Arc::downgrade(&build);
+        let started = Design::new(declared, rows.len(), vectors.dimension).and_then(|design| {
+            faiss::check()?;
+            let thread = std::thread::Builder::new().name("outrigger-faiss".into());
+            let work = move || run(&wanted, |check| design.build(&budget, &vectors, &rows, check));
+            thread
+                .spawn(work)
+                .map_err(|cause| Error::Declined(format!("cannot start a thread: {cause}")))
+        });
+        if let Err(cause) = started {
+            build.fail(cause);
+        }
+        build
+    }
+
+    /// `None` while it is being built.
+    pub fn outcome(&self) -> Option<&Result<Built>> {
+        self.0.get()
+    }
+
+    fn fail(&self, cause: Error) {
+        tracing::warn!(%cause, "a vector index was not built, so searches are exact");
+        self.0.get_or_init(|| Err(cause));
+    }
+}
+
+fn turn() -> MutexGuard<'static, ()> {
+    TURN.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// BLAS frees its buffers as the process exits, which would crash a build that is still using them.
+extern "C" fn finish_before_exit() {
+    IS_EXITING.store(true, Ordering::Relaxed);
+    drop(turn());
+}
+
+fn run(wanted: &Weak<Build>, work: impl FnOnce(&dyn Fn() -> Result<()>) -> Result<Built>) {
+    static HOOK: Once = Once::new();
+    // SAFETY: the hook is a plain function that cannot unwind.
+    HOOK.call_once(|| _ = unsafe { libc::atexit(finish_before_exit) });
+    // SAFETY: this takes no pointer. On Linux it puts only this thread, and FAISS's, behind the queries.
+    unsafe { libc::nice(10) };
+    let check = || {
+        if wanted.strong_count() == 0 || IS_EXITING.load(Ordering::Relaxed) {
+            Err(Error::Cancelled)
+        } else {
+            Ok(())
+        }
+    };
+    let _turn = turn();
+    let outcome = catch_unwind(AssertUnwindSafe(|| check().and_then(|()| work(&check))));
+    let Some(build) = wanted.upgrade() else { return };
+    match outcome.unwrap_or_else(|_| Err(Error::Internal("building an index panicked".into()))) {
+        Ok(built) => _ = build.0.set(Ok(built)),
+        Err(cause) => build.fail(cause),
+    }
+}

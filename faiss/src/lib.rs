@@ -1,0 +1,110 @@
+//! The few calls of FAISS that `accelerator/vector` needs. Its wrapper upholds what each one asks.
+
+use std::cell::RefCell;
+use std::error::Error;
+use std::ffi::{CStr, CString, c_char, c_int, c_void};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::{ptr, slice};
+
+use faiss::index::IndexImpl;
+use faiss::{Index, MetricType, index_factory};
+
+include!("../../accelerator/vector/src/faiss_interface.rs");
+
+// SAFETY: no other library has this name.
+#[unsafe(no_mangle)]
+static OUTRIGGER_FAISS_1: Interface = Interface { create, train, add, search, free };
+
+unsafe extern "C" {
+    /// For the calling thread alone.
+    safe fn omp_set_num_threads(threads: c_int);
+}
+
+fn guard(work: impl FnOnce() -> Result<(), Box<dyn Error>>) -> Failure {
+    thread_local!(static MESSAGE: RefCell<CString> = RefCell::default());
+    match catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err("it panicked".into())) {
+        Ok(()) => ptr::null(),
+        Err(cause) => MESSAGE.with_borrow_mut(|message| {
+            *message = CString::new(cause.to_string()).unwrap_or_default();
+            message.as_ptr()
+        }),
+    }
+}
+
+unsafe extern "C" fn create(
+    name: *const c_char,
+    dimension: u32,
+    by_inner_product: bool,
+    index: *mut *mut c_void,
+) -> Failure {
+    guard(|| {
+        let metric = if by_inner_product { MetricType::InnerProduct } else { MetricType::L2 };
+        // SAFETY: the caller gives a C string.
+        let made = index_factory(dimension, unsafe { CStr::from_ptr(name) }.to_str()?, metric)?;
+        // SAFETY: the caller gives a place for a pointer.
+        unsafe { index.write(Box::into_raw(Box::new(made)).cast()) };
+        Ok(())
+    })
+}
+
+unsafe extern "C" fn train(index: *mut c_void, matrix: *const f32, len: usize) -> Failure {
+    // SAFETY: the caller has the index from `create` to itself, and gives `len` floats.
+    guard(|| Ok(unsafe { (*index.cast::<IndexImpl>()).train(slice::from_raw_parts(matrix, len)) }?))
+}
+
+unsafe extern "C" fn add(index: *mut c_void, matrix: *const f32, len: usize) -> Failure {
+    // SAFETY: as in `train`.
+    guard(|| Ok(unsafe { (*index.cast::<IndexImpl>()).add(slice::from_raw_parts(matrix, len)) }?))
+}
+
+/// Through the C interface, since the crate's own search needs the index to itself.
+unsafe extern "C" fn search(
+    index: *mut c_void,
+    query: *const f32,
+    probes: usize,
+    entries: *mut i64,
+    len: usize,
+) -> Failure {
+    guard(|| {
+        // Otherwise each thread of the host that searches would keep a team of its own.
+        omp_set_num_threads(1);
+        let (mut parameters, mut distances) = (ptr::null_mut(), vec![0.0; len]);
+        // SAFETY: the caller gives a live index, a whole query and room for `len` entries. The
+        // parameters, which may be null, are freed once, after their last use.
+        let code = unsafe {
+            let mut code = 0;
+            if probes > 0 {
+                code = faiss_sys::faiss_SearchParametersIVF_new_with(
+                    &mut parameters,
+                    ptr::null_mut(),
+                    probes,
+                    0,
+                );
+            }
+            if code == 0 {
+                let index = (*index.cast::<IndexImpl>()).inner_ptr();
+                code = faiss_sys::faiss_Index_search_with_params(
+                    index,
+                    1,
+                    query,
+                    len as i64,
+                    parameters.cast(),
+                    distances.as_mut_ptr(),
+                    entries,
+                );
+            }
+            faiss_sys::faiss_SearchParametersIVF_free(parameters);
+            code
+        };
+        if code == 0 {
+            return Ok(());
+        }
+        // SAFETY: after a failure, FAISS has a message for this thread.
+        Err(unsafe { CStr::from_ptr(faiss_sys::faiss_get_last_error()) }.to_string_lossy().into())
+    })
+}
+
+unsafe extern "C" fn free(index: *mut c_void) {
+    // SAFETY: the caller gives up an index from `create`.
+    drop(unsafe { Box::from_raw(index.cast::<IndexImpl>()) });
+}

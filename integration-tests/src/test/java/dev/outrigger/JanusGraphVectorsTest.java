@@ -1,0 +1,10 @@
+package dev.outrigger;
+
+import org.apache.tinkerpop.gremlin.structure.Graph;
+
+class JanusGraphVectorsTest extends VectorSearch {
+  @Override
+  Graph open() {
+    return JanusGraphs.inMemory();
+  }
+}

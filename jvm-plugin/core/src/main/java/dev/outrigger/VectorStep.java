@@ -1,0 +1,89 @@
+package dev.outrigger;
+
+import dev.outrigger.internal.Attachment;
+import dev.outrigger.internal.config.Settings;
+import dev.outrigger.internal.run.Execution;
+import dev.outrigger.internal.snapshot.Snapshot;
+import dev.outrigger.internal.translate.VectorCall;
+import java.util.List;
+import java.util.Map;
+import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
+import org.apache.tinkerpop.gremlin.process.traversal.Traverser;
+import org.apache.tinkerpop.gremlin.process.traversal.util.FastNoSuchElementException;
+import org.apache.tinkerpop.gremlin.structure.Edge;
+import org.apache.tinkerpop.gremlin.util.iterator.IteratorUtils;
+
+/**
+ * A like, similarity or encode. Where {@link OutriggerStrategy} has not made it part of a run, it
+ * waits for a snapshot and sends all that it is given to the engine, in any mode.
+ */
+final class VectorStep extends VectorCall implements AutoCloseable {
+  private static final long serialVersionUID = 1L;
+
+  private final transient Attachment attachment;
+  private transient volatile Execution execution;
+  private transient boolean hasStarted;
+
+  VectorStep(
+      Traversal.Admin<?, ?> traversal,
+      String name,
+      String key,
+      Map<?, ?> options,
+      boolean isStart,
+      Attachment attachment) {
+    super(traversal, name, key, options, isStart);
+    this.attachment = attachment;
+  }
+
+  @Override
+  protected Traverser.Admin<Object> processNextStart() {
+    while (true) {
+      Traverser.Admin<Object> next = execution == null ? null : execution.next(starts);
+      if (next != null) {
+        return next;
+      } else if (isStart ? hasStarted : !starts.hasNext()) {
+        throw FastNoSuchElementException.instance();
+      }
+      hasStarted = true;
+      if (needsItsParent()) {
+        throw Execution.cannotRun(
+            this, "the branch or loop around it stays on the host, as explain() shows");
+      }
+      List<Traverser.Admin<Object>> inputs = isStart ? List.of() : IteratorUtils.list(starts);
+      boolean onEdges = !inputs.isEmpty() && inputs.get(0).get() instanceof Edge;
+      Settings settings = attachment.settings.forService();
+      Snapshot snapshot = attachment.snapshotFor(settings);
+      if (snapshot == null) {
+        throw Execution.cannotRun(this, attachment.whyNoSnapshot());
+      }
+      execution =
+          new Execution(
+              attachment,
+              settings,
+              alone(onEdges, attachment.host, snapshot, settings),
+              this,
+              List.of(),
+              null);
+      next = execution.next(inputs.iterator());
+      if (next != null) {
+        return next;
+      }
+    }
+  }
+
+  @Override
+  public void close() {
+    Execution running = execution;
+    if (running != null && running.belongsTo(this)) {
+      running.close();
+    }
+  }
+
+  @Override
+  public void reset() {
+    super.reset();
+    close();
+    execution = null;
+    hasStarted = false;
+  }
+}
