@@ -1,6 +1,7 @@
 # make demo [GRAPH=file]   the main job, plain and accelerated
 # make test                lint and test everything
 # make test-cuda           the part of that which tests the CUDA back end
+# make test-cluster        the part that tests replicas and partitions
 # make dist                the sidecar and the plugin's jars, in dist/
 # make bench [SCALE=15]    the side-by-side benchmarks
 # make format              apply the formatters
@@ -8,7 +9,6 @@
 export PATH := $(HOME)/.cargo/bin:$(PATH)
 
 SCALE ?= 15
-JANUSGRAPH_SCALE ?= 13
 MVN := mvn --quiet
 PLATFORM := $(shell uname -s | tr A-Z a-z)-$(shell uname -m)
 JAR_RESOURCES := target/jar-resources
@@ -33,28 +33,31 @@ NVRTC := .tools/nvrtc/nvidia/cuda_nvrtc/lib
 CUDA_ENV = STAND_IN_DEVICES=sound,small,flaky,sound \
 	LD_LIBRARY_PATH="$(if $(HAS_GPU),,$(CURDIR)/target/stand-in:)$(CURDIR)/$(NVRTC)$${LD_LIBRARY_PATH:+:$$LD_LIBRARY_PATH}"
 
-.PHONY: demo test dist bench format lint test-rust test-java test-python test-cuda tools native jars clean
+.PHONY: demo test dist bench format lint test-rust test-java test-python test-cluster test-cuda tools native jars clean
 .NOTPARALLEL:
 
 demo: jars
 	@$(call HARNESS,classpath) dev.outrigger.harness.Demo $${GRAPH:+"$$GRAPH"}
 
-test: lint test-rust test-java test-python test-cuda
+test: lint test-rust test-java test-python test-cluster test-cuda
 
 dist: jars
 	rm -rf dist && mkdir dist
 	cp target/release/outrigger $(foreach line,3.7 3.8,jvm-plugin/tp$(line)/target/outrigger-plugin-tp$(line).jar) dist/
 
 bench: jars $(PEERS_READY)
-	@$(BENCH) dev.outrigger.harness.Bench $(SCALE)
+	cargo build --locked --release --package outrigger-kernels --example plain_loops
+	@PYTHONDONTWRITEBYTECODE=1 PYTHONPATH=$(PEERS) $(BENCH) -Dair.routes="$(AIR_ROUTES)" dev.outrigger.harness.Bench $(SCALE)
 	@$(BENCH) dev.outrigger.harness.WriteBackBench $(SCALE)
 	@$(BENCH) -Dair.routes="$(AIR_ROUTES)" dev.outrigger.harness.OptimiserBench $(SCALE)
-	@$(BENCH) dev.outrigger.harness.JanusGraphBench $(JANUSGRAPH_SCALE)
 	@$(BENCH) dev.outrigger.harness.WritesBench
 	@$(BENCH) dev.outrigger.harness.ProgramsBench $(SCALE)
 	@$(PYTHON_BENCH)/algorithms.py
 	@$(PYTHON_BENCH)/sidecar.py
 	@$(PYTHON_BENCH)/renumbering.py
+	@$(PYTHON_BENCH)/vectors.py
+	@$(PYTHON_BENCH)/cluster.py
+	@$(PYTHON_BENCH)/growth.py
 
 format: tools $(PYTHON_READY)
 	$(PYTHON)/bin/ruff format --quiet --no-cache integration-tests python
@@ -79,7 +82,11 @@ test-java: native $(PYTHON_READY)
 	mvn verify
 
 test-python: native $(PYTHON_READY)
-	$(RUN_PYTHON) -m pytest --quiet -p no:cacheprovider integration-tests/src/test/python
+	$(RUN_PYTHON) -m pytest --quiet -p no:cacheprovider integration-tests/src/test/python --ignore-glob '*/test_cluster.py'
+
+test-cluster: native $(PYTHON_READY)
+	$(RUN_PYTHON) -m pytest --quiet -p no:cacheprovider integration-tests/src/test/python/test_cluster.py
+	mvn verify --projects integration-tests --also-make -Dtest=ClusterTest -Dexcluded.tests=none -Dsurefire.failIfNoSpecifiedTests=false
 
 test-cuda: native $(NVRTC)
 	$(MAKE) --no-print-directory -C kernels/tests/stand-in

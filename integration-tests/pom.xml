@@ -12,7 +12,7 @@
 
   <properties>
     <!-- `make test-cuda` sets up what these need, and runs them. -->
-    <excluded.tests>cuda,stand-in</excluded.tests>
+    <excluded.tests>cuda,stand-in,cluster</excluded.tests>
   </properties>
 
   <dependencies>

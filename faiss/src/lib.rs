@@ -7,17 +7,19 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::{ptr, slice};
 
 use faiss::index::IndexImpl;
+use faiss::index::autotune::ParameterSpace;
 use faiss::{Index, MetricType, index_factory};
 
 include!("../../accelerator/vector/src/faiss_interface.rs");
 
 // SAFETY: no other library has this name.
 #[unsafe(no_mangle)]
-static OUTRIGGER_FAISS_1: Interface = Interface { create, train, add, search, free };
+static OUTRIGGER_FAISS_1: Interface = Interface { create, train, add, set_probes, search, free };
 
 unsafe extern "C" {
     /// For the calling thread alone.
     safe fn omp_set_num_threads(threads: c_int);
+    safe fn omp_get_num_procs() -> c_int;
 }
 
 fn guard(work: impl FnOnce() -> Result<(), Box<dyn Error>>) -> Failure {
@@ -48,53 +50,46 @@ unsafe extern "C" fn create(
 }
 
 unsafe extern "C" fn train(index: *mut c_void, matrix: *const f32, len: usize) -> Failure {
+    // Training meets at thousands of barriers, where a team on a busy machine spins for minutes.
+    omp_set_num_threads(1);
     // SAFETY: the caller has the index from `create` to itself, and gives `len` floats.
     guard(|| Ok(unsafe { (*index.cast::<IndexImpl>()).train(slice::from_raw_parts(matrix, len)) }?))
 }
 
 unsafe extern "C" fn add(index: *mut c_void, matrix: *const f32, len: usize) -> Failure {
+    omp_set_num_threads(omp_get_num_procs());
     // SAFETY: as in `train`.
     guard(|| Ok(unsafe { (*index.cast::<IndexImpl>()).add(slice::from_raw_parts(matrix, len)) }?))
+}
+
+unsafe extern "C" fn set_probes(index: *mut c_void, probes: usize) -> Failure {
+    // SAFETY: the caller has the index from `create` to itself.
+    let index = unsafe { &*index.cast::<IndexImpl>() };
+    guard(|| Ok(ParameterSpace::new()?.set_index_parameter(index, "nprobe", probes as f64)?))
 }
 
 /// Through the C interface, since the crate's own search needs the index to itself.
 unsafe extern "C" fn search(
     index: *mut c_void,
     query: *const f32,
-    probes: usize,
     entries: *mut i64,
     len: usize,
 ) -> Failure {
     guard(|| {
         // Otherwise each thread of the host that searches would keep a team of its own.
         omp_set_num_threads(1);
-        let (mut parameters, mut distances) = (ptr::null_mut(), vec![0.0; len]);
-        // SAFETY: the caller gives a live index, a whole query and room for `len` entries. The
-        // parameters, which may be null, are freed once, after their last use.
+        let mut distances = vec![0.0; len];
+        // SAFETY: the caller gives a live index, a whole query and room for `len` entries.
         let code = unsafe {
-            let mut code = 0;
-            if probes > 0 {
-                code = faiss_sys::faiss_SearchParametersIVF_new_with(
-                    &mut parameters,
-                    ptr::null_mut(),
-                    probes,
-                    0,
-                );
-            }
-            if code == 0 {
-                let index = (*index.cast::<IndexImpl>()).inner_ptr();
-                code = faiss_sys::faiss_Index_search_with_params(
-                    index,
-                    1,
-                    query,
-                    len as i64,
-                    parameters.cast(),
-                    distances.as_mut_ptr(),
-                    entries,
-                );
-            }
-            faiss_sys::faiss_SearchParametersIVF_free(parameters);
-            code
+            let index = (*index.cast::<IndexImpl>()).inner_ptr();
+            faiss_sys::faiss_Index_search(
+                index,
+                1,
+                query,
+                len as i64,
+                distances.as_mut_ptr(),
+                entries,
+            )
         };
         if code == 0 {
             return Ok(());

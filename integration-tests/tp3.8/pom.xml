@@ -84,6 +84,7 @@
         <configuration>
           <excludes>
             <exclude>**/*Bench.java</exclude>
+            <exclude>**/Comparison.java</exclude>
           </excludes>
           <testExcludes>
             <exclude>**/JanusGraph*.java</exclude>

@@ -16,7 +16,7 @@ mod store;
 use std::sync::{Arc, OnceLock};
 
 use outrigger_kernels::Budget;
-use outrigger_kernels::cpu::Workers;
+use outrigger_kernels::cpu::{Cpu, Workers};
 pub use outrigger_kernels::{Cancel, Error, Result};
 use outrigger_proto::{CudaSettings, Device, Usage};
 
@@ -25,9 +25,10 @@ pub use crate::failure::{failure, guard, silence_panics, with_failure};
 use crate::gpu::Gpu;
 pub use crate::gpu::device_settings;
 pub use crate::graphs::{Graph, check_name};
-pub use crate::load::Load;
+pub use crate::load::{Load, check_protocol};
 pub use crate::memory::parse_size;
 pub use crate::query::Cursor;
+pub use crate::store::Store;
 
 /// The limits of an engine.
 #[derive(Clone, Debug)]
@@ -81,8 +82,17 @@ impl Engine {
         &self.budget
     }
 
+    /// The CPU back end, on this engine's threads.
+    pub fn cpu(&self, budget: Budget, cancel: Cancel) -> Cpu {
+        Cpu::new(self.workers.clone(), budget, cancel)
+    }
+
     /// What is held now.
     pub fn usage(&self) -> Usage {
-        Usage { bytes: self.budget.used() as u64, open_queries: self.cursors.count() }
+        Usage {
+            bytes: self.budget.used() as u64,
+            open_queries: self.cursors.count(),
+            wants_scan: false,
+        }
     }
 }

@@ -87,13 +87,7 @@ impl Load {
     }
 
     fn begin(&mut self, begin: Begin) -> Result<State> {
-        let own = Protocol::Current as u32;
-        if begin.protocol != own {
-            let theirs = begin.protocol;
-            return Err(Error::invalid(format!(
-                "the plugin speaks protocol {theirs} and the engine {own}; use both from one release"
-            )));
-        }
+        check_protocol(begin.protocol)?;
         self.claim =
             (!begin.name.is_empty()).then(|| self.engine.graphs.claim(&begin.name)).transpose()?;
         let limit = usize::try_from(begin.memory).ok().filter(|&limit| limit > 0);
@@ -134,4 +128,15 @@ impl Load {
         };
         Ok(State::Replying(edge_rows, published))
     }
+}
+
+/// Fails unless a plugin speaks this engine's protocol.
+pub fn check_protocol(theirs: u32) -> Result<()> {
+    let own = Protocol::Current as u32;
+    if theirs != own {
+        return Err(Error::invalid(format!(
+            "the plugin speaks protocol {theirs} and the engine {own}; use both from one release"
+        )));
+    }
+    Ok(())
 }

@@ -3,6 +3,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use outrigger_exec::{Context, Fetched, Results, Scene, execute};
+use outrigger_graph::Snapshot;
 use outrigger_kernels::cpu::Cpu;
 use outrigger_kernels::cuda::{self, Cuda};
 use outrigger_kernels::{Backend, Budget, Cancel, Error, Result};
@@ -62,6 +63,17 @@ impl Engine {
         cancel: Cancel,
     ) -> Result<Cursor> {
         self.start(Entry { budget, ..graph.entry.clone() }, query, cancel)
+    }
+
+    /// Likewise, on a snapshot that the caller holds.
+    pub fn query_snapshot(
+        &self,
+        snapshot: Arc<Snapshot>,
+        query: Query,
+        budget: Budget,
+        cancel: Cancel,
+    ) -> Result<Cursor> {
+        self.start(Entry { snapshot, budget, choices: Arc::default() }, query, cancel)
     }
 
     fn start(&self, entry: Entry, query: Query, cancel: Cancel) -> Result<Cursor> {
@@ -222,7 +234,7 @@ impl Running {
     }
 
     fn cpu(&self) -> Cpu {
-        Cpu::new(self.engine.workers.clone(), self.entry.budget.clone(), self.cancel.clone())
+        self.engine.cpu(self.entry.budget.clone(), self.cancel.clone())
     }
 
     /// Both back ends give the same batches, so the CPU can go on from where the GPU stopped.

@@ -16,6 +16,7 @@ const EXTENSION: &str = ".graph";
 /// No graph's name starts with a dot.
 const UNFINISHED: &str = ".unfinished";
 
+/// A folder of graphs, which one process at a time may use.
 pub struct Store {
     folder: PathBuf,
     /// Locked, to keep a second sidecar out.
@@ -27,6 +28,7 @@ fn failed(path: &Path, cause: impl Display) -> Error {
 }
 
 impl Store {
+    /// Makes the folder if it is missing.
     pub fn open(folder: &Path) -> Result<Self> {
         let handle = fs::create_dir_all(folder)
             .and_then(|()| File::open(folder))
@@ -78,6 +80,7 @@ impl Store {
         })
     }
 
+    /// It need not be there.
     pub fn remove(&self, name: &str) -> Result<()> {
         let removed = fs::remove_file(self.path(name)).or_else(|cause| {
             if cause.kind() == io::ErrorKind::NotFound { Ok(()) } else { Err(cause) }

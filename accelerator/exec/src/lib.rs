@@ -17,9 +17,10 @@ mod pipeline;
 mod side_effect;
 mod union;
 
-use outrigger_kernels::{Backend, Result};
-use outrigger_proto::{Input, ResultBatch, StageProfile};
+use outrigger_kernels::{Backend, Result, Selection, Term};
+use outrigger_proto::{Element, Filter, Input, ResultBatch, StageProfile};
 
+use batch::{Batch, Domain};
 pub use boxed::Objects;
 pub use context::Context;
 pub use output::{Fetched, Rows};
@@ -47,4 +48,29 @@ pub fn execute<B: Backend>(
     let start = input::start(&context, stages, input)?;
     let pipeline = pipeline::Pipeline::new(&context, stages, start.into_iter().collect(), None)?;
     Ok(Box::new(output::Output::new(context, pipeline)))
+}
+
+/// Starts `stages` on distinct `rows`. With `origins`, each result names the position that it came from.
+pub fn execute_on<B: Backend>(
+    context: Context<B>,
+    stages: &[Stage],
+    element: Element,
+    rows: Selection<B>,
+    origins: bool,
+) -> Result<Box<dyn Results>> {
+    let origins = origins.then(|| context.backend.sequence(0, 1, rows.ids.len())).transpose()?;
+    let start =
+        Batch { origins, holes: rows.bulks.is_some(), ..Batch::set(element, rows.ids.clone()) };
+    let pipeline =
+        pipeline::Pipeline::new(&context, stages, [Batch { rows, ..start }].into(), None)?;
+    Ok(Box::new(output::Output::new(context, pipeline)))
+}
+
+/// What a kernel tests for a filter on elements.
+pub fn term_of<B: Backend>(
+    context: &Context<B>,
+    element: Element,
+    test: &Filter,
+) -> Result<Term<B>> {
+    filter::term(context, &Domain::Elements(element), test)
 }

@@ -41,7 +41,8 @@ pub struct Fetched {
     pub history: Vec<(u32, Rows)>,
     /// Never 0.
     pub len: usize,
-    origins: Option<Array<u32>>,
+    /// The input row of each, if the query asks.
+    pub origins: Option<Array<u32>>,
     /// The rows that have gone in messages.
     sent: usize,
 }

@@ -44,7 +44,8 @@ impl Column {
         self.key(row).map(|key| self.codec.value(key))
     }
 
-    pub(crate) fn gather(self, budget: &Budget, rows: &[u32]) -> Result<Self> {
+    /// The values of these rows, in this order.
+    pub fn gather(self, budget: &Budget, rows: &[u32]) -> Result<Self> {
         let keys = match &self.keys {
             Keys::Narrow(keys) => Keys::Narrow(
                 Scratch::collect(budget, rows.iter().map(|&row| keys[row as usize]))?.freeze(),

@@ -26,7 +26,13 @@ impl Texts {
         &self.bytes[start..self.ends[index]]
     }
 
-    fn get(&self, index: usize) -> &str {
+    /// How many there are.
+    pub fn count(&self) -> usize {
+        self.ends.len()
+    }
+
+    /// One of them.
+    pub fn get(&self, index: usize) -> &str {
         str::from_utf8(self.bytes_of(index)).expect("only whole strings are pushed")
     }
 }

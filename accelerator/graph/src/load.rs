@@ -103,6 +103,16 @@ impl Loader {
         ))
     }
 
+    /// For a share of an upload, whose edges cannot be joined up here: a table and its labels.
+    pub fn loose_table(&mut self, table: &proto::Table) -> Result<(Table, Column)> {
+        Ok((self.table(table, None, None)?, self.labels(table)?))
+    }
+
+    /// Likewise, the vertex rows at one end of `len` edges.
+    pub fn loose_ends(&mut self, column: u32, len: u32) -> Result<Option<Column>> {
+        self.column(ColumnRef { column, r#type: ValueType::Long.into() }, len, None)
+    }
+
     fn topology(
         &mut self,
         publish: &Publish,

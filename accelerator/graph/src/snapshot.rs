@@ -34,7 +34,17 @@ impl Table {
     /// Every column has a row for each id.
     pub fn new(ids: Column, properties: impl IntoIterator<Item = (String, Column)>) -> Self {
         let properties = properties.into_iter().map(|(key, column)| (key, Some(column))).collect();
-        Self { len: ids.keys.len() as u32, ids: Some(ids), properties, embeddings: IndexMap::new() }
+        Self::of(ids.keys.len() as u32, Some(ids), properties)
+    }
+
+    /// As [`new`](Self::new), with columns that may be opaque.
+    pub fn of(len: u32, ids: Option<Column>, properties: IndexMap<String, Option<Column>>) -> Self {
+        Self { len, ids, properties, embeddings: IndexMap::new() }
+    }
+
+    /// The ids under `id_name`, and then every property, hidden or not.
+    pub fn columns(&self, id_name: &str) -> IndexMap<String, Option<Column>> {
+        [(id_name.into(), self.ids.clone())].into_iter().chain(self.properties.clone()).collect()
     }
 
     fn gather(self, budget: &Budget, rows: &[u32]) -> Result<Self> {
@@ -75,9 +85,9 @@ impl Table {
         }
     }
 
-    /// The keys of its properties.
+    /// The keys of its properties, without the engine's own, which start with `~`.
     pub fn keys(&self) -> Vec<String> {
-        self.properties.keys().cloned().collect()
+        self.properties.keys().filter(|key| !key.starts_with('~')).cloned().collect()
     }
 
     fn property_bytes(&self) -> usize {
@@ -113,6 +123,13 @@ impl Snapshot {
             statistics: Statistics::default(),
             indexes: Indexes::default(),
         }
+    }
+
+    /// A copy that shares every array, and has one more.
+    pub fn with_vertex_property(&self, key: &str, column: Column) -> Self {
+        let mut next = self.of_same_structure();
+        next.vertices.properties.insert(key.into(), Some(column));
+        next
     }
 
     /// The rows that hold an element, ascending.

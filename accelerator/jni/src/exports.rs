@@ -12,6 +12,7 @@ use prost::Message;
 
 use crate::handles::{Handles, lock};
 use crate::remote::Sidecar;
+use crate::replicas::Replicas;
 use crate::{Call, Deployment};
 
 static DEPLOYMENTS: Handles<dyn Deployment> = Handles::new();
@@ -111,13 +112,15 @@ extern "system" fn Java_dev_outrigger_internal_engine_Native_connect(
             device: Device::Auto,
             cuda: cuda.unwrap_or_default(),
         };
+        let sidecar = |endpoint| {
+            Sidecar::new(&outrigger_wire::Address { endpoint, tls_ca: &tls_ca, token: &token })
+        };
         Ok(DEPLOYMENTS.insert(match endpoint.as_str() {
             "" => Arc::new(Engine::new(&settings)?),
-            endpoint => Arc::new(Sidecar::new(&outrigger_wire::Address {
-                endpoint,
-                tls_ca: &tls_ca,
-                token: &token,
-            })?),
+            several if several.contains(',') => {
+                Arc::new(Replicas::new(several.split(',').map(sidecar).collect::<Result<_>>()?))
+            }
+            endpoint => Arc::new(sidecar(endpoint)?),
         }))
     })
 }

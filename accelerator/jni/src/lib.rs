@@ -6,6 +6,7 @@ mod exports;
 mod handles;
 mod local;
 mod remote;
+mod replicas;
 
 use std::sync::Arc;
 

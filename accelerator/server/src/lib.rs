@@ -14,6 +14,7 @@ use std::time::Duration;
 
 use arrow_flight::flight_service_server::FlightServiceServer;
 use futures::FutureExt;
+use outrigger_cluster::Cluster;
 use outrigger_engine::Engine;
 use outrigger_proto::MAX_MESSAGE_BYTES;
 use outrigger_wire as wire;
@@ -54,6 +55,8 @@ pub struct Config {
     pub metrics: Option<TcpListener>,
     /// A certificate and its key.
     pub tls: Option<Identity>,
+    /// If given, every graph is partitioned on it.
+    pub cluster: Option<Cluster>,
     /// Who may call.
     pub tokens: Tokens,
     /// What they may take.
@@ -70,7 +73,7 @@ pub fn serve(
     config: Config,
     stop: impl Future<Output = ()> + Send + 'static,
 ) -> Result<impl Future<Output = Result<(), Failure>>, Failure> {
-    let Config { listener, metrics, tls, tokens, limits, grace } = config;
+    let Config { listener, metrics, tls, cluster, tokens, limits, grace } = config;
     let (reporter, health) = tonic_health::server::health_reporter();
     let stopping = reporter.clone();
     let stop = async move {
@@ -81,7 +84,7 @@ pub fn serve(
         }
     };
     let stop = stop.boxed().shared();
-    let shared = Arc::new(service::Shared::new(engine, tokens, limits, stop.clone()));
+    let shared = Arc::new(service::Shared::new(engine, cluster, tokens, limits, stop.clone()));
     let flight = FlightServiceServer::new(service::Service(shared.clone()))
         .max_decoding_message_size(limits.message.max(MAX_MESSAGE_BYTES));
     let reflection = || {

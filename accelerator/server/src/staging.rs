@@ -1,10 +1,13 @@
 //! Tables that have been sent, and wait for `publish` or `upsert`.
 
 use std::collections::HashMap;
-use std::sync::Mutex;
+use std::sync::atomic::AtomicI64;
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use outrigger_tables::{Part, Upload};
+use outrigger_cluster::Staged;
+use outrigger_proto::Element;
+use outrigger_tables::Upload;
 use outrigger_wire::UPLOAD_HEADER;
 use tonic::Status;
 use tonic::metadata::MetadataMap;
@@ -15,7 +18,7 @@ use crate::activity::lock;
 const MAX_UPLOADS: usize = 1024;
 
 /// The token's name, the graph's, and the client's own for the upload.
-#[derive(PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Key(String, String, Vec<u8>);
 
 impl Key {
@@ -31,8 +34,17 @@ impl Key {
     }
 }
 
+/// The tables of one upload.
+#[derive(Default)]
+pub struct Tables {
+    pub here: Upload,
+    /// On a cluster instead, by their kinds and names.
+    pub dealt: Vec<((Element, String), Staged)>,
+    pub next_edge_id: Arc<AtomicI64>,
+}
+
 pub struct Staging {
-    uploads: Mutex<HashMap<Key, (Upload, Instant)>>,
+    uploads: Mutex<HashMap<Key, (Tables, Instant)>>,
     timeout: Duration,
 }
 
@@ -49,7 +61,7 @@ impl Staging {
             .for_each(|(_, touched)| *touched = Instant::now());
     }
 
-    pub fn put(&self, key: Key, part: Part) -> Result<(), Status> {
+    pub fn edit<T>(&self, key: Key, edit: impl FnOnce(&mut Tables) -> T) -> Result<T, Status> {
         let mut uploads = lock(&self.uploads);
         if uploads.len() >= MAX_UPLOADS && !uploads.contains_key(&key) {
             return Err(Status::resource_exhausted(format!(
@@ -57,13 +69,12 @@ impl Staging {
             )));
         }
         let (upload, touched) =
-            uploads.entry(key).or_insert_with(|| (Upload::default(), Instant::now()));
-        upload.put(part);
+            uploads.entry(key).or_insert_with(|| (Tables::default(), Instant::now()));
         *touched = Instant::now();
-        Ok(())
+        Ok(edit(upload))
     }
 
-    pub fn take(&self, key: &Key) -> Option<Upload> {
+    pub fn take(&self, key: &Key) -> Option<Tables> {
         lock(&self.uploads).remove(key).map(|(upload, _)| upload)
     }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, Int64Array, LargeStringArray, RecordBatch};
 use foldhash::fast::RandomState;
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 use outrigger_graph::{
     Column, ColumnBuilder, Embeddings, EmbeddingsBuilder, IdIndex, Rows, Snapshot, Table, Value,
 };
@@ -22,6 +22,8 @@ const NEW: u32 = u32::MAX;
 
 /// What a hash table may take for each id.
 const ENTRY_BYTES: usize = 64;
+
+type Columns = IndexMap<String, Option<Column>>;
 
 impl Upload {
     /// With no table of vertices, they are those that the edges name.
@@ -41,6 +43,34 @@ impl Upload {
     pub fn upsert(&self, base: &Snapshot, budget: &Budget, cancel: &Cancel) -> Result<Snapshot> {
         let (rows, delta) = self.rows(Some(base), budget, cancel)?;
         Ok(base.apply(budget, &delta, &rows)?.0)
+    }
+
+    /// For a share of an upload, whose edges cannot be joined up here: the length and the columns of
+    /// the vertices, and of the edges. The ends have the type of the vertices' ids.
+    pub fn into_columns(self, budget: &Budget, cancel: &Cancel) -> Result<[(usize, Columns); 2]> {
+        let import = |element, parts| Import { parts, element, base: None, budget, cancel };
+        let (vertices, edges) =
+            (import(Element::Vertex, &self.vertices), import(Element::Edge, &self.edges));
+        let is_text = if self.has_vertices() {
+            vertices.has_text(ID)
+        } else {
+            edges.has_text(FROM) || edges.has_text(TO)
+        };
+        let columns = |import: &Import, ends: &[&str]| {
+            let earlier = Scratch::collect(budget, std::iter::repeat_n(NEW, import.len()))?;
+            let mut columns = import.table(import.ids()?, &earlier)?.columns(ID);
+            columns.insert(LABEL.into(), Some(import.labels(&earlier)?));
+            for &name in ends {
+                columns.insert(name.into(), Some(import.names(name, is_text, None)?));
+            }
+            Ok((import.len(), columns))
+        };
+        Ok([columns(&vertices, &[])?, columns(&edges, &[FROM, TO])?])
+    }
+
+    /// Whether it has a table of them.
+    pub fn has_vertices(&self) -> bool {
+        !self.vertices.is_empty()
     }
 
     fn rows(
@@ -196,10 +226,7 @@ impl<'a> Import<'a> {
             )));
         }
         let earlier = self.earlier().map(Table::ids).transpose()?.map(|ids| &ids.codec);
-        let is_text = earlier.map_or_else(
-            || self.types(ID).any(|(_, own)| own == ValueType::String),
-            |codec| codec.dictionary.is_some(),
-        );
+        let is_text = earlier.map_or_else(|| self.has_text(ID), |codec| codec.dictionary.is_some());
         let lacking = self.parts.iter().find(|part| part.arrays(ID).is_none());
         if let Some(part) = lacking.filter(|_| {
             self.element == Element::Vertex || is_text || self.types(ID).next().is_some()
@@ -211,12 +238,24 @@ impl<'a> Import<'a> {
         }
         let first_free = earlier
             .map_or(0, |codec| codec.base.wrapping_add(codec.max_key).wrapping_add(1) as i64);
+        self.names(ID, is_text, Some(first_free))
+    }
+
+    fn has_text(&self, column: &str) -> bool {
+        self.types(column).any(|(_, own)| own == ValueType::String)
+    }
+
+    /// A column of ids. Where a part lacks it, they are numbered from `first_free`.
+    fn names(&self, column: &str, is_text: bool, first_free: Option<i64>) -> Result<Column> {
         let mut ids = ColumnBuilder::new(
             self.budget,
             if is_text { ValueType::String } else { ValueType::Long },
         )?;
-        self.scan(ID, |row, cell| match cell.map(|id| id.map(|id| (id, integer(id)))) {
-            None => ids.push(Some(Value::Integer(first_free.wrapping_add(row as i64)))),
+        self.scan(column, |row, cell| match cell.map(|id| id.map(|id| (id, integer(id)))) {
+            None if let Some(first) = first_free => {
+                ids.push(Some(Value::Integer(first.wrapping_add(row as i64))))
+            }
+            None => self.refuse(row, format_args!("the edge has no {column}")),
             Some(Some((id @ Value::Text(_), _))) if is_text => ids.push(Some(id)),
             Some(Some((_, Some(id)))) if is_text => ids.push(Some(Value::Text(&id.to_string()))),
             Some(Some((_, Some(id)))) => ids.push(Some(Value::Integer(id))),
@@ -417,8 +456,7 @@ impl<'a> Import<'a> {
 
     /// In the order of their ids.
     fn ends_as_vertices(&self) -> Result<Part> {
-        let is_text =
-            self.types(FROM).chain(self.types(TO)).any(|(_, own)| own == ValueType::String);
+        let is_text = self.has_text(FROM) || self.has_text(TO);
         let (mut texts, mut integers) =
             (IndexSet::<&str, RandomState>::default(), IndexSet::<i64, RandomState>::default());
         let mut charge = self.budget.reserve(0)?;

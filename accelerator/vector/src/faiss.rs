@@ -5,7 +5,7 @@ use std::ffi::{CStr, CString, c_char, c_void};
 use std::fs::File;
 use std::io::{self, Write};
 use std::os::fd::{FromRawFd, IntoRawFd};
-use std::sync::LazyLock;
+use std::sync::{LazyLock, PoisonError, RwLock, RwLockWriteGuard};
 
 use libloading::Library;
 use outrigger_kernels::{Error, Result};
@@ -79,11 +79,14 @@ pub struct Faiss {
     interface: &'static Interface,
     index: *mut c_void,
     dimension: usize,
+    /// FAISS 1.12 sizes the tables of a fast scan by the index's own number of probes, and overruns them
+    /// if a search brings another. So that number is set on the index, with no search running.
+    probes: RwLock<usize>,
 }
 
 // SAFETY: an index belongs to no thread.
 unsafe impl Send for Faiss {}
-// SAFETY: FAISS allows concurrent searches, and all that changes an index takes `&mut self`.
+// SAFETY: FAISS allows concurrent searches, and all that changes an index takes `&mut self` or the lock.
 unsafe impl Sync for Faiss {}
 
 /// # Safety
@@ -93,10 +96,8 @@ unsafe fn outcome(message: Failure) -> Result<()> {
         return Ok(());
     }
     // SAFETY: it is a C string that lasts until this thread's next call.
-    Err(Error::Declined(format!(
-        "FAISS failed: {}",
-        unsafe { CStr::from_ptr(message) }.to_string_lossy()
-    )))
+    let message = unsafe { CStr::from_ptr(message) };
+    Err(Error::Declined(format!("FAISS failed: {}", message.to_string_lossy())))
 }
 
 impl Faiss {
@@ -104,16 +105,10 @@ impl Faiss {
     pub fn new(name: &str, dimension: usize, by_inner_product: bool) -> Result<Self> {
         let (interface, name) = (interface()?, CString::new(name).map_err(Error::invalid)?);
         let mut index = std::ptr::null_mut();
+        let create = interface.create;
         // SAFETY: both pointers are valid for the call.
-        unsafe {
-            outcome((interface.create)(
-                name.as_ptr(),
-                dimension as u32,
-                by_inner_product,
-                &mut index,
-            ))?
-        };
-        Ok(Self { interface, index, dimension })
+        unsafe { outcome(create(name.as_ptr(), dimension as u32, by_inner_product, &mut index))? };
+        Ok(Self { interface, index, dimension, probes: RwLock::new(0) })
     }
 
     pub fn train(&mut self, matrix: &[f32]) -> Result<()> {
@@ -129,17 +124,21 @@ impl Faiss {
     /// The nearest first, and -1 for each that is missing. `probes` is 0 for an index with no lists.
     pub fn search(&self, query: &[f32], len: usize, probes: usize) -> Result<Vec<i64>> {
         assert_eq!(query.len(), self.dimension);
+        let mut set = self.probes.read().unwrap_or_else(PoisonError::into_inner);
+        if *set != probes {
+            drop(set);
+            let mut alone = self.probes.write().unwrap_or_else(PoisonError::into_inner);
+            // SAFETY: the index is live, and the lock keeps every search out.
+            unsafe { outcome((self.interface.set_probes)(self.index, probes))? };
+            *alone = probes;
+            set = RwLockWriteGuard::downgrade(alone);
+        }
         let mut entries = vec![-1; len];
         // SAFETY: the index is live, the query has its dimension, and there is room for `len` entries.
         unsafe {
-            outcome((self.interface.search)(
-                self.index,
-                query.as_ptr(),
-                probes,
-                entries.as_mut_ptr(),
-                len,
-            ))?
+            outcome((self.interface.search)(self.index, query.as_ptr(), entries.as_mut_ptr(), len))?
         };
+        drop(set);
         Ok(entries)
     }
 }

@@ -10,7 +10,9 @@ struct Interface {
     /// These two take a matrix, and the number of its components.
     train: unsafe extern "C" fn(*mut c_void, *const f32, usize) -> Failure,
     add: unsafe extern "C" fn(*mut c_void, *const f32, usize) -> Failure,
-    /// Takes one query, the lists to probe or 0, and room for so many entries.
-    search: unsafe extern "C" fn(*mut c_void, *const f32, usize, *mut i64, usize) -> Failure,
+    /// The lists that later searches probe.
+    set_probes: unsafe extern "C" fn(*mut c_void, usize) -> Failure,
+    /// Takes one query, and room for so many entries.
+    search: unsafe extern "C" fn(*mut c_void, *const f32, *mut i64, usize) -> Failure,
     free: unsafe extern "C" fn(*mut c_void),
 }

@@ -112,6 +112,10 @@ class Graph:
         body = {"graph": self.name, "vertices": list(vertices), "edges": list(edges)}
         self._calls.act("delete", body)
 
+    def rebalance(self, *, source: Any = None, by: str | None = None) -> dict[str, Any]:
+        """On a cluster: by distance from the vertex `source`, or by hash, range or column:NAME."""
+        return self._calls.act("rebalance", {"graph": self.name, "source": source, "by": by})
+
     def drop(self) -> None:
         self._calls.act("drop", self.name)
 

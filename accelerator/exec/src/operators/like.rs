@@ -13,6 +13,9 @@ use crate::batch::Batch;
 /// Where filters pass less than this share of the vectors, scoring them all beats an index.
 const LEAST_INDEXED_SHARE: f64 = 1.0 / 50.0;
 
+/// A second search allows for at least this, since deletions may have taken the nearest.
+const SECOND_SHARE: f64 = 0.25;
+
 pub struct Like<B: Backend> {
     question: Question,
     is_scoped: bool,
@@ -67,7 +70,7 @@ impl<B: Backend> Like<B> {
         if found.is_none() {
             let share = scan.total_bulk(context)? as f64 / f64::from(rows);
             found =
-                if (LEAST_INDEXED_SHARE..1.0).contains(&share) { attempt(share)? } else { None };
+                if share >= LEAST_INDEXED_SHARE { attempt(share.min(SECOND_SHARE))? } else { None };
         }
         let (narrowed, index) = found.unzip();
         self.index = index.map(Into::into);

@@ -6,7 +6,7 @@ use outrigger_proto::{
 
 use super::children::Absence;
 use super::run::{Run, Sub, constant, in_slot, saved, text};
-use crate::mistake::{Result, brief, refuse};
+use crate::mistake::{Result, refuse};
 use crate::shape::{Layout, Shape};
 use crate::syntax::Term;
 

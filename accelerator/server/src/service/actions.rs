@@ -12,19 +12,23 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 use tonic::Status;
 
-use super::{Shared, Stream, all};
+use super::{Shared, Stream, all, partitions};
 use crate::Request;
 use crate::access::{Access, Token};
 use crate::request::{boxed, parse};
 use crate::staging::Key;
 
-const ACTIONS: [(&str, &str); 8] = [
+const ACTIONS: [(&str, &str); 9] = [
     ("publish", "Replaces a graph with its staged tables. The body is its name."),
     ("upsert", "Adds or updates the rows of its staged tables, by id. The body is its name."),
     ("delete", "Removes elements by id. The body is {\"graph\", \"vertices\", \"edges\"}."),
     (
         "subgraph",
         "Publishes a selection. The body is {\"graph\", \"select\", \"bindings\", \"as\"}.",
+    ),
+    (
+        "rebalance",
+        "Partitions a cluster's graph anew. The body is {\"graph\"} and \"source\" or \"by\".",
     ),
     ("drop", "Removes a graph. The body is its name."),
     ("status", "Lists the graphs and the open calls. The body is empty, or a graph's name."),
@@ -64,13 +68,24 @@ pub async fn act(
         USAGE_ACTION => {
             return Ok(all([arrow_flight::Result::new(shared.engine.usage().encode_to_vec())]));
         }
+        "publish" | "upsert" | "delete" | "subgraph" | "drop" | "explain" | "status"
+        | "rebalance"
+            if let Some(cluster) = shared.cluster.clone() =>
+        {
+            partitions::act(&shared, cluster, &token, (&action, &name, &body), &headers).await?
+        }
+        "rebalance" => {
+            return Err(Status::failed_precondition(
+                "only a cluster partitions its graphs; see --cluster",
+            ));
+        }
         "publish" | "upsert" => {
             token.check(Access::ReadWrite, &name)?;
-            let Some(upload) = shared.staging.take(&Key::new(&token, &name, &headers)) else {
-                return Err(Status::failed_precondition(
-                    "no table is staged for this graph; send some with DoPut",
-                ));
-            };
+            let upload = shared
+                .staging
+                .take(&Key::new(&token, &name, &headers))
+                .ok_or_else(nothing_staged)?
+                .here;
             let (graph, is_new) = (name.clone(), action == "publish");
             let make = move |engine: &Engine, cancel: &Cancel| match is_new {
                 true => upload.build(engine.budget(), cancel),
@@ -122,6 +137,10 @@ pub async fn act(
     Ok(all([arrow_flight::Result::new(result.to_string())]))
 }
 
+pub fn nothing_staged() -> Status {
+    Status::failed_precondition("no table is staged for this graph; send some with DoPut")
+}
+
 fn delete(engine: &Engine, deletion: &Deletion) -> Result<Snapshot, Error> {
     let [vertices, edges] = [&deletion.vertices, &deletion.edges]
         .map(|ids| ids.iter().map(|id| boxed(id, 0)).collect::<Result<Vec<_>, _>>());
@@ -171,7 +190,7 @@ impl Shared {
         Ok(describe(&graph))
     }
 
-    fn status(&self, token: &Token, name: &str) -> Result<Value, Status> {
+    pub(super) fn status(&self, token: &Token, name: &str) -> Result<Value, Status> {
         let graphs = match name {
             "" => self.engine.graphs(),
             _ => vec![

@@ -2,6 +2,7 @@
 //! time and only when the transport has room for it, so a stream that nobody reads holds no thread.
 
 mod actions;
+mod partitions;
 mod plugin;
 mod queries;
 mod uploads;
@@ -16,6 +17,7 @@ use arrow_flight::{
 };
 use futures::future::{self, BoxFuture};
 use futures::stream::{self, BoxStream, StreamExt};
+use outrigger_cluster::Cluster;
 use outrigger_engine::Engine;
 use outrigger_wire as wire;
 use prost_types::{FileDescriptorProto, FileDescriptorSet, ServiceDescriptorProto};
@@ -36,15 +38,23 @@ pub struct Shared {
     pub tokens: Tokens,
     pub staging: Staging,
     pub metrics: Metrics,
+    cluster: Option<Cluster>,
     limits: Limits,
     activity: Arc<Activity>,
     stop: Stop,
 }
 
 impl Shared {
-    pub fn new(engine: Engine, tokens: Tokens, limits: Limits, stop: Stop) -> Self {
+    pub fn new(
+        engine: Engine,
+        cluster: Option<Cluster>,
+        tokens: Tokens,
+        limits: Limits,
+        stop: Stop,
+    ) -> Self {
         Self {
             engine,
+            cluster,
             tokens,
             staging: Staging::new(limits.staging_timeout),
             metrics: Metrics::new(),

@@ -5,13 +5,52 @@ use std::sync::Arc;
 use arrow_flight::{FlightData, Ticket};
 use futures::stream::{self, StreamExt};
 use outrigger_engine::{Cancel, Error};
-use outrigger_proto::{LoadRequest, Query, load_request::Kind};
+use outrigger_proto::{LoadReply, LoadRequest, Query, ResultBatch, load_request::Kind};
 use outrigger_wire as wire;
 use prost::Message;
 use tonic::{Request, Status, Streaming};
 
 use super::{Shared, Stream};
 use crate::access::{Access, Token};
+
+enum Load {
+    Here(Box<outrigger_engine::Load>),
+    Dealt(Box<outrigger_cluster::Load>),
+}
+
+impl Load {
+    fn open(shared: &Shared, cancel: Cancel) -> Self {
+        match &shared.cluster {
+            Some(cluster) => Self::Dealt(cluster.load(cancel).into()),
+            None => Self::Here(shared.engine.load(cancel).into()),
+        }
+    }
+
+    fn send(&mut self, request: LoadRequest) -> Result<(), Error> {
+        match self {
+            Self::Here(load) => load.send(request),
+            Self::Dealt(load) => load.send(request),
+        }
+    }
+
+    fn receive(&mut self) -> Option<LoadReply> {
+        match self {
+            Self::Here(load) => load.receive(),
+            Self::Dealt(load) => load.receive(),
+        }
+    }
+}
+
+type Cursor = Box<dyn FnMut() -> Result<Option<ResultBatch>, Error> + Send>;
+
+fn start(shared: &Shared, query: Query, cancel: Cancel) -> Result<Cursor, Error> {
+    if let Some(cluster) = &shared.cluster {
+        let mut cursor = cluster.query(query, cancel)?;
+        return Ok(Box::new(move || cursor.next_batch()));
+    }
+    let mut cursor = shared.engine.query(query, cancel)?;
+    Ok(Box::new(move || cursor.next_batch()))
+}
 
 /// Cancels a call's work when the transport drops its stream.
 #[derive(Default)]
@@ -37,7 +76,7 @@ pub async fn load(
     request: Request<Streaming<FlightData>>,
 ) -> Result<Stream<FlightData>, Status> {
     let cancel = CancelOnDrop::default();
-    let state = (shared.engine.load(cancel.0.clone()), request.into_inner(), token, cancel);
+    let state = (Load::open(&shared, cancel.0.clone()), request.into_inner(), token, cancel);
     let replies = stream::try_unfold(state, |(mut load, mut requests, token, cancel)| async move {
         loop {
             if let Some(reply) = load.receive() {
@@ -68,13 +107,13 @@ pub async fn query(
 ) -> Result<Stream<FlightData>, Status> {
     let ticket = request.into_inner().ticket;
     let cancel = CancelOnDrop::default();
-    let (engine, shared_cancel) = (shared.engine.clone(), cancel.0.clone());
+    let shared_cancel = cancel.0.clone();
     // The first batch is made at once: most queries have no other, and each hand-off costs a wake-up.
     let first = blocking(move || {
         let query =
             Query::decode(ticket.slice(wire::QUERY_PREFIX.len()..)).map_err(Error::invalid)?;
-        let mut cursor = engine.query(query, shared_cancel)?;
-        Ok((cursor.next_batch()?, cursor))
+        let mut cursor = start(&shared, query, shared_cancel)?;
+        Ok((cursor()?, cursor))
     });
     let (first, cursor) = first.await?;
     let rest = first.as_ref().is_some_and(|batch| !batch.last).then_some((cursor, cancel));
@@ -82,7 +121,7 @@ pub async fn query(
         let Some((mut cursor, cancel)) = state else {
             return Ok(None);
         };
-        let (batch, cursor) = blocking(move || Ok((cursor.next_batch()?, cursor))).await?;
+        let (batch, cursor) = blocking(move || Ok((cursor()?, cursor))).await?;
         Ok(batch.map(|batch| (batch, Some((cursor, cancel)))))
     });
     let batches = stream::iter(first.map(Ok)).chain(rest);

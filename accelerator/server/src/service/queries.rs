@@ -10,8 +10,9 @@ use arrow_ipc::writer::IpcWriteOptions;
 use arrow_schema::Schema;
 use bytes::Bytes;
 use futures::stream::{self, StreamExt};
+use outrigger_cluster::unsupported;
 use outrigger_engine::{Error, Graph};
-use outrigger_tables::element_table;
+use outrigger_tables::{Batches, element_table};
 use outrigger_wire::status;
 use tonic::Status;
 
@@ -21,20 +22,48 @@ use crate::activity::{Call, Open, lock};
 use crate::request::{Table, parse};
 use crate::{Job, Request};
 
+type Answering = Box<dyn FnOnce() -> Result<Batches, Error> + Send>;
+
 impl Shared {
     /// Checks that the token may read the graph, and opens a call on it.
-    pub(super) fn job(&self, token: &Arc<Token>, request: Request) -> Result<(Open, Job), Status> {
+    fn open(&self, token: &Arc<Token>, request: &Request) -> Result<Open, Status> {
         token.check(Access::ReadOnly, &request.graph)?;
-        let open = self.activity.open(
+        self.activity.open(
             token,
             &request.graph,
             request.id.as_deref(),
             request.gremlin.as_deref().unwrap_or("a selection"),
-        )?;
+        )
+    }
+
+    pub(super) fn job(&self, token: &Arc<Token>, request: Request) -> Result<(Open, Job), Status> {
+        let open = self.open(token, &request)?;
         let job =
-            Job::new(&self.engine, request, self.limits.query_memory, open.call.cancel.clone())
-                .map_err(status)?;
-        Ok((open, job))
+            Job::new(&self.engine, request, self.limits.query_memory, open.call.cancel.clone());
+        Ok((open, job.map_err(status)?))
+    }
+
+    /// Opens a call, and gives the work that starts its answer.
+    fn answering(
+        &self,
+        token: &Arc<Token>,
+        request: Request,
+        may_write: bool,
+    ) -> Result<(Open, Answering), Status> {
+        let Some(cluster) = self.cluster.clone() else {
+            let (open, mut job) = self.job(token, request)?;
+            job.may_write = may_write && token.allows(Access::ReadWrite, &job.graph.name);
+            return Ok((open, Box::new(move || job.answer())));
+        };
+        let (open, memory) = (self.open(token, &request)?, self.limits.query_memory);
+        let cancel = open.call.cancel.clone();
+        let answer = move || match &request {
+            Request { gremlin: Some(text), table: None, select: None, mask: None, .. } => {
+                cluster.answer(&request.graph, text, &request.bindings()?, memory, &cancel)
+            }
+            _ => unsupported("selections or whole tables; send \"gremlin\""),
+        };
+        Ok((open, Box::new(answer)))
     }
 }
 
@@ -43,12 +72,12 @@ pub async fn get(
     token: Arc<Token>,
     request: tonic::Request<Ticket>,
 ) -> Result<Stream<FlightData>, Status> {
-    let (open, mut job) = shared.job(&token, parse(&request.get_ref().ticket).map_err(status)?)?;
-    job.may_write = token.allows(Access::ReadWrite, &job.graph.name);
+    let (open, answer) =
+        shared.answering(&token, parse(&request.get_ref().ticket).map_err(status)?, true)?;
     // The first batch is made at once, so that most mistakes are the call's own status.
     let first = shared.clone();
     let started = open.work(move |call| {
-        let batches = job.answer()?;
+        let batches = answer()?;
         let schema =
             FlightData::from(SchemaAsIpc::new(&batches.schema, &IpcWriteOptions::default()));
         *lock(&call.batches) = Some(batches);
@@ -109,8 +138,9 @@ pub async fn info(
         token.check(Access::ReadOnly, graph)?;
         return table_info(&shared.engine.graph(graph).map_err(status)?, table);
     }
-    let (open, job) = shared.job(&token, parse(&descriptor.cmd).map_err(status)?)?;
-    let schema = open.work(move |_| Ok(job.answer()?.schema)).await?;
+    let (open, answer) =
+        shared.answering(&token, parse(&descriptor.cmd).map_err(status)?, false)?;
+    let schema = open.work(move |_| Ok(answer()?.schema)).await?;
     flight(&schema, descriptor.cmd.clone(), descriptor)
 }
 

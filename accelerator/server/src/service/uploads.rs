@@ -7,6 +7,7 @@ use arrow_flight::error::FlightError;
 use arrow_flight::{FlightData, PutResult};
 use futures::FutureExt;
 use futures::stream::{self, StreamExt};
+use outrigger_cluster::Staged;
 use outrigger_tables::Part;
 use outrigger_wire::status;
 use tonic::{Code, Request, Status, Streaming};
@@ -14,6 +15,11 @@ use tonic::{Code, Request, Status, Streaming};
 use super::{Shared, Stream, all, queries};
 use crate::access::{Access, Token};
 use crate::staging::Key;
+
+enum Arriving {
+    Here(Part),
+    Dealt(Staged),
+}
 
 pub async fn put(
     shared: Arc<Shared>,
@@ -38,7 +44,7 @@ pub async fn put(
     });
     let mut decoder =
         FlightDataDecoder::new(messages.map(|message| message.map_err(FlightError::from)));
-    let mut part: Option<Part> = None;
+    let mut part: Option<Arriving> = None;
     // Arrow's decoder panics at some malformed messages.
     while let Some(decoded) = open
         .unless_stopped(std::panic::AssertUnwindSafe(decoder.next()).catch_unwind())
@@ -51,12 +57,33 @@ pub async fn put(
             })?
             .payload;
         part = match (payload, part) {
-            (DecodedPayload::Schema(schema), None) => Some(
+            (DecodedPayload::Schema(schema), None)
+                if let Some(cluster) = shared.cluster.clone() =>
+            {
+                let (next_id, name) = (
+                    shared.staging.edit(key.clone(), |tables| tables.next_edge_id.clone())?,
+                    name.to_owned(),
+                );
+                Some(Arriving::Dealt(
+                    open.work(move |call| {
+                        cluster.stage(table.element(), &name, schema, next_id, &call.cancel)
+                    })
+                    .await?,
+                ))
+            }
+            (DecodedPayload::Schema(schema), None) => Some(Arriving::Here(
                 Part::new(shared.engine.budget(), table.element(), name, &schema)
                     .map_err(status)?,
-            ),
+            )),
             (DecodedPayload::RecordBatch(batch), Some(mut part)) => {
-                Some(open.work(move |_| part.push(&batch).map(|()| part)).await?)
+                let pushed = open.work(move |call| {
+                    match &mut part {
+                        Arriving::Here(own) => own.push(&batch),
+                        Arriving::Dealt(own) => own.push(&batch, &call.cancel),
+                    }
+                    .map(|()| part)
+                });
+                Some(pushed.await?)
             }
             (DecodedPayload::None, part) => part,
             _ => return Err(malformed("it changes its schema")),
@@ -65,7 +92,15 @@ pub async fn put(
     }
     // A cancelled stream reads as one that has ended. The transport notices, and drops this call, only while it waits.
     tokio::task::yield_now().await;
-    shared.staging.put(key, part.ok_or_else(|| malformed("it has no schema"))?)?;
+    let (part, place) =
+        (part.ok_or_else(|| malformed("it has no schema"))?, (table.element(), name.to_owned()));
+    shared.staging.edit(key, |tables| match part {
+        Arriving::Here(part) => tables.here.put(part),
+        Arriving::Dealt(staged) => {
+            tables.dealt.retain(|own| own.0 != place);
+            tables.dealt.push((place, staged));
+        }
+    })?;
     Ok(all([]))
 }
 

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::{Args, ValueEnum, value_parser};
+use outrigger_cluster::{Cluster, Scheme};
 use outrigger_engine::{Engine, Settings, parse_size};
 use outrigger_server::{Config, Limits, Tokens};
 use tokio::net::{TcpListener, lookup_host};
@@ -63,6 +64,15 @@ pub struct Options {
     /// How long open calls may go on after SIGTERM or SIGINT.
     #[arg(long, value_name = "TIME", value_parser = parse_duration, default_value = "20s")]
     grace: Duration,
+    /// Partition every graph among the workers at these addresses, which each is given in the same order.
+    #[arg(long, value_name = "HOST:PORT,...", value_delimiter = ',')]
+    cluster: Vec<String>,
+    /// This process's place among them. Only worker 0 takes calls.
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    worker: usize,
+    /// For new graphs: hash, range (of ids) or column:NAME.
+    #[arg(long, value_name = "SCHEME", default_value = "hash")]
+    partition_by: Scheme,
     #[command(flatten)]
     engine: EngineOptions,
 }
@@ -133,6 +143,30 @@ async fn listen(address: &str, danger: Option<&str>) -> Outcome<TcpListener> {
     }
 }
 
+async fn join(options: &Options, engine: &Engine) -> Outcome<Option<Cluster>> {
+    let (workers, index) = (options.cluster.len(), options.worker);
+    if workers == 0 && index == 0 {
+        return Ok(None);
+    } else if !(2..=1024).contains(&workers) || index >= workers {
+        return Err("--cluster lists 2 to 1024 workers, and --worker counts them from 0".into());
+    }
+    let mut addresses = Vec::new();
+    for address in &options.cluster {
+        let found = lookup_host(address).await.ok().and_then(|mut found| found.next());
+        addresses
+            .push(found.ok_or_else(|| {
+                format!("--cluster: {address} is no HOST:PORT that can be found")
+            })?);
+    }
+    let danger = (!options.allow_insecure).then_some("workers neither encrypt nor check who calls");
+    let listener = listen(&addresses[index].to_string(), danger).await?.into_std()?;
+    let (folder, scheme) = (options.data_dir.as_deref(), options.partition_by.clone());
+    Ok(Some(Cluster::join(
+        engine,
+        outrigger_cluster::Config { addresses, index, listener, folder, scheme },
+    )?))
+}
+
 async fn serve(options: Options) -> Outcome {
     let tls = match (&options.tls_cert, &options.tls_key) {
         (Some(certificate), Some(key)) => Some(Identity::from_pem(read(certificate)?, read(key)?)),
@@ -147,7 +181,25 @@ async fn serve(options: Options) -> Outcome {
     };
     let is_safe = options.allow_insecure || tls.is_some() && options.tokens.is_some();
     let engine = options.engine.start("sidecar's --memory")?;
-    options.data_dir.iter().try_for_each(|folder| engine.keep_graphs_in(folder))?;
+    let (mut interrupt, mut terminate) =
+        (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+    let stop = async move {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+    };
+    let cluster = join(&options, &engine).await?;
+    if cluster.is_none() {
+        options.data_dir.iter().try_for_each(|folder| engine.keep_graphs_in(folder))?;
+    } else if options.worker > 0 {
+        println!(
+            "outrigger worker {} listening on {}",
+            options.worker, options.cluster[options.worker]
+        );
+        stop.await;
+        return Ok(());
+    }
     let listener = listen(
         &options.listen,
         (!is_safe).then_some("calls are safe there only with --tls-cert and --tokens"),
@@ -169,18 +221,10 @@ async fn serve(options: Options) -> Outcome {
         message: options.max_message,
         staging_timeout: options.staging_timeout,
     };
-    let (mut interrupt, mut terminate) =
-        (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
-    let stop = async move {
-        tokio::select! {
-            _ = interrupt.recv() => {}
-            _ = terminate.recv() => {}
-        }
-    };
     let graphs = engine.graphs().len();
     let serving = outrigger_server::serve(
         engine,
-        Config { listener, metrics, tls, tokens, limits, grace: options.grace },
+        Config { listener, metrics, tls, cluster, tokens, limits, grace: options.grace },
         stop,
     )?;
     println!("outrigger listening on {endpoint}");

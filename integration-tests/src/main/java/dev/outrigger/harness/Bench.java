@@ -2,25 +2,34 @@ package dev.outrigger.harness;
 
 import dev.outrigger.Inspector;
 import dev.outrigger.Outrigger;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.Iterator;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import org.apache.tinkerpop.gremlin.structure.Element;
 import org.apache.tinkerpop.gremlin.structure.Graph;
 import org.apache.tinkerpop.gremlin.structure.Property;
+import org.apache.tinkerpop.gremlin.structure.Vertex;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerGraph;
+import org.apache.tinkerpop.shaded.jackson.databind.JsonNode;
+import org.janusgraph.core.JanusGraph;
+import org.janusgraph.core.JanusGraphFactory;
 
 /**
- * {@code make bench}: TinkerGraph and Outrigger side by side. docs/benchmarks.md gives the method.
+ * {@code make bench}: the hosts, their peers and Outrigger side by side. docs/benchmarks.md gives
+ * the method.
  */
 public final class Bench {
   private static final double SECONDS = 1;
 
   private Bench() {}
 
-  public static void main(String[] arguments) {
+  public static void main(String[] arguments) throws IOException {
     int scale = Integer.parseInt(arguments[0]);
     TinkerGraph graph = SocialGraph.tinkerGraph(scale);
     print(
@@ -33,7 +42,16 @@ public final class Bench {
     System.gc();
     try (Sidecar sidecar = new Sidecar()) {
       snapshots(graph, sidecar);
-      queries("TinkerGraph", graph, sidecar, Query.workload("social"));
+      Map<String, Double> headline = compare(graph, sidecar, "social", "social-more");
+      String routes = System.getProperty("air.routes", "");
+      compare(
+          routes.isEmpty() ? AirRoutes.imitation() : AirRoutes.read(Path.of(routes)),
+          sidecar,
+          "air-routes");
+      Chart.write(
+          Path.of("docs/speed.svg"),
+          "Times as fast as TinkerGraph: geometric mean of 16 queries, logarithmic scale",
+          headline);
     }
   }
 
@@ -47,57 +65,86 @@ public final class Bench {
     print("| built in the sidecar | %.0f | %.2f |%n", remote, remote / pass);
   }
 
-  static void queries(String name, Graph graph, Sidecar sidecar, List<Query> queries) {
+  /** Gives the first workload's speed-ups. */
+  private static Map<String, Double> compare(Graph graph, Sidecar sidecar, String... workloads)
+      throws IOException {
+    Map<String, Comparison> all = new LinkedHashMap<>();
+    List<Query> queries = new ArrayList<>();
     try (Outrigger local = ready(graph);
         Outrigger remote = ready(graph, sidecar.setting())) {
-      long bytes = Inspector.nativeBytes(local);
-      long values = Inspector.propertyBytes(local);
       print(
-          "Native memory: %,d bytes, %,d of them property values; %.1f bytes an edge beyond those.%n",
-          bytes, values, (bytes - values) / (double) graph.traversal().E().count().next());
-      print(
-          "| Query | Results | %s ms | In process ms | Speed-up | Sidecar ms | Sidecar adds ms |",
-          name);
-      print("|---|--:|--:|--:|--:|--:|--:|");
-      Map<Query, Timing<Timing.Ran>> plain = new HashMap<>();
-      for (Query query : queries) {
-        plain.put(query, Timing.of(SECONDS, Gremlin.parse(graph.traversal(), query.text)));
+          "Native memory: %,d bytes, %,d of them property values.%n",
+          Inspector.nativeBytes(local), Inspector.propertyBytes(local));
+      for (String name : workloads) {
+        queries.addAll(Query.workload(name));
+        all.put(name, new Comparison(graph, Query.workload(name)));
+        all.get(name).addOutrigger(Comparison.LOCAL, local);
+        all.get(name).addOutrigger(Comparison.REMOTE, remote);
       }
-      // Until the collector and the JIT compiler have settled, they take one of the cores.
-      System.gc();
-      for (Query query : queries) {
-        accelerated(local, query, plain.get(query));
-        accelerated(remote, query, plain.get(query));
+    }
+    if (!Boolean.getBoolean("without.peers")) {
+      addPeers(graph, queries, all);
+    }
+    all.forEach(
+        (name, comparison) -> {
+          print("%s.tsv, in milliseconds%n", name);
+          comparison.report();
+        });
+    return all.get(workloads[0]).speedUps();
+  }
+
+  private static void addPeers(Graph graph, List<Query> queries, Map<String, Comparison> all)
+      throws IOException {
+    try (Peers peers = new Peers(graph)) {
+      Map<String, JsonNode> ladybug =
+          peers.run(List.of("python3", "integration-tests/bench/ladybug_peer.py"), queries);
+      all.values().forEach(own -> own.addPeer("Ladybug", ladybug));
+      if (all.containsKey("social")) {
+        all.get("social")
+            .addPeer(
+                "Plain loop", peers.run(List.of("target/release/examples/plain_loops"), queries));
       }
-      double logSum = 0;
-      double least = Double.MAX_VALUE;
-      for (Query query : queries) {
-        Timing<Timing.Ran> host = plain.get(query);
-        double near = accelerated(local, query, host);
-        double far = accelerated(remote, query, host);
-        double speedUp = host.millis / near;
-        print(
-            "| %s | %,d | %,.1f | %.3f | %,.0fx | %.3f | %.2f |",
-            query.name, host.result.answer.size(), host.millis, near, speedUp, far, far - near);
-        logSum += Math.log(speedUp);
-        least = Math.min(least, speedUp);
+    }
+    try (JanusGraph copy = inMemory()) {
+      Map<Object, Object> ids = copy(copy, graph);
+      all.values().forEach(own -> own.addHost("JanusGraph", copy.traversal(), ids));
+      try (Outrigger outrigger = ready(copy)) {
+        all.values()
+            .forEach(own -> own.addHost("Outrigger on JanusGraph", outrigger.traversal(), ids));
       }
-      print(
-          "%nIn process: geometric mean %,.0fx, least %,.0fx. Every answer equals the host's.",
-          Math.exp(logSum / queries.size()), least);
     }
   }
 
-  private static double accelerated(Outrigger outrigger, Query query, Timing<Timing.Ran> host) {
-    Timing<Timing.Ran> timing =
-        Timing.of(SECONDS / 2, Gremlin.parse(outrigger.traversal(), query.text));
-    if (!Answers.same(host.result.answer, timing.result.answer, query.ordered)) {
-      throw new AssertionError(query.name + " differs from the host's answer");
-    }
-    if (Inspector.dispatched(timing.result.traversal) == 0) {
-      throw new AssertionError(query.name + " was not dispatched");
-    }
-    return timing.millis;
+  static JanusGraph inMemory() {
+    return JanusGraphFactory.build()
+        .set("storage.backend", "inmemory")
+        .set("ids.block-size", 10_000_000)
+        // By default a commit that takes a lock sleeps 100 ms, which would hide any other cost.
+        .set("storage.lock.wait-time", 1)
+        .set("storage.lock.retries", 50)
+        .open();
+  }
+
+  /** Gives the original id of each element of the copy. */
+  private static Map<Object, Object> copy(Graph copy, Graph graph) {
+    Map<Element, Element> copies = new HashMap<>();
+    graph.vertices().forEachRemaining(own -> copies.put(own, copy.addVertex(own.label())));
+    graph
+        .edges()
+        .forEachRemaining(
+            own ->
+                copies.put(
+                    own,
+                    ((Vertex) copies.get(own.outVertex()))
+                        .addEdge(own.label(), (Vertex) copies.get(own.inVertex()))));
+    copies.forEach(
+        (own, twin) ->
+            own.properties()
+                .forEachRemaining(property -> twin.property(property.key(), property.value())));
+    copy.tx().commit();
+    Map<Object, Object> ids = new HashMap<>();
+    copies.forEach((own, twin) -> ids.put(twin.id(), own.id()));
+    return ids;
   }
 
   static Outrigger ready(Graph graph, String... settings) {

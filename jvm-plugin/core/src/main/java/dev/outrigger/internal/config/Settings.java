@@ -6,7 +6,9 @@ import dev.outrigger.internal.proto.Rule;
 import dev.outrigger.internal.proto.VectorIndex;
 import java.net.URI;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -53,7 +55,11 @@ public final class Settings {
 
   /** Empty for the engine in process. */
   public static final Setting<String> ENDPOINT =
-      new Setting<>("endpoint", "", "grpc://host:port or grpc+tls://host:port", Settings::address);
+      new Setting<>(
+          "endpoint",
+          "",
+          "grpc://host:port or grpc+tls://host:port, or several between commas",
+          Settings::addresses);
 
   public static final Setting<String> GRAPH =
       new Setting<>(
@@ -194,6 +200,14 @@ public final class Settings {
     }
     String allowed = known.stream().map(setting -> setting.key).collect(Collectors.joining(", "));
     throw new IllegalArgumentException(key + " is not " + what + "; allowed: " + allowed);
+  }
+
+  private static String addresses(String endpoints) {
+    List<String> all = new ArrayList<>();
+    for (String endpoint : endpoints.replaceAll("^\\[|]$", "").split(",", -1)) {
+      all.add(address(endpoint.trim()));
+    }
+    return all.contains(null) ? null : String.join(",", new LinkedHashSet<>(all));
   }
 
   private static String address(String endpoint) {

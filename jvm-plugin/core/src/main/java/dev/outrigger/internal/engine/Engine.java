@@ -70,6 +70,15 @@ public final class Engine implements AutoCloseable {
     }
   }
 
+  /** Whether a replica has come that only a full upload can bring up to date. */
+  public boolean wantsScan() {
+    try {
+      return usage().getWantsScan();
+    } catch (EngineException noneAnswers) {
+      return false;
+    }
+  }
+
   public Usage usage() {
     return Buffers.read(Usage.parser(), buffer -> Native.usage(handle, buffer));
   }

@@ -28,6 +28,7 @@ public final class SnapshotKeeper implements AutoCloseable {
   private final SnapshotBuilder builder;
   private final Pace pace = new Pace();
   private final boolean isRemote;
+  private final boolean hasReplicas;
 
   /** Whether a sidecar's clients may query the snapshot. */
   private final boolean isShown;
@@ -40,6 +41,9 @@ public final class SnapshotKeeper implements AutoCloseable {
   private volatile String lastFailure;
   private volatile boolean wanted;
   private volatile boolean closed;
+
+  /** Used by the keeper's thread alone. */
+  private boolean replicaIsBehind;
 
   // Guarded by this.
   private long startedBuilds;
@@ -56,6 +60,7 @@ public final class SnapshotKeeper implements AutoCloseable {
     this.freshness = new Freshness(host, settings);
     this.builder = new SnapshotBuilder(host, engine, settings);
     this.isRemote = !settings.get(Settings.ENDPOINT).isEmpty();
+    this.hasReplicas = settings.get(Settings.ENDPOINT).contains(",");
     this.isShown = isRemote && !settings.get(Settings.GRAPH).isEmpty();
     this.wanted = isShown || settings.get(Settings.MODE) != Mode.OFF;
   }
@@ -218,10 +223,12 @@ public final class SnapshotKeeper implements AutoCloseable {
     try {
       if (pace.isProbeDue()) {
         probe();
+        replicaIsBehind |= hasReplicas && current != null && engine.wantsScan();
       }
       Snapshot base = current;
       boolean isQuiet = pace.isQuiet(host.changes().activity());
       boolean isBehind = base == null || !base.isExact || base.version != host.version();
+      scans |= replicaIsBehind && isQuiet;
       scans |=
           base != null
               && (freshness.expiresWithin(base, pace.refreshLeadNanos())
@@ -231,6 +238,7 @@ public final class SnapshotKeeper implements AutoCloseable {
               || wanted
                   && pace.mayBuild()
                   && (scans || isBehind && (isQuiet || base == null && pace.isFirst())))) {
+        replicaIsBehind &= !scans;
         build(scans ? null : base, started);
       }
     } catch (CancellationException overtaken) {

@@ -211,8 +211,9 @@ public final class SequenceRules {
       // The host merges only traversers with equal histories, which the engine does not compare.
       Declined.unless(
           !run.context.strict || run.order == Run.Order.NONE, STRICT + "what a barrier merges");
-      Declined.unless(run.order != Run.Order.TOTAL || run.isDistinct, BARRIER_REORDERS);
-    } else if (run.order != Run.Order.NONE) {
+      Declined.unless(
+          run.order != Run.Order.TOTAL || run.isDistinct || run.isOnlyRanked, BARRIER_REORDERS);
+    } else if (run.order != Run.Order.NONE && !run.isOnlyRanked) {
       Declined.unless(run.depth == 0 || run.isDistinct, BARRIER_REORDERS);
       run.add(Step.newBuilder().setBarrier(size), "");
     }

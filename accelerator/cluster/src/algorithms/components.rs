@@ -1,0 +1,99 @@
+//! Weak components. Each worker joins up its own part, and the least ids then cross the boundaries.
+
+use outrigger_engine::Result;
+use outrigger_graph::{Column, ColumnBuilder, Value};
+use outrigger_kernels::Scratch;
+use outrigger_proto::{Direction, ValueType};
+
+use super::Options;
+use crate::placement::Sortable;
+use crate::unsupported;
+use crate::walk::Walker;
+
+/// What a vertex may take for its name and in a round's messages.
+const BYTES_A_VERTEX: usize = 64;
+
+pub fn least_ids(walker: &mut Walker, options: &mut Options) -> Result<Column> {
+    let Walker { mesh, cpu, part, .. } = walker;
+    let (ways, ids, topology) = (
+        options.ways(part, Some(Direction::Out))?,
+        part.snapshot.vertices.ids()?,
+        &part.snapshot.topology,
+    );
+    options.finish()?;
+    if ids.codec.is_float() || ids.codec.value_type == ValueType::Boolean {
+        return unsupported("components named by such ids");
+    }
+    let _charge = cpu.budget().reserve(BYTES_A_VERTEX * part.rows())?;
+    let mut roots = Scratch::collect(cpu.budget(), 0..part.rows() as u32)?;
+    for edge in ways.sides.iter().flat_map(|side| topology.edges_of(side.code)) {
+        let [a, b] = [&topology.sources, &topology.targets]
+            .map(|ends| root(&mut roots, ends[edge as usize]));
+        roots[a.max(b) as usize] = a.min(b);
+    }
+    // By root: the least id so far, and whether the other workers have yet to hear of it.
+    let mut names: Vec<(Option<Sortable>, bool)> = vec![(None, true); part.rows()];
+    let offer = |name: &mut (Option<Sortable>, bool), id: Sortable| {
+        if name.0.as_ref().is_none_or(|least| id < *least) {
+            *name = (Some(id), true);
+        }
+    };
+    for row in 0..part.rows() {
+        roots[row] = roots[roots[row] as usize];
+        ids.get(row).into_iter().for_each(|id| offer(&mut names[roots[row] as usize], id.into()));
+    }
+    loop {
+        let news = |worker: usize| {
+            let own = part.mirrored[worker].iter().copied().zip((0u32..).step_by(2));
+            let boundary = own.chain(part.mirrors[worker].clone().zip((1..).step_by(2)));
+            // Runs of places with one name go as one entry.
+            let mut runs: Vec<(Sortable, Vec<u32>)> = Vec::new();
+            for (row, place) in boundary {
+                match (&names[roots[row as usize] as usize], runs.last_mut()) {
+                    ((Some(id), true), Some((last, places))) if last == id => places.push(place),
+                    ((Some(id), true), _) => runs.push((id.clone(), vec![place])),
+                    _ => {}
+                }
+            }
+            runs
+        };
+        let told = Vec::from_iter((0..mesh.workers).map(news));
+        let is_busy = told.iter().any(|runs| !runs.is_empty());
+        names.iter_mut().for_each(|name| name.1 = false);
+        let heard = mesh.exchange(told.into_iter().map(|runs| (runs, is_busy)))?;
+        if heard.iter().all(|own| !own.1) {
+            break;
+        }
+        for (worker, (runs, _)) in heard.into_iter().enumerate() {
+            for (id, places) in runs {
+                places.into_iter().for_each(|place| {
+                    offer(
+                        &mut names[roots[part.row_at(worker, place) as usize] as usize],
+                        id.clone(),
+                    )
+                });
+            }
+        }
+    }
+    let mut column = ColumnBuilder::new(cpu.budget(), ids.codec.value_type)?;
+    for &root in roots.iter() {
+        match &names[root as usize].0 {
+            Some(Sortable::Number(id)) => column.push(Some(Value::Integer(*id)))?,
+            Some(Sortable::Text(id)) => {
+                column.push(Some(Value::Text(&String::from_utf16_lossy(id))))?
+            }
+            None => column.push(None)?,
+        }
+    }
+    column.finish()
+}
+
+/// Halves the path on its way. A row's parent is never after it.
+#[inline]
+fn root(parents: &mut [u32], mut row: u32) -> u32 {
+    while parents[row as usize] != row {
+        parents[row as usize] = parents[parents[row as usize] as usize];
+        row = parents[row as usize];
+    }
+    row
+}

@@ -1,0 +1,97 @@
+//! The services that run on partitions, with the definitions that they have in one process.
+
+mod components;
+mod options;
+mod pagerank;
+mod search;
+
+use outrigger_engine::Result;
+use outrigger_graph::{Side, Snapshot, Value};
+use outrigger_kernels::Scratch;
+use outrigger_proto::{Boxed, Direction, Element, Service, Step, ValueType, boxed, step::Kind};
+
+use crate::command::rows_of_numbers;
+use crate::division::VALUE;
+use crate::part::Part;
+use crate::sheet::column;
+use crate::unsupported;
+use crate::walk::{Frontier, Walker};
+use options::Options;
+pub use search::Search;
+
+/// The edges that a call follows.
+pub struct Ways {
+    direction: Direction,
+    sides: Vec<Side>,
+}
+
+impl Ways {
+    pub fn new(part: &Part, direction: Direction, labels: Option<&[&str]>) -> Self {
+        let topology = &part.snapshot.topology;
+        let is_named = |side: &Side| {
+            labels.is_none_or(|labels| labels.contains(&topology.labels.get(side.code)))
+        };
+        Self {
+            direction,
+            sides: topology.sides(direction, &[]).into_iter().filter(is_named).collect(),
+        }
+    }
+}
+
+/// Gives the vertices that have a result, which is then their hidden property.
+pub fn run(walker: &mut Walker, service: &Service) -> Result<Frontier> {
+    let (budget, mut options) = (walker.cpu.budget(), Options::new(service)?);
+    let floats = |of, values: &[f64]| {
+        let typed = |&value: &f64| {
+            if of == ValueType::Long { Value::Integer(value as i64) } else { Value::Float(value) }
+        };
+        column(budget, of, values.iter().map(|value| value.is_finite().then(|| typed(value))))
+    };
+    let results = match service.name.as_str() {
+        "bfs" => floats(ValueType::Long, &search::start(walker, &mut options)?.costs)?,
+        "sssp" => floats(ValueType::Double, &search::start(walker, &mut options)?.costs)?,
+        "pagerank" => floats(ValueType::Double, &pagerank::ranks(walker, &mut options)?)?,
+        "wcc" => components::least_ids(walker, &mut options)?,
+        other => {
+            return unsupported(format_args!(
+                "outrigger.{other}, only bfs, sssp, path, wcc and pagerank"
+            ));
+        }
+    };
+    let present = Scratch::collect(
+        budget,
+        (0..walker.part.rows()).map(|row| results.key(row).is_some().into()),
+    )?;
+    walker.add_property(VALUE, results);
+    Ok(Frontier::dense(Element::Vertex, walker.part.owned, present))
+}
+
+/// This worker's share of the vertices and edges on which `outrigger.path` finds what it would on the whole graph.
+pub fn shortest_paths(walker: &mut Walker, service: &Service) -> Result<(Vec<u32>, Vec<u32>)> {
+    let mut options = Options::new(service)?;
+    let (Some(targets), true) = (options.vertices(walker, "target")?, options.count("source") == 1)
+    else {
+        return unsupported("outrigger.path but from one source to some targets");
+    };
+    let search = search::start(walker, &mut options)?;
+    search.trace(walker.mesh, &walker.part, targets)
+}
+
+/// A plugin names vertices by its own numbers, which become rows of `gathered`.
+pub fn rename_vertices(gathered: &Snapshot, service: &mut Step) -> Result<()> {
+    fn rename(gathered: &Snapshot, option: &mut Boxed) -> Result<()> {
+        match &mut option.kind {
+            Some(boxed::Kind::Vertex(number)) => {
+                *number =
+                    rows_of_numbers(gathered, Element::Vertex, &[*number])?[0].unwrap_or(u32::MAX)
+            }
+            Some(boxed::Kind::Nested(list)) => {
+                list.items.iter_mut().try_for_each(|item| rename(gathered, item))?
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+    let Some(Kind::Service(service)) = &mut service.kind else { return Ok(()) };
+    service.options.values_mut().try_for_each(|option| rename(gathered, option))
+}

@@ -1,0 +1,85 @@
+//! PageRank by power iteration, with the engine's own kernel on each part.
+
+use bytemuck::cast_slice;
+use outrigger_engine::Result;
+use outrigger_kernels::{Backend, Lane, Pull, Scratch, Walk};
+
+use super::{Options, Ways};
+use crate::walk::Walker;
+
+const MAX_ITERATIONS: f64 = 1000.0;
+const TOLERANCE: f64 = 1e-9;
+
+/// By row.
+pub fn ranks(walker: &mut Walker, options: &mut Options) -> Result<Scratch<f64>> {
+    let (sources, ways) = (options.vertices(walker, "source")?, options.ways(&walker.part, None)?);
+    let (damping, iterations) =
+        (options.amount("damping")?.unwrap_or(0.85), options.amount("iterations")?);
+    let tolerance =
+        options.amount("tolerance")?.unwrap_or(if iterations.is_some() { 0.0 } else { TOLERANCE });
+    options.finish()?;
+    if damping > 1.0 {
+        return options.refuse("damping", "must be a number from 0 to 1");
+    }
+    let (budget, owned, rows) =
+        (walker.cpu.budget(), walker.part.owned as usize, walker.part.rows());
+    let (is_personal, sources) =
+        (sources.is_some(), sources.unwrap_or_else(|| (0..owned as u32).collect()));
+    let (mut teleport, count) =
+        (Scratch::<f64>::zeroed(budget, rows)?, walker.mesh.total(sources.len())?);
+    if is_personal && count == 0 {
+        return options.refuse("source", "names no vertex");
+    }
+    sources.iter().for_each(|&source| teleport[source as usize] = 1.0 / count as f64);
+    let degrees =
+        pass_on(walker, &ways, true, Scratch::collect(budget, std::iter::repeat_n(1.0, rows))?)?;
+    let mut ranks = Scratch::collect(budget, teleport.iter().copied())?;
+    for _ in 0..iterations.unwrap_or(MAX_ITERATIONS) as u32 {
+        let stranded: f64 =
+            (0..owned).filter(|&row| degrees[row] == 0.0).map(|row| ranks[row]).sum();
+        let jumping = 1.0 - damping + damping * walker.mesh.share(stranded)?.iter().sum::<f64>();
+        let shares = Scratch::collect(
+            budget,
+            ranks.iter().zip(degrees.iter()).map(|(rank, degree)| rank / degree.max(1.0)),
+        )?;
+        let (arrived, mut change) = (pass_on(walker, &ways, false, shares)?, 0.0);
+        for row in 0..owned {
+            let rank = damping * arrived[row] + jumping * teleport[row];
+            change += (rank - std::mem::replace(&mut ranks[row], rank)).abs();
+        }
+        if walker.mesh.share(change)?.iter().sum::<f64>() < tolerance {
+            break;
+        }
+    }
+    Ok(ranks)
+}
+
+/// For each own vertex, the sum of the `values` of those that have an edge to it, or from it.
+fn pass_on(
+    walker: &mut Walker,
+    ways: &Ways,
+    is_backwards: bool,
+    mut values: Scratch<f64>,
+) -> Result<Scratch<f64>> {
+    let Walker { mesh, cpu, part, .. } = walker;
+    let (topology, sides) = (
+        &part.snapshot.topology,
+        ways.sides.iter().map(|&side| if is_backwards { side.reversed() } else { side }),
+    );
+    let lanes = sides.map(|side| Lane {
+        forward: topology.lists(side).clone(),
+        backward: topology.lists(side.reversed()).clone(),
+    });
+    let walk = Walk { vertex_count: part.rows() as u32, lanes: lanes.collect(), terms: Vec::new() };
+    let [only_along, only_against] =
+        [is_backwards, !is_backwards].map(|goes_in| ways.direction as i32 == i32::from(goes_in));
+    if !only_along {
+        part.copy_to_mirrors(mesh, &mut values)?;
+    }
+    let sums = cpu.pull(&walk, &cpu.upload(cast_slice(&values))?, None, Pull::Sum)?;
+    values.copy_from_slice(cast_slice(&sums));
+    if !only_against {
+        part.add_to_owners(mesh, &mut values)?;
+    }
+    Ok(values)
+}

@@ -1,0 +1,231 @@
+//! Least costs, by delta-stepping (Meyer and Sanders, 2003). In a round each worker settles its vertices
+//! within a step of the least cost that waits anywhere, and tells the other copies of each.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use outrigger_engine::Result;
+use outrigger_graph::Value;
+use outrigger_kernels::Scratch;
+use outrigger_kernels::cpu::Cpu;
+use outrigger_proto::Direction;
+
+use super::{Options, Ways};
+use crate::mesh::Mesh;
+use crate::part::Part;
+use crate::walk::Walker;
+
+/// A cost came from nowhere, along an edge, or from the copy on a worker, whose number is added to this.
+const NOWHERE: u32 = u32::MAX;
+const FROM_WORKER: u32 = 1 << 31;
+
+/// What a vertex may take in the heap and in a round's messages.
+const BYTES_A_VERTEX: usize = 48;
+
+pub struct Search {
+    /// By row; infinite where unreached.
+    pub costs: Scratch<f64>,
+    parents: Scratch<u32>,
+    sources: Vec<u32>,
+}
+
+/// For `bfs`, `sssp` and `path`.
+pub fn start(walker: &mut Walker, options: &mut Options) -> Result<Search> {
+    let (sources, ways) = (options.vertices(walker, "source")?, options.ways(&walker.part, None)?);
+    let is_weighted = options.service != "bfs";
+    let most = options.amount(if is_weighted { "maxCost" } else { "maxHops" })?.unwrap_or(f64::MAX);
+    let weights = if is_weighted { weights(walker, options, &ways)? } else { None };
+    options.finish()?;
+    let Some(sources) = sources else { return options.refuse("source", "is missing") };
+    Search::run(walker.mesh, walker.cpu, &walker.part, &ways, &sources, weights.as_deref(), most)
+}
+
+/// By edge. `None` if all are 1.
+fn weights(walker: &Walker, options: &mut Options, ways: &Ways) -> Result<Option<Scratch<f64>>> {
+    let (key, default, snapshot) = (
+        options.texts("weight")?.map(|key| key.concat()),
+        options.amount("defaultWeight")?,
+        &walker.part.snapshot,
+    );
+    let column = match &key {
+        Some(key) => Some(
+            snapshot
+                .edges
+                .property(key)?
+                .map_or_else(|| options.refuse("weight", "names no property of edges"), Ok)?,
+        ),
+        None if default.is_none() => return Ok(None),
+        None => None,
+    };
+    let weight = |edge| match column.and_then(|column| column.get(edge as usize)) {
+        Some(Value::Float(weight)) => weight + 0.0,
+        Some(Value::Integer(weight)) => weight as f64,
+        Some(_) => f64::NAN,
+        None => default.unwrap_or(f64::NAN),
+    };
+    let mut weights = Scratch::zeroed(walker.cpu.budget(), snapshot.edges.rows() as usize)?;
+    for edge in ways.sides.iter().flat_map(|side| snapshot.topology.edges_of(side.code)) {
+        weights[edge as usize] = weight(edge);
+        if !(0.0..f64::INFINITY).contains(&weights[edge as usize]) {
+            let id = snapshot
+                .edges
+                .ids()
+                .ok()
+                .and_then(|ids| ids.get(edge as usize))
+                .map(|id| format!(" {id}"))
+                .unwrap_or_default();
+            return options.refuse(
+                "weight",
+                format_args!("is negative, infinite or missing at the edge{id}"),
+            );
+        }
+    }
+    Ok(Some(weights))
+}
+
+impl Search {
+    pub fn run(
+        mesh: &mut Mesh,
+        cpu: &Cpu,
+        part: &Part,
+        ways: &Ways,
+        sources: &[u32],
+        weights: Option<&[f64]>,
+        most: f64,
+    ) -> Result<Self> {
+        let (budget, lists) = (
+            cpu.budget(),
+            Vec::from_iter(ways.sides.iter().map(|&side| part.snapshot.topology.lists(side))),
+        );
+        let _charge = budget.reserve(BYTES_A_VERTEX * part.rows())?;
+        let mut search = Self {
+            costs: Scratch::collect(budget, std::iter::repeat_n(f64::INFINITY, part.rows()))?,
+            parents: Scratch::collect(budget, std::iter::repeat_n(NOWHERE, part.rows()))?,
+            sources: sources.into(),
+        };
+        let step = weights.map_or(Ok(0.0), |weights| step(mesh, part, weights))?;
+        // The bits of doubles that are not negative are ordered as those are.
+        let mut waiting = BinaryHeap::new();
+        sources.iter().for_each(|&source| search.lower(&mut waiting, source, 0.0, NOWHERE));
+        let mut least = 0.0;
+        while least < f64::INFINITY {
+            let (mut told, mut least_told) = (vec![Vec::new(); mesh.workers], f64::INFINITY);
+            while let Some(&Reverse((bits, row))) =
+                waiting.peek().filter(|first| f64::from_bits(first.0.0) <= least + step)
+            {
+                waiting.pop();
+                let (cost, parent) = (f64::from_bits(bits), search.parents[row as usize]);
+                if cost > search.costs[row as usize] {
+                    continue;
+                }
+                for list in &lists {
+                    for position in list.row(row) {
+                        let next = cost
+                            + weights.map_or(1.0, |weights| weights[list.edge(position) as usize]);
+                        if next < search.costs[list.neighbours[position] as usize] && next <= most {
+                            search.lower(
+                                &mut waiting,
+                                list.neighbours[position],
+                                next,
+                                list.edge(position),
+                            );
+                        }
+                    }
+                }
+                // No edge leaves a mirror, so it needs its vertex's cost only to go against them.
+                if row >= part.owned || ways.direction != Direction::Out {
+                    for (worker, place) in
+                        part.copies(row).filter(|copy| parent != FROM_WORKER + copy.0 as u32)
+                    {
+                        told[worker].push((place, cost));
+                        least_told = least_told.min(cost);
+                    }
+                }
+            }
+            let own_least = waiting
+                .peek()
+                .map_or(least_told, |first| least_told.min(f64::from_bits(first.0.0)));
+            least = f64::INFINITY;
+            for (worker, (costs, theirs)) in mesh
+                .exchange(told.into_iter().map(|costs| (costs, own_least)))?
+                .into_iter()
+                .enumerate()
+            {
+                least = least.min(theirs);
+                costs.into_iter().for_each(|(place, cost)| {
+                    search.lower(
+                        &mut waiting,
+                        part.row_at(worker, place),
+                        cost,
+                        FROM_WORKER + worker as u32,
+                    )
+                });
+            }
+        }
+        Ok(search)
+    }
+
+    #[inline]
+    fn lower(
+        &mut self,
+        waiting: &mut BinaryHeap<Reverse<(u64, u32)>>,
+        row: u32,
+        cost: f64,
+        parent: u32,
+    ) {
+        if cost < self.costs[row as usize] {
+            (self.costs[row as usize], self.parents[row as usize]) = (cost, parent);
+            waiting.push(Reverse((cost.to_bits(), row)));
+        }
+    }
+
+    /// The own vertices and the edges here of a shortest path to each target, the ends included.
+    pub fn trace(
+        &self,
+        mesh: &mut Mesh,
+        part: &Part,
+        targets: Vec<u32>,
+    ) -> Result<(Vec<u32>, Vec<u32>)> {
+        let (topology, mut edges, mut waiting) =
+            (&part.snapshot.topology, Vec::new(), [targets, self.sources.clone()].concat());
+        let mut visited = std::collections::BTreeSet::new();
+        loop {
+            let mut told = vec![Vec::new(); mesh.workers];
+            while let Some(row) = waiting.pop() {
+                if !visited.insert(row) {
+                    continue;
+                }
+                let parent = self.parents[row as usize];
+                if parent < FROM_WORKER {
+                    edges.push(parent);
+                    waiting.push(
+                        topology.sources[parent as usize] ^ topology.targets[parent as usize] ^ row,
+                    );
+                }
+                // A mirror's owner is always told, since only it has the vertex's properties.
+                for (worker, place) in part
+                    .copies(row)
+                    .filter(|copy| row >= part.owned || parent == FROM_WORKER + copy.0 as u32)
+                {
+                    told[worker].push(place);
+                }
+            }
+            let is_busy = told.iter().any(|places| !places.is_empty());
+            let heard = mesh.exchange(told.into_iter().map(|places| (places, is_busy)))?;
+            if heard.iter().all(|own| !own.1) {
+                return Ok((visited.into_iter().filter(|&row| row < part.owned).collect(), edges));
+            }
+            for (worker, (places, _)) in heard.into_iter().enumerate() {
+                waiting.extend(places.into_iter().map(|place| part.row_at(worker, place)));
+            }
+        }
+    }
+}
+
+/// Twice the mean weight over the mean degree, so that a round relaxes few edges twice.
+fn step(mesh: &mut Mesh, part: &Part, weights: &[f64]) -> Result<f64> {
+    let shares = mesh.share([weights.iter().sum(), weights.len() as f64, part.owned.into()])?;
+    let [weight, edges, vertices] =
+        [0, 1, 2].map(|at| shares.iter().map(|own| own[at]).sum::<f64>());
+    Ok(2.0 * weight / edges.max(1.0) * (vertices / edges.max(1.0)).min(1.0))
+}

@@ -1,0 +1,434 @@
+//! Runs a query as far as its tail, and brings what that needs to the first worker.
+//!
+//! A reduction is done on each worker first, so only partial results move. Before a limit, each worker
+//! keeps only its own best. Any other tail gets all its elements, up to a limit.
+
+use std::sync::Arc;
+
+use bytemuck::cast_slice;
+use outrigger_engine::{Error, Result};
+use outrigger_exec::Rows;
+use outrigger_graph::{Column, Snapshot, Value};
+use outrigger_gremlin::Output;
+use outrigger_kernels::cpu::Cpu;
+use outrigger_kernels::{Backend, Budget, Ids, Keys, Selection};
+use outrigger_plan::{Choices, Source, optimise};
+use outrigger_proto::step::Kind;
+use outrigger_proto::{
+    Device, Direction, Element, Hop, Input, Plan, Query, Range, Reducer, Semantics, Step,
+    ValueType, Values, operand,
+};
+use outrigger_tables::{FROM, ID, LABEL, TO};
+
+use crate::command::{Fitted, Program};
+use crate::division::{Division, Move, Start, VALUE, degree_key, identity, values};
+use crate::mesh::Mesh;
+use crate::part::Part;
+use crate::sheet::{Packet, Sheet, assemble, column, distinct, longs};
+use crate::walk::{Frontier, Walker, lacks_history};
+use crate::{algorithms, unsupported};
+
+/// The most elements or partial results that the first worker takes for one query.
+const MAX_GATHERED: usize = 1 << 22;
+
+const BULK: &str = "~bulk";
+
+/// The rest of a query, and all that it reads.
+pub struct Gathered {
+    pub snapshot: Arc<Snapshot>,
+    pub query: Query,
+    pub output: Output,
+}
+
+/// A reduction in two halves. Each worker runs `local`, and `last` runs on the values that those give.
+struct Halves {
+    local: Vec<Step>,
+    last: Vec<Step>,
+    /// For a sum or a mean that is added up here.
+    total: Option<Reducer>,
+}
+
+pub fn run(mesh: &mut Mesh, cpu: &Cpu, part: &Part, program: &Program) -> Result<Gathered> {
+    let Fitted { plan, starts, is_ordered, output } = program.fit(&part.snapshot, cpu.budget())?;
+    let division = Division::of(plan.steps.clone(), starts.is_some())?;
+    let halves = Halves::of(&division.tail, plan.semantics());
+    let shape = (
+        division.moves.iter().filter(|own| !matches!(own, Move::Filter(_) | Move::Test(_))).count(),
+        division.degrees.len(),
+        halves.is_some(),
+    );
+    if mesh.share(shape)?.iter().any(|other| *other != shape) {
+        return unsupported("one plan for this traversal that suits every part");
+    } else if is_ordered
+        && halves
+            .as_ref()
+            .is_none_or(|own| own.last.get(1) == Some(&Kind::Dedup(identity()).into()))
+    {
+        return unsupported("way to keep the order of the host's traversers");
+    }
+    let mut walker = Walker { mesh, cpu, part: part.clone(), semantics: plan.semantics() };
+    add_degrees(&mut walker, &division.degrees)?;
+    let start = match (&division.start, starts) {
+        (Start::Service(service), _) if service.name == "path" => {
+            let (vertices, edges) = algorithms::shortest_paths(&mut walker, service)?;
+            let snapshot = Arc::new(subgraph(&mut walker, (&vertices, None), (&edges, None))?);
+            let Fitted { mut plan, output, .. } = program.fit(&snapshot, cpu.budget())?;
+            let tail = Division::of(plan.steps.clone(), false)?.tail;
+            plan.steps.splice(1.., tail);
+            if walker.mesh.index == 0 {
+                algorithms::rename_vertices(&snapshot, &mut plan.steps[0])?;
+            }
+            return Ok(Gathered { snapshot, query: query(plan, None), output });
+        }
+        (Start::Service(service), _) => algorithms::run(&mut walker, service)?,
+        (Start::Scan(element), _) => walker.all(*element),
+        (Start::Given, starts) => {
+            starts.map(|(element, rows)| walker.at(element, &rows)).expect("they are given")?
+        }
+    };
+    if let Some(halves) = halves {
+        let snapshot = halves.reduce(&mut walker, &division.moves, start)?;
+        return finish(snapshot, Element::Vertex, Plan { steps: halves.last, ..plan }, output);
+    }
+    let frontier = walker.run(&division.moves, start)?;
+    let (rows, bulks) = narrowed(&walker, &frontier, &division.tail)?.list(cpu)?;
+    let (own, none) = ((&rows[..], Some(bulks.as_deref().unwrap_or_default())), (&[][..], None));
+    let snapshot = if frontier.element == Element::Vertex {
+        subgraph(&mut walker, own, none)
+    } else {
+        subgraph(&mut walker, none, own)
+    }?;
+    let Fitted { plan, starts, output, .. } = program.fit(&snapshot, cpu.budget())?;
+    let steps = Division::of(plan.steps.clone(), starts.is_some())?.tail;
+    finish(snapshot, frontier.element, Plan { steps, ..plan }, output)
+}
+
+fn add_degrees(walker: &mut Walker, hops: &[Hop]) -> Result<()> {
+    for (at, hop) in hops.iter().enumerate() {
+        // The walks that arrive at a vertex against the hop are its edges.
+        let against = [Direction::In, Direction::Out, Direction::Both][hop.direction() as usize];
+        let arrivals = walker.hop(
+            &walker.all(Element::Vertex),
+            &Hop { direction: against.into(), ..hop.clone() },
+            &[],
+        )?;
+        let degrees = arrivals.rows.bulks.iter().flat_map(|own| own.iter().copied());
+        walker.add_property(
+            &degree_key(at),
+            longs(
+                walker.cpu.budget(),
+                degrees.chain(std::iter::repeat(0)).take(walker.part.rows()),
+            )?,
+        );
+    }
+    Ok(())
+}
+
+impl Walker<'_> {
+    /// To the vertices, for this query alone.
+    pub fn add_property(&mut self, key: &str, column: Column) {
+        self.part.snapshot = self.part.snapshot.with_vertex_property(key, column).into();
+    }
+}
+
+/// Whether what it gives for one traverser is independent of the others, and the same each time.
+fn is_per_traverser(step: &Step) -> bool {
+    match &step.kind {
+        Some(Kind::Scope(scope)) => scope
+            .child
+            .iter()
+            .flat_map(|child| &child.steps)
+            .all(|own| is_per_traverser(own) || matches!(own.kind, Some(Kind::Dedup(_)))),
+        kind => matches!(
+            kind,
+            Some(
+                Kind::Filter(_)
+                    | Kind::Values(_)
+                    | Kind::Save(_)
+                    | Kind::Load(_)
+                    | Kind::Compare(_)
+                    | Kind::Constant(_)
+                    | Kind::Box(_)
+                    | Kind::Apply(_)
+                    | Kind::Barrier(_)
+            )
+        ),
+    }
+}
+
+impl Halves {
+    fn of(tail: &[Step], semantics: Semantics) -> Option<Self> {
+        let (head, [reduction, rest @ ..]) =
+            tail.split_at(tail.iter().take_while(|step| is_per_traverser(step)).count())
+        else {
+            return None;
+        };
+        let moved = head
+            .iter()
+            .flat_map(|step| &step.kind)
+            .rfind(|kind| !matches!(kind, Kind::Filter(_) | Kind::Save(_) | Kind::Barrier(_)));
+        let on_values = matches!(moved, Some(Kind::Values(values)) if values.operands.len() == 1);
+        let (counts, has_history) = (
+            Kind::GroupCount(identity()),
+            head.iter().any(|step| matches!(step.kind, Some(Kind::Save(_)))),
+        );
+        let (local, last, total) = match reduction.kind.clone()? {
+            own @ Kind::Reduce(reducer) => match Reducer::try_from(reducer).ok()? {
+                Reducer::Count => (vec![own], Some(Kind::Reduce(Reducer::Sum.into())), None),
+                _ if !on_values => return None,
+                Reducer::Min | Reducer::Max => (vec![own.clone()], Some(own), None),
+                reducer if semantics == Semantics::Tinkerpop37 => (Vec::new(), None, Some(reducer)),
+                // The type of a sum in 3.8 depends on all its terms.
+                _ => (vec![counts], Some(own), None),
+            },
+            Kind::GroupCount(by) if by == identity() && on_values => {
+                (vec![counts.clone()], Some(counts), None)
+            }
+            Kind::GroupCount(by)
+                if by.slot == 0
+                    && moved.is_none()
+                    && !matches!(by.kind, Some(operand::Kind::Identity(_))) =>
+            {
+                (
+                    vec![Kind::Values(Values { operands: vec![by] }), counts.clone()],
+                    Some(counts),
+                    None,
+                )
+            }
+            Kind::Dedup(by) if by == identity() && on_values && !has_history => {
+                (vec![counts], Some(Kind::Dedup(by)), None)
+            }
+            _ => return None,
+        };
+        Some(Self {
+            local: head.iter().cloned().chain(local.into_iter().map(Step::from)).collect(),
+            last: [values(VALUE)]
+                .into_iter()
+                .chain(last.map(Step::from))
+                .chain(rest.iter().cloned())
+                .collect(),
+            total,
+        })
+    }
+
+    /// A vertex for each partial result.
+    fn reduce(&self, walker: &mut Walker, moves: &[Move], start: Frontier) -> Result<Snapshot> {
+        let (budget, count) =
+            (walker.cpu.budget(), Step::from(Kind::Reduce(Reducer::Count.into())));
+        let only_counts = self
+            .local
+            .iter()
+            .filter(|step| !matches!(step.kind, Some(Kind::Barrier(_) | Kind::Save(_))))
+            .eq([&count]);
+        let mut partials = Vec::new();
+        match moves.split_last() {
+            Some((Move::Hop(hop, filters), earlier)) if only_counts && filters.is_empty() => {
+                let frontier = walker.run(earlier, start)?;
+                partials.push((longs(budget, [walker.count_after(&frontier, hop)?])?, Vec::new()));
+            }
+            _ => {
+                let Frontier { element, rows } = walker.run(moves, start)?;
+                let ends = self.total.map_or(vec![None], |_| {
+                    vec![Some(Kind::Reduce(Reducer::Sum.into()).into()), Some(count)]
+                });
+                for end in ends {
+                    for fetched in walker.execute(
+                        element,
+                        rows.clone(),
+                        self.local.iter().cloned().chain(end).collect(),
+                        false,
+                    )? {
+                        let Rows::Values(keys, codec) = fetched.rows else {
+                            return unsupported("reduction of such objects");
+                        };
+                        partials.push((
+                            Column { keys: Keys::Wide(keys), codec },
+                            fetched.bulks.as_deref().unwrap_or_default().to_vec(),
+                        ));
+                    }
+                }
+            }
+        }
+        expect_few(walker.mesh, partials.iter().map(|own| own.0.keys.len()).sum())?;
+        let pack = |(own, bulks): (Column, Vec<u64>)| {
+            (own.codec.value_type as i32, Packet::of(&own, 0..own.keys.len() as u32), bulks)
+        };
+        let mut sent = vec![Vec::from_iter(partials.into_iter().map(pack))];
+        sent.resize_with(walker.mesh.workers, Vec::new);
+        let arrived = walker.mesh.exchange(sent)?;
+        let typed = |own: &(i32, _, _)| ValueType::try_from(own.0).unwrap_or_default();
+        let (of, rows): (_, Vec<_>) = match self.total {
+            // Those that have a sum have sent it, and then their count.
+            Some(reducer) => total(
+                reducer,
+                arrived.iter().filter_map(|own| {
+                    Some(
+                        [own.first()?, own.get(1)?]
+                            .map(|own| own.1.values(typed(own)).next().flatten()),
+                    )
+                }),
+            )?,
+            None => {
+                let each = arrived.iter().flatten().flat_map(|own| {
+                    own.1.values(typed(own)).zip(own.2.iter().copied().chain(std::iter::repeat(1)))
+                });
+                (arrived.iter().flatten().next().map_or(ValueType::Long, typed), each.collect())
+            }
+        };
+        of_values(budget, of, &rows)
+    }
+}
+
+type Weighted<'a> = Vec<(Option<Value<'a>>, u64)>;
+
+/// From each worker's sum and count, as 3.7 adds: integers wrap, and a sum of nothing but NaN is the Long 0.
+fn total<'a>(
+    reducer: Reducer,
+    parts: impl Iterator<Item = [Option<Value<'a>>; 2]>,
+) -> Result<(ValueType, Weighted<'a>)> {
+    let (mut integers, mut floats, mut count) = (0i64, None, 0);
+    for [sum, own_count] in parts {
+        count += own_count.map_or(0, Value::bits);
+        match sum {
+            Some(Value::Float(sum)) => *floats.get_or_insert(-0.0) += sum,
+            sum => integers = integers.wrapping_add(sum.map_or(0, Value::bits) as i64),
+        }
+    }
+    let (of, value) = match (reducer, floats) {
+        (_, Some(sum)) if f64::is_nan(sum) => return unsupported("sum of opposite infinities"),
+        (Reducer::Sum, None) => (ValueType::Long, Value::Integer(integers)),
+        (Reducer::Sum, Some(sum)) => (ValueType::Double, Value::Float(sum)),
+        (_, sum) => {
+            (ValueType::Double, Value::Float(sum.unwrap_or(integers as f64) / count as f64))
+        }
+    };
+    Ok((of, Vec::from_iter((count > 0).then_some((Some(value), 1)))))
+}
+
+fn of_values(budget: &Budget, of: ValueType, rows: &Weighted) -> Result<Snapshot> {
+    let sheet = |len: usize, more: Vec<(&str, Column)>| {
+        let mut sheet = Sheet::of(ID, longs(budget, 0..len as u64)?);
+        let labels =
+            column(budget, ValueType::String, std::iter::repeat_n(Some(Value::Text("")), len))?;
+        sheet.columns.extend(
+            more.into_iter().chain([(LABEL, labels)]).map(|(name, own)| (name.into(), Some(own))),
+        );
+        Ok(sheet)
+    };
+    let held = vec![
+        (VALUE, column(budget, of, rows.iter().map(|row| row.0))?),
+        (BULK, longs(budget, rows.iter().map(|row| row.1))?),
+    ];
+    assemble(
+        budget,
+        sheet(rows.len(), held)?,
+        sheet(0, vec![(FROM, longs(budget, [])?), (TO, longs(budget, [])?)])?,
+    )
+}
+
+/// Where the tail soon has a limit, only the traversers that could pass it.
+fn narrowed(walker: &Walker, frontier: &Frontier, tail: &[Step]) -> Result<Frontier> {
+    let head = tail
+        .iter()
+        .take_while(|step| is_per_traverser(step) || matches!(step.kind, Some(Kind::Order(_))))
+        .count();
+    let Some(Kind::Range(Range { high: high @ Some(_), .. })) =
+        tail.get(head).and_then(|step| step.kind.clone())
+    else {
+        return Ok(frontier.clone());
+    };
+    let (cpu, steps) = (
+        walker.cpu,
+        tail[..head].iter().cloned().chain([Kind::Range(Range { low: 0, high }).into()]).collect(),
+    );
+    let (rows, bulks) = frontier.list(cpu)?;
+    let listed =
+        Selection { ids: Ids::List(rows.clone()), bulks: bulks.clone(), terms: Vec::new() };
+    let passed = walker.execute(frontier.element, listed, steps, true)?;
+    let mut origins = Vec::from_iter(
+        passed.iter().flat_map(|own| &own.origins).flat_map(|own| own.iter().copied()),
+    );
+    origins.sort_unstable();
+    origins.dedup();
+    let origins = cpu.upload(&origins)?;
+    let bulks = bulks.map(|bulks| cpu.gather(&bulks, &origins)).transpose()?;
+    Ok(Frontier {
+        element: frontier.element,
+        rows: Selection { ids: Ids::List(cpu.gather(&rows, &origins)?), bulks, terms: Vec::new() },
+    })
+}
+
+fn expect_few(mesh: &mut Mesh, rows: usize) -> Result<()> {
+    if mesh.total(rows)? > MAX_GATHERED {
+        return Err(Error::Declined(format!(
+            "a partitioned graph gives at most {MAX_GATHERED} distinct results; add a limit or a reduction"
+        )));
+    }
+    Ok(())
+}
+
+/// Rows, and if traversers are at them, their bulks, of which those that are missing are 1.
+type Taken<'a> = (&'a [u32], Option<&'a [u64]>);
+
+/// On the first worker, every worker's elements. If no vertex is taken, the edges get bare ends.
+fn subgraph(walker: &mut Walker, vertices: Taken, edges: Taken) -> Result<Snapshot> {
+    let (cpu, budget) = (walker.cpu, walker.cpu.budget());
+    expect_few(walker.mesh, vertices.0.len() + edges.0.len())?;
+    let mut collect = |element, (rows, bulks): Taken| {
+        let mut sheet = Sheet::cut(budget, &walker.part.snapshot, element, rows)?;
+        if let Some(bulks) = bulks {
+            sheet.columns.insert(
+                BULK.into(),
+                Some(longs(budget, (0..rows.len()).map(|at| bulks.get(at).copied().unwrap_or(1)))?),
+            );
+        }
+        sheet.shuffle(walker.mesh, budget, |_| 0)
+    };
+    let (mut vertices, edges) =
+        (collect(Element::Vertex, vertices)?, collect(Element::Edge, edges)?);
+    if vertices.len == 0 {
+        let key = vertices.key_name();
+        let ends = Sheet::of(key, edges.get(FROM)?.clone())
+            .concat(budget, &Sheet::of(key, edges.get(TO)?.clone()))?;
+        let firsts = distinct(cpu, ends.get(key)?)?;
+        vertices = vertices.concat(budget, &ends.take(budget, &firsts)?)?;
+    }
+    assemble(budget, vertices, edges)
+}
+
+/// The plan starts from every element of this kind, with its bulk.
+fn finish(snapshot: Snapshot, element: Element, plan: Plan, output: Output) -> Result<Gathered> {
+    let table = snapshot.table(element);
+    let (rows, bulks) = (Vec::from_iter(0..table.rows()), table.property(BULK)?);
+    let bulks = Vec::from_iter(
+        rows.iter()
+            .map(|&row| bulks.and_then(|bulks| bulks.get(row as usize)).map_or(1, Value::bits)),
+    );
+    if plan.results.as_ref().is_some_and(|results| !results.every.is_empty()) {
+        return unsupported("paths of traversers");
+    }
+    optimise(
+        plan.clone(),
+        Source { element: Some(element), ..Source::default() },
+        &snapshot,
+        &Choices::default(),
+    )
+    .map_err(lacks_history)?;
+    let input = Input {
+        element: element.into(),
+        indices: cast_slice(&rows).to_vec().into(),
+        bulks: cast_slice(&bulks).to_vec().into(),
+        ..Input::default()
+    };
+    Ok(Gathered { snapshot: snapshot.into(), query: query(plan, Some(input)), output })
+}
+
+fn query(plan: Plan, input: Option<Input>) -> Query {
+    Query {
+        plan: Some(plan),
+        input,
+        device: Device::Cpu.into(),
+        seed: getrandom::u64().unwrap_or(0),
+        ..Query::default()
+    }
+}

@@ -1,0 +1,232 @@
+//! Elements as loose columns, which can move between workers. Edges name their ends by key.
+
+use foldhash::HashMap;
+use indexmap::IndexMap;
+use outrigger_engine::{Cancel, Error, Result};
+use outrigger_graph::{Column, ColumnBuilder, IdIndex, Rows, Snapshot, Table, Value};
+use outrigger_kernels::cpu::Cpu;
+use outrigger_kernels::{Array, Backend, Budget, Scratch};
+use outrigger_proto::{Element, ValueType};
+use outrigger_tables::{FROM, ID, LABEL, TO};
+use serde::{Deserialize, Serialize};
+use serde_bytes::ByteBuf;
+
+use crate::mesh::Mesh;
+
+/// The number by which a plugin knows an element. Where there is none, the id is the key.
+pub const KEY: &str = "~key";
+
+/// For each worker, in one round.
+const ROWS_AT_ONCE: usize = 1 << 17;
+
+/// `None` is a column that cannot be held. Every worker's sheet has the same columns, of the same types.
+pub struct Sheet {
+    pub len: usize,
+    pub columns: IndexMap<String, Option<Column>>,
+}
+
+/// Some values of one column, in transit.
+#[derive(Default, Deserialize, Serialize)]
+pub struct Packet {
+    /// A flag for each.
+    present: ByteBuf,
+    /// Of those that are, as in a `Chunk`.
+    values: ByteBuf,
+    texts: Vec<String>,
+}
+
+impl Packet {
+    pub fn of(column: &Column, rows: impl IntoIterator<Item = u32>) -> Self {
+        let (mut packet, mut codes) = (Self::default(), HashMap::default());
+        for key in rows.into_iter().map(|row| column.key(row as usize)) {
+            packet.present.push(key.is_some().into());
+            let Some(key) = key else { continue };
+            let bits = match column.codec.value(key) {
+                Value::Text(text) => *codes.entry(key).or_insert_with(|| {
+                    packet.texts.push(text.into());
+                    packet.texts.len() as u64 - 1
+                }),
+                value => value.bits(),
+            };
+            packet.values.extend(bits.to_le_bytes());
+        }
+        packet
+    }
+
+    pub fn values(&self, of: ValueType) -> impl Iterator<Item = Option<Value<'_>>> {
+        let mut values = self.values.as_chunks().0.iter().map(move |&bytes| {
+            match (of, u64::from_le_bytes(bytes)) {
+                (ValueType::String, code) => Value::Text(&self.texts[code as usize]),
+                (ValueType::Boolean, bits) => Value::Boolean(bits != 0),
+                (ValueType::Float | ValueType::Double, bits) => Value::Float(f64::from_bits(bits)),
+                (_, bits) => Value::Integer(bits as i64),
+            }
+        });
+        self.present.iter().map(move |&flag| if flag == 0 { None } else { values.next() })
+    }
+}
+
+pub fn column<'a>(
+    budget: &Budget,
+    of: ValueType,
+    values: impl IntoIterator<Item = Option<Value<'a>>>,
+) -> Result<Column> {
+    let mut builder = ColumnBuilder::new(budget, of)?;
+    values.into_iter().try_for_each(|value| builder.push(value))?;
+    builder.finish()
+}
+
+pub fn longs(budget: &Budget, values: impl IntoIterator<Item = u64>) -> Result<Column> {
+    column(
+        budget,
+        ValueType::Long,
+        values.into_iter().map(|value| Some(Value::Integer(value as i64))),
+    )
+}
+
+/// The first row of each value.
+pub fn distinct(cpu: &Cpu, column: &Column) -> Result<Array<u32>> {
+    Ok(cpu.group(&column.keys, column.codec.max_key, None)?.firsts)
+}
+
+impl Sheet {
+    pub fn of(name: &str, column: Column) -> Self {
+        Self { len: column.keys.len(), columns: [(name.into(), Some(column))].into() }
+    }
+
+    /// Of some rows of a snapshot.
+    pub fn cut(
+        budget: &Budget,
+        snapshot: &Snapshot,
+        element: Element,
+        rows: &[u32],
+    ) -> Result<Self> {
+        let mut sheet =
+            Self { len: 0, columns: snapshot.table(element).columns(ID) }.take(budget, rows)?;
+        let labels = column(
+            budget,
+            ValueType::String,
+            rows.iter().map(|&row| snapshot.label(element, row)),
+        )?;
+        sheet.columns.insert(LABEL.into(), Some(labels));
+        if element == Element::Edge {
+            let keys =
+                snapshot.vertices.property(KEY)?.map_or_else(|| snapshot.vertices.ids(), Ok)?;
+            for (name, ends) in
+                [(FROM, &snapshot.topology.sources), (TO, &snapshot.topology.targets)]
+            {
+                let ends = Scratch::collect(budget, rows.iter().map(|&row| ends[row as usize]))?;
+                sheet.columns.insert(name.into(), Some(keys.clone().gather(budget, &ends)?));
+            }
+        }
+        Ok(sheet)
+    }
+
+    pub fn get(&self, name: &str) -> Result<&Column> {
+        let column = self.columns.get(name).and_then(Option::as_ref);
+        column.ok_or_else(|| Error::Declined(format!("no column {} is held", Value::Text(name))))
+    }
+
+    pub fn key_name(&self) -> &'static str {
+        if self.columns.contains_key(KEY) { KEY } else { ID }
+    }
+
+    pub fn take(self, budget: &Budget, rows: &[u32]) -> Result<Self> {
+        self.rebuild(rows.len(), |_, column| column.gather(budget, rows))
+    }
+
+    /// With the rows of `more` after its own. A column that only one has is empty in the other's rows.
+    pub fn concat(mut self, budget: &Budget, more: &Self) -> Result<Self> {
+        let len = self.len;
+        for (name, own) in more.columns.iter().filter_map(|(name, own)| Some((name, own.as_ref()?)))
+        {
+            if !self.columns.contains_key(name) {
+                self.columns.insert(
+                    name.clone(),
+                    Some(column(budget, own.codec.value_type, std::iter::repeat_n(None, len))?),
+                );
+            }
+        }
+        self.rebuild(len + more.len, |name, own| {
+            let (added, default) =
+                (more.get(name).ok(), (name == LABEL).then_some(Value::Text("")));
+            let added = (0..more.len).map(|row| added.map_or(default, |added| added.get(row)));
+            column(budget, own.codec.value_type, (0..len).map(|row| own.get(row)).chain(added))
+        })
+    }
+
+    /// Sends each row to its owner, a column at a time, and gives those that have come here.
+    pub fn shuffle(
+        self,
+        mesh: &mut Mesh,
+        budget: &Budget,
+        owner: impl Fn(usize) -> usize,
+    ) -> Result<Self> {
+        let mut shares =
+            (0..mesh.workers).map(|_| Scratch::zeroed(budget, 0)).collect::<Result<Vec<_>>>()?;
+        (0..self.len).try_for_each(|row| shares[owner(row)].push(row as u32))?;
+        let longest = shares.iter().map(|rows| rows.len()).max().unwrap_or(0);
+        let sizes = mesh.exchange(shares.iter().map(|rows| (rows.len(), longest)))?;
+        let (len, longest) =
+            sizes.iter().fold((0, 0), |all, own| (all.0 + own.0, all.1.max(own.1)));
+        if len > i32::MAX as usize {
+            return Err(Error::Declined(format!(
+                "a worker would hold over {} vertices or edges",
+                i32::MAX
+            )));
+        }
+        self.rebuild(len, |_, own| {
+            let mut arrived = ColumnBuilder::new(budget, own.codec.value_type)?;
+            for start in (0..longest).step_by(ROWS_AT_ONCE) {
+                let packets = shares.iter().map(|rows| {
+                    Packet::of(&own, rows.iter().skip(start).take(ROWS_AT_ONCE).copied())
+                });
+                for packet in mesh.exchange(packets)? {
+                    packet
+                        .values(own.codec.value_type)
+                        .try_for_each(|value| arrived.push(value))?;
+                }
+            }
+            drop(own);
+            arrived.finish()
+        })
+    }
+
+    fn rebuild(
+        self,
+        len: usize,
+        mut make: impl FnMut(&str, Column) -> Result<Column>,
+    ) -> Result<Self> {
+        let columns = self
+            .columns
+            .into_iter()
+            .map(|(name, own)| Ok((name.clone(), own.map(|own| make(&name, own)).transpose()?)));
+        Ok(Self { len, columns: columns.collect::<Result<_>>()? })
+    }
+
+    fn into_table(mut self) -> Result<(Table, Column)> {
+        let labels = self.get(LABEL)?.clone();
+        let ids = self.columns.shift_remove(ID).flatten();
+        self.columns.retain(|name, _| ![LABEL, FROM, TO].contains(&name.as_str()));
+        Ok((Table::of(self.len as u32, ids, self.columns), labels))
+    }
+}
+
+/// Both ends of each edge must be among the vertices.
+pub fn assemble(budget: &Budget, vertices: Sheet, edges: Sheet) -> Result<Snapshot> {
+    let index = IdIndex::new(budget, vertices.get(vertices.key_name())?)?;
+    let rows_of = |ends: &Column| {
+        let row =
+            |edge| ends.get(edge).and_then(|key| index.find(key)).expect("each end has been found");
+        Scratch::collect(budget, (0..edges.len).map(row))
+    };
+    let (sources, targets) = (rows_of(edges.get(FROM)?)?, rows_of(edges.get(TO)?)?);
+    drop(index);
+    let ((vertices, vertex_labels), (edges, edge_labels)) =
+        (vertices.into_table()?, edges.into_table()?);
+    Snapshot::new(
+        budget,
+        &Cancel::default(),
+        Rows { vertices, vertex_labels, edges, edge_labels, sources, targets },
+    )
+}

@@ -1,0 +1,323 @@
+//! The moves of a query. Traversers are a bulk at each element, on the worker that owns it.
+
+use std::sync::Arc;
+
+use outrigger_engine::{Error, Result};
+use outrigger_exec::{Context, Fetched, Rows, Scene, execute_on, term_of};
+use outrigger_kernels::cpu::Cpu;
+use outrigger_kernels::{Array, Backend, Ids, Keys, Scratch, Selection, Term, Walk};
+use outrigger_plan::{Choices, Source, optimise};
+use outrigger_proto::step::Kind;
+use outrigger_proto::{
+    Child, Direction, Element, Filter, Hop, Plan, Repeat, Scope, Semantics, Step, scope::Role,
+};
+
+use crate::division::Move;
+use crate::mesh::Mesh;
+use crate::part::Part;
+use crate::unsupported;
+
+/// As in one process.
+const MAX_ROUNDS: u32 = 1000;
+
+#[derive(Clone)]
+pub struct Frontier {
+    pub element: Element,
+    /// No row is there twice.
+    pub rows: Selection<Cpu>,
+}
+
+impl Frontier {
+    /// From a bulk for each row, of which only those below `len` count.
+    pub fn dense(element: Element, len: u32, bulks: Scratch<u64>) -> Self {
+        let bulks = Some(outrigger_kernels::Buffer::slice(&bulks.freeze(), 0..len as usize));
+        Self { element, rows: Selection { ids: Ids::Range(0..len), bulks, terms: Vec::new() } }
+    }
+
+    /// The rows that have traversers, and their bulks unless all are 1.
+    pub fn list(&self, cpu: &Cpu) -> Result<(Array<u32>, Option<Array<u64>>)> {
+        let live = cpu.select(&self.rows)?;
+        let bulks = self.rows.bulks.as_ref().map(|bulks| cpu.gather(bulks, &live)).transpose()?;
+        match &self.rows.ids {
+            Ids::List(rows) => Ok((cpu.gather(rows, &live)?, bulks)),
+            Ids::Range(_) => Ok((live, bulks)),
+        }
+    }
+
+    fn each(&self, cpu: &Cpu, mut visit: impl FnMut(usize, u64)) -> Result<()> {
+        let (rows, bulks) = self.list(cpu)?;
+        rows.iter().enumerate().for_each(|(at, &row)| {
+            visit(row as usize, bulks.as_ref().map_or(1, |bulks| bulks[at]))
+        });
+        Ok(())
+    }
+}
+
+/// One way that a hop goes, the traversers that take it, and its edges.
+type Side = (Direction, Selection<Cpu>, Walk<Cpu>);
+
+pub struct Walker<'a> {
+    pub mesh: &'a mut Mesh,
+    pub cpu: &'a Cpu,
+    pub part: Part,
+    pub semantics: Semantics,
+}
+
+impl Walker<'_> {
+    pub fn all(&self, element: Element) -> Frontier {
+        Frontier { element, rows: Ids::Range(0..self.own(element)).into() }
+    }
+
+    /// Those of these rows that are this worker's own.
+    pub fn at(&self, element: Element, starts: &[(u32, u64)]) -> Result<Frontier> {
+        let mut bulks = self.zeros(element)?;
+        starts.iter().for_each(|&(row, bulk)| {
+            bulks[row as usize] = bulks[row as usize].saturating_add(bulk)
+        });
+        self.check(starts.iter().fold(0, |total: u64, start| total.saturating_add(start.1)))?;
+        Ok(Frontier::dense(element, self.own(element), bulks))
+    }
+
+    pub fn run(&mut self, moves: &[Move], frontier: Frontier) -> Result<Frontier> {
+        moves.iter().try_fold(frontier, |mut frontier, next| match next {
+            Move::Filter(filter) => {
+                frontier
+                    .rows
+                    .terms
+                    .extend(self.terms(frontier.element, std::slice::from_ref(filter))?);
+                Ok(frontier)
+            }
+            Move::Test(step) => self.keep(frontier, step.clone()),
+            Move::Hop(hop, filters) if hop.to_edges => self.hop_to_edges(&frontier, hop, filters),
+            Move::Hop(hop, filters) => self.hop(&frontier, hop, filters),
+            Move::Ends(direction) => self.ends(&frontier, *direction),
+            Move::Dedup => Ok(Frontier {
+                element: frontier.element,
+                rows: Ids::List(frontier.list(self.cpu)?.0).into(),
+            }),
+            Move::Loop(repeat, body) => self.repeat(frontier, repeat, body),
+        })
+    }
+
+    /// This worker's share of the walks that one more hop would make.
+    pub fn count_after(&mut self, frontier: &Frontier, hop: &Hop) -> Result<u64> {
+        let sides = self.sides(frontier, hop, &[])?;
+        sides.iter().try_fold(0, |total, (_, rows, walk)| {
+            self.check(self.cpu.fanout(rows, &walk.lanes)?.walks).map(|walks| total + walks)
+        })
+    }
+
+    /// Runs steps that follow no edge on this worker's traversers, with the ordinary operators.
+    pub fn execute(
+        &self,
+        element: Element,
+        rows: Selection<Cpu>,
+        steps: Vec<Step>,
+        origins: bool,
+    ) -> Result<Vec<Fetched>> {
+        let plan = Plan { semantics: self.semantics.into(), steps, ..Plan::default() };
+        let source =
+            Source { ordered: false, origins, element: Some(element), rows: rows.ids.len() };
+        let planned = optimise(plan, source, &self.part.snapshot, &Choices::default())
+            .map_err(lacks_history)?;
+        let mut results = execute_on(self.context(), &planned.stages, element, rows, origins)?;
+        std::iter::from_fn(|| results.next_columns().transpose()).collect()
+    }
+
+    fn context(&self) -> Context<Cpu> {
+        let scene = Scene::new(
+            self.part.snapshot.clone(),
+            self.cpu.budget().clone(),
+            self.semantics,
+            getrandom::u64().unwrap_or(0),
+        );
+        Context::new(self.cpu.clone(), self.cpu.clone(), scene, false)
+    }
+
+    fn own(&self, element: Element) -> u32 {
+        if element == Element::Vertex { self.part.owned } else { self.part.snapshot.edges.rows() }
+    }
+
+    fn zeros(&self, element: Element) -> Result<Scratch<u64>> {
+        Scratch::zeroed(self.cpu.budget(), self.part.snapshot.table(element).rows() as usize)
+    }
+
+    /// Leaves room to add up every worker's, in both directions.
+    fn check(&self, bulk: u64) -> Result<u64> {
+        if bulk > i64::MAX as u64 / (2 * self.mesh.workers as u64) {
+            return Err(Error::Declined("the number of traversers may overflow a Long".into()));
+        }
+        Ok(bulk)
+    }
+
+    fn terms(&self, element: Element, filters: &[Filter]) -> Result<Vec<Term<Cpu>>> {
+        filters.iter().map(|filter| term_of(&self.context(), element, filter)).collect()
+    }
+
+    fn keep(&self, frontier: Frontier, test: Step) -> Result<Frontier> {
+        let (element, mut bulks) = (frontier.element, self.zeros(frontier.element)?);
+        for kept in self.execute(element, frontier.rows, vec![test], false)? {
+            let Rows::Elements(rows, _) = &kept.rows else {
+                unreachable!("a test keeps its objects")
+            };
+            rows.iter().enumerate().for_each(|(at, &row)| {
+                bulks[row as usize] += kept.bulks.as_ref().map_or(1, |own| own[at])
+            });
+        }
+        Ok(Frontier::dense(element, self.own(element), bulks))
+    }
+
+    /// Traversers that go against the edges are copied to the mirrors, since an edge is with its source.
+    fn sides(&mut self, frontier: &Frontier, hop: &Hop, filters: &[Filter]) -> Result<Vec<Side>> {
+        if frontier.element != Element::Vertex {
+            return Err(Error::invalid("a hop needs vertices"));
+        }
+        let (mut sides, vertex_count) = (Vec::new(), self.part.rows() as u32);
+        for way in [Direction::Out, Direction::In]
+            .into_iter()
+            .filter(|&way| [way, Direction::Both].contains(&hop.direction()))
+        {
+            let mut rows = frontier.rows.clone();
+            if way == Direction::In {
+                let mut bulks = self.zeros(Element::Vertex)?;
+                frontier.each(self.cpu, |row, bulk| bulks[row] = bulk)?;
+                self.part.copy_to_mirrors(self.mesh, &mut bulks)?;
+                rows = Frontier::dense(Element::Vertex, vertex_count, bulks).rows;
+            }
+            let lanes = self.part.snapshot.topology.lanes(way, &hop.labels);
+            sides.push((
+                way,
+                rows,
+                Walk { vertex_count, lanes, terms: self.terms(Element::Edge, filters)? },
+            ));
+        }
+        Ok(sides)
+    }
+
+    pub fn hop(&mut self, frontier: &Frontier, hop: &Hop, filters: &[Filter]) -> Result<Frontier> {
+        let mut bulks = self.zeros(Element::Vertex)?;
+        for (way, rows, walk) in self.sides(frontier, hop, filters)? {
+            let fanout = self.cpu.fanout(&rows, &walk.lanes)?;
+            self.check(fanout.walks)?;
+            bulks
+                .iter_mut()
+                .zip(self.cpu.spread(&rows, &walk, fanout)?.iter())
+                .for_each(|(own, more)| *own += more);
+            if way == Direction::Out {
+                self.part.add_to_owners(self.mesh, &mut bulks)?;
+            }
+        }
+        Ok(Frontier::dense(Element::Vertex, self.part.owned, bulks))
+    }
+
+    fn hop_to_edges(
+        &mut self,
+        frontier: &Frontier,
+        hop: &Hop,
+        filters: &[Filter],
+    ) -> Result<Frontier> {
+        let mut bulks = self.zeros(Element::Edge)?;
+        for (_, rows, walk) in self.sides(frontier, hop, &[])? {
+            self.check(self.cpu.fanout(&rows, &walk.lanes)?.walks)?;
+            Frontier { element: Element::Vertex, rows }.each(self.cpu, |vertex, bulk| {
+                for lists in walk.lanes.iter().map(|lane| &lane.forward) {
+                    lists
+                        .row(vertex as u32)
+                        .for_each(|position| bulks[lists.edge(position) as usize] += bulk);
+                }
+            })?;
+        }
+        let mut edges = Frontier::dense(Element::Edge, self.own(Element::Edge), bulks);
+        edges.rows.terms = self.terms(Element::Edge, filters)?;
+        Ok(edges)
+    }
+
+    fn ends(&mut self, edges: &Frontier, direction: Direction) -> Result<Frontier> {
+        if edges.element != Element::Edge {
+            return Err(Error::invalid("a step needs edges"));
+        }
+        let (topology, mut bulks, mut total) =
+            (&self.part.snapshot.topology, self.zeros(Element::Vertex)?, 0u64);
+        for (_, ends) in [(Direction::In, &topology.sources), (Direction::Out, &topology.targets)]
+            .into_iter()
+            .filter(|way| way.0 != direction)
+        {
+            edges.each(self.cpu, |edge, bulk| {
+                total = total.saturating_add(bulk);
+                bulks[ends[edge] as usize] = bulks[ends[edge] as usize].saturating_add(bulk);
+            })?;
+        }
+        self.check(total)?;
+        self.part.add_to_owners(self.mesh, &mut bulks)?;
+        Ok(Frontier::dense(Element::Vertex, self.part.owned, bulks))
+    }
+
+    /// Round by round, by the rules of the engine's own operator.
+    fn repeat(
+        &mut self,
+        mut frontier: Frontier,
+        repeat: &Repeat,
+        body: &[Move],
+    ) -> Result<Frontier> {
+        let element = frontier.element;
+        let (mut results, mut seen, mut total) = (self.zeros(element)?, self.zeros(element)?, 0u64);
+        let test = |child: &Child, passes| {
+            Kind::Scope(Scope { child: Some(child.clone()), role: Some(Role::Test(passes)) }).into()
+        };
+        for rounds in 0..=MAX_ROUNDS {
+            // The modulators after the last round's body, and then those before this one's.
+            for is_before in [false, true].into_iter().filter(|&is_before| is_before || rounds > 0)
+            {
+                let mut given = Vec::new();
+                if repeat.until_first == is_before {
+                    if repeat.times.is_some_and(|times| rounds >= times) {
+                        given.push(std::mem::replace(
+                            &mut frontier,
+                            Frontier { element, rows: Ids::Range(0..0).into() },
+                        ));
+                    } else if let Some(until) = &repeat.until {
+                        given.push(self.keep(frontier.clone(), test(until, true))?);
+                        frontier = self.keep(frontier, test(until, false))?;
+                    }
+                }
+                match repeat.emit.as_ref().filter(|_| repeat.emit_first == is_before) {
+                    Some(emit) if emit.steps.is_empty() => given.push(frontier.clone()),
+                    Some(emit) => given.push(self.keep(frontier.clone(), test(emit, true))?),
+                    None => {}
+                }
+                for leaving in given {
+                    leaving.each(self.cpu, |row, bulk| {
+                        (total, results[row]) =
+                            (total.saturating_add(bulk), results[row].saturating_add(bulk))
+                    })?;
+                }
+                self.check(total)?;
+            }
+            if self.mesh.total(self.cpu.select(&frontier.rows)?.len())? == 0 {
+                return Ok(Frontier::dense(element, self.own(element), results));
+            }
+            frontier = self.run(body, frontier)?;
+            if frontier.element != element {
+                return unsupported("loop that ends on another kind of element");
+            } else if repeat.is_closure {
+                let before = Scratch::collect(self.cpu.budget(), seen.iter().copied())?.freeze();
+                frontier.each(self.cpu, |row, _| seen[row] = 1)?;
+                frontier.rows.terms.push(Term {
+                    keys: Some(Keys::Wide(before)),
+                    ranges: Arc::new((0..=0).into()),
+                });
+            }
+        }
+        Err(Error::Declined(format!("a loop runs over {MAX_ROUNDS} times")))
+    }
+}
+
+/// The moves keep no history, which is all that can make the rest of a sound plan invalid.
+pub fn lacks_history(cause: Error) -> Error {
+    match cause {
+        Error::Invalid(_) => {
+            Error::Declined("a partitioned graph keeps no label or sack across a hop".into())
+        }
+        other => other,
+    }
+}
