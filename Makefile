@@ -9,6 +9,7 @@
 export PATH := $(HOME)/.cargo/bin:$(PATH)
 
 SCALE ?= 15
+CHECKED := --locked --workspace --release --config scripts/checked.toml
 MVN := mvn --quiet
 PLATFORM := $(shell uname -s | tr A-Z a-z)-$(shell uname -m)
 JAR_RESOURCES := target/jar-resources
@@ -70,13 +71,13 @@ lint: tools $(PYTHON_READY)
 	$(PYTHON)/bin/ruff check --no-cache integration-tests python
 	cd python && $(RUN_PYTHON) -m mypy --cache-dir ../target/mypy src
 	cargo fmt --all --check
-	cargo clippy --locked --workspace --all-targets -- --deny warnings
+	cargo clippy $(CHECKED) --all-targets -- --deny warnings
 	cargo fmt --manifest-path faiss/Cargo.toml --check
 	$(call FAISS_CARGO,clippy) -- --deny warnings
 	$(MVN) spotless:check
 
 test-rust: tools
-	cargo test --locked --workspace
+	cargo test $(CHECKED) --tests
 
 test-java: native $(PYTHON_READY)
 	mvn verify
@@ -90,7 +91,7 @@ test-cluster: native $(PYTHON_READY)
 
 test-cuda: native $(NVRTC)
 	$(MAKE) --no-print-directory -C kernels/tests/stand-in
-	$(CUDA_ENV) cargo test --locked --workspace -- --ignored $(if $(HAS_GPU),--skip stand_in)
+	$(CUDA_ENV) cargo test $(CHECKED) --tests -- --ignored $(if $(HAS_GPU),--skip stand_in)
 	$(CUDA_ENV) mvn verify --projects integration-tests --also-make -Dtest.device=cuda -Drandom.graphs=4 -Dexcluded.tests=$(if $(HAS_GPU),stand-in,none) \
 		-Dtest='StepsTest,HostStepsTest,Random*Test,AlgorithmsTest,VertexProgramsTest,CancellationTest,Cuda*Test' -Dsurefire.failIfNoSpecifiedTests=false
 

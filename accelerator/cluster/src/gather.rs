@@ -8,10 +8,10 @@ use std::sync::Arc;
 use bytemuck::cast_slice;
 use outrigger_engine::{Error, Result};
 use outrigger_exec::Rows;
-use outrigger_graph::{Column, Snapshot, Value};
+use outrigger_graph::{Codec, Column, Snapshot, Value};
 use outrigger_gremlin::Output;
 use outrigger_kernels::cpu::Cpu;
-use outrigger_kernels::{Backend, Budget, Ids, Keys, Selection};
+use outrigger_kernels::{Backend, Budget, Ids, Keys, Scratch, Selection};
 use outrigger_plan::{Choices, Source, optimise};
 use outrigger_proto::step::Kind;
 use outrigger_proto::{
@@ -112,14 +112,11 @@ fn add_degrees(walker: &mut Walker, hops: &[Hop]) -> Result<()> {
             &Hop { direction: against.into(), ..hop.clone() },
             &[],
         )?;
-        let degrees = arrivals.rows.bulks.iter().flat_map(|own| own.iter().copied());
-        walker.add_property(
-            &degree_key(at),
-            longs(
-                walker.cpu.budget(),
-                degrees.chain(std::iter::repeat(0)).take(walker.part.rows()),
-            )?,
-        );
+        let degrees = arrivals.rows.bulks.expect("a hop gives bulks");
+        let codec = Codec::counts(degrees.iter().copied().max().unwrap_or(0)).into();
+        let mut keys = Scratch::collect(walker.cpu.budget(), degrees.iter().copied())?;
+        keys.extend(std::iter::repeat_n(0, walker.part.rows() - degrees.len()))?;
+        walker.add_property(&degree_key(at), Column { keys: Keys::Wide(keys.freeze()), codec });
     }
     Ok(())
 }
@@ -227,7 +224,7 @@ impl Halves {
                 partials.push((longs(budget, [walker.count_after(&frontier, hop)?])?, Vec::new()));
             }
             _ => {
-                let Frontier { element, rows } = walker.run(moves, start)?;
+                let Frontier { element, rows, .. } = walker.run(moves, start)?;
                 let ends = self.total.map_or(vec![None], |_| {
                     vec![Some(Kind::Reduce(Reducer::Sum.into()).into()), Some(count)]
                 });
@@ -352,10 +349,10 @@ fn narrowed(walker: &Walker, frontier: &Frontier, tail: &[Step]) -> Result<Front
     origins.dedup();
     let origins = cpu.upload(&origins)?;
     let bulks = bulks.map(|bulks| cpu.gather(&bulks, &origins)).transpose()?;
-    Ok(Frontier {
-        element: frontier.element,
-        rows: Selection { ids: Ids::List(cpu.gather(&rows, &origins)?), bulks, terms: Vec::new() },
-    })
+    Ok(Frontier::new(
+        frontier.element,
+        Selection { ids: Ids::List(cpu.gather(&rows, &origins)?), bulks, terms: Vec::new() },
+    ))
 }
 
 fn expect_few(mesh: &mut Mesh, rows: usize) -> Result<()> {

@@ -25,13 +25,19 @@ pub struct Frontier {
     pub element: Element,
     /// No row is there twice.
     pub rows: Selection<Cpu>,
+    /// Whether every element, on every worker, has one traverser.
+    is_all: bool,
 }
 
 impl Frontier {
+    pub fn new(element: Element, rows: Selection<Cpu>) -> Self {
+        Self { element, rows, is_all: false }
+    }
+
     /// From a bulk for each row, of which only those below `len` count.
     pub fn dense(element: Element, len: u32, bulks: Scratch<u64>) -> Self {
         let bulks = Some(outrigger_kernels::Buffer::slice(&bulks.freeze(), 0..len as usize));
-        Self { element, rows: Selection { ids: Ids::Range(0..len), bulks, terms: Vec::new() } }
+        Self::new(element, Selection { ids: Ids::Range(0..len), bulks, terms: Vec::new() })
     }
 
     /// The rows that have traversers, and their bulks unless all are 1.
@@ -65,7 +71,7 @@ pub struct Walker<'a> {
 
 impl Walker<'_> {
     pub fn all(&self, element: Element) -> Frontier {
-        Frontier { element, rows: Ids::Range(0..self.own(element)).into() }
+        Frontier { element, rows: Ids::Range(0..self.own(element)).into(), is_all: true }
     }
 
     /// Those of these rows that are this worker's own.
@@ -85,16 +91,15 @@ impl Walker<'_> {
                     .rows
                     .terms
                     .extend(self.terms(frontier.element, std::slice::from_ref(filter))?);
-                Ok(frontier)
+                Ok(Frontier::new(frontier.element, frontier.rows))
             }
             Move::Test(step) => self.keep(frontier, step.clone()),
             Move::Hop(hop, filters) if hop.to_edges => self.hop_to_edges(&frontier, hop, filters),
             Move::Hop(hop, filters) => self.hop(&frontier, hop, filters),
             Move::Ends(direction) => self.ends(&frontier, *direction),
-            Move::Dedup => Ok(Frontier {
-                element: frontier.element,
-                rows: Ids::List(frontier.list(self.cpu)?.0).into(),
-            }),
+            Move::Dedup => {
+                Ok(Frontier::new(frontier.element, Ids::List(frontier.list(self.cpu)?.0).into()))
+            }
             Move::Loop(repeat, body) => self.repeat(frontier, repeat, body),
         })
     }
@@ -172,13 +177,17 @@ impl Walker<'_> {
         if frontier.element != Element::Vertex {
             return Err(Error::invalid("a hop needs vertices"));
         }
+        let is_all = frontier.is_all;
         let (mut sides, vertex_count) = (Vec::new(), self.part.rows() as u32);
         for way in [Direction::Out, Direction::In]
             .into_iter()
             .filter(|&way| [way, Direction::Both].contains(&hop.direction()))
         {
             let mut rows = frontier.rows.clone();
-            if way == Direction::In {
+            if is_all {
+                // The mirrors need not be told, and the kernels can then work from the degrees.
+                rows.ids = Ids::Range(0..vertex_count);
+            } else if way == Direction::In {
                 let mut bulks = self.zeros(Element::Vertex)?;
                 frontier.each(self.cpu, |row, bulk| bulks[row] = bulk)?;
                 self.part.copy_to_mirrors(self.mesh, &mut bulks)?;
@@ -204,7 +213,7 @@ impl Walker<'_> {
                 .zip(self.cpu.spread(&rows, &walk, fanout)?.iter())
                 .for_each(|(own, more)| *own += more);
             if way == Direction::Out {
-                self.part.add_to_owners(self.mesh, &mut bulks)?;
+                self.part.add_counts_to_owners(self.mesh, &mut bulks)?;
             }
         }
         Ok(Frontier::dense(Element::Vertex, self.part.owned, bulks))
@@ -219,7 +228,7 @@ impl Walker<'_> {
         let mut bulks = self.zeros(Element::Edge)?;
         for (_, rows, walk) in self.sides(frontier, hop, &[])? {
             self.check(self.cpu.fanout(&rows, &walk.lanes)?.walks)?;
-            Frontier { element: Element::Vertex, rows }.each(self.cpu, |vertex, bulk| {
+            Frontier::new(Element::Vertex, rows).each(self.cpu, |vertex, bulk| {
                 for lists in walk.lanes.iter().map(|lane| &lane.forward) {
                     lists
                         .row(vertex as u32)
@@ -248,7 +257,7 @@ impl Walker<'_> {
             })?;
         }
         self.check(total)?;
-        self.part.add_to_owners(self.mesh, &mut bulks)?;
+        self.part.add_counts_to_owners(self.mesh, &mut bulks)?;
         Ok(Frontier::dense(Element::Vertex, self.part.owned, bulks))
     }
 
@@ -273,7 +282,7 @@ impl Walker<'_> {
                     if repeat.times.is_some_and(|times| rounds >= times) {
                         given.push(std::mem::replace(
                             &mut frontier,
-                            Frontier { element, rows: Ids::Range(0..0).into() },
+                            Frontier::new(element, Ids::Range(0..0).into()),
                         ));
                     } else if let Some(until) = &repeat.until {
                         given.push(self.keep(frontier.clone(), test(until, true))?);
@@ -300,6 +309,7 @@ impl Walker<'_> {
             if frontier.element != element {
                 return unsupported("loop that ends on another kind of element");
             } else if repeat.is_closure {
+                frontier.is_all = false;
                 let before = Scratch::collect(self.cpu.budget(), seen.iter().copied())?.freeze();
                 frontier.each(self.cpu, |row, _| seen[row] = 1)?;
                 frontier.rows.terms.push(Term {

@@ -35,6 +35,7 @@ impl<'a> Value<'a> {
     }
 
     /// The wire form of a value that is not a string.
+    #[inline]
     pub fn bits(self) -> u64 {
         match self {
             Self::Boolean(value) => value.into(),
@@ -90,11 +91,13 @@ impl Codec {
     }
 
     /// Whether the values are Floats or Doubles.
+    #[inline]
     pub fn is_float(&self) -> bool {
         matches!(self.value_type, ValueType::Float | ValueType::Double)
     }
 
     /// The value of a key up to `max_key`.
+    #[inline]
     pub fn value(&self, key: u64) -> Value<'_> {
         let raw = self.base.wrapping_add(key);
         match &self.dictionary {

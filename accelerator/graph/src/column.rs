@@ -26,6 +26,7 @@ impl Column {
     }
 
     /// The key of a row, unless it has no value.
+    #[inline]
     pub fn key(&self, row: usize) -> Option<u64> {
         Some(self.raw_key(row)).filter(|&key| self.codec.absent != Some(key))
     }
@@ -40,6 +41,7 @@ impl Column {
     }
 
     /// The value of a row, if it has one.
+    #[inline]
     pub fn get(&self, row: usize) -> Option<Value<'_>> {
         self.key(row).map(|key| self.codec.value(key))
     }

@@ -61,6 +61,8 @@ pub enum Stage {
     },
     /// Keeps these units of bulk.
     Range(Range<u64>),
+    /// Lowers each count to this.
+    AtMost(u64),
     /// Reduces everything to one value.
     Reduce(Reducer),
     /// Leaves one traverser for each value of the operand, with the total bulk of those that had it.
@@ -311,6 +313,7 @@ impl fmt::Display for Stage {
             Self::Range(range) if range.end == u64::MAX => write!(f, "Range({}..)", range.start),
             Self::Range(range) => write!(f, "Range({range:?})"),
             Self::Reduce(reducer) | Self::ReduceBoxed(reducer) => write!(f, "{reducer:?}"),
+            Self::AtMost(most) => write!(f, "AtMost({most})"),
             Self::GroupCount(_) => write!(f, "GroupCount"),
             Self::SortMap(_) => write!(f, "SortMap"),
             Self::Save(_) => write!(f, "Save"),

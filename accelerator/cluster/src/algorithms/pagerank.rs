@@ -1,6 +1,6 @@
 //! PageRank by power iteration, with the engine's own kernel on each part.
 
-use bytemuck::cast_slice;
+use bytemuck::{cast_slice, cast_slice_mut};
 use outrigger_engine::Result;
 use outrigger_kernels::{Backend, Lane, Pull, Scratch, Walk};
 
@@ -74,12 +74,14 @@ fn pass_on(
     let [only_along, only_against] =
         [is_backwards, !is_backwards].map(|goes_in| ways.direction as i32 == i32::from(goes_in));
     if !only_along {
-        part.copy_to_mirrors(mesh, &mut values)?;
+        part.copy_to_mirrors(mesh, cast_slice_mut(&mut values))?;
     }
     let sums = cpu.pull(&walk, &cpu.upload(cast_slice(&values))?, None, Pull::Sum)?;
     values.copy_from_slice(cast_slice(&sums));
     if !only_against {
-        part.add_to_owners(mesh, &mut values)?;
+        part.add_to_owners(mesh, cast_slice_mut(&mut values), |a, b| {
+            (f64::from_bits(a) + f64::from_bits(b)).to_bits()
+        })?;
     }
     Ok(values)
 }

@@ -1,13 +1,10 @@
 //! Least costs, by delta-stepping (Meyer and Sanders, 2003). In a round each worker settles its vertices
 //! within a step of the least cost that waits anywhere, and tells the other copies of each.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
 use outrigger_engine::Result;
 use outrigger_graph::Value;
-use outrigger_kernels::Scratch;
 use outrigger_kernels::cpu::Cpu;
+use outrigger_kernels::{Backend, Csr, Scratch};
 use outrigger_proto::Direction;
 
 use super::{Options, Ways};
@@ -19,7 +16,7 @@ use crate::walk::Walker;
 const NOWHERE: u32 = u32::MAX;
 const FROM_WORKER: u32 = 1 << 31;
 
-/// What a vertex may take in the heap and in a round's messages.
+/// What a vertex may take while it waits, and in a round's messages.
 const BYTES_A_VERTEX: usize = 48;
 
 pub struct Search {
@@ -27,6 +24,9 @@ pub struct Search {
     pub costs: Scratch<f64>,
     parents: Scratch<u32>,
     sources: Vec<u32>,
+    /// The rows whose cost has fallen since they were last relaxed, each once.
+    waiting: Vec<u32>,
+    is_waiting: Scratch<u8>,
 }
 
 /// For `bfs`, `sssp` and `path`.
@@ -64,7 +64,8 @@ fn weights(walker: &Walker, options: &mut Options, ways: &Ways) -> Result<Option
         None => default.unwrap_or(f64::NAN),
     };
     let mut weights = Scratch::zeroed(walker.cpu.budget(), snapshot.edges.rows() as usize)?;
-    for edge in ways.sides.iter().flat_map(|side| snapshot.topology.edges_of(side.code)) {
+    let codes = std::collections::BTreeSet::from_iter(ways.sides.iter().map(|side| side.code));
+    for edge in codes.into_iter().flat_map(|code| snapshot.topology.edges_of(code)) {
         weights[edge as usize] = weight(edge);
         if !(0.0..f64::INFINITY).contains(&weights[edge as usize]) {
             let id = snapshot
@@ -102,50 +103,37 @@ impl Search {
             costs: Scratch::collect(budget, std::iter::repeat_n(f64::INFINITY, part.rows()))?,
             parents: Scratch::collect(budget, std::iter::repeat_n(NOWHERE, part.rows()))?,
             sources: sources.into(),
+            waiting: Vec::new(),
+            is_waiting: Scratch::zeroed(budget, part.rows())?,
         };
         let step = weights.map_or(Ok(0.0), |weights| step(mesh, part, weights))?;
-        // The bits of doubles that are not negative are ordered as those are.
-        let mut waiting = BinaryHeap::new();
-        sources.iter().for_each(|&source| search.lower(&mut waiting, source, 0.0, NOWHERE));
+        sources.iter().for_each(|&source| search.lower(source, 0.0, NOWHERE));
         let mut least = 0.0;
         while least < f64::INFINITY {
-            let (mut told, mut least_told) = (vec![Vec::new(); mesh.workers], f64::INFINITY);
-            while let Some(&Reverse((bits, row))) =
-                waiting.peek().filter(|first| f64::from_bits(first.0.0) <= least + step)
-            {
-                waiting.pop();
-                let (cost, parent) = (f64::from_bits(bits), search.parents[row as usize]);
-                if cost > search.costs[row as usize] {
-                    continue;
-                }
-                for list in &lists {
-                    for position in list.row(row) {
-                        let next = cost
-                            + weights.map_or(1.0, |weights| weights[list.edge(position) as usize]);
-                        if next < search.costs[list.neighbours[position] as usize] && next <= most {
-                            search.lower(
-                                &mut waiting,
-                                list.neighbours[position],
-                                next,
-                                list.edge(position),
-                            );
+            let (mut told, mut own_least, mut far) =
+                (vec![Vec::new(); mesh.workers], f64::INFINITY, Vec::new());
+            while !search.waiting.is_empty() {
+                cpu.check()?;
+                let mut near = std::mem::take(&mut search.waiting);
+                far.extend(near.extract_if(.., |row| search.costs[*row as usize] > least + step));
+                near.sort_unstable();
+                for row in near {
+                    search.is_waiting[row as usize] = 0;
+                    let (cost, parent) = (search.costs[row as usize], search.parents[row as usize]);
+                    lists.iter().for_each(|list| search.relax(list, row, weights, most));
+                    // No edge leaves a mirror, so it needs its vertex's cost only to go against them.
+                    if row >= part.owned || ways.direction != Direction::Out {
+                        for (worker, place) in
+                            part.copies(row).filter(|copy| parent != FROM_WORKER + copy.0 as u32)
+                        {
+                            told[worker].push((place, cost));
+                            own_least = own_least.min(cost);
                         }
                     }
                 }
-                // No edge leaves a mirror, so it needs its vertex's cost only to go against them.
-                if row >= part.owned || ways.direction != Direction::Out {
-                    for (worker, place) in
-                        part.copies(row).filter(|copy| parent != FROM_WORKER + copy.0 as u32)
-                    {
-                        told[worker].push((place, cost));
-                        least_told = least_told.min(cost);
-                    }
-                }
             }
-            let own_least = waiting
-                .peek()
-                .map_or(least_told, |first| least_told.min(f64::from_bits(first.0.0)));
-            least = f64::INFINITY;
+            own_least = far.iter().map(|&row| search.costs[row as usize]).fold(own_least, f64::min);
+            (search.waiting, least) = (far, f64::INFINITY);
             for (worker, (costs, theirs)) in mesh
                 .exchange(told.into_iter().map(|costs| (costs, own_least)))?
                 .into_iter()
@@ -153,29 +141,30 @@ impl Search {
             {
                 least = least.min(theirs);
                 costs.into_iter().for_each(|(place, cost)| {
-                    search.lower(
-                        &mut waiting,
-                        part.row_at(worker, place),
-                        cost,
-                        FROM_WORKER + worker as u32,
-                    )
+                    search.lower(part.row_at(worker, place), cost, FROM_WORKER + worker as u32)
                 });
             }
         }
         Ok(search)
     }
 
+    fn relax(&mut self, list: &Csr, row: u32, weights: Option<&[f64]>, most: f64) {
+        let (cost, positions) = (self.costs[row as usize], list.row(row));
+        for (&neighbour, position) in list.neighbours[positions.clone()].iter().zip(positions) {
+            let next = cost + weights.map_or(1.0, |weights| weights[list.edge(position) as usize]);
+            if next < self.costs[neighbour as usize] && next <= most {
+                self.lower(neighbour, next, list.edge(position));
+            }
+        }
+    }
+
     #[inline]
-    fn lower(
-        &mut self,
-        waiting: &mut BinaryHeap<Reverse<(u64, u32)>>,
-        row: u32,
-        cost: f64,
-        parent: u32,
-    ) {
+    fn lower(&mut self, row: u32, cost: f64, parent: u32) {
         if cost < self.costs[row as usize] {
             (self.costs[row as usize], self.parents[row as usize]) = (cost, parent);
-            waiting.push(Reverse((cost.to_bits(), row)));
+            if std::mem::replace(&mut self.is_waiting[row as usize], 1) == 0 {
+                self.waiting.push(row);
+            }
         }
     }
 

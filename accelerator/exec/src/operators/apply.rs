@@ -4,8 +4,8 @@ use outrigger_kernels::{Backend, Error, Result};
 use outrigger_object::{Call, Form, Labels, Number, Object};
 use outrigger_proto::{self as proto, Apply, MakePath, argument::Kind};
 
-use super::Operator;
 use super::each::each;
+use super::{Operator, arithmetic};
 use crate::Context;
 use crate::batch::Batch;
 use crate::boxed::Objects;
@@ -63,6 +63,9 @@ pub fn apply<B: Backend>(
     let call = Call::new(context, &apply, is_in_child)?;
     Ok(each(move |context, batch: Batch<B>| {
         let batch = batch.compact(context)?;
+        if let Some(results) = arithmetic::on_columns(context, &batch, &apply)? {
+            return Ok(Some(results));
+        }
         let objects = batch.objects(context)?;
         let sources =
             apply.arguments.iter().map(|argument| Argument::new(context, &batch, argument));

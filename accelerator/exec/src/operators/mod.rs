@@ -1,6 +1,7 @@
 //! An operator for each stage.
 
 mod apply;
+mod arithmetic;
 mod barrier;
 mod branch;
 mod close;
@@ -111,6 +112,9 @@ pub fn create<B: Backend>(
         Stage::Reduce(Reducer::Count) => blocking(reduce::Count::default()),
         Stage::Reduce(reducer @ (Reducer::Sum | Reducer::Mean)) => blocking(sum::Sum::new(reducer)),
         Stage::Reduce(reducer) => blocking(reduce::Extreme::new(reducer)),
+        Stage::AtMost(most) => {
+            each(move |context, counts| reduce::at_most(context, counts, most).map(Some))
+        }
         Stage::GroupCount(by) => blocking(group_count::GroupCount::new(by)),
         Stage::SortMap(sort) => {
             each(move |context, map| group_count::sort(context, map, &sort).map(Some))

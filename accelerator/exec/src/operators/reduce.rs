@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use outrigger_graph::{Codec, Column};
-use outrigger_kernels::{Backend, Ids, Keys, Reduction, Result, Summary, Term, float_key};
+use outrigger_kernels::{Backend, Combine, Ids, Keys, Reduction, Result, Summary, Term, float_key};
 use outrigger_proto::Reducer;
 
 use super::Fold;
@@ -91,4 +91,24 @@ fn extreme<B: Backend>(
     // A codec of its own, since batches that share one are taken to share their keys too.
     let column = Column { keys, codec: Arc::new(Codec::clone(&codec)) };
     Ok(Some(Batch::new(Domain::Values(column), Ids::Range(0..1))))
+}
+
+/// The lesser of each count and `most`.
+pub fn at_most<B: Backend>(context: &Context<B>, counts: Batch<B>, most: u64) -> Result<Batch<B>> {
+    let (backend, mut counts) = (&context.backend, counts.compact(context)?);
+    let (own, positions) = (
+        backend.widen(&counts.keys(context)?.0, counts.domain.values()?.codec.base)?,
+        backend.sequence(0, 1, counts.len())?,
+    );
+    let both = Keys::Wide(backend.concat(&[own, backend.sequence(most, 0, counts.len())?])?);
+    let keys = Keys::Wide(backend.scatter(
+        &backend.concat(&[positions.clone(), positions])?,
+        &both,
+        counts.len(),
+        Combine::Min,
+    )?);
+    counts.rows.ids = Ids::Range(0..counts.len() as u32);
+    let domain =
+        Domain::Values(Column { keys, codec: Codec::counts(most.min(i64::MAX as u64)).into() });
+    Ok(Batch { domain, distinct: false, ..counts })
 }

@@ -3,6 +3,9 @@
 //! ```text
 //! before: out count
 //! after:  sum of bulk times degree
+//!
+//! before: out limit(n) count
+//! after:  the same, at most n
 //! ```
 
 use outrigger_proto::Reducer;
@@ -11,6 +14,20 @@ use super::Place;
 use crate::{Arrival, Stage};
 
 pub fn apply(stages: &mut Vec<Stage>, _: Place) -> bool {
+    // Only a first hop: after others, the limit may spare more than the degrees would.
+    let at = stages.iter().take_while(|stage| matches!(stage, Stage::Keep(_))).count();
+    if let [
+        Stage::Hop { edge_filters, arrival: Arrival::Bulks, .. },
+        Stage::Range(range),
+        count @ Stage::Reduce(Reducer::Count),
+        ..,
+    ] = &mut stages[at..]
+        && edge_filters.is_empty()
+        && range.start == 0
+    {
+        *count = Stage::AtMost(range.end);
+        stages[at + 1] = Stage::Reduce(Reducer::Count);
+    }
     let before = stages.len();
     stages.dedup_by(|next, kept| match (kept, next) {
         (

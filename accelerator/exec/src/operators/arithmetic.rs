@@ -1,0 +1,64 @@
+//! Arithmetic on columns of doubles, which needs no boxed object.
+
+use outrigger_graph::{Codec, Column, Value};
+use outrigger_kernels::{Backend, Ids, Keys, Result, Scratch, float_key};
+use outrigger_proto::{Apply, Argument, Function, ValueType, argument::Kind};
+
+use crate::Context;
+use crate::batch::{Batch, Domain};
+
+/// `None` unless it adds, subtracts or multiplies a saved column of numbers and that of a compact
+/// batch, one of which holds Doubles. NaN has rules of its own, so any gives `None` too.
+pub fn on_columns<B: Backend>(
+    context: &Context<B>,
+    batch: &Batch<B>,
+    apply: &Apply,
+) -> Result<Option<Batch<B>>> {
+    let operator: fn(f64, f64) -> f64 = match apply.function() {
+        Function::Plus => |a, b| a + b,
+        Function::Minus => |a, b| a - b,
+        Function::Times => |a, b| a * b,
+        _ => return Ok(None),
+    };
+    let ([Argument { kind: Some(Kind::Slot(slot)), presence_slot: 0, key: None }], false) =
+        (&apply.arguments[..], apply.is_filter)
+    else {
+        return Ok(None);
+    };
+    let saved = batch.entry(*slot)?.batch();
+    let (Domain::Values(left), Domain::Values(right)) = (&saved.domain, &batch.domain) else {
+        return Ok(None);
+    };
+    if ![left, right].iter().any(|column| column.codec.value_type == ValueType::Double) {
+        return Ok(None);
+    }
+    let keys = |batch: &Batch<B>| {
+        context.backend.download(&context.backend.widen(&batch.keys(context)?.0, 0)?)
+    };
+    let number = |column: &Column<B>, key| match column.codec.value(key) {
+        Value::Float(value) => value,
+        Value::Integer(value) => value as f64,
+        _ => f64::NAN,
+    };
+    let (lefts, rights) = (keys(&saved)?, keys(batch)?);
+    let results = lefts
+        .iter()
+        .zip(rights.iter())
+        .map(|(&a, &b)| float_key::encode(operator(number(left, a), number(right, b))));
+    let results = Scratch::collect(&context.budget, results)?;
+    let max_key = results.iter().copied().max().unwrap_or(0);
+    if max_key == float_key::NAN {
+        return Ok(None);
+    }
+    let codec = Codec { value_type: ValueType::Double, ..Codec::counts(max_key) }.into();
+    let mut moved = Batch {
+        domain: Domain::Values(Column {
+            keys: Keys::Wide(context.backend.upload(&results)?),
+            codec,
+        }),
+        distinct: false,
+        ..batch.clone()
+    };
+    moved.rows.ids = Ids::Range(0..results.len() as u32);
+    Ok(Some(moved))
+}
