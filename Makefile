@@ -4,11 +4,16 @@
 # make test-cluster        the part that tests replicas and partitions
 # make dist                the sidecar and the plugin's jars, in dist/
 # make bench [SCALE=15]    the side-by-side benchmarks
+# make bench-retrieval CORPUS=file QUESTIONS=file MODEL=name   retrieval, beside plain vector search
+# make soak, fuzz, test-memory, test-install   the longer checks; see docs/architecture.md
 # make format              apply the formatters
 
 export PATH := $(HOME)/.cargo/bin:$(PATH)
 
 SCALE ?= 15
+MINUTES ?= 20
+FUZZ_ROUNDS ?= 500000
+VALGRIND := valgrind --quiet --error-exitcode=1
 CHECKED := --locked --workspace --release --config scripts/checked.toml
 MVN := mvn --quiet
 PLATFORM := $(shell uname -s | tr A-Z a-z)-$(shell uname -m)
@@ -34,7 +39,7 @@ NVRTC := .tools/nvrtc/nvidia/cuda_nvrtc/lib
 CUDA_ENV = STAND_IN_DEVICES=sound,small,flaky,sound \
 	LD_LIBRARY_PATH="$(if $(HAS_GPU),,$(CURDIR)/target/stand-in:)$(CURDIR)/$(NVRTC)$${LD_LIBRARY_PATH:+:$$LD_LIBRARY_PATH}"
 
-.PHONY: demo test dist bench format lint test-rust test-java test-python test-cluster test-cuda tools native jars clean
+.PHONY: demo test dist bench bench-retrieval soak fuzz test-memory test-install format lint test-rust test-java test-python test-cluster test-cuda tools native jars clean
 .NOTPARALLEL:
 
 demo: jars
@@ -44,7 +49,7 @@ test: lint test-rust test-java test-python test-cluster test-cuda
 
 dist: jars
 	rm -rf dist && mkdir dist
-	cp target/release/outrigger $(foreach line,3.7 3.8,jvm-plugin/tp$(line)/target/outrigger-plugin-tp$(line).jar) dist/
+	cp target/release/outrigger $(FAISS) $(foreach line,3.7 3.8,jvm-plugin/tp$(line)/target/outrigger-plugin-tp$(line).jar) dist/
 
 bench: jars $(PEERS_READY)
 	cargo build --locked --release --package outrigger-kernels --example plain_loops
@@ -59,6 +64,25 @@ bench: jars $(PEERS_READY)
 	@$(PYTHON_BENCH)/vectors.py
 	@$(PYTHON_BENCH)/cluster.py
 	@$(PYTHON_BENCH)/growth.py
+
+bench-retrieval: native .tools/retrieval/installed
+	@PYTHONPATH=.tools/retrieval:python/src python3 -m outrigger.rag evaluate --corpus "$(CORPUS)" --questions "$(QUESTIONS)" $(if $(MODEL),--model "$(MODEL)")
+
+# The heap is fixed, so that growth of the process is native.
+soak: jars
+	$(call HARNESS,classpath) -Xms512m -Xmx512m -XX:+AlwaysPreTouch -Dsidecar.binary=target/release/outrigger dev.outrigger.harness.Soak $(MINUTES)
+
+fuzz: tools
+	FUZZ_ROUNDS=$(FUZZ_ROUNDS) cargo test $(CHECKED) --tests -- no_text_panics no_file_panics no_damage_to_a_query
+
+test-memory: native $(PYTHON_READY)
+	cargo test $(CHECKED) --tests $(foreach crate,algorithms engine files gremlin object plan,--exclude outrigger-$(crate)) \
+		--config 'target."cfg(unix)".runner = "$(VALGRIND)"'
+	SIDECAR_UNDER="$(VALGRIND) --exit-on-first-error=yes --undef-value-errors=no" $(RUN_PYTHON) -m pytest --quiet -p no:cacheprovider \
+		integration-tests/src/test/python/test_vectors.py -k 'respects and l2'
+
+test-install: dist
+	scripts/test-install
 
 format: tools $(PYTHON_READY)
 	$(PYTHON)/bin/ruff format --quiet --no-cache integration-tests python

@@ -3,6 +3,7 @@
 FROM rust:1.95-bookworm AS build
 WORKDIR /source
 COPY . .
+# This build has no FAISS, and so no vector indexes; see docs/vectors.md.
 RUN cargo build --locked --release --package outrigger-server
 
 FROM debian:bookworm-slim

@@ -114,7 +114,7 @@
         <configuration>
           <excludedGroups>${excluded.tests}</excludedGroups>
           <!-- These JVMs are short-lived, so the optimising compiler would cost more than it gains. -->
-          <argLine>-Xmx3g -XX:+UseSerialGC -XX:TieredStopAtLevel=1 @jvm.options</argLine>
+          <argLine>-Xmx3g -Xcheck:jni -XX:+UseSerialGC -XX:TieredStopAtLevel=1 @jvm.options</argLine>
           <forkCount>2</forkCount>
           <systemPropertyVariables>
             <python.packages>${root}/.tools/python</python.packages>

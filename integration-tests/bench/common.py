@@ -25,7 +25,7 @@ def sidecar(*flags: object) -> Iterator[tuple[str, int]]:
         "--listen",
         "127.0.0.1:0",
         "--log-level",
-        "warn",
+        "off",
         "--memory",
         "14g",
         *map(str, flags),

@@ -8,10 +8,11 @@ import time
 from collections.abc import Callable, Iterable
 from typing import Any
 
-import faiss
 import numpy as np
 import outrigger
 from common import sidecar
+
+import faiss
 
 COUNT, DIMENSION, CLUSTERS, TOP = 1_000_000, 128, 2000, 10
 LIKE = "g.call('outrigger.like', o).id()"
@@ -23,7 +24,7 @@ def millis(work: Callable[[Any], Any], queries: Iterable[Any]) -> float:
         started = time.perf_counter()
         work(query)
         times.append(1e3 * (time.perf_counter() - started))
-    return statistics.median(times)
+    return statistics.mean(times)
 
 
 def main() -> None:
@@ -52,15 +53,14 @@ def main() -> None:
             def ours(query: Any) -> Any:
                 return graph.query(LIKE, bindings(query))["value"].to_pylist()
 
-            def in_engine(query: Any) -> float:
-                return float(
-                    sum(own["millis"] for own in graph.explain(LIKE, bindings(query))["operators"])
-                )
+            def in_engine() -> float:
+                """As branches of one traversal, so that they run back to back, as the peer's do."""
+                options = {f"o{at}": bindings(query)["o"] for at, query in enumerate(asked)}
+                branches = ", ".join(f"V().call('outrigger.like', {name})" for name in options)
+                operators = graph.explain(f"g.union({branches})", options)["operators"]
+                return float(sum(own["millis"] for own in operators)) / len(asked)
 
-            rounds = [
-                (statistics.median(map(in_engine, asked)), millis(ours, asked), millis(peer, asked))
-                for _ in range(3)
-            ]
+            rounds = [(in_engine(), millis(ours, asked), millis(peer, asked)) for _ in range(5)]
             engine, flight, theirs = np.min(rounds, axis=0)
             recalls = f"{recall(ours):.3f} | {recall(peer) if exact else 1:.3f}"
             print(
@@ -84,7 +84,7 @@ def same_index(name: str, matrix: Any) -> Callable[[Any], Any]:
     index = faiss.index_factory(DIMENSION, name)
     if "PQ" in name:
         index = faiss.IndexRefineFlat(index)
-        index.k_factor = 8
+        index.k_factor = 12
     index.train(matrix[:: COUNT // 40_000])
     index.add(matrix)
     faiss.ParameterSpace().set_index_parameters(

@@ -100,7 +100,7 @@
             <include>SamplingTest, DeltasTest, RandomNestingTest, GherkinTest, WriteBackTest, Tinker*Test</include>
             <include>OptimiserTest, RegularPathsTest</include>
           </includes>
-          <argLine>-Xmx3g -XX:+UseSerialGC -XX:TieredStopAtLevel=1 @../jvm.options</argLine>
+          <argLine>-Xmx3g -Xcheck:jni -XX:+UseSerialGC -XX:TieredStopAtLevel=1 @../jvm.options</argLine>
           <forkCount>2</forkCount>
           <systemPropertyVariables>
             <sidecar.binary>${root}/target/release/outrigger</sidecar.binary>

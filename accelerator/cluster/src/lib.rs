@@ -10,6 +10,7 @@ mod command;
 mod directory;
 mod division;
 mod gather;
+mod halves;
 mod links;
 mod mesh;
 mod part;

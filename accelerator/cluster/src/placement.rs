@@ -11,7 +11,7 @@ use outrigger_proto::{Direction, Element};
 use outrigger_tables::{ID, LABEL};
 use serde::{Deserialize, Serialize};
 
-use crate::algorithms::{Search, Ways};
+use crate::algorithms::{Costs, Search, Ways};
 use crate::directory::home;
 use crate::mesh::Mesh;
 use crate::part::{ORIGINAL, Part, RANK};
@@ -108,7 +108,7 @@ pub fn anew(
                 part,
                 &Ways::new(part, Direction::Both, None),
                 &sources,
-                None,
+                Costs::Hops,
                 f64::MAX,
             )?;
             let depths = Vec::from_iter(

@@ -36,9 +36,10 @@ pub struct Packet {
 }
 
 impl Packet {
-    pub fn of(column: &Column, rows: impl IntoIterator<Item = u32>) -> Self {
+    pub fn of(column: &Column, rows: impl ExactSizeIterator<Item = u32>) -> Self {
         let (mut packet, mut codes) = (Self::default(), HashMap::default());
-        for key in rows.into_iter().map(|row| column.key(row as usize)) {
+        packet.values.reserve(rows.len() * size_of::<u64>());
+        for key in rows.map(|row| column.key(row as usize)) {
             packet.present.push(key.is_some().into());
             let Some(key) = key else { continue };
             let bits = match column.codec.value(key) {
@@ -54,16 +55,25 @@ impl Packet {
     }
 
     pub fn values(&self, of: ValueType) -> impl Iterator<Item = Option<Value<'_>>> {
-        let mut values = self.values.as_chunks().0.iter().map(move |&bytes| {
-            match (of, u64::from_le_bytes(bytes)) {
-                (ValueType::String, code) => Value::Text(&self.texts[code as usize]),
-                (ValueType::Boolean, bits) => Value::Boolean(bits != 0),
-                (ValueType::Float | ValueType::Double, bits) => Value::Float(f64::from_bits(bits)),
-                (_, bits) => Value::Integer(bits as i64),
-            }
-        });
-        self.present.iter().map(move |&flag| if flag == 0 { None } else { values.next() })
+        let value = move |bits: u64| match of {
+            ValueType::String => Value::Text(&self.texts[bits as usize]),
+            ValueType::Boolean => Value::Boolean(bits != 0),
+            ValueType::Float | ValueType::Double => Value::Float(f64::from_bits(bits)),
+            _ => Value::Integer(bits as i64),
+        };
+        self.bits().map(move |bits| bits.map(value))
     }
+
+    fn bits(&self) -> impl Iterator<Item = Option<u64>> {
+        let mut bits = self.values.as_chunks().0.iter().map(|&bytes| u64::from_le_bytes(bytes));
+        self.present.iter().map(move |&flag| if flag == 0 { None } else { bits.next() })
+    }
+}
+
+/// One string, `len` times.
+pub fn constant(budget: &Budget, text: &str, len: usize) -> Result<Column> {
+    column(budget, ValueType::String, [Some(Value::Text(text))])?
+        .gather(budget, &Scratch::zeroed(budget, len)?)
 }
 
 pub fn column<'a>(
@@ -103,11 +113,14 @@ impl Sheet {
     ) -> Result<Self> {
         let mut sheet =
             Self { len: 0, columns: snapshot.table(element).columns(ID) }.take(budget, rows)?;
-        let labels = column(
-            budget,
-            ValueType::String,
-            rows.iter().map(|&row| snapshot.label(element, row)),
-        )?;
+        let labels = match element {
+            Element::Vertex => snapshot.vertex_labels.clone().gather(budget, rows)?,
+            Element::Edge => column(
+                budget,
+                ValueType::String,
+                rows.iter().map(|&row| snapshot.label(element, row)),
+            )?,
+        };
         sheet.columns.insert(LABEL.into(), Some(labels));
         if element == Element::Edge {
             let keys =
@@ -147,6 +160,9 @@ impl Sheet {
                 );
             }
         }
+        if more.len == 0 {
+            return Ok(self);
+        }
         self.rebuild(len + more.len, |name, own| {
             let (added, default) =
                 (more.get(name).ok(), (name == LABEL).then_some(Value::Text("")));
@@ -182,9 +198,17 @@ impl Sheet {
                     Packet::of(&own, rows.iter().skip(start).take(ROWS_AT_ONCE).copied())
                 });
                 for packet in mesh.exchange(packets)? {
-                    packet
-                        .values(own.codec.value_type)
-                        .try_for_each(|value| arrived.push(value))?;
+                    let texts = packet
+                        .texts
+                        .iter()
+                        .map(|text| arrived.intern(text))
+                        .collect::<Result<Vec<_>>>()?;
+                    let coded = |value: Value<'static>| {
+                        if texts.is_empty() { value } else { texts[value.bits() as usize] }
+                    };
+                    packet.bits().try_for_each(|bits| {
+                        arrived.push(bits.map(|bits| coded(Value::Integer(bits as i64))))
+                    })?;
                 }
             }
             drop(own);

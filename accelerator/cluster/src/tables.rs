@@ -8,16 +8,15 @@ use arrow_ipc::reader::StreamReader;
 use arrow_ipc::writer::StreamWriter;
 use arrow_schema::{ArrowError, SchemaRef};
 use outrigger_engine::{Cancel, Result, check_name};
-use outrigger_graph::Value;
 use outrigger_kernels::Budget;
 use outrigger_kernels::cpu::Cpu;
-use outrigger_proto::{Element, ValueType};
+use outrigger_proto::Element;
 use outrigger_tables::{FROM, ID, LABEL, LINE, Part, TO, Upload};
 
 use crate::command::Command;
 use crate::directory::{expect_unique, send_home};
 use crate::mesh::Mesh;
-use crate::sheet::{Sheet, column, distinct};
+use crate::sheet::{Sheet, constant, distinct};
 use crate::{Cluster, Ticket, internal, unsupported};
 
 /// One table, on the workers, until it is published or dropped.
@@ -172,11 +171,7 @@ pub fn sheets(
     let ends = |name| once_each(Sheet::of(ID, edges.get(name)?.clone()));
     let mut vertices =
         once_each(send_home(mesh, budget, ends(FROM)?.concat(budget, &ends(TO)?)?, ID)?)?;
-    let labels = column(
-        budget,
-        ValueType::String,
-        std::iter::repeat_n(Some(Value::Text("vertex")), vertices.len),
-    )?;
+    let labels = constant(budget, "vertex", vertices.len)?;
     vertices.columns.insert(LABEL.into(), Some(labels));
     Ok([vertices, edges])
 }

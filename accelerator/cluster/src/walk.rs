@@ -85,7 +85,7 @@ impl Walker<'_> {
     }
 
     pub fn run(&mut self, moves: &[Move], frontier: Frontier) -> Result<Frontier> {
-        moves.iter().try_fold(frontier, |mut frontier, next| match next {
+        moves.iter().enumerate().try_fold(frontier, |mut frontier, (at, next)| match next {
             Move::Filter(filter) => {
                 frontier
                     .rows
@@ -95,7 +95,13 @@ impl Walker<'_> {
             }
             Move::Test(step) => self.keep(frontier, step.clone()),
             Move::Hop(hop, filters) if hop.to_edges => self.hop_to_edges(&frontier, hop, filters),
-            Move::Hop(hop, filters) => self.hop(&frontier, hop, filters),
+            Move::Hop(hop, filters) => {
+                let is_deduped = matches!(
+                    moves[at..].iter().skip(1).find(|own| !matches!(own, Move::Filter(_))),
+                    Some(Move::Dedup)
+                );
+                self.hop(&frontier, hop, filters, is_deduped)
+            }
             Move::Ends(direction) => self.ends(&frontier, *direction),
             Move::Dedup => {
                 Ok(Frontier::new(frontier.element, Ids::List(frontier.list(self.cpu)?.0).into()))
@@ -203,15 +209,29 @@ impl Walker<'_> {
         Ok(sides)
     }
 
-    pub fn hop(&mut self, frontier: &Frontier, hop: &Hop, filters: &[Filter]) -> Result<Frontier> {
+    /// Before a dedup, it need only reach the right vertices.
+    pub fn hop(
+        &mut self,
+        frontier: &Frontier,
+        hop: &Hop,
+        filters: &[Filter],
+        is_deduped: bool,
+    ) -> Result<Frontier> {
         let mut bulks = self.zeros(Element::Vertex)?;
         for (way, rows, walk) in self.sides(frontier, hop, filters)? {
             let fanout = self.cpu.fanout(&rows, &walk.lanes)?;
             self.check(fanout.walks)?;
-            bulks
-                .iter_mut()
-                .zip(self.cpu.spread(&rows, &walk, fanout)?.iter())
-                .for_each(|(own, more)| *own += more);
+            if is_deduped {
+                self.cpu
+                    .reach(&rows, &walk, fanout)?
+                    .iter()
+                    .for_each(|&row| bulks[row as usize] = 1);
+            } else {
+                bulks
+                    .iter_mut()
+                    .zip(self.cpu.spread(&rows, &walk, fanout)?.iter())
+                    .for_each(|(own, more)| *own += more);
+            }
             if way == Direction::Out {
                 self.part.add_counts_to_owners(self.mesh, &mut bulks)?;
             }

@@ -56,6 +56,11 @@ impl ColumnBuilder {
         Ok(())
     }
 
+    /// What stands for a string of this column in [`push`](Self::push), where it may come many times.
+    pub fn intern(&mut self, text: &str) -> Result<Value<'static>> {
+        self.index_of(text).map(|index| Value::Integer(index.into()))
+    }
+
     fn index_of(&mut self, text: &str) -> Result<u32> {
         let (hash, all) = (self.hasher.hash_one(text.as_bytes()), &mut self.raw.texts);
         if let Some(&index) =

@@ -9,12 +9,13 @@ mod objects;
 mod types;
 mod upload;
 mod vectors;
+mod versions;
 
 pub use answer::{Answer, Batches};
 pub use arrays::table;
 pub use elements::element_table;
-pub use import::delete;
 pub use upload::{Part, Upload};
+pub use versions::delete;
 
 /// The column of ids.
 pub const ID: &str = "~id";

@@ -27,7 +27,7 @@ const LINKS: usize = 16;
 const BREADTH: usize = 64;
 
 /// The candidates for each result. Codes give only a rough order; the others allow for deletions.
-const CODED_SURPLUS: usize = 8;
+const CODED_SURPLUS: usize = 12;
 const EXACT_SURPLUS: usize = 2;
 
 /// Past this many candidates for one query, exact search is the better way.

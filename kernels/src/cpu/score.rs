@@ -11,6 +11,9 @@ const TASK_PRODUCTS: usize = 1 << 18;
 /// How many one core works out in a nanosecond, while they stream from main memory.
 const PRODUCTS_PER_NANO: usize = 4;
 
+/// Listed rows lie anywhere, so each is fetched this many turns early.
+const AHEAD: usize = 4;
+
 pub fn score(
     cpu: &Cpu,
     vectors: &Vectors,
@@ -38,7 +41,10 @@ simd! {
         for (at, key) in keys.iter_mut().enumerate() {
             let row = match rows {
                 Ids::Range(range) => range.start + at as u32,
-                Ids::List(list) => list[at],
+                Ids::List(list) => {
+                    list.get(at + AHEAD).and_then(|&later| vectors.get(later)).into_iter().for_each(prefetch);
+                    list[at]
+                }
             };
             *key = NO_SCORE;
             let Some(vector) = vectors.get(row) else { continue };
@@ -52,6 +58,17 @@ simd! {
                 *key = float_key::encode(score + 0.0).max(*key);
             }
         }
+    }
+}
+
+/// The start of it. The hardware follows on from there.
+#[inline(always)]
+fn prefetch(vector: &[f32]) {
+    #[cfg(target_arch = "x86_64")]
+    for line in vector.chunks(16).take(8) {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: every x86-64 CPU has the instruction, and it reads nothing.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(line.as_ptr().cast()) };
     }
 }
 

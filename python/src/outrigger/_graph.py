@@ -12,9 +12,9 @@ from outrigger._calls import Calls
 if TYPE_CHECKING:
     import numpy as np
     import pandas as pd
-    from numpy.typing import NDArray
     from gremlin_python.process.graph_traversal import GraphTraversalSource
     from gremlin_python.process.traversal import Traversal
+    from numpy.typing import NDArray
 
 Bindings = Mapping[str, Any] | None
 Kind = Literal["vertices", "edges"]

@@ -26,10 +26,17 @@ pub fn least_ids(walker: &mut Walker, options: &mut Options) -> Result<Column> {
     }
     let _charge = cpu.budget().reserve(BYTES_A_VERTEX * part.rows())?;
     let mut roots = Scratch::collect(cpu.budget(), 0..part.rows() as u32)?;
+    let (sources, targets) = (&*topology.sources, &*topology.targets);
     for edge in ways.sides.iter().flat_map(|side| topology.edges_of(side.code)) {
-        let [a, b] = [&topology.sources, &topology.targets]
-            .map(|ends| root(&mut roots, ends[edge as usize]));
-        roots[a.max(b) as usize] = a.min(b);
+        let (a, b) =
+            (roots[sources[edge as usize] as usize], roots[targets[edge as usize] as usize]);
+        if a != b {
+            let (a, b) = (
+                root(&mut roots, sources[edge as usize]),
+                root(&mut roots, targets[edge as usize]),
+            );
+            roots[a.max(b) as usize] = a.min(b);
+        }
     }
     // By root: the least id so far, and whether the other workers have yet to hear of it.
     let mut names: Vec<(Option<Sortable>, bool)> = vec![(None, true); part.rows()];

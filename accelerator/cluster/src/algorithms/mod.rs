@@ -7,7 +7,8 @@ mod search;
 
 use outrigger_engine::Result;
 use outrigger_graph::{Side, Snapshot, Value};
-use outrigger_kernels::Scratch;
+use outrigger_kernels::cpu::Cpu;
+use outrigger_kernels::{Lane, Scratch, Walk};
 use outrigger_proto::{Boxed, Direction, Element, Service, Step, ValueType, boxed, step::Kind};
 
 use crate::command::rows_of_numbers;
@@ -17,7 +18,7 @@ use crate::sheet::column;
 use crate::unsupported;
 use crate::walk::{Frontier, Walker};
 use options::Options;
-pub use search::Search;
+pub use search::{Costs, Search};
 
 /// The edges that a call follows.
 pub struct Ways {
@@ -35,6 +36,19 @@ impl Ways {
             direction,
             sides: topology.sides(direction, &[]).into_iter().filter(is_named).collect(),
         }
+    }
+
+    /// For the kernels.
+    fn walk(&self, part: &Part, is_backwards: bool) -> Walk<Cpu> {
+        let (topology, sides) = (
+            &part.snapshot.topology,
+            self.sides.iter().map(|&side| if is_backwards { side.reversed() } else { side }),
+        );
+        let lanes = sides.map(|side| Lane {
+            forward: topology.lists(side).clone(),
+            backward: topology.lists(side.reversed()).clone(),
+        });
+        Walk { vertex_count: part.rows() as u32, lanes: lanes.collect(), terms: Vec::new() }
     }
 }
 

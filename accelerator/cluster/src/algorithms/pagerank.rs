@@ -2,7 +2,7 @@
 
 use bytemuck::{cast_slice, cast_slice_mut};
 use outrigger_engine::Result;
-use outrigger_kernels::{Backend, Lane, Pull, Scratch, Walk};
+use outrigger_kernels::{Backend, Pull, Scratch};
 
 use super::{Options, Ways};
 use crate::walk::Walker;
@@ -62,15 +62,7 @@ fn pass_on(
     mut values: Scratch<f64>,
 ) -> Result<Scratch<f64>> {
     let Walker { mesh, cpu, part, .. } = walker;
-    let (topology, sides) = (
-        &part.snapshot.topology,
-        ways.sides.iter().map(|&side| if is_backwards { side.reversed() } else { side }),
-    );
-    let lanes = sides.map(|side| Lane {
-        forward: topology.lists(side).clone(),
-        backward: topology.lists(side.reversed()).clone(),
-    });
-    let walk = Walk { vertex_count: part.rows() as u32, lanes: lanes.collect(), terms: Vec::new() };
+    let walk = ways.walk(part, is_backwards);
     let [only_along, only_against] =
         [is_backwards, !is_backwards].map(|goes_in| ways.direction as i32 == i32::from(goes_in));
     if !only_along {

@@ -4,7 +4,7 @@
 use outrigger_engine::Result;
 use outrigger_graph::Value;
 use outrigger_kernels::cpu::Cpu;
-use outrigger_kernels::{Backend, Csr, Scratch};
+use outrigger_kernels::{Backend, Csr, Ids, Scratch};
 use outrigger_proto::Direction;
 
 use super::{Options, Ways};
@@ -18,6 +18,18 @@ const FROM_WORKER: u32 = 1 << 31;
 
 /// What a vertex may take while it waits, and in a round's messages.
 const BYTES_A_VERTEX: usize = 48;
+
+/// A level of a search by hops that has one in this many of the rows goes to the kernel that can pull.
+const ROWS_PER_PUSH: usize = 256;
+
+/// What an edge costs.
+#[derive(Clone, Copy)]
+pub enum Costs<'a> {
+    /// 1, and no path will be traced.
+    Hops,
+    /// By edge, or else 1.
+    Weights(Option<&'a [f64]>),
+}
 
 pub struct Search {
     /// By row; infinite where unreached.
@@ -37,7 +49,15 @@ pub fn start(walker: &mut Walker, options: &mut Options) -> Result<Search> {
     let weights = if is_weighted { weights(walker, options, &ways)? } else { None };
     options.finish()?;
     let Some(sources) = sources else { return options.refuse("source", "is missing") };
-    Search::run(walker.mesh, walker.cpu, &walker.part, &ways, &sources, weights.as_deref(), most)
+    Search::run(
+        walker.mesh,
+        walker.cpu,
+        &walker.part,
+        &ways,
+        &sources,
+        if is_weighted { Costs::Weights(weights.as_deref()) } else { Costs::Hops },
+        most,
+    )
 }
 
 /// By edge. `None` if all are 1.
@@ -91,13 +111,11 @@ impl Search {
         part: &Part,
         ways: &Ways,
         sources: &[u32],
-        weights: Option<&[f64]>,
+        costs: Costs,
         most: f64,
     ) -> Result<Self> {
-        let (budget, lists) = (
-            cpu.budget(),
-            Vec::from_iter(ways.sides.iter().map(|&side| part.snapshot.topology.lists(side))),
-        );
+        let (budget, walk) = (cpu.budget(), ways.walk(part, false));
+        let weights = if let Costs::Weights(weights) = costs { weights } else { None };
         let _charge = budget.reserve(BYTES_A_VERTEX * part.rows())?;
         let mut search = Self {
             costs: Scratch::collect(budget, std::iter::repeat_n(f64::INFINITY, part.rows()))?,
@@ -117,10 +135,21 @@ impl Search {
                 let mut near = std::mem::take(&mut search.waiting);
                 far.extend(near.extract_if(.., |row| search.costs[*row as usize] > least + step));
                 near.sort_unstable();
+                let is_level =
+                    matches!(costs, Costs::Hops) && near.len() > part.rows() / ROWS_PER_PUSH;
+                if is_level && least + 1.0 <= most {
+                    let level = Ids::List(cpu.upload(&near)?).into();
+                    cpu.reach(&level, &walk, cpu.fanout(&level, &walk.lanes)?)?
+                        .iter()
+                        .for_each(|&row| search.lower(row, least + 1.0, NOWHERE));
+                }
                 for row in near {
                     search.is_waiting[row as usize] = 0;
                     let (cost, parent) = (search.costs[row as usize], search.parents[row as usize]);
-                    lists.iter().for_each(|list| search.relax(list, row, weights, most));
+                    walk.lanes
+                        .iter()
+                        .filter(|_| !is_level)
+                        .for_each(|lane| search.relax(&lane.forward, row, weights, most));
                     // No edge leaves a mirror, so it needs its vertex's cost only to go against them.
                     if row >= part.owned || ways.direction != Direction::Out {
                         for (worker, place) in

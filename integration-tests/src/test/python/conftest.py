@@ -34,7 +34,14 @@ class Sidecar:
     def __init__(self, log, *flags, **client):
         self.log = log
         with log.open("ab") as errors:
-            command = [BINARY, "serve", "--listen", "127.0.0.1:0", *map(str, flags)]
+            command = [
+                *os.environ.get("SIDECAR_UNDER", "").split(),
+                BINARY,
+                "serve",
+                "--listen",
+                "127.0.0.1:0",
+                *map(str, flags),
+            ]
             self.process = subprocess.Popen(
                 command, stdout=subprocess.PIPE, stderr=errors, text=True
             )

@@ -1,0 +1,3 @@
+from outrigger.rag._cli import main
+
+raise SystemExit(main())
