@@ -117,7 +117,7 @@ test-cuda: native $(NVRTC)
 	$(MAKE) --no-print-directory -C kernels/tests/stand-in
 	$(CUDA_ENV) cargo test $(CHECKED) --tests -- --ignored $(if $(HAS_GPU),--skip stand_in)
 	$(CUDA_ENV) mvn verify --projects integration-tests --also-make -Dtest.device=cuda -Drandom.graphs=4 -Dexcluded.tests=$(if $(HAS_GPU),stand-in,none) \
-		-Dtest='StepsTest,HostStepsTest,Random*Test,AlgorithmsTest,VertexProgramsTest,CancellationTest,Cuda*Test' -Dsurefire.failIfNoSpecifiedTests=false
+		-Dtest='StepsTest,HostStepsTest,Random*Test,AlgorithmsTest,TinkerVectorsTest,VertexProgramsTest,CancellationTest,Cuda*Test' -Dsurefire.failIfNoSpecifiedTests=false
 
 $(NVRTC): | tools
 	python3 -m pip install --quiet --no-deps --target .tools/nvrtc nvidia-cuda-nvrtc-cu12==12.9.86

@@ -9,10 +9,10 @@ use outrigger_proto::{Reducer, Semantics, Step, ValueType, Values, operand};
 use outrigger_tables::{FROM, ID, LABEL, TO};
 
 use crate::division::{Move, VALUE, identity, values};
+use crate::gather::{BULK, expect_few};
 use crate::sheet::{Packet, Sheet, assemble, column, constant, longs};
 use crate::unsupported;
 use crate::walk::{Frontier, Walker};
-use crate::gather::{BULK, expect_few};
 
 /// A reduction in two halves. Each worker runs `local`, and `last` runs on the values that those give.
 pub struct Halves {

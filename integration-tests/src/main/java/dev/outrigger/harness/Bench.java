@@ -108,6 +108,8 @@ public final class Bench {
     try (JanusGraph copy = inMemory()) {
       Map<Object, Object> ids = copy(copy, graph);
       all.values().forEach(own -> own.addHost("JanusGraph", copy.traversal(), ids));
+      // A transaction that is older than the snapshot stays on the host.
+      copy.tx().rollback();
       try (Outrigger outrigger = ready(copy)) {
         all.values()
             .forEach(own -> own.addHost("Outrigger on JanusGraph", outrigger.traversal(), ids));

@@ -84,11 +84,7 @@ public final class OutriggerStep extends AbstractStep<Object, Object>
   /** Cancels the engine's work and frees its memory. May be called from any thread. */
   @Override
   public void close() {
-    Execution running = execution;
-    // A clone is reset as it is made, while it still shares the original's execution.
-    if (running != null && running.belongsTo(this)) {
-      running.close();
-    }
+    Execution.closeIfOwned(execution, this);
   }
 
   @Override

@@ -60,10 +60,7 @@ final class ServiceStep extends ServiceCall implements AutoCloseable {
 
   @Override
   public void close() {
-    Execution running = execution;
-    if (running != null && running.belongsTo(this)) {
-      running.close();
-    }
+    Execution.closeIfOwned(execution, this);
   }
 
   @Override

@@ -73,10 +73,7 @@ final class VectorStep extends VectorCall implements AutoCloseable {
 
   @Override
   public void close() {
-    Execution running = execution;
-    if (running != null && running.belongsTo(this)) {
-      running.close();
-    }
+    Execution.closeIfOwned(execution, this);
   }
 
   @Override

@@ -100,8 +100,11 @@ public final class Execution implements AutoCloseable {
     return engine == null ? null : engine.valueFor(element);
   }
 
-  public boolean belongsTo(Step<?, ?> owner) {
-    return step == owner;
+  /** A clone is reset as it is made, while it still shares the original's execution. */
+  public static void closeIfOwned(Execution execution, Step<?, ?> owner) {
+    if (execution != null && execution.step == owner) {
+      execution.close();
+    }
   }
 
   /** Whether the engine gave, or is giving, the results. */
