@@ -13,6 +13,7 @@ export PATH := $(HOME)/.cargo/bin:$(PATH)
 SCALE ?= 15
 MINUTES ?= 20
 FUZZ_ROUNDS ?= 500000
+FUZZ_GRAPHS ?= 300
 VALGRIND := valgrind --quiet --error-exitcode=1
 CHECKED := --locked --workspace --release --config scripts/checked.toml
 MVN := mvn --quiet
@@ -31,7 +32,7 @@ RUN_PYTHON = PYTHONDONTWRITEBYTECODE=1 PYTHONPATH=$(CURDIR)/$(PYTHON):$(CURDIR)/
 # `make FAISS= ...` leaves it out, and saves some minutes.
 FAISS ?= target/faiss/release/liboutrigger_faiss.so
 FAISS_CARGO = CXXFLAGS="$(if $(findstring x86_64,$(PLATFORM)),-mavx2 -mfma -mf16c -mpopcnt)" \
-	cargo $(1) --locked --release --manifest-path faiss/Cargo.toml --target-dir target/faiss
+	CMAKE_TOOLCHAIN_FILE=$(CURDIR)/faiss/precompile.cmake cargo $(1) --locked --release --manifest-path faiss/Cargo.toml --target-dir target/faiss
 
 # The CUDA tests use a real GPU where there is one, and otherwise the stand-in driver.
 HAS_GPU = $(shell nvidia-smi --list-gpus 2>/dev/null | grep --max-count=1 ^GPU)
@@ -52,7 +53,6 @@ dist: jars
 	cp target/release/outrigger $(FAISS) $(foreach line,3.7 3.8,jvm-plugin/tp$(line)/target/outrigger-plugin-tp$(line).jar) dist/
 
 bench: jars $(PEERS_READY)
-	cargo build --locked --release --package outrigger-kernels --example plain_loops
 	@PYTHONDONTWRITEBYTECODE=1 PYTHONPATH=$(PEERS) $(BENCH) -Dair.routes="$(AIR_ROUTES)" dev.outrigger.harness.Bench $(SCALE)
 	@$(BENCH) dev.outrigger.harness.WriteBackBench $(SCALE)
 	@$(BENCH) -Dair.routes="$(AIR_ROUTES)" dev.outrigger.harness.OptimiserBench $(SCALE)
@@ -72,8 +72,9 @@ bench-retrieval: native .tools/retrieval/installed
 soak: jars
 	$(call HARNESS,classpath) -Xms512m -Xmx512m -XX:+AlwaysPreTouch -Dsidecar.binary=target/release/outrigger dev.outrigger.harness.Soak $(MINUTES)
 
-fuzz: tools
+fuzz: native
 	FUZZ_ROUNDS=$(FUZZ_ROUNDS) cargo test $(CHECKED) --tests -- no_text_panics no_file_panics no_damage_to_a_query
+	$(MVN) verify -Drandom.graphs=$(FUZZ_GRAPHS) -Drandom.rounds=$(FUZZ_GRAPHS) -Dtest='Random*Test,*MixTest' -Dsurefire.failIfNoSpecifiedTests=false
 
 test-memory: native $(PYTHON_READY)
 	cargo test $(CHECKED) --tests $(foreach crate,algorithms engine files gremlin object plan,--exclude outrigger-$(crate)) \
@@ -134,8 +135,9 @@ target/faiss/release/liboutrigger_faiss.so: faiss/Cargo.* faiss/src/* accelerato
 	$(call FAISS_CARGO,build)
 	strip $@
 
+# With an example among the targets, the dependencies get the same features as in the tests, and are built once.
 native: tools $(FAISS)
-	OUTRIGGER_EMBED_FAISS=$(abspath $(FAISS)) cargo build --locked --release
+	OUTRIGGER_EMBED_FAISS=$(abspath $(FAISS)) cargo build --locked --release --lib --bins --example plain_loops
 	@install -D --strip target/release/liboutrigger_jni.so $(JAR_RESOURCES)/dev/outrigger/native/$(PLATFORM)/liboutrigger_jni.so
 	@install -D --mode=644 LICENSE $(JAR_RESOURCES)/META-INF/LICENSE
 

@@ -46,6 +46,12 @@
         <artifactId>tinkergraph-gremlin</artifactId>
         <version>${tinkerpop.version}</version>
       </dependency>
+      <!-- JanusGraph Server brings a range of these, which Maven would ask several repositories about. -->
+      <dependency>
+        <groupId>net.minidev</groupId>
+        <artifactId>json-smart</artifactId>
+        <version>2.3</version>
+      </dependency>
     </dependencies>
   </dependencyManagement>
 

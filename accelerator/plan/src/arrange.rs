@@ -124,8 +124,10 @@ fn arrange_within(
                     }
                     _ => after.order,
                 };
-                *limit = if flow.scoped { usize::MAX } else { *limit };
                 *sorted = seen > Visible::Nothing;
+                if flow.scoped && !(*sorted && *limit == 1) {
+                    *limit = usize::MAX;
+                }
                 flow.ranked = false;
                 flow.ordered = *sorted || *limit != usize::MAX;
             }

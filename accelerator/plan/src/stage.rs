@@ -54,7 +54,7 @@ pub enum Stage {
     Sort {
         /// Most significant first.
         keys: Vec<SortKey>,
-        /// From a following range.
+        /// From a following range. In a child traversal it is 1, for each parent, or there is none.
         limit: usize,
         /// False when only which traversers come first matters, and not their order.
         sorted: bool,

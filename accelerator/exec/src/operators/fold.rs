@@ -1,13 +1,15 @@
 //! The reductions that give a boxed object: one, or in a child traversal one for each parent.
 
+use outrigger_graph::Value;
 use outrigger_kernels::{Backend, Reservation, Result};
 use outrigger_object::{Form, Object, Reduction};
-use outrigger_proto::Reducer;
+use outrigger_proto::{Reducer, ValueType};
 
 use super::hold::Held;
+use super::reduce::extreme;
 use super::{Fold, Operator};
 use crate::Context;
-use crate::batch::Batch;
+use crate::batch::{Batch, Domain};
 
 /// Visits the scope, the object and the bulk of each traverser.
 fn for_each<B: Backend>(
@@ -81,9 +83,32 @@ impl Reduce {
     }
 }
 
+/// The one value of a column of Doubles that `min()` or `max()` needs to box. Not a zero, since the
+/// sign of that depends on which came first.
+fn candidate<B: Backend>(
+    context: &Context<B>,
+    reducer: Reducer,
+    batch: &Batch<B>,
+) -> Result<Option<Batch<B>>> {
+    let (Reducer::Min | Reducer::Max, Domain::Values(column)) = (reducer, &batch.domain) else {
+        return Ok(None);
+    };
+    if column.codec.value_type != ValueType::Double {
+        return Ok(None);
+    }
+    let Some(one) = extreme(context, reducer, batch.clone())? else {
+        return Ok(None);
+    };
+    let key = context.backend.download(&context.backend.widen(&one.keys(context)?.0, 0)?)?[0];
+    Ok(matches!(column.codec.value(key), Value::Float(value) if value.abs() > 0.0).then_some(one))
+}
+
 impl<B: Backend> Fold<B> for Reduce {
     fn add(&mut self, context: &Context<B>, batch: Batch<B>) -> Result<()> {
-        let batch = Batch { history: Vec::new(), ..batch };
+        let mut batch = Batch { history: Vec::new(), ..batch };
+        if self.scopes.is_none() {
+            batch = candidate(context, self.reducer, &batch)?.unwrap_or(batch);
+        }
         for_each(context, batch, self.scopes, |scope, object, bulk| {
             self.reductions[scope].add(self.reducer, object, bulk)
         })

@@ -107,7 +107,9 @@ pub fn create<B: Backend>(
         Stage::Merge(merge) => blocking(merge::Merge::new(Equality::Plain(merge), scopes)),
         Stage::DedupSlots(slots) => blocking(merge::Merge::new(Equality::Slots(slots), scopes)),
         Stage::Barrier(size) => Box::new(barrier::Barrier::new(size)),
-        Stage::Sort { keys, limit, sorted } => blocking(sort::Sort::new(keys, limit, sorted)),
+        Stage::Sort { keys, limit, sorted } => {
+            blocking(sort::Sort::new(keys, limit, sorted, scopes))
+        }
         Stage::Range(range) => Box::new(range::Range::new(range)),
         Stage::Reduce(Reducer::Count) => blocking(reduce::Count::default()),
         Stage::Reduce(reducer @ (Reducer::Sum | Reducer::Mean)) => blocking(sum::Sum::new(reducer)),

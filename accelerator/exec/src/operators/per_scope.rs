@@ -173,6 +173,20 @@ impl<B: Backend> Picked<B> {
     }
 }
 
+/// Of a compact batch, the traversers whose aligned key is the least or the greatest of their scope.
+pub fn keep_best<B: Backend>(
+    context: &Context<B>,
+    batch: Batch<B>,
+    keys: &Keys<B>,
+    scopes: usize,
+    how: Combine,
+) -> Result<Batch<B>> {
+    let (backend, own) = (&context.backend, batch.scopes()?);
+    let best = backend.gather(&backend.scatter(own, keys, scopes, how)?, own)?;
+    let orders = Keys::Narrow(backend.zip(keys, &Keys::Wide(best), Zip::Compare)?);
+    batch.keep_where(context, orders, (1..=1).into())
+}
+
 impl Pick {
     /// Unless `is_whole`, keeps all that the answer may still need.
     fn apply<B: Backend>(
@@ -191,12 +205,7 @@ impl Pick {
                 batch.domain.values()?;
                 let (keys, _) = batch.keys(context)?;
                 let how = if *reducer == Reducer::Min { Combine::Min } else { Combine::Max };
-                let best = backend.gather(
-                    &backend.scatter(batch.scopes()?, &keys, scopes, how)?,
-                    batch.scopes()?,
-                )?;
-                let orders = Keys::Narrow(backend.zip(&keys, &Keys::Wide(best), Zip::Compare)?);
-                first(context, batch.keep_where(context, orders, (1..=1).into())?, scopes)
+                first(context, keep_best(context, batch, &keys, scopes, how)?, scopes)
             }
             Self::Tail(count) => thin::tail(context, batch.compact(context)?, scopes, *count),
             Self::Range(range) if *range == (0..1) => first(context, batch, scopes),

@@ -72,7 +72,7 @@ pub fn reduce_numbers<B: Backend>(
 }
 
 /// The least or the greatest value. NaN counts only when there is nothing else.
-fn extreme<B: Backend>(
+pub fn extreme<B: Backend>(
     context: &Context<B>,
     reducer: Reducer,
     batch: Batch<B>,

@@ -1,8 +1,9 @@
-use outrigger_kernels::{Backend, Error, Keys, Result, SortKey};
+use outrigger_kernels::{Backend, Combine, Error, Keys, Result, SortKey};
 use outrigger_proto::{self as proto, operand::Kind};
 
 use super::Fold;
 use super::collect::Collector;
+use super::per_scope::keep_best;
 use crate::batch::{Batch, Domain};
 use crate::{Context, operand};
 
@@ -16,11 +17,17 @@ struct Criteria {
     keys: Vec<proto::SortKey>,
     limit: usize,
     sorted: bool,
+    scopes: Option<usize>,
 }
 
 impl<B: Backend> Sort<B> {
-    pub fn new(keys: Vec<proto::SortKey>, limit: usize, sorted: bool) -> Self {
-        Self { criteria: Criteria { keys, limit, sorted }, input: Collector::new() }
+    pub fn new(
+        keys: Vec<proto::SortKey>,
+        limit: usize,
+        sorted: bool,
+        scopes: Option<usize>,
+    ) -> Self {
+        Self { criteria: Criteria { keys, limit, sorted, scopes }, input: Collector::new() }
     }
 }
 
@@ -35,10 +42,15 @@ impl<B: Backend> Fold<B> for Sort<B> {
 }
 
 impl Criteria {
-    fn sort<B: Backend>(
+    fn sort<B: Backend>(&self, context: &Context<B>, batch: Batch<B>) -> Result<Option<Batch<B>>> {
+        self.top(context, batch, self.limit)
+    }
+
+    fn top<B: Backend>(
         &self,
         context: &Context<B>,
         mut batch: Batch<B>,
+        limit: usize,
     ) -> Result<Option<Batch<B>>> {
         for key in self.keys.iter().filter(|key| !key.missing_last) {
             match operand::having(context, batch, operand::kind(key.operand.as_ref())?)? {
@@ -53,7 +65,7 @@ impl Criteria {
         {
             batch = batch.merge(context)?;
         }
-        if !self.sorted && self.limit == usize::MAX {
+        if !self.sorted && limit == usize::MAX {
             return Ok(Some(batch));
         }
         let batch = batch.compact(context)?;
@@ -74,9 +86,15 @@ impl Criteria {
             };
             keys.push(SortKey { keys: aligned, descending: key.descending });
         }
+        if let (Some(scopes), 1, Some(leading)) = (self.scopes, limit, keys.first()) {
+            // The first of each parent is among those that tie for its best leading key.
+            let how = if leading.descending { Combine::Max } else { Combine::Min };
+            let best = keep_best(context, batch, &leading.keys, scopes, how)?;
+            return self.top(context, best, usize::MAX);
+        }
         // With bulks, the range that follows cuts within these rows, so it needs them in order.
         let sorted = self.sorted || batch.rows.bulks.is_some();
-        batch.take(context, &context.backend.top(&keys, self.limit, sorted)?).map(Some)
+        batch.take(context, &context.backend.top(&keys, limit, sorted)?).map(Some)
     }
 }
 

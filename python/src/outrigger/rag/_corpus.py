@@ -5,6 +5,7 @@ from __future__ import annotations
 import gzip
 import json
 import os
+import re
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -64,7 +65,7 @@ def _records(path: str | os.PathLike[str]) -> Iterator[tuple[str, Any]]:
             (f"{path}, record {at}", own) for at, own in enumerate(_parse(str(path), text), 1)
         )
         return
-    for at, line in enumerate(text.split("\n"), 1):
+    for at, line in enumerate(re.split("\r\n?|\n", text), 1):
         if line.strip():
             yield f"{path}, line {at}", _parse(f"{path}, line {at}", line)
 

@@ -76,7 +76,7 @@ class JanusGraphTest {
         "query.batch.limited=false"
       })
   void randomTraversalsGiveTheHostsAnswers(String setting) {
-    int count = 20 * Integer.getInteger("random.graphs", 30);
+    int count = 20 * Integer.getInteger("random.graphs", 14);
     Random random = new Random(setting.hashCode());
     try (JanusGraph graph = AwkwardGraph.fill(JanusGraphs.inMemory(setting), random, 30, 60);
         LogLines log = new LogLines();

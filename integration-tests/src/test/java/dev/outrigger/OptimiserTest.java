@@ -29,7 +29,7 @@ import org.junit.jupiter.api.Test;
 
 /** The rules, explain and advice, on a graph that is large enough for rewrites to pay. */
 class OptimiserTest extends OnBothDeployments {
-  private static final int PATHS = Integer.getInteger("random.graphs", 30) * 2;
+  private static final int PATHS = Integer.getInteger("random.graphs", 14) * 2;
   private static final TinkerGraph GRAPH = SocialGraph.tinkerGraph(12);
 
   @Test

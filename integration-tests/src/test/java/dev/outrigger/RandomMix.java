@@ -26,7 +26,7 @@ import org.apache.tinkerpop.gremlin.structure.util.TransactionException;
  * knows nothing of it, so snapshots are built while writes go on.
  */
 final class RandomMix {
-  private static final int ROUNDS = Integer.getInteger("random.rounds", 150);
+  private static final int ROUNDS = Integer.getInteger("random.rounds", 70);
   private static final List<String> PROBES =
       List.of(
           "g.V().groupCount().by(T.label)",

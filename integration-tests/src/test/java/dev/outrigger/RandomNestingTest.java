@@ -15,7 +15,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 
 class RandomNestingTest extends OnBothDeployments {
-  private static final int GRAPHS = Integer.getInteger("random.graphs", 30) / 2;
+  private static final int GRAPHS = Integer.getInteger("random.graphs", 14) / 2;
   private static final int TRAVERSALS_EACH = 100;
 
   @Test

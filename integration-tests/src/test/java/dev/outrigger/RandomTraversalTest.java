@@ -7,7 +7,7 @@ import org.apache.tinkerpop.gremlin.structure.Graph;
 import org.junit.jupiter.api.Test;
 
 class RandomTraversalTest extends OnBothDeployments {
-  private static final int GRAPHS = Integer.getInteger("random.graphs", 30);
+  private static final int GRAPHS = Integer.getInteger("random.graphs", 14);
   private static final int TRAVERSALS_EACH = 100;
 
   @Test

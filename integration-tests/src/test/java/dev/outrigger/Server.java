@@ -54,6 +54,8 @@ final class Server implements AutoCloseable {
     cluster =
         Cluster.build("127.0.0.1")
             .port(port)
+            // Under -Xcheck:jni the deflater works on copies, which corrupts Netty's shared arrays.
+            .enableCompression(false)
             .serializer(new GraphBinaryMessageSerializerV1(types))
             .create();
   }
