@@ -111,8 +111,11 @@ public final class Bench {
       // A transaction that is older than the snapshot stays on the host.
       copy.tx().rollback();
       try (Outrigger outrigger = ready(copy)) {
-        all.values()
-            .forEach(own -> own.addHost("Outrigger on JanusGraph", outrigger.traversal(), ids));
+        for (Comparison own : all.values()) {
+          if (!own.addHost("Outrigger on JanusGraph", outrigger.traversal(), ids)) {
+            throw new AssertionError("nothing was dispatched on JanusGraph");
+          }
+        }
       }
     }
   }

@@ -2,6 +2,7 @@ package dev.outrigger.harness;
 
 import static dev.outrigger.harness.Bench.print;
 
+import dev.outrigger.Inspector;
 import dev.outrigger.Outrigger;
 import java.util.DoubleSummaryStatistics;
 import java.util.HashMap;
@@ -58,10 +59,15 @@ final class Comparison {
     }
   }
 
-  /** For a copy of the graph in another host, whose elements have {@code ids} of the first. */
-  void addHost(String system, GraphTraversalSource g, Map<Object, Object> ids) {
+  /**
+   * For a copy of the graph in another host, whose elements have {@code ids} of the first. Says
+   * whether any query was dispatched.
+   */
+  boolean addHost(String system, GraphTraversalSource g, Map<Object, Object> ids) {
+    boolean hasDispatched = false;
     for (Query query : queries) {
       Timing<Timing.Ran> timing = Timing.brief(SECONDS, Gremlin.parse(g, query.text));
+      hasDispatched |= Inspector.dispatched(timing.result.traversal) > 0;
       put(
           system,
           query,
@@ -69,6 +75,7 @@ final class Comparison {
               ? (Object) timing.millis
               : "differs");
     }
+    return hasDispatched;
   }
 
   void addPeer(String system, Map<String, JsonNode> results) {
