@@ -14,7 +14,7 @@ SCALE ?= 15
 MINUTES ?= 20
 FUZZ_ROUNDS ?= 500000
 FUZZ_GRAPHS ?= 300
-VALGRIND := valgrind --quiet --error-exitcode=1
+VALGRIND := valgrind --quiet --error-exitcode=1 --suppressions=$(CURDIR)/scripts/valgrind.supp
 CHECKED := --locked --workspace --release --config scripts/checked.toml
 MVN := mvn --quiet
 PLATFORM := $(shell uname -s | tr A-Z a-z)-$(shell uname -m)
