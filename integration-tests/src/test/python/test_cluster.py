@@ -302,7 +302,8 @@ def test_a_graph_that_a_worker_has_lost_is_not_served_in_part(cluster):
 def test_a_cancelled_query_frees_the_cluster(cluster):
     own = cluster(2)
     graph = own.client.publish("g", VERTICES, LINKS)
-    with pytest.raises(OutriggerError, match="Deadline"):
+    # Either the client or the server may be first to see the deadline pass.
+    with pytest.raises(OutriggerError, match="Deadline|Timeout expired"):
         outrigger.connect(own.front.endpoint, timeout=0.3).graph("g").query(
             "g.call('outrigger.pagerank').with('iterations', 2000000000)"
         )
