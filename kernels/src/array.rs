@@ -1,6 +1,8 @@
 use std::any::Any;
 use std::fmt::Debug;
+use std::mem::MaybeUninit;
 use std::ops::{Deref, DerefMut, Range};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use bytemuck::Pod;
@@ -132,6 +134,73 @@ impl<T> DerefMut for Scratch<T> {
     #[inline]
     fn deref_mut(&mut self) -> &mut [T] {
         &mut self.values
+    }
+}
+
+/// Memory for an array whose parts are first written by several threads. Clearing it beforehand would
+/// be one thread's work, and would leave it in that thread's cache.
+pub(crate) struct Blank<T> {
+    scratch: Scratch<T>,
+    len: usize,
+    written: AtomicUsize,
+}
+
+/// A stretch of a [`Blank`].
+pub(crate) struct Part<'a, T> {
+    slots: &'a mut [MaybeUninit<T>],
+    written: &'a AtomicUsize,
+}
+
+impl<T: Pod + Send> Blank<T> {
+    pub fn new(budget: &Budget, len: usize) -> Result<Self> {
+        Ok(Self {
+            scratch: Scratch::with_capacity(budget, len)?,
+            len,
+            written: AtomicUsize::new(0),
+        })
+    }
+
+    /// Consecutive parts with these lengths.
+    pub fn parts(
+        &mut self,
+        lengths: impl Iterator<Item = usize> + Send,
+    ) -> impl Iterator<Item = Part<'_, T>> + Send {
+        *self.written.get_mut() = 0;
+        let (mut rest, written) =
+            (&mut self.scratch.values.spare_capacity_mut()[..self.len], &self.written);
+        lengths.map(move |len| Part {
+            slots: rest.split_off_mut(..len).expect("the lengths fit"),
+            written,
+        })
+    }
+
+    /// Panics unless all of it has been written.
+    pub fn finish(mut self) -> Scratch<T> {
+        assert_eq!(self.written.into_inner(), self.len, "a part of an array was not written");
+        // SAFETY: the parts are disjoint and lie below `len`, and each counts itself once, when it is full.
+        unsafe { self.scratch.values.set_len(self.len) };
+        self.scratch
+    }
+}
+
+impl<'a, T: Pod> Part<'a, T> {
+    /// Panics if there are too few values.
+    #[inline]
+    pub fn write(self, values: impl Iterator<Item = T>) -> &'a mut [T] {
+        let count = self.slots.iter_mut().zip(values).fold(0, |count, (slot, value)| {
+            slot.write(value);
+            count + 1
+        });
+        assert_eq!(count, self.slots.len(), "too few values for a part of an array");
+        self.written.fetch_add(count, Ordering::Relaxed);
+        // SAFETY: every slot has just been written.
+        unsafe { self.slots.assume_init_mut() }
+    }
+
+    #[inline]
+    pub fn zeroed(self) -> &'a mut [T] {
+        let len = self.slots.len();
+        self.write((0..len).map(|_| T::zeroed()))
     }
 }
 

@@ -25,6 +25,9 @@ pub trait Backend: Clone + Send + Sync + 'static {
     /// This back end's memory.
     type Buffer<T: Word>: Buffer;
 
+    /// Whether the host's own threads do its work.
+    const IS_CPU: bool;
+
     /// Fails if the query was cancelled.
     fn check(&self) -> Result<()>;
 

@@ -1,10 +1,8 @@
 //! The loops that run on either back end. Their vectors stay there from the first round to the last.
 
-use std::any::TypeId;
-
 use bytemuck::cast_slice;
 use outrigger_kernels::{
-    Array, Backend, Buffer, Ids, Keys, Pull, Reduction, Result, Selection, Zip, cpu::Cpu,
+    Array, Backend, Buffer, Ids, Keys, Pull, Reduction, Result, Selection, Zip,
 };
 
 use crate::view::View;
@@ -42,7 +40,7 @@ pub trait Device {
 
 impl<B: Backend> Device for B {
     fn is_cpu(&self) -> bool {
-        TypeId::of::<B>() == TypeId::of::<Cpu>()
+        B::IS_CPU
     }
 
     fn settle(

@@ -1,5 +1,6 @@
 use super::block::BlockIds;
-use super::{Cpu, TASK, carve, degrees};
+use super::{Cpu, TASK, degrees};
+use crate::array::Blank;
 use crate::{EdgeIds, Expansion, Ids, Lane, Result};
 
 pub fn expand(
@@ -18,16 +19,21 @@ pub fn expand(
             (start, pending) = (position + 1, 0);
         }
     }
-    let (mut parents, mut edges, mut neighbours) =
-        (cpu.zeroed(len)?, cpu.zeroed(len)?, cpu.zeroed(len)?);
+    let (mut parents, mut edges, mut neighbours) = (
+        Blank::new(&cpu.budget, len)?,
+        Blank::new(&cpu.budget, len)?,
+        Blank::new(&cpu.budget, len)?,
+    );
     let sizes = || tasks.iter().map(|(_, size)| *size);
-    let parts = carve(&mut parents, sizes()).zip(carve(&mut edges, sizes()));
-    let parts = tasks.iter().zip(parts.zip(carve(&mut neighbours, sizes())));
+    let parts = parents.parts(sizes()).zip(edges.parts(sizes()));
+    let parts = tasks.iter().zip(parts.zip(neighbours.parts(sizes())));
     let ids = BlockIds::of(vertices, 0..vertices.len());
-    cpu.run(
+    cpu.share(
         len + 8 * vertices.len() * lanes.len(),
         parts,
         |((task, _), ((parents, edges), neighbours))| {
+            let (parents, edges, neighbours) =
+                (parents.zeroed(), edges.zeroed(), neighbours.zeroed());
             let mut filled = 0;
             for position in task.clone() {
                 let first = filled;
@@ -54,8 +60,8 @@ pub fn expand(
         },
     )?;
     Ok(Expansion {
-        parents: parents.freeze(),
-        edges: edges.freeze(),
-        neighbours: neighbours.freeze(),
+        parents: parents.finish().freeze(),
+        edges: edges.finish().freeze(),
+        neighbours: neighbours.finish().freeze(),
     })
 }

@@ -3,13 +3,41 @@
 use std::hash::{BuildHasher, RandomState};
 
 use super::block::BLOCK;
-use super::{Cpu, split};
-use crate::{Groups, Result, Word};
+use super::{Cpu, apart, split};
+use crate::{Backend, Groups, Result, Word};
 
 /// Clearing a table slot costs about this fraction of hashing a key.
 const SLOTS_PER_KEY: u64 = 16;
 
+/// Where keys must repeat, each thread groups a stretch of them, and their groups are grouped again.
 pub fn group<T: Word>(
+    cpu: &Cpu,
+    keys: &[T],
+    max_key: u64,
+    bulks: Option<&[u64]>,
+) -> Result<Groups<Cpu>> {
+    let repeats = keys.len() as u64 / max_key.saturating_add(1);
+    let threads = cpu.workers.threads_for(2 * keys.len()).min(repeats as usize / 2);
+    if threads <= 1 {
+        return group_alone(cpu, keys, max_key, bulks);
+    }
+    let parts = apart(cpu, threads, keys.len(), |stretch| {
+        let own = group_alone(
+            cpu,
+            &keys[stretch.clone()],
+            max_key,
+            bulks.map(|bulks| &bulks[stretch.clone()]),
+        )?;
+        Ok((cpu.collect(own.firsts.iter().map(|&first| first + stretch.start as u32))?, own.bulks))
+    })?;
+    let (firsts, bulks): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
+    let (firsts, bulks) = (cpu.concat(&firsts)?, cpu.concat(&bulks)?);
+    let keys = cpu.collect(firsts.iter().map(|&first| keys[first as usize]))?;
+    let all = group_alone(cpu, &keys, max_key, Some(&bulks))?;
+    Ok(Groups { firsts: cpu.gather(&firsts, &all.firsts)?, ..all })
+}
+
+fn group_alone<T: Word>(
     cpu: &Cpu,
     keys: &[T],
     max_key: u64,

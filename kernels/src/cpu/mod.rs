@@ -33,6 +33,7 @@ use std::ops::Range;
 use bytemuck::Pod;
 
 pub use self::workers::Workers;
+use crate::array::{Blank, Part};
 use crate::{
     Array, Backend, Budget, Cancel, Combine, Expansion, Fanout, Groups, Ids, Keys, Lane, Metric,
     Reduction, Result, Role, Scratch, Selection, SortKey, Summary, Vectors, Walk, Window, Word,
@@ -97,27 +98,40 @@ impl Cpu {
         Ok(Scratch::collect(&self.budget, values)?.freeze())
     }
 
-    /// Runs `tasks`, which take about `nanos` in all.
-    fn run<T>(
+    /// A new array of consecutive parts. `work` gets the positions of each, and writes all of it.
+    fn write<T: Pod + Send>(
         &self,
         nanos: usize,
-        tasks: impl Iterator<Item = T> + Send,
-        work: impl Fn(T) + Sync,
-    ) -> Result<()> {
-        self.workers.run(&self.cancel, nanos, tasks, work)
+        len: usize,
+        task: usize,
+        work: impl Fn(Range<usize>, Part<T>) + Sync,
+    ) -> Result<Scratch<T>> {
+        let mut output = Blank::new(&self.budget, len)?;
+        let tasks = split(0..len, task).zip(output.parts(split(0..len, task).map(|own| own.len())));
+        self.share(nanos, tasks, |(positions, part)| work(positions, part))?;
+        Ok(output.finish())
     }
 
-    /// Fills a new array task by task. `work` gets the positions and their part of the output.
+    /// Fills a new array task by task. `work` gets the positions and their part of it, cleared.
     fn fill<T: Pod + Send>(
         &self,
         nanos: usize,
         len: usize,
         work: impl Fn(Range<usize>, &mut [T]) + Sync,
     ) -> Result<Scratch<T>> {
-        let mut output = self.zeroed(len)?;
-        let tasks = split(0..len, TASK).zip(output.chunks_mut(TASK));
-        self.run(nanos, tasks, |(positions, part)| work(positions, part))?;
-        Ok(output)
+        self.write(nanos, len, TASK, |positions, part| work(positions, part.zeroed()))
+    }
+
+    /// A new array of what `values` gives for each stretch of positions.
+    fn generate<T: Pod + Send, I: Iterator<Item = T>>(
+        &self,
+        nanos: usize,
+        len: usize,
+        values: impl Fn(Range<usize>) -> I + Sync,
+    ) -> Result<Array<T>> {
+        Ok(self
+            .write(nanos, len, TASK, |positions, part| _ = part.write(values(positions)))?
+            .freeze())
     }
 
     /// One result for each task of `0..len`, in order.
@@ -129,9 +143,22 @@ impl Cpu {
     ) -> Result<Vec<R>> {
         let mut results = vec![R::default(); len.div_ceil(TASK)];
         let tasks = split(0..len, TASK).zip(&mut results);
-        self.run(nanos, tasks, |(positions, result)| *result = work(positions))?;
+        self.share(nanos, tasks, |(positions, result)| *result = work(positions))?;
         Ok(results)
     }
+}
+
+/// One result for each of `count` equal stretches of `0..len`, in order, each on a thread of its own.
+fn apart<R: Send>(
+    cpu: &Cpu,
+    count: usize,
+    len: usize,
+    work: impl Fn(Range<usize>) -> Result<R> + Sync,
+) -> Result<Vec<R>> {
+    let mut results = Vec::from_iter((0..count).map(|_| None));
+    let tasks = split(0..len, len.div_ceil(count).max(1)).zip(&mut results);
+    cpu.share(usize::MAX, tasks, |(stretch, result)| *result = Some(work(stretch)))?;
+    results.into_iter().flatten().collect()
 }
 
 /// Consecutive pieces of `range`, all but the last of `size`.
@@ -140,16 +167,15 @@ fn split(range: Range<usize>, size: usize) -> impl Iterator<Item = Range<usize>>
     range.step_by(size).map(move |start| start..end.min(start + size))
 }
 
-/// Consecutive parts of `slice` with the given lengths.
-fn carve<T: Send>(
-    mut slice: &mut [T],
-    lengths: impl Iterator<Item = usize> + Send,
-) -> impl Iterator<Item = &mut [T]> + Send {
-    lengths.map(move |len| slice.split_off_mut(..len).expect("the lengths fit the slice"))
+/// Roughly what it takes to write `len` words from others that are read in order.
+fn stream_nanos(len: usize) -> usize {
+    len / 3
 }
 
 impl Backend for Cpu {
     type Buffer<T: Word> = Array<T>;
+
+    const IS_CPU: bool = true;
 
     fn check(&self) -> Result<()> {
         self.cancel.check()
@@ -168,29 +194,40 @@ impl Backend for Cpu {
     }
 
     fn sequence<T: Word>(&self, first: T, step: T, len: usize) -> Result<Array<T>> {
-        self.collect((0..len).map(|index| T::truncate(first.into() + step.into() * index as u64)))
+        let (first, step) = (first.into(), step.into());
+        self.generate(stream_nanos(len), len, |task| {
+            task.map(move |at| T::truncate(first + step * at as u64))
+        })
     }
 
     fn concat<T: Word>(&self, parts: &[Array<T>]) -> Result<Array<T>> {
         let len = parts.iter().map(|part| part.len()).sum();
-        let mut whole = Scratch::with_capacity(&self.budget, len)?;
-        parts.iter().try_for_each(|part| whole.extend(part.iter().copied()))?;
-        Ok(whole.freeze())
+        let mut whole = Blank::new(&self.budget, len)?;
+        let pieces = || parts.iter().flat_map(|part| part.chunks(TASK));
+        let tasks = pieces().zip(whole.parts(pieces().map(<[T]>::len)));
+        self.share(stream_nanos(len), tasks, |(piece, part)| {
+            _ = part.write(piece.iter().copied())
+        })?;
+        Ok(whole.finish().freeze())
     }
 
     fn gather<T: Word>(&self, source: &Array<T>, positions: &Array<u32>) -> Result<Array<T>> {
-        let gathered = self.fill(positions.len(), positions.len(), |task, part| {
-            block::gather(source, &positions[task], part);
-        })?;
-        Ok(gathered.freeze())
+        let source = &**source;
+        self.generate(positions.len(), positions.len(), |task| {
+            positions[task].iter().map(move |&at| source[at as usize])
+        })
     }
 
     fn widen(&self, keys: &Keys<Self>, addend: u64) -> Result<Array<u64>> {
+        let (len, nanos) = (keys.len(), stream_nanos(keys.len()));
         match keys {
-            Keys::Narrow(keys) => {
-                self.collect(keys.iter().map(|&key| addend.wrapping_add(key.into())))
-            }
-            Keys::Wide(keys) => self.collect(keys.iter().map(|&key| addend.wrapping_add(key))),
+            Keys::Wide(keys) if addend == 0 => Ok(keys.clone()),
+            Keys::Narrow(keys) => self.generate(nanos, len, |task| {
+                keys[task].iter().map(move |&key| addend.wrapping_add(key.into()))
+            }),
+            Keys::Wide(keys) => self.generate(nanos, len, |task| {
+                keys[task].iter().map(move |&key| addend.wrapping_add(key))
+            }),
         }
     }
 

@@ -1,7 +1,9 @@
 //! Primitives over two aligned columns.
 
-use super::Cpu;
-use crate::{Array, Combine, Keys, Result, Scratch, Word, Zip};
+use std::ops::Range;
+
+use super::{Cpu, TASK, stream_nanos};
+use crate::{Array, Combine, Keys, Result, Word, Zip};
 
 pub fn zip<T: Word>(cpu: &Cpu, left: &Keys<Cpu>, right: &Keys<Cpu>, how: Zip) -> Result<Array<T>> {
     match (left, right) {
@@ -18,15 +20,20 @@ fn zip_words<T: Word>(
     right: &[impl Word],
     how: Zip,
 ) -> Result<Array<T>> {
-    let pairs = left.iter().zip(right).map(|(&a, &b)| -> (u64, u64) { (a.into(), b.into()) });
+    let pairs = |task: Range<usize>| {
+        let pairs = left[task.clone()].iter().zip(&right[task]);
+        pairs.map(|(&a, &b)| -> (u64, u64) { (a.into(), b.into()) })
+    };
+    let (len, nanos) = (left.len(), stream_nanos(2 * left.len()));
     match how {
-        Zip::Pack(scale) => {
-            cpu.collect(pairs.map(|(a, b)| T::truncate(a.wrapping_mul(scale).wrapping_add(b))))
-        }
-        Zip::Multiply => cpu.collect(pairs.map(|(a, b)| T::truncate(a.wrapping_mul(b)))),
-        Zip::Compare => {
-            cpu.collect(pairs.map(|(a, b)| T::truncate(u64::from(a >= b) + u64::from(a > b))))
-        }
+        Zip::Pack(scale) => cpu.generate(nanos, len, |task| {
+            pairs(task).map(move |(a, b)| T::truncate(a.wrapping_mul(scale).wrapping_add(b)))
+        }),
+        Zip::Multiply => cpu
+            .generate(nanos, len, |task| pairs(task).map(|(a, b)| T::truncate(a.wrapping_mul(b)))),
+        Zip::Compare => cpu.generate(nanos, len, |task| {
+            pairs(task).map(|(a, b)| T::truncate(u64::from(a >= b) + u64::from(a > b)))
+        }),
     }
 }
 
@@ -37,7 +44,9 @@ pub fn scatter(
     len: usize,
     how: Combine,
 ) -> Result<Array<u64>> {
-    let mut output = Scratch::collect(&cpu.budget, std::iter::repeat_n(how.identity(), len))?;
+    let mut output = cpu.write(stream_nanos(len), len, TASK, |task, part| {
+        _ = part.write(task.map(|_| how.identity()))
+    })?;
     match values {
         Keys::Narrow(values) => scatter_words(&mut output, targets, values, how),
         Keys::Wide(values) => scatter_words(&mut output, targets, values, how),

@@ -3,10 +3,15 @@
 //! Most rows are short, and a loop over each would mispredict its end. So rows are copied, a fixed
 //! number of words at a time, into one flat buffer, which is then filtered and visited as a whole.
 
+use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
+
+use bytemuck::Pod;
+
 use super::block::{BLOCK, BlockIds, apply, for_each_block};
 use super::reduce::mask;
-use super::{Cpu, split};
-use crate::{Csr, EdgeIds, Fanout, Result, Selection, Term, Walk};
+use super::{Cpu, TASK, split, stream_nanos};
+use crate::{Csr, EdgeIds, Fanout, Result, Scratch, Selection, Term, Walk};
 
 /// The words copied for a row, whatever its length. A longer row is visited where it lies.
 const STRIDE: usize = 16;
@@ -14,24 +19,87 @@ const STRIDE: usize = 16;
 /// What starting a row costs, in edges.
 const ROW_COST: u64 = 8;
 
-pub fn push_nanos(walk: &Walk<Cpu>, fanout: Fanout) -> usize {
+/// Threads take the frontier in this many pieces each, since its vertices' edges vary widely.
+const PIECES_A_THREAD: usize = 64;
+
+fn work_nanos(walk: &Walk<Cpu>, fanout: Fanout) -> usize {
     let edge_cost = 1 + walk.terms.len() as u64;
     (fanout.edges * edge_cost + fanout.rows * walk.lanes.len() as u64 * ROW_COST) as usize
 }
 
-/// Calls `arrive` with the far end and the bulk of every edge that the frontier follows. An edge
-/// that fails a term may arrive too, with bulk 0.
+/// Each thread has a `T` of its own for every vertex, which it must clear and hand in.
+fn threads<T>(cpu: &Cpu, walk: &Walk<Cpu>, fanout: Fanout) -> usize {
+    let (nanos, copy_nanos) =
+        (work_nanos(walk, fanout), walk.vertex_count as usize * size_of::<T>() / 8);
+    cpu.workers.threads_for(nanos).min(1 + nanos / copy_nanos.max(1))
+}
+
+/// Roughly how long [`push`] takes.
+pub fn push_nanos<T>(cpu: &Cpu, walk: &Walk<Cpu>, fanout: Fanout) -> usize {
+    work_nanos(walk, fanout) / threads::<T>(cpu, walk, fanout)
+}
+
+/// For every vertex, from zero, `join` of what `of` makes of the bulk of each edge that the frontier
+/// follows to it. An edge that fails a term may arrive too, with bulk 0.
 #[inline]
-pub fn push(
+pub fn push<T: Pod + Send + Sync>(
     cpu: &Cpu,
     frontier: &Selection<Cpu>,
     walk: &Walk<Cpu>,
+    fanout: Fanout,
+    of: impl Fn(u64) -> T + Sync,
+    join: impl Fn(T, T) -> T + Sync,
+) -> Result<Scratch<T>> {
+    let (vertices, len) = (walk.vertex_count as usize, frontier.ids.len());
+    let room = || Scratch::<T>::with_capacity(&cpu.budget, vertices);
+    let mut copies = vec![room()?];
+    copies.extend((1..threads::<T>(cpu, walk, fanout)).map_while(|_| room().ok()));
+
+    let piece = if copies.len() == 1 {
+        BLOCK
+    } else {
+        (len / (copies.len() * PIECES_A_THREAD)).clamp(1, BLOCK)
+    };
+    let pieces = Mutex::new(split(0..len, piece));
+    let next = || {
+        cpu.cancel
+            .check()
+            .ok()
+            .and_then(|()| pieces.lock().unwrap_or_else(PoisonError::into_inner).next())
+    };
+    cpu.share(usize::MAX, copies.iter_mut(), |copy| {
+        let mut own = std::iter::from_fn(next).peekable();
+        if own.peek().is_some() {
+            copy.extend(std::iter::repeat_n(T::zeroed(), vertices)).expect("it has the room");
+            let copy = &mut **copy;
+            follow(frontier, own, walk, |to, bulk| {
+                copy[to as usize] = join(copy[to as usize], of(bulk))
+            });
+        }
+    })?;
+
+    copies.retain(|copy| !copy.is_empty());
+    let Some(mut all) = copies.pop() else { return cpu.zeroed(vertices) };
+    let tasks = split(0..vertices, TASK).zip(all.chunks_mut(TASK));
+    cpu.share(copies.len() * stream_nanos(vertices * size_of::<T>() / 4), tasks, |(task, all)| {
+        for copy in &copies {
+            all.iter_mut().zip(&copy[task.clone()]).for_each(|(all, &own)| *all = join(*all, own));
+        }
+    })?;
+    Ok(all)
+}
+
+/// Calls `arrive` with the far end and the bulk of every edge that leaves these pieces of the frontier.
+#[inline]
+fn follow(
+    frontier: &Selection<Cpu>,
+    pieces: impl Iterator<Item = Range<usize>>,
+    walk: &Walk<Cpu>,
     mut arrive: impl FnMut(u32, u64),
-) -> Result<()> {
+) {
     let mut flat = Flat { neighbours: [0; BLOCK], edges: [0; BLOCK], bulks: [0; BLOCK], len: 0 };
     let terms = &*walk.terms;
-    for positions in split(0..frontier.ids.len(), BLOCK) {
-        cpu.cancel.check()?;
+    for positions in pieces {
         for_each_block(frontier, positions, |block| {
             for csr in walk.lanes.iter().map(|lane| &lane.forward) {
                 let neighbours = &*csr.neighbours;
@@ -68,7 +136,6 @@ pub fn push(
         });
     }
     flat.drain(terms, &mut arrive);
-    Ok(())
 }
 
 /// Edges of short rows, waiting to be visited.

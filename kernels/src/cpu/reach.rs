@@ -3,11 +3,11 @@
 
 use std::ops::Range;
 
+use super::Cpu;
 use super::block::for_each_block;
 use super::push::{push, push_nanos};
 use super::select::set_positions;
 use super::spread::{PULL_TASK, spread};
-use super::{Cpu, split};
 use crate::{Array, Backend, Fanout, Ids, Lane, Result, Selection, Walk};
 
 /// A pull pays only when at least one edge in this many leaves the frontier, so that most vertices
@@ -32,24 +32,21 @@ pub fn reach(
             terms: Vec::new(),
         });
     }
-    let mut reached = cpu.zeroed::<u8>(vertices)?;
-    if !is_large || push_nanos(walk, fanout) < pull_nanos / cpu.workers.threads_for(pull_nanos) {
-        let reached = &mut *reached;
-        if walk.terms.is_empty() {
-            push(cpu, frontier, walk, |neighbour, _| reached[neighbour as usize] = 1)?;
-        } else {
-            push(cpu, frontier, walk, |neighbour, bulk| {
-                reached[neighbour as usize] |= u8::from(bulk != 0)
-            })?;
-        }
+    let pushes = !is_large
+        || push_nanos::<u8>(cpu, walk, fanout) < pull_nanos / cpu.workers.threads_for(pull_nanos);
+    let reached = if pushes && walk.terms.is_empty() {
+        push(cpu, frontier, walk, fanout, |_| 1, |a, b| if b == 1 { 1 } else { a })?
+    } else if pushes {
+        push(cpu, frontier, walk, fanout, |bulk| u8::from(bulk != 0), |a, b| a | b)?
     } else {
         let mut sending = cpu.zeroed::<u8>(vertices)?;
         for_each_block(frontier, 0..frontier.ids.len(), |block| {
             block.for_each_live(|vertex, _| sending[vertex as usize] = 1);
         });
-        let tasks = split(0..vertices, PULL_TASK).zip(reached.chunks_mut(PULL_TASK));
-        cpu.run(pull_nanos, tasks, |(task, reached)| pull(&walk.lanes, &sending, task, reached))?;
-    }
+        cpu.write(pull_nanos, vertices, PULL_TASK, |task, part| {
+            pull(&walk.lanes, &sending, task, part.zeroed())
+        })?
+    };
     set_positions(cpu, &reached)
 }
 

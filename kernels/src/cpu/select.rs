@@ -1,5 +1,6 @@
 use super::block::{compact, count_set, for_each_block};
-use super::{Cpu, TASK, carve};
+use super::{Cpu, TASK};
+use crate::array::Blank;
 use crate::{Array, Result, Selection};
 
 pub fn select(cpu: &Cpu, selection: &Selection<Cpu>) -> Result<Array<u32>> {
@@ -22,10 +23,10 @@ pub fn filter_nanos(selection: &Selection<Cpu>) -> usize {
 pub fn set_positions(cpu: &Cpu, flags: &[u8]) -> Result<Array<u32>> {
     let counts = cpu.map(flags.len() / 16, flags.len(), |task| count_set(&flags[task]))?;
     let total = counts.iter().sum();
-    let mut positions = cpu.zeroed(total)?;
-    let tasks = flags.chunks(TASK).zip(carve(&mut positions, counts.into_iter())).enumerate();
-    cpu.run(total / 2, tasks, |(task, (flags, part))| {
-        compact(flags, (task * TASK) as u32, part);
+    let mut positions = Blank::new(&cpu.budget, total)?;
+    let tasks = flags.chunks(TASK).zip(positions.parts(counts.into_iter())).enumerate();
+    cpu.share(total / 2 + flags.len() / 8, tasks, |(task, (flags, part))| {
+        compact(flags, (task * TASK) as u32, part.zeroed());
     })?;
-    Ok(positions.freeze())
+    Ok(positions.finish().freeze())
 }

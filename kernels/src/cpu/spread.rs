@@ -27,19 +27,16 @@ pub fn spread(
     }
     let pull_nanos =
         walk.edge_count() as usize * (1 + walk.terms.len()) + vertices * (1 + 3 * walk.lanes.len());
-    let mut arrived = cpu.zeroed::<u64>(vertices)?;
-    if push_nanos(walk, fanout) < pull_nanos / cpu.workers.threads_for(pull_nanos) {
-        let arrived = &mut *arrived;
-        push(cpu, frontier, walk, |neighbour, bulk| arrived[neighbour as usize] += bulk)?;
-    } else {
-        let bulks = dense_bulks(cpu, frontier, vertices)?;
-        let tasks = split(0..vertices, PULL_TASK).zip(arrived.chunks_mut(PULL_TASK));
-        cpu.run(pull_nanos, tasks, |(task, arrived)| {
-            for lane in &walk.lanes {
-                pull(&lane.backward, &walk.terms, &bulks, task.clone(), arrived);
-            }
-        })?;
+    if push_nanos::<u64>(cpu, walk, fanout) < pull_nanos / cpu.workers.threads_for(pull_nanos) {
+        return Ok(push(cpu, frontier, walk, fanout, |bulk| bulk, |a, b| a + b)?.freeze());
     }
+    let bulks = dense_bulks(cpu, frontier, vertices)?;
+    let arrived = cpu.write(pull_nanos, vertices, PULL_TASK, |task, part| {
+        let arrived = part.zeroed();
+        for lane in &walk.lanes {
+            pull(&lane.backward, &walk.terms, &bulks, task.clone(), arrived);
+        }
+    })?;
     Ok(arrived.freeze())
 }
 

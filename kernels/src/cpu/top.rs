@@ -2,16 +2,16 @@
 //! fit; selection then finds the first `limit` in linear time, and only those are sorted.
 
 use std::cmp::Ordering;
-use std::ops::{BitOr, Shl};
+use std::ops::{BitOr, Range, Shl};
 
 use bytemuck::Pod;
 
 use super::block::{BLOCK, compact};
-use super::{Cpu, split};
+use super::{Cpu, apart, split};
 use crate::{Array, Keys, Result, Scratch, SortKey, Word};
 
 /// A limit this many times smaller than the input is worth a pass to discard hopeless rows.
-const PRUNE_RATIO: usize = 64;
+const PRUNE_RATIO: usize = 16;
 
 /// Runs shorter than this are sorted by one thread, without a check for cancellation.
 const SORT_RUN: usize = 1 << 16;
@@ -23,7 +23,12 @@ pub fn top(cpu: &Cpu, keys: &[SortKey<Cpu>], limit: usize, sorted: bool) -> Resu
         return cpu.collect(0..0);
     }
     let mut rows = if limit <= len / PRUNE_RATIO {
-        candidates(cpu, &keys[0], limit)?
+        let threads = cpu.workers.threads_for(len / 3 + 100 * limit).min(len / PRUNE_RATIO / limit);
+        let mut rows = cpu.zeroed(0)?;
+        for own in apart(cpu, threads, len, |stretch| candidates(cpu, &keys[0], stretch, limit))? {
+            rows.extend(own.iter().copied())?;
+        }
+        rows
     } else {
         Scratch::collect(&cpu.budget, 0..len as u32)?
     };
@@ -60,14 +65,19 @@ fn bits(max: u64) -> u32 {
     u64::BITS - max.leading_zeros()
 }
 
-/// A superset of the first `limit` rows, judged by the first key alone: a row stays unless `limit`
+/// A superset of the first `limit` rows of `stretch`, judged by the first key alone: a row stays unless `limit`
 /// rows before it are already known to beat it.
-fn candidates(cpu: &Cpu, key: &SortKey<Cpu>, limit: usize) -> Result<Scratch<u32>> {
+fn candidates(
+    cpu: &Cpu,
+    key: &SortKey<Cpu>,
+    stretch: Range<usize>,
+    limit: usize,
+) -> Result<Scratch<u32>> {
     let flip = if key.descending { u64::MAX } else { 0 };
     let mut kept = Scratch::with_capacity(&cpu.budget, BLOCK)?;
     let (mut worst, mut tighten_at) = (u64::MAX, limit);
     let (mut flags, mut rows) = ([0; BLOCK], [0; BLOCK]);
-    for block in split(0..key.keys.len(), BLOCK) {
+    for block in split(stretch, BLOCK) {
         cpu.cancel.check()?;
         let flags = &mut flags[..block.len()];
         match &key.keys {
@@ -147,14 +157,14 @@ fn arrange<T: Send>(
     // Halving at the median gives runs that need no merge, and a place to notice cancellation.
     let mut run = limit.next_power_of_two();
     while run > SORT_RUN {
-        cpu.run(3 * limit, items[..limit].chunks_mut(run), |items| {
+        cpu.share(3 * limit, items[..limit].chunks_mut(run), |items| {
             if items.len() > run / 2 {
                 items.select_nth_unstable_by(run / 2, &compare);
             }
         })?;
         run /= 2;
     }
-    cpu.run(10 * limit, items[..limit].chunks_mut(run), |items| items.sort_unstable_by(&compare))
+    cpu.share(10 * limit, items[..limit].chunks_mut(run), |items| items.sort_unstable_by(&compare))
 }
 
 simd! {

@@ -162,6 +162,8 @@ fn by_width<T>(narrow: &'static str, wide: &'static str) -> &'static str {
 }
 
 impl Backend for Cuda {
+    const IS_CPU: bool = false;
+
     type Buffer<T: Word> = DeviceBuffer<T>;
 
     fn check(&self) -> Result<()> {

@@ -62,6 +62,21 @@ fn inputs_of_many_tasks_give_the_same_on_any_number_of_threads() {
     });
 }
 
+/// Large enough that grouping, pushes and the candidates of a top-k are divided too.
+#[test]
+fn what_each_thread_builds_alone_merges_into_what_one_would_build() {
+    let [one, three] = [1, 3].map(|threads| cpu(threads, &unlimited(), &Cancel::default()));
+    for (seed, limit, max_key) in [(1, 1, 7), (2, 9, 3000), (3, 2000, 1), (4, 9, 50_000)] {
+        let mut case = Case::new(seed, 600_000);
+        case.limit = limit;
+        case.narrow
+            .iter_mut()
+            .zip(&case.wide)
+            .for_each(|(key, wide)| *key = (*key ^ *wide as u32) % max_key);
+        assert_same(&Outcome::of(&three, &case).unwrap(), &Outcome::of(&one, &case).unwrap());
+    }
+}
+
 #[test]
 fn a_small_budget_is_an_error_wherever_it_runs_out() {
     let case = Case::new(7, 1025);
