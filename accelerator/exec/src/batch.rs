@@ -195,6 +195,17 @@ impl<B: Backend> Batch<B> {
         Ok(children)
     }
 
+    /// Moves the traverser at each position of a compact batch to the value of the key there.
+    pub fn moved_to_values(self, keys: Keys<B>, codec: Codec) -> Self {
+        self.moved(keys.len(), Domain::Values(Column { keys, codec: Arc::new(codec) }))
+    }
+
+    /// Likewise, to the row of its own number in `domain`, which has `len`.
+    pub fn moved(mut self, len: usize, domain: Domain<B>) -> Self {
+        self.rows.ids = Ids::Range(0..len as u32);
+        Self { domain, distinct: false, ..self }
+    }
+
     /// Groups the traversers of a compact batch by their element or value.
     pub fn groups(&self, context: &Context<B>) -> Result<Groups<B>> {
         let (keys, max_key) = self.keys(context)?;

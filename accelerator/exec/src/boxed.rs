@@ -94,8 +94,7 @@ impl<B: Backend> Batch<B> {
                 Objects::build(context, rows.len(), |at| Ok(Some(table[rows[at] as usize].clone())))
             }
             Domain::Values(column) => {
-                let (codec, keys) =
-                    (&column.codec, backend.download(&backend.widen(&self.keys(context)?.0, 0)?)?);
+                let (codec, keys) = (&column.codec, self.host_keys(context)?);
                 // Equal strings share their text, unless there are too few repeats to pay for that.
                 let shares = codec.dictionary.is_some() && codec.max_key < keys.len() as u64;
                 let mut texts = vec![None; if shares { codec.max_key as usize + 1 } else { 0 }];
@@ -111,9 +110,8 @@ impl<B: Backend> Batch<B> {
     }
 
     /// Moves the traverser at each position of a compact batch to the object there.
-    pub fn moved_to(mut self, objects: Objects) -> Self {
-        self.rows.ids = Ids::Range(0..objects.len() as u32);
-        Self { domain: Domain::Objects(Arc::new(objects)), distinct: false, ..self }
+    pub fn moved_to(self, objects: Objects) -> Self {
+        self.moved(objects.len(), Domain::Objects(Arc::new(objects)))
     }
 
     pub fn boxed(self, context: &Context<B>) -> Result<Self> {
@@ -176,6 +174,11 @@ impl<B: Backend> Batch<B> {
                 Ok(Scratch::collect(&context.budget, std::iter::repeat_n(1, self.len()))?.freeze())
             }
         }
+    }
+
+    /// The key at each position of a compact batch, in main memory.
+    pub fn host_keys(&self, context: &Context<B>) -> Result<Array<u64>> {
+        context.backend.download(&context.backend.widen(&self.keys(context)?.0, 0)?)
     }
 
     /// The scope at each position, in main memory. Outside a child traversal there is one, 0.

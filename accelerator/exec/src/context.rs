@@ -1,6 +1,9 @@
-use std::cell::{Cell, OnceCell, RefCell};
+use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::ops::Deref;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
 
 use outrigger_graph::Column;
 use outrigger_kernels::cpu::Cpu;
@@ -21,7 +24,7 @@ pub struct Context<B: Backend> {
     pub(crate) cpu: Cpu,
     /// Whether to count what each stage gives.
     pub(crate) is_profiled: bool,
-    pub(crate) edge_labels: OnceCell<Result<Column<B>>>,
+    pub(crate) edge_labels: Arc<OnceLock<Result<Column<B>>>>,
     /// The rounds that the running loop has finished.
     pub(crate) loops: Cell<u32>,
     pub(crate) side_effects: RefCell<BTreeMap<u32, SideEffect<B>>>,
@@ -43,10 +46,42 @@ impl<B: Backend> Context<B> {
             scene,
             cpu,
             is_profiled,
-            edge_labels: OnceCell::new(),
+            edge_labels: Arc::default(),
             loops: Cell::new(0),
             side_effects: RefCell::default(),
         }
+    }
+
+    /// How many threads can run operators at once. A GPU's kernels are parallel enough.
+    pub(crate) fn threads(&self) -> usize {
+        if B::IS_CPU { self.cpu.threads() } else { 1 }
+    }
+
+    /// Does `work`, which is expected to take `time` in all, on each item, on several threads. The results
+    /// are in order, and end with the first error. The work may run only stages that are self-contained.
+    pub(crate) fn share<T: Send, R: Send>(
+        &self,
+        time: Duration,
+        items: Vec<T>,
+        work: impl Fn(&Self, T) -> Result<R> + Sync,
+    ) -> Result<Vec<Result<R>>> {
+        let fork = || {
+            let scene = Scene::new(self.snapshot.clone(), self.budget.clone(), self.semantics, 0);
+            let fresh = Self::new(self.backend.clone(), self.cpu.clone(), scene, self.is_profiled);
+            Self { edge_labels: self.edge_labels.clone(), loops: self.loops.clone(), ..fresh }
+        };
+        let mut results = Vec::from_iter(items.iter().map(|_| None));
+        let has_failed = AtomicBool::new(false);
+        let tasks = Vec::from_iter(items.into_iter().map(|item| (fork(), item)));
+        // Tasks are handed out in order, so all those before a failed one have begun.
+        let tasks =
+            tasks.into_iter().zip(&mut results).take_while(|_| !has_failed.load(Ordering::Relaxed));
+        self.cpu.share(time.as_nanos() as usize, tasks, |((context, item), result)| {
+            has_failed.fetch_or(result.insert(work(&context, item)).is_err(), Ordering::Relaxed);
+        })?;
+        let end = results.iter().position(|result| matches!(result, Some(Err(_))));
+        results.truncate(end.map_or(usize::MAX, |failed| failed + 1));
+        Ok(results.into_iter().flatten().collect())
     }
 
     /// The rows `ids` of `column`.

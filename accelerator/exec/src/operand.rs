@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use outrigger_graph::{Codec, Column};
-use outrigger_kernels::{Backend, Error, Ids, Keys, Result, Term};
+use outrigger_kernels::{Backend, Error, Keys, Result, Term};
 use outrigger_proto::{Element, Hop, Operand, operand::Kind};
 
 use crate::Context;
@@ -117,12 +117,10 @@ pub fn aligned<B: Backend>(
     }
 }
 
-fn degrees<B: Backend>(context: &Context<B>, mut batch: Batch<B>, hop: &Hop) -> Result<Batch<B>> {
+fn degrees<B: Backend>(context: &Context<B>, batch: Batch<B>, hop: &Hop) -> Result<Batch<B>> {
     batch.domain.expect(Element::Vertex)?;
     let lanes = context.walk(hop)?.lanes;
     let max_degree = lanes.iter().map(|lane| u64::from(lane.forward.max_degree)).sum();
     let keys = Keys::Narrow(context.backend.degrees(&batch.rows.ids, &lanes)?);
-    batch.rows.ids = Ids::Range(0..batch.len() as u32);
-    let domain = Domain::Values(Column { keys, codec: Arc::new(Codec::counts(max_degree)) });
-    Ok(Batch { domain, distinct: false, ..batch })
+    Ok(batch.moved_to_values(keys, Codec::counts(max_degree)))
 }

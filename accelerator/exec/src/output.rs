@@ -176,10 +176,7 @@ impl Rows {
                 Self::Elements(backend.download(&context.list(&batch.rows.ids)?)?, *element)
             }
             Domain::Objects(_) => Self::Objects(batch.objects(context)?),
-            Domain::Values(column) => Self::Values(
-                backend.download(&backend.widen(&batch.keys(context)?.0, 0)?)?,
-                column.codec.clone(),
-            ),
+            Domain::Values(column) => Self::Values(batch.host_keys(context)?, column.codec.clone()),
         })
     }
 

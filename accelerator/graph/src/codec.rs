@@ -80,6 +80,11 @@ impl Codec {
         Self { value_type: ValueType::Long, base: 0, max_key: max, absent: None, dictionary: None }
     }
 
+    /// Doubles, by their [float keys](float_key) up to `max_key`.
+    pub fn doubles(max_key: u64) -> Self {
+        Self { value_type: ValueType::Double, ..Self::counts(max_key) }
+    }
+
     /// The codes of `dictionary`.
     pub fn texts(dictionary: Arc<Dictionary>) -> Self {
         let max_key = dictionary.len().saturating_sub(1) as u64;

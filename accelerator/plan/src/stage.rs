@@ -3,9 +3,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use outrigger_proto::{
-    Apply, Assign, Boxed, Compare, Direction, Element, Filter, Hop, Literal, MakePath, Operand,
-    Recall, Reducer, Sample, Service, Slots, SortKey, SortMap, Store, Within, join, nested::Form,
-    operand, scope::Role,
+    Apply, Assign, Boxed, Compare, Direction, Element, Filter, Function, Hop, Literal, MakePath,
+    Operand, Recall, Reducer, Sample, Service, Slots, SortKey, SortMap, Store, Within, join,
+    nested::Form, operand, scope::Role,
 };
 
 /// One operator's job.
@@ -185,6 +185,46 @@ impl Stage {
             _ => Vec::new(),
         };
         children.into_iter()
+    }
+
+    /// Whether it and its children touch no side effect and make no random choice, so that any thread may run it.
+    pub fn is_self_contained(&self) -> bool {
+        match self {
+            Self::Store(_)
+            | Self::Recall(_)
+            | Self::Within(_)
+            | Self::Sample(_)
+            | Self::Coin(_) => false,
+            Self::Apply(apply) => apply.function() != Function::Sample,
+            _ => self.children().flatten().all(Self::is_self_contained),
+        }
+    }
+
+    /// Whether it works on each traverser alone, and would gain nothing from seeing the others.
+    pub fn is_per_traverser(&self) -> bool {
+        matches!(
+            self,
+            Self::Filter(_)
+                | Self::Hop { arrival: Arrival::InOrder, .. }
+                | Self::Close { .. }
+                | Self::Ends { .. }
+                | Self::Values(_)
+                | Self::Save(_)
+                | Self::Load(_)
+                | Self::Keep(_)
+                | Self::Compare(_)
+                | Self::SimplePath(_)
+                | Self::MapPath(_)
+                | Self::OtherEnd
+                | Self::Constant(_)
+                | Self::Scope { .. }
+                | Self::Box
+                | Self::Unbox(_)
+                | Self::Apply(_)
+                | Self::Unfold(_)
+                | Self::MakePath(_)
+                | Self::LoadAll(_)
+        )
     }
 
     /// The kind of element that it gives, if that is known from the kind that it gets.

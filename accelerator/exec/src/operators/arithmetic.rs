@@ -1,7 +1,7 @@
 //! Arithmetic on columns of doubles, which needs no boxed object.
 
 use outrigger_graph::{Codec, Column, Value};
-use outrigger_kernels::{Backend, Ids, Keys, Result, Scratch, float_key};
+use outrigger_kernels::{Backend, Keys, Result, Scratch, float_key};
 use outrigger_proto::{Apply, Argument, Function, ValueType, argument::Kind};
 
 use crate::Context;
@@ -32,15 +32,13 @@ pub fn on_columns<B: Backend>(
     if ![left, right].iter().any(|column| column.codec.value_type == ValueType::Double) {
         return Ok(None);
     }
-    let keys = |batch: &Batch<B>| {
-        context.backend.download(&context.backend.widen(&batch.keys(context)?.0, 0)?)
-    };
+
     let number = |column: &Column<B>, key| match column.codec.value(key) {
         Value::Float(value) => value,
         Value::Integer(value) => value as f64,
         _ => f64::NAN,
     };
-    let (lefts, rights) = (keys(&saved)?, keys(batch)?);
+    let (lefts, rights) = (saved.host_keys(context)?, batch.host_keys(context)?);
     let results = lefts
         .iter()
         .zip(rights.iter())
@@ -50,15 +48,6 @@ pub fn on_columns<B: Backend>(
     if max_key == float_key::NAN {
         return Ok(None);
     }
-    let codec = Codec { value_type: ValueType::Double, ..Codec::counts(max_key) }.into();
-    let mut moved = Batch {
-        domain: Domain::Values(Column {
-            keys: Keys::Wide(context.backend.upload(&results)?),
-            codec,
-        }),
-        distinct: false,
-        ..batch.clone()
-    };
-    moved.rows.ids = Ids::Range(0..results.len() as u32);
-    Ok(Some(moved))
+    let keys = Keys::Wide(context.backend.upload(&results)?);
+    Ok(Some(batch.clone().moved_to_values(keys, Codec::doubles(max_key))))
 }

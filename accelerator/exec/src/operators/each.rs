@@ -171,12 +171,7 @@ pub fn literal<B: Backend>(context: &Context<B>, literal: &Literal) -> Result<Do
         Some(literal::Kind::Int64(value)) => number(ValueType::Long, *value as u64),
         Some(literal::Kind::Float64(value)) => {
             let key = float_key::encode(*value);
-            return Ok(Batch::single(
-                context,
-                Codec { value_type: ValueType::Double, ..Codec::counts(key) },
-                key,
-            )?
-            .domain);
+            return Ok(Batch::single(context, Codec::doubles(key), key)?.domain);
         }
         Some(literal::Kind::Text(text)) => {
             let mut texts = Texts::new(&context.budget)?;

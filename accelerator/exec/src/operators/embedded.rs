@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use outrigger_algorithms::Question;
-use outrigger_graph::{Codec, Column};
-use outrigger_kernels::{Backend, Ids, Keys, Result, Role, Term, float_key};
+use outrigger_graph::Codec;
+use outrigger_kernels::{Backend, Keys, Result, Role, Term, float_key};
 use outrigger_object::{Number, Scene};
 use outrigger_proto::ValueType;
 
 use crate::Context;
-use crate::batch::{Batch, Domain};
+use crate::batch::Batch;
 use crate::boxed::Objects;
 
 pub fn read<B: Backend>(
@@ -24,7 +24,7 @@ pub fn read<B: Backend>(
             as u64;
     let keys = Some(Keys::Narrow(backend.resident(&vectors.numbers, Role::Embeddings)?));
     let ranges = Arc::new(count.checked_sub(1).map(|last| 0..=last).into_iter().collect());
-    let mut batch = batch.filter(Term { keys, ranges }).compact(context)?;
+    let batch = batch.filter(Term { keys, ranges }).compact(context)?;
     if question.queries.is_empty() {
         let rows = backend.download(&context.list(&batch.rows.ids)?)?;
         let list = |at: usize| {
@@ -39,12 +39,5 @@ pub fn read<B: Backend>(
     }
     let keys =
         Keys::Wide(backend.score(vectors, &batch.rows.ids, &question.queries, question.metric)?);
-    let codec =
-        Codec { value_type: ValueType::Double, ..Codec::counts(float_key::encode(f64::MAX)) };
-    batch.rows.ids = Ids::Range(0..batch.len() as u32);
-    Ok(Batch {
-        domain: Domain::Values(Column { keys, codec: codec.into() }),
-        distinct: false,
-        ..batch
-    })
+    Ok(batch.moved_to_values(keys, Codec::doubles(float_key::encode(f64::MAX))))
 }

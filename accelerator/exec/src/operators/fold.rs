@@ -99,7 +99,7 @@ fn candidate<B: Backend>(
     let Some(one) = extreme(context, reducer, batch.clone())? else {
         return Ok(None);
     };
-    let key = context.backend.download(&context.backend.widen(&one.keys(context)?.0, 0)?)?[0];
+    let key = one.host_keys(context)?[0];
     Ok(matches!(column.codec.value(key), Value::Float(value) if value.abs() > 0.0).then_some(one))
 }
 

@@ -25,6 +25,8 @@ pub struct Hop<B: Backend> {
     arrival: Arrival,
     pending: Option<Batch<B>>,
     batch_edges: u64,
+    /// How many vertices the next ordered batch is likely to take, at most.
+    batch_vertices: usize,
     total_bulk: u64,
 }
 
@@ -44,19 +46,23 @@ impl<B: Backend> Hop<B> {
             arrival,
             pending: None,
             batch_edges: FIRST_BATCH,
+            batch_vertices: FIRST_BATCH as usize,
             total_bulk: 0,
         })
     }
 
     /// The next vertices of a compact batch whose edges fit one ordered batch; the rest wait.
     fn cut(&mut self, context: &Context<B>, batch: Batch<B>) -> Result<(Batch<B>, Fanout)> {
-        let mut len = batch.len().min(self.batch_edges as usize);
+        let mut len = batch.len().min(self.batch_vertices);
         loop {
             let head = batch.slice(0..len);
             let fanout = context.backend.fanout(&head.rows, &self.walk.lanes)?;
             if fanout.edges <= self.batch_edges || len <= 1 {
                 self.pending = (len < batch.len()).then(|| batch.slice(len..batch.len()));
                 self.batch_edges = LARGEST_BATCH.min(2 * self.batch_edges);
+                // Aims a little low, so that the next cut seldom needs a second try.
+                let fitting = len as u64 * self.batch_edges / (fanout.edges + fanout.edges / 4 + 1);
+                self.batch_vertices = fitting.clamp(FIRST_BATCH / 16, self.batch_edges) as usize;
                 return Ok((head, fanout));
             }
             len = (len as u64 * self.batch_edges / fanout.edges).clamp(1, len as u64 / 2) as usize;

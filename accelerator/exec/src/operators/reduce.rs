@@ -95,7 +95,7 @@ pub fn extreme<B: Backend>(
 
 /// The lesser of each count and `most`.
 pub fn at_most<B: Backend>(context: &Context<B>, counts: Batch<B>, most: u64) -> Result<Batch<B>> {
-    let (backend, mut counts) = (&context.backend, counts.compact(context)?);
+    let (backend, counts) = (&context.backend, counts.compact(context)?);
     let (own, positions) = (
         backend.widen(&counts.keys(context)?.0, counts.domain.values()?.codec.base)?,
         backend.sequence(0, 1, counts.len())?,
@@ -107,8 +107,5 @@ pub fn at_most<B: Backend>(context: &Context<B>, counts: Batch<B>, most: u64) ->
         counts.len(),
         Combine::Min,
     )?);
-    counts.rows.ids = Ids::Range(0..counts.len() as u32);
-    let domain =
-        Domain::Values(Column { keys, codec: Codec::counts(most.min(i64::MAX as u64)).into() });
-    Ok(Batch { domain, distinct: false, ..counts })
+    Ok(counts.moved_to_values(keys, Codec::counts(most.min(i64::MAX as u64))))
 }

@@ -1,7 +1,9 @@
 //! Child traversals. One pipeline serves many parents at once: each of its traversers has, as its
 //! origin, the position of its parent.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use outrigger_graph::{Codec, Column};
 use outrigger_kernels::{Backend, Buffer, Combine, Error, Ids, Keys, Ranges, Result, Zip};
@@ -19,6 +21,8 @@ use crate::pipeline::Pipeline;
 /// The parents in the first pipeline, and in the largest. They grow, so that a limit stops early.
 const FIRST_PARENTS: usize = 1 << 10;
 const MOST_PARENTS: usize = 1 << 16;
+/// Threads work ahead on at most this many times the parents that have been judged.
+const MOST_AHEAD: usize = 8;
 
 pub struct Scope<B: Backend> {
     role: Role,
@@ -28,6 +32,10 @@ pub struct Scope<B: Backend> {
     parents_at_once: usize,
     /// Parents whose children are still streaming out.
     running: Option<(Batch<B>, Pipeline<B>)>,
+    /// What tests and assignments have left of their parents, and has not been asked for yet.
+    judged: VecDeque<Result<Option<Batch<B>>>>,
+    /// How many parents those have had, and what that took.
+    spent: (usize, Duration),
     total_bulk: u64,
 }
 
@@ -40,6 +48,8 @@ impl<B: Backend> Scope<B> {
             waiting: None,
             parents_at_once: FIRST_PARENTS,
             running: None,
+            judged: VecDeque::new(),
+            spent: (0, Duration::ZERO),
             total_bulk: 0,
         }
     }
@@ -50,6 +60,34 @@ impl<B: Backend> Scope<B> {
         self.parents_at_once = MOST_PARENTS.min(4 * self.parents_at_once);
         self.waiting = (len < waiting.len()).then(|| waiting.slice(len..waiting.len()));
         Some(waiting.slice(0..len))
+    }
+
+    /// Tests or assigns for `first`, and on other threads for the parents after them. The batches that
+    /// come of it do not depend on the threads.
+    fn judge(&mut self, context: &Context<B>, first: Batch<B>) -> Result<()> {
+        let (mut len, mut pieces) = (first.len(), vec![first]);
+        let (done, took) = self.spent;
+        if context.threads() > 1 && self.stages.iter().all(Stage::is_self_contained) {
+            while let Some(waiting) = &self.waiting
+                && len + waiting.len().min(self.parents_at_once) <= MOST_AHEAD * done
+            {
+                pieces.extend(self.next_parents().inspect(|parents| len += parents.len()));
+            }
+        }
+        let (role, stages, started) = (self.role, &self.stages, Instant::now());
+        let judge = |context: &Context<B>, parents: Batch<B>| match role {
+            Role::Assign(assign) => assign_first(context, stages, parents, assign),
+            _ => {
+                let hits = hits(context, stages, &parents)?;
+                parents.keep_where(context, hits, with_hits(role == Role::Test(true))).map(Some)
+            }
+        };
+        self.judged = match pieces.len() {
+            1 => pieces.into_iter().map(|parents| judge(context, parents)).collect(),
+            _ => context.share(took.mul_f64(len as f64 / done as f64), pieces, judge)?.into(),
+        };
+        self.spent = (done + len, took + started.elapsed());
+        Ok(())
     }
 
     /// Each child, with its parent's history, and its bulk times its parent's.
@@ -93,15 +131,16 @@ impl<B: Backend> Operator<B> for Scope<B> {
                 self.running = Some((parents, pipeline));
                 return Ok(Progress::Batch(adopted));
             }
+            while let Some(judged) = self.judged.pop_front() {
+                if let Some(batch) = judged? {
+                    return Ok(Progress::Batch(batch));
+                }
+            }
             let Some(parents) = self.next_parents() else {
                 return Ok(Progress::NeedsInput);
             };
             let result = match self.role {
-                Role::Test(wanted) => {
-                    let hits = hits(context, &self.stages, &parents)?;
-                    Some(parents.keep_where(context, hits, with_hits(wanted))?)
-                }
-                Role::Assign(assign) => assign_first(context, &self.stages, parents, assign)?,
+                Role::Test(_) | Role::Assign(_) => self.judge(context, parents).map(|()| None)?,
                 Role::Each(_) if self.in_order => {
                     let children = Held::all_of(context, start(context, &self.stages, &parents)?)?
                         .concat(context)?;
