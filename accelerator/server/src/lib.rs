@@ -23,6 +23,7 @@ use tonic::service::interceptor::InterceptedService;
 use tonic::transport::server::TcpIncoming;
 use tonic::transport::{Identity, Server, ServerTlsConfig};
 use tonic_health::ServingStatus;
+use tower::util::MapResponseLayer;
 
 pub use access::Tokens;
 pub use job::Job;
@@ -110,6 +111,7 @@ pub fn serve(
             .map_err(|cause| format!("cannot use the TLS certificate and key: {cause:?}"))?;
     }
     let serving = server
+        .layer(MapResponseLayer::new(service::splice))
         .add_service(flight)
         .add_service(health)
         .add_service(InterceptedService::new(reflection().build_v1()?, check.clone()))

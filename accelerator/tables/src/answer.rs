@@ -15,7 +15,7 @@ use outrigger_kernels::{Budget, Error, Result, Vectors};
 use outrigger_object::{Object, Scene};
 use outrigger_proto::{Assign, Element, Semantics};
 
-use crate::arrays::{of_keys, table, widest};
+use crate::arrays::{of_keys_at, of_rows, table, widest};
 use crate::elements::{element_table, row_bytes};
 use crate::types::{Type, is_known, key_of, name_of};
 use crate::vectors::matrix_table;
@@ -230,6 +230,7 @@ impl Answer {
             Form::Elements(element)
                 if let Some(Rows::Elements(numbers, _)) = fetched.map(|fetched| &fetched.rows) =>
             {
+                let numbers = &**numbers;
                 self.elements(
                     element,
                     &Vec::from_iter(rows.iter().map(|&row| numbers[row as usize])),
@@ -283,17 +284,15 @@ impl Answer {
             presence.is_none() || at.iter().all(|&row| is_present(presence, row as usize));
         match rows {
             Rows::Values(keys, codec) if is_whole && column.of == Type::Value(codec.value_type) => {
-                Ok(of_keys(codec, at.iter().map(|&row| keys[row as usize])))
+                Ok(of_keys_at(codec, keys, at.iter().copied()))
             }
             Rows::Elements(numbers, element)
                 if is_whole
                     && let Ok(ids) = self.snapshot.table(*element).ids()
                     && column.of == Type::Value(ids.codec.value_type) =>
             {
-                Ok(of_keys(
-                    &ids.codec,
-                    at.iter().map(|&row| ids.raw_key(numbers[row as usize] as usize)),
-                ))
+                let numbers = &**numbers;
+                Ok(of_rows(ids, at.iter().map(move |&row| numbers[row as usize])))
             }
             _ => {
                 let boxed = Vec::from_iter(at.iter().map(|&row| {
@@ -358,15 +357,22 @@ impl Position {
             let start = std::mem::replace(row, fetched.len.min(*row + most));
             return (start as u32..*row as u32).collect();
         };
-        let mut rows = Vec::with_capacity(most);
-        while *row < fetched.len && rows.len() < most {
-            let copies = (bulks[*row] - *given).min((most - rows.len()) as u64);
-            rows.extend(std::iter::repeat_n(*row as u32, copies as usize));
-            *given += copies;
+        // Most bulks are small, and a loop over each would mispredict its end. So a row is written a fixed
+        // number of times, and the next overwrites the excess.
+        const STRIDE: usize = 8;
+        let (bulks, mut rows, mut len) = (&**bulks, vec![0; most + STRIDE], 0);
+        while *row < bulks.len() && len < most {
+            let copies = (bulks[*row] - *given).min((most - len) as u64) as usize;
+            rows[len..len + STRIDE].fill(*row as u32);
+            if copies > STRIDE {
+                rows[len..len + copies].fill(*row as u32);
+            }
+            (len, *given) = (len + copies, *given + copies as u64);
             if *given == bulks[*row] {
                 (*row, *given) = (*row + 1, 0);
             }
         }
+        rows.truncate(len);
         rows
     }
 }

@@ -8,8 +8,8 @@ use arrow_array::{
 };
 use arrow_buffer::OffsetBuffer;
 use arrow_schema::{Field, Schema};
-use outrigger_graph::{Codec, Dictionary, Value};
-use outrigger_kernels::{Result, float_key};
+use outrigger_graph::{Codec, Column, Dictionary, Value};
+use outrigger_kernels::{Keys, Result, Word, float_key};
 use outrigger_proto::ValueType;
 
 /// Each value must be of the type, or a narrower one of its kind.
@@ -43,19 +43,37 @@ pub fn of_values<'a>(
     }
 }
 
+/// Of these rows of a column.
+pub fn of_rows(column: &Column, rows: impl ExactSizeIterator<Item = u32>) -> ArrayRef {
+    match &column.keys {
+        Keys::Narrow(keys) => of_keys_at(&column.codec, keys, rows),
+        Keys::Wide(keys) => of_keys_at(&column.codec, keys, rows),
+    }
+}
+
+/// Of the keys at these rows.
+pub fn of_keys_at(
+    codec: &Codec,
+    keys: &[impl Word],
+    rows: impl ExactSizeIterator<Item = u32>,
+) -> ArrayRef {
+    of_keys(codec, rows.map(move |row| keys[row as usize].into()))
+}
+
 /// Of the keys of a column, which may include the one for no value.
-pub fn of_keys(codec: &Codec, keys: impl ExactSizeIterator<Item = u64>) -> ArrayRef {
-    let raw = |key: u64| codec.base.wrapping_add(key);
+fn of_keys(codec: &Codec, keys: impl ExactSizeIterator<Item = u64>) -> ArrayRef {
+    let base = codec.base;
+    let raw = move |key: u64| base.wrapping_add(key);
     match (codec.value_type, codec.absent) {
         (ValueType::Int, None) => {
-            Arc::new(Int32Array::from_iter_values(keys.map(|key| raw(key) as i32)))
+            Arc::new(Int32Array::from_iter_values(keys.map(move |key| raw(key) as i32)))
         }
         (ValueType::Long, None) => {
-            Arc::new(Int64Array::from_iter_values(keys.map(|key| raw(key) as i64)))
+            Arc::new(Int64Array::from_iter_values(keys.map(move |key| raw(key) as i64)))
         }
-        (ValueType::Double, None) => {
-            Arc::new(Float64Array::from_iter_values(keys.map(|key| float_key::decode(raw(key)))))
-        }
+        (ValueType::Double, None) => Arc::new(Float64Array::from_iter_values(
+            keys.map(move |key| float_key::decode(raw(key))),
+        )),
         (_, None) if let Some(dictionary) = &codec.dictionary => {
             of_codes(dictionary, keys.map(raw))
         }
@@ -70,7 +88,7 @@ pub fn of_codes(dictionary: &Dictionary, codes: impl ExactSizeIterator<Item = u6
     const BLOCK: usize = 16;
     let (all, ends) = dictionary.parts();
     // The codes are read first, so that their cache misses overlap.
-    let codes = Vec::from_iter(codes);
+    let codes = Vec::from_iter(codes.map(|code| code as u32));
     let short = (dictionary.len() <= codes.len() && dictionary.longest() <= BLOCK).then(|| {
         let block = |text: &str| {
             (
@@ -89,13 +107,14 @@ pub fn of_codes(dictionary: &Dictionary, codes: impl ExactSizeIterator<Item = u6
         Some(blocks) => {
             let mut end = 0;
             bytes.resize(dictionary.longest() * codes.len() + BLOCK, 0);
-            offsets.extend(codes.iter().map(|&code| {
+            let (room, blocks) = (&mut bytes[..], &blocks[..]);
+            offsets.extend(codes.iter().map(move |&code| {
                 let (block, len) = &blocks[code as usize];
-                bytes[end..end + BLOCK].copy_from_slice(block);
+                room[end..end + BLOCK].copy_from_slice(block);
                 end += len;
                 end as i32
             }));
-            bytes.truncate(end);
+            bytes.truncate(offsets[codes.len()] as usize);
         }
         None => offsets.extend(codes.iter().map(|&code| {
             bytes.extend_from_slice(

@@ -5,21 +5,17 @@ use outrigger_graph::{Column, Snapshot};
 use outrigger_kernels::{Result, Vectors};
 use outrigger_proto::Element;
 
-use crate::arrays::{of_codes, of_keys, table, widest};
+use crate::arrays::{of_codes, of_rows, table, widest};
 use crate::vectors::matrix;
 use crate::{FROM, ID, LABEL, TO};
 
 /// Without the properties that the snapshot cannot hold.
 pub fn element_table(snapshot: &Snapshot, element: Element, rows: &[u32]) -> Result<RecordBatch> {
-    let at = |column: &Column| {
-        of_keys(&column.codec, rows.iter().map(|&row| column.raw_key(row as usize)))
-    };
+    let at = |column: &Column| of_rows(column, rows.iter().copied());
     let mut columns = vec![(ID.to_owned(), at(snapshot.table(element).ids()?))];
     if element == Element::Edge {
         let ids = snapshot.vertices.ids()?;
-        let ends = |ends: &[u32]| {
-            of_keys(&ids.codec, rows.iter().map(|&row| ids.raw_key(ends[row as usize] as usize)))
-        };
+        let ends = |ends: &[u32]| of_rows(ids, rows.iter().map(move |&row| ends[row as usize]));
         columns.extend([
             (FROM.into(), ends(&snapshot.topology.sources)),
             (TO.into(), ends(&snapshot.topology.targets)),

@@ -2,6 +2,7 @@
 //! time and only when the transport has room for it, so a stream that nobody reads holds no thread.
 
 mod actions;
+mod framing;
 mod partitions;
 mod plugin;
 mod queries;
@@ -28,6 +29,8 @@ use crate::activity::Activity;
 use crate::metrics::Metrics;
 use crate::staging::Staging;
 use crate::{Limits, Tokens};
+
+pub use framing::splice;
 
 type Reply<T> = Result<Response<T>, Status>;
 type Stream<T> = BoxStream<'static, Result<T, Status>>;
@@ -185,7 +188,7 @@ impl FlightService for Service {
         if request.get_ref().ticket.starts_with(wire::QUERY_PREFIX) {
             return self.stream("PluginQuery", request, plugin::query).await;
         }
-        self.stream("DoGet", request, queries::get).await
+        self.stream("DoGet", request, queries::get).await.map(framing::carry)
     }
 
     async fn do_put(&self, request: Request<Streaming<FlightData>>) -> Reply<Self::DoPutStream> {

@@ -2,11 +2,7 @@
 
 use std::sync::Arc;
 
-use arrow_flight::utils::batches_to_flight_data;
-use arrow_flight::{
-    Criteria, FlightData, FlightDescriptor, FlightEndpoint, FlightInfo, SchemaAsIpc, Ticket,
-};
-use arrow_ipc::writer::IpcWriteOptions;
+use arrow_flight::{Criteria, FlightDescriptor, FlightEndpoint, FlightInfo, Ticket};
 use arrow_schema::Schema;
 use bytes::Bytes;
 use futures::stream::{self, StreamExt};
@@ -16,6 +12,7 @@ use outrigger_tables::{Batches, element_table};
 use outrigger_wire::status;
 use tonic::Status;
 
+use super::framing::Message;
 use super::{Shared, Stream, all};
 use crate::access::{Access, Token};
 use crate::activity::{Call, Open, lock};
@@ -71,15 +68,14 @@ pub async fn get(
     shared: Arc<Shared>,
     token: Arc<Token>,
     request: tonic::Request<Ticket>,
-) -> Result<Stream<FlightData>, Status> {
+) -> Result<Stream<Message>, Status> {
     let (open, answer) =
         shared.answering(&token, parse(&request.get_ref().ticket).map_err(status)?, true)?;
     // The first batch is made at once, so that most mistakes are the call's own status.
     let first = shared.clone();
     let started = open.work(move |call| {
         let batches = answer()?;
-        let schema =
-            FlightData::from(SchemaAsIpc::new(&batches.schema, &IpcWriteOptions::default()));
+        let schema = Message::of_schema(&batches.schema)?;
         *lock(&call.batches) = Some(batches);
         Ok((schema, next(&first, call)?))
     });
@@ -95,8 +91,7 @@ pub async fn get(
     Ok(all([schema].into_iter().chain(first)).chain(rest).boxed())
 }
 
-/// Not through Flight's own encoder, which would cast each batch and make unions not null.
-fn next(shared: &Shared, call: &Call) -> Result<Option<FlightData>, Error> {
+fn next(shared: &Shared, call: &Call) -> Result<Option<Message>, Error> {
     let mut held = lock(&call.batches);
     let batch = call
         .cancel
@@ -107,9 +102,7 @@ fn next(shared: &Shared, call: &Call) -> Result<Option<FlightData>, Error> {
         return batch.map(|_| None);
     };
     shared.metrics.rows.inc_by(batch.num_rows() as u64);
-    Ok(batches_to_flight_data(&batch.schema(), [&batch])
-        .map_err(|cause| Error::Internal(cause.to_string()))?
-        .pop())
+    Message::of_batch(&batch).map(Some)
 }
 
 /// A table for each kind of element of each graph that the token may read.
