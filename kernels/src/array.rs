@@ -3,11 +3,11 @@ use std::fmt::Debug;
 use std::mem::MaybeUninit;
 use std::ops::{Deref, DerefMut, Range};
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use bytemuck::Pod;
 
-use crate::{Budget, Buffer, Error, Reservation, Result};
+use crate::{Budget, Buffer, Error, Reservation, Result, lock};
 
 /// What a back end's buffers hold: `u32` or `u64`.
 pub trait Word: Pod + Ord + Debug + Into<u64> + Send + Sync {
@@ -37,6 +37,11 @@ pub struct Scratch<T> {
 }
 
 impl<T: Pod> Scratch<T> {
+    /// An empty one.
+    pub fn new(budget: &Budget) -> Self {
+        Self { values: Vec::new(), reservation: budget.nothing() }
+    }
+
     /// `len` zeros.
     pub fn zeroed(budget: &Budget, len: usize) -> Result<Self> {
         let reservation = budget.reserve(len.saturating_mul(size_of::<T>()))?;
@@ -46,7 +51,7 @@ impl<T: Pod> Scratch<T> {
 
     /// An empty vector with room for `capacity` values.
     pub fn with_capacity(budget: &Budget, capacity: usize) -> Result<Self> {
-        let mut scratch = Self::zeroed(budget, 0)?;
+        let mut scratch = Self::new(budget);
         scratch.make_room(capacity)?;
         Ok(scratch)
     }
@@ -225,7 +230,7 @@ impl<T> Array<T> {
         device: u64,
         copy: impl FnOnce(&[T]) -> Result<M>,
     ) -> Result<(Arc<M>, Range<usize>)> {
-        let mut slot = self.whole.mirror.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut slot = lock(&self.whole.mirror);
         let (owner, mirror) = match &mut *slot {
             Some(held) => held,
             empty => empty.insert((device, Arc::new(copy(&self.whole.values)?))),

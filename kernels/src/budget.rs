@@ -38,6 +38,11 @@ impl Budget {
         Ok(Reservation { budget: self.clone(), bytes })
     }
 
+    /// A reservation of no bytes, to be resized.
+    pub fn nothing(&self) -> Reservation {
+        Reservation { budget: self.clone(), bytes: 0 }
+    }
+
     fn charge(&self, bytes: usize) -> Result<()> {
         let Account { name, limit, used, parent } = &*self.0;
         let within_limit = |held: usize| held.checked_add(bytes).filter(|sum| sum <= limit);

@@ -14,6 +14,7 @@ mod error;
 pub mod float_key;
 mod ranges;
 mod selection;
+mod sync;
 mod vectors;
 pub mod verify;
 
@@ -28,4 +29,5 @@ pub use csr::{Csr, EdgeIds, Lane, Walk};
 pub use error::{Error, Result};
 pub use ranges::Ranges;
 pub use selection::{Ids, Keys, Selection, Term};
+pub use sync::lock;
 pub use vectors::{Metric, NO_SCORE, NO_VECTOR, Vectors};

@@ -29,6 +29,17 @@ impl comparison::Operator {
     }
 }
 
+impl Direction {
+    /// The way back.
+    pub fn opposite(self) -> Self {
+        match self {
+            Self::Out => Self::In,
+            Self::In => Self::Out,
+            Self::Both => Self::Both,
+        }
+    }
+}
+
 impl Rule {
     /// As users write it: `top-k`.
     pub fn name(self) -> String {

@@ -48,7 +48,7 @@ impl Enumeration {
         }
         let (left, walker) = (
             [Search::new(&view, true)?, Search::new(&view, weights.are_units())?],
-            Walker::new(view.cpu.budget())?,
+            Walker::new(view.cpu.budget()),
         );
         let hops = least.unwrap_or(1).max(closes.into()).into()..=most.map_or(f64::MAX, f64::from);
         Ok(Self {

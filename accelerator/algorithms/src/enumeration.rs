@@ -52,7 +52,7 @@ impl<P: Paths> Rows for Batches<P> {
                 .map(|ends| Field::Elements(Element::Vertex, ends))
         };
         let lists = |element, list: fn(&Path) -> &Vec<u32>| {
-            let (mut items, mut ends) = (Scratch::zeroed(budget, 0)?, Scratch::zeroed(budget, 0)?);
+            let (mut items, mut ends) = (Scratch::new(budget), Scratch::new(budget));
             paths.iter().try_for_each(|path| {
                 items.extend(list(path).iter().copied()).and_then(|()| ends.push(items.len()))
             })?;
@@ -86,8 +86,8 @@ pub struct Walker {
 }
 
 impl Walker {
-    pub fn new(budget: &Budget) -> Result<Self> {
-        Ok(Self { path: Path::default(), pending: Vec::new(), charge: budget.reserve(0)? })
+    pub fn new(budget: &Budget) -> Self {
+        Self { path: Path::default(), pending: Vec::new(), charge: budget.nothing() }
     }
 
     /// Once the last enumeration has ended.

@@ -9,6 +9,7 @@ mod degree;
 mod device;
 mod earliest_arrival;
 mod enumeration;
+mod forest;
 mod indexed;
 mod options;
 mod pagerank;
@@ -40,7 +41,9 @@ use outrigger_proto::{Boxed, Service, boxed::Kind};
 
 use Holds::{Counts, Edges, Floats, Ids, Objects, Vertices};
 use device::Device;
+pub use forest::Forest;
 use options::Options;
+pub use pagerank::Convergence;
 pub use question::{Change, Cut, Question};
 pub use rows::{Field, Rows};
 

@@ -9,8 +9,25 @@ use crate::view::{View, Way};
 use crate::weights::Weights;
 use crate::{Call, Field, Rows};
 
-const MAX_ITERATIONS: u32 = 1000;
-const TOLERANCE: f64 = 1e-9;
+/// How PageRank iterates, and when it stops.
+#[derive(Clone, Copy)]
+#[expect(missing_docs)]
+pub struct Convergence {
+    pub damping: f64,
+    pub iterations: u32,
+    pub tolerance: f64,
+}
+
+impl Convergence {
+    /// From the options of these names. Given only `iterations`, it runs them all.
+    pub fn new(damping: Option<f64>, iterations: Option<u32>, tolerance: Option<f64>) -> Self {
+        Self {
+            damping: damping.unwrap_or(0.85),
+            iterations: iterations.unwrap_or(1000),
+            tolerance: tolerance.unwrap_or(if iterations.is_some() { 0.0 } else { 1e-9 }),
+        }
+    }
+}
 
 pub fn start(call: &mut Call) -> Result<Box<dyn Rows>> {
     let (sources, view) = (call.options.vertices("source")?, View::new(call)?);
@@ -39,11 +56,9 @@ fn spread(view: &View, vertices: &[u32], each: f64) -> Result<Scratch<f64>> {
 
 fn rank(call: &mut Call, view: &View, initial: &[f64], teleport: &[f64]) -> Result<Box<dyn Rows>> {
     let options = &mut call.options;
-    let damping = options
-        .read("damping", "a number from 0 to 1", |given| {
-            crate::options::number(given).filter(|own| (0.0..=1.0).contains(own))
-        })?
-        .unwrap_or(0.85);
+    let damping = options.read("damping", "a number from 0 to 1", |given| {
+        crate::options::number(given).filter(|own| (0.0..=1.0).contains(own))
+    })?;
     let (iterations, tolerance, weights) =
         (options.count("iterations")?, options.amount("tolerance")?, Weights::new(options, view)?);
     options.finish()?;
@@ -57,18 +72,12 @@ fn rank(call: &mut Call, view: &View, initial: &[f64], teleport: &[f64]) -> Resu
         }
         shares[vertex as usize] = if total > 0.0 { 1.0 / total } else { 0.0 };
     }
-    let tolerance = tolerance.unwrap_or(if iterations.is_some() { 0.0 } else { TOLERANCE });
+    let Convergence { damping, iterations, tolerance } =
+        Convergence::new(damping, iterations, tolerance);
     let ranks = call.device.rank(
         view,
         &weights,
-        Ranking {
-            initial,
-            teleport,
-            shares: &shares,
-            damping,
-            iterations: iterations.unwrap_or(MAX_ITERATIONS),
-            tolerance,
-        },
+        Ranking { initial, teleport, shares: &shares, damping, iterations, tolerance },
     )?;
     per_vertex(
         view.cpu.budget(),

@@ -167,7 +167,7 @@ impl Fan {
             (Way::Forward, sources, targets)
         };
         let (search, walker) =
-            (Search::new(&view, weights.are_units())?, Walker::new(view.cpu.budget())?);
+            (Search::new(&view, weights.are_units())?, Walker::new(view.cpu.budget()));
         Ok(Self {
             starts: view.among(starts).into_iter(),
             view,

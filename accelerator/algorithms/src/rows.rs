@@ -79,7 +79,7 @@ pub fn per_vertex<T: Pod>(
     field: fn(Scratch<T>) -> Field,
     mut rows: impl Iterator<Item = (u32, T)>,
 ) -> Result<Box<dyn Rows>> {
-    let (mut vertices, mut values) = (Scratch::zeroed(budget, 0)?, Scratch::zeroed(budget, 0)?);
+    let (mut vertices, mut values) = (Scratch::new(budget), Scratch::new(budget));
     rows.try_for_each(|(vertex, value)| vertices.push(vertex).and_then(|()| values.push(value)))?;
     at_once(vec![Field::Elements(Element::Vertex, vertices), field(values)])
 }

@@ -36,7 +36,7 @@ pub fn neighbours(call: &mut Call) -> Result<Box<dyn Rows>> {
         view.cpu.budget(),
     );
     let (mut is_seen, mut rows) =
-        (Scratch::<u8>::zeroed(budget, view.len)?, Scratch::<[u32; 4]>::zeroed(budget, 0)?);
+        (Scratch::<u8>::zeroed(budget, view.len)?, Scratch::<[u32; 4]>::new(budget));
     let (mut frontier, mut drawn) = (sources, Vec::new());
     for (fanout, hop) in fanouts.into_iter().zip(1..) {
         frontier.retain(|&vertex| std::mem::replace(&mut is_seen[vertex as usize], 1) == 0);

@@ -37,10 +37,10 @@ impl Search {
             keys: Scratch::zeroed(budget, view.len)?,
             parents: Scratch::zeroed(budget, view.len)?,
             is_settled: Scratch::zeroed(budget, view.len)?,
-            reached: Scratch::zeroed(budget, 0)?,
+            reached: Scratch::new(budget),
             heap: (!is_breadth_first).then(BinaryHeap::new),
-            settled: Scratch::zeroed(budget, 0)?,
-            charge: budget.reserve(0)?,
+            settled: Scratch::new(budget),
+            charge: budget.nothing(),
             failure: Ok(()),
         })
     }

@@ -21,7 +21,7 @@ pub fn start(call: &mut Call) -> Result<Box<dyn Rows>> {
         (view.cpu.budget(), wcc::roots(&view)?, BTreeMap::<u64, u64>::new());
     view.vertices()
         .for_each(|vertex| *by_degree.entry(view.degree(vertex) as u64).or_default() += 1);
-    let mut members = Scratch::zeroed(budget, 0)?;
+    let mut members = Scratch::new(budget);
     view.vertices().try_for_each(|vertex| members.push(vertex))?;
     members.sort_unstable_by_key(|&vertex| roots[vertex as usize]);
     let components = || members.chunk_by(|&a, &b| roots[a as usize] == roots[b as usize]);

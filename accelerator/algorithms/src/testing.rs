@@ -40,7 +40,7 @@ pub fn cases() -> impl Iterator<Item = Case> {
         }));
         let is_kept = Vec::from_iter((0..len).map(|vertex| vertex == 1 || random.u8(..4) > 0));
         let column = |of, values: Vec<Option<Value>>| {
-            let mut builder = ColumnBuilder::new(&budget, of).unwrap();
+            let mut builder = ColumnBuilder::new(&budget, of);
             values.into_iter().for_each(|value| builder.push(value).unwrap());
             builder.finish().unwrap()
         };

@@ -125,7 +125,7 @@ impl Block {
     fn new(view: &View, places: &[u32], vertices: &[u64], found: &mut Vec<u32>) -> Result<Self> {
         let mut block = Self {
             offsets: Scratch::zeroed(view.cpu.budget(), 1)?,
-            links: Scratch::zeroed(view.cpu.budget(), 0)?,
+            links: Scratch::new(view.cpu.budget()),
         };
         let ways =
             if view.is_undirected { &[Way::Forward][..] } else { &[Way::Forward, Way::Backward] };

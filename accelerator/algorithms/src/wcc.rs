@@ -6,7 +6,7 @@ use outrigger_kernels::{Backend, Result, Scratch};
 use crate::rows::per_vertex;
 use crate::view::{View, Way};
 use crate::weights::Weights;
-use crate::{Call, Field, Rows};
+use crate::{Call, Field, Forest, Rows};
 
 const FIRST_EDGES: usize = 2;
 const SAMPLED_VERTICES: usize = 255;
@@ -58,52 +58,29 @@ pub fn named_by_least_id(view: &View, groups: &[u32]) -> Result<Box<dyn Rows>> {
 
 /// The least vertex of each one's component.
 pub fn roots(view: &View) -> Result<Scratch<u32>> {
-    let mut parents = Scratch::collect(view.cpu.budget(), 0..view.len as u32)?;
+    let mut forest = Forest::new(view.cpu.budget(), view.len)?;
     for vertex in view.vertices() {
         let mut joined = 0;
         view.any_neighbour(Way::Forward, vertex, |neighbour| {
-            join(&mut parents, vertex, neighbour);
+            forest.join(vertex, neighbour);
             joined += 1;
             joined == FIRST_EDGES
         });
     }
-    flatten(&mut parents);
+    forest.flatten();
     let linked = (0..view.len)
         .step_by(view.len / SAMPLED_VERTICES + 1)
         .filter(|&vertex| view.width(Way::Forward, vertex as u32) > 0);
-    let mut sample = Vec::from_iter(linked.map(|vertex| parents[vertex]));
+    let mut sample = Vec::from_iter(linked.map(|vertex| forest.root(vertex as u32)));
     sample.sort_unstable();
     let giant = sample.chunk_by(|a, b| a == b).max_by_key(|run| run.len()).map_or(0, |run| run[0]);
     for vertex in view.vertices() {
-        if root(&mut parents, vertex) != root(&mut parents, giant) {
+        if forest.root(vertex) != forest.root(giant) {
             view.cpu.check()?;
-            view.each_neighbour(Way::Forward, vertex, |neighbour| {
-                join(&mut parents, vertex, neighbour)
-            });
+            view.each_neighbour(Way::Forward, vertex, |neighbour| forest.join(vertex, neighbour));
         }
     }
-    flatten(&mut parents);
-    Ok(parents)
-}
-
-#[inline]
-fn root(parents: &mut [u32], mut vertex: u32) -> u32 {
-    while parents[vertex as usize] != vertex {
-        parents[vertex as usize] = parents[parents[vertex as usize] as usize];
-        vertex = parents[vertex as usize];
-    }
-    vertex
-}
-
-#[inline]
-fn join(parents: &mut [u32], a: u32, b: u32) {
-    let (a, b) = (root(parents, a), root(parents, b));
-    parents[a.max(b) as usize] = a.min(b);
-}
-
-/// A parent is never greater than its child, so one pass will do.
-fn flatten(parents: &mut [u32]) {
-    (0..parents.len()).for_each(|vertex| parents[vertex] = parents[parents[vertex] as usize]);
+    Ok(forest.into_roots())
 }
 
 #[test]

@@ -63,11 +63,7 @@ impl Numbers {
 
     #[inline]
     pub fn of(&self, row: u32) -> f64 {
-        match self.column.get(row as usize) {
-            Some(Value::Float(value)) => value,
-            Some(Value::Integer(value)) => value as f64,
-            _ => f64::NAN,
-        }
+        self.column.number(row as usize)
     }
 }
 
@@ -114,18 +110,15 @@ impl Weights {
                 && let Some(edge) =
                     edges.find(|&edge| !is_sound(weights.of(edge)) && view.has_edge(edge))
             {
-                let id = view
-                    .snapshot
-                    .edges
-                    .ids()
-                    .ok()
-                    .and_then(|ids| ids.get(edge as usize))
-                    .map(|id| format!(" {id}"))
-                    .unwrap_or_default();
-                return match weights.of(edge) {
-                    weight if weight.is_nan() => options.refuse("weight", format_args!("is missing on the edge{id}; set defaultWeight, or leave such edges out with labels")),
-                    weight => options.refuse("weight", format_args!("is {weight} on the edge{id}, and must not be negative or infinite")),
+                let (weight, edge) = (weights.of(edge), view.snapshot.name_edge(edge));
+                let cause = if weight.is_nan() {
+                    format!(
+                        "is missing on {edge}; set defaultWeight, or leave such edges out with labels"
+                    )
+                } else {
+                    format!("is {weight} on {edge}, and must not be negative or infinite")
                 };
+                return options.refuse("weight", cause);
             }
         }
         Ok(weights)

@@ -139,7 +139,7 @@ impl Load {
     /// Row `r` goes to the worker `r % workers`, with only the strings that it needs.
     fn deal(&mut self, chunk: &Chunk) -> Result<Vec<Kind>> {
         let (workers, texts) =
-            (self.ticket.cluster.workers, Texts::new(self.ticket.cluster.engine.budget())?);
+            (self.ticket.cluster.workers, Texts::new(self.ticket.cluster.engine.budget()));
         let dealt = self.columns.entry(chunk.column).or_insert_with(|| Dealt {
             rows: 0,
             texts,

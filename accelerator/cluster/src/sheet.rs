@@ -81,7 +81,7 @@ pub fn column<'a>(
     of: ValueType,
     values: impl IntoIterator<Item = Option<Value<'a>>>,
 ) -> Result<Column> {
-    let mut builder = ColumnBuilder::new(budget, of)?;
+    let mut builder = ColumnBuilder::new(budget, of);
     values.into_iter().try_for_each(|value| builder.push(value))?;
     builder.finish()
 }
@@ -178,8 +178,7 @@ impl Sheet {
         budget: &Budget,
         owner: impl Fn(usize) -> usize,
     ) -> Result<Self> {
-        let mut shares =
-            (0..mesh.workers).map(|_| Scratch::zeroed(budget, 0)).collect::<Result<Vec<_>>>()?;
+        let mut shares = Vec::from_iter((0..mesh.workers).map(|_| Scratch::new(budget)));
         (0..self.len).try_for_each(|row| shares[owner(row)].push(row as u32))?;
         let longest = shares.iter().map(|rows| rows.len()).max().unwrap_or(0);
         let sizes = mesh.exchange(shares.iter().map(|rows| (rows.len(), longest)))?;
@@ -192,7 +191,7 @@ impl Sheet {
             )));
         }
         self.rebuild(len, |_, own| {
-            let mut arrived = ColumnBuilder::new(budget, own.codec.value_type)?;
+            let mut arrived = ColumnBuilder::new(budget, own.codec.value_type);
             for start in (0..longest).step_by(ROWS_AT_ONCE) {
                 let packets = shares.iter().map(|rows| {
                     Packet::of(&own, rows.iter().skip(start).take(ROWS_AT_ONCE).copied())

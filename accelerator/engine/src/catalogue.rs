@@ -1,8 +1,8 @@
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use outrigger_graph::Snapshot;
-use outrigger_kernels::{Budget, Error, Result};
+use outrigger_kernels::{Budget, Error, Result, lock};
 use outrigger_plan::Choices;
 
 type Token = [u8; 16];
@@ -40,7 +40,7 @@ impl Catalogue {
     }
 
     fn entries(&self) -> MutexGuard<'_, HashMap<Token, Entry>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.0)
     }
 }
 

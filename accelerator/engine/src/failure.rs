@@ -1,9 +1,9 @@
 //! Errors at the engine's boundary.
 
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::{LazyLock, Mutex, PoisonError};
+use std::sync::{LazyLock, Mutex};
 
-use outrigger_kernels::{Error, Result};
+use outrigger_kernels::{Error, Result, lock};
 use outrigger_proto::Failure;
 
 /// Where the latest panic was raised, which its payload does not say.
@@ -15,7 +15,7 @@ pub fn guard<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| {
         let text = payload.downcast_ref::<String>().map(String::as_str);
         let text = text.or_else(|| payload.downcast_ref::<&str>().copied()).unwrap_or("no message");
-        let place = LAST_PANIC_PLACE.lock().unwrap_or_else(PoisonError::into_inner);
+        let place = lock(&LAST_PANIC_PLACE);
         Err(Error::Internal(format!("the engine panicked{place}: {text}")))
     })
 }
@@ -25,7 +25,7 @@ pub fn guard<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
 pub fn silence_panics() {
     panic::set_hook(Box::new(|panic| {
         let place = panic.location().map(|place| format!(" at {place}")).unwrap_or_default();
-        *LAST_PANIC_PLACE.lock().unwrap_or_else(PoisonError::into_inner) = place;
+        *lock(&LAST_PANIC_PLACE) = place;
     }));
 }
 

@@ -3,11 +3,11 @@
 use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::sync::{Arc, Mutex, MutexGuard, Weak};
 use std::time::Instant;
 
 use outrigger_graph::Snapshot;
-use outrigger_kernels::{Error, Result};
+use outrigger_kernels::{Error, Result, lock};
 
 use crate::catalogue::Entry;
 use crate::store::Store;
@@ -54,10 +54,6 @@ struct Names {
 pub struct Claim {
     graphs: Arc<Graphs>,
     name: String,
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// A name is also that of a file.

@@ -17,7 +17,7 @@ use std::sync::{Arc, OnceLock};
 
 use outrigger_kernels::Budget;
 use outrigger_kernels::cpu::{Cpu, Workers};
-pub use outrigger_kernels::{Cancel, Error, Result};
+pub use outrigger_kernels::{Cancel, Error, Result, lock};
 use outrigger_proto::{CudaSettings, Device, Usage};
 
 use crate::catalogue::Catalogue;

@@ -25,7 +25,7 @@ const MORE: [&str; 6] = [
 
 fn snapshot(budget: &Budget) -> Result<Snapshot> {
     let column = |of, len: i64, value: &dyn Fn(i64) -> Value<'static>| {
-        let mut builder = ColumnBuilder::new(budget, of)?;
+        let mut builder = ColumnBuilder::new(budget, of);
         (0..len).try_for_each(|row| builder.push(Some(value(row)))).and_then(|()| builder.finish())
     };
     let texts = |len, all: [&'static str; 3]| {

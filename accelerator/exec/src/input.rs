@@ -22,8 +22,8 @@ pub fn start<B: Backend>(
         };
     };
     let element = Element::try_from(input.element).map_err(Error::invalid)?;
-    let mut indices = Scratch::<u32>::zeroed(&context.budget, 0)?;
-    let mut bulks = Scratch::<u64>::zeroed(&context.budget, 0)?;
+    let mut indices = Scratch::<u32>::new(&context.budget);
+    let mut bulks = Scratch::<u64>::new(&context.budget);
     indices.extend_from_bytes(&input.indices)?;
     bulks.extend_from_bytes(&input.bulks)?;
     if indices.iter().any(|&index| index >= context.snapshot.table(element).rows()) {

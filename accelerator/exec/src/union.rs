@@ -42,7 +42,7 @@ fn numbers<B: Backend>(context: &Context<B>, parts: &[(Keys<B>, &Codec)]) -> Res
 
 fn texts<B: Backend>(context: &Context<B>, parts: &[(Keys<B>, &Codec)]) -> Result<Column<B>> {
     let (backend, budget) = (&context.backend, &context.budget);
-    let mut texts = Texts::new(budget)?;
+    let mut texts = Texts::new(budget);
     let mut seen: Vec<(&Arc<Dictionary>, usize)> = Vec::new();
     let mut text_count = 0;
     for dictionary in parts.iter().filter_map(|(_, codec)| codec.dictionary.as_ref()) {

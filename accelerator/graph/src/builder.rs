@@ -25,17 +25,17 @@ pub struct ColumnBuilder {
 
 impl ColumnBuilder {
     /// With no rows.
-    pub fn new(budget: &Budget, value_type: ValueType) -> Result<Self> {
+    pub fn new(budget: &Budget, value_type: ValueType) -> Self {
         let (texts, hasher) = Default::default();
-        Ok(Self {
+        Self {
             budget: budget.clone(),
             value_type,
-            raw: RawColumn::new(budget)?,
+            raw: RawColumn::new(budget),
             len: 0,
             texts,
             hasher,
-            charge: budget.reserve(0)?,
-        })
+            charge: budget.nothing(),
+        }
     }
 
     /// The value must be of the column's type.

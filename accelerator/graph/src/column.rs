@@ -46,6 +46,16 @@ impl Column {
         self.key(row).map(|key| self.codec.value(key))
     }
 
+    /// The number of a row; NaN if it has anything else, or nothing.
+    #[inline]
+    pub fn number(&self, row: usize) -> f64 {
+        match self.get(row) {
+            Some(Value::Float(value)) => value,
+            Some(Value::Integer(value)) => value as f64,
+            _ => f64::NAN,
+        }
+    }
+
     /// The values of these rows, in this order.
     pub fn gather(self, budget: &Budget, rows: &[u32]) -> Result<Self> {
         let keys = match &self.keys {
@@ -78,9 +88,13 @@ pub(crate) struct RawColumn {
 }
 
 impl RawColumn {
-    pub fn new(budget: &Budget) -> Result<Self> {
-        let (rows, values) = (Scratch::zeroed(budget, 0)?, Scratch::zeroed(budget, 0)?);
-        Ok(Self { rows, values, texts: Texts::new(budget)?, floats: Scratch::zeroed(budget, 0)? })
+    pub fn new(budget: &Budget) -> Self {
+        Self {
+            rows: Scratch::new(budget),
+            values: Scratch::new(budget),
+            texts: Texts::new(budget),
+            floats: Scratch::new(budget),
+        }
     }
 
     /// The row of each value, in a table of `len` rows.
@@ -175,7 +189,7 @@ mod tests {
 
     fn encode(value_type: ValueType, len: usize, rows: &[u32], values: &[i64]) -> Result<Column> {
         let budget = Budget::new("test", usize::MAX);
-        let mut raw = RawColumn::new(&budget)?;
+        let mut raw = RawColumn::new(&budget);
         raw.rows.extend(rows.iter().copied())?;
         raw.values.extend(values.iter().map(|&value| value as u64))?;
         raw.encode(&budget, value_type, len, None)

@@ -34,7 +34,7 @@ impl Snapshot {
         brought: &Rows,
     ) -> Result<(Self, Array<u32>)> {
         let words = |bytes: &[u8]| {
-            let mut words = Scratch::<u32>::zeroed(budget, 0)?;
+            let mut words = Scratch::<u32>::new(budget);
             words.extend_from_bytes(bytes).map(|()| words)
         };
         let (slots, freed, removed) = (
@@ -98,7 +98,7 @@ impl Snapshot {
         delta: &Delta,
         brought: &Table,
     ) -> Result<Self> {
-        let mut slots = Scratch::<u32>::zeroed(budget, 0)?;
+        let mut slots = Scratch::<u32>::new(budget);
         slots.extend_from_bytes(&delta.vertex_slots)?;
         let len = self.vertices.rows();
         let is_live = |&slot: &u32| slot < len && self.vertex_labels.key(slot as usize).is_some();

@@ -11,14 +11,14 @@ pub struct Texts {
 
 impl Texts {
     /// No strings.
-    pub fn new(budget: &Budget) -> Result<Self> {
-        Ok(Self { bytes: Scratch::zeroed(budget, 0)?, ends: Scratch::zeroed(budget, 0)? })
+    pub fn new(budget: &Budget) -> Self {
+        Self { bytes: Scratch::new(budget), ends: Scratch::new(budget) }
     }
 
     /// Appends one.
     pub fn push(&mut self, text: &str) -> Result<()> {
         self.bytes.extend(text.bytes())?;
-        self.ends.extend([self.bytes.len()].into_iter())
+        self.ends.push(self.bytes.len())
     }
 
     pub(crate) fn bytes_of(&self, index: usize) -> &[u8] {
@@ -52,7 +52,7 @@ impl Dictionary {
         // The stable sort takes sorted runs as they are, and most of a patched column is one.
         let _merge_space = budget.reserve(size_of_val(&*order))?;
         order.sort_by(|a, b| compare_utf8_as_utf16(bytes_of(a), bytes_of(b)));
-        let mut distinct = Texts::new(budget)?;
+        let mut distinct = Texts::new(budget);
         let mut codes = Scratch::zeroed(budget, order.len())?;
         for (code, equal) in order.chunk_by(|a, b| bytes_of(a) == bytes_of(b)).enumerate() {
             distinct.push(texts.get(equal[0] as usize))?;
@@ -146,7 +146,7 @@ mod tests {
     fn codes_follow_utf16_order() {
         let words = ["b", "\u{ffff}", "😀", "", "\u{e000}x", "é", "b", "\u{d7ff}", "ba"];
         let budget = Budget::new("test", usize::MAX);
-        let mut texts = Texts::new(&budget).unwrap();
+        let mut texts = Texts::new(&budget);
         words.iter().for_each(|word| texts.push(word).unwrap());
         let (dictionary, codes) = Dictionary::new(&budget, &texts).unwrap();
 

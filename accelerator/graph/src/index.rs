@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicU32, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
-use outrigger_kernels::{Array, Budget, Keys, Ranges, Result, Scratch};
+use outrigger_kernels::{Array, Budget, Keys, Ranges, Result, Scratch, lock};
 use outrigger_proto::Element;
 
 use crate::{Column, Snapshot, Source};
@@ -27,7 +27,7 @@ struct Index {
 
 impl Indexes {
     fn all(&self) -> MutexGuard<'_, HashMap<(Element, Source), Arc<Index>>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.0)
     }
 }
 
@@ -55,7 +55,7 @@ impl Snapshot {
             return Ok(None);
         };
         let key = |row: &u32| column.raw_key(*row as usize);
-        let mut found = Scratch::zeroed(budget, 0)?;
+        let mut found = Scratch::new(budget);
         for &[first, last] in ranges.pairs() {
             let rows = &sorted[sorted.partition_point(|row| key(row) < first)
                 ..sorted.partition_point(|row| key(row) <= last)];

@@ -36,7 +36,7 @@ impl Loader {
             Entry::Vacant(_) if is_full => {
                 return Err(Error::Declined(format!("the graph has over {MAX_COLUMNS} columns")));
             }
-            Entry::Vacant(entry) => entry.insert(RawColumn::new(&self.budget)?),
+            Entry::Vacant(entry) => entry.insert(RawColumn::new(&self.budget)),
         };
         let implies_rows =
             chunk.rows.is_empty() && (column.rows.is_empty() || chunk.values.is_empty());
@@ -71,7 +71,7 @@ impl Loader {
                     delta,
                     &self.table(vertices, None, Some(&base.vertices))?,
                 )?;
-                return Ok((snapshot, Scratch::zeroed(&self.budget, 0)?.freeze()));
+                return Ok((snapshot, Scratch::new(&self.budget).freeze()));
             }
             (Some(base), Some(delta))
                 if delta.vertex_count.max(base.edges.rows() + edges.rows) <= MAX_ROWS =>
@@ -134,7 +134,7 @@ impl Loader {
 
     fn take(&mut self, column: u32) -> Result<RawColumn> {
         self.cancel.check()?;
-        self.columns.remove(&column).map_or_else(|| RawColumn::new(&self.budget), Ok)
+        Ok(self.columns.remove(&column).unwrap_or_else(|| RawColumn::new(&self.budget)))
     }
 
     fn ends(&mut self, column: u32, edge_count: u32, vertex_count: u32) -> Result<Scratch<u32>> {

@@ -94,7 +94,7 @@ fn recode(
         .zip(old_len as u32..)
         .for_each(|(&(place, _), source)| sources[place as usize] = source);
 
-    let mut raw = RawColumn::new(budget)?;
+    let mut raw = RawColumn::new(budget);
     let dictionary = old.and_then(|old| old.codec.dictionary.as_deref());
     // The old strings that are still used go first and in order, which leaves little to sort.
     let mut codes = Scratch::<u32>::zeroed(budget, dictionary.map_or(0, |all| all.len()))?;
@@ -128,8 +128,8 @@ fn recode(
             _ => None,
         };
         if let Some(value) = value {
-            raw.rows.extend([place as u32].into_iter())?;
-            raw.values.extend([value?].into_iter())?;
+            raw.rows.push(place as u32)?;
+            raw.values.push(value?)?;
         }
     }
     Ok(raw)

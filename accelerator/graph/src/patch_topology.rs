@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use outrigger_kernels::{Budget, Csr, Error, Result, Scratch};
+use outrigger_kernels::{Budget, Csr, Error, Result};
 
 use crate::splice::Splice;
 use crate::topology::Sorted;
@@ -145,15 +145,12 @@ impl Topology {
         counts.extend(added.iter().map(|edge| (edge.label, 1)));
         counts.retain(|&(_, count)| count > 0);
         counts.sort_by(|a, b| compare_utf16(a.0, b.0));
-        let (mut texts, mut ends) = (Texts::new(budget)?, Scratch::with_capacity(budget, 0)?);
+        let (mut texts, mut ends) = (Texts::new(budget), Vec::new());
         for label in counts.chunk_by(|a, b| a.0 == b.0) {
             texts.push(label[0].0)?;
-            ends.extend(
-                [ends.last().unwrap_or(&0) + label.iter().map(|part| part.1).sum::<usize>()]
-                    .into_iter(),
-            )?;
+            ends.push(ends.last().unwrap_or(&0) + label.iter().map(|part| part.1).sum::<usize>());
         }
-        Ok((Arc::new(Dictionary::new(budget, &texts)?.0), ends.to_vec()))
+        Ok((Arc::new(Dictionary::new(budget, &texts)?.0), ends))
     }
 }
 

@@ -150,6 +150,12 @@ impl Snapshot {
         }
     }
 
+    /// For a message: "the edge", and its id where that is held.
+    pub fn name_edge(&self, edge: u32) -> String {
+        let id = self.edges.ids.as_ref().and_then(|ids| ids.get(edge as usize));
+        id.map_or("the edge".into(), |id| format!("the edge {id}"))
+    }
+
     /// The vertices or the edges.
     pub fn table(&self, element: Element) -> &Table {
         match element {

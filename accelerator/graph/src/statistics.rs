@@ -6,9 +6,10 @@ use std::cmp::Reverse;
 use std::collections::HashMap;
 use std::hash::Hash;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Instant;
 
+use outrigger_kernels::lock;
 use outrigger_proto::{Direction, Element, Operand, operand::Kind};
 
 use crate::{Column, Histogram, Snapshot};
@@ -80,7 +81,7 @@ impl<K, V> Default for Memo<K, V> {
 impl<K: Hash + Eq + Clone, V: Clone> Memo<K, V> {
     /// The lock is not held while `make` runs, so two threads may both run it.
     fn get(&self, key: &K, make: impl FnOnce() -> V) -> V {
-        let entries = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let entries = || lock(&self.0);
         let known = entries().get(key).cloned();
         known.unwrap_or_else(|| {
             let made = make();

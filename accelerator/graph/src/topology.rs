@@ -142,12 +142,13 @@ impl Topology {
     }
 
     /// The same, for kernels.
+    pub fn lane(&self, side: Side) -> Lane {
+        Lane { forward: self.lists(side).clone(), backward: self.lists(side.reversed()).clone() }
+    }
+
+    /// Those of a hop's [`sides`](Self::sides).
     pub fn lanes(&self, direction: Direction, labels: &[String]) -> Vec<Lane> {
-        let lane = |side: Side| Lane {
-            forward: self.lists(side).clone(),
-            backward: self.lists(side.reversed()).clone(),
-        };
-        self.sides(direction, labels).into_iter().map(lane).collect()
+        self.sides(direction, labels).into_iter().map(|side| self.lane(side)).collect()
     }
 
     pub(crate) fn bytes(&self) -> usize {

@@ -9,7 +9,7 @@ use super::*;
 fn snapshot() -> Snapshot {
     let budget = Budget::new("test", usize::MAX);
     let column = |value_type, value| {
-        let mut builder = ColumnBuilder::new(&budget, value_type).unwrap();
+        let mut builder = ColumnBuilder::new(&budget, value_type);
         builder.push(Some(value)).unwrap();
         builder.finish().unwrap()
     };

@@ -6,11 +6,11 @@ use bytes::Bytes;
 use jni::objects::{JByteBuffer, JClass, JThrowable};
 use jni::sys::{jint, jlong};
 use jni::{Env, EnvUnowned, JValue, Outcome, jni_sig, jni_str};
-use outrigger_engine::{Engine, Error, Result, Settings, failure, guard, silence_panics};
+use outrigger_engine::{Engine, Error, Result, Settings, failure, guard, lock, silence_panics};
 use outrigger_proto::{Connect, Device, Protocol};
 use prost::Message;
 
-use crate::handles::{Handles, lock};
+use crate::handles::Handles;
 use crate::remote::Sidecar;
 use crate::replicas::Replicas;
 use crate::{Call, Deployment};

@@ -1,6 +1,8 @@
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicI64, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
+
+use outrigger_engine::lock;
 
 /// Objects that Java names by number. Numbers are never reused and are never pointers, so a handle
 /// that is stale, or closed by another thread in mid-call, cannot reach freed memory.
@@ -27,9 +29,4 @@ impl<T: ?Sized> Handles<T> {
     pub fn remove(&self, handle: i64) -> Option<Arc<T>> {
         lock(&self.objects).remove(&handle)
     }
-}
-
-/// Locks `mutex`, even after a panic: a call that failed is only ever dropped.
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

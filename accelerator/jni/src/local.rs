@@ -3,11 +3,10 @@
 use std::sync::{Arc, Mutex};
 
 use bytes::Bytes;
-use outrigger_engine::{Cancel, Cursor, Engine, Error, Load, Result};
+use outrigger_engine::{Cancel, Cursor, Engine, Error, Load, Result, lock};
 use outrigger_proto::{LoadRequest, Query, Usage};
 use prost::Message;
 
-use crate::handles::lock;
 use crate::{Call, Deployment};
 
 struct LocalCall {

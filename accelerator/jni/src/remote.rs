@@ -8,7 +8,7 @@ use arrow_flight::{Action, FlightData, Ticket};
 use bytes::Bytes;
 use futures::future::{BoxFuture, FutureExt};
 use futures::stream;
-use outrigger_engine::{Error, Result};
+use outrigger_engine::{Error, Result, lock};
 use outrigger_proto::{MAX_MESSAGE_BYTES, Usage};
 use outrigger_wire::{self as wire, Address, Client};
 use prost::Message;
@@ -16,7 +16,6 @@ use tokio::runtime::{Builder, Runtime};
 use tokio::sync::{Semaphore, mpsc, watch};
 use tonic::{Code, Response, Status, Streaming};
 
-use crate::handles::lock;
 use crate::{Call, Deployment};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(2);

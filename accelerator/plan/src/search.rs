@@ -1,9 +1,9 @@
 //! Chooses among the ways to run a costly plan, and remembers the choice for its shape.
 
 use std::collections::HashMap;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
-use outrigger_kernels::Result;
+use outrigger_kernels::{Result, lock};
 use outrigger_proto::{Rule, Step, step::Kind};
 use prost::Message;
 
@@ -34,7 +34,7 @@ pub struct Choices(Mutex<HashMap<Vec<u8>, Vec<Choice>>>);
 
 impl Choices {
     fn by_shape(&self) -> MutexGuard<'_, HashMap<Vec<u8>, Vec<Choice>>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.0)
     }
 }
 

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Instant;
 
 use outrigger_engine::{Cancel, Error, guard};
+use outrigger_kernels::lock;
 use outrigger_tables::Batches;
 use outrigger_wire as wire;
 use tokio::sync::{Notify, Semaphore};
@@ -19,10 +20,6 @@ use crate::access::Token;
 const TURNS_A_CORE: usize = 4;
 
 const MAX_SHOWN_CHARS: usize = 200;
-
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 pub struct Activity {
     limits: Limits,

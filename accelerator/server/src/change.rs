@@ -35,7 +35,7 @@ impl Job {
     /// The elements are found on the very version that changes.
     fn set_vector(&self, key: &str, vector: &[f32]) -> Result<Batches> {
         let (mut latest, mut element, mut rows) =
-            (self.clone(), Element::Vertex, Scratch::zeroed(&self.budget, 0)?);
+            (self.clone(), Element::Vertex, Scratch::new(&self.budget));
         let graph = self.engine.publish(&self.graph.name, || {
             latest.graph = self.engine.graph(&self.graph.name)?;
             let (mut cursor, _) = latest.start(latest.traversal()?, false)?;

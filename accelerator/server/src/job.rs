@@ -166,7 +166,7 @@ impl Job {
 
     fn table(&self, element: Element, as_mask: bool) -> Result<Batches> {
         let (snapshot, mask) = (self.graph.snapshot().clone(), self.mask(element)?);
-        let mut rows = Scratch::zeroed(&self.budget, 0)?;
+        let mut rows = Scratch::new(&self.budget);
         snapshot
             .elements(element)
             .filter(|&row| as_mask || mask[row as usize] == 1)

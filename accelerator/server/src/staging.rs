@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use outrigger_cluster::Staged;
+use outrigger_kernels::lock;
 use outrigger_proto::Element;
 use outrigger_tables::Upload;
 use outrigger_wire::UPLOAD_HEADER;
@@ -13,7 +14,6 @@ use tonic::Status;
 use tonic::metadata::MetadataMap;
 
 use crate::access::Token;
-use crate::activity::lock;
 
 const MAX_UPLOADS: usize = 1024;
 

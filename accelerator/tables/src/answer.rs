@@ -309,7 +309,7 @@ impl Answer {
 
     fn counts(&mut self) -> Result<RecordBatch> {
         let (mut keys, mut counts, mut bytes, mut charge) =
-            (Vec::new(), Vec::new(), 0, self.budget.reserve(0)?);
+            (Vec::new(), Vec::new(), 0, self.budget.nothing());
         while let Some(fetched) = self.fetch()? {
             for rows in
                 Vec::from_iter(0..fetched.len as u32).chunks(batch_rows(self.row_bytes(&fetched)))

@@ -110,7 +110,7 @@ impl<'a> Import<'a> {
         let mut ids = ColumnBuilder::new(
             self.budget,
             if is_text { ValueType::String } else { ValueType::Long },
-        )?;
+        );
         self.scan(column, |row, cell| match cell.map(|id| id.map(|id| (id, integer(id)))) {
             None if let Some(first) = first_free => {
                 ids.push(Some(Value::Integer(first.wrapping_add(row as i64))))
@@ -185,7 +185,7 @@ impl<'a> Import<'a> {
 
     pub fn labels(&self, earlier: &[u32]) -> Result<Column> {
         let default = Value::Text(if self.element == Element::Vertex { "vertex" } else { "edge" });
-        let mut labels = ColumnBuilder::new(self.budget, ValueType::String)?;
+        let mut labels = ColumnBuilder::new(self.budget, ValueType::String);
         self.scan(LABEL, |row, cell| match cell.flatten() {
             None | Some(Value::Text("")) => labels.push(
                 self.base
@@ -233,7 +233,7 @@ impl<'a> Import<'a> {
             else {
                 continue;
             };
-            let mut column = ColumnBuilder::new(self.budget, wanted)?;
+            let mut column = ColumnBuilder::new(self.budget, wanted);
             self.scan(&key, |row, cell| match cell {
                 None => column.push(
                     old.filter(|_| earlier[row] != NEW)
@@ -319,7 +319,7 @@ impl<'a> Import<'a> {
         let is_text = self.has_text(FROM) || self.has_text(TO);
         let (mut texts, mut integers) =
             (IndexSet::<&str, RandomState>::default(), IndexSet::<i64, RandomState>::default());
-        let mut charge = self.budget.reserve(0)?;
+        let mut charge = self.budget.nothing();
         for column in [FROM, TO] {
             self.scan(column, |_, cell| {
                 let is_new = match cell.flatten() {

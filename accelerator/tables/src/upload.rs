@@ -67,7 +67,7 @@ impl Part {
             batches: Vec::new(),
             rows: 0,
             bytes: 0,
-            charge: budget.reserve(0)?,
+            charge: budget.nothing(),
         };
         if schema.fields().is_empty() || schema.fields().len() > MAX_COLUMNS {
             return part.refuse(format_args!("it needs 1 to {MAX_COLUMNS} columns"));

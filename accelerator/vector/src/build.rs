@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, Once, OnceLock, PoisonError, Weak};
+use std::sync::{Arc, Mutex, Once, OnceLock, Weak};
 
-use outrigger_kernels::{Array, Budget, Error, Reservation, Result, Scratch, Vectors};
+use outrigger_kernels::{Array, Budget, Error, Reservation, Result, Scratch, Vectors, lock};
 use outrigger_proto::VectorIndex;
 use outrigger_proto::vector_index::{Metric, Type};
 
@@ -172,14 +172,10 @@ impl Build {
     }
 }
 
-fn turn() -> MutexGuard<'static, ()> {
-    TURN.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 /// BLAS frees its buffers as the process exits, which would crash a build that is still using them.
 extern "C" fn finish_before_exit() {
     IS_EXITING.store(true, Ordering::Relaxed);
-    drop(turn());
+    drop(lock(&TURN));
 }
 
 fn run(wanted: &Weak<Build>, work: impl FnOnce(&dyn Fn() -> Result<()>) -> Result<Built>) {
@@ -195,7 +191,7 @@ fn run(wanted: &Weak<Build>, work: impl FnOnce(&dyn Fn() -> Result<()>) -> Resul
             Ok(())
         }
     };
-    let _turn = turn();
+    let _turn = lock(&TURN);
     let outcome = catch_unwind(AssertUnwindSafe(|| check().and_then(|()| work(&check))));
     let Some(build) = wanted.upgrade() else { return };
     match outcome.unwrap_or_else(|_| Err(Error::Internal("building an index panicked".into()))) {

@@ -43,7 +43,7 @@ impl EmbeddingsBuilder {
             budget: budget.clone(),
             dimension: earlier.and_then(Embeddings::dimension),
             matrix: Scratch::with_capacity(budget, components)?,
-            numbers: Scratch::zeroed(budget, 0)?,
+            numbers: Scratch::new(budget),
             flaw: None,
         })
     }
@@ -69,7 +69,7 @@ impl EmbeddingsBuilder {
     /// With no index.
     pub fn finish(mut self) -> Result<Embeddings> {
         self.matrix.truncate(self.matrix.len())?;
-        let matrices = [self.matrix.freeze(), Scratch::zeroed(&self.budget, 0)?.freeze()];
+        let matrices = [self.matrix.freeze(), Scratch::new(&self.budget).freeze()];
         let vectors = Vectors {
             dimension: self.dimension.unwrap_or(1),
             matrices,

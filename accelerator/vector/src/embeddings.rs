@@ -91,7 +91,7 @@ impl Embeddings {
         let dimension = self.dimension().or(brought.and_then(Self::dimension)).unwrap_or(1);
         let mut matrices = old.matrices.clone();
         if self.count == 0 {
-            matrices.fill(Scratch::zeroed(budget, 0)?.freeze());
+            matrices.fill(Scratch::new(budget).freeze());
         }
         if added.iter().any(|(.., vector)| vector.is_some()) {
             let mut second = Scratch::collect(budget, matrices[1].iter().copied())?;
@@ -129,7 +129,7 @@ impl Embeddings {
             *number = (matrix.len() / dimension) as u32;
             matrix.extend(vector.iter().map(|component| component.to_bits()))?;
         }
-        self.vectors.matrices = [matrix.freeze(), Scratch::zeroed(budget, 0)?.freeze()];
+        self.vectors.matrices = [matrix.freeze(), Scratch::new(budget).freeze()];
         self.vectors.numbers = numbers.freeze();
         Ok(self)
     }

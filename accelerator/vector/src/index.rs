@@ -50,7 +50,7 @@ impl Tracked {
     fn start(budget: &Budget, embeddings: &Embeddings, declared: VectorIndex) -> Result<Self> {
         let rows = rows_where(budget, embeddings, |_| true)?;
         let build = Build::start(budget, embeddings.vectors.clone(), rows.clone(), declared);
-        Ok(Self { build, rows, lacking: Scratch::zeroed(budget, 0)?.freeze() })
+        Ok(Self { build, rows, lacking: Scratch::new(budget).freeze() })
     }
 
     /// `fates` has the next row of each row whose vector stays.
@@ -76,7 +76,7 @@ fn rows_where(
     embeddings: &Embeddings,
     test: impl Fn(u32) -> bool,
 ) -> Result<Array<u32>> {
-    let (vectors, mut rows) = (&embeddings.vectors, Scratch::zeroed(budget, 0)?);
+    let (vectors, mut rows) = (&embeddings.vectors, Scratch::new(budget));
     (0..vectors.numbers.len() as u32)
         .filter(|&row| test(row) && vectors.get(row).is_some())
         .try_for_each(|row| rows.push(row))?;

@@ -4,14 +4,14 @@
 //! number of words at a time, into one flat buffer, which is then filtered and visited as a whole.
 
 use std::ops::Range;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use bytemuck::Pod;
 
 use super::block::{BLOCK, BlockIds, apply, for_each_block};
 use super::reduce::mask;
 use super::{Cpu, TASK, split, stream_nanos};
-use crate::{Csr, EdgeIds, Fanout, Result, Scratch, Selection, Term, Walk};
+use crate::{Csr, EdgeIds, Fanout, Result, Scratch, Selection, Term, Walk, lock};
 
 /// The words copied for a row, whatever its length. A longer row is visited where it lies.
 const STRIDE: usize = 16;
@@ -61,12 +61,7 @@ pub fn push<T: Pod + Send + Sync>(
         (len / (copies.len() * PIECES_A_THREAD)).clamp(1, BLOCK)
     };
     let pieces = Mutex::new(split(0..len, piece));
-    let next = || {
-        cpu.cancel
-            .check()
-            .ok()
-            .and_then(|()| pieces.lock().unwrap_or_else(PoisonError::into_inner).next())
-    };
+    let next = || cpu.cancel.check().ok().and_then(|()| lock(&pieces).next());
     cpu.share(usize::MAX, copies.iter_mut(), |copy| {
         let mut own = std::iter::from_fn(next).peekable();
         if own.peek().is_some() {

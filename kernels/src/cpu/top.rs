@@ -24,7 +24,7 @@ pub fn top(cpu: &Cpu, keys: &[SortKey<Cpu>], limit: usize, sorted: bool) -> Resu
     }
     let mut rows = if limit <= len / PRUNE_RATIO {
         let threads = cpu.workers.threads_for(len / 3 + 100 * limit).min(len / PRUNE_RATIO / limit);
-        let mut rows = cpu.zeroed(0)?;
+        let mut rows = Scratch::new(&cpu.budget);
         for own in apart(cpu, threads, len, |stretch| candidates(cpu, &keys[0], stretch, limit))? {
             rows.extend(own.iter().copied())?;
         }

@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, PoisonError, RwLock};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::{Cancel, Error, Result};
+use crate::{Cancel, Error, Result, lock};
 
 /// Work shorter than this stays on the calling thread: waking a worker costs tens of microseconds
 /// on a virtual machine.
@@ -43,7 +43,7 @@ impl Workers {
     ) -> Result<()> {
         let threads = self.threads_for(nanos).min(tasks.size_hint().1.unwrap_or(usize::MAX));
         let tasks = Mutex::new(tasks);
-        let next = || tasks.lock().unwrap_or_else(PoisonError::into_inner).next();
+        let next = || lock(&tasks).next();
         let drain = || {
             while let (Ok(()), Some(task)) = (cancel.check(), next()) {
                 work(task);
@@ -70,7 +70,7 @@ impl Offer {
         if let Some(job) = *self.job.read().unwrap_or_else(PoisonError::into_inner)
             && let Err(payload) = panic::catch_unwind(AssertUnwindSafe(job))
         {
-            *self.panic.lock().unwrap_or_else(PoisonError::into_inner) = Some(payload);
+            *lock(&self.panic) = Some(payload);
         }
     }
 }
@@ -98,7 +98,7 @@ fn share(pool: &ThreadPool, helpers: usize, job: Job) {
     }
     job();
     drop(close);
-    if let Some(payload) = offer.panic.lock().unwrap_or_else(PoisonError::into_inner).take() {
+    if let Some(payload) = lock(&offer.panic).take() {
         panic::resume_unwind(payload);
     }
 }

@@ -20,7 +20,7 @@ use std::collections::BTreeSet;
 use std::marker::PhantomData;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use self::arguments::Argument;
 pub use self::device::{Device, Settings};
@@ -30,7 +30,7 @@ pub use self::memory::Placement;
 use crate::{
     Array, Backend, Budget, Buffer, Cancel, Combine, Expansion, Fanout, Groups, Ids, Keys, Lane,
     Metric, Reduction, Result, Role, Scratch, Selection, SortKey, Summary, Vectors, Walk, Window,
-    Word, Zip,
+    Word, Zip, lock,
 };
 
 /// Threads in a block, as in `common.cuh`.
@@ -138,7 +138,7 @@ impl Cuda {
             return Ok(());
         }
         count(&self.traffic.launches, 1);
-        self.traffic.kernels.lock().unwrap_or_else(PoisonError::into_inner).insert(kernel);
+        lock(&self.traffic.kernels).insert(kernel);
         let mut words: Vec<_> = arguments.iter().map(|argument| argument.words()).collect();
         self.device.launch(kernel, self.blocks(items), &mut words)
     }

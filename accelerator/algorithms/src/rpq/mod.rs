@@ -58,7 +58,7 @@ pub fn start(&mut Call { scene, cpu, ref mut options, .. }: &mut Call) -> Result
             .filter_map(|state| lists[state].as_ref())
             .any(|own| !own.row(vertex).is_empty()),
     };
-    let mut usable = Scratch::zeroed(cpu.budget(), 0)?;
+    let mut usable = Scratch::new(cpu.budget());
     for vertex in starts.map_or_else(
         || Box::new(0..vertex_count) as Box<dyn Iterator<Item = u32>>,
         |bound| Box::new(bound.into_iter()),
@@ -110,12 +110,12 @@ struct Found {
 impl Search {
     fn new(query: &Query) -> Result<Self> {
         let (budget, places) = (query.cpu.budget(), query.vertex_count * (query.lists.len() + 1));
-        let empty = || Scratch::zeroed(budget, 0);
+        let empty = || Scratch::new(budget);
         Ok(Self {
             reached: Scratch::zeroed(budget, places)?,
-            queue: empty()?,
-            next_queue: empty()?,
-            touched: empty()?,
+            queue: empty(),
+            next_queue: empty(),
+            touched: empty(),
         })
     }
 
@@ -146,7 +146,7 @@ impl Search {
                 }
             }
         }
-        let mut ends = Scratch::zeroed(query.cpu.budget(), 0)?;
+        let mut ends = Scratch::new(query.cpu.budget());
         for &place in self.touched.iter() {
             let [starts, _] = std::mem::take(&mut self.reached[place]);
             let is_wanted = |&end: &usize| {
@@ -251,8 +251,8 @@ impl Rows for Pairs {
             let is_first = !std::mem::replace(&mut self.is_counted, true);
             return is_first.then(|| Ok(vec![self.count()?])).transpose();
         }
-        let empty = || Scratch::zeroed(self.query.cpu.budget(), 0);
-        let (mut starts, mut ends) = (empty()?, empty()?);
+        let empty = || Scratch::new(self.query.cpu.budget());
+        let (mut starts, mut ends) = (empty(), empty());
         while starts.len() < BATCH_PAIRS
             && (!self.found.is_empty() || starts.is_empty() && self.search_a_wave()?)
         {

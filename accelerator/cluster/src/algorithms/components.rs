@@ -1,8 +1,8 @@
 //! Weak components. Each worker joins up its own part, and the least ids then cross the boundaries.
 
+use outrigger_algorithms::Forest;
 use outrigger_engine::Result;
 use outrigger_graph::{Column, ColumnBuilder, Value};
-use outrigger_kernels::Scratch;
 use outrigger_proto::{Direction, ValueType};
 
 use super::Options;
@@ -25,19 +25,13 @@ pub fn least_ids(walker: &mut Walker, options: &mut Options) -> Result<Column> {
         return unsupported("components named by such ids");
     }
     let _charge = cpu.budget().reserve(BYTES_A_VERTEX * part.rows())?;
-    let mut roots = Scratch::collect(cpu.budget(), 0..part.rows() as u32)?;
+    let mut forest = Forest::new(cpu.budget(), part.rows())?;
     let (sources, targets) = (&*topology.sources, &*topology.targets);
     for edge in ways.sides.iter().flat_map(|side| topology.edges_of(side.code)) {
-        let (a, b) =
-            (roots[sources[edge as usize] as usize], roots[targets[edge as usize] as usize]);
-        if a != b {
-            let (a, b) = (
-                root(&mut roots, sources[edge as usize]),
-                root(&mut roots, targets[edge as usize]),
-            );
-            roots[a.max(b) as usize] = a.min(b);
-        }
+        forest.join(sources[edge as usize], targets[edge as usize]);
     }
+    let roots = forest.into_roots();
+
     // By root: the least id so far, and whether the other workers have yet to hear of it.
     let mut names: Vec<(Option<Sortable>, bool)> = vec![(None, true); part.rows()];
     let offer = |name: &mut (Option<Sortable>, bool), id: Sortable| {
@@ -46,7 +40,6 @@ pub fn least_ids(walker: &mut Walker, options: &mut Options) -> Result<Column> {
         }
     };
     for row in 0..part.rows() {
-        roots[row] = roots[roots[row] as usize];
         ids.get(row).into_iter().for_each(|id| offer(&mut names[roots[row] as usize], id.into()));
     }
     loop {
@@ -82,7 +75,7 @@ pub fn least_ids(walker: &mut Walker, options: &mut Options) -> Result<Column> {
             }
         }
     }
-    let mut column = ColumnBuilder::new(cpu.budget(), ids.codec.value_type)?;
+    let mut column = ColumnBuilder::new(cpu.budget(), ids.codec.value_type);
     for &root in roots.iter() {
         match &names[root as usize].0 {
             Some(Sortable::Number(id)) => column.push(Some(Value::Integer(*id)))?,
@@ -93,14 +86,4 @@ pub fn least_ids(walker: &mut Walker, options: &mut Options) -> Result<Column> {
         }
     }
     column.finish()
-}
-
-/// Halves the path on its way. A row's parent is never after it.
-#[inline]
-fn root(parents: &mut [u32], mut row: u32) -> u32 {
-    while parents[row as usize] != row {
-        parents[row as usize] = parents[parents[row as usize] as usize];
-        row = parents[row as usize];
-    }
-    row
 }

@@ -8,7 +8,7 @@ mod search;
 use outrigger_engine::Result;
 use outrigger_graph::{Side, Snapshot, Value};
 use outrigger_kernels::cpu::Cpu;
-use outrigger_kernels::{Lane, Scratch, Walk};
+use outrigger_kernels::{Scratch, Walk};
 use outrigger_proto::{Boxed, Direction, Element, Service, Step, ValueType, boxed, step::Kind};
 
 use crate::command::rows_of_numbers;
@@ -40,14 +40,9 @@ impl Ways {
 
     /// For the kernels.
     fn walk(&self, part: &Part, is_backwards: bool) -> Walk<Cpu> {
-        let (topology, sides) = (
-            &part.snapshot.topology,
-            self.sides.iter().map(|&side| if is_backwards { side.reversed() } else { side }),
-        );
-        let lanes = sides.map(|side| Lane {
-            forward: topology.lists(side).clone(),
-            backward: topology.lists(side.reversed()).clone(),
-        });
+        let sides =
+            self.sides.iter().map(|&side| if is_backwards { side.reversed() } else { side });
+        let lanes = sides.map(|side| part.snapshot.topology.lane(side));
         Walk { vertex_count: part.rows() as u32, lanes: lanes.collect(), terms: Vec::new() }
     }
 }

@@ -1,22 +1,21 @@
 //! PageRank by power iteration, with the engine's own kernel on each part.
 
 use bytemuck::{cast_slice, cast_slice_mut};
+use outrigger_algorithms::Convergence;
 use outrigger_engine::Result;
 use outrigger_kernels::{Backend, Pull, Scratch};
 
 use super::{Options, Ways};
 use crate::walk::Walker;
 
-const MAX_ITERATIONS: f64 = 1000.0;
-const TOLERANCE: f64 = 1e-9;
-
 /// By row.
 pub fn ranks(walker: &mut Walker, options: &mut Options) -> Result<Scratch<f64>> {
     let (sources, ways) = (options.vertices(walker, "source")?, options.ways(&walker.part, None)?);
-    let (damping, iterations) =
-        (options.amount("damping")?.unwrap_or(0.85), options.amount("iterations")?);
-    let tolerance =
-        options.amount("tolerance")?.unwrap_or(if iterations.is_some() { 0.0 } else { TOLERANCE });
+    let Convergence { damping, iterations, tolerance } = Convergence::new(
+        options.amount("damping")?,
+        options.amount("iterations")?.map(|iterations| iterations as u32),
+        options.amount("tolerance")?,
+    );
     options.finish()?;
     if damping > 1.0 {
         return options.refuse("damping", "must be a number from 0 to 1");
@@ -34,7 +33,7 @@ pub fn ranks(walker: &mut Walker, options: &mut Options) -> Result<Scratch<f64>>
     let degrees =
         pass_on(walker, &ways, true, Scratch::collect(budget, std::iter::repeat_n(1.0, rows))?)?;
     let mut ranks = Scratch::collect(budget, teleport.iter().copied())?;
-    for _ in 0..iterations.unwrap_or(MAX_ITERATIONS) as u32 {
+    for _ in 0..iterations {
         let stranded: f64 =
             (0..owned).filter(|&row| degrees[row] == 0.0).map(|row| ranks[row]).sum();
         let jumping = 1.0 - damping + damping * walker.mesh.share(stranded)?.iter().sum::<f64>();

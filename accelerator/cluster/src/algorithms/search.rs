@@ -2,7 +2,6 @@
 //! within a step of the least cost that waits anywhere, and tells the other copies of each.
 
 use outrigger_engine::Result;
-use outrigger_graph::Value;
 use outrigger_kernels::cpu::Cpu;
 use outrigger_kernels::{Backend, Csr, Ids, Scratch};
 use outrigger_proto::Direction;
@@ -77,28 +76,18 @@ fn weights(walker: &Walker, options: &mut Options, ways: &Ways) -> Result<Option
         None if default.is_none() => return Ok(None),
         None => None,
     };
-    let weight = |edge| match column.and_then(|column| column.get(edge as usize)) {
-        Some(Value::Float(weight)) => weight + 0.0,
-        Some(Value::Integer(weight)) => weight as f64,
-        Some(_) => f64::NAN,
+    let weight = |edge| match column.filter(|column| column.key(edge).is_some()) {
+        Some(column) => column.number(edge) + 0.0,
         None => default.unwrap_or(f64::NAN),
     };
     let mut weights = Scratch::zeroed(walker.cpu.budget(), snapshot.edges.rows() as usize)?;
     let codes = std::collections::BTreeSet::from_iter(ways.sides.iter().map(|side| side.code));
     for edge in codes.into_iter().flat_map(|code| snapshot.topology.edges_of(code)) {
-        weights[edge as usize] = weight(edge);
+        weights[edge as usize] = weight(edge as usize);
         if !(0.0..f64::INFINITY).contains(&weights[edge as usize]) {
-            let id = snapshot
-                .edges
-                .ids()
-                .ok()
-                .and_then(|ids| ids.get(edge as usize))
-                .map(|id| format!(" {id}"))
-                .unwrap_or_default();
-            return options.refuse(
-                "weight",
-                format_args!("is negative, infinite or missing at the edge{id}"),
-            );
+            let edge = snapshot.name_edge(edge);
+            return options
+                .refuse("weight", format_args!("is negative, infinite or missing at {edge}"));
         }
     }
     Ok(Some(weights))

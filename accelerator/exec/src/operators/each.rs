@@ -174,7 +174,7 @@ pub fn literal<B: Backend>(context: &Context<B>, literal: &Literal) -> Result<Do
             return Ok(Batch::single(context, Codec::doubles(key), key)?.domain);
         }
         Some(literal::Kind::Text(text)) => {
-            let mut texts = Texts::new(&context.budget)?;
+            let mut texts = Texts::new(&context.budget);
             texts.push(text)?;
             let codec =
                 Arc::new(Codec::texts(Arc::new(Dictionary::new(&context.budget, &texts)?.0)));

@@ -3,7 +3,7 @@ use std::sync::Arc;
 use outrigger_algorithms::{Field, Rows};
 use outrigger_graph::{Codec, Column};
 use outrigger_kernels::{Backend, Error, Ids, Keys, Result, Scratch, float_key};
-use outrigger_proto::{self as proto, ValueType};
+use outrigger_proto::{self as proto};
 
 use super::{Operator, Progress};
 use crate::Context;
@@ -75,7 +75,7 @@ fn batch_of<B: Backend>(context: &Context<B>, field: Field) -> Result<Batch<B>> 
                 &context.budget,
                 floats.iter().map(|&value| float_key::encode(value + 0.0)),
             )?;
-            values(&keys, Codec { value_type: ValueType::Double, ..counts(&keys) })
+            values(&keys, Codec::doubles(counts(&keys).max_key))
         }
         other => Batch::of_objects(context, other.objects(context)?),
     }

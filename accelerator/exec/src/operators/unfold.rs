@@ -42,7 +42,7 @@ impl<B: Backend> Operator<B> for Unfold<B> {
         else {
             return Ok(Progress::NeedsInput);
         };
-        let (mut items, mut parents) = (Vec::new(), Scratch::zeroed(&context.budget, 0)?);
+        let (mut items, mut parents) = (Vec::new(), Scratch::new(&context.budget));
         while *next < objects.len() && items.len() < BATCH_ITEMS {
             let own = objects[*next].unfolded()?;
             parents.extend(std::iter::repeat_n(*next as u32, own.len()))?;

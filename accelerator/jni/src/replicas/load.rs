@@ -3,12 +3,11 @@
 use std::sync::{Arc, Mutex};
 
 use bytes::Bytes;
-use outrigger_engine::{Error, Result};
+use outrigger_engine::{Error, Result, lock};
 use outrigger_proto::{LoadReply, LoadRequest, load_request::Kind};
 use prost::Message;
 
 use super::{Parts, Set, none_holds};
-use crate::handles::lock;
 use crate::{Call, Deployment};
 
 /// A call, with the number of its replica.

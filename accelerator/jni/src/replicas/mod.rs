@@ -9,10 +9,9 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use bytes::Bytes;
-use outrigger_engine::{Error, Result};
+use outrigger_engine::{Error, Result, lock};
 use outrigger_proto::Usage;
 
-use crate::handles::lock;
 use crate::remote::Sidecar;
 use crate::{Call, Deployment};
 

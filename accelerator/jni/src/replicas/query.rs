@@ -5,12 +5,11 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 
 use bytes::Bytes;
-use outrigger_engine::{Error, Result};
+use outrigger_engine::{Error, Result, lock};
 use outrigger_proto::{self as proto, ResultBatch, boxed, step::Kind};
 use prost::Message;
 
 use super::{Parts, Set, none_holds};
-use crate::handles::lock;
 use crate::{Call, Deployment};
 
 /// Fewer pairs are not worth a call of their own.

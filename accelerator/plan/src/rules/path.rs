@@ -94,7 +94,7 @@ impl Leg {
         let reaches_far_end = match steps.get(1 + edge_filters.len())?.kind.as_ref()? {
             Kind::OtherEnd(_) => true,
             Kind::Ends(end) => {
-                hop.direction() != Direction::Both && *end == opposite(hop.direction()).into()
+                hop.direction() != Direction::Both && *end == hop.direction().opposite().into()
             }
             _ => false,
         };
@@ -103,8 +103,10 @@ impl Leg {
     }
 
     fn write_reversed(&self, steps: &mut Vec<Step>) {
-        let hop =
-            Kind::Hop(Hop { direction: opposite(self.hop.direction()).into(), ..self.hop.clone() });
+        let hop = Kind::Hop(Hop {
+            direction: self.hop.direction().opposite().into(),
+            ..self.hop.clone()
+        });
         if self.hop.to_edges {
             steps.extend([Kind::Save(Slot::HopStart as u32), hop].map(step));
             steps.extend(self.edge_filters.iter().cloned());
@@ -112,13 +114,5 @@ impl Leg {
         } else {
             steps.push(step(hop));
         }
-    }
-}
-
-fn opposite(direction: Direction) -> Direction {
-    match direction {
-        Direction::Out => Direction::In,
-        Direction::In => Direction::Out,
-        Direction::Both => Direction::Both,
     }
 }

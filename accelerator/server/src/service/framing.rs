@@ -12,6 +12,7 @@ use futures::{StreamExt, stream};
 use http_body::Frame;
 use http_body_util::StreamBody;
 use outrigger_engine::{Error, Result};
+use outrigger_kernels::lock;
 use prost::Message as _;
 use prost::encoding::{WireType, encode_key, encode_varint};
 use tonic::body::Body;
@@ -19,7 +20,6 @@ use tonic::codegen::http;
 use tonic::{Response, Status};
 
 use super::Stream;
-use crate::activity::lock;
 
 /// The number of the field `data_body` of `FlightData`.
 const BODY_FIELD: u32 = 1000;

@@ -8,6 +8,7 @@ use bytes::Bytes;
 use futures::stream::{self, StreamExt};
 use outrigger_cluster::unsupported;
 use outrigger_engine::{Error, Graph};
+use outrigger_kernels::lock;
 use outrigger_tables::{Batches, element_table};
 use outrigger_wire::status;
 use tonic::Status;
@@ -15,7 +16,7 @@ use tonic::Status;
 use super::framing::Message;
 use super::{Shared, Stream, all};
 use crate::access::{Access, Token};
-use crate::activity::{Call, Open, lock};
+use crate::activity::{Call, Open};
 use crate::request::{Table, parse};
 use crate::{Job, Request};
 

@@ -1,7 +1,6 @@
 //! `outrigger doctor`.
 
 use std::collections::BTreeSet;
-use std::sync::PoisonError;
 use std::time::{Duration, Instant};
 
 use clap::Args;
@@ -10,7 +9,7 @@ use outrigger_kernels::cpu::{self, Cpu, Workers};
 use outrigger_kernels::cuda::compile::{kernel_names, nvrtc_version};
 use outrigger_kernels::cuda::{Cuda, Device, probe};
 use outrigger_kernels::verify::{Case, Outcome};
-use outrigger_kernels::{Backend, Budget, Cancel, Ids, Reduction, Selection, Walk};
+use outrigger_kernels::{Backend, Budget, Cancel, Ids, Reduction, Selection, Walk, lock};
 
 use crate::devices::{CudaOptions, DeviceChoice};
 
@@ -88,7 +87,7 @@ fn check(cpu: &Cpu, cuda: &Cuda) -> crate::Outcome {
         )
         .into());
     }
-    let launched = cuda.traffic().kernels.lock().unwrap_or_else(PoisonError::into_inner).clone();
+    let launched = lock(&cuda.traffic().kernels).clone();
     for name in kernel_names() {
         println!(
             "  {name:<18} {}",

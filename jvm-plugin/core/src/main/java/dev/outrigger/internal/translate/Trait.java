@@ -1,6 +1,6 @@
 package dev.outrigger.internal.translate;
 
-import dev.outrigger.internal.proto.Semantics;
+
 import java.util.EnumSet;
 import java.util.Set;
 import org.apache.tinkerpop.gremlin.process.traversal.Operator;
@@ -80,7 +80,7 @@ enum Trait {
     boolean passesBulkIn =
         step instanceof OptionalStep
             || step instanceof LocalStep
-                && Line.CURRENT.semantics() == Semantics.SEMANTICS_TINKERPOP_3_7;
+                && Line.is37();
     add(
         traits,
         SEES_MERGES,
