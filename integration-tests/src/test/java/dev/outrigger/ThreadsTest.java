@@ -5,6 +5,7 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import dev.outrigger.harness.Gremlin;
 import dev.outrigger.harness.SocialGraph;
 import java.util.List;
+import java.util.stream.Collectors;
 import org.apache.tinkerpop.gremlin.process.traversal.util.Metrics;
 import org.apache.tinkerpop.gremlin.process.traversal.util.TraversalMetrics;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerGraph;
@@ -59,6 +60,6 @@ class ThreadsTest {
     Metrics run = Checks.profile(outrigger.traversal(), gremlin);
     return run.getNested().stream()
         .map(stage -> stage.getCount(TraversalMetrics.ELEMENT_COUNT_ID))
-        .toList();
+        .collect(Collectors.toList());
   }
 }
