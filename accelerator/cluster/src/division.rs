@@ -30,6 +30,19 @@ pub enum Move {
     Loop(Repeat, Vec<Move>),
 }
 
+impl Move {
+    /// Whether it only drops traversers. Such moves may differ between parts, and need no exchange.
+    pub fn is_local(&self) -> bool {
+        matches!(self, Self::Filter(_) | Self::Test(_))
+    }
+
+    /// For it and each move inside it, whether that is local.
+    pub fn outline(&self) -> Vec<bool> {
+        let body = if let Self::Loop(_, body) = self { &body[..] } else { &[] };
+        [self.is_local()].into_iter().chain(body.iter().flat_map(Self::outline)).collect()
+    }
+}
+
 pub struct Division {
     pub start: Start,
     pub moves: Vec<Move>,

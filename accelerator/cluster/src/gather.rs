@@ -7,22 +7,23 @@ use std::sync::Arc;
 
 use bytemuck::cast_slice;
 use outrigger_engine::{Error, Result};
-use outrigger_graph::{Codec, Column, Snapshot, Value};
+use outrigger_graph::{Column, Snapshot, Value};
 use outrigger_gremlin::Output;
+use outrigger_kernels::Backend;
 use outrigger_kernels::cpu::Cpu;
-use outrigger_kernels::{Backend, Ids, Keys, Scratch, Selection};
 use outrigger_plan::{Choices, Source, optimise};
 use outrigger_proto::step::Kind;
-use outrigger_proto::{Device, Direction, Element, Hop, Input, Plan, Query, Range, Step};
+use outrigger_proto::{Device, Element, Input, Plan, Query, Range, Step};
 use outrigger_tables::{FROM, TO};
 
 use crate::command::{Fitted, Program};
 use crate::division::{Division, Move, Start, degree_key, identity};
+use crate::frontier::{Frontier, Listed};
 use crate::halves::{Halves, is_per_traverser};
 use crate::mesh::Mesh;
 use crate::part::Part;
 use crate::sheet::{Sheet, assemble, distinct, longs};
-use crate::walk::{Frontier, Walker, lacks_history};
+use crate::walk::{Walker, lacks_history};
 use crate::{algorithms, unsupported};
 
 /// The most elements or partial results that the first worker takes for one query.
@@ -41,12 +42,14 @@ pub fn run(mesh: &mut Mesh, cpu: &Cpu, part: &Part, program: &Program) -> Result
     let Fitted { plan, starts, is_ordered, output } = program.fit(&part.snapshot, cpu.budget())?;
     let division = Division::of(plan.steps.clone(), starts.is_some())?;
     let halves = Halves::of(&division.tail, plan.semantics());
+    let outline = Vec::from_iter(division.moves.iter().flat_map(Move::outline));
     let shape = (
-        division.moves.iter().filter(|own| !matches!(own, Move::Filter(_) | Move::Test(_))).count(),
+        outline.iter().filter(|&&is_local| !is_local).count(),
         division.degrees.len(),
         halves.is_some(),
     );
-    if mesh.share(shape)?.iter().any(|other| *other != shape) {
+    let others = mesh.share((shape, outline.clone()))?;
+    if others.iter().any(|other| other.0 != shape) {
         return unsupported("one plan for this traversal that suits every part");
     } else if is_ordered
         && halves
@@ -56,7 +59,10 @@ pub fn run(mesh: &mut Mesh, cpu: &Cpu, part: &Part, program: &Program) -> Result
         return unsupported("way to keep the order of the host's traversers");
     }
     let mut walker = Walker { mesh, cpu, part: part.clone(), semantics: plan.semantics() };
-    add_degrees(&mut walker, &division.degrees)?;
+    for (at, hop) in division.degrees.iter().enumerate() {
+        let degrees = walker.degrees(hop)?;
+        walker.add_property(&degree_key(at), degrees);
+    }
     let start = match (&division.start, starts) {
         (Start::Service(service), _) if service.name == "path" => {
             let (vertices, edges) = algorithms::shortest_paths(&mut walker, service)?;
@@ -70,7 +76,10 @@ pub fn run(mesh: &mut Mesh, cpu: &Cpu, part: &Part, program: &Program) -> Result
             return Ok(Gathered { snapshot, query: query(plan, None), output });
         }
         (Start::Service(service), _) => algorithms::run(&mut walker, service)?,
-        (Start::Scan(element), _) => walker.all(*element),
+        (Start::Scan(element), _) => Frontier {
+            is_all: others.iter().all(|other| other.1 == outline),
+            ..walker.all(*element)
+        },
         (Start::Given, starts) => {
             starts.map(|(element, rows)| walker.at(element, &rows)).expect("they are given")?
         }
@@ -80,7 +89,7 @@ pub fn run(mesh: &mut Mesh, cpu: &Cpu, part: &Part, program: &Program) -> Result
         return finish(snapshot, Element::Vertex, Plan { steps: halves.last, ..plan }, output);
     }
     let frontier = walker.run(&division.moves, start)?;
-    let (rows, bulks) = narrowed(&walker, &frontier, &division.tail)?.list(cpu)?;
+    let (rows, bulks) = narrowed(&walker, &frontier, &division.tail)?;
     let (own, none) = ((&rows[..], Some(bulks.as_deref().unwrap_or_default())), (&[][..], None));
     let snapshot = if frontier.element == Element::Vertex {
         subgraph(&mut walker, own, none)
@@ -92,25 +101,6 @@ pub fn run(mesh: &mut Mesh, cpu: &Cpu, part: &Part, program: &Program) -> Result
     finish(snapshot, frontier.element, Plan { steps, ..plan }, output)
 }
 
-fn add_degrees(walker: &mut Walker, hops: &[Hop]) -> Result<()> {
-    for (at, hop) in hops.iter().enumerate() {
-        // The walks that arrive at a vertex against the hop are its edges.
-        let against = [Direction::In, Direction::Out, Direction::Both][hop.direction() as usize];
-        let arrivals = walker.hop(
-            &walker.all(Element::Vertex),
-            &Hop { direction: against.into(), ..hop.clone() },
-            &[],
-            false,
-        )?;
-        let degrees = arrivals.rows.bulks.expect("a hop gives bulks");
-        let codec = Codec::counts(degrees.iter().copied().max().unwrap_or(0)).into();
-        let mut keys = Scratch::collect(walker.cpu.budget(), degrees.iter().copied())?;
-        keys.extend(std::iter::repeat_n(0, walker.part.rows() - degrees.len()))?;
-        walker.add_property(&degree_key(at), Column { keys: Keys::Wide(keys.freeze()), codec });
-    }
-    Ok(())
-}
-
 impl Walker<'_> {
     /// To the vertices, for this query alone.
     pub fn add_property(&mut self, key: &str, column: Column) {
@@ -118,8 +108,8 @@ impl Walker<'_> {
     }
 }
 
-/// Where the tail soon has a limit, only the traversers that could pass it.
-fn narrowed(walker: &Walker, frontier: &Frontier, tail: &[Step]) -> Result<Frontier> {
+/// The rows and bulks of the traversers. Where the tail soon has a limit, only of those that could pass it.
+fn narrowed(walker: &Walker, frontier: &Frontier, tail: &[Step]) -> Result<Listed> {
     let head = tail
         .iter()
         .take_while(|step| is_per_traverser(step) || matches!(step.kind, Some(Kind::Order(_))))
@@ -127,27 +117,19 @@ fn narrowed(walker: &Walker, frontier: &Frontier, tail: &[Step]) -> Result<Front
     let Some(Kind::Range(Range { high: high @ Some(_), .. })) =
         tail.get(head).and_then(|step| step.kind.clone())
     else {
-        return Ok(frontier.clone());
+        return frontier.list(walker.cpu);
     };
     let (cpu, steps) = (
         walker.cpu,
         tail[..head].iter().cloned().chain([Kind::Range(Range { low: 0, high }).into()]).collect(),
     );
-    let (rows, bulks) = frontier.list(cpu)?;
-    let listed =
-        Selection { ids: Ids::List(rows.clone()), bulks: bulks.clone(), terms: Vec::new() };
-    let passed = walker.execute(frontier.element, listed, steps, true)?;
+    let passed = walker.execute(frontier.element, frontier.rows.clone(), steps, true)?;
     let mut origins = Vec::from_iter(
         passed.iter().flat_map(|own| &own.origins).flat_map(|own| own.iter().copied()),
     );
     origins.sort_unstable();
     origins.dedup();
-    let origins = cpu.upload(&origins)?;
-    let bulks = bulks.map(|bulks| cpu.gather(&bulks, &origins)).transpose()?;
-    Ok(Frontier::new(
-        frontier.element,
-        Selection { ids: Ids::List(cpu.gather(&rows, &origins)?), bulks, terms: Vec::new() },
-    ))
+    frontier.at(cpu, cpu.upload(&origins)?)
 }
 
 pub fn expect_few(mesh: &mut Mesh, rows: usize) -> Result<()> {

@@ -9,10 +9,11 @@ use outrigger_proto::{Reducer, Semantics, Step, ValueType, Values, operand};
 use outrigger_tables::{FROM, ID, LABEL, TO};
 
 use crate::division::{Move, VALUE, identity, values};
+use crate::frontier::Frontier;
 use crate::gather::{BULK, expect_few};
 use crate::sheet::{Packet, Sheet, assemble, column, constant, longs};
 use crate::unsupported;
-use crate::walk::{Frontier, Walker};
+use crate::walk::Walker;
 
 /// A reduction in two halves. Each worker runs `local`, and `last` runs on the values that those give.
 pub struct Halves {
@@ -61,7 +62,9 @@ impl Halves {
         let on_values = matches!(moved, Some(Kind::Values(values)) if values.operands.len() == 1);
         let (counts, has_history) = (
             Kind::GroupCount(identity()),
-            head.iter().any(|step| matches!(step.kind, Some(Kind::Save(_)))),
+            // What was saved matters only if it can be read, which a reduction ends.
+            head.iter().any(|step| matches!(step.kind, Some(Kind::Save(_))))
+                && !matches!(rest.first(), Some(Step { kind: Some(Kind::Reduce(_)) })),
         );
         let (local, last, total) = match reduction.kind.clone()? {
             own @ Kind::Reduce(reducer) => match Reducer::try_from(reducer).ok()? {

@@ -6,9 +6,11 @@
 //! [gathered](gather) into a small snapshot, on which the ordinary engine finishes.
 
 mod algorithms;
+mod boundary;
 mod command;
 mod directory;
 mod division;
+mod frontier;
 mod gather;
 mod halves;
 mod links;

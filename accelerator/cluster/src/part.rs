@@ -9,8 +9,6 @@ use outrigger_graph::{IdIndex, Snapshot, Value};
 use outrigger_kernels::Scratch;
 use outrigger_kernels::cpu::Cpu;
 use outrigger_tables::{FROM, TO};
-use serde::{Deserialize, Serialize};
-use serde_bytes::ByteBuf;
 
 use crate::command::PartStatus;
 use crate::directory::{Address, Directory};
@@ -112,40 +110,6 @@ impl Part {
         }
     }
 
-    /// Adds the count of each mirror to that of its vertex. `counts` are by row.
-    pub fn add_counts_to_owners(&self, mesh: &mut Mesh, counts: &mut [u64]) -> Result<()> {
-        self.add_to_owners(mesh, counts, u64::wrapping_add)
-    }
-
-    /// Likewise for any words.
-    pub fn add_to_owners(
-        &self,
-        mesh: &mut Mesh,
-        words: &mut [u64],
-        add: impl Fn(u64, u64) -> u64,
-    ) -> Result<()> {
-        let sent = self
-            .mirrors
-            .iter()
-            .map(|rows| Words::of(&words[rows.start as usize..rows.end as usize]));
-        for (rows, arrived) in self.mirrored.iter().zip(mesh.exchange(Vec::from_iter(sent))?) {
-            arrived.each(|at, word| words[rows[at] as usize] = add(words[rows[at] as usize], word));
-        }
-        Ok(())
-    }
-
-    /// Gives each mirror the word of its vertex.
-    pub fn copy_to_mirrors(&self, mesh: &mut Mesh, words: &mut [u64]) -> Result<()> {
-        let sent = self
-            .mirrored
-            .iter()
-            .map(|rows| Words::of(&Vec::from_iter(rows.iter().map(|&row| words[row as usize]))));
-        for (rows, arrived) in self.mirrors.iter().zip(mesh.exchange(Vec::from_iter(sent))?) {
-            arrived.each(|at, word| words[rows.start as usize + at] = word);
-        }
-        Ok(())
-    }
-
     /// The other copies of the vertex at `row`: each worker, and the vertex's place on the boundary with it.
     pub fn copies(&self, row: u32) -> impl Iterator<Item = (usize, u32)> {
         (0..self.mirrors.len()).filter_map(move |worker| {
@@ -166,51 +130,6 @@ impl Part {
             self.mirrored[worker][place as usize / 2]
         } else {
             self.mirrors[worker].start + place / 2
-        }
-    }
-}
-
-/// Words in transit, each cut to as many bytes as the greatest needs.
-#[derive(Deserialize, Serialize)]
-struct Words {
-    width: u8,
-    bytes: ByteBuf,
-}
-
-impl Words {
-    fn of(words: &[u64]) -> Self {
-        fn cut<const WIDTH: usize>(words: &[u64]) -> Words {
-            let cut = Vec::from_iter(
-                words
-                    .iter()
-                    .map(|word| std::array::from_fn::<u8, WIDTH, _>(|at| word.to_le_bytes()[at])),
-            );
-            Words { width: WIDTH as u8, bytes: cut.into_flattened().into() }
-        }
-        match words.iter().fold(0, |all, word| all | word) {
-            ..=0xff => cut::<1>(words),
-            0x100..=0xffff => cut::<2>(words),
-            0x1_0000..=0xffff_ffff => cut::<4>(words),
-            _ => cut::<8>(words),
-        }
-    }
-
-    fn each(&self, visit: impl FnMut(usize, u64)) {
-        fn widen<const WIDTH: usize>(bytes: &[u8], mut visit: impl FnMut(usize, u64)) {
-            for (at, cut) in bytes.as_chunks::<WIDTH>().0.iter().enumerate() {
-                visit(
-                    at,
-                    u64::from_le_bytes(std::array::from_fn(|byte| {
-                        cut.get(byte).copied().unwrap_or(0)
-                    })),
-                );
-            }
-        }
-        match self.width {
-            1 => widen::<1>(&self.bytes, visit),
-            2 => widen::<2>(&self.bytes, visit),
-            4 => widen::<4>(&self.bytes, visit),
-            _ => widen::<8>(&self.bytes, visit),
         }
     }
 }

@@ -1,63 +1,26 @@
-//! The moves of a query. Traversers are a bulk at each element, on the worker that owns it.
+//! The moves of a query, which all workers make together.
 
-use std::sync::Arc;
-
+use bytemuck::Pod;
 use outrigger_engine::{Error, Result};
 use outrigger_exec::{Context, Fetched, Rows, Scene, execute_on, term_of};
+use outrigger_graph::{Codec, Column};
 use outrigger_kernels::cpu::Cpu;
-use outrigger_kernels::{Array, Backend, Ids, Keys, Scratch, Selection, Term, Walk};
+use outrigger_kernels::{Backend, Ids, Keys, Scratch, Selection, Term, Walk};
 use outrigger_plan::{Choices, Source, optimise};
 use outrigger_proto::step::Kind;
 use outrigger_proto::{
     Child, Direction, Element, Filter, Hop, Plan, Repeat, Scope, Semantics, Step, scope::Role,
 };
 
+use crate::boundary::Unsigned;
 use crate::division::Move;
+use crate::frontier::Frontier;
 use crate::mesh::Mesh;
 use crate::part::Part;
 use crate::unsupported;
 
 /// As in one process.
 const MAX_ROUNDS: u32 = 1000;
-
-#[derive(Clone)]
-pub struct Frontier {
-    pub element: Element,
-    /// No row is there twice.
-    pub rows: Selection<Cpu>,
-    /// Whether every element, on every worker, has one traverser.
-    is_all: bool,
-}
-
-impl Frontier {
-    pub fn new(element: Element, rows: Selection<Cpu>) -> Self {
-        Self { element, rows, is_all: false }
-    }
-
-    /// From a bulk for each row, of which only those below `len` count.
-    pub fn dense(element: Element, len: u32, bulks: Scratch<u64>) -> Self {
-        let bulks = Some(outrigger_kernels::Buffer::slice(&bulks.freeze(), 0..len as usize));
-        Self::new(element, Selection { ids: Ids::Range(0..len), bulks, terms: Vec::new() })
-    }
-
-    /// The rows that have traversers, and their bulks unless all are 1.
-    pub fn list(&self, cpu: &Cpu) -> Result<(Array<u32>, Option<Array<u64>>)> {
-        let live = cpu.select(&self.rows)?;
-        let bulks = self.rows.bulks.as_ref().map(|bulks| cpu.gather(bulks, &live)).transpose()?;
-        match &self.rows.ids {
-            Ids::List(rows) => Ok((cpu.gather(rows, &live)?, bulks)),
-            Ids::Range(_) => Ok((live, bulks)),
-        }
-    }
-
-    fn each(&self, cpu: &Cpu, mut visit: impl FnMut(usize, u64)) -> Result<()> {
-        let (rows, bulks) = self.list(cpu)?;
-        rows.iter().enumerate().for_each(|(at, &row)| {
-            visit(row as usize, bulks.as_ref().map_or(1, |bulks| bulks[at]))
-        });
-        Ok(())
-    }
-}
 
 /// One way that a hop goes, the traversers that take it, and its edges.
 type Side = (Direction, Selection<Cpu>, Walk<Cpu>);
@@ -76,7 +39,7 @@ impl Walker<'_> {
 
     /// Those of these rows that are this worker's own.
     pub fn at(&self, element: Element, starts: &[(u32, u64)]) -> Result<Frontier> {
-        let mut bulks = self.zeros(element)?;
+        let mut bulks = self.zeros::<u64>(element)?;
         starts.iter().for_each(|&(row, bulk)| {
             bulks[row as usize] = bulks[row as usize].saturating_add(bulk)
         });
@@ -95,17 +58,12 @@ impl Walker<'_> {
             }
             Move::Test(step) => self.keep(frontier, step.clone()),
             Move::Hop(hop, filters) if hop.to_edges => self.hop_to_edges(&frontier, hop, filters),
-            Move::Hop(hop, filters) => {
-                let is_deduped = matches!(
-                    moves[at..].iter().skip(1).find(|own| !matches!(own, Move::Filter(_))),
-                    Some(Move::Dedup)
-                );
-                self.hop(&frontier, hop, filters, is_deduped)
-            }
+            Move::Hop(hop, filters) => match moves[at + 1..].iter().find(|own| !own.is_local()) {
+                Some(Move::Dedup) => self.reach(frontier, hop, filters),
+                _ => self.hop(&frontier, hop, filters),
+            },
             Move::Ends(direction) => self.ends(&frontier, *direction),
-            Move::Dedup => {
-                Ok(Frontier::new(frontier.element, Ids::List(frontier.list(self.cpu)?.0).into()))
-            }
+            Move::Dedup => Ok(Frontier::of_rows(frontier.element, frontier.list(self.cpu)?.0)),
             Move::Loop(repeat, body) => self.repeat(frontier, repeat, body),
         })
     }
@@ -149,7 +107,7 @@ impl Walker<'_> {
         if element == Element::Vertex { self.part.owned } else { self.part.snapshot.edges.rows() }
     }
 
-    fn zeros(&self, element: Element) -> Result<Scratch<u64>> {
+    fn zeros<T: Pod>(&self, element: Element) -> Result<Scratch<T>> {
         Scratch::zeroed(self.cpu.budget(), self.part.snapshot.table(element).rows() as usize)
     }
 
@@ -166,7 +124,7 @@ impl Walker<'_> {
     }
 
     fn keep(&self, frontier: Frontier, test: Step) -> Result<Frontier> {
-        let (element, mut bulks) = (frontier.element, self.zeros(frontier.element)?);
+        let (element, mut bulks) = (frontier.element, self.zeros::<u64>(frontier.element)?);
         for kept in self.execute(element, frontier.rows, vec![test], false)? {
             let Rows::Elements(rows, _) = &kept.rows else {
                 unreachable!("a test keeps its objects")
@@ -185,14 +143,16 @@ impl Walker<'_> {
         }
         let is_all = frontier.is_all;
         let (mut sides, vertex_count) = (Vec::new(), self.part.rows() as u32);
-        for way in [Direction::Out, Direction::In]
-            .into_iter()
-            .filter(|&way| [way, Direction::Both].contains(&hop.direction()))
-        {
+        for way in ways(hop) {
             let mut rows = frontier.rows.clone();
             if is_all {
                 // The mirrors need not be told, and the kernels can then work from the degrees.
                 rows.ids = Ids::Range(0..vertex_count);
+            } else if way == Direction::In && rows.bulks.is_none() {
+                let mut flags = self.zeros::<u8>(Element::Vertex)?;
+                frontier.each(self.cpu, |row, _| flags[row] = 1)?;
+                self.part.copy_to_mirrors(self.mesh, &mut flags)?;
+                rows = Ids::List(self.cpu.flagged(&flags)?).into();
             } else if way == Direction::In {
                 let mut bulks = self.zeros(Element::Vertex)?;
                 frontier.each(self.cpu, |row, bulk| bulks[row] = bulk)?;
@@ -209,34 +169,77 @@ impl Walker<'_> {
         Ok(sides)
     }
 
-    /// Before a dedup, it need only reach the right vertices.
-    pub fn hop(
-        &mut self,
-        frontier: &Frontier,
-        hop: &Hop,
-        filters: &[Filter],
-        is_deduped: bool,
-    ) -> Result<Frontier> {
-        let mut bulks = self.zeros(Element::Vertex)?;
+    fn hop(&mut self, frontier: &Frontier, hop: &Hop, filters: &[Filter]) -> Result<Frontier> {
+        let mut bulks = Scratch::<u64>::new(self.cpu.budget());
         for (way, rows, walk) in self.sides(frontier, hop, filters)? {
             let fanout = self.cpu.fanout(&rows, &walk.lanes)?;
             self.check(fanout.walks)?;
-            if is_deduped {
-                self.cpu
-                    .reach(&rows, &walk, fanout)?
-                    .iter()
-                    .for_each(|&row| bulks[row as usize] = 1);
-            } else {
-                bulks
-                    .iter_mut()
-                    .zip(self.cpu.spread(&rows, &walk, fanout)?.iter())
-                    .for_each(|(own, more)| *own += more);
-            }
-            if way == Direction::Out {
-                self.part.add_counts_to_owners(self.mesh, &mut bulks)?;
-            }
+            let arrived = self.cpu.spread(&rows, &walk, fanout)?;
+            self.collect(way, &mut bulks, &arrived, u64::wrapping_add)?;
         }
         Ok(Frontier::dense(Element::Vertex, self.part.owned, bulks))
+    }
+
+    /// A hop before a dedup, which need only reach the right vertices.
+    fn reach(&mut self, frontier: Frontier, hop: &Hop, filters: &[Filter]) -> Result<Frontier> {
+        let starts = match frontier.rows.bulks {
+            Some(_) => Frontier::of_rows(frontier.element, frontier.list(self.cpu)?.0),
+            None => frontier,
+        };
+        let mut flags = self.zeros::<u8>(Element::Vertex)?;
+        for (way, rows, walk) in self.sides(&starts, hop, filters)? {
+            let reached = self.cpu.reach(&rows, &walk, self.cpu.fanout(&rows, &walk.lanes)?)?;
+            let marks = &mut *flags;
+            reached.iter().for_each(|&row| marks[row as usize] = 1);
+            if way == Direction::Out {
+                self.part.add_to_owners(self.mesh, &mut flags, |a, b| a | b)?;
+            }
+        }
+        Ok(Frontier::of_rows(
+            Element::Vertex,
+            self.cpu.flagged(&flags[..self.part.owned as usize])?,
+        ))
+    }
+
+    /// For each row, the edges that `hop` would follow from it on all workers. A mirror has 0.
+    pub fn degrees(&mut self, hop: &Hop) -> Result<Column> {
+        let (mut degrees, rows) = (Scratch::<u32>::new(self.cpu.budget()), self.part.rows());
+        for way in ways(hop) {
+            let end = if way == Direction::Out { self.part.owned } else { rows as u32 };
+            let lanes = self.part.snapshot.topology.lanes(way, &hop.labels);
+            let counted = self.cpu.degrees(&Ids::Range(0..end), &lanes)?;
+            self.collect(way.opposite(), &mut degrees, &counted, u32::saturating_add)?;
+        }
+        let most = degrees.iter().copied().max().unwrap_or(0);
+        if most == u32::MAX {
+            return unsupported("degrees so large");
+        }
+        degrees.extend(std::iter::repeat_n(0, rows - degrees.len()))?;
+        Ok(Column {
+            keys: Keys::Narrow(degrees.freeze()),
+            codec: Codec::counts(most.into()).into(),
+        })
+    }
+
+    /// Adds what has `arrived` at each row, by going this `way`, to the `totals` of the owned vertices.
+    /// Those start empty. Only by going out does anything arrive at a mirror.
+    fn collect<T: Pod + Unsigned>(
+        &mut self,
+        way: Direction,
+        totals: &mut Scratch<T>,
+        arrived: &[T],
+        add: impl Fn(T, T) -> T,
+    ) -> Result<()> {
+        let (own, mirrors) = arrived.split_at(self.part.owned as usize);
+        if totals.is_empty() {
+            totals.extend(own.iter().copied())?;
+        } else {
+            totals.iter_mut().zip(own).for_each(|(total, &more)| *total = add(*total, more));
+        }
+        if way == Direction::Out {
+            self.part.add_mirrors(self.mesh, totals, mirrors, add)?;
+        }
+        Ok(())
     }
 
     fn hop_to_edges(
@@ -245,7 +248,7 @@ impl Walker<'_> {
         hop: &Hop,
         filters: &[Filter],
     ) -> Result<Frontier> {
-        let mut bulks = self.zeros(Element::Edge)?;
+        let mut bulks = self.zeros::<u64>(Element::Edge)?;
         for (_, rows, walk) in self.sides(frontier, hop, &[])? {
             self.check(self.cpu.fanout(&rows, &walk.lanes)?.walks)?;
             Frontier::new(Element::Vertex, rows).each(self.cpu, |vertex, bulk| {
@@ -266,7 +269,7 @@ impl Walker<'_> {
             return Err(Error::invalid("a step needs edges"));
         }
         let (topology, mut bulks, mut total) =
-            (&self.part.snapshot.topology, self.zeros(Element::Vertex)?, 0u64);
+            (&self.part.snapshot.topology, self.zeros::<u64>(Element::Vertex)?, 0u64);
         for (_, ends) in [(Direction::In, &topology.sources), (Direction::Out, &topology.targets)]
             .into_iter()
             .filter(|way| way.0 != direction)
@@ -277,7 +280,7 @@ impl Walker<'_> {
             })?;
         }
         self.check(total)?;
-        self.part.add_counts_to_owners(self.mesh, &mut bulks)?;
+        self.part.add_to_owners(self.mesh, &mut bulks, u64::wrapping_add)?;
         Ok(Frontier::dense(Element::Vertex, self.part.owned, bulks))
     }
 
@@ -289,7 +292,8 @@ impl Walker<'_> {
         body: &[Move],
     ) -> Result<Frontier> {
         let element = frontier.element;
-        let (mut results, mut seen, mut total) = (self.zeros(element)?, self.zeros(element)?, 0u64);
+        let (mut results, mut seen, mut total) =
+            (self.zeros::<u64>(element)?, self.zeros(element)?, 0u64);
         let test = |child: &Child, passes| {
             Kind::Scope(Scope { child: Some(child.clone()), role: Some(Role::Test(passes)) }).into()
         };
@@ -329,17 +333,18 @@ impl Walker<'_> {
             if frontier.element != element {
                 return unsupported("loop that ends on another kind of element");
             } else if repeat.is_closure {
-                frontier.is_all = false;
-                let before = Scratch::collect(self.cpu.budget(), seen.iter().copied())?.freeze();
-                frontier.each(self.cpu, |row, _| seen[row] = 1)?;
-                frontier.rows.terms.push(Term {
-                    keys: Some(Keys::Wide(before)),
-                    ranges: Arc::new((0..=0).into()),
-                });
+                frontier = frontier.unseen(self.cpu, &mut seen)?;
             }
         }
         Err(Error::Declined(format!("a loop runs over {MAX_ROUNDS} times")))
     }
+}
+
+fn ways(hop: &Hop) -> impl Iterator<Item = Direction> + use<> {
+    let direction = hop.direction();
+    [Direction::Out, Direction::In]
+        .into_iter()
+        .filter(move |&way| [way, Direction::Both].contains(&direction))
 }
 
 /// The moves keep no history, which is all that can make the rest of a sound plan invalid.

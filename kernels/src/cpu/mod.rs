@@ -80,6 +80,11 @@ impl Cpu {
         self.workers.threads_for(usize::MAX)
     }
 
+    /// The positions of the flags that are 1, ascending. The others must be 0.
+    pub fn flagged(&self, flags: &[u8]) -> Result<Array<u32>> {
+        select::set_positions(self, flags)
+    }
+
     /// What its memory is charged to.
     pub fn budget(&self) -> &Budget {
         &self.budget

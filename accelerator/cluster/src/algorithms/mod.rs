@@ -13,10 +13,11 @@ use outrigger_proto::{Boxed, Direction, Element, Service, Step, ValueType, boxed
 
 use crate::command::rows_of_numbers;
 use crate::division::VALUE;
+use crate::frontier::Frontier;
 use crate::part::Part;
 use crate::sheet::column;
 use crate::unsupported;
-use crate::walk::{Frontier, Walker};
+use crate::walk::Walker;
 use options::Options;
 pub use search::{Costs, Search};
 

@@ -65,7 +65,7 @@ fn pass_on(
     let [only_along, only_against] =
         [is_backwards, !is_backwards].map(|goes_in| ways.direction as i32 == i32::from(goes_in));
     if !only_along {
-        part.copy_to_mirrors(mesh, cast_slice_mut(&mut values))?;
+        part.copy_to_mirrors::<u64>(mesh, cast_slice_mut(&mut values))?;
     }
     let sums = cpu.pull(&walk, &cpu.upload(cast_slice(&values))?, None, Pull::Sum)?;
     values.copy_from_slice(cast_slice(&sums));

@@ -52,6 +52,8 @@ MOVES = [
     "bothE('q').has('t', lt(4)).otherV()",
     "inE('q').bothV()",
     "dedup()",
+    "both().dedup()",
+    "in().not(has('n', gt(9))).dedup()",
     "has('s')",
     "hasLabel('a')",
     "or(has('n', 3), has('x', lt(0.5)))",
@@ -103,6 +105,7 @@ SERVICES = [
     for more in ("", ".with('direction', 'in')", ".with('direction', 'both').with('labels', 'q')")
 ] + [
     "call('outrigger.wcc').with('labels', 'q').select('value').groupCount()",
+    "call('outrigger.wcc').with('labels', 'q').select('value').dedup().count()",
     "call('outrigger.pagerank').order().by(select('value'), desc).limit(3).select('vertex').values('s')",
 ]
 
