@@ -8,9 +8,16 @@
 use super::Place;
 use crate::Stage;
 
-#[expect(clippy::ptr_arg, reason = "every rule has this signature")]
 pub fn apply(stages: &mut Vec<Stage>, _: Place) -> bool {
     let (mut has_limited, mut wanted) = (false, None);
+    // A step that only cuts a map joins the sort before it.
+    stages.dedup_by(|later, earlier| match (later, earlier) {
+        (Stage::SortMap(cut), Stage::SortMap(sort)) if cut.criteria.is_empty() => {
+            (sort.limit, has_limited) = (sort.limit.into_iter().chain(cut.limit).min(), true);
+            true
+        }
+        _ => false,
+    });
     for stage in stages.iter_mut().rev() {
         wanted = match (stage, wanted) {
             (Stage::Range(range), _) => {
