@@ -78,6 +78,8 @@ pub struct IdIndex<'a> {
 }
 
 enum RowsByKey {
+    /// Each of this many rows has its own number as its key, as where ids count upwards.
+    Own(u64),
     /// One more than the row, or 0.
     Dense(Scratch<u32>),
     Sparse(HashMap<u64, u32>),
@@ -93,6 +95,15 @@ impl<'a> IdIndex<'a> {
             budget.reserve(ENTRY_BYTES * (text_count + if is_dense { 0 } else { len }))?;
         let mut texts = HashMap::with_capacity(text_count);
         texts.extend(codec.dictionary.iter().flat_map(|dictionary| dictionary.iter().zip(0..)));
+        if (0..len).all(|row| ids.key(row) == Some(row as u64)) {
+            return Ok(Self {
+                codec,
+                texts,
+                rows: RowsByKey::Own(len as u64),
+                duplicate: None,
+                _charge,
+            });
+        }
         let mut rows = if is_dense {
             RowsByKey::Dense(Scratch::zeroed(budget, codec.max_key as usize + 1)?)
         } else {
@@ -105,6 +116,7 @@ impl<'a> IdIndex<'a> {
                     std::mem::replace(&mut rows[key as usize], row + 1).checked_sub(1)
                 }
                 RowsByKey::Sparse(rows) => rows.insert(key, row),
+                RowsByKey::Own(_) => None,
             };
             duplicate = duplicate.or(earlier.map(|earlier| [earlier, row]));
         }
@@ -122,6 +134,7 @@ impl<'a> IdIndex<'a> {
             _ => key_of(self.codec, id)?,
         };
         match &self.rows {
+            RowsByKey::Own(len) => (key < *len).then_some(key as u32),
             RowsByKey::Dense(rows) => rows.get(usize::try_from(key).ok()?)?.checked_sub(1),
             RowsByKey::Sparse(rows) => rows.get(&key).copied(),
         }

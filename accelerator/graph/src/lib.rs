@@ -9,6 +9,7 @@ mod codec;
 mod column;
 mod delta;
 mod dictionary;
+mod edge_order;
 mod embedded;
 mod file;
 mod histogram;

@@ -6,6 +6,7 @@ use outrigger_kernels::{
 };
 use outrigger_proto::Direction;
 
+use crate::edge_order::{Ordered, order};
 use crate::{Column, Dictionary, Side};
 
 /// A label with fewer edges than the vertices over this lists its rows. So the offsets of a label
@@ -53,25 +54,17 @@ impl Topology {
         else {
             unreachable!("labels are strings");
         };
-        let all = || Scratch::collect(budget, 0..codes.len() as u32);
-        let sort = |rows: Scratch<u32>, keys: &[u32], key_count| {
-            cancel.check()?;
-            counting_sort(budget, &rows, keys, key_count)
-        };
-        let pick = |column: &[u32], rows: &[u32]| {
-            Ok(Scratch::collect(budget, rows.iter().map(|&row| column[row as usize]))?.freeze())
-        };
-        let rows = sort(all()?, targets, vertex_count)?;
-        let rows = sort(rows, sources, vertex_count)?;
-        let rows = sort(rows, codes, labels.len())?;
-        let (sources, targets) = (pick(sources, &rows)?, pick(targets, &rows)?);
-        let codes = pick(codes, &rows)?;
+        let counts = [labels.len(), vertex_count];
+        let Ordered { near, far, rows, label_ends } =
+            order(budget, cancel, counts, codes.iter().copied(), [sources, targets])?;
+        let (sources, targets) = (near.freeze(), far.freeze());
 
-        let in_edges = sort(sort(all()?, &targets, vertex_count)?, &codes, labels.len())?.freeze();
-        let in_sources = pick(&sources, &in_edges)?;
-        let label_ends = (0..labels.len())
-            .map(|code| codes.partition_point(|&other| other as usize <= code))
-            .collect();
+        let starts = std::iter::once(&0).chain(&label_ends);
+        let codes = (0..)
+            .zip(starts.zip(&label_ends))
+            .flat_map(|(code, (start, end))| std::iter::repeat_n(code, end - start));
+        let incoming = order(budget, cancel, counts, codes, [&targets, &sources])?;
+        let (in_sources, in_edges) = (incoming.far.freeze(), incoming.rows.freeze());
         let sorted = Sorted { labels, label_ends, sources, targets, in_sources, in_edges };
         Ok((Self::index(budget, vertex_count, sorted)?, rows.freeze()))
     }
@@ -160,23 +153,6 @@ impl Topology {
             .map(|lane| index_words(&lane.forward) + index_words(&lane.backward));
         size_of::<u32>() * (4 * self.sources.len() + indices.sum::<usize>()) + self.labels.bytes()
     }
-}
-
-/// A stable sort of `rows` by `keys[row]`.
-fn counting_sort(
-    budget: &Budget,
-    rows: &[u32],
-    keys: &[u32],
-    key_count: usize,
-) -> Result<Scratch<u32>> {
-    let mut next = starts(budget, keys, key_count)?;
-    let mut sorted = Scratch::zeroed(budget, rows.len())?;
-    for &row in rows {
-        let place = &mut next[keys[row as usize] as usize];
-        sorted[*place as usize] = row;
-        *place += 1;
-    }
-    Ok(sorted)
 }
 
 /// For each key up to and including `key_count`, how many of `keys` are less.

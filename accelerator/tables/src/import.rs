@@ -23,6 +23,8 @@ pub const NEW: u32 = u32::MAX;
 /// What a hash table may take for each id.
 const ENTRY_BYTES: usize = 64;
 
+const IDS_AT_ONCE: usize = 256;
+
 /// The parts of one kind, read as one table.
 pub struct Import<'a> {
     pub parts: &'a [Part],
@@ -161,26 +163,38 @@ impl<'a> Import<'a> {
         earlier: &[u32],
         slot_of: impl Fn(Value) -> Option<u32>,
     ) -> Result<Scratch<u32>> {
-        let mut slots = Scratch::with_capacity(self.budget, earlier.len())?;
+        let mut slots = Scratch::zeroed(self.budget, earlier.len())?;
         let old = self.base.map_or(&[][..], |base| {
             if column == FROM { &base.topology.sources } else { &base.topology.targets }
         });
-        self.scan(column, |row, cell| match cell {
-            Some(Some(id)) => slots.push(slot_of(id).map_or_else(
-                || {
-                    self.refuse(
+        // Ids are looked up in a tight loop, so that their cache misses overlap.
+        let mut waiting = Vec::with_capacity(IDS_AT_ONCE);
+        let look_up = |waiting: &mut Vec<(usize, Value)>, slots: &mut [u32]| {
+            for (row, id) in waiting.drain(..) {
+                let Some(slot) = slot_of(id) else {
+                    return self.refuse(
                         row,
                         format_args!(
                             "the edge dangles: its {column} is {id}, and no vertex has that id"
                         ),
-                    )
-                },
-                Ok,
-            )?),
-            None if earlier[row] != NEW => slots.push(old[earlier[row] as usize]),
-            _ => self.refuse(row, format_args!("the edge has no {column}")),
+                    );
+                };
+                slots[row] = slot;
+            }
+            Ok(())
+        };
+        self.scan(column, |row, cell| {
+            match cell {
+                Some(Some(id)) => waiting.push((row, id)),
+                None if earlier[row] != NEW => slots[row] = old[earlier[row] as usize],
+                _ => {
+                    look_up(&mut waiting, &mut slots)?;
+                    return self.refuse(row, format_args!("the edge has no {column}"));
+                }
+            }
+            if waiting.len() == IDS_AT_ONCE { look_up(&mut waiting, &mut slots) } else { Ok(()) }
         })?;
-        Ok(slots)
+        look_up(&mut waiting, &mut slots).map(|()| slots)
     }
 
     pub fn labels(&self, earlier: &[u32]) -> Result<Column> {

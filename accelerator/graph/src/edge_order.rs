@@ -1,0 +1,101 @@
+//! Sorts edges by label, by one end, by the other, and by row.
+//!
+//! A counting sort by vertex would miss the cache at every edge of a large graph. So one pass deals the
+//! edges into buckets that are few enough to be written side by side, and each is then sorted in the cache.
+
+use outrigger_kernels::{Budget, Cancel, Result, Scratch};
+
+/// Unless there are more labels than this.
+const MOST_BUCKETS: usize = 1 << 11;
+
+/// Edges in order.
+pub struct Ordered {
+    pub near: Scratch<u32>,
+    pub far: Scratch<u32>,
+    /// The place that each had.
+    pub rows: Scratch<u32>,
+    /// By code.
+    pub label_ends: Vec<usize>,
+}
+
+/// `codes` are those of the labels.
+pub fn order(
+    budget: &Budget,
+    cancel: &Cancel,
+    [label_count, vertex_count]: [usize; 2],
+    codes: impl Iterator<Item = u32> + Clone,
+    [near, far]: [&[u32]; 2],
+) -> Result<Ordered> {
+    let label_bits = (MOST_BUCKETS / label_count.max(1)).max(1).ilog2();
+    let shift = vertex_count.next_power_of_two().ilog2().saturating_sub(label_bits);
+    let buckets =
+        codes.zip(near).map(|(code, &near)| (code as usize) << label_bits | near as usize >> shift);
+
+    // The start of each bucket, which becomes its end as it fills.
+    let mut places = Scratch::<u32>::zeroed(budget, (label_count << label_bits) + 1)?;
+    buckets.clone().for_each(|bucket| places[bucket + 1] += 1);
+    (1..places.len()).for_each(|bucket| places[bucket] += places[bucket - 1]);
+    let label_ends = (1..=label_count).map(|code| places[code << label_bits] as usize).collect();
+
+    let column = || Scratch::zeroed(budget, near.len());
+    let mut ordered = Ordered { near: column()?, far: column()?, rows: column()?, label_ends };
+    let [nears, fars, rows] = [&mut *ordered.near, &mut *ordered.far, &mut *ordered.rows];
+    for (row, bucket) in buckets.enumerate() {
+        let place = places[bucket] as usize;
+        (nears[place], fars[place], rows[place]) = (near[row], far[row], row as u32);
+        places[bucket] += 1;
+    }
+
+    let (mut packed, mut start) = (Scratch::<u128>::new(budget), 0);
+    for &end in places.iter() {
+        cancel.check()?;
+        let bucket = std::mem::replace(&mut start, end as usize)..end as usize;
+        packed.clear();
+        packed.extend(bucket.clone().map(|at| {
+            u128::from(nears[at]) << 64 | u128::from(fars[at]) << 32 | u128::from(rows[at])
+        }))?;
+        packed.sort_unstable();
+        for (at, &edge) in bucket.zip(packed.iter()) {
+            (nears[at], fars[at], rows[at]) =
+                ((edge >> 64) as u32, (edge >> 32) as u32, edge as u32);
+        }
+    }
+    Ok(ordered)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn edges_are_in_the_order_of_a_plain_sort() {
+        let budget = Budget::new("test", usize::MAX);
+        for (labels, vertices, len) in
+            [(0, 0, 0), (1, 1, 9), (3, 5000, 20_000), (1, 4096, 9000), (5000, 70, 9000)]
+        {
+            let draw = |salt: u32, below: usize| {
+                Vec::from_iter((0..len).map(|at: u32| {
+                    ((at ^ salt).wrapping_mul(0x9e37_79b9 + salt) >> 9) % below as u32
+                }))
+            };
+            let (codes, near, far) = (draw(2, labels), draw(4, vertices), draw(6, vertices));
+            let mut expected = Vec::from_iter(0..len);
+            expected.sort_by_key(|&row| [&codes, &near, &far].map(|own| own[row as usize]));
+            let ordered = order(
+                &budget,
+                &Cancel::default(),
+                [labels, vertices],
+                codes.iter().copied(),
+                [&near, &far],
+            )
+            .unwrap();
+            assert_eq!(*ordered.rows, expected);
+            for (actual, given) in [(&ordered.near, &near), (&ordered.far, &far)] {
+                assert!(actual.iter().copied().eq(expected.iter().map(|&row| given[row as usize])));
+            }
+            let ends = (0..labels)
+                .map(|code| expected.partition_point(|&row| codes[row as usize] as usize <= code));
+            assert_eq!(ordered.label_ends, Vec::from_iter(ends));
+        }
+    }
+}
