@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 import outrigger
-from common import mebibytes, seconds, sidecar, social, workload
+from common import mebibytes, millis, seconds, sidecar, social, workload
 from pyarrow import flight
 
 SIDE = 1000
@@ -63,7 +63,8 @@ def memory_and_time() -> None:
                 continue
             expected = graphs[0].query(text).to_pylist()
             assert canonical(answer) == canonical(expected), name
-            one, two = (1e3 * seconds(partial(graph.query, text)) for graph in graphs)
+            turns = [[millis(partial(graph.query, text)) for graph in graphs] for _ in range(3)]
+            one, two = map(statistics.median, zip(*turns))
             ratios.append(two / one)
             distributed.append(text)
             print(f"| {name} | {one:.1f} | {two:.1f} | {two / one:.2f} |", flush=True)

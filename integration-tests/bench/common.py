@@ -48,6 +48,12 @@ def seconds(work: Callable[[], Any], runs: int = 3) -> float:
     return statistics.median(times)
 
 
+def millis(work: Callable[[], object]) -> float:
+    """Likewise, with more runs of what is short."""
+    first = seconds(work, 1)
+    return 1e3 * (first if first > 2 else seconds(work, 9 if first < 0.1 else 3))
+
+
 def mebibytes(pid: int, key: str = "VmHWM") -> float:
     """By default, the most that has been resident."""
     line = next(

@@ -1,6 +1,5 @@
 package dev.outrigger.internal.translate;
 
-
 import java.util.EnumSet;
 import java.util.Set;
 import org.apache.tinkerpop.gremlin.process.traversal.Operator;
@@ -77,10 +76,7 @@ enum Trait {
         ENDLESS,
         step instanceof RepeatStep
             && !(((RepeatStep<?>) step).getUntilTraversal() instanceof LoopTraversal));
-    boolean passesBulkIn =
-        step instanceof OptionalStep
-            || step instanceof LocalStep
-                && Line.is37();
+    boolean passesBulkIn = step instanceof OptionalStep || step instanceof LocalStep && Line.is37();
     add(
         traits,
         SEES_MERGES,
