@@ -37,7 +37,7 @@ class ThreadsTest {
         "g.V().not(both().values('age').mean().is(gt(45))).values('uid')",
         "g.V().project('id','city').by('uid').by(out().values('city').max())",
         "g.V().where(both().values('age').sum().is(gt(300))).aggregate('a').count()",
-        "g.V().where(out().aggregate('seen')).cap('seen').unfold().dedup().count()",
+        "g.V().has('age',lt(60)).aggregate('a').where(out().where(within('a'))).count()",
         "g.V().as('a').out('cites').out('likes').where(gt('a')).by('age').count()",
         "g.V().outE('cites').as('e').inV().outE('likes').where(gt('e')).by('time').count()",
         "g.V().out('cites').out('likes').simplePath().count()",
