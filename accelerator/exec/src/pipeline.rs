@@ -17,6 +17,8 @@ const LEAST_PIECE: Duration = Duration::from_micros(200);
 const PIECES_A_THREAD: usize = 16;
 /// The time of a large first batch is judged from one in this many of its traversers.
 const PROBED_PART: usize = 128;
+/// A shorter time is mostly the fixed cost of the operators, and says nothing of the traversers.
+const LEAST_TELLING: Duration = Duration::from_micros(40);
 
 /// Moves batches through the operators, always serving the last that can work. So each holds about
 /// one batch, and a satisfied limit stops everything before it. A loop, not recursion, because a
@@ -142,6 +144,9 @@ impl<B: Backend> Pipeline<B> {
             return Ok(Some(batch));
         }
         let took: Duration = slots.iter().map(|slot| slot.elapsed).sum();
+        if took < LEAST_TELLING {
+            return Ok(Some(batch));
+        }
         let time = took.mul_f64(batch.len() as f64 / slots[0].taken as f64);
         match batch.len().min(time.div_duration_f64(LEAST_PIECE) as usize) {
             0 | 1 => Ok(Some(batch)),
