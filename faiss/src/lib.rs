@@ -14,7 +14,7 @@ include!("../../accelerator/vector/src/faiss_interface.rs");
 
 // SAFETY: no other library has this name.
 #[unsafe(no_mangle)]
-static OUTRIGGER_FAISS_1: Interface = Interface { create, train, add, set_probes, search, free };
+static OUTRIGGER_FAISS_2: Interface = Interface { create, train, add, set, search, free };
 
 unsafe extern "C" {
     /// For the calling thread alone.
@@ -62,10 +62,10 @@ unsafe extern "C" fn add(index: *mut c_void, matrix: *const f32, len: usize) -> 
     guard(|| Ok(unsafe { (*index.cast::<IndexImpl>()).add(slice::from_raw_parts(matrix, len)) }?))
 }
 
-unsafe extern "C" fn set_probes(index: *mut c_void, probes: usize) -> Failure {
-    // SAFETY: the caller has the index from `create` to itself.
-    let index = unsafe { &*index.cast::<IndexImpl>() };
-    guard(|| Ok(ParameterSpace::new()?.set_index_parameter(index, "nprobe", probes as f64)?))
+unsafe extern "C" fn set(index: *mut c_void, name: *const c_char, value: usize) -> Failure {
+    // SAFETY: the caller has the index from `create` to itself, and gives a C string.
+    let (index, name) = unsafe { (&*index.cast::<IndexImpl>(), CStr::from_ptr(name)) };
+    guard(|| Ok(ParameterSpace::new()?.set_index_parameter(index, name.to_str()?, value as f64)?))
 }
 
 /// Through the C interface, since the crate's own search needs the index to itself.

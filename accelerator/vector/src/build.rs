@@ -52,6 +52,8 @@ struct Design {
     /// 0 for HNSW.
     lists: usize,
     bytes: usize,
+    /// The greatest length of a vector, once an index that [is lifted](Self::is_lifted) is built.
+    longest: f64,
 }
 
 impl Design {
@@ -72,35 +74,56 @@ impl Design {
             Type::Ivfflat => (format!("IVF{lists},Flat"), lists, 2 * whole + 16),
             Type::Hnsw => (format!("HNSW{LINKS},Flat"), 0, 2 * whole + 20 * LINKS),
         };
-        Ok(Self { declared, name, lists, bytes: count * bytes_each + lists * (whole + 64 * codes) })
+        let bytes = count * bytes_each + lists * (whole + 64 * codes);
+        Ok(Self { declared, name, lists, bytes, longest: 0.0 })
+    }
+
+    /// By the dot product, HNSW never links to short vectors. So they are lifted onto a sphere by one more
+    /// component, where the nearest have the greatest product (Bachrach and others, 2014).
+    fn is_lifted(&self) -> bool {
+        self.declared.r#type() == Type::Hnsw && self.declared.metric() == Metric::Dot
+    }
+
+    fn stored<'a>(&self, vector: &'a [f32]) -> Cow<'a, [f32]> {
+        if !self.is_lifted() {
+            return self.asked(vector);
+        }
+        let lift = (1.0 - (length(vector) / self.longest).powi(2)).max(0.0).sqrt();
+        divided(vector, self.longest).chain([lift as f32]).collect()
     }
 
     /// Among vectors of length 1, the nearest are those with the greatest cosine.
-    fn prepared<'a>(&self, vector: &'a [f32]) -> Cow<'a, [f32]> {
-        if self.declared.metric() != Metric::Cosine {
+    fn asked<'a>(&self, vector: &'a [f32]) -> Cow<'a, [f32]> {
+        if self.declared.metric() != Metric::Cosine && !self.is_lifted() {
             return vector.into();
         }
-        let length =
-            vector.iter().map(|own| own * own).sum::<f32>().sqrt().max(f32::MIN_POSITIVE.sqrt());
-        vector.iter().map(|own| own / length).collect()
+        divided(vector, length(vector)).chain(self.is_lifted().then_some(0.0)).collect()
     }
 
     fn build(
-        self,
+        mut self,
         budget: &Budget,
         vectors: &Vectors,
         rows: &[u32],
         check: impl Fn() -> Result<()>,
     ) -> Result<Built> {
+        if self.is_lifted() {
+            self.longest =
+                rows.iter().filter_map(|&row| vectors.get(row)).map(length).fold(0.0, f64::max);
+        }
+        let dimension = vectors.dimension + usize::from(self.is_lifted());
         let matrix = |rows: &mut dyn ExactSizeIterator<Item = &u32>| {
-            let mut matrix = Scratch::with_capacity(budget, rows.len() * vectors.dimension)?;
+            let mut matrix = Scratch::with_capacity(budget, rows.len() * dimension)?;
             rows.filter_map(|&row| vectors.get(row))
-                .try_for_each(|vector| matrix.extend(self.prepared(vector).iter().copied()))?;
+                .try_for_each(|vector| matrix.extend(self.stored(vector).iter().copied()))?;
             check().map(|()| matrix)
         };
         let _charge = budget.reserve(self.bytes)?;
-        let mut faiss =
-            Faiss::new(&self.name, vectors.dimension, self.declared.metric() == Metric::Dot)?;
+        let mut faiss = Faiss::new(
+            &self.name,
+            dimension,
+            self.declared.metric() == Metric::Dot && !self.is_lifted(),
+        )?;
         if self.lists > 0 {
             let wanted = (self.lists * SAMPLES_PER_LIST).max(LEAST_TO_TRAIN);
             let sample = matrix(&mut (0..wanted).map(|at| &rows[at * rows.len() / wanted]))?;
@@ -114,6 +137,15 @@ impl Design {
     }
 }
 
+/// Never 0, so that it can divide.
+fn length(vector: &[f32]) -> f64 {
+    vector.iter().map(|&own| f64::from(own).powi(2)).sum::<f64>().sqrt().max(f64::MIN_POSITIVE)
+}
+
+fn divided(vector: &[f32], by: f64) -> impl Iterator<Item = f32> {
+    vector.iter().map(move |&own| (f64::from(own) / by) as f32)
+}
+
 impl Built {
     pub fn name(&self) -> &str {
         &self.design.name
@@ -125,15 +157,17 @@ impl Built {
         let scaled = |amount: usize| (amount as f64 * effort).ceil() as usize;
         let surplus = if kind == Type::Ivfpq { CODED_SURPLUS } else { EXACT_SURPLUS };
         let wanted = scaled(top.saturating_mul(surplus)).max(top);
-        // HNSW searches as broadly as it has results to give.
-        let asked = if kind == Type::Hnsw { wanted.max(scaled(BREADTH)) } else { wanted };
-        if asked > MAX_CANDIDATES {
+        let (name, breadth) = match kind {
+            // Rounded, since searches of different breadths wait for each other.
+            Type::Hnsw => {
+                (c"efSearch", scaled(BREADTH).max(wanted.min(MAX_CANDIDATES).next_power_of_two()))
+            }
+            _ => (c"nprobe", scaled((lists.isqrt() / 4).max(4)).max(1).min(lists)),
+        };
+        if wanted > MAX_CANDIDATES || (kind == Type::Hnsw && breadth > MAX_CANDIDATES) {
             return Ok(None);
         }
-        let probes = scaled((lists.isqrt() / 4).max(4)).max(1).min(lists);
-        let mut entries = self.faiss.search(&self.design.prepared(query), asked, probes)?;
-        entries.truncate(wanted);
-        Ok(Some(entries))
+        self.faiss.search(&self.design.asked(query), wanted, (name, breadth)).map(Some)
     }
 }
 

@@ -35,7 +35,7 @@ fn open() -> std::result::Result<&'static Interface, String> {
     // SAFETY: the library is ours, and the CPU has the instructions that its initialisers use.
     let library = Box::leak(Box::new(unsafe { Library::new(path) }.map_err(described)?));
     // SAFETY: the symbol's name has the version of this type, and the library is never closed.
-    unsafe { library.get::<*const Interface>("OUTRIGGER_FAISS_1").map(|symbol| &**symbol) }
+    unsafe { library.get::<*const Interface>("OUTRIGGER_FAISS_2").map(|symbol| &**symbol) }
         .map_err(described)
 }
 
@@ -81,7 +81,7 @@ pub struct Faiss {
     dimension: usize,
     /// FAISS 1.12 sizes the tables of a fast scan by the index's own number of probes, and overruns them
     /// if a search brings another. So that number is set on the index, with no search running.
-    probes: RwLock<usize>,
+    breadth: RwLock<usize>,
 }
 
 // SAFETY: an index belongs to no thread.
@@ -108,7 +108,7 @@ impl Faiss {
         let create = interface.create;
         // SAFETY: both pointers are valid for the call.
         unsafe { outcome(create(name.as_ptr(), dimension as u32, by_inner_product, &mut index))? };
-        Ok(Self { interface, index, dimension, probes: RwLock::new(0) })
+        Ok(Self { interface, index, dimension, breadth: RwLock::new(0) })
     }
 
     pub fn train(&mut self, matrix: &[f32]) -> Result<()> {
@@ -121,16 +121,21 @@ impl Faiss {
         unsafe { outcome((self.interface.add)(self.index, matrix.as_ptr(), matrix.len())) }
     }
 
-    /// The nearest first, and -1 for each that is missing. `probes` is 0 for an index with no lists.
-    pub fn search(&self, query: &[f32], len: usize, probes: usize) -> Result<Vec<i64>> {
+    /// The nearest first, and -1 for each that is missing. `name` is the one parameter that sets this index's `breadth`.
+    pub fn search(
+        &self,
+        query: &[f32],
+        len: usize,
+        (name, breadth): (&CStr, usize),
+    ) -> Result<Vec<i64>> {
         assert_eq!(query.len(), self.dimension);
-        let mut set = self.probes.read().unwrap_or_else(PoisonError::into_inner);
-        if *set != probes {
+        let mut set = self.breadth.read().unwrap_or_else(PoisonError::into_inner);
+        if *set != breadth {
             drop(set);
-            let mut alone = self.probes.write().unwrap_or_else(PoisonError::into_inner);
-            // SAFETY: the index is live, and the lock keeps every search out.
-            unsafe { outcome((self.interface.set_probes)(self.index, probes))? };
-            *alone = probes;
+            let mut alone = self.breadth.write().unwrap_or_else(PoisonError::into_inner);
+            // SAFETY: the index is live, the name is a C string, and the lock keeps every search out.
+            unsafe { outcome((self.interface.set)(self.index, name.as_ptr(), breadth))? };
+            *alone = breadth;
             set = RwLockWriteGuard::downgrade(alone);
         }
         let mut entries = vec![-1; len];

@@ -10,8 +10,8 @@ struct Interface {
     /// These two take a matrix, and the number of its components.
     train: unsafe extern "C" fn(*mut c_void, *const f32, usize) -> Failure,
     add: unsafe extern "C" fn(*mut c_void, *const f32, usize) -> Failure,
-    /// The lists that later searches probe.
-    set_probes: unsafe extern "C" fn(*mut c_void, usize) -> Failure,
+    /// Sets a parameter, by its name, for later searches.
+    set: unsafe extern "C" fn(*mut c_void, *const c_char, usize) -> Failure,
     /// Takes one query, and room for so many entries.
     search: unsafe extern "C" fn(*mut c_void, *const f32, *mut i64, usize) -> Failure,
     free: unsafe extern "C" fn(*mut c_void),

@@ -124,6 +124,27 @@ def test_an_index_respects_metrics_filters_updates_and_deletions(graph, kind, me
     assert not set(ids(graph.like(query, **options))) & set(range(2000, 3000))
 
 
+@pytest.mark.parametrize("kind", ["ivfflat", "hnsw"])
+def test_effort_finds_the_nearest_where_nothing_clusters(start, kind):
+    points = np.random.default_rng(1).standard_normal((COUNT + 20, 96), np.float32)
+    matrix, queries = points[:COUNT], points[COUNT:]
+    vertices = {"~id": np.arange(COUNT), "embedding": matrix}
+    graph = outrigger.connect(start().endpoint).publish("v", vertices)
+    graph.index(kind, metric="l2")
+
+    def recall(effort):
+        options = {"top": 10, "metric": "l2", "effort": effort}
+        assert "exact" not in way(graph, "g.V()", vector=queries[0], **options)
+        pairs = (
+            (ids(graph.like(own, **options)), best(scores(own, "l2", matrix), 10))
+            for own in queries
+        )
+        return np.mean([len(set(found) & set(truth)) for found, truth in pairs]) / 10
+
+    assert recall(0.25) < 0.9
+    assert recall(16) >= 0.99
+
+
 def test_vectors_are_set_read_and_stored(start, tmp_path):
     sidecar = start("--data-dir", tmp_path / "data")
     graph = publish(sidecar)
