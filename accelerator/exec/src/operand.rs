@@ -53,8 +53,45 @@ fn edge_labels<B: Backend>(context: &Context<B>) -> Result<Option<Column<B>>> {
     column.clone().map(Some)
 }
 
-/// Drops the traversers that lack the operand; `None` if all do.
-pub fn having<B: Backend>(
+/// Drops the traversers that lack one of the operands, each in its own slot; `None` if all do.
+pub fn having_all<'a, B: Backend>(
+    context: &Context<B>,
+    mut batch: Batch<B>,
+    operands: impl IntoIterator<Item = &'a Operand>,
+) -> Result<Option<Batch<B>>> {
+    for operand in operands {
+        let kind = kind(Some(operand))?;
+        let kept = if operand.slot == 0 {
+            having(context, batch, kind)?
+        } else {
+            let compact = batch.compact(context)?;
+            let objects = subject(&compact, operand)?;
+            having_aligned(context, compact, objects, kind)?
+        };
+        let Some(kept) = kept else {
+            return Ok(None);
+        };
+        batch = kept;
+    }
+    Ok(Some(batch))
+}
+
+/// Keeps the traversers of a compact batch whose aligned `objects` have the operand.
+pub fn having_aligned<B: Backend>(
+    context: &Context<B>,
+    batch: Batch<B>,
+    objects: Batch<B>,
+    kind: &Kind,
+) -> Result<Option<Batch<B>>> {
+    match having(context, objects, kind)? {
+        Some(objects) if objects.rows.terms.is_empty() => Ok(Some(batch)),
+        Some(objects) => batch.take(context, &context.backend.select(&objects.rows)?).map(Some),
+        None => Ok(None),
+    }
+}
+
+/// Drops the traversers whose current object lacks the operand; `None` if all do.
+fn having<B: Backend>(
     context: &Context<B>,
     batch: Batch<B>,
     kind: &Kind,

@@ -48,14 +48,10 @@ pub fn compare<B: Backend>(
     let (Some(left), Some(right)) = (&test.left, &test.right) else {
         return Err(Error::invalid("a comparison lacks an operand"));
     };
-    let mut batch = batch.compact(context)?;
-    for side in [left, right] {
-        let objects = operand::subject(&batch, side)?;
-        let Some(having) = having(context, batch, objects, operand::kind(Some(side))?)? else {
-            return Ok(None);
-        };
-        batch = having;
-    }
+    let Some(batch) = operand::having_all(context, batch, [left, right])? else {
+        return Ok(None);
+    };
+    let batch = batch.compact(context)?;
     let (Some(left), Some(right)) =
         (operand::aligned(context, &batch, left)?, operand::aligned(context, &batch, right)?)
     else {
@@ -72,20 +68,6 @@ pub fn compare<B: Backend>(
             passing.map(|(_, order)| order..=order).collect(),
         )
         .map(Some)
-}
-
-/// Keeps the traversers of a compact batch whose aligned `objects` have the operand.
-fn having<B: Backend>(
-    context: &Context<B>,
-    batch: Batch<B>,
-    objects: Batch<B>,
-    kind: &Kind,
-) -> Result<Option<Batch<B>>> {
-    match operand::having(context, objects, kind)? {
-        Some(objects) if objects.rows.terms.is_empty() => Ok(Some(batch)),
-        Some(objects) => batch.take(context, &context.backend.select(&objects.rows)?).map(Some),
-        None => Ok(None),
-    }
 }
 
 /// `simplePath()` and `cyclicPath()`.
@@ -138,7 +120,7 @@ pub fn map_path<B: Backend>(
         if !matches!(objects.domain, Domain::Elements(_)) {
             return Err(Error::Declined("by() meets a path entry that is not an element".into()));
         }
-        let Some(having) = having(context, batch, objects, kind)? else {
+        let Some(having) = operand::having_aligned(context, batch, objects, kind)? else {
             return Ok(None);
         };
         batch = having;

@@ -52,13 +52,12 @@ fn merge<B: Backend>(
                 .without_bulks(context)
                 .map(Some);
         }
-        Equality::Plain(plan::Merge::First(by)) => {
-            let by = operand::kind(by.as_ref())?;
-            let Some(batch) = operand::having(context, batch, by)? else {
+        Equality::Plain(plan::Merge::First(Some(by))) => {
+            let Some(batch) = operand::having_all(context, batch, [by])? else {
                 return Ok(None);
             };
             let batch = batch.compact(context)?;
-            let Some(keys) = operand::project(context, batch.bare(), by)? else {
+            let Some(keys) = operand::aligned(context, &batch, by)? else {
                 return Ok(None);
             };
             (Batch { distinct: scopes.is_none(), ..batch }, vec![keys.keys(context)?])

@@ -49,15 +49,13 @@ impl Criteria {
     fn top<B: Backend>(
         &self,
         context: &Context<B>,
-        mut batch: Batch<B>,
+        batch: Batch<B>,
         limit: usize,
     ) -> Result<Option<Batch<B>>> {
-        for key in self.keys.iter().filter(|key| !key.missing_last) {
-            match operand::having(context, batch, operand::kind(key.operand.as_ref())?)? {
-                Some(having) => batch = having,
-                None => return Ok(None),
-            }
-        }
+        let needed = self.keys.iter().filter(|key| !key.missing_last).flat_map(|key| &key.operand);
+        let Some(mut batch) = operand::having_all(context, batch, needed)? else {
+            return Ok(None);
+        };
         // As the host does. Equal values end up side by side whether they merge or not.
         if batch.origins.is_none()
             && batch.history.is_empty()
@@ -72,13 +70,11 @@ impl Criteria {
         let mut keys = Vec::with_capacity(self.keys.len());
         for key in &self.keys {
             let kind = operand::kind(key.operand.as_ref())?;
+            let objects =
+                key.operand.as_ref().map_or(Ok(batch.bare()), |by| operand::subject(&batch, by))?;
             let aligned = if key.missing_last {
-                missing_last(context, &batch, kind, key.descending)?
+                missing_last(context, &objects, kind, key.descending)?
             } else {
-                let objects = key
-                    .operand
-                    .as_ref()
-                    .map_or(Ok(batch.bare()), |by| operand::subject(&batch, by))?;
                 let Some(keys) = operand::sort_keys(context, objects, kind)? else {
                     return Ok(None);
                 };

@@ -25,6 +25,9 @@ final class RandomNesting {
   private boolean hasAggregate;
   private int hops;
 
+  /** How often the loops around the current step may run it. */
+  private int timesRepeated = 1;
+
   RandomNesting(Random random) {
     this.random = random;
     steps.add(
@@ -36,6 +39,10 @@ final class RandomNesting {
             "g.V(1L)",
             "g.V(2L,0L,2L)",
             "g.E().outV()"));
+    if (random.nextInt(4) == 0) {
+      labels.add("p");
+      steps.add(".as('p')" + hop());
+    }
     for (int count = random.nextInt(4); count >= 0; count--) {
       steps.add(topStep());
     }
@@ -111,7 +118,7 @@ final class RandomNesting {
             child(depth)
                 + pick(random, ".dedup()", "")
                 + ".order().by("
-                + value(depth - 1)
+                + key(depth - 1)
                 + pick(random, "", ",desc")
                 + ").by(T.id)";
         return pick(
@@ -124,12 +131,13 @@ final class RandomNesting {
   }
 
   private String loop(int depth) {
-    hops++;
+    timesRepeated *= 2;
     String body =
         ".repeat("
             + child(depth)
             + (hasPath && random.nextInt(4) == 0 ? ".simplePath()" : "")
             + ")";
+    timesRepeated /= 2;
     String until =
         pick(
             random,
@@ -151,7 +159,8 @@ final class RandomNesting {
   }
 
   private String hop() {
-    if (++hops > MAX_HOPS) {
+    hops += timesRepeated;
+    if (hops > MAX_HOPS) {
       return ".has('n')";
     }
     String direction = pick(random, ".out", ".in", ".both");
@@ -233,6 +242,17 @@ final class RandomNesting {
     return "__" + vertexStep(depth - 1) + (random.nextBoolean() ? vertexStep(depth - 1) : "");
   }
 
+  /** As {@link #value}, or what is read from a labelled vertex and not from the current one. */
+  private String key(int depth) {
+    if (labels.isEmpty() || random.nextInt(3) == 0) {
+      return value(depth);
+    }
+    return "__.select('"
+        + label()
+        + "')"
+        + pick(random, ".values('n')", ".values('s')", ".id()", ".label()", ".out().count()");
+  }
+
   /** An argument of by() that gives at most one value. It may be run with no history. */
   private String value(int depth) {
     List<String> outer = new ArrayList<>(labels);
@@ -291,13 +311,13 @@ final class RandomNesting {
                 + pick(random, "", ".dedup()");
       case 4:
         return ".project('i','j').by("
-            + value(1)
+            + key(1)
             + ").by("
             + value(0)
             + ")"
             + pick(random, "", ".dedup()", ".dedup().count()");
       case 5:
-        return ".groupCount().by(" + value(1) + ")";
+        return ".groupCount().by(" + key(1) + ")";
       case 6:
         return ".groupCount().by('s').order(local).by(values,"
             + pick(random, "asc", "desc")
@@ -307,7 +327,7 @@ final class RandomNesting {
       case 7:
         isOrdered = true;
         return ".order().by("
-            + value(1)
+            + key(1)
             + ").by(T.id)"
             + pick(
                 random,
@@ -316,7 +336,7 @@ final class RandomNesting {
                 ".map(__.out().count())",
                 ".coalesce(__.values('n'),__.constant(7))");
       case 8:
-        return hasAggregate ? ".cap('x')" : ".dedup().by(" + value(1) + ").count()";
+        return hasAggregate ? ".cap('x')" : ".dedup().by(" + key(1) + ").count()";
       default:
         return "";
     }
