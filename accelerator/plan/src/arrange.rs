@@ -11,6 +11,10 @@ use crate::demand::{Demand, Visible};
 use crate::rules::Rules;
 use crate::{Arrival, Merge, Source, Stage};
 
+/// The different traversers that are merged at a time between the hops before a limit. That limit
+/// may be far off, and with TinkerPop's own size the engine then lists no more walks than the host.
+const STREAM_MERGE: usize = 2500;
+
 /// What is known of a stream at some point of a plan.
 #[derive(Clone, Copy, Default)]
 struct Flow {
@@ -78,8 +82,11 @@ fn arrange_within(
                 *flow = Flow { scoped: flow.scoped, ..Flow::default() };
             }
             Stage::Hop { arrival, .. } => {
+                let follows_hop = arranged.iter().any(|stage| matches!(stage, Stage::Hop { .. }));
                 if may_merge {
                     arranged.push(merge.clone());
+                } else if streams && follows_hop && !is_tracked && visible == Visible::Nothing {
+                    arranged.push(Stage::Barrier(STREAM_MERGE));
                 }
                 if is_tracked
                     || visible > Visible::Nothing

@@ -3,13 +3,14 @@
 //! [`history`] drops the saves that nothing reads, and [`lower`] makes a stage of each step. The
 //! [`rules`] rewrite those, and [`arrange`] merges traversers wherever nobody could tell. Where that
 //! plan looks costly, [`search`] tries the rewrites that may or may not pay, and keeps what the
-//! [`estimate`] favours.
+//! [`estimate`] favours. No choice may tell the [`pages`] of one traversal apart.
 
 mod arrange;
 mod demand;
 mod estimate;
 mod history;
 mod lower;
+mod pages;
 mod rules;
 mod search;
 mod stage;
@@ -124,6 +125,20 @@ fn children(step: &Step) -> Vec<&Child> {
         Some(Kind::Union(union)) => union.branches.iter().collect(),
         Some(Kind::Repeat(repeat)) => {
             repeat.body.iter().chain(&repeat.until).chain(&repeat.emit).collect()
+        }
+        _ => Vec::new(),
+    }
+}
+
+fn children_mut(step: &mut Step) -> Vec<&mut Child> {
+    match &mut step.kind {
+        Some(Kind::Scope(scope)) => scope.child.iter_mut().collect(),
+        Some(Kind::Group(group)) => group.value.iter_mut().collect(),
+        Some(Kind::Join(join)) => join.child.iter_mut().collect(),
+        Some(Kind::Together(child)) => vec![child],
+        Some(Kind::Union(union)) => union.branches.iter_mut().collect(),
+        Some(Kind::Repeat(repeat)) => {
+            repeat.body.iter_mut().chain(&mut repeat.until).chain(&mut repeat.emit).collect()
         }
         _ => Vec::new(),
     }

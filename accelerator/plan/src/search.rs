@@ -1,14 +1,14 @@
 //! Chooses among the ways to run a costly plan, and remembers the choice for its shape.
 
 use std::collections::HashMap;
-use std::sync::{Mutex, MutexGuard};
+use std::sync::Mutex;
 
 use outrigger_kernels::{Result, lock};
 use outrigger_proto::{Rule, Step, step::Kind};
 use prost::Message;
 
 use crate::rules::{self, Rules};
-use crate::{Compiler, Effort, Planned};
+use crate::{Compiler, Effort, Planned, pages};
 
 /// Below this much work, a plan runs in about the time that a search would take.
 const WORTH_SEARCHING: f64 = 20_000.0;
@@ -33,8 +33,23 @@ type Choice = (Rule, usize);
 pub struct Choices(Mutex<HashMap<Vec<u8>, Vec<Choice>>>);
 
 impl Choices {
-    fn by_shape(&self) -> MutexGuard<'_, HashMap<Vec<u8>, Vec<Choice>>> {
-        lock(&self.0)
+    /// The choices for `shape`, and whether they were known. New ones are kept while fewer than
+    /// `room` shapes are.
+    fn get_or_choose(
+        &self,
+        shape: Vec<u8>,
+        room: usize,
+        choose: impl FnOnce() -> Vec<Choice>,
+    ) -> (Vec<Choice>, bool) {
+        if let Some(known) = lock(&self.0).get(&shape) {
+            return (known.clone(), true);
+        }
+        let choices = choose();
+        let mut by_shape = lock(&self.0);
+        if by_shape.len() >= room || shape.len() > MAX_SHAPE_BYTES {
+            return (choices, false);
+        }
+        (by_shape.entry(shape).or_insert(choices).clone(), false)
     }
 }
 
@@ -48,30 +63,37 @@ pub fn best(
     if options.is_empty() {
         return compiler.compile(steps, rules);
     }
-    let plain = compiler.compile(steps.clone(), rules.clone())?;
-    if plain.work < WORTH_SEARCHING {
-        return Ok(plain);
-    }
-    let compile = |choices: &[Choice]| {
-        let (mut steps, rules) = (steps.clone(), rules.clone());
+    let mut typical = steps.clone();
+    let is_paged = pages::make_typical(&mut typical);
+    let plain = compiler.compile(typical.clone(), rules.clone())?;
+    let compile = |steps: &[Step], choices: &[Choice]| {
+        let (mut steps, rules) = (steps.to_vec(), rules.clone());
         for &(rule, at) in choices {
             steps = rules::apply_at(rule, &steps, at).filter(|_| rules.fire(rule))?;
         }
         compiler.compile(steps, rules).ok()
     };
-    let shape = shape(compiler, &steps, &plain, &options);
-    let known = cache.by_shape().get(&shape).cloned();
-    let was_cached = known.is_some();
-    let choices = known.unwrap_or_else(|| {
-        let choices = choose(compiler, &plain, &options, compile);
-        let mut by_shape = cache.by_shape();
-        if by_shape.len() >= MAX_SHAPES || shape.len() > MAX_SHAPE_BYTES {
-            return choices;
+    let (choices, was_cached) = if plain.work < WORTH_SEARCHING {
+        (Vec::new(), false)
+    } else {
+        let mut shape = shape(compiler, &typical, &plain, &options);
+        if is_paged {
+            // With its constants, so that no other query's choice is taken: each replica, and each
+            // new snapshot of the same graph, must come to the same one.
+            shape.extend(typical.iter().flat_map(Message::encode_to_vec));
         }
-        by_shape.entry(shape).or_insert(choices).clone()
-    });
-    let chosen = if choices.is_empty() { None } else { compile(&choices) };
-    Ok(Planned { was_cached, ..chosen.unwrap_or(plain) })
+        let room = if is_paged { MAX_SHAPES / 2 } else { MAX_SHAPES };
+        cache.get_or_choose(shape, room, || {
+            choose(compiler, &plain, &options, |choices| compile(&typical, choices))
+        })
+    };
+    let chosen = if choices.is_empty() { None } else { compile(&steps, &choices) };
+    let planned = match chosen {
+        Some(chosen) => chosen,
+        None if is_paged => compiler.compile(steps, rules)?,
+        None => plain,
+    };
+    Ok(Planned { was_cached, ..planned })
 }
 
 fn options(steps: &[Step], rules: &Rules) -> Vec<Choice> {

@@ -73,6 +73,8 @@ fn step(word: &str) -> Step {
         "order" => Kind::Order(Order { keys: vec![SortKey::default()] }),
         "limit" => Kind::Range(Range { low: 0, high: Some(5) }),
         "range" => Kind::Range(Range { low: 2, high: Some(5) }),
+        "far" => Kind::Range(Range { low: 1 << 40, high: Some(2 << 40) }),
+        "skip" => Kind::Range(Range { low: 5, high: None }),
         "as" => Kind::Save(2),
         "select" => Kind::Load(2),
         "start" => Kind::Save(Slot::HopStart as u32),
@@ -271,4 +273,31 @@ fn unsound_plans_are_refused() {
         lower(&["out"; MAX_STEPS + 1].join(" "), Source::default()),
         Err(Error::Invalid(_))
     ));
+}
+
+#[test]
+fn every_page_gets_the_same_stages_before_its_range() {
+    for (before, after) in [
+        ("V out", ""),
+        ("V out out out", ""),
+        ("V as out out uid select", ""),
+        ("V where(out,uid) out", ""),
+        ("V as out uid select", " out out out"),
+    ] {
+        let stages = ["limit", "range", "far", "skip"].map(|page| {
+            let all = lower(&format!("{before} {page}{after}"), Source::default()).unwrap();
+            all.split(" Range").next().unwrap().to_owned()
+        });
+        assert!(stages.iter().all(|each| *each == stages[0]), "{stages:#?}");
+    }
+}
+
+#[test]
+fn walks_before_a_page_still_merge_and_a_counted_range_keeps_its_bounds() {
+    assert_eq!(
+        lower("V out out skip", Source::default()).unwrap(),
+        "ChunkedScan(Vertex) Hop(Out, InOrder) Barrier(2500) Hop(Out, InOrder) Range(5..)"
+    );
+    let counted = lower("V out out far count", Source::default()).unwrap();
+    assert!(counted.starts_with("Scan(Vertex)"), "{counted}");
 }

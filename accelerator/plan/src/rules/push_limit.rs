@@ -5,11 +5,11 @@
 //! after:  ChunkedScan Hop(InOrder) Range(0..3)
 //! ```
 //!
-//! Walks then no longer merge, so it needs the limit to be reached early.
+//! Walks then merge only a few thousand at a time, so it needs the limit to be reached early.
 
 use super::Place;
 use crate::estimate::estimate;
-use crate::{Access, Arrival, Effort, Source, Stage};
+use crate::{Access, Arrival, Effort, Source, Stage, pages};
 
 /// The rows that there must be for each one that is wanted.
 const LEAST_SURPLUS: f64 = 16.0;
@@ -29,8 +29,8 @@ pub fn apply(stages: &mut Vec<Stage>, place: Place) -> bool {
         )
     };
     let len = 1 + stages.iter().skip(1).take_while(streams).count();
-    let (Some(Stage::Scan(_, Access::Whole)), Some(Stage::Range(range))) =
-        (stages.first(), stages.get(len))
+    let (Some(Stage::Scan(_, Access::Whole)), Some(wanted)) =
+        (stages.first(), stages.get(len..).and_then(pages::rows_wanted))
     else {
         return false;
     };
@@ -42,7 +42,7 @@ pub fn apply(stages: &mut Vec<Stage>, place: Place) -> bool {
         estimate(place.snapshot, &stages[..len], Source::default(), Effort::Means).rows[len - 1];
     if len == 1
         || stages[second_hop..len].iter().any(may_drop)
-        || rows < LEAST_SURPLUS * range.end as f64
+        || rows < LEAST_SURPLUS * wanted as f64
     {
         return false;
     }
