@@ -13,6 +13,8 @@
   <properties>
     <!-- `make test-cuda` sets up what these need, and runs them. -->
     <excluded.tests>cuda,stand-in,cluster</excluded.tests>
+    <skipTests>false</skipTests>
+    <untested.hosts>${project.build.directory}/untested-hosts</untested.hosts>
   </properties>
 
   <dependencies>
@@ -107,6 +109,21 @@
     </dependency>
   </dependencies>
 
+  <profiles>
+    <profile>
+      <!-- For `make test-hosts`: the jar as it is built, on another release of TinkerPop 3.7. -->
+      <id>other-host</id>
+      <activation>
+        <property>
+          <name>host.version</name>
+        </property>
+      </activation>
+      <properties>
+        <tinkerpop.version>${host.version}</tinkerpop.version>
+      </properties>
+    </profile>
+  </profiles>
+
   <build>
     <plugins>
       <plugin>
@@ -125,6 +142,73 @@
       <plugin>
         <artifactId>maven-dependency-plugin</artifactId>
         <executions>
+          <execution>
+            <!-- For HostVersionsTest. -->
+            <id>untested-hosts</id>
+            <phase>process-test-resources</phase>
+            <goals>
+              <goal>copy</goal>
+            </goals>
+            <configuration>
+              <skip>${skipTests}</skip>
+              <artifactItems>
+                <artifactItem>
+                  <groupId>org.apache.tinkerpop</groupId>
+                  <artifactId>gremlin-core</artifactId>
+                  <version>3.7.0</version>
+                  <outputDirectory>${untested.hosts}/tinkerpop-3.7.0</outputDirectory>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>org.apache.tinkerpop</groupId>
+                  <artifactId>tinkergraph-gremlin</artifactId>
+                  <version>3.7.0</version>
+                  <outputDirectory>${untested.hosts}/tinkerpop-3.7.0</outputDirectory>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>org.apache.tinkerpop</groupId>
+                  <artifactId>gremlin-core</artifactId>
+                  <version>3.8.0</version>
+                  <outputDirectory>${untested.hosts}/tinkerpop-3.8.0</outputDirectory>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>org.apache.tinkerpop</groupId>
+                  <artifactId>tinkergraph-gremlin</artifactId>
+                  <version>3.8.0</version>
+                  <outputDirectory>${untested.hosts}/tinkerpop-3.8.0</outputDirectory>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>org.apache.tinkerpop</groupId>
+                  <artifactId>gremlin-core</artifactId>
+                  <version>4.0.0-beta.1</version>
+                  <outputDirectory>${untested.hosts}/tinkerpop-4.0</outputDirectory>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>org.apache.tinkerpop</groupId>
+                  <artifactId>tinkergraph-gremlin</artifactId>
+                  <version>4.0.0-beta.1</version>
+                  <outputDirectory>${untested.hosts}/tinkerpop-4.0</outputDirectory>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>org.janusgraph</groupId>
+                  <artifactId>janusgraph-core</artifactId>
+                  <version>1.0.0</version>
+                  <outputDirectory>${untested.hosts}/janusgraph-1.0</outputDirectory>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>org.janusgraph</groupId>
+                  <artifactId>janusgraph-driver</artifactId>
+                  <version>1.0.0</version>
+                  <outputDirectory>${untested.hosts}/janusgraph-1.0</outputDirectory>
+                </artifactItem>
+                <artifactItem>
+                  <groupId>org.janusgraph</groupId>
+                  <artifactId>janusgraph-inmemory</artifactId>
+                  <version>1.0.0</version>
+                  <outputDirectory>${untested.hosts}/janusgraph-1.0</outputDirectory>
+                </artifactItem>
+              </artifactItems>
+            </configuration>
+          </execution>
           <execution>
             <id>with-janusgraph</id>
             <phase>package</phase>

@@ -22,5 +22,11 @@
       <version>${janusgraph.version}</version>
       <scope>provided</scope>
     </dependency>
+    <dependency>
+      <groupId>org.janusgraph</groupId>
+      <artifactId>janusgraph-berkeleyje</artifactId>
+      <version>${janusgraph.version}</version>
+      <scope>provided</scope>
+    </dependency>
   </dependencies>
 </project>

@@ -1,5 +1,6 @@
 package dev.outrigger;
 
+import static dev.outrigger.Checks.text;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
@@ -8,6 +9,7 @@ import static org.junit.jupiter.api.Assertions.fail;
 import dev.outrigger.harness.Answers;
 import dev.outrigger.harness.Gremlin;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import java.util.function.BooleanSupplier;
 import java.util.function.Function;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
@@ -15,6 +17,7 @@ import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.GraphTraversal;
 import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.GraphTraversalSource;
 import org.apache.tinkerpop.gremlin.process.traversal.util.Metrics;
 import org.apache.tinkerpop.gremlin.process.traversal.util.TraversalMetrics;
+import org.apache.tinkerpop.gremlin.structure.Graph;
 
 /** Assertions against the real host. */
 final class Checks {
@@ -75,6 +78,16 @@ final class Checks {
         .filter(step -> "dispatched".equals(step.getAnnotation("outrigger")))
         .findFirst()
         .orElseThrow();
+  }
+
+  /** Does {@code work} in a transaction of another thread, which then commits. */
+  static void commitElsewhere(Graph graph, Runnable work) {
+    CompletableFuture.runAsync(
+            () -> {
+              work.run();
+              graph.tx().commit();
+            })
+        .join();
   }
 
   static void assertContains(String part, Object whole) {

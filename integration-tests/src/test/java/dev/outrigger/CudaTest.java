@@ -86,6 +86,16 @@ class CudaTest {
   }
 
   @Test
+  void theOrdinalPicksTheDevice() {
+    try (LogLines log = new LogLines();
+        Outrigger outrigger =
+            Gremlin.attach(GRAPH, "mode=require", "device=cuda", "cuda.ordinal=900")) {
+      assertDispatched(outrigger.traversal(), HOPS);
+      log.assertOneLine("900");
+    }
+  }
+
+  @Test
   void theDoctorChecksEveryKernel() throws IOException, InterruptedException {
     Program doctor = new Program(Map.of(), List.of(Sidecar.binary(), "doctor"));
     assertEquals(0, doctor.status, doctor.output);

@@ -110,8 +110,10 @@ final class RandomTraversal {
         ordered = true;
         break;
       case 7:
-        // Without the barrier, the host's strategies would move the dedup in front of the sort.
-        add(ordered ? ".barrier().dedup()" + by(false) : ".dedup()", kind);
+        // Without the barrier, the host's strategies move the dedup in front of the sort.
+        boolean followsSort = text.toString().matches(".*\\.by\\(T\\.id(,desc)?\\)");
+        String barrier = followsSort && random.nextBoolean() ? "" : ".barrier()";
+        add(ordered ? barrier + ".dedup()" + by(false) : ".dedup()", kind);
         break;
       case 8:
         key = key();

@@ -34,14 +34,12 @@ final class Server implements AutoCloseable {
   private final Cluster cluster;
   private final Path log;
 
-  /** {@code yaml} continues the list of plugins, and may then add keys of its own. */
+  /** {@code yaml} is all of its configuration but the address. */
   Server(Path home, String main, String yaml) throws IOException, InterruptedException {
     try (ServerSocket free = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
       port = free.getLocalPort();
     }
-    Files.writeString(
-        home.resolve("server.yaml"),
-        "host: 127.0.0.1\nport: " + port + "\n" + fromTheDocs("yaml") + yaml);
+    Files.writeString(home.resolve("server.yaml"), "host: 127.0.0.1\nport: " + port + "\n" + yaml);
     log = home.resolve("server.log");
     process =
         java(home, main.contains("janusgraph"), main, "server.yaml")

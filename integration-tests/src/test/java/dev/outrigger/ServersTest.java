@@ -32,6 +32,8 @@ class ServersTest {
       "def vs = (0..<300).collect { %1$s.addVertex('uid', it) };"
           + " 300.times { v -> (1..20).each { vs[v].addEdge('next', vs[(v + it) %% 300]) } }; 1";
 
+  private static final String GREMLIN_SERVER = "org.apache.tinkerpop.gremlin.server.GremlinServer";
+
   @TempDir Path home;
 
   @Test
@@ -45,10 +47,12 @@ class ServersTest {
     try (Server server =
         new Server(
             home,
-            "org.apache.tinkerpop.gremlin.server.GremlinServer",
-            INIT + "graphs: {graph: graph.properties}\n")) {
+            GREMLIN_SERVER,
+            Server.fromTheDocs("yaml").replace("mode: auto", "mode: force")
+                + INIT
+                + "graphs: {graph: graph.properties}\n")) {
       server.script(String.format(FILL, "graph"));
-      assertContains("mode=auto", server.script(Server.fromTheDocs("groovy")));
+      assertContains("mode=force", server.script(Server.fromTheDocs("groovy")));
       assertServes(server, "g");
       GraphTraversalSource computer = server.source("g").withComputer();
       assertEquals(
@@ -69,13 +73,15 @@ class ServersTest {
         String.format(store, "ConfiguredGraphFactory", "ConfigurationManagementGraph"));
     Files.writeString(home.resolve("init.groovy"), "[g: graph.traversal()]");
     String yaml =
-        "      org.janusgraph.graphdb.tinkerpop.plugin.JanusGraphGremlinPlugin: {}\n"
+        Server.fromTheDocs("yaml").replace("{settings: {mode: auto}}", "{}")
+            + "      org.janusgraph.graphdb.tinkerpop.plugin.JanusGraphGremlinPlugin: {}\n"
             + INIT
             + "graphManager: org.janusgraph.graphdb.management.JanusGraphManager\n"
             + "graphs: {graph: graph.properties, ConfigurationManagementGraph: management.properties}\n";
     try (Server server = new Server(home, "org.janusgraph.graphdb.server.JanusGraphServer", yaml)) {
       server.script(String.format(FILL, "graph"));
       assertServes(server, "g");
+      assertEquals("auto", status(server.source("g")).get("mode"));
       assertTheTimeoutStopsTheEngine(
           server, "LazyBarrierStrategy, " + JanusGraphMultiQueryStrategy.class.getName());
 
@@ -89,6 +95,14 @@ class ServersTest {
       assertServes(server, "later_traversal");
       assertEquals("force", status(server.source("later_traversal")).get("mode"));
     }
+  }
+
+  @Test
+  void aWrongSettingStopsTheServer() throws Exception {
+    String yaml = Server.fromTheDocs("yaml").replace("mode: auto", "mode: fast");
+    assertContains(
+        "outrigger.mode cannot be 'fast'",
+        assertThrows(AssertionError.class, () -> new Server(home, GREMLIN_SERVER, yaml).close()));
   }
 
   @Test

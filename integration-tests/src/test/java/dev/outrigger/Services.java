@@ -5,6 +5,7 @@ import static dev.outrigger.Checks.assertDispatched;
 import static dev.outrigger.Checks.assertSameAnswer;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
+import static org.junit.jupiter.api.Assertions.assertNotEquals;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
@@ -167,6 +168,56 @@ abstract class Services {
       assertTrue(hides && dispatched > 0, strategy.toString());
       assertEquals(Set.of("mode", "fresh"), status(g.withStrategies(strategy)).keySet());
     }
+  }
+
+  @Test
+  void noServiceGetsPastASitesOwnStrategy() {
+    for (TraversalStrategy<?> own :
+        List.of(new SiteStrategies.Decorating(), new SiteStrategies.Optimising())) {
+      GraphTraversalSource guarded = g.withStrategies(own);
+      for (String service :
+          List.of(
+              "g.call('outrigger.degree')",
+              "g.call('outrigger.rpq').with('path','a')",
+              "g.call('outrigger.advice')",
+              "g.call('outrigger.like').with('vector',[1.0d])",
+              "g.V().map(__.call('outrigger.encode'))")) {
+        assertContains(
+            own.getClass().getName() + " may hide",
+            assertThrows(
+                IllegalArgumentException.class, () -> Gremlin.parse(guarded, service).toList()));
+      }
+      assertEquals(Set.of("mode", "fresh"), status(guarded).keySet());
+      String walks = "g.V().out().out().count()";
+      assertEquals(
+          1,
+          assertSameAnswer(g, source -> Gremlin.parse(source.withStrategies(own), walks), false));
+      assertNotEquals(Gremlin.parse(g, walks).next(), Gremlin.parse(guarded, walks).next());
+    }
+  }
+
+  @Test
+  void aSiteCanDeclareItsStrategyHarmless() {
+    String setting = "harmlessStrategies=" + SiteStrategies.Decorating.class.getName();
+    try (Outrigger trusting = Deployment.IN_PROCESS.ready(graph, setting)) {
+      GraphTraversalSource declared =
+          trusting.traversal().withStrategies(new SiteStrategies.Decorating());
+      assertEquals(40, declared.call("outrigger.degree").count().next());
+      GraphTraversalSource other = declared.withStrategies(new SiteStrategies.Optimising());
+      assertThrows(IllegalArgumentException.class, () -> other.call("outrigger.degree").next());
+    }
+    String option = "outrigger.harmlessStrategies";
+    GraphTraversalSource client =
+        g.withStrategies(new SiteStrategies.Decorating())
+            .with(option, SiteStrategies.Decorating.class.getName());
+    assertThrows(IllegalArgumentException.class, () -> client.call("outrigger.degree").next());
+  }
+
+  @Test
+  void aSiteThatForbidsCallsForbidsTheServices() {
+    GraphTraversalSource guarded = g.withStrategies(new SiteStrategies.ForbiddingCalls());
+    assertDispatched(guarded, "g.V().out().count()");
+    assertThrows(VerificationException.class, () -> guarded.call("outrigger.degree").next());
   }
 
   @Test

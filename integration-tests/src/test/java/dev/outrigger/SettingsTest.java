@@ -6,6 +6,7 @@ import static org.junit.jupiter.api.Assertions.assertThrows;
 
 import dev.outrigger.harness.Gremlin;
 import dev.outrigger.harness.Sidecar;
+import dev.outrigger.internal.config.Settings;
 import java.io.IOException;
 import java.util.List;
 import java.util.Map;
@@ -67,6 +68,30 @@ class SettingsTest {
       Checks.assertDispatched(own.traversal(), "g.V().count()");
       Checks.assertOnHost(overridden.traversal(), "g.V().count()");
     }
+  }
+
+  @Test
+  void eachCudaKeyReachesItsOwnField() {
+    Map<String, Object> given =
+        Map.of(
+            "outrigger.cuda.ordinal", "3",
+            "outrigger.cuda.memory", "5k",
+            "outrigger.cuda.pool", "7k",
+            "outrigger.cuda.minWork", "11k",
+            "outrigger.cuda.topology", "managed",
+            "outrigger.cuda.embeddings", "pinned");
+    var cuda = Settings.of(new MapConfiguration(given)).cuda();
+    assertEquals(
+        "[3, 5120, 7168, 11264, MANAGED, DEVICE, PINNED]",
+        List.of(
+                cuda.getOrdinal(),
+                cuda.getMemory(),
+                cuda.getPool(),
+                cuda.getMinWork(),
+                cuda.getTopology(),
+                cuda.getProperties(),
+                cuda.getEmbeddings())
+            .toString());
   }
 
   @Test

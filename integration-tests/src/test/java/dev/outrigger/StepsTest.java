@@ -87,7 +87,7 @@ class StepsTest extends OnBothDeployments {
         "g.V().values('nan').mean()"
       })
   void awkwardSumsFollowTheTinkerPopLine(String gremlin) {
-    long expected = Line.CURRENT.name().equals("3.7") ? 1 : 0;
+    long expected = Line.is37() ? 1 : 0;
     assertEquals(expected, Checks.assertSameOutcome(shared("force"), gremlin, false));
   }
 

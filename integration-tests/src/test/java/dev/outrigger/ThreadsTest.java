@@ -4,7 +4,12 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import dev.outrigger.harness.Gremlin;
 import dev.outrigger.harness.SocialGraph;
+import java.io.File;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.stream.Collectors;
 import org.apache.tinkerpop.gremlin.process.traversal.util.Metrics;
 import org.apache.tinkerpop.gremlin.process.traversal.util.TraversalMetrics;
@@ -48,6 +53,34 @@ class ThreadsTest {
     assertEquals(
         Gremlin.parse(ONE.traversal(), gremlin).toList(),
         Gremlin.parse(FOUR.traversal(), gremlin).toList());
+  }
+
+  @Test
+  void theSettingStartsThatManyThreads() throws InterruptedException {
+    int threads = Runtime.getRuntime().availableProcessors() + 7;
+    Set<String> before = helperThreads();
+    try (Outrigger many = with(threads)) {
+      Checks.assertDispatched(many.traversal(), "g.V().out().count()");
+      // The caller's own thread is one of them.
+      Checks.eventually(
+          threads + " threads",
+          () -> helperThreads().stream().filter(id -> !before.contains(id)).count() == threads - 1);
+    }
+  }
+
+  /** The ids of the engine's threads in this process. */
+  private static Set<String> helperThreads() {
+    Set<String> ids = new HashSet<>();
+    for (File task : new File("/proc/self/task").listFiles()) {
+      try {
+        if (Files.readString(task.toPath().resolve("comm")).startsWith("outrigger-cpu-")) {
+          ids.add(task.getName());
+        }
+      } catch (IOException ended) {
+        // The thread has gone since the listing.
+      }
+    }
+    return ids;
   }
 
   @Test

@@ -134,13 +134,7 @@ abstract class Transactions {
     assertEquals(0, g.V().has("walks").count().next());
   }
 
-  /** In a transaction of another thread, which then commits. */
   void elsewhere(Runnable work) {
-    CompletableFuture.runAsync(
-            () -> {
-              work.run();
-              graph.tx().commit();
-            })
-        .join();
+    Checks.commitElsewhere(graph, work);
   }
 }

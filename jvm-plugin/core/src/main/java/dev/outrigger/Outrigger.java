@@ -4,6 +4,7 @@ import dev.outrigger.internal.Attachment;
 import dev.outrigger.internal.Attachments;
 import dev.outrigger.internal.config.Settings;
 import dev.outrigger.internal.host.Host;
+import dev.outrigger.internal.host.TestedVersions;
 import java.time.Duration;
 import java.util.concurrent.TimeUnit;
 import org.apache.commons.configuration2.BaseConfiguration;
@@ -29,6 +30,9 @@ public final class Outrigger implements AutoCloseable {
   private final Graph graph;
   private final Host.Provider provider;
 
+  /** Null unless the host is of a version that this jar was not tested with. */
+  private final String objection;
+
   private Outrigger(Graph graph, Settings settings) {
     this.graph = graph;
     this.provider =
@@ -37,7 +41,11 @@ public final class Outrigger implements AutoCloseable {
                 () ->
                     new IllegalArgumentException(
                         "this jar of Outrigger has no adapter for " + graph.getClass().getName()));
-    this.attachment = Attachment.open(provider, provider.database(graph), settings);
+    this.objection = TestedVersions.objection(provider).orElse(null);
+    this.attachment =
+        objection == null
+            ? Attachment.open(provider, provider.database(graph), settings)
+            : Attachment.refused(settings, objection);
   }
 
   /** As {@link #attach(Graph, Configuration)}, with the graph's own settings alone. */
@@ -47,7 +55,8 @@ public final class Outrigger implements AutoCloseable {
 
   /**
    * Starts to watch {@code graph} for writes, and to build its snapshot in the background. If the
-   * engine cannot start, the cause is logged and the host answers every traversal.
+   * engine cannot start, or this jar was not tested with the host's version, the cause is logged
+   * and the host answers every traversal.
    *
    * @param configuration {@code outrigger.*} keys, which override those in the graph's own
    * @throws IllegalArgumentException if a setting is wrong, or the kind of graph is not supported
@@ -68,10 +77,14 @@ public final class Outrigger implements AutoCloseable {
    * @throws IllegalArgumentException if it is not a transaction of the attached graph
    */
   public GraphTraversalSource traversal(Graph transaction) {
+    TraversalStrategies own = TraversalStrategies.GlobalCache.getStrategies(transaction.getClass());
+    if (objection != null) {
+      return new GraphTraversalSource(
+          transaction, UntestedHostStrategy.addTo(own, attachment.settings, objection));
+    }
     if (provider.database(transaction) != provider.database(graph)) {
       throw new IllegalArgumentException(transaction + " is not a transaction of " + graph);
     }
-    TraversalStrategies own = TraversalStrategies.GlobalCache.getStrategies(transaction.getClass());
     Attachments only =
         (traversed, isAskedFor) ->
             provider.database(traversed) == provider.database(graph) ? attachment : null;

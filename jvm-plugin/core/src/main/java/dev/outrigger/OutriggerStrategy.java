@@ -12,7 +12,6 @@ import dev.outrigger.internal.run.Execution;
 import dev.outrigger.internal.snapshot.Snapshot;
 import dev.outrigger.internal.translate.Dispatch;
 import dev.outrigger.internal.translate.Division;
-import dev.outrigger.internal.translate.Line;
 import dev.outrigger.internal.translate.Outline;
 import dev.outrigger.internal.translate.Steps;
 import dev.outrigger.internal.translate.Triage;
@@ -26,11 +25,9 @@ import org.apache.tinkerpop.gremlin.process.traversal.Step;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.process.traversal.TraversalStrategies;
 import org.apache.tinkerpop.gremlin.process.traversal.TraversalStrategy;
+import org.apache.tinkerpop.gremlin.process.traversal.TraversalStrategy.ProviderOptimizationStrategy;
 import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.ProfileSideEffectStep;
 import org.apache.tinkerpop.gremlin.process.traversal.strategy.AbstractTraversalStrategy;
-import org.apache.tinkerpop.gremlin.process.traversal.strategy.decoration.OptionsStrategy;
-import org.apache.tinkerpop.gremlin.process.traversal.strategy.verification.ComputerVerificationStrategy;
-import org.apache.tinkerpop.gremlin.process.traversal.strategy.verification.StandardVerificationStrategy;
 import org.apache.tinkerpop.gremlin.process.traversal.util.TraversalHelper;
 import org.apache.tinkerpop.gremlin.process.traversal.util.TraversalInterruptedException;
 
@@ -76,12 +73,7 @@ public final class OutriggerStrategy
     if (attachments == null || !traversal.isRoot() || traversal.getGraph().isEmpty()) {
       return;
     }
-    Map<String, Object> options =
-        traversal
-            .getStrategies()
-            .getStrategy(OptionsStrategy.class)
-            .map(OptionsStrategy::getOptions)
-            .orElse(Map.of());
+    Map<String, Object> options = Strategies.options(traversal);
     Attachment attachment =
         attachments.of(traversal.getGraph().get(), options.containsKey("outrigger.mode"));
     if (attachment != null) {
@@ -95,13 +87,6 @@ public final class OutriggerStrategy
   private void apply(Traversal.Admin<?, ?> traversal, Attachment attachment, Settings settings) {
     boolean isRequired = settings.get(Settings.MODE) == Mode.REQUIRE;
     if (settings.get(Settings.MODE) == Mode.OFF) {
-      return;
-    }
-    if (attachment.host == null && !Line.CURRENT.isOnClassPath()) {
-      // The classes of this jar's line are not there to read the steps with.
-      if (isRequired) {
-        throw Execution.staysOnHost(traversal, attachment.failure);
-      }
       return;
     }
     if (Program.isIn(traversal.getBytecode())) {
@@ -144,8 +129,11 @@ public final class OutriggerStrategy
       int first = division.reasons.firstKey();
       throw Execution.staysOnHost(outline.steps.get(first), division.reasons.get(first));
     }
+    if (division.lacksSnapshot && attachment.failure == null && !isExplained) {
+      attachment.pages.givenByHost(traversal, settings, attachment.whyNoSnapshot());
+    }
     if (!division.dispatches.isEmpty()) {
-      verifyWhileVisible(traversal);
+      Strategies.verifyEarly(traversal);
     }
     rewrite(
         traversal,
@@ -197,10 +185,13 @@ public final class OutriggerStrategy
       Traversal.Admin<?, ?> traversal, Outline outline, Attachment attachment, Settings settings) {
     try {
       Optional<String> obstacle = outline.obstacle().or(() -> obstacle(traversal));
+      if (obstacle.isPresent()) {
+        return Division.allOnHost(outline, obstacle.get());
+      }
       Settings patience = outline.readsVectors() ? settings.forService() : settings;
-      Snapshot snapshot = obstacle.isPresent() ? null : attachment.snapshotFor(patience);
+      Snapshot snapshot = attachment.snapshotFor(patience);
       if (snapshot == null) {
-        return Division.allOnHost(outline, obstacle.orElseGet(attachment::whyNoSnapshot));
+        return Division.withoutSnapshot(outline, attachment.whyNoSnapshot());
       }
       Division division = Division.of(outline, snapshot, settings);
       boolean deservesScan =
@@ -223,8 +214,9 @@ public final class OutriggerStrategy
     }
     boolean isLater = false;
     for (TraversalStrategy<?> strategy : traversal.getStrategies()) {
-      boolean isKnown = strategy.getClass().getName().startsWith("org.apache.tinkerpop.");
-      if (isLater && !isKnown && !(strategy instanceof VerificationStrategy)) {
+      if (isLater
+          && !Strategies.isTinkerPops(strategy)
+          && !(strategy instanceof VerificationStrategy)) {
         return Optional.of(strategy + " runs later, and could not change the replaced steps");
       }
       isLater |= strategy == this;
@@ -238,18 +230,6 @@ public final class OutriggerStrategy
         .getTraversalSource()
         .filter(source -> source.getStrategies() != traversal.getStrategies())
         .isPresent();
-  }
-
-  /** The user's verifications come after this strategy, and would not see the replaced steps. */
-  private static void verifyWhileVisible(Traversal.Admin<?, ?> traversal) {
-    for (TraversalStrategy<?> strategy : traversal.getStrategies()) {
-      boolean isBuiltIn =
-          strategy instanceof StandardVerificationStrategy
-              || strategy instanceof ComputerVerificationStrategy;
-      if (strategy instanceof VerificationStrategy && !isBuiltIn) {
-        TraversalHelper.applyTraversalRecursively(strategy::apply, traversal);
-      }
-    }
   }
 
   /** Works from the end, so that the indices of the steps still to do stay true. */

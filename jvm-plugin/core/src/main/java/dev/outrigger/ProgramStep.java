@@ -32,7 +32,7 @@ final class ProgramStep extends AbstractStep<Object, Object> {
   private static final long serialVersionUID = 1L;
 
   private static final Set<String> HARMLESS_DECORATIONS =
-      Set.of("ConnectiveStrategy", "OptionsStrategy", "ServiceStrategy", "VertexProgramStrategy");
+      Set.of("ConnectiveStrategy", "OptionsStrategy", "VertexProgramStrategy");
 
   private final transient Program program;
   private final transient Traversal.Admin<?, ?> onComputer;
@@ -54,13 +54,14 @@ final class ProgramStep extends AbstractStep<Object, Object> {
             .isPresent(),
         "the computer has filters or settings");
     for (TraversalStrategy<?> strategy : traversal.getStrategies()) {
-      String name = strategy.getClass().getName();
+      String name = strategy.getClass().getSimpleName();
       boolean isHarmless =
           strategy instanceof TraversalStrategy.DecorationStrategy
-              ? HARMLESS_DECORATIONS.contains(strategy.getClass().getSimpleName())
-              : name.startsWith("org.apache.tinkerpop.") && !name.endsWith("ProductiveByStrategy")
-                  || strategy instanceof OutriggerStrategy;
-      expect(isHarmless, strategy + " may change a vertex program");
+              ? HARMLESS_DECORATIONS.contains(name)
+              : !name.equals("ProductiveByStrategy");
+      expect(
+          Strategies.isOutriggers(strategy) || Strategies.isTinkerPops(strategy) && isHarmless,
+          strategy + " may change a vertex program");
     }
     program = new Program(traversal.getBytecode());
     onComputer = replay();

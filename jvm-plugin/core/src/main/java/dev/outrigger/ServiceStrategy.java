@@ -2,26 +2,25 @@ package dev.outrigger;
 
 import dev.outrigger.internal.Attachment;
 import dev.outrigger.internal.Attachments;
+import dev.outrigger.internal.config.Settings;
 import dev.outrigger.internal.translate.Line;
 import dev.outrigger.internal.translate.Services;
 import dev.outrigger.internal.translate.Steps;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.apache.tinkerpop.gremlin.process.traversal.Step;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
-import org.apache.tinkerpop.gremlin.process.traversal.TraversalStrategies;
 import org.apache.tinkerpop.gremlin.process.traversal.TraversalStrategy;
 import org.apache.tinkerpop.gremlin.process.traversal.step.Parameterizing;
 import org.apache.tinkerpop.gremlin.process.traversal.step.filter.FilterStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.util.Parameters;
 import org.apache.tinkerpop.gremlin.process.traversal.strategy.AbstractTraversalStrategy;
 import org.apache.tinkerpop.gremlin.process.traversal.strategy.decoration.EventStrategy;
-import org.apache.tinkerpop.gremlin.process.traversal.strategy.decoration.PartitionStrategy;
-import org.apache.tinkerpop.gremlin.process.traversal.strategy.decoration.SubgraphStrategy;
 import org.apache.tinkerpop.gremlin.process.traversal.util.TraversalHelper;
 
 /**
@@ -35,8 +34,6 @@ final class ServiceStrategy extends AbstractTraversalStrategy<TraversalStrategy.
   private static final List<String> REPORTS = List.of("status", "explain", "advice");
   private static final String TOO_MANY_GRAPHS =
       "Outrigger follows too many graphs to take this one";
-  private static final String HIDDEN =
-      " reads the whole graph, which a strategy of this traversal hides";
 
   /** Null in the copies that a GraphComputer serialises. */
   private final transient Attachments attachments;
@@ -53,7 +50,7 @@ final class ServiceStrategy extends AbstractTraversalStrategy<TraversalStrategy.
 
   @Override
   public void apply(Traversal.Admin<?, ?> traversal) {
-    if (attachments == null || !Line.CURRENT.isOnClassPath()) {
+    if (attachments == null) {
       return;
     }
     for (int at = 0; at < traversal.getSteps().size(); at++) {
@@ -62,6 +59,7 @@ final class ServiceStrategy extends AbstractTraversalStrategy<TraversalStrategy.
       if (!service.startsWith(PREFIX)) {
         continue;
       }
+      Strategies.verifyEarly(TraversalHelper.getRootTraversal(traversal));
       Step<?, ?> own =
           replacement(service.substring(PREFIX.length()), step, at == 0 && traversal.isRoot());
       step.getLabels().forEach(own::addLabel);
@@ -90,13 +88,22 @@ final class ServiceStrategy extends AbstractTraversalStrategy<TraversalStrategy.
               + name
               + " is not a service of Outrigger; allowed: "
               + allowed.map(PREFIX::concat).collect(Collectors.joining(", ")));
-    } else if (!isStart && !isOnVectors || hidesSome(root)) {
-      throw new IllegalArgumentException(
-          PREFIX + name + (hidesSome(root) ? HIDDEN : " must start its traversal"));
     }
     Attachment attachment = attachments.of(root.getGraph().orElseThrow(), true);
     if (attachment == null) {
       throw new OutriggerException(TOO_MANY_GRAPHS);
+    }
+    Optional<String> hiding = hiding(root, attachment);
+    if (hiding.isPresent()) {
+      throw new IllegalArgumentException(
+          PREFIX
+              + name
+              + " reads the whole graph, of which "
+              + hiding.get()
+              + " may hide a part; if it hides nothing, name it in outrigger.harmlessStrategies");
+    }
+    if (!isStart && !isOnVectors) {
+      throw new IllegalArgumentException(PREFIX + name + " must start its traversal");
     }
     if (isOnVectors) {
       return new VectorServices(traversal, attachment, name, options(call)).replace(call, isStart);
@@ -145,12 +152,10 @@ final class ServiceStrategy extends AbstractTraversalStrategy<TraversalStrategy.
     Attachment attachment = attachments.of(root.getGraph().orElseThrow(), true);
     return attachment == null
         ? Map.of("fresh", false, "state", TOO_MANY_GRAPHS)
-        : attachment.status.report(!hidesSome(root));
+        : attachment.status.report(hiding(root, attachment).isEmpty());
   }
 
-  private static boolean hidesSome(Traversal.Admin<?, ?> root) {
-    TraversalStrategies strategies = root.getStrategies();
-    return strategies.getStrategy(SubgraphStrategy.class).isPresent()
-        || strategies.getStrategy(PartitionStrategy.class).isPresent();
+  private static Optional<String> hiding(Traversal.Admin<?, ?> root, Attachment attachment) {
+    return Strategies.hiding(root, attachment.settings.get(Settings.HARMLESS_STRATEGIES));
   }
 }

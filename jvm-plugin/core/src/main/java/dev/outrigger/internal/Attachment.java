@@ -7,11 +7,11 @@ import dev.outrigger.internal.engine.EngineException;
 import dev.outrigger.internal.engine.Problems;
 import dev.outrigger.internal.host.Host;
 import dev.outrigger.internal.proto.Failure;
+import dev.outrigger.internal.run.Pages;
 import dev.outrigger.internal.snapshot.Snapshot;
 import dev.outrigger.internal.snapshot.SnapshotKeeper;
 import dev.outrigger.internal.status.Advice;
 import dev.outrigger.internal.status.Status;
-import dev.outrigger.internal.translate.Line;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.apache.commons.configuration2.BaseConfiguration;
@@ -26,12 +26,13 @@ public final class Attachment implements AutoCloseable {
   public final Status status = new Status(this);
   public final Advice advice = new Advice();
 
-  /** Why nothing will ever be accelerated; when this is null, the three fields after it are not. */
+  /** Why nothing will ever be accelerated; when this is null, the four fields after it are not. */
   public final String failure;
 
   public final Host host;
   public final Engine engine;
   public final SnapshotKeeper snapshots;
+  public final Pages pages;
 
   private final AtomicBoolean closed = new AtomicBoolean();
 
@@ -42,10 +43,8 @@ public final class Attachment implements AutoCloseable {
     Engine connected = null;
     String cause = null;
     try {
-      if (refusal != null || !Line.CURRENT.isOnClassPath()) {
-        throw new EngineException(
-            Failure.FAILURE_UNAVAILABLE,
-            refusal != null ? refusal : "this jar is for TinkerPop " + Line.CURRENT.name());
+      if (refusal != null) {
+        throw new EngineException(Failure.FAILURE_UNAVAILABLE, refusal);
       }
       connected = new Engine(settings);
       opened = provider.open(database);
@@ -62,6 +61,7 @@ public final class Attachment implements AutoCloseable {
     this.engine = cause == null ? connected : null;
     this.snapshots =
         cause == null ? new SnapshotKeeper(host, engine, settings, problems, this::close) : null;
+    this.pages = cause == null ? new Pages(host) : null;
   }
 
   /** Starts to follow {@code database}. A failure is logged, and leaves the host to answer. */
@@ -75,7 +75,7 @@ public final class Attachment implements AutoCloseable {
   }
 
   /** An attachment that accelerates nothing, and gives {@code reason} for it. */
-  static Attachment refused(Settings settings, String reason) {
+  public static Attachment refused(Settings settings, String reason) {
     return new Attachment(null, null, settings, reason);
   }
 

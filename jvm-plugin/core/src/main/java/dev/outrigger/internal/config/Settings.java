@@ -16,6 +16,7 @@ import java.util.Set;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import org.apache.commons.configuration2.Configuration;
+import org.apache.tinkerpop.gremlin.structure.T;
 
 /** Every {@code outrigger.*} setting, checked. docs/settings.md describes them. */
 public final class Settings {
@@ -87,6 +88,10 @@ public final class Settings {
   public static final Setting<Duration> MAX_STALENESS = Setting.duration("maxStaleness");
   public static final Setting<Boolean> READ_ONLY = Setting.flag("readOnly");
 
+  /** Never an option of one traversal, which any client could set. */
+  public static final Setting<Set<String>> HARMLESS_STRATEGIES =
+      Setting.names("harmlessStrategies");
+
   private static final Setting<Integer> ORDINAL = Setting.number("cuda.ordinal", 0, 0, 1023);
   private static final Setting<Long> CUDA_MEMORY = Setting.size("cuda.memory");
   private static final Setting<Long> POOL = Setting.amount("cuda.pool");
@@ -118,6 +123,7 @@ public final class Settings {
           HELD_EMBEDDINGS,
           MAX_STALENESS,
           READ_ONLY,
+          HARMLESS_STRATEGIES,
           ORDINAL,
           CUDA_MEMORY,
           POOL,

@@ -9,6 +9,7 @@ import java.util.Optional;
 import java.util.ServiceLoader;
 import java.util.Set;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import org.apache.tinkerpop.gremlin.process.traversal.Step;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
@@ -16,6 +17,7 @@ import org.apache.tinkerpop.gremlin.process.traversal.TraversalStrategy.Provider
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.GraphStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.util.HasContainer;
 import org.apache.tinkerpop.gremlin.structure.Graph;
+import org.apache.tinkerpop.gremlin.structure.T;
 
 /**
  * What Outrigger needs from one open graph. An adapter implements it for each kind of database.
@@ -39,6 +41,9 @@ public interface Host extends AutoCloseable {
 
     /** The names of the classes of graph that it serves. */
     List<String> graphClasses();
+
+    /** The Maven artifact that holds those classes, as {@code group/name}. */
+    String artifact();
 
     /** The database that {@code graph} is, or is a transaction of. */
     default Graph database(Graph graph) {
@@ -89,12 +94,29 @@ public interface Host extends AutoCloseable {
     return Optional.empty();
   }
 
+  /** Why these reads are safe for the traversal's transaction only if no write is unseen. */
+  default Optional<String> needsEveryWrite(Traversal.Admin<?, ?> traversal, ReadSet reads) {
+    return Optional.empty();
+  }
+
+  /**
+   * Takes a snapshot for a run of {@code traversal}, as a read by its transaction: a commit that
+   * the host would have refused after such a read of its own is then refused too.
+   */
+  default <T> T readInTransaction(
+      Traversal.Admin<?, ?> traversal, ReadSet reads, Supplier<T> takeSnapshot) {
+    return takeSnapshot.get();
+  }
+
   /** Whether the database was closed, where that can be known. */
   default boolean isClosed() {
     return false;
   }
 
-  /** Writes every committed vertex, then every edge. Never blocks the host's writers. */
+  /**
+   * Writes every committed vertex, in the order of V(), then every edge. Never blocks the host's
+   * writers.
+   */
   void scan(SnapshotWriter writer);
 
   /** As {@link #scan}, for those of the changed elements that exist now. */
@@ -121,6 +143,11 @@ public interface Host extends AutoCloseable {
 
   /** The filters that the host has folded into a V() or an E(). */
   List<HasContainer> foldedFilters(GraphStep<?, ?> step);
+
+  /** Whether the host has folded a sort into {@code step}, and left no step for it. */
+  default boolean hasFoldedSort(Step<?, ?> step) {
+    return false;
+  }
 
   /** Whether {@code step} is one of the host's own that only passes traversers on. */
   default boolean passesOn(Step<?, ?> step) {

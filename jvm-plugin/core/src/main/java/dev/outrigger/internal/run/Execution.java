@@ -18,6 +18,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.ThreadLocalRandom;
 import org.apache.tinkerpop.gremlin.process.traversal.Step;
+import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.process.traversal.Traverser;
 import org.apache.tinkerpop.gremlin.process.traversal.step.TraversalParent;
 import org.apache.tinkerpop.gremlin.process.traversal.util.MutableMetrics;
@@ -37,6 +38,9 @@ public final class Execution implements AutoCloseable {
   private final Step<Object, Object> step;
   private final List<Step<?, ?>> hostSteps;
   private final MutableMetrics metrics;
+
+  /** Null unless its rows depend on whose order it is a page of. */
+  private Page page;
 
   private Snapshot snapshot;
   private EngineResults engine;
@@ -127,10 +131,17 @@ public final class Execution implements AutoCloseable {
     boolean isRequired = settings.get(Settings.MODE) == Mode.REQUIRE;
     Inputs<Object> inputs = new Inputs<>(dispatch);
     String reason = null;
+    // A service has no order but the engine's.
+    if (dispatch.decidesPage && !dispatch.needsEngine) {
+      page = Page.of(step.getTraversal(), settings).orElse(null);
+    }
     try {
       // Under require, once more if the engine turns out to have lost its snapshot.
       for (int attempt = 0; engine == null && attempt < (isRequired ? 2 : 1); attempt++) {
         reason = attempt(inputs, starts, isRequired);
+      }
+      if (page != null && engine == null && !isRequired) {
+        attachment.pages.givenByHost(page, dispatch.start, reason);
       }
     } catch (RuntimeException upstream) {
       // Some input is gone, so a second try would miss rows.
@@ -158,6 +169,9 @@ public final class Execution implements AutoCloseable {
   /** Starts the engine, or returns why not. */
   private String attempt(
       Inputs<Object> inputs, Iterator<Traverser.Admin<Object>> starts, boolean isRequired) {
+    if (page != null && attachment.pages.isKeptOnHost(page, dispatch.start)) {
+      return Pages.BEGUN_ON_HOST;
+    }
     if (dispatch.input != null) {
       // An earlier step may write. The host then takes over at once, before more is read ahead.
       Snapshot before = attachment.snapshots.latest();
@@ -169,14 +183,17 @@ public final class Execution implements AutoCloseable {
         return shortfall;
       }
     }
-    Optional<String> privateView = attachment.host.privateView(step.getTraversal());
-    if (privateView.isPresent()) {
-      return privateView.get();
+    Traversal.Admin<?, ?> traversal = step.getTraversal();
+    Optional<String> obstacle = attachment.host.privateView(traversal);
+    if (obstacle.isEmpty() && !dispatch.needsEngine) {
+      obstacle = attachment.snapshots.weakensTransaction(traversal, dispatch.reads);
     }
-    // A snapshot is released only when another has replaced it, so this ends.
-    do {
-      snapshot = attachment.snapshotFor(settings);
-    } while (snapshot != null && !snapshot.retain());
+    if (obstacle.isPresent()) {
+      // That holds for this transaction alone, and says nothing of other readers' pages.
+      page = null;
+      return obstacle.get();
+    }
+    snapshot = attachment.host.readInTransaction(traversal, dispatch.reads, this::retainSnapshot);
     if (snapshot == null) {
       return attachment.whyNoSnapshot();
     }
@@ -184,9 +201,9 @@ public final class Execution implements AutoCloseable {
       return dispatch.holdsOn(snapshot)
           ? query(inputs)
           : "the graph has changed since the traversal was planned";
-    } catch (TraversalInterruptedException interrupted) {
+    } catch (TraversalInterruptedException | OutriggerException forTheUser) {
       close();
-      throw interrupted;
+      throw forTheUser;
     } catch (RuntimeException | LinkageError | OutOfMemoryError cause) {
       EngineException problem = EngineException.of(cause);
       report(problem);
@@ -194,6 +211,15 @@ public final class Execution implements AutoCloseable {
     } finally {
       snapshot.release();
     }
+  }
+
+  /** Null if there is none. One is released only when another has replaced it, so this ends. */
+  private Snapshot retainSnapshot() {
+    Snapshot fresh;
+    do {
+      fresh = attachment.snapshotFor(settings);
+    } while (fresh != null && !fresh.retain());
+    return fresh;
   }
 
   private String query(Inputs<Object> inputs) {
@@ -220,6 +246,9 @@ public final class Execution implements AutoCloseable {
         new EngineResults(
             call, dispatch, snapshot, attachment.host, step, inputs.traversers(), this::notice);
     results.start();
+    if (page != null) {
+      attachment.pages.givenBy(snapshot, page, dispatch.start);
+    }
     engine = results;
     return null;
   }

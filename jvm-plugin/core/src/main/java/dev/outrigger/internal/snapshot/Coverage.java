@@ -7,6 +7,8 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.SortedSet;
+import java.util.TreeSet;
 
 /** Which labels and keys a snapshot holds in full. Unchanging once its snapshot is published. */
 public final class Coverage {
@@ -17,6 +19,11 @@ public final class Coverage {
 
   /** Edge labels of which some edges are missing, and why. */
   private final Map<String, String> incomplete;
+
+  /**
+   * Edge labels for which the host finds other edges from their targets than from their sources.
+   */
+  private final SortedSet<String> oneSided;
 
   private boolean isDamaged;
 
@@ -29,6 +36,7 @@ public final class Coverage {
     this.edgeLabels = settings.get(Settings.EDGE_LABELS);
     this.keys = settings.get(Settings.KEYS);
     this.incomplete = new HashMap<>();
+    this.oneSided = new TreeSet<>();
   }
 
   Coverage(Coverage earlier) {
@@ -38,6 +46,7 @@ public final class Coverage {
     this.embeddings = earlier.embeddings;
     this.isDamaged = earlier.isDamaged;
     this.incomplete = new HashMap<>(earlier.incomplete);
+    this.oneSided = new TreeSet<>(earlier.oneSided);
   }
 
   /** Why a step that reads all labels of {@code kind} would miss some elements. */
@@ -58,6 +67,18 @@ public final class Coverage {
     return Optional.ofNullable(kind == Element.ELEMENT_EDGE ? incomplete.get(label) : null);
   }
 
+  /** Why a hop against the direction of all edges would differ from the host's. */
+  public Optional<String> incomingGap() {
+    return oneSided.isEmpty() ? Optional.empty() : incomingGap(oneSided.first());
+  }
+
+  /** Likewise, for the edges of {@code label}. */
+  public Optional<String> incomingGap(String label) {
+    return oneSided.contains(label)
+        ? Optional.of("the database stores some '" + label + "' edges at one end only")
+        : Optional.empty();
+  }
+
   /** Whether the gaps come from damage in the database, and not from the user's restriction. */
   public boolean mayHeal() {
     return vertexLabels.isEmpty() && edgeLabels.isEmpty() && isDamaged;
@@ -65,6 +86,11 @@ public final class Coverage {
 
   void markDamaged() {
     isDamaged = true;
+  }
+
+  void markOneSided(String edgeLabel) {
+    oneSided.add(edgeLabel);
+    markDamaged();
   }
 
   public boolean holdsKey(String key) {
@@ -89,7 +115,7 @@ public final class Coverage {
   }
 
   boolean isSame(Coverage other) {
-    return incomplete.keySet().equals(other.incomplete.keySet());
+    return incomplete.keySet().equals(other.incomplete.keySet()) && oneSided.equals(other.oneSided);
   }
 
   private Set<String> wanted(Element kind) {

@@ -30,6 +30,11 @@ final class Freshness {
                         why + "; set outrigger.maxStaleness or outrigger.readOnly to accept that"));
   }
 
+  /** Whether a snapshot may answer though it lacks writes that cannot be seen. */
+  boolean acceptsStaleness() {
+    return maxStaleNanos > 0 && !isReadOnly;
+  }
+
   /** Whether {@code snapshot} holds every write up to {@code version}, as far as is promised. */
   boolean covers(Snapshot snapshot, long version) {
     return snapshot != null
@@ -40,14 +45,13 @@ final class Freshness {
 
   /** Whether writes that cannot be seen will make {@code snapshot} too old within that time. */
   boolean expiresWithin(Snapshot snapshot, long nanos) {
-    return maxStaleNanos > 0
+    return acceptsStaleness()
         && System.nanoTime() + nanos - snapshot.scannedAt > maxStaleNanos
-        && !isReadOnly
         && host.unseenWrites().isPresent();
   }
 
   /** Whether a scan that takes this long would be too old by the time that it ends. */
   boolean isOutrunBy(Snapshot scanned) {
-    return scanned.churn == 0 && expiresWithin(scanned, 0);
+    return scanned.isAsScanned() && expiresWithin(scanned, 0);
   }
 }

@@ -80,6 +80,19 @@ public final class Snapshot {
     return isDoubted;
   }
 
+  /**
+   * Never negative. Of two snapshots of an unchanged graph, those with the same numbering give
+   * results in the same order. Scans agree with each other, and deltas do not agree with a scan.
+   */
+  public long numbering() {
+    return isAsScanned() ? 0 : number;
+  }
+
+  /** Whether no delta has followed the last full scan. */
+  public boolean isAsScanned() {
+    return churn == 0;
+  }
+
   public long ageNanos() {
     return System.nanoTime() - updatedAt;
   }

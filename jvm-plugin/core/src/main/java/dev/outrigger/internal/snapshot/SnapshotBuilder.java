@@ -110,7 +110,7 @@ final class SnapshotBuilder {
         host.scan(writer);
       }
       boolean isExact = wasQuiet && host.version() == version;
-      writer.forEachDanglingEdge((edge, label) -> settle(edge, label, isExact, writer));
+      writer.settleSuspects(isExact, host.changes());
       Contents contents = writer.publish();
       isPublished = true;
       return new Snapshot(
@@ -146,15 +146,6 @@ final class SnapshotBuilder {
     Call open = load;
     if (open != null) {
       open.close();
-    }
-  }
-
-  /** An edge without one of its vertices is either a race, or damage in the database. */
-  private void settle(Object edge, String label, boolean isExact, SnapshotWriter writer) {
-    if (isExact) {
-      writer.leaveOutDamaged(label);
-    } else {
-      host.changes().edge(edge);
     }
   }
 

@@ -6,6 +6,7 @@ import dev.outrigger.internal.engine.Engine;
 import dev.outrigger.internal.engine.EngineException;
 import dev.outrigger.internal.engine.Problems;
 import dev.outrigger.internal.host.Host;
+import dev.outrigger.internal.host.ReadSet;
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.proto.Failure;
 import dev.outrigger.internal.proto.VectorIndex;
@@ -13,6 +14,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CancellationException;
 import java.util.concurrent.TimeUnit;
+import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 
 /**
  * Keeps a snapshot that holds every write, on a thread of its own.
@@ -75,6 +77,13 @@ public final class SnapshotKeeper implements AutoCloseable {
   public Snapshot fresh() {
     want();
     return freshness.obstacle().isEmpty() ? covering(host.version()) : null;
+  }
+
+  /** Why a run that makes these reads would weaken the transaction of {@code traversal}. */
+  public Optional<String> weakensTransaction(Traversal.Admin<?, ?> traversal, ReadSet reads) {
+    return freshness.acceptsStaleness()
+        ? host.needsEveryWrite(traversal, reads).filter(why -> host.unseenWrites().isPresent())
+        : Optional.empty();
   }
 
   /** The keys whose vectors the next scan is to hold, each with its index. It may be changed. */

@@ -13,16 +13,21 @@ import dev.outrigger.internal.proto.LoadRequest;
 import dev.outrigger.internal.proto.Publish;
 import dev.outrigger.internal.proto.Published;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
-import java.util.function.BiConsumer;
+import java.util.function.Predicate;
 
 /**
  * Takes elements from a host, vertices first, and streams them to the engine as they come: either
  * the whole graph, or the changed elements as a delta to a base.
  */
 public final class SnapshotWriter {
+  /** The reason for leaving out a label some of whose edges have lost a vertex. */
+  public static final String DANGLING = "they end at vertices that are not in the graph";
+
   private final Call load;
   private final Runnable checkStillWanted;
   private final Coverage coverage;
@@ -32,10 +37,11 @@ public final class SnapshotWriter {
   private final ColumnWriter sources = newColumn();
   private final ColumnWriter targets = newColumn();
 
-  /** Edges that end at a vertex that was not written, with their labels. */
-  private final List<Object> danglingEdges = new ArrayList<>();
-
-  private final List<String> danglingLabels = new ArrayList<>();
+  /**
+   * The edges that seem damaged, each with what to leave out if it is. A commit that overlaps the
+   * reading can make a sound edge seem so.
+   */
+  private final Map<Object, Runnable> suspects = new HashMap<>();
 
   // Null unless this is a delta.
   private final Contents base;
@@ -104,8 +110,7 @@ public final class SnapshotWriter {
     } else if (coverage.restrictsVertices()) {
       coverage.leaveOut(label, "they end at vertices that it leaves out");
     } else {
-      danglingEdges.add(handle);
-      danglingLabels.add(label);
+      suspects.put(handle, () -> leaveOutDamaged(label, DANGLING));
     }
   }
 
@@ -138,14 +143,32 @@ public final class SnapshotWriter {
     checkStillWanted.run();
   }
 
-  void leaveOutDamaged(String label) {
-    coverage.leaveOut(label, "they end at vertices that are not in the graph");
+  /** As {@link #leaveOut}, for damage that later writes may mend. */
+  public void leaveOutDamaged(String label, String because) {
+    coverage.leaveOut(label, because);
     coverage.markDamaged();
   }
 
-  void forEachDanglingEdge(BiConsumer<Object, String> action) {
-    for (int at = 0; at < danglingEdges.size(); at++) {
-      action.accept(danglingEdges.get(at), danglingLabels.get(at));
+  /** An edge that the host finds from only one of its vertices. */
+  public void oneSidedEdge(Object handle, String label) {
+    suspects.putIfAbsent(handle, () -> coverage.markOneSided(label));
+  }
+
+  /** Adds to a delta the edges of its base that pass {@code test}. It looks at every one. */
+  public void includeHeldEdges(Predicate<Object> test) {
+    for (int index = 0; index < base.edges.slots(); index++) {
+      if (test.test(base.edges.get(index))) {
+        changes.edges.add(base.edges.get(index));
+      }
+    }
+  }
+
+  /** Believes what seemed damaged if no write overlapped; otherwise has it read again. */
+  void settleSuspects(boolean isExact, ChangeLog log) {
+    if (isExact) {
+      suspects.values().forEach(Runnable::run);
+    } else {
+      suspects.keySet().forEach(log::edge);
     }
   }
 

@@ -1,6 +1,7 @@
 package dev.outrigger.internal.translate;
 
 import dev.outrigger.internal.config.Settings;
+import dev.outrigger.internal.host.ReadSet;
 import dev.outrigger.internal.proto.Rule;
 import dev.outrigger.internal.proto.Slot;
 import dev.outrigger.internal.snapshot.Snapshot;
@@ -57,6 +58,18 @@ final class Context {
 
   boolean readsEveryKey;
 
+  /** The labels of the edges that the steps follow or scan. */
+  final Set<String> edgeLabels = new HashSet<>();
+
+  boolean readsEveryEdgeLabel;
+  boolean reachesVertices;
+
+  /** Whether some step gathers traversers into a list or a map, in the engine's order. */
+  boolean collects;
+
+  /** Whether some range keeps a part of an order that Gremlin leaves open. */
+  boolean cutsOpenOrder;
+
   /** The index of the first step that has one inside it which only the engine can run. */
   int firstService = Integer.MAX_VALUE;
 
@@ -88,6 +101,16 @@ final class Context {
       fired.add(rule);
     }
     return fired.contains(rule);
+  }
+
+  /** What the steps so far read, with any that were tried and declined. */
+  ReadSet reads() {
+    Set<String> keys = new HashSet<>(homeKeys);
+    keys.addAll(awayKeys);
+    return new ReadSet(
+        reachesVertices,
+        new ReadSet.Names(keys, readsEveryKey),
+        new ReadSet.Names(edgeLabels, readsEveryEdgeLabel));
   }
 
   int slotOf(String label) {

@@ -1,6 +1,7 @@
 package dev.outrigger.internal.translate;
 
 import dev.outrigger.internal.host.Host;
+import dev.outrigger.internal.host.ReadSet;
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.proto.Plan;
 import dev.outrigger.internal.proto.Rule;
@@ -51,6 +52,12 @@ public final class Dispatch {
   /** Whether it has a step that the host has no version of. */
   public final boolean needsEngine;
 
+  /** What the host would have read. */
+  public final ReadSet reads;
+
+  /** Whether a range, in the run or after it, may keep other rows than it would on the host. */
+  public final boolean decidesPage;
+
   final boolean isGamble;
   final Estimate estimate;
   final boolean drainsInput;
@@ -82,6 +89,8 @@ public final class Dispatch {
     Object opening = last.context.outline.steps.get(start);
     this.service = opening instanceof ServiceCall ? (ServiceCall) opening : null;
     this.needsEngine = service != null || last.context.firstService < end;
+    this.reads = needsEngine ? ReadSet.EVERYTHING : last.context.reads();
+    this.decidesPage = last.context.cutsOpenOrder || last.context.outline.hasRangeFrom(end);
     this.isGamble = last.isGamble;
     this.estimate = last.estimate;
     this.drainsInput = last.pull == Run.Pull.FULLY;

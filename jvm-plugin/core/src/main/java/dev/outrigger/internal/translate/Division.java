@@ -24,20 +24,26 @@ public final class Division {
   /** By the index of the step. */
   public final SortedMap<Integer, String> reasons = new TreeMap<>();
 
+  /** Whether the same steps may be divided otherwise a moment later, with no write between. */
+  public final boolean lacksSnapshot;
+
   private final Outline outline;
 
-  private Division(Outline outline) {
+  private Division(Outline outline, boolean lacksSnapshot) {
     this.outline = outline;
+    this.lacksSnapshot = lacksSnapshot;
   }
 
   public static Division allOnHost(Outline outline, String reason) {
-    Division division = new Division(outline);
-    division.decline(0, outline.steps.size(), reason);
-    return division;
+    return new Division(outline, false).declineAll(reason);
+  }
+
+  public static Division withoutSnapshot(Outline outline, String reason) {
+    return new Division(outline, true).declineAll(reason);
   }
 
   public static Division of(Outline outline, Snapshot snapshot, Settings settings) {
-    Division division = new Division(outline);
+    Division division = new Division(outline, false);
     RunFinder finder = new RunFinder(outline, snapshot, settings);
     Optional<String> veto = finder.veto(outline.steps);
     if (veto.isPresent()) {
@@ -95,6 +101,11 @@ public final class Division {
    */
   static double crossing(Settings settings) {
     return settings.get(Settings.ENDPOINT).isEmpty() ? 500 : 5000;
+  }
+
+  private Division declineAll(String reason) {
+    decline(0, outline.steps.size(), reason);
+    return this;
   }
 
   private void decline(int start, int end, String reason) {

@@ -13,13 +13,7 @@ import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.AddPropert
 public interface Line {
   Line CURRENT = ServiceLoader.load(Line.class, Line.class.getClassLoader()).iterator().next();
 
-  /** Such as "3.7". */
-  String name();
-
   Semantics semantics();
-
-  /** Judged by classes, since the manifest that holds the version is lost in a merged jar. */
-  boolean isOnClassPath();
 
   /** Whether {@code step} is the one that {@code iterate()} appends. */
   boolean discards(Step<?, ?> step);
@@ -54,21 +48,13 @@ public interface Line {
     return CURRENT.semantics() == Semantics.SEMANTICS_TINKERPOP_3_7;
   }
 
-  /** Whether TinkerPop's traversal package has a class of this name. */
-  static boolean hasClass(String name) {
-    return find(name).isPresent();
-  }
-
-  /** For an interface that only some releases of a line have. */
+  /** For an interface of TinkerPop's traversal package that only some releases of a line have. */
   static boolean isInstance(Object object, String name) {
-    return find(name).map(type -> type.isInstance(object)).orElse(false);
-  }
-
-  private static Optional<Class<?>> find(String name) {
     try {
-      return Optional.of(Class.forName("org.apache.tinkerpop.gremlin.process.traversal." + name));
+      return Class.forName("org.apache.tinkerpop.gremlin.process.traversal." + name)
+          .isInstance(object);
     } catch (ClassNotFoundException absent) {
-      return Optional.empty();
+      return false;
     }
   }
 }

@@ -6,6 +6,7 @@ import dev.outrigger.internal.proto.Hop;
 import dev.outrigger.internal.proto.Slot;
 import dev.outrigger.internal.proto.Step;
 import dev.outrigger.internal.proto.Unit;
+import dev.outrigger.internal.snapshot.Coverage;
 import java.util.Arrays;
 import java.util.HashSet;
 import java.util.Locale;
@@ -26,6 +27,8 @@ public final class MoveRules {
       run.isGamble |= run.isInScope;
     }
     scan(step.returnsVertex(), run);
+    run.context.reachesVertices |= step.returnsVertex();
+    run.context.readsEveryEdgeLabel |= step.returnsEdge();
     run.isDistinct = step.isStartStep();
     run.isHome = step.isStartStep();
   }
@@ -59,13 +62,20 @@ public final class MoveRules {
         Hop.newBuilder()
             .setDirection(direction(step.getDirection()))
             .setToEdges(step.returnsEdge());
+    Coverage coverage = run.snapshot.coverage;
+    boolean isInward = step.getDirection() != org.apache.tinkerpop.gremlin.structure.Direction.OUT;
     for (String label : step.getEdgeLabels()) {
       hop.addLabels(Literals.text(label));
-      expectCovered(run.snapshot.coverage.gap(Element.ELEMENT_EDGE, label), run);
+      expectCovered(coverage.gap(Element.ELEMENT_EDGE, label), run);
+      expectCovered(coverage.incomingGap(label).filter(gap -> isInward), run);
+      run.context.edgeLabels.add(label);
     }
     if (hop.getLabelsCount() == 0) {
-      expectCovered(run.snapshot.coverage.gap(Element.ELEMENT_EDGE), run);
+      expectCovered(coverage.gap(Element.ELEMENT_EDGE), run);
+      expectCovered(coverage.incomingGap().filter(gap -> isInward), run);
+      run.context.readsEveryEdgeLabel = true;
     }
+    run.context.reachesVertices |= step.returnsVertex();
     return hop.build();
   }
 
@@ -95,6 +105,7 @@ public final class MoveRules {
   static void ends(org.apache.tinkerpop.gremlin.structure.Direction direction, Run run) {
     run.expect(Shape.EDGES);
     run.add(Step.newBuilder().setEnds(direction(direction)), name(direction) + "V()");
+    run.context.reachesVertices = true;
     run.isSingle &= direction != org.apache.tinkerpop.gremlin.structure.Direction.BOTH;
     run.moveTo(Shape.VERTICES);
     run.estimate = run.estimate.visited(1);
@@ -104,6 +115,7 @@ public final class MoveRules {
     Declined.unless(
         run.isOnEdgesOfHop, "the engine runs otherV() only after a hop to edges and its filters");
     run.add(Step.newBuilder().setOtherEnd(Unit.getDefaultInstance()), "otherV()");
+    run.context.reachesVertices = true;
     run.moveTo(Shape.VERTICES);
     run.estimate = run.estimate.visited(1);
   }

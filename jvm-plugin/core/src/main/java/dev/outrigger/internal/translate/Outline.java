@@ -16,12 +16,14 @@ import org.apache.tinkerpop.gremlin.process.traversal.step.SideEffectCapable;
 import org.apache.tinkerpop.gremlin.process.traversal.step.TraversalParent;
 import org.apache.tinkerpop.gremlin.process.traversal.step.filter.FilterStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.filter.HasStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.filter.RangeGlobalStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.EdgeOtherVertexStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.EdgeVertexStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.GraphStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.MatchStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.NoOpBarrierStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.OrderGlobalStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.map.RangeLocalStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.VertexStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.AddPropertyStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.IdentityStep;
@@ -50,7 +52,7 @@ public final class Outline {
     this.traversal = traversal;
     this.host = host;
     this.steps = Steps.of(traversal);
-    steps.forEach(step -> traits.add(Trait.of(step, passesOn(step))));
+    steps.forEach(step -> traits.add(Trait.of(step, passesOn(step), hasFoldedSort(step))));
     this.before = accumulate(0, 1);
     this.from = accumulate(steps.size() - 1, -1);
   }
@@ -233,6 +235,27 @@ public final class Outline {
     return step instanceof NoOpBarrierStep
         || step instanceof IdentityStep
         || host != null && host.passesOn(step);
+  }
+
+  /** The first step after {@code step} that neither passes traversers on nor cuts them off. */
+  Step<?, ?> nextPastRanges(Step<?, ?> step) {
+    Step<?, ?> next = step.getNextStep();
+    while (passesOn(next) || next instanceof RangeGlobalStep) {
+      next = next.getNextStep();
+    }
+    return next;
+  }
+
+  /** Whether a step from {@code index} on, at any depth, keeps a part of a stream or of a list. */
+  boolean hasRangeFrom(int index) {
+    Predicate<Step<?, ?>> isRange =
+        step -> step instanceof RangeGlobalStep || step instanceof RangeLocalStep;
+    return steps.subList(index, steps.size()).stream()
+        .anyMatch(step -> Steps.anyWithin(step, isRange));
+  }
+
+  private boolean hasFoldedSort(Step<?, ?> step) {
+    return host != null && host.hasFoldedSort(step);
   }
 
   /** The union of the traits of the first 0, 1, 2... steps met on a walk. */

@@ -120,6 +120,7 @@ public final class ReduceRules {
 
   static void rangeLocal(RangeLocalStep<?> step, Run run) {
     long high = step.getHighRange();
+    run.context.cutsOpenOrder |= run.context.collects;
     if (run.composite == null) {
       Calls.map(run, Function.FUNCTION_RANGE, step.getLowRange(), high);
     } else {

@@ -40,6 +40,11 @@ public final class Run implements Cloneable {
           Step.KindCase.LOAD_ALL,
           Step.KindCase.RECALL);
 
+  /** The steps that make one list or map of many traversers. */
+  private static final Set<Step.KindCase> COLLECTING =
+      EnumSet.of(
+          Step.KindCase.FOLD, Step.KindCase.GROUP, Step.KindCase.GROUP_COUNT, Step.KindCase.RECALL);
+
   /** How much of the traversers' order the traversal defines. */
   enum Order {
     NONE,
@@ -368,6 +373,7 @@ public final class Run implements Cloneable {
       onlyReshapes &= !step.hasHop() && !step.hasScan();
     }
     prepares &= step.hasBarrier();
+    context.collects |= COLLECTING.contains(step.getKindCase());
     context.countStep();
     draft = draft.then(step.build(), word);
   }

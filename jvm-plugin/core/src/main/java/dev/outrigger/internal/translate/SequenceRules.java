@@ -18,6 +18,7 @@ import org.apache.tinkerpop.gremlin.process.traversal.step.filter.DedupGlobalSte
 import org.apache.tinkerpop.gremlin.process.traversal.step.filter.RangeGlobalStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.filter.SampleGlobalStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.filter.TailGlobalStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.map.CountGlobalStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.NoOpBarrierStep;
 import org.javatuples.Pair;
 
@@ -26,6 +27,9 @@ public final class SequenceRules {
   static final String BARRIER_REORDERS = "a barrier would change the order of what was sorted";
 
   static final String STRICT = "outrigger.order is strict, and Gremlin leaves open ";
+
+  /** The rows that every page is taken to want. The engine's planner has its own such number. */
+  private static final long TYPICAL_PAGE = 100;
 
   private SequenceRules() {}
 
@@ -130,11 +134,15 @@ public final class SequenceRules {
   }
 
   static void range(RangeGlobalStep<?> step, Run run) {
-    range(step.getLowRange(), step.getHighRange(), run);
+    range(step, step.getLowRange(), step.getHighRange(), run);
   }
 
-  /** {@code high} is -1 for no end. */
-  public static void range(long low, long high, Run run) {
+  /** The range that {@code step} is, or has folded into it. {@code high} is -1 for no end. */
+  public static void range(
+      org.apache.tinkerpop.gremlin.process.traversal.Step<?, ?> step,
+      long low,
+      long high,
+      Run run) {
     Declined.unless(low >= 0 && high >= -1, "a bound of the range is negative");
     Declined.unless(
         run.context.sideEffects.isEmpty() || high < 0 || high > low,
@@ -142,12 +150,21 @@ public final class SequenceRules {
     Declined.unless(run.mustDrain == null || run.isInScope, run.mustDrain);
     run.useOrder();
     choose(run, "which traversers a limit keeps");
-    run.isSingle |= high >= 0 && high - low <= 1;
+    boolean isPage =
+        !run.hasHostOrder()
+            && !(run.context.outline.nextPastRanges(step) instanceof CountGlobalStep);
+    run.context.cutsOpenOrder |= isPage;
+    boolean keepsOne = high >= 0 && high - low <= 1;
+    run.isSingle |= keepsOne;
+    // The host's order is not the engine's, so all the pages of a traversal must go the same way.
+    long wanted = !isPage ? high : keepsOne && run.isInScope ? 1 : TYPICAL_PAGE;
+    if (wanted >= 0) {
+      run.estimate = run.estimate.limited(wanted, run.pull == Run.Pull.LAZILY);
+      run.pull = run.pull == Run.Pull.LAZILY ? Run.Pull.UP_TO_A_LIMIT : run.pull;
+    }
     Range.Builder range = Range.newBuilder().setLow(low);
     if (high >= 0) {
       range.setHigh(high);
-      run.estimate = run.estimate.limited(high, run.pull == Run.Pull.LAZILY);
-      run.pull = run.pull == Run.Pull.LAZILY ? Run.Pull.UP_TO_A_LIMIT : run.pull;
     }
     run.add(
         Step.newBuilder().setRange(range),

@@ -204,6 +204,7 @@ final class StandardRules {
         .noting(
             "`fold` without a seed. A `group` whose value does not reduce must have one value for each key.")
         .listed("dedup", DedupGlobalStep.class, SequenceRules::dedup)
+        .vetoing(DedupGlobalStep.class, HoistedDedup::changesAnswer, HoistedDedup.REASON)
         .listed(
             "order",
             OrderGlobalStep.class,

@@ -46,15 +46,15 @@ enum Trait {
   SEES_MERGES,
   ONE_BULK;
 
-  /** {@code passesOn} says that the step hands its traversers on as they come. */
-  static EnumSet<Trait> of(Step<?, ?> step, boolean passesOn) {
+  /** Only the host knows whether a step {@code passesOn} its traversers, or {@code sorts} too. */
+  static EnumSet<Trait> of(Step<?, ?> step, boolean passesOn, boolean sorts) {
     EnumSet<Trait> traits = EnumSet.noneOf(Trait.class);
     Set<TraverserRequirement> requirements = step.getRequirements();
     add(traits, ONE_BULK, requirements.contains(TraverserRequirement.ONE_BULK));
     add(traits, NEEDS_PATH, requirements.contains(TraverserRequirement.PATH));
     if (!isPlumbing(step)) {
       traits.add(CONSUMES);
-      add(traits, ORDERS, !passesOn && ordersResults(step));
+      add(traits, ORDERS, sorts || !passesOn && ordersResults(step));
       addOwn(traits, step);
     }
     return traits;

@@ -14,7 +14,6 @@ import java.util.Set;
 import org.apache.tinkerpop.gremlin.process.traversal.lambda.TokenTraversal;
 import org.apache.tinkerpop.gremlin.process.traversal.step.ByModulating;
 import org.apache.tinkerpop.gremlin.process.traversal.step.filter.FilterStep;
-import org.apache.tinkerpop.gremlin.process.traversal.step.filter.RangeGlobalStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.CountGlobalStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.PropertiesStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.util.EmptyStep;
@@ -54,10 +53,7 @@ public final class ValueRules {
 
   /** TinkerPop writes values().count() and has(key) with properties(). */
   private static boolean isOnlyCounted(PropertiesStep<?> step, Run run) {
-    org.apache.tinkerpop.gremlin.process.traversal.Step<?, ?> next = step.getNextStep();
-    while (run.context.outline.passesOn(next) || next instanceof RangeGlobalStep) {
-      next = next.getNextStep();
-    }
+    Object next = run.context.outline.nextPastRanges(step);
     return next instanceof CountGlobalStep
         || next instanceof EmptyStep
             && step.getTraversal().getParent() instanceof FilterStep

@@ -22,13 +22,16 @@ final class Edges {
 
   private Edges() {}
 
-  /** The outgoing edges of the vertices, in one request. No labels means all. */
-  static Map<JanusGraphVertex, Iterable<JanusGraphEdge>> outgoing(
-      StandardJanusGraphTx transaction, Collection<Object> vertexIds, String... labels) {
+  /** The edges of the vertices, in one request. No labels means all. */
+  static Map<JanusGraphVertex, Iterable<JanusGraphEdge>> of(
+      StandardJanusGraphTx transaction,
+      Collection<Object> vertexIds,
+      Direction direction,
+      String... labels) {
     List<JanusGraphVertex> vertices =
         vertexIds.stream().map(transaction::getInternalVertex).collect(Collectors.toList());
     return ((MultiVertexCentricQueryBuilder) transaction.multiQuery(vertices))
-        .direction(Direction.OUT)
+        .direction(direction)
         .labels(labels)
         .edges();
   }
@@ -52,9 +55,9 @@ final class Edges {
     }
     sourcesByType.forEach(
         (type, sources) -> {
+          String label = transaction.getExistingRelationType(type).name();
           for (Iterable<JanusGraphEdge> edges :
-              outgoing(transaction, sources, transaction.getExistingRelationType(type).name())
-                  .values()) {
+              of(transaction, sources, Direction.OUT, label).values()) {
             edges.forEach(edge -> wanted.replace(edge.longId(), edge));
           }
         });

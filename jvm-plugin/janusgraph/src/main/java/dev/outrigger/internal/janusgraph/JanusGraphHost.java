@@ -4,6 +4,7 @@ import com.github.benmanes.caffeine.cache.Cache;
 import dev.outrigger.internal.host.ChangeLog;
 import dev.outrigger.internal.host.Fields;
 import dev.outrigger.internal.host.Host;
+import dev.outrigger.internal.host.ReadSet;
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.snapshot.ElementIndex;
 import dev.outrigger.internal.snapshot.SnapshotWriter;
@@ -12,12 +13,16 @@ import java.lang.invoke.VarHandle;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.BooleanSupplier;
+import java.util.function.Supplier;
 import org.apache.tinkerpop.gremlin.process.traversal.Step;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.GraphStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.util.HasContainer;
 import org.apache.tinkerpop.gremlin.structure.Edge;
 import org.apache.tinkerpop.gremlin.structure.Graph;
+import org.apache.tinkerpop.gremlin.structure.T;
 import org.apache.tinkerpop.gremlin.structure.Vertex;
 import org.janusgraph.graphdb.database.StandardJanusGraph;
 import org.janusgraph.graphdb.internal.InternalElement;
@@ -45,6 +50,12 @@ final class JanusGraphHost implements Host {
   private final ChangeLog changes = new ChangeLog();
   private final CommitWatch watch;
   private final UnseenWrites unseen;
+
+  /** Used by the one thread that scans and reads. */
+  private final HalfEdges halves = new HalfEdges();
+
+  /** Turns true once a cell that the latest scan read has expired. */
+  private final AtomicReference<BooleanSupplier> expiry = new AtomicReference<>(Stores.NO_EXPIRY);
 
   private JanusGraphHost(StandardJanusGraph graph) {
     this.graph = graph;
@@ -83,6 +94,11 @@ final class JanusGraphHost implements Host {
 
   @Override
   public long version() {
+    BooleanSupplier hasExpired = expiry.get();
+    if (hasExpired.getAsBoolean()) {
+      changes.everything();
+      expiry.compareAndSet(hasExpired, Stores.NO_EXPIRY);
+    }
     return changes.version() + watch.startedCommits();
   }
 
@@ -93,17 +109,16 @@ final class JanusGraphHost implements Host {
 
   @Override
   public Optional<String> obstacle() {
-    if (graph.isClosed()) {
+    if (watch.isClosed()) {
       return Optional.of("the graph is closed");
     }
-    return unseen
-        .partitionedLabel()
+    return Optional.ofNullable(watch.schema().partitioned)
         .map(label -> "the vertex label '" + label + "' is partitioned");
   }
 
   @Override
   public Optional<String> unseenWrites() {
-    return graph.isClosed() ? Optional.empty() : unseen.find();
+    return watch.isClosed() ? Optional.empty() : unseen.find();
   }
 
   @Override
@@ -118,18 +133,42 @@ final class JanusGraphHost implements Host {
   }
 
   @Override
+  public Optional<String> needsEveryWrite(Traversal.Admin<?, ?> traversal, ReadSet reads) {
+    return watch
+        .conflicts
+        .lockedAmong(reads, transaction(traversal))
+        .map(
+            name ->
+                "'"
+                    + name
+                    + "' has a lock, and a stale read could lose an update; use a read-only transaction");
+  }
+
+  @Override
+  public <T> T readInTransaction(
+      Traversal.Admin<?, ?> traversal, ReadSet reads, Supplier<T> takeSnapshot) {
+    return watch.conflicts.read(transaction(traversal), reads, takeSnapshot);
+  }
+
+  @Override
   public boolean isClosed() {
-    return graph.isClosed();
+    return watch.isClosed();
   }
 
   @Override
   public void scan(SnapshotWriter writer) {
-    new Scanner(graph, writer).everything();
+    Scanner scanner = new Scanner(graph, watch.ownReads, writer, halves);
+    BooleanSupplier next = scanner.nextExpiry();
+    // The snapshot that still answers may hold a cell that has expired since it was last asked.
+    if (expiry.getAndSet(next).getAsBoolean()) {
+      changes.everything();
+    }
+    scanner.everything();
   }
 
   @Override
   public void read(ChangeLog.Changes changed, SnapshotWriter writer) {
-    new Scanner(graph, writer).only(changed.vertices, changed.edges);
+    new Scanner(graph, watch.ownReads, writer, halves).only(changed.vertices, changed.edges);
   }
 
   @Override
@@ -174,6 +213,11 @@ final class JanusGraphHost implements Host {
     return step instanceof JanusGraphStep
         ? ((JanusGraphStep<?, ?>) step).getHasContainers()
         : List.of();
+  }
+
+  @Override
+  public boolean hasFoldedSort(Step<?, ?> step) {
+    return JanusGraphRules.hasFoldedSort(step);
   }
 
   @Override

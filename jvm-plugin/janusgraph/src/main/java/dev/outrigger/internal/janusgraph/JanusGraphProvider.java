@@ -20,6 +20,11 @@ public final class JanusGraphProvider implements Host.Provider {
   }
 
   @Override
+  public String artifact() {
+    return "org.janusgraph/janusgraph-core";
+  }
+
+  @Override
   public Graph database(Graph graph) {
     return JanusGraphHost.database(graph);
   }

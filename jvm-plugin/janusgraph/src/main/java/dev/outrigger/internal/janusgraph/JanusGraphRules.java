@@ -24,6 +24,7 @@ import org.apache.tinkerpop.gremlin.process.traversal.step.util.HasContainer;
 import org.janusgraph.core.RelationType;
 import org.janusgraph.graphdb.query.Query;
 import org.janusgraph.graphdb.query.graph.GraphCentricQuery;
+import org.janusgraph.graphdb.tinkerpop.optimize.QueryInfo;
 import org.janusgraph.graphdb.tinkerpop.optimize.step.HasStepFolder;
 import org.janusgraph.graphdb.tinkerpop.optimize.step.JanusGraphElementMapStep;
 import org.janusgraph.graphdb.tinkerpop.optimize.step.JanusGraphHasStep;
@@ -135,6 +136,23 @@ final class JanusGraphRules {
     }
   }
 
+  /** The sort may be the step's own, or that of one alternative of an or() that is folded in. */
+  @SuppressWarnings("unchecked")
+  static boolean hasFoldedSort(Step<?, ?> step) {
+    if (step instanceof JanusGraphVertexStep) {
+      return !((List<?>) HOP_ORDERS.get((JanusGraphVertexStep<?>) step)).isEmpty();
+    }
+    if (!(step instanceof JanusGraphStep)) {
+      return false;
+    }
+    JanusGraphStep<?, ?> scan = (JanusGraphStep<?, ?>) step;
+    Map<?, Map<?, QueryInfo>> alternatives = (Map<?, Map<?, QueryInfo>>) ALTERNATIVES.get(scan);
+    return !scan.getOrders().isEmpty()
+        || alternatives.values().stream()
+            .flatMap(ofOneOr -> ofOneOr.values().stream())
+            .anyMatch(alternative -> !alternative.getOrders().isEmpty());
+  }
+
   private static void scan(JanusGraphStep<?, ?> step, Run run) {
     // JanusGraph itself files an entry under null once it has built the query.
     Declined.unless(
@@ -160,6 +178,7 @@ final class JanusGraphRules {
     }
     if (hasRange) {
       SequenceRules.range(
+          step,
           step.getLowLimit(),
           step.getHighLimit() == Query.NO_LIMIT ? -1 : step.getHighLimit(),
           run);

@@ -6,14 +6,17 @@ import java.io.UncheckedIOException;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
-import java.util.Locale;
+import java.util.Map;
 import java.util.function.BiConsumer;
+import java.util.function.BooleanSupplier;
+import java.util.function.Function;
+import org.apache.tinkerpop.gremlin.structure.Direction;
+import org.apache.tinkerpop.gremlin.structure.T;
 import org.janusgraph.core.JanusGraphEdge;
 import org.janusgraph.core.JanusGraphVertex;
 import org.janusgraph.core.JanusGraphVertexProperty;
 import org.janusgraph.core.TransactionBuilder;
 import org.janusgraph.diskstorage.util.RecordIterator;
-import org.janusgraph.graphdb.configuration.GraphDatabaseConfiguration;
 import org.janusgraph.graphdb.database.StandardJanusGraph;
 import org.janusgraph.graphdb.idmanagement.IDManager;
 import org.janusgraph.graphdb.query.vertex.BasicVertexCentricQueryUtil;
@@ -30,38 +33,42 @@ final class Scanner {
   private static final int BATCH = 500;
 
   private final StandardJanusGraph graph;
+  private final OwnReads ownReads;
   private final SnapshotWriter writer;
+  private final HalfEdges halves;
 
-  Scanner(StandardJanusGraph graph, SnapshotWriter writer) {
+  Scanner(StandardJanusGraph graph, OwnReads ownReads, SnapshotWriter writer, HalfEdges halves) {
     this.graph = graph;
+    this.ownReads = ownReads;
     this.writer = writer;
+    this.halves = halves;
+  }
+
+  /** See {@link Stores#nextExpiry}. */
+  BooleanSupplier nextExpiry() {
+    return ownReads.run(() -> Stores.nextExpiry(graph, writer::checkStillWanted));
   }
 
   void everything() {
-    List<Object> ids = vertexIds();
+    List<Object> ids = reading(this::vertexIds);
     inBatches(ids, this::writeVertices);
-    inBatches(ids, this::writeOutgoingEdges);
+    HalfEdges.Pairing pairing = halves.new Pairing();
+    inBatches(ids, (transaction, batch) -> writeEdgesOf(transaction, batch, pairing));
+    inBatches(pairing.finish(), (transaction, edges) -> halves.report(edges, transaction, writer));
   }
 
-  /** Those of the elements that exist. */
+  /** Those of the elements that exist. It adds to {@code edges} those that they may have hit. */
   void only(Collection<Object> vertices, Collection<Object> edges) {
     inBatches(new ArrayList<>(vertices), this::writeVertices);
-    inBatches(
-        new ArrayList<>(edges),
-        (transaction, ids) -> {
-          Object[] found = ids.toArray();
-          Edges.resolve(found, transaction);
-          for (Object edge : found) {
-            if (edge != null) {
-              write((JanusGraphEdge) edge);
-            }
-          }
-        });
+    if (!edges.isEmpty()) {
+      reading(transaction -> HalfEdges.sharingCells(edges, transaction))
+          .ifPresent(writer::includeHeldEdges);
+      inBatches(new ArrayList<>(edges), this::writeEdges);
+    }
   }
 
-  private List<Object> vertexIds() {
+  private List<Object> vertexIds(StandardJanusGraphTx transaction) {
     List<Object> ids = new ArrayList<>();
-    StandardJanusGraphTx transaction = begin();
     try (RecordIterator<Object> all = graph.getVertexIDs(transaction.getTxHandle())) {
       while (all.hasNext()) {
         Object id = all.next();
@@ -74,8 +81,6 @@ final class Scanner {
       }
     } catch (IOException cause) {
       throw new UncheckedIOException(cause);
-    } finally {
-      transaction.rollback();
     }
     return ids;
   }
@@ -91,19 +96,42 @@ final class Scanner {
     BasicVertexCentricQueryUtil.withLabelVertices(
             (MultiVertexCentricQueryBuilder) transaction.multiQuery(vertices))
         .vertices();
-    ((MultiVertexCentricQueryBuilder) transaction.multiQuery(vertices))
-        .properties()
-        .forEach(
-            (vertex, properties) -> {
-              writer.vertex(vertex.id(), vertex.id(), vertex.label());
-              for (JanusGraphVertexProperty<?> property : properties) {
-                writer.property(property.key(), property.value());
-              }
-            });
+    Map<JanusGraphVertex, Iterable<JanusGraphVertexProperty>> properties =
+        ((MultiVertexCentricQueryBuilder) transaction.multiQuery(vertices)).properties();
+    for (JanusGraphVertex vertex : vertices) {
+      writer.vertex(vertex.id(), vertex.id(), vertex.label());
+      for (JanusGraphVertexProperty<?> property : properties.get(vertex)) {
+        writer.property(property.key(), property.value());
+      }
+    }
   }
 
-  private void writeOutgoingEdges(StandardJanusGraphTx transaction, List<Object> ids) {
-    Edges.outgoing(transaction, ids).values().forEach(edges -> edges.forEach(this::write));
+  /** A row's edges come from the store in both directions at once, so the second is cached. */
+  private void writeEdgesOf(
+      StandardJanusGraphTx transaction, List<Object> vertexIds, HalfEdges.Pairing pairing) {
+    for (Direction direction : Direction.proper) {
+      for (Iterable<JanusGraphEdge> edges : Edges.of(transaction, vertexIds, direction).values()) {
+        for (JanusGraphEdge edge : edges) {
+          if (direction == Direction.OUT) {
+            write(edge);
+          }
+          if (!edge.edgeLabel().isUnidirected()) {
+            pairing.add((RelationIdentifier) edge.id());
+          }
+        }
+      }
+    }
+  }
+
+  private void writeEdges(StandardJanusGraphTx transaction, List<Object> ids) {
+    Object[] found = ids.toArray();
+    Edges.resolve(found, transaction);
+    for (int at = 0; at < found.length; at++) {
+      if (found[at] != null) {
+        write((JanusGraphEdge) found[at]);
+      }
+      halves.check((RelationIdentifier) ids.get(at), found[at] != null, transaction, writer);
+    }
   }
 
   private void write(JanusGraphEdge edge) {
@@ -124,24 +152,31 @@ final class Scanner {
   private void inBatches(List<Object> ids, BiConsumer<StandardJanusGraphTx, List<Object>> read) {
     for (int start = 0; start < ids.size(); start += BATCH) {
       writer.checkStillWanted();
-      StandardJanusGraphTx transaction = begin();
-      try {
-        read.accept(transaction, ids.subList(start, Math.min(ids.size(), start + BATCH)));
-      } finally {
-        transaction.rollback();
-      }
+      List<Object> batch = ids.subList(start, Math.min(ids.size(), start + BATCH));
+      reading(
+          transaction -> {
+            read.accept(transaction, batch);
+            return null;
+          });
     }
+  }
+
+  private <T> T reading(Function<StandardJanusGraphTx, T> read) {
+    return ownReads.run(
+        () -> {
+          StandardJanusGraphTx transaction = begin();
+          try {
+            return read.apply(transaction);
+          } finally {
+            transaction.rollback();
+          }
+        });
   }
 
   private StandardJanusGraphTx begin() {
     TransactionBuilder builder =
         graph.buildTransaction().readOnly().skipDBCacheRead().checkExternalVertexExistence(true);
-    if (graph
-        .getConfiguration()
-        .getConfiguration()
-        .get(GraphDatabaseConfiguration.STORAGE_BACKEND)
-        .toLowerCase(Locale.ROOT)
-        .contains("berkeley")) {
+    if (Stores.isBerkeley(graph)) {
       // Takes no locks, so writers never wait. A commit that overlaps marks the snapshot inexact.
       builder.customOption("storage.berkeleyje.isolation-level", "READ_UNCOMMITTED");
     }

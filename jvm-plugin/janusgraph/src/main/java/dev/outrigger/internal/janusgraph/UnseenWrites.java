@@ -6,14 +6,9 @@ import java.util.HashSet;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicLong;
-import org.janusgraph.core.RelationType;
-import org.janusgraph.core.VertexLabel;
-import org.janusgraph.core.schema.JanusGraphManagement;
 import org.janusgraph.diskstorage.keycolumnvalue.StoreFeatures;
 import org.janusgraph.graphdb.database.StandardJanusGraph;
 import org.janusgraph.graphdb.idmanagement.UniqueInstanceIdRetriever;
-import org.janusgraph.graphdb.internal.InternalRelationType;
-import org.janusgraph.graphdb.internal.InternalVertexLabel;
 
 /** Finds the ways in which a graph can change with no commit on this instance. */
 final class UnseenWrites {
@@ -31,10 +26,8 @@ final class UnseenWrites {
   private final ChangeLog changes;
 
   // Guarded by this.
-  private long checkedSchema = -1;
   private long checkedOpened = OPENED.get();
   private String expiring;
-  private String partitioned;
   private boolean hadUnseenWrites;
 
   UnseenWrites(StandardJanusGraph graph, CommitWatch watch, ChangeLog changes) {
@@ -49,9 +42,12 @@ final class UnseenWrites {
       return Optional.of("other JanusGraph instances can write to a distributed store unseen");
     }
     // A local store that persists can be shared, within one JVM. One in memory cannot.
-    Set<String> others = store.supportsPersistence() ? otherInstances() : Set.of();
+    Set<String> others =
+        store.supportsPersistence() ? watch.ownReads.run(this::otherInstances) : Set.of();
     synchronized (this) {
-      checkSchema();
+      // What was written under a TTL outlives it, and only some stores tell when that expires.
+      String withTtl = watch.schema().expiring;
+      expiring = withTtl != null || Stores.showsExpiry(graph) ? withTtl : expiring;
       boolean hasUnseenWrites = !others.isEmpty() || expiring != null;
       // An instance may also have come, written and gone since the last look.
       if (hadUnseenWrites && !hasUnseenWrites
@@ -70,12 +66,6 @@ final class UnseenWrites {
     }
   }
 
-  /** A vertex label whose vertices are cut into parts. */
-  synchronized Optional<String> partitionedLabel() {
-    checkSchema();
-    return Optional.ofNullable(partitioned);
-  }
-
   private Set<String> otherInstances() {
     Set<String> instances = new HashSet<>();
     for (String key : graph.getBackend().getGlobalSystemConfig().getKeys(REGISTRATION)) {
@@ -83,27 +73,5 @@ final class UnseenWrites {
     }
     instances.remove(graph.getConfiguration().getUniqueGraphId());
     return instances;
-  }
-
-  private void checkSchema() {
-    long commits = watch.schemaCommits();
-    if (commits == checkedSchema) {
-      return;
-    }
-    JanusGraphManagement management = graph.openManagement();
-    try {
-      expiring = null;
-      partitioned = null;
-      for (RelationType type : management.getRelationTypes(RelationType.class)) {
-        expiring = ((InternalRelationType) type).getTTL() > 0 ? type.name() : expiring;
-      }
-      for (VertexLabel label : management.getVertexLabels()) {
-        expiring = ((InternalVertexLabel) label).getTTL() > 0 ? label.name() : expiring;
-        partitioned = label.isPartitioned() ? label.name() : partitioned;
-      }
-      checkedSchema = commits;
-    } finally {
-      management.rollback();
-    }
   }
 }

@@ -4,11 +4,13 @@ import dev.outrigger.internal.host.Fields;
 import java.lang.invoke.VarHandle;
 import java.lang.reflect.Constructor;
 import org.apache.tinkerpop.gremlin.structure.Element;
+import org.apache.tinkerpop.gremlin.structure.T;
 import org.apache.tinkerpop.gremlin.tinkergraph.process.traversal.step.map.TinkerCountGlobalStep;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.AbstractTinkerGraph;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.AbstractTinkerIndex;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerEdge;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerGraph;
+import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerVertex;
 
 /** The parts of TinkerGraph that are not public. If one is missing, attaching fails as a whole. */
 final class Internals {
@@ -17,6 +19,8 @@ final class Internals {
   static final VarHandle VERTEX_INDEX = Fields.handle(AbstractTinkerGraph.class, "vertexIndex");
   static final VarHandle EDGE_INDEX = Fields.handle(AbstractTinkerGraph.class, "edgeIndex");
   static final VarHandle EDGE_PROPERTIES = Fields.handle(TinkerEdge.class, "properties");
+  static final VarHandle OUT_EDGES = Fields.handle(TinkerVertex.class, "outEdges");
+  static final VarHandle IN_EDGES = Fields.handle(TinkerVertex.class, "inEdges");
   static final VarHandle COUNTED_CLASS = Fields.handle(TinkerCountGlobalStep.class, "elementClass");
 
   private static final Constructor<?> INDEX = indexConstructor();

@@ -7,7 +7,6 @@ import dev.outrigger.internal.snapshot.SnapshotWriter;
 import dev.outrigger.internal.translate.Rules;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.function.Consumer;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.structure.Edge;
@@ -32,16 +31,17 @@ final class PlainHost extends TinkerHost {
   }
 
   @Override
-  public Optional<String> obstacle() {
-    return watch.hasGhostEdges()
-        ? Optional.of("an edge was removed from the graph but not from its vertices")
-        : super.obstacle();
-  }
-
-  @Override
   public void scan(SnapshotWriter writer) {
-    TinkerHelper.getVertices(graph).values().forEach(vertex -> writeVertex(writer, vertex));
-    TinkerHelper.getEdges(graph).values().forEach(edge -> writeEdge(writer, edge));
+    Adjacency adjacency = new Adjacency(graph, writer);
+    for (Vertex vertex : TinkerHelper.getVertices(graph).values()) {
+      writeVertex(writer, vertex);
+      adjacency.count(vertex);
+    }
+    for (Edge edge : TinkerHelper.getEdges(graph).values()) {
+      writeEdge(writer, edge);
+      adjacency.count(edge);
+    }
+    adjacency.finish();
   }
 
   /** By id, since an element may have been removed and another added under its id. */
@@ -50,7 +50,14 @@ final class PlainHost extends TinkerHost {
     Map<Object, Vertex> vertices = TinkerHelper.getVertices(graph);
     Map<Object, Edge> edges = TinkerHelper.getEdges(graph);
     changed.vertices.forEach(vertex -> writeVertex(writer, vertices.get(((Vertex) vertex).id())));
-    changed.edges.forEach(edge -> writeEdge(writer, edges.get(((Edge) edge).id())));
+    Adjacency adjacency = new Adjacency(graph, writer);
+    for (Object handle : changed.edges) {
+      Edge edge = edges.get(((Edge) handle).id());
+      if (edge != null) {
+        writeEdge(writer, edge);
+        adjacency.checkEnds(edge);
+      }
+    }
   }
 
   @Override
@@ -91,8 +98,6 @@ final class PlainHost extends TinkerHost {
   }
 
   private static void writeEdge(SnapshotWriter writer, Edge edge) {
-    if (edge != null) {
-      write(writer, edge, edge, edge.outVertex(), edge.inVertex());
-    }
+    write(writer, edge, edge, edge.outVertex(), edge.inVertex());
   }
 }

@@ -18,6 +18,11 @@ public final class TinkerGraphProvider implements Host.Provider {
   }
 
   @Override
+  public String artifact() {
+    return "org.apache.tinkerpop/tinkergraph-gremlin";
+  }
+
+  @Override
   public boolean isWorthAttaching(Graph database, boolean insist) {
     return insist || TinkerHost.isLarge(database);
   }

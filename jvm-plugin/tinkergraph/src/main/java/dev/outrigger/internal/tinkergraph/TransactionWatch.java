@@ -1,8 +1,8 @@
 package dev.outrigger.internal.tinkergraph;
 
 import dev.outrigger.internal.host.ChangeLog;
+import dev.outrigger.internal.host.CommitHistory;
 import dev.outrigger.internal.host.Fields;
-import java.lang.invoke.VarHandle;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -19,18 +19,17 @@ import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerTransactionGraph
  * graph share one watch; it stays in place, doing nothing, after the last has left.
  */
 final class TransactionWatch {
-  private static final Class<?> TRANSACTION =
-      Fields.sibling(TinkerTransactionGraph.class, "TinkerTransaction");
-  static final VarHandle CONTAINER_ID =
-      Fields.handle(
-          Fields.sibling(TinkerTransactionGraph.class, "TinkerElementContainer"), "elementId");
-
   final List<ChangeLog> logs = new CopyOnWriteArrayList<>();
 
   private final AtomicLong ended = new AtomicLong();
-  private final Local changedVertices;
-  private final Local changedEdges;
-  private final Local readElements;
+  private final CommitHistory history = new CommitHistory();
+  private final ThreadLocal<?> transactionNumber;
+  private final Changed changedVertices;
+  private final Changed changedEdges;
+  private final Read readElements;
+
+  /** Unset until the engine reads for this thread's transaction. */
+  private final ThreadLocal<CommitHistory.Reader> reader = new ThreadLocal<>();
 
   /**
    * The count of {@link #ended} when this thread's transaction first read; -1 if before the watch.
@@ -38,14 +37,27 @@ final class TransactionWatch {
   private final ThreadLocal<Long> firstRead = ThreadLocal.withInitial(() -> -1L);
 
   private TransactionWatch(Object transaction) {
-    changedVertices = new Local(transaction, "txChangedVertices", ChangeLog::vertex);
-    changedEdges = new Local(transaction, "txChangedEdges", ChangeLog::edge);
-    readElements = new Local(transaction, "txReadElements", null);
+    transactionNumber = (ThreadLocal<?>) Fields.read(transaction, "txNumber");
+    changedVertices = new Changed(transaction, "txChangedVertices", ChangeLog::vertex);
+    changedEdges = new Changed(transaction, "txChangedEdges", ChangeLog::edge);
+    readElements = new Read(transaction);
+    // Only now, since other threads use them at once.
+    Fields.overwrite(transaction, "txChangedVertices", changedVertices);
+    Fields.overwrite(transaction, "txChangedEdges", changedEdges);
+    Fields.overwrite(transaction, "txReadElements", readElements);
   }
 
   static synchronized TransactionWatch of(TinkerTransactionGraph graph) {
-    Object local = Fields.handle(TRANSACTION, "txReadElements").get(graph.tx());
-    return local instanceof Local ? ((Local) local).watch() : new TransactionWatch(graph.tx());
+    Object local = Fields.read(graph.tx(), "txReadElements");
+    return local instanceof Read ? ((Read) local).watch() : new TransactionWatch(graph.tx());
+  }
+
+  /** The engine's reads for this thread's transaction, which must be open. */
+  CommitHistory.Reader reader() {
+    if (reader.get() == null) {
+      reader.set(history.open());
+    }
+    return reader.get();
   }
 
   boolean hasUncommittedWrites() {
@@ -57,17 +69,56 @@ final class TransactionWatch {
     return readElements.get() != null && firstRead.get() != ended.get();
   }
 
-  private final class Local extends ThreadLocal<Set<?>> {
-    private final ThreadLocal<Set<?>> own;
-
-    /** Null for the elements that were only read. */
-    private final BiConsumer<ChangeLog, Object> log;
+  /** Keeps its values in the thread-local that it replaces, where open transactions have theirs. */
+  private abstract static class Wrapper extends ThreadLocal<Set<?>> {
+    final ThreadLocal<Set<?>> own;
 
     @SuppressWarnings("unchecked")
-    Local(Object transaction, String field, BiConsumer<ChangeLog, Object> log) {
-      this.own = (ThreadLocal<Set<?>>) Fields.handle(TRANSACTION, field).get(transaction);
+    Wrapper(Object transaction, String field) {
+      this.own = (ThreadLocal<Set<?>>) Fields.read(transaction, field);
+    }
+
+    @Override
+    public Set<?> get() {
+      return own.get();
+    }
+  }
+
+  /** The containers of the vertices, or of the edges, that the transaction has changed. */
+  private final class Changed extends Wrapper {
+    private final BiConsumer<ChangeLog, Object> log;
+
+    Changed(Object transaction, String field, BiConsumer<ChangeLog, Object> log) {
+      super(transaction, field);
       this.log = log;
-      Fields.overwrite(transaction, field, this);
+    }
+
+    /** The host sets an empty set, and then gets it back to add to it. */
+    @Override
+    public void set(Set<?> empty) {
+      own.set(new ChangedContainers(history, reader.get()));
+    }
+
+    @Override
+    public void remove() {
+      Set<?> containers = own.get();
+      own.remove();
+      if (containers == null) {
+        return;
+      }
+      ended.incrementAndGet();
+      logs.forEach(
+          each -> containers.forEach(container -> log.accept(each, Containers.id(container))));
+      if (history.isWanted()) {
+        ChangedContainers.record(containers, (Long) transactionNumber.get(), history);
+      }
+    }
+  }
+
+  /** The containers that the transaction has read. Every commit and rollback clears these last. */
+  private final class Read extends Wrapper {
+    Read(Object transaction) {
+      super(transaction, "txReadElements");
     }
 
     TransactionWatch watch() {
@@ -75,26 +126,17 @@ final class TransactionWatch {
     }
 
     @Override
-    public Set<?> get() {
-      return own.get();
-    }
-
-    @Override
     public void set(Set<?> containers) {
       own.set(containers);
-      if (log == null) {
-        firstRead.set(ended.get());
-      }
+      firstRead.set(ended.get());
     }
 
     @Override
     public void remove() {
-      Set<?> containers = own.get();
       own.remove();
-      if (log != null && containers != null) {
-        ended.incrementAndGet();
-        logs.forEach(
-            each -> containers.forEach(container -> log.accept(each, CONTAINER_ID.get(container))));
+      if (reader.get() != null) {
+        reader.get().close();
+        reader.remove();
       }
     }
   }

@@ -2,6 +2,7 @@ package dev.outrigger.internal.tinkergraph;
 
 import dev.outrigger.internal.host.ChangeLog;
 import dev.outrigger.internal.host.Fields;
+import dev.outrigger.internal.host.ReadSet;
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.snapshot.ElementIndex;
 import dev.outrigger.internal.snapshot.SnapshotWriter;
@@ -10,11 +11,12 @@ import dev.outrigger.internal.translate.Rules;
 import java.lang.invoke.VarHandle;
 import java.util.Map;
 import java.util.Optional;
-import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.VertexStep;
 import org.apache.tinkerpop.gremlin.structure.Graph;
+import org.apache.tinkerpop.gremlin.structure.T;
 import org.apache.tinkerpop.gremlin.structure.Vertex;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerEdge;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerElement;
@@ -22,10 +24,6 @@ import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerTransactionGraph
 
 /** TinkerTransactionGraph. Each transaction has its own copies of elements, so handles are ids. */
 final class TransactionalHost extends TinkerHost {
-  private static final Class<?> CONTAINER =
-      Fields.sibling(TinkerTransactionGraph.class, "TinkerElementContainer");
-  private static final VarHandle COMMITTED = Fields.handle(CONTAINER, "element");
-  private static final VarHandle LOCK = Fields.handle(CONTAINER, "lock");
   private static final VarHandle SOURCE = Fields.handle(TinkerEdge.class, "outVertexId");
   private static final VarHandle TARGET = Fields.handle(TinkerEdge.class, "inVertexId");
 
@@ -74,6 +72,17 @@ final class TransactionalHost extends TinkerHost {
       return Optional.of(UNCOMMITTED);
     }
     return watch.hasOldReads() ? Optional.of(OLD_READS) : Optional.empty();
+  }
+
+  @Override
+  public <T> T readInTransaction(
+      Traversal.Admin<?, ?> traversal, ReadSet reads, Supplier<T> takeSnapshot) {
+    if (!reads.reachesVertices && reads.edgeLabels.isEmpty()) {
+      return takeSnapshot.get();
+    }
+    // As the host's own read would. Whoever ends transactions looks only for open ones.
+    graph.tx().readWrite();
+    return watch.reader().read(reads, takeSnapshot);
   }
 
   @Override
@@ -136,17 +145,16 @@ final class TransactionalHost extends TinkerHost {
   }
 
   /**
-   * Reads what is committed, which makes no copy and needs no transaction. A commit locks all its
-   * elements before it changes one, and is logged before it unlocks them. So one that is found
-   * locked is logged here, which keeps half a commit from passing for a whole.
+   * A commit that holds the container may not have been logged yet. So it is logged here, which
+   * keeps half a commit from passing for a whole.
    */
   private static TinkerElement committed(Object container, Consumer<Object> log) {
     if (container == null) {
       return null;
     }
-    TinkerElement element = (TinkerElement) COMMITTED.getVolatile(container);
-    if (((ReentrantLock) LOCK.get(container)).isLocked()) {
-      log.accept(TransactionWatch.CONTAINER_ID.get(container));
+    TinkerElement element = Containers.committed(container);
+    if (Containers.isLocked(container)) {
+      log.accept(Containers.id(container));
     }
     return element;
   }

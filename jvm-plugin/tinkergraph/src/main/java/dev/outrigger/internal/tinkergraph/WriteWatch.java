@@ -6,6 +6,8 @@ import java.util.Map;
 import org.apache.commons.lang3.ArrayUtils;
 import org.apache.tinkerpop.gremlin.structure.Edge;
 import org.apache.tinkerpop.gremlin.structure.Element;
+import org.apache.tinkerpop.gremlin.structure.T;
+import org.apache.tinkerpop.gremlin.structure.Vertex;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.AbstractTinkerIndex;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerEdge;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerGraph;
@@ -22,7 +24,6 @@ import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerVertex;
 final class WriteWatch {
   private final TinkerGraph graph;
   private volatile ChangeLog[] logs = {};
-  private volatile boolean hasGhostEdges;
 
   private WriteWatch(TinkerGraph graph) {
     this.graph = graph;
@@ -63,11 +64,6 @@ final class WriteWatch {
     }
   }
 
-  /** Whether some edge is gone from the graph, but can still be reached from its vertices. */
-  boolean hasGhostEdges() {
-    return hasGhostEdges;
-  }
-
   void wrote(Element element) {
     wrote(element, null);
   }
@@ -84,12 +80,16 @@ final class WriteWatch {
     }
   }
 
+  /** A removal that leaves links behind asks for a scan, which finds what is wrong. */
   void removed(Element element, Object id) {
     // removeEdge(id) unlinks an edge only when given its very id object, as Edge.remove() does.
-    if (element instanceof Edge && element.id() != id) {
-      hasGhostEdges = true;
+    boolean isStillLinked =
+        element instanceof Edge ? element.id() != id : Adjacency.hasLinks((Vertex) element);
+    if (isStillLinked) {
+      wroteEverything();
+    } else {
+      wrote(element);
     }
-    wrote(element);
   }
 
   /** TinkerGraph.clear() drops the indexes, and then clears each map. */
@@ -99,7 +99,10 @@ final class WriteWatch {
         wrapIndexes();
       }
     }
-    hasGhostEdges = graph.getEdgesCount() == 0 && graph.getVerticesCount() > 0;
+    wroteEverything();
+  }
+
+  private void wroteEverything() {
     for (ChangeLog log : logs) {
       log.everything();
     }

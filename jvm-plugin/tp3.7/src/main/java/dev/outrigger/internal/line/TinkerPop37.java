@@ -21,22 +21,9 @@ import org.apache.tinkerpop.gremlin.structure.T;
 
 /** The adapter for TinkerPop 3.7. */
 public final class TinkerPop37 implements Line {
-  private static final boolean IS_PRESENT =
-      Line.hasClass("PBiPredicate") && Line.hasClass("GremlinTypeErrorException");
-
-  @Override
-  public String name() {
-    return "3.7";
-  }
-
   @Override
   public Semantics semantics() {
     return Semantics.SEMANTICS_TINKERPOP_3_7;
-  }
-
-  @Override
-  public boolean isOnClassPath() {
-    return IS_PRESENT;
   }
 
   @Override

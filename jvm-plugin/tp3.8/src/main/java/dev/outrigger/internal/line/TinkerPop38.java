@@ -30,21 +30,9 @@ import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.AggregateS
 
 /** The adapter for TinkerPop 3.8. */
 public final class TinkerPop38 implements Line {
-  private static final boolean IS_PRESENT = Line.hasClass("NotP") && !Line.hasClass("GremlinLang");
-
-  @Override
-  public String name() {
-    return "3.8";
-  }
-
   @Override
   public Semantics semantics() {
     return Semantics.SEMANTICS_TINKERPOP_3_8;
-  }
-
-  @Override
-  public boolean isOnClassPath() {
-    return IS_PRESENT;
   }
 
   @Override
