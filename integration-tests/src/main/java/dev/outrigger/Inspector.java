@@ -3,6 +3,7 @@ package dev.outrigger;
 import dev.outrigger.internal.proto.Published;
 import dev.outrigger.internal.proto.Usage;
 import java.util.List;
+import java.util.Map;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.process.traversal.util.TraversalHelper;
 
@@ -17,6 +18,16 @@ public final class Inspector {
   /** How many runs of a traversal, after it was iterated, got their results from the engine. */
   public static long dispatched(Traversal<?, ?> traversal) {
     return runs(traversal).stream().filter(OutriggerStep::wasDispatched).count();
+  }
+
+  /** How many runs the engine has answered so far. */
+  public static long dispatched(Outrigger outrigger) {
+    return outrigger.attachment.status.getDispatched();
+  }
+
+  /** How often each reason for staying on the host has been given so far. */
+  public static Map<String, Long> reasons(Outrigger outrigger) {
+    return outrigger.attachment.status.getReasons();
   }
 
   public static long nativeBytes(Outrigger outrigger) {

@@ -1,18 +1,10 @@
 package dev.outrigger.harness;
 
-import java.io.IOException;
-import java.io.UncheckedIOException;
-import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
-import java.util.function.Function;
-import org.apache.commons.csv.CSVFormat;
-import org.apache.commons.csv.CSVParser;
-import org.apache.commons.csv.CSVRecord;
-import org.apache.tinkerpop.gremlin.structure.Element;
 import org.apache.tinkerpop.gremlin.structure.T;
 import org.apache.tinkerpop.gremlin.structure.Vertex;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerGraph;
@@ -23,28 +15,17 @@ public final class AirRoutes {
   private static final Map<Integer, String> CODES =
       Map.of(3, "AUS", 8, "DFW", 44, "SAF", 49, "LHR", 52, "FRA");
 
-  private static final Map<String, Function<String, Object>> TYPES =
-      Map.of("int", Integer::valueOf, "double", Double::valueOf, "string", text -> text);
-
   private AirRoutes() {}
 
   /** From nodes.csv and edges.csv. Ids stay strings. */
   public static TinkerGraph read(Path folder) {
-    TinkerGraph graph = TinkerGraph.open();
-    read(
-        folder.resolve("nodes.csv"),
-        row -> graph.addVertex(T.id, row.get("~id"), T.label, row.get("~label")));
-    read(
-        folder.resolve("edges.csv"),
-        row ->
-            graph
-                .vertices(row.get("~from"))
-                .next()
-                .addEdge(
-                    row.get("~label"),
-                    graph.vertices(row.get("~to")).next(),
-                    T.id,
-                    row.get("~id")));
+    return read(folder, TinkerGraph.open());
+  }
+
+  /** Into an empty graph, whose id managers decide the type of the ids. */
+  public static TinkerGraph read(Path folder, TinkerGraph graph) {
+    NeptuneCsv.addVertices(graph, folder.resolve("nodes.csv"));
+    NeptuneCsv.addEdges(graph, folder.resolve("edges.csv"));
     return graph;
   }
 
@@ -75,23 +56,5 @@ public final class AirRoutes {
       to.addEdge("route", from, "dist", distance);
     }
     return graph;
-  }
-
-  private static void read(Path file, Function<CSVRecord, Element> add) {
-    try (CSVParser rows =
-        CSVParser.parse(
-            file, StandardCharsets.UTF_8, CSVFormat.DEFAULT.builder().setHeader().get())) {
-      for (CSVRecord row : rows) {
-        Element element = add.apply(row);
-        for (String header : rows.getHeaderNames()) {
-          String[] keyAndType = header.split(":");
-          if (keyAndType.length == 2 && row.isSet(header) && !row.get(header).isEmpty()) {
-            element.property(keyAndType[0], TYPES.get(keyAndType[1]).apply(row.get(header)));
-          }
-        }
-      }
-    } catch (IOException cause) {
-      throw new UncheckedIOException(cause);
-    }
   }
 }

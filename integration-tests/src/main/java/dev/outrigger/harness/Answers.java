@@ -21,14 +21,17 @@ public final class Answers {
         && actual.size() == 1
         && expected.get(0) instanceof Double
         && actual.get(0) instanceof Double) {
-      double host = (Double) expected.get(0);
-      double engine = (Double) actual.get(0);
-      return Objects.equals(host, engine)
-          || Double.isFinite(host) && Math.abs(host - engine) <= TOLERANCE * Math.abs(host);
+      return sameToRounding((Double) expected.get(0), (Double) actual.get(0));
     }
     return ordered
         ? new ArrayList<>(expected).equals(actual)
         : counts(expected).equals(counts(actual));
+  }
+
+  /** Whether two floating sums differ by no more than the order of addition explains. */
+  public static boolean sameToRounding(double host, double engine) {
+    return Objects.equals(host, engine)
+        || Double.isFinite(host) && Math.abs(host - engine) <= TOLERANCE * Math.abs(host);
   }
 
   /** As {@link #same}, in no order, for maps that each have an id and may have inexact doubles. */
@@ -56,7 +59,8 @@ public final class Answers {
     return answer.size() == 1 ? cut : cut + " (" + answer.size() + " results)";
   }
 
-  private static Map<Object, Integer> counts(List<?> answer) {
+  /** The answer as a multiset: how often it holds each result. */
+  public static Map<Object, Integer> counts(List<?> answer) {
     Map<Object, Integer> counts = new HashMap<>();
     answer.forEach(result -> counts.merge(result, 1, Integer::sum));
     return counts;

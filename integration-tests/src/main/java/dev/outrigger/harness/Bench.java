@@ -70,8 +70,8 @@ public final class Bench {
       throws IOException {
     Map<String, Comparison> all = new LinkedHashMap<>();
     List<Query> queries = new ArrayList<>();
-    try (Outrigger local = ready(graph);
-        Outrigger remote = ready(graph, sidecar.setting())) {
+    try (Outrigger local = Gremlin.ready(graph);
+        Outrigger remote = Gremlin.ready(graph, sidecar.setting())) {
       print(
           "Native memory: %,d bytes, %,d of them property values.%n",
           Inspector.nativeBytes(local), Inspector.propertyBytes(local));
@@ -110,7 +110,7 @@ public final class Bench {
       all.values().forEach(own -> own.addHost("JanusGraph", copy.traversal(), ids));
       // A transaction that is older than the snapshot stays on the host.
       copy.tx().rollback();
-      try (Outrigger outrigger = ready(copy)) {
+      try (Outrigger outrigger = Gremlin.ready(copy)) {
         for (Comparison own : all.values()) {
           if (!own.addHost("Outrigger on JanusGraph", outrigger.traversal(), ids)) {
             throw new AssertionError("nothing was dispatched on JanusGraph");
@@ -152,16 +152,8 @@ public final class Bench {
     return ids;
   }
 
-  static Outrigger ready(Graph graph, String... settings) {
-    Outrigger outrigger = Gremlin.attach(graph, settings);
-    if (!outrigger.awaitSnapshot()) {
-      throw new AssertionError("no snapshot");
-    }
-    return outrigger;
-  }
-
   static Void snapshot(Graph graph, String... settings) {
-    ready(graph, settings).close();
+    Gremlin.ready(graph, settings).close();
     return null;
   }
 

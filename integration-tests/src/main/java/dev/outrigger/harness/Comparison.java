@@ -8,7 +8,6 @@ import java.util.DoubleSummaryStatistics;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -148,8 +147,6 @@ final class Comparison {
   }
 
   private static String shown(Object cell) {
-    return cell instanceof Double
-        ? String.format(Locale.ROOT, (Double) cell < 10 ? "%.2f" : "%,.0f", cell)
-        : cell.toString();
+    return cell instanceof Double ? Timing.shown((Double) cell) : cell.toString();
   }
 }

@@ -3,16 +3,9 @@ package dev.outrigger.harness;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
-import java.nio.ByteBuffer;
-import java.nio.charset.CharacterCodingException;
-import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
-import java.util.zip.GZIPInputStream;
 import org.apache.tinkerpop.gremlin.structure.io.graphml.GraphMLReader;
 import org.apache.tinkerpop.gremlin.structure.io.graphson.GraphSONMapper;
 import org.apache.tinkerpop.gremlin.structure.io.graphson.GraphSONReader;
@@ -29,15 +22,7 @@ final class GraphFile {
 
   /** Throws an {@link IOException} whose message names the cause. */
   static TinkerGraph read(Path file) throws IOException {
-    if (!Files.isRegularFile(file)) {
-      throw new IOException("there is no such file");
-    }
-    byte[] bytes = Files.readAllBytes(file);
-    if (startsWith(bytes, 0x1f, 0x8b)) {
-      bytes = new GZIPInputStream(new ByteArrayInputStream(bytes)).readAllBytes();
-    }
-    boolean isUtf16 = startsWith(bytes, 0xff, 0xfe) || startsWith(bytes, 0xfe, 0xff);
-    String text = decode(bytes, isUtf16 ? StandardCharsets.UTF_16 : StandardCharsets.UTF_8);
+    String text = TextFile.read(file).strip();
     TinkerGraph graph = TinkerGraph.open();
     try {
       if (text.startsWith("<")) {
@@ -86,27 +71,6 @@ final class GraphFile {
         .mapper(mapper.create())
         .create()
         .readGraph(utf8(lines.toString()), graph);
-  }
-
-  private static String decode(byte[] bytes, Charset marked) throws IOException {
-    String head = new String(bytes, 0, Math.min(bytes.length, 200), StandardCharsets.ISO_8859_1);
-    Matcher declared = Pattern.compile("^<\\?xml[^>]*encoding=['\"]([\\w-]+)").matcher(head);
-    boolean isDeclared = declared.find() && Charset.isSupported(declared.group(1));
-    Charset charset = isDeclared ? Charset.forName(declared.group(1)) : marked;
-    try {
-      return charset
-          .newDecoder()
-          .decode(ByteBuffer.wrap(bytes))
-          .toString()
-          .replaceFirst("^\uFEFF", "")
-          .strip();
-    } catch (CharacterCodingException cause) {
-      throw new IOException("it is not valid " + charset + "; save it as UTF-8", cause);
-    }
-  }
-
-  private static boolean startsWith(byte[] bytes, int first, int second) {
-    return bytes.length >= 2 && bytes[0] == (byte) first && bytes[1] == (byte) second;
   }
 
   private static InputStream utf8(String text) {

@@ -3,6 +3,8 @@ package dev.outrigger.harness;
 import dev.outrigger.Outrigger;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.function.Function;
+import org.antlr.v4.runtime.tree.ParseTree;
 import org.apache.commons.configuration2.MapConfiguration;
 import org.apache.tinkerpop.gremlin.language.grammar.GremlinAntlrToJava;
 import org.apache.tinkerpop.gremlin.language.grammar.GremlinQueryParser;
@@ -18,7 +20,23 @@ public final class Gremlin {
 
   /** Through TinkerPop's own grammar. */
   public static Traversal.Admin<?, ?> parse(GraphTraversalSource g, String text) {
-    return ((Traversal<?, ?>) GremlinQueryParser.parse(text, new GremlinAntlrToJava(g))).asAdmin();
+    return compile(text).apply(g);
+  }
+
+  /**
+   * Parses once, and gives what builds a new traversal each time. A clone would share the list of a
+   * {@code withSideEffect()} or a {@code withSack()} with its original.
+   */
+  public static Function<GraphTraversalSource, Traversal.Admin<?, ?>> compile(String text) {
+    GremlinAntlrToJava keepTree =
+        new GremlinAntlrToJava() {
+          @Override
+          public Object visit(ParseTree tree) {
+            return tree;
+          }
+        };
+    ParseTree tree = (ParseTree) GremlinQueryParser.parse(text, keepTree);
+    return g -> ((Traversal<?, ?>) new GremlinAntlrToJava(g).visit(tree)).asAdmin();
   }
 
   /** Without TinkerPop's strategies that do the work of some of Outrigger's rules first. */
@@ -35,5 +53,14 @@ public final class Gremlin {
       values.put("outrigger." + parts[0], parts[1]);
     }
     return Outrigger.attach(graph, new MapConfiguration(values));
+  }
+
+  /** As {@link #attach}, and waits for the snapshot. */
+  public static Outrigger ready(Graph graph, String... settings) {
+    Outrigger outrigger = attach(graph, settings);
+    if (!outrigger.awaitSnapshot()) {
+      throw new AssertionError("no snapshot");
+    }
+    return outrigger;
   }
 }

@@ -64,7 +64,7 @@ public final class OptimiserBench {
     double build = new Timing<>(1, () -> Bench.snapshot(graph)).millis;
     double[] errors = new double[PATHS];
     double statistics = 0;
-    try (Outrigger outrigger = Bench.ready(graph, "mode=require", "rules.off=count-degrees")) {
+    try (Outrigger outrigger = Gremlin.ready(graph, "mode=require", "rules.off=count-degrees")) {
       for (int at = 0; at < PATHS; at++) {
         Metrics run = profile(outrigger.traversal(), queries.next() + ".count()");
         List<Metrics> operators = new ArrayList<>(run.getNested());
@@ -94,7 +94,7 @@ public final class OptimiserBench {
   /** The name of each query in rules.tsv is the rule to switch off. */
   private static void rules(Graph graph) {
     print("%n| Rule off | Without ms | With ms | Gain |%n|---|--:|--:|--:|");
-    try (Outrigger outrigger = Bench.ready(graph, "mode=require")) {
+    try (Outrigger outrigger = Gremlin.ready(graph, "mode=require")) {
       GraphTraversalSource g = Gremlin.unassisted(outrigger.traversal());
       for (Query query : Query.workload("rules")) {
         double[] millis =
@@ -125,7 +125,7 @@ public final class OptimiserBench {
 
   private static List<Double> choices(Graph graph, String... workloads) {
     List<Double> ratios = new ArrayList<>();
-    try (Outrigger outrigger = Bench.ready(graph)) {
+    try (Outrigger outrigger = Gremlin.ready(graph)) {
       GraphTraversalSource g = outrigger.traversal();
       for (Query query :
           Stream.of(workloads)
@@ -153,7 +153,7 @@ public final class OptimiserBench {
     graph.createIndex("uid", Vertex.class);
     print(
         "%n| Small query | Plain µs | With Outrigger µs | Adds µs | Speed |%n|---|--:|--:|--:|--:|");
-    try (Outrigger outrigger = Bench.ready(graph)) {
+    try (Outrigger outrigger = Gremlin.ready(graph)) {
       Object id = graph.traversal().V().where(__.out().count().is(P.between(8, 32))).id().next();
       for (Query query : Query.workload("small")) {
         double[] millis =

@@ -29,7 +29,7 @@ public final class ProgramsBench {
   public static void main(String[] arguments) {
     Graph graph = SocialGraph.tinkerGraph(Integer.parseInt(arguments[0]));
     print("%n| Step | TinkerGraphComputer ms | In process ms | Speed-up |%n|---|--:|--:|--:|");
-    try (Outrigger outrigger = Bench.ready(graph, "mode=require")) {
+    try (Outrigger outrigger = Gremlin.ready(graph, "mode=require")) {
       compare(
           "pageRank",
           outrigger,
@@ -48,7 +48,7 @@ public final class ProgramsBench {
           g -> g.V().peerPressure().with(PeerPressure.propertyName, "group").elementMap("group"));
     }
     graph = SocialGraph.tinkerGraph(PATHS_SCALE);
-    try (Outrigger outrigger = Bench.ready(graph, "mode=require")) {
+    try (Outrigger outrigger = Gremlin.ready(graph, "mode=require")) {
       Object[] ends = graph.traversal().V().where(__.both()).limit(2).id().toList().toArray();
       compare(
           "shortestPath",

@@ -3,35 +3,41 @@ package dev.outrigger.harness;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.Locale;
+import java.util.function.Function;
 import java.util.function.Supplier;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 
 /** The median time of some work, once it is warm, and its last result. */
-final class Timing<T> {
+public final class Timing<T> {
   private static final int LEAST_RUNS = 3;
 
   /** Work that takes longer than this warms itself up, and runs once. */
-  private static final long LONG_NANOS = 8_000_000_000L;
+  private static final double LONG_MILLIS = 8_000;
 
-  final double millis;
-  final T result;
+  public final double millis;
+  public final T result;
 
   /** Warms up for {@code seconds}, at least once, and then measures for as long. */
   Timing(double seconds, Supplier<T> work) {
-    this(seconds, LONG_NANOS, work);
+    this(warm(seconds, LONG_MILLIS, work));
   }
 
-  private Timing(double seconds, long longNanos, Supplier<T> work) {
-    List<Long> nanos = new ArrayList<>();
-    T first = repeat(seconds, 1, work, nanos);
-    if (nanos.get(0) > longNanos) {
-      result = first;
-    } else {
-      nanos.clear();
-      result = repeat(seconds, LEAST_RUNS, work, nanos);
-    }
-    Collections.sort(nanos);
-    millis = nanos.get(nanos.size() / 2) / 1e6;
+  private Timing(Timing<T> other) {
+    this(other.millis, other.result);
+  }
+
+  private Timing(double millis, T result) {
+    this.millis = millis;
+    this.result = result;
+  }
+
+  /**
+   * Measures for {@code seconds}, at least once, and leaves warming up to the caller. Making each
+   * run's input is not timed.
+   */
+  public static <I, T> Timing<T> turn(double seconds, Supplier<I> input, Function<I, T> work) {
+    return repeat(seconds, 1, input, work);
   }
 
   /** Each run copies the traversal, applies its strategies and collects every result in a list. */
@@ -41,7 +47,12 @@ final class Timing<T> {
 
   /** As {@link #of}, but what takes over a second runs once. */
   static Timing<Ran> brief(double seconds, Traversal.Admin<?, ?> traversal) {
-    return new Timing<>(seconds, 1_000_000_000L, () -> new Ran(traversal.clone()));
+    return warm(seconds, 1_000, () -> new Ran(traversal.clone()));
+  }
+
+  /** Milliseconds for a table, with decimals only where they matter. */
+  public static String shown(double millis) {
+    return String.format(Locale.ROOT, millis < 10 ? "%.2f" : "%,.0f", millis);
   }
 
   /** A traversal that has run, and its results. */
@@ -55,14 +66,25 @@ final class Timing<T> {
     }
   }
 
-  private static <T> T repeat(double seconds, int leastRuns, Supplier<T> work, List<Long> nanos) {
+  private static <T> Timing<T> warm(double seconds, double longMillis, Supplier<T> work) {
+    Timing<T> warmUp = turn(seconds, () -> work, Supplier::get);
+    return warmUp.millis > longMillis
+        ? warmUp
+        : repeat(seconds, LEAST_RUNS, () -> work, Supplier::get);
+  }
+
+  private static <I, T> Timing<T> repeat(
+      double seconds, int leastRuns, Supplier<I> input, Function<I, T> work) {
+    List<Long> nanos = new ArrayList<>();
     long started = System.nanoTime();
     T result = null;
     while (nanos.size() < leastRuns || System.nanoTime() - started < seconds * 1e9) {
+      I made = input.get();
       long before = System.nanoTime();
-      result = work.get();
+      result = work.apply(made);
       nanos.add(System.nanoTime() - before);
     }
-    return result;
+    Collections.sort(nanos);
+    return new Timing<>(nanos.get(nanos.size() / 2) / 1e6, result);
   }
 }

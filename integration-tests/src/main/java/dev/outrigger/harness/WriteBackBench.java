@@ -43,7 +43,7 @@ public final class WriteBackBench {
   private static void compare(Graph graph, Algorithms algorithm, boolean onlyChanges) {
     Timing<List<?>> host =
         new Timing<>(SECONDS, () -> algorithm.run(graph.traversal(), onlyChanges));
-    try (Outrigger outrigger = Bench.ready(graph, "mode=require")) {
+    try (Outrigger outrigger = Gremlin.ready(graph, "mode=require")) {
       Timing<List<?>> near =
           new Timing<>(SECONDS, () -> algorithm.run(outrigger.traversal(), onlyChanges));
       if (!host.result.equals(near.result)) {

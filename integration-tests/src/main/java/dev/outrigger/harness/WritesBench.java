@@ -47,7 +47,7 @@ public final class WritesBench {
     double build = new Timing<>(0, () -> Bench.snapshot(graph, settings)).millis;
     Writer writer = new Writer(graph);
     double[] millis = new double[RESUME_ROUNDS];
-    try (Outrigger outrigger = Bench.ready(graph, settings)) {
+    try (Outrigger outrigger = Gremlin.ready(graph, settings)) {
       System.gc();
       for (int round = 0; round < RESUME_ROUNDS; round++) {
         writer.write(RESUME_WRITES);
@@ -89,7 +89,7 @@ public final class WritesBench {
       double[] plainRates = new double[RATE_ROUNDS];
       double[] watchedRates = new double[RATE_ROUNDS];
       double[] ratios = new double[RATE_ROUNDS];
-      try (Outrigger outrigger = Bench.ready(watched)) {
+      try (Outrigger outrigger = Gremlin.ready(watched)) {
         System.gc();
         for (int round = 0; round < RATE_ROUNDS; round++) {
           plainRates[round] = plainWriter.write(burst);
