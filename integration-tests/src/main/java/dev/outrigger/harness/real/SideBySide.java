@@ -87,8 +87,7 @@ final class SideBySide {
     Judge judge = null;
     for (Reading reading : Reading.values()) {
       Side host = new Side(() -> build.apply(plain), reading, limitSeconds);
-      Side engine =
-          new Side(() -> build.apply(accelerated), reading, PATIENCE * limitSeconds);
+      Side engine = new Side(() -> build.apply(accelerated), reading, PATIENCE * limitSeconds);
       try {
         Placement placement = takeTurns(host, engine, seconds);
         if (reading == Reading.WHOLE) {
