@@ -10,8 +10,11 @@ import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 
 /** One query, read in one way, on the plain host or with Outrigger: its times and its answers. */
 final class Side {
-  /** A run that takes longer than this warms itself up, and is not repeated. */
-  private static final double LONG_MILLIS = 250;
+  /** After a first run of longer than this, one turn is measured. */
+  private static final double SLOW_MILLIS = 250;
+
+  /** A first run of longer than this warms itself up, and is not repeated. */
+  private static final double LONG_MILLIS = 2_000;
 
   /** The query has failed or run out of time. */
   static final class NoAnswer extends Exception {
@@ -44,9 +47,9 @@ final class Side {
     first = run(0);
   }
 
-  /** Whether it takes turns after its first run. */
-  boolean isRepeated() {
-    return first.millis <= LONG_MILLIS;
+  /** Whether it takes another turn, when it is offered one. */
+  boolean goesOn() {
+    return first.millis <= (turns.isEmpty() ? LONG_MILLIS : SLOW_MILLIS);
   }
 
   /** Runs for about this long in all, with the first run. */

@@ -117,7 +117,7 @@ final class SideBySide {
     engine.runOnce();
     for (int turn = 0; options.turns > 0 && turn <= options.turns; turn++) {
       for (Side side : turn % 2 == 0 ? List.of(host, engine) : List.of(engine, host)) {
-        if (!side.isRepeated()) {
+        if (!side.goesOn()) {
           continue;
         }
         watch = side == engine ? Placement.watch(outrigger) : watch;

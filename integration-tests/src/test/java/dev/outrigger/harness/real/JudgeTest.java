@@ -129,6 +129,14 @@ class JudgeTest {
   }
 
   @Test
+  void aRandomWalkMayMeetADeadEnd() {
+    Query walk = new Query("", false, "g.V(1).local(out().sample(1)).out().values('name')");
+    Judge judge = new Judge(walk, g, g, List.of("lop", "ripple"), 60);
+    assertEquals(WITHOUT_CUTS, judge.whole(List.of()));
+    assertEquals(WRONG, judge.whole(List.of(5)));
+  }
+
+  @Test
   void nextMustBeginAValidAnswer() {
     checkFirst(AS_MULTISETS, "g.V().values('age')", 35);
     checkFirst(WRONG, "g.V().values('age')", 36);

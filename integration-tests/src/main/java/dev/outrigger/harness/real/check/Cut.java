@@ -8,6 +8,7 @@ import org.apache.tinkerpop.gremlin.process.traversal.step.filter.DedupGlobalSte
 import org.apache.tinkerpop.gremlin.process.traversal.step.filter.RangeGlobalStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.filter.SampleGlobalStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.filter.TailGlobalStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.filter.TimeLimitStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.RangeLocalStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.SampleLocalStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.TailLocalStep;
@@ -58,13 +59,15 @@ final class Cut {
     return new Cut(0, Long.MAX_VALUE, false, true);
   }
 
-  /** Whether a step within another keeps traversers by chance. */
-  static boolean drawsInChild(Traversal.Admin<?, ?> root) {
+  /** Whether a step at any depth keeps traversers by chance. */
+  static boolean hasChance(Traversal.Admin<?, ?> root) {
+    return TraversalHelper.anyStepRecursively(Cut::isByChance, root);
+  }
+
+  /** Whether such a step is where {@link Candidates} cannot follow it: in a child, or a timer. */
+  static boolean hasHiddenChance(Traversal.Admin<?, ?> root) {
     return TraversalHelper.anyStepRecursively(
-        step ->
-            step.getTraversal() != root
-                && (step instanceof SampleGlobalStep || step instanceof CoinStep),
-        root);
+        step -> isByChance(step) && (step.getTraversal() != root || !is(step)), root);
   }
 
   /** Takes out every cut, at any depth, with those of collections and of duplicates. */
@@ -72,7 +75,10 @@ final class Cut {
     TraversalHelper.applyTraversalRecursively(
         traversal -> {
           for (Step<?, ?> step : new ArrayList<>(traversal.getSteps())) {
-            if (is(step) || cutsCollection(step) || step instanceof DedupGlobalStep) {
+            if (is(step)
+                || isByChance(step)
+                || cutsCollection(step)
+                || step instanceof DedupGlobalStep) {
               Steps.replace(step, new IdentityStep<>(traversal));
             }
           }
@@ -90,6 +96,12 @@ final class Cut {
   long kept(long offset, long count, long total) {
     long start = countsFromEnd ? total - offset - count : offset;
     return Math.max(0, Math.min(start + count, high) - Math.max(start, low));
+  }
+
+  private static boolean isByChance(Step<?, ?> step) {
+    return step instanceof SampleGlobalStep
+        || step instanceof CoinStep
+        || step instanceof TimeLimitStep;
   }
 
   private static boolean cutsCollection(Step<?, ?> step) {

@@ -33,8 +33,8 @@ public final class Judge {
   private final double seconds;
   private final Rows rows;
 
-  /** Whether a child traversal draws at random, so that no two runs need have a row in common. */
-  private final boolean hasNestedChance;
+  /** Whether chance has a say in such a way that no two runs need have a row in common. */
+  private final boolean hasHiddenChance;
 
   // Each is found when it is first needed.
   private List<List<?>> shuffled;
@@ -58,7 +58,7 @@ public final class Judge {
     this.expected = expected;
     this.seconds = seconds;
     this.rows = new Rows(this.query.apply(host));
-    this.hasNestedChance = Cut.drawsInChild(rows.traversal);
+    this.hasHiddenChance = Cut.hasHiddenChance(rows.traversal);
   }
 
   public Verdict whole(List<?> answer) {
@@ -80,8 +80,8 @@ public final class Judge {
       return strict;
     }
     List<List<?>> others = new ArrayList<>();
-    shuffledAnswers().forEach(other -> others.add(isPrefix ? firstOf(other) : other));
-    if (!hasNestedChance) {
+    if (!hasHiddenChance) {
+      shuffledAnswers().forEach(other -> others.add(isPrefix ? firstOf(other) : other));
       if (allPass(others, isPrefix, rows.keys())) {
         return Verdict.WRONG;
       }
@@ -114,7 +114,7 @@ public final class Judge {
     } else if (Answers.counts(keys.ofAll(rows.of(expected))).equals(Answers.counts(actual))) {
       return Verdict.AS_MULTISETS;
     }
-    return !isExact && !hasNestedChance && isCandidate(answer, isPrefix, keys)
+    return !isExact && !hasHiddenChance && isCandidate(answer, isPrefix, keys)
         ? Verdict.VALID_CHOICE
         : Verdict.WRONG;
   }
@@ -144,7 +144,11 @@ public final class Judge {
     return shuffled;
   }
 
-  /** The types of the rows must be among the host's, and their number too if that never varies. */
+  /**
+   * The types of the rows must be among the host's, and their number too if that never varies. A
+   * few runs cannot show that of a query with chance in it: a random walk may seldom meet a dead
+   * end.
+   */
   private boolean hasShapeOf(List<List<?>> hostAnswers, List<?> answer) {
     Set<Integer> sizes = new HashSet<>();
     List<Object> hostRows = new ArrayList<>();
@@ -152,8 +156,11 @@ public final class Judge {
       sizes.add(rows.of(other).size());
       hostRows.addAll(rows.of(other));
     }
-    boolean hasSize = sizes.size() > 1 || sizes.contains(rows.of(answer).size());
-    return hasSize && typesOf(hostRows).containsAll(typesOf(rows.of(answer)));
+    boolean isSizeFixed = sizes.size() == 1 && !Cut.hasChance(rows.traversal);
+    if (isSizeFixed && !sizes.contains(rows.of(answer).size())) {
+      return false;
+    }
+    return hostRows.isEmpty() || typesOf(hostRows).containsAll(typesOf(rows.of(answer)));
   }
 
   /** What the cuts kept cannot be checked, but all the other steps can. */
