@@ -13,6 +13,8 @@
   <properties>
     <!-- `make test-cuda` sets up what these need, and runs them. -->
     <excluded.tests>cuda,stand-in,cluster</excluded.tests>
+    <!-- The release that JanusGraph Server brings, and that the tests of servers run on. -->
+    <servers.version>3.7.3</servers.version>
     <skipTests>false</skipTests>
     <untested.hosts>${project.build.directory}/untested-hosts</untested.hosts>
   </properties>
@@ -80,13 +82,13 @@
     <dependency>
       <groupId>org.apache.tinkerpop</groupId>
       <artifactId>gremlin-driver</artifactId>
-      <version>${tinkerpop.version}</version>
+      <version>${servers.version}</version>
       <scope>test</scope>
     </dependency>
     <dependency>
       <groupId>org.apache.tinkerpop</groupId>
       <artifactId>gremlin-console</artifactId>
-      <version>${tinkerpop.version}</version>
+      <version>${servers.version}</version>
       <scope>test</scope>
     </dependency>
     <dependency>
