@@ -4,6 +4,7 @@
 //! entry point turns a panic into an [`Error`].
 
 mod catalogue;
+mod cgroup;
 mod failure;
 mod gpu;
 mod graphs;

@@ -1,22 +1,21 @@
 //! Sizes of memory.
 
 use std::fs;
+use std::path::Path;
+
+use crate::cgroup;
 
 /// The budget where the machine's memory cannot be read.
 const FALLBACK_BUDGET: usize = 1 << 30;
 
-/// A quarter of the memory of the machine, or of the container if that is less.
+/// A quarter of the memory of the machine, or of the process's control group if that is less.
 pub fn default_budget() -> usize {
-    let read = |path| fs::read_to_string(path).ok();
-    let machine = read("/proc/meminfo").and_then(|text| {
+    let machine = fs::read_to_string("/proc/meminfo").ok().and_then(|text| {
         let line = text.lines().find(|line| line.starts_with("MemTotal:"))?;
         line.split_whitespace().nth(1)?.parse::<usize>().ok()?.checked_mul(1024)
     });
-    let container_limits =
-        ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"];
-    let containers =
-        container_limits.into_iter().filter_map(|path| read(path)?.trim().parse().ok());
-    containers.chain(machine).min().map_or(FALLBACK_BUDGET, |total| total / 4)
+    let group = cgroup::memory_limit(Path::new("/proc/self"));
+    machine.into_iter().chain(group).min().map_or(FALLBACK_BUDGET, |total| total / 4)
 }
 
 /// Reads a size such as `512m`, `4GiB` or `1000000`. Units are powers of 1024.
