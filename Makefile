@@ -16,6 +16,10 @@ FUZZ_ROUNDS ?= 500000
 FUZZ_GRAPHS ?= 300
 VALGRIND := valgrind --quiet --error-exitcode=1 --suppressions=$(CURDIR)/scripts/valgrind.supp
 CHECKED := --locked --workspace --release --config scripts/checked.toml
+# Lets tests make the engine panic. Nothing that ships is built with it.
+PANIC_POINTS := --features outrigger-engine/panic-points
+# With an example among the targets, the dependencies get the same features as in the tests, and are built once.
+TARGETS := --lib --bins --example plain_loops
 MVN := mvn --quiet
 PLATFORM := $(shell uname -s | tr A-Z a-z)-$(shell uname -m)
 JAR_RESOURCES := target/jar-resources
@@ -40,7 +44,7 @@ NVRTC := .tools/nvrtc/nvidia/cuda_nvrtc/lib
 CUDA_ENV = STAND_IN_DEVICES=sound,small,flaky,sound \
 	LD_LIBRARY_PATH="$(if $(HAS_GPU),,$(CURDIR)/target/stand-in:)$(CURDIR)/$(NVRTC)$${LD_LIBRARY_PATH:+:$$LD_LIBRARY_PATH}"
 
-.PHONY: demo test dist bench bench-retrieval soak fuzz test-memory test-install format lint test-rust test-java test-python test-cluster test-cuda tools native jars clean
+.PHONY: demo test dist bench bench-retrieval soak fuzz test-memory test-install format lint test-rust test-java test-python test-cluster test-cuda tools native panic-points jars clean
 .NOTPARALLEL:
 
 demo: jars
@@ -96,15 +100,15 @@ lint: tools $(PYTHON_READY)
 	$(PYTHON)/bin/ruff check --no-cache integration-tests python
 	cd python && $(RUN_PYTHON) -m mypy --cache-dir ../target/mypy src
 	cargo fmt --all --check
-	cargo clippy $(CHECKED) --all-targets -- --deny warnings
+	cargo clippy $(CHECKED) $(PANIC_POINTS) --all-targets -- --deny warnings
 	cargo fmt --manifest-path faiss/Cargo.toml --check
 	$(call FAISS_CARGO,clippy) -- --deny warnings
 	$(MVN) spotless:check
 
 test-rust: tools
-	cargo test $(CHECKED) --tests
+	cargo test $(CHECKED) $(PANIC_POINTS) --tests
 
-test-java: native $(PYTHON_READY)
+test-java: panic-points native $(PYTHON_READY)
 	mvn verify
 
 test-python: native $(PYTHON_READY)
@@ -116,7 +120,7 @@ test-cluster: native $(PYTHON_READY)
 
 test-cuda: native $(NVRTC)
 	$(MAKE) --no-print-directory -C kernels/tests/stand-in
-	$(CUDA_ENV) cargo test $(CHECKED) --tests -- --ignored $(if $(HAS_GPU),--skip stand_in)
+	$(CUDA_ENV) cargo test $(CHECKED) $(PANIC_POINTS) --tests -- --ignored $(if $(HAS_GPU),--skip stand_in)
 	$(CUDA_ENV) mvn verify --projects integration-tests --also-make -Dtest.device=cuda -Drandom.graphs=4 -Dexcluded.tests=$(if $(HAS_GPU),stand-in,none) \
 		-Dtest='StepsTest,HostStepsTest,Random*Test,AlgorithmsTest,TinkerVectorsTest,VertexProgramsTest,CancellationTest,Cuda*Test' -Dsurefire.failIfNoSpecifiedTests=false
 
@@ -135,9 +139,12 @@ target/faiss/release/liboutrigger_faiss.so: faiss/Cargo.* faiss/src/* accelerato
 	$(call FAISS_CARGO,build)
 	strip $@
 
-# With an example among the targets, the dependencies get the same features as in the tests, and are built once.
+# The sidecar and the library for the tests of the panic guards. They reuse what test-rust has compiled.
+panic-points: tools
+	CARGO_BUILD_BUILD_DIR=$(CURDIR)/target cargo build $(CHECKED) $(PANIC_POINTS) $(TARGETS) --target-dir target/panic-points
+
 native: tools $(FAISS)
-	OUTRIGGER_EMBED_FAISS=$(abspath $(FAISS)) cargo build --locked --release --lib --bins --example plain_loops
+	OUTRIGGER_EMBED_FAISS=$(abspath $(FAISS)) cargo build --locked --release $(TARGETS)
 	@install -D --strip target/release/liboutrigger_jni.so $(JAR_RESOURCES)/dev/outrigger/native/$(PLATFORM)/liboutrigger_jni.so
 	@install -D --mode=644 LICENSE $(JAR_RESOURCES)/META-INF/LICENSE
 

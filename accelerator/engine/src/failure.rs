@@ -1,7 +1,7 @@
 //! Errors at the engine's boundary.
 
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::{LazyLock, Mutex};
+use std::sync::Mutex;
 
 use outrigger_kernels::{Error, Result, lock};
 use outrigger_proto::Failure;
@@ -29,12 +29,16 @@ pub fn silence_panics() {
     }));
 }
 
-/// Panics if `OUTRIGGER_PANIC_AT` names `point`, so that the shipped binaries' guards can be tested.
+/// Panics if `OUTRIGGER_PANIC_AT` names `point`, so that the guards can be tested.
+#[cfg(feature = "panic-points")]
 pub(crate) fn panic_if_asked(point: &str) {
-    static POINT: LazyLock<Option<String>> =
-        LazyLock::new(|| std::env::var("OUTRIGGER_PANIC_AT").ok());
+    static POINT: std::sync::LazyLock<Option<String>> =
+        std::sync::LazyLock::new(|| std::env::var("OUTRIGGER_PANIC_AT").ok());
     assert!(POINT.as_deref() != Some(point), "OUTRIGGER_PANIC_AT is {point}");
 }
+
+#[cfg(not(feature = "panic-points"))]
+pub(crate) fn panic_if_asked(_point: &str) {}
 
 /// The wire code of `error`.
 pub fn failure(error: &Error) -> Failure {

@@ -4,6 +4,7 @@ import static dev.outrigger.Checks.assertContains;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import dev.outrigger.harness.Gremlin;
+import dev.outrigger.harness.Sidecar;
 import dev.outrigger.harness.SocialGraph;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -69,19 +70,18 @@ class NativeFailureTest {
   @Test
   void aPanicBeforeAnyResult() throws IOException, InterruptedException {
     for (String point : List.of("load", "query")) {
-      assertOneLine(
-          "the engine panicked at ",
-          "host",
-          Program.java(Map.of("OUTRIGGER_PANIC_AT", point), "-Xcheck:jni", APPLICATION));
+      assertOneLine("the engine panicked at ", "host", panickingAt(point));
     }
   }
 
   @Test
   void aPanicAfterSomeResults() throws IOException, InterruptedException {
-    assertOneLine(
-        "the engine panicked at ",
-        "error",
-        Program.java(Map.of("OUTRIGGER_PANIC_AT", "stream"), APPLICATION));
+    assertOneLine("the engine panicked at ", "error", panickingAt("stream"));
+  }
+
+  private static Program panickingAt(String point) throws IOException, InterruptedException {
+    String library = "library=" + Sidecar.withPanicPoints(System.mapLibraryName("outrigger_jni"));
+    return Program.java(Map.of("OUTRIGGER_PANIC_AT", point), "-Xcheck:jni", APPLICATION, library);
   }
 
   private static void assertOneLine(String cause, String outcome, Program program) {

@@ -111,7 +111,7 @@ class SidecarFailureTest {
 
   @Test
   void aPanicInTheSidecarEndsOnlyItsQuery() {
-    try (Sidecar sidecar = new Sidecar(0, Map.of("OUTRIGGER_PANIC_AT", "query"));
+    try (Sidecar sidecar = Sidecar.panickingAt("query");
         LogLines log = new LogLines();
         Outrigger outrigger = Gremlin.attach(GRAPH, "mode=force", sidecar.setting())) {
       assertTrue(outrigger.awaitSnapshot());

@@ -5,6 +5,8 @@ import java.io.IOException;
 import java.io.InputStreamReader;
 import java.io.UncheckedIOException;
 import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -20,8 +22,12 @@ public final class Sidecar implements AutoCloseable {
   }
 
   public Sidecar(int port, Map<String, String> environment, String... flags) {
+    this(binary(), port, environment, flags);
+  }
+
+  private Sidecar(String binary, int port, Map<String, String> environment, String... flags) {
     List<String> command =
-        new ArrayList<>(List.of(binary(), "serve", "--listen", "127.0.0.1:" + port));
+        new ArrayList<>(List.of(binary, "serve", "--listen", "127.0.0.1:" + port));
     command.addAll(List.of(flags));
     ProcessBuilder builder =
         new ProcessBuilder(command).redirectError(ProcessBuilder.Redirect.INHERIT);
@@ -47,6 +53,20 @@ public final class Sidecar implements AutoCloseable {
     return System.getProperty("sidecar.binary");
   }
 
+  /** One whose engine panics at {@code load}, {@code query} or {@code stream}. */
+  public static Sidecar panickingAt(String point) {
+    return new Sidecar(withPanicPoints("outrigger"), 0, Map.of("OUTRIGGER_PANIC_AT", point));
+  }
+
+  /** The path of a file that {@code make panic-points} builds. */
+  public static String withPanicPoints(String file) {
+    Path path = Path.of(binary()).resolveSibling("../panic-points/release/" + file);
+    if (!Files.exists(path)) {
+      throw new IllegalStateException(path + " is missing; run make panic-points");
+    }
+    return path.toString();
+  }
+
   public int port() {
     return port;
   }
@@ -58,6 +78,18 @@ public final class Sidecar implements AutoCloseable {
   /** The setting that points a plugin here. */
   public String setting() {
     return "endpoint=grpc://127.0.0.1:" + port;
+  }
+
+  /** As kill -STOP: its connections stay open, and it answers nothing. */
+  public void pause() {
+    try {
+      Process kill = new ProcessBuilder("sh", "-c", "kill -STOP " + pid()).start();
+      if (kill.onExit().join().exitValue() != 0) {
+        throw new IOException("the sidecar could not be stopped");
+      }
+    } catch (IOException cause) {
+      throw new UncheckedIOException(cause);
+    }
   }
 
   /** As kill -9. */
