@@ -52,6 +52,13 @@ pub enum Command {
     },
 }
 
+impl Command {
+    /// Whether it changes a published graph.
+    pub fn is_change(&self) -> bool {
+        matches!(self, Self::Publish { .. } | Self::Rebalance { .. } | Self::Drop { .. })
+    }
+}
+
 pub enum Reply {
     Nothing,
     /// The bytes of a plugin's graph.

@@ -121,9 +121,9 @@ impl Cluster {
     }
 
     /// Removes a graph from every worker.
-    pub fn drop_graph(&self, graph: &str) -> Result<()> {
+    pub fn drop_graph(&self, graph: &str, cancel: &Cancel) -> Result<()> {
         check_name(graph)?;
-        self.tell_all(Command::Drop { graph: graph.into() }, &Cancel::default()).map(drop)
+        self.tell_all(Command::Drop { graph: graph.into() }, cancel).map(drop)
     }
 
     /// Of the workers, and of the graphs that clients have published.
@@ -152,22 +152,41 @@ impl Cluster {
     }
 
     /// Takes a command for each worker, and gives the first one's reply.
+    ///
+    /// A change that has started is waited for even after a cancellation: only its reply can say
+    /// whether that came in time.
     fn tell(&self, commands: Vec<Command>, cancel: &Cancel) -> Result<Reply> {
-        let lost = || Error::Unavailable("a worker of the cluster is missing".into());
-        let replies = self.post(commands, cancel);
+        cancel.check()?;
+        let is_change = commands.iter().any(Command::is_change);
+        let is_taken = Arc::new(AtomicBool::new(false));
+        let replies = self.post(commands, cancel, is_taken.clone());
         loop {
             match replies.recv_timeout(Duration::from_millis(20)) {
                 Ok(reply) => return reply,
-                Err(mpsc::RecvTimeoutError::Timeout) if self.is_whole() => cancel.check()?,
-                Err(_) => return Err(lost()),
+                Err(mpsc::RecvTimeoutError::Timeout) if self.is_whole() => {}
+                Err(_) => {
+                    return Err(Error::Unavailable("a worker of the cluster is missing".into()));
+                }
+            }
+            if cancel.check().is_err() {
+                let has_started = is_taken.swap(true, Ordering::AcqRel);
+                if !(has_started && is_change) {
+                    return Err(Error::Cancelled);
+                }
             }
         }
     }
 
-    fn post(&self, commands: Vec<Command>, cancel: &Cancel) -> mpsc::Receiver<Result<Reply>> {
+    fn post(
+        &self,
+        commands: Vec<Command>,
+        cancel: &Cancel,
+        is_taken: Arc<AtomicBool>,
+    ) -> mpsc::Receiver<Result<Reply>> {
         let (reply, replies) = mpsc::channel();
         if self.is_whole() {
-            let _ = self.requests.send(Request { commands, cancel: cancel.clone(), reply });
+            let _ =
+                self.requests.send(Request { commands, cancel: cancel.clone(), is_taken, reply });
         }
         replies
     }
@@ -187,10 +206,8 @@ impl Ticket {
 
 impl Drop for Ticket {
     fn drop(&mut self) {
-        self.cluster.post(
-            vec![Command::Discard { number: self.number }; self.cluster.workers],
-            &Cancel::default(),
-        );
+        let commands = vec![Command::Discard { number: self.number }; self.cluster.workers];
+        self.cluster.post(commands, &Cancel::default(), Arc::default());
     }
 }
 

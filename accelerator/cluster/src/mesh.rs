@@ -126,13 +126,19 @@ impl Mesh {
         Ok(self.share(count)?.into_iter().sum())
     }
 
+    /// Waits for the slowest worker. A change ends with this, so that the round which commits it
+    /// reads the cancellation after all the work, and not after the first worker's alone.
+    pub fn barrier(&mut self) -> Result<()> {
+        self.share(()).map(drop)
+    }
+
     /// Runs a command, which succeeds on all workers or on none. `None` means that the mesh is lost.
     pub fn together<T>(
         &mut self,
         command: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Option<Result<T>> {
         self.has_failed = false;
-        let outcome = guard(|| command(self).and_then(|reply| self.share(()).map(|_| reply)));
+        let outcome = guard(|| command(self).and_then(|reply| self.barrier().map(|()| reply)));
         self.cancel = Cancel::default();
         if let (Err(cause), false, false) = (&outcome, self.has_failed, self.is_in_round) {
             let others = (0..self.workers).filter(|&to| to != self.index);

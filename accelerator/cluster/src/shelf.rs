@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
-use outrigger_engine::{Error, Result, Store, check_name};
+use outrigger_engine::{Edit, Error, Result, Store, check_name};
 use outrigger_graph::Snapshot;
 use outrigger_kernels::Budget;
 
@@ -24,6 +24,8 @@ pub struct Shelf {
     held: BTreeMap<(String, Stamp), Arc<Snapshot>>,
     served: BTreeMap<String, (Stamp, Arc<Part>)>,
     offered: Option<(String, Stamp, Part)>,
+    /// The graph that the running command drops, and the removals of its files.
+    withdrawn: Option<(String, Vec<Edit>)>,
 }
 
 fn version(stamp: Stamp) -> u64 {
@@ -51,11 +53,12 @@ impl Shelf {
                     .map(|(name, snapshot, stamp)| ((name, stamp), Arc::new(snapshot))),
             );
         }
-        Ok(Self { stores, held, served: BTreeMap::new(), offered: None })
+        Ok(Self { stores, held, served: BTreeMap::new(), offered: None, withdrawn: None })
     }
 
     /// A graph that some worker lacks is kept, in case that one comes back with its folder.
     pub fn reconcile(&mut self, mesh: &mut Mesh) -> Result<()> {
+        self.settle_withdrawal(false);
         (self.served, self.offered) = (BTreeMap::new(), None);
         self.held.retain(|(name, _), _| is_published(name));
         let lists = mesh.share(Vec::from_iter(self.held.keys().cloned()))?;
@@ -100,11 +103,43 @@ impl Shelf {
             .as_ref()
             .filter(|_| is_published(name))
             .map(|stores| &stores[next as usize % 2]);
-        store.map_or(Ok(()), |store| store.write(name, &part.snapshot, stamp))
+        if let Some(store) = store {
+            store.write(name, &part.snapshot, stamp, &mesh.cancel)?.sync()?;
+        }
+        mesh.barrier()
+    }
+
+    /// Removes a published graph's files. It is dropped if the command then succeeds everywhere.
+    pub fn withdraw(&mut self, mesh: &mut Mesh, name: String) -> Result<()> {
+        let is_held = self.held.keys().any(|key| key.0 == name);
+        if mesh.total(is_held.into())? == 0 {
+            return Err(Error::Unavailable(format!("there is no graph '{name}'")));
+        }
+        let (name, edits) = self.withdrawn.insert((name, Vec::new()));
+        for store in self.stores.iter().flatten() {
+            edits.push(store.remove(name)?);
+        }
+        edits.iter().try_for_each(Edit::sync)?;
+        mesh.barrier()
     }
 
     /// After each command.
     pub fn settle(&mut self, has_succeeded: bool) {
+        self.settle_offer(has_succeeded);
+        self.settle_withdrawal(has_succeeded);
+    }
+
+    fn settle_withdrawal(&mut self, has_succeeded: bool) {
+        let Some((name, edits)) = self.withdrawn.take() else { return };
+        if has_succeeded {
+            self.forget(&name);
+        } else if let Err(cause) = edits.into_iter().try_for_each(Edit::undo) {
+            tracing::error!(graph = name, %cause, "a drop that failed has removed this part");
+            self.forget(&name);
+        }
+    }
+
+    fn settle_offer(&mut self, has_succeeded: bool) {
         let Some((name, stamp, part)) = self.offered.take() else { return };
         self.held.retain(|key, _| key.0 != name || (key.1 == stamp) == has_succeeded);
         let useless = (version(stamp) + u64::from(has_succeeded)) as usize % 2;
@@ -112,7 +147,7 @@ impl Shelf {
             .stores
             .as_ref()
             .filter(|_| is_published(&name))
-            .map(|stores| stores[useless].remove(&name))
+            .map(|stores| stores[useless].remove(&name)?.sync())
         {
             tracing::warn!(%cause, "a version that is not in use stays on disk");
         }
@@ -121,15 +156,9 @@ impl Shelf {
         }
     }
 
-    /// Whether there was anything to remove.
-    pub fn remove(&mut self, name: &str) -> Result<bool> {
-        let was_held = self.held.extract_if(.., |key, _| key.0 == name).count() > 0;
+    /// Removes a graph from memory.
+    pub fn forget(&mut self, name: &str) {
+        self.held.retain(|key, _| key.0 != name);
         self.served.remove(name);
-        self.stores
-            .iter()
-            .flatten()
-            .filter(|_| is_published(name))
-            .try_for_each(|store| store.remove(name))?;
-        Ok(was_held)
     }
 }

@@ -24,6 +24,8 @@ const IDLE: Duration = Duration::from_millis(100);
 pub struct Request {
     pub commands: Vec<Command>,
     pub cancel: Cancel,
+    /// Set by the worker as it starts, or by a caller who gives up before that, whichever is first.
+    pub is_taken: Arc<AtomicBool>,
     pub reply: mpsc::Sender<Result<Reply>>,
 }
 
@@ -101,7 +103,7 @@ impl Worker {
         loop {
             let (commands, caller) = match mesh.index {
                 0 => match queue.recv_timeout(IDLE) {
-                    Ok(request) if request.cancel.check().is_ok() => (
+                    Ok(request) if !request.is_taken.swap(true, Ordering::AcqRel) => (
                         request.commands.into_iter().map(Some).collect(),
                         Some((request.cancel, request.reply)),
                     ),
@@ -167,7 +169,7 @@ impl Worker {
             },
             Command::Discard { number } => {
                 if let Some(Held::Loaded(graph)) = self.held.remove(&number) {
-                    self.shelf.remove(&graph)?;
+                    self.shelf.forget(&graph);
                 }
             }
             Command::Rebalance { graph, scheme } => {
@@ -176,11 +178,7 @@ impl Worker {
                 let next = Part::link(mesh, &cpu, sheets, &owners)?;
                 self.shelf.offer(mesh, graph, next)?;
             }
-            Command::Drop { graph } => {
-                if mesh.total(self.shelf.remove(&graph)?.into())? == 0 {
-                    return Err(Error::Unavailable(format!("there is no graph '{graph}'")));
-                }
-            }
+            Command::Drop { graph } => self.shelf.withdraw(mesh, graph)?,
             Command::Status => return self.status(mesh).map(Reply::Status),
             Command::Query { graph, program, memory } => {
                 let cpu = self.engine.cpu(

@@ -3,15 +3,16 @@
 use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, Weak};
+use std::sync::{Arc, Mutex, OnceLock, Weak};
 use std::time::Instant;
 
 use outrigger_graph::Snapshot;
-use outrigger_kernels::{Error, Result, lock};
+use outrigger_kernels::{Cancel, Error, Result, lock};
 
+use crate::Engine;
 use crate::catalogue::Entry;
+use crate::change::Locks;
 use crate::store::Store;
-use crate::{Engine, guard};
 
 const MAX_NAME_BYTES: usize = 64;
 
@@ -39,8 +40,8 @@ impl Graph {
 #[derive(Default)]
 pub struct Graphs {
     names: Mutex<Names>,
-    /// Held for each change of a graph built from tables, so that none is lost.
-    store: Mutex<Option<Store>>,
+    pub locks: Locks,
+    pub store: OnceLock<Store>,
     uploads: AtomicU64,
 }
 
@@ -48,6 +49,17 @@ pub struct Graphs {
 struct Names {
     graphs: BTreeMap<String, Graph>,
     claims: HashMap<String, Weak<Claim>>,
+}
+
+impl Names {
+    fn check_unclaimed(&self, name: &str) -> Result<()> {
+        if self.claims.contains_key(name) {
+            return Err(Error::Declined(format!(
+                "a plugin keeps the graph '{name}', so only its database can change it"
+            )));
+        }
+        Ok(())
+    }
 }
 
 /// Keeps a name for plugins, while any upload under that name is open.
@@ -80,8 +92,7 @@ impl Engine {
                 .graphs
                 .insert(name.clone(), self.graph_of(name, snapshot, version));
         }
-        *lock(&self.graphs.store) = Some(store);
-        Ok(())
+        self.graphs.store.set(store).map_err(|_| Error::invalid("the graphs have a folder already"))
     }
 
     /// Its latest version.
@@ -96,39 +107,7 @@ impl Engine {
         lock(&self.graphs.names).graphs.values().cloned().collect()
     }
 
-    /// Replaces a graph with what `make` gives, or on any failure leaves it as it was.
-    pub fn publish(&self, name: &str, make: impl FnOnce() -> Result<Snapshot>) -> Result<Graph> {
-        let store = self.start_change(name)?;
-        let version = self.graph(name).map_or(1, |earlier| earlier.version + 1);
-        let snapshot = guard(make)?;
-        store.iter().try_for_each(|store| store.write(name, &snapshot, version))?;
-        let graph = self.graph_of(name.into(), snapshot, version);
-        // Named, so that it is freed after the lock is released.
-        let _earlier = lock(&self.graphs.names).graphs.insert(name.into(), graph.clone());
-        Ok(graph)
-    }
-
-    /// Running queries finish on it.
-    pub fn drop_graph(&self, name: &str) -> Result<()> {
-        let store = self.start_change(name)?;
-        let _freed_last = self.graph(name)?;
-        store.iter().try_for_each(|store| store.remove(name))?;
-        lock(&self.graphs.names).graphs.remove(name);
-        Ok(())
-    }
-
-    fn start_change(&self, name: &str) -> Result<MutexGuard<'_, Option<Store>>> {
-        check_name(name)?;
-        let store = lock(&self.graphs.store);
-        if lock(&self.graphs.names).claims.contains_key(name) {
-            return Err(Error::Declined(format!(
-                "a plugin keeps the graph '{name}', so only its database can change it"
-            )));
-        }
-        Ok(store)
-    }
-
-    fn graph_of(&self, name: String, snapshot: Snapshot, version: u64) -> Graph {
+    pub(crate) fn graph_of(&self, name: String, snapshot: Snapshot, version: u64) -> Graph {
         let entry = Entry {
             snapshot: snapshot.into(),
             budget: self.budget.clone(),
@@ -139,6 +118,27 @@ impl Engine {
 }
 
 impl Graphs {
+    /// Fails if a plugin keeps the graph.
+    pub fn check_unclaimed(&self, name: &str) -> Result<()> {
+        lock(&self.names).check_unclaimed(name)
+    }
+
+    /// Shows readers `next`, or no graph. `cancel` is read under their lock, so one who looks after a
+    /// cancellation sees the final outcome.
+    pub fn replace(&self, name: &str, next: Option<Graph>, cancel: &Cancel) -> Result<()> {
+        let mut names = lock(&self.names);
+        cancel.check()?;
+        names.check_unclaimed(name)?;
+        let earlier = match next {
+            Some(graph) => names.graphs.insert(name.into(), graph),
+            None => names.graphs.remove(name),
+        };
+        // Freeing a snapshot takes time, which readers should not wait for.
+        drop(names);
+        drop(earlier);
+        Ok(())
+    }
+
     /// Also gives the version that the upload will have.
     pub fn claim(self: &Arc<Self>, name: &str) -> Result<(Arc<Claim>, u64)> {
         check_name(name)?;

@@ -5,6 +5,7 @@
 
 mod catalogue;
 mod cgroup;
+mod change;
 mod failure;
 mod gpu;
 mod graphs;
@@ -22,6 +23,7 @@ pub use outrigger_kernels::{Cancel, Error, Result, lock};
 use outrigger_proto::{CudaSettings, Device, Usage};
 
 use crate::catalogue::Catalogue;
+pub use crate::change::GraphLock;
 pub use crate::failure::{failure, guard, silence_panics, with_failure};
 use crate::gpu::Gpu;
 pub use crate::gpu::device_settings;
@@ -29,7 +31,7 @@ pub use crate::graphs::{Graph, check_name};
 pub use crate::load::{Load, check_protocol};
 pub use crate::memory::parse_size;
 pub use crate::query::Cursor;
-pub use crate::store::Store;
+pub use crate::store::{Edit, Store};
 
 /// The limits of an engine.
 #[derive(Clone, Debug)]
@@ -76,6 +78,12 @@ impl Engine {
             graphs: Arc::default(),
             cursors: Arc::default(),
         })
+    }
+
+    /// The same engine, but all that is done through the result may hold only `limit` bytes together.
+    /// A refusal cites `setting`.
+    pub fn with_quota(&self, setting: &'static str, limit: usize) -> Self {
+        Self { budget: self.budget.child(setting, limit), ..self.clone() }
     }
 
     /// What snapshots, uploads and queries are charged to.

@@ -7,7 +7,7 @@ use std::time::Duration;
 use arrow_flight::{Action, FlightData, Ticket};
 use bytes::Bytes;
 use futures::future::{BoxFuture, FutureExt};
-use futures::stream;
+use futures::stream::{self, BoxStream, StreamExt, TryStreamExt};
 use outrigger_engine::{Error, Result, lock};
 use outrigger_proto::{MAX_MESSAGE_BYTES, Usage};
 use outrigger_wire::{self as wire, Address, Client};
@@ -18,12 +18,6 @@ use tonic::{Code, Response, Status, Streaming};
 
 use crate::{Call, Deployment};
 
-const CONNECT_TIMEOUT: Duration = Duration::from_secs(2);
-
-/// A sidecar that hangs is noticed within the sum of these, and then the host answers.
-const PING_INTERVAL: Duration = Duration::from_secs(1);
-const PING_TIMEOUT: Duration = Duration::from_secs(4);
-
 /// The chunks of an upload that may wait for the transport.
 const QUEUED_CHUNKS: usize = 4;
 
@@ -31,8 +25,8 @@ const QUEUED_CHUNKS: usize = 4;
 const IDLE_TICK: Duration = Duration::from_millis(20);
 
 /// Drives every connection of this process, on whichever thread is waiting for a reply: handing
-/// over to a thread of its own would cost each query two wake-ups. Between calls, a ticker sends
-/// the pings and the cancellations.
+/// over to a thread of its own would cost each query two wake-ups. Between calls, a ticker answers
+/// the sidecar's pings and sends the cancellations.
 static RUNTIME: LazyLock<std::io::Result<Arc<Runtime>>> = LazyLock::new(|| {
     let runtime = Arc::new(Builder::new_current_thread().enable_all().build()?);
     let ticked = runtime.clone();
@@ -60,15 +54,7 @@ impl Sidecar {
         let runtime = RUNTIME
             .as_ref()
             .map_err(|cause| Error::Unavailable(format!("cannot start threads: {cause}")))?;
-        let _context = runtime.enter();
-        let client = address.client(|endpoint| {
-            endpoint
-                .connect_timeout(CONNECT_TIMEOUT)
-                .http2_keep_alive_interval(PING_INTERVAL)
-                .keep_alive_timeout(PING_TIMEOUT)
-                .keep_alive_while_idle(true)
-        });
-        let client = client?.max_decoding_message_size(MAX_MESSAGE_BYTES);
+        let client = address.client()?.max_decoding_message_size(MAX_MESSAGE_BYTES);
         let streams = Arc::new(Semaphore::new(wire::MAX_STREAMS as usize / 2));
         Ok(Self { address: address.endpoint.into(), runtime, client, streams })
     }
@@ -81,6 +67,14 @@ impl Sidecar {
             replies,
             cancelled: watch::Sender::new(false),
         })
+    }
+
+    fn messages(
+        &self,
+        opened: std::result::Result<Response<Streaming<FlightData>>, Status>,
+    ) -> Result<Messages> {
+        let response = opened.map_err(|status| self.error(&status))?;
+        Ok(wire::without_heartbeats(response.into_inner()).boxed())
     }
 
     fn error(&self, status: &Status) -> Error {
@@ -112,7 +106,7 @@ impl Deployment for Sidecar {
         let mut sidecar = self.clone();
         let opening = async move {
             let opened = sidecar.client.do_exchange(requests).await;
-            Ok((opened.map(Response::into_inner).map_err(|status| sidecar.error(&status))?, None))
+            Ok((sidecar.messages(opened)?, None))
         };
         self.call(Some(sender), opening.boxed())
     }
@@ -129,32 +123,25 @@ impl Deployment for Sidecar {
             };
             let permit = sidecar.streams.clone().try_acquire_owned().map_err(too_many)?;
             let opened = sidecar.client.do_get(ticket).await;
-            Ok((
-                opened.map(Response::into_inner).map_err(|status| sidecar.error(&status))?,
-                Some(permit),
-            ))
+            Ok((sidecar.messages(opened)?, Some(permit)))
         };
         self.call(None, opening.boxed())
     }
 
     fn usage(&self) -> Result<Usage> {
         let reply = self.runtime.block_on(async {
-            self.client
-                .clone()
-                .do_action(Action::new(wire::USAGE_ACTION, ""))
-                .await?
-                .into_inner()
-                .message()
-                .await
+            let response =
+                self.client.clone().do_action(Action::new(wire::USAGE_ACTION, "")).await?;
+            wire::without_heartbeats(response.into_inner()).try_next().await
         });
-        let reply = reply
-            .map_err(|status| self.error(&status))?
-            .ok_or_else(|| self.unavailable("it gave no answer"))?;
+        // The usage of an idle sidecar is all zeros, and so as empty as a heartbeat.
+        let reply = reply.map_err(|status| self.error(&status))?.unwrap_or_default();
         Usage::decode(reply.body).map_err(Error::invalid)
     }
 }
 
-type Open = (Streaming<FlightData>, Option<tokio::sync::OwnedSemaphorePermit>);
+type Messages = BoxStream<'static, std::result::Result<FlightData, Status>>;
+type Open = (Messages, Option<tokio::sync::OwnedSemaphorePermit>);
 type Opening = BoxFuture<'static, Result<Open>>;
 
 enum Replies {
@@ -171,7 +158,7 @@ struct RemoteCall {
 }
 
 impl Replies {
-    async fn open(&mut self) -> Result<&mut Streaming<FlightData>> {
+    async fn open(&mut self) -> Result<&mut Messages> {
         loop {
             match self {
                 Self::Opening(opening) => {
@@ -196,8 +183,8 @@ impl RemoteCall {
         })
     }
 
-    async fn next(&self, replies: &mut Streaming<FlightData>) -> Result<Bytes> {
-        let data = replies.message().await.map_err(|status| self.sidecar.error(&status))?;
+    async fn next(&self, replies: &mut Messages) -> Result<Bytes> {
+        let data = replies.try_next().await.map_err(|status| self.sidecar.error(&status))?;
         data.map(|data| data.data_body)
             .ok_or_else(|| self.sidecar.unavailable("it ended the stream early"))
     }

@@ -5,16 +5,16 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Instant;
 
-use outrigger_engine::{Cancel, Error, guard};
+use outrigger_engine::{Cancel, Error, GraphLock, guard};
 use outrigger_kernels::lock;
-use outrigger_tables::Batches;
 use outrigger_wire as wire;
-use tokio::sync::{Notify, Semaphore};
+use tokio::sync::{Notify, OwnedSemaphorePermit, Semaphore};
 use tokio::task::AbortHandle;
 use tonic::Status;
 
 use crate::Limits;
 use crate::access::Token;
+use crate::service::Messages;
 
 /// Enough that a few long queries do not hold up the short ones, and few enough to bound their memory.
 const TURNS_A_CORE: usize = 4;
@@ -37,7 +37,9 @@ pub struct Call {
     pub started: Instant,
     pub cancel: Cancel,
     /// Here and not in the stream, so that a stop frees them even if nobody reads.
-    pub batches: Mutex<Option<Batches>>,
+    pub messages: Mutex<Option<Messages>>,
+    /// Its share of the token's quota. A stop returns it, likewise.
+    permit: Mutex<Option<OwnedSemaphorePermit>>,
     number: u64,
     reason: OnceLock<Status>,
     stopped: Notify,
@@ -89,7 +91,8 @@ impl Activity {
             text: shown(text),
             started: Instant::now(),
             cancel: Cancel::default(),
-            batches: Mutex::default(),
+            messages: Mutex::default(),
+            permit: Mutex::new(Some(owner.open_call()?)),
             number,
             reason: OnceLock::new(),
             stopped: Notify::new(),
@@ -116,10 +119,11 @@ impl Activity {
         let _ = call.reason.set(reason);
         call.cancel.cancel();
         call.stopped.notify_one();
+        lock(&call.permit).take();
         lock(&self.open).remove(&call.number);
-        if !call.batches.try_lock().is_ok_and(|batches| batches.is_none()) {
+        if !call.messages.try_lock().is_ok_and(|messages| messages.is_none()) {
             let call = call.clone();
-            tokio::task::spawn_blocking(move || lock(&call.batches).take());
+            tokio::task::spawn_blocking(move || lock(&call.messages).take());
         }
     }
 }
@@ -134,6 +138,11 @@ impl Open {
             }
         }
         Err(self.failure(Error::Cancelled))
+    }
+
+    /// Waits for the earlier changes of a graph. That takes no turn, so it holds up no other graph.
+    pub async fn lock_graph(&self, name: &str) -> Result<GraphLock, Status> {
+        self.unless_stopped(self.call.owner.engine.lock_graph(name)).await?.map_err(wire::status)
     }
 
     /// Runs on a thread that may block, when it has a turn.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use arrow_array::{ArrayRef, Int64Array, StringArray};
 use outrigger_algorithms::Change;
-use outrigger_engine::{Error, Result};
+use outrigger_engine::{Error, GraphLock, Result};
 use outrigger_exec::{Rows, Scene};
 use outrigger_kernels::Scratch;
 use outrigger_proto::{Element, Semantics, Service, VectorIndex};
@@ -12,31 +12,42 @@ use outrigger_tables::{Batches, element_table, table};
 
 use crate::Job;
 
-impl Job {
-    pub(crate) fn change(&self, service: &Service) -> Result<Batches> {
-        if !self.may_write {
-            return Err(Error::Declined(format!(
-                "outrigger.{} changes the graph, so it needs DoGet on a sidecar, and a token that may write",
-                service.name
-            )));
-        }
-        let scene = Scene::new(
-            self.graph.snapshot().clone(),
-            self.budget.clone(),
-            Semantics::Tinkerpop37,
-            0,
-        );
-        match Change::of(&scene, service)? {
-            Change::Vector(key, vector) => self.set_vector(&key, &vector),
-            Change::Index(key, declared) => self.declare_index(&key, declared),
-        }
+/// A traversal that changes its graph, and has not run yet.
+pub struct PendingChange {
+    job: Job,
+    service: Service,
+}
+
+impl PendingChange {
+    pub fn new(job: Job, service: Service) -> Self {
+        Self { job, service }
     }
 
+    pub fn refusal(&self) -> Error {
+        Error::Declined(format!(
+            "outrigger.{} changes the graph, so it needs DoGet on a sidecar, and a token that may write",
+            self.service.name
+        ))
+    }
+
+    /// `graph_lock` is that of the job's graph.
+    pub fn apply(self, graph_lock: GraphLock) -> Result<Batches> {
+        let Self { job, service } = self;
+        let snapshot = job.graph.snapshot().clone();
+        let scene = Scene::new(snapshot, job.budget.clone(), Semantics::Tinkerpop37, 0);
+        match Change::of(&scene, &service)? {
+            Change::Vector(key, vector) => job.set_vector(graph_lock, &key, &vector),
+            Change::Index(key, declared) => job.declare_index(graph_lock, &key, declared),
+        }
+    }
+}
+
+impl Job {
     /// The elements are found on the very version that changes.
-    fn set_vector(&self, key: &str, vector: &[f32]) -> Result<Batches> {
+    fn set_vector(&self, graph_lock: GraphLock, key: &str, vector: &[f32]) -> Result<Batches> {
         let (mut latest, mut element, mut rows) =
             (self.clone(), Element::Vertex, Scratch::new(&self.budget));
-        let graph = self.engine.publish(&self.graph.name, || {
+        let graph = graph_lock.publish(&self.cancel, || {
             latest.graph = self.engine.graph(&self.graph.name)?;
             let (mut cursor, _) = latest.start(latest.traversal()?, false)?;
             while let Some(fetched) = cursor.next_columns()? {
@@ -65,8 +76,13 @@ impl Job {
     }
 
     /// Other changes do not wait for the build.
-    fn declare_index(&self, key: &str, declared: Option<VectorIndex>) -> Result<Batches> {
-        let graph = self.engine.publish(&self.graph.name, || {
+    fn declare_index(
+        &self,
+        graph_lock: GraphLock,
+        key: &str,
+        declared: Option<VectorIndex>,
+    ) -> Result<Batches> {
+        let graph = graph_lock.publish(&self.cancel, || {
             let (base, mut next) = (self.engine.graph(&self.graph.name)?, None);
             for (element, embeddings) in base.snapshot().all_embeddings(key)? {
                 let indexed = embeddings.clone().with_index(self.engine.budget(), declared)?;

@@ -13,6 +13,7 @@ use outrigger_tables::{Answer, Batches, ID, Part, Upload, element_table};
 use serde_json::{Value, json};
 
 use crate::Request;
+use crate::change::PendingChange;
 use crate::request::Table;
 
 /// One request, on one version of its graph.
@@ -23,8 +24,23 @@ pub struct Job {
     request: Request,
     pub(crate) budget: Budget,
     pub(crate) cancel: Cancel,
-    /// Otherwise a traversal that would change the graph is refused.
-    pub(crate) may_write: bool,
+}
+
+/// How a request goes on.
+pub(crate) enum Started {
+    Rows(Batches),
+    /// The traversal would change the graph, and so needs its lock first.
+    Change(Box<PendingChange>),
+}
+
+impl Started {
+    /// For a caller that may not change the graph.
+    pub fn into_rows(self) -> Result<Batches> {
+        match self {
+            Self::Rows(batches) => Ok(batches),
+            Self::Change(change) => Err(change.refusal()),
+        }
+    }
 }
 
 impl Job {
@@ -37,17 +53,20 @@ impl Job {
             request,
             budget,
             cancel,
-            may_write: false,
         })
     }
 
-    /// The rows of its traversal, or of its table.
+    /// The rows of its traversal, or of its table. A traversal that would change the graph is refused.
     pub fn answer(&self) -> Result<Batches> {
+        self.begin()?.into_rows()
+    }
+
+    pub(crate) fn begin(&self) -> Result<Started> {
         guard(|| match (&self.request.gremlin, self.request.table) {
             (Some(_), None) if self.request.select.is_none() && self.request.mask.is_none() => {
                 let traversal = self.traversal()?;
-                if let Output::Change(_, service) = &traversal.output {
-                    return self.change(service);
+                if let Output::Change(_, service) = traversal.output {
+                    return Ok(Started::Change(PendingChange::new(self.clone(), service).into()));
                 }
                 let (mut cursor, output) = self.start(traversal, false)?;
                 Answer::start(
@@ -56,8 +75,11 @@ impl Job {
                     &output,
                     Box::new(move || cursor.next_columns()),
                 )
+                .map(Started::Rows)
             }
-            (None, Some(table)) => self.table(table.element(), self.request.mask == Some(true)),
+            (None, Some(table)) => {
+                self.table(table.element(), self.request.mask == Some(true)).map(Started::Rows)
+            }
             _ => Err(Error::invalid(
                 "a ticket has either \"gremlin\", or \"table\" and perhaps \"select\" and \"mask\"",
             )),

@@ -3,27 +3,33 @@
 mod access;
 mod activity;
 mod change;
+mod connections;
+mod gate;
+mod heartbeat;
 mod job;
 mod metrics;
+mod quota;
 mod request;
 mod service;
 mod staging;
 
+use std::convert::Infallible;
 use std::sync::Arc;
 use std::time::Duration;
 
 use arrow_flight::flight_service_server::FlightServiceServer;
-use futures::FutureExt;
+use axum::serve::Listener;
+use futures::{FutureExt, stream};
 use outrigger_cluster::Cluster;
 use outrigger_engine::Engine;
 use outrigger_proto::MAX_MESSAGE_BYTES;
 use outrigger_wire as wire;
 use tokio::net::TcpListener;
-use tonic::service::interceptor::InterceptedService;
-use tonic::transport::server::TcpIncoming;
+use tonic::service::Routes;
 use tonic::transport::{Identity, Server, ServerTlsConfig};
 use tonic_health::ServingStatus;
-use tower::util::MapResponseLayer;
+
+use crate::connections::BoundedListener;
 
 pub use access::Tokens;
 pub use job::Job;
@@ -32,6 +38,12 @@ pub use request::Request;
 /// A client that misses a ping for this long loses all that it holds. Long enough for a JVM's pauses not
 /// to matter: the native library answers pings from its own thread.
 const PING_INTERVAL: Duration = Duration::from_secs(10);
+
+/// For all the headers of one request.
+const MAX_HEADER_BYTES: u32 = 16 << 10;
+
+/// A health check needs no token, and only names a service.
+const MAX_HEALTH_MESSAGE_BYTES: usize = 1 << 10;
 
 /// What clients may take. Plugins have limits of their own.
 #[derive(Clone, Copy)]
@@ -42,6 +54,8 @@ pub struct Limits {
     pub timeout: Duration,
     /// Open queries, uploads and changes.
     pub calls: usize,
+    /// Open connections, those of plugins included.
+    pub connections: usize,
     /// Bytes.
     pub message: usize,
     /// For tables that nothing has published.
@@ -93,16 +107,22 @@ pub fn serve(
             .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET);
         builder.register_file_descriptor_set(service::descriptor())
     };
-    let guarded = shared.clone();
-    let check = move |request: tonic::Request<()>| {
-        guarded.tokens.grant(request.metadata()).map(|_| request)
-    };
+    let routes = Routes::new(flight)
+        .add_service(health.max_decoding_message_size(MAX_HEALTH_MESSAGE_BYTES))
+        .add_service(reflection().build_v1()?)
+        .add_service(reflection().build_v1alpha()?)
+        .prepare();
+    let gated = shared.clone();
+    let gate = tower::service_fn(move |request| {
+        gate::admit(gated.clone(), routes.clone(), request).map(Ok::<_, Infallible>)
+    });
     let mut server = Server::builder()
         .http2_keepalive_interval(Some(PING_INTERVAL))
         .http2_keepalive_timeout(Some(PING_INTERVAL))
         .initial_stream_window_size(wire::STREAM_WINDOW)
         .initial_connection_window_size(wire::CONNECTION_WINDOW)
         .max_frame_size(1 << 18)
+        .http2_max_header_list_size(MAX_HEADER_BYTES)
         .max_concurrent_streams(wire::MAX_STREAMS);
     if let Some(identity) = tls {
         let tls = ServerTlsConfig::new().identity(identity).timeout(PING_INTERVAL);
@@ -110,16 +130,12 @@ pub fn serve(
             .tls_config(tls)
             .map_err(|cause| format!("cannot use the TLS certificate and key: {cause:?}"))?;
     }
-    let serving = server
-        .layer(MapResponseLayer::new(service::splice))
-        .add_service(flight)
-        .add_service(health)
-        .add_service(InterceptedService::new(reflection().build_v1()?, check.clone()))
-        .add_service(InterceptedService::new(reflection().build_v1alpha()?, check))
-        .serve_with_incoming_shutdown(
-            TcpIncoming::from(listener).with_nodelay(Some(true)),
-            stop.clone(),
-        );
+    let listener = BoundedListener::new(listener, limits.connections);
+    let connections = stream::unfold(listener, async |mut listener| {
+        let (connection, _) = listener.accept().await;
+        Some((Ok::<_, Infallible>(connection), listener))
+    });
+    let serving = server.serve_with_incoming_shutdown(gate, connections, stop.clone());
     Ok(async move {
         reporter.set_service_status(FLIGHT, ServingStatus::Serving).await;
         if let Some(listener) = metrics {

@@ -13,7 +13,11 @@ use prometheus_client::registry::Registry;
 use tokio::net::TcpListener;
 use tonic::Code;
 
+use crate::connections::BoundedListener;
 use crate::service::Shared;
+
+/// Past this, each new connection ends the oldest.
+const MAX_CONNECTIONS: usize = 16;
 
 pub struct Metrics {
     calls: Family<[(&'static str, String); 2], Counter>,
@@ -58,7 +62,7 @@ pub async fn serve(shared: Arc<Shared>, listener: TcpListener) {
         [("content-type", "application/openmetrics-text; version=1.0.0; charset=utf-8")];
     let router =
         axum::Router::new().route("/metrics", get(async move || (content_type, page(&shared))));
-    if let Err(cause) = axum::serve(listener, router).await {
+    if let Err(cause) = axum::serve(BoundedListener::new(listener, MAX_CONNECTIONS), router).await {
         tracing::error!(%cause, "metrics are no longer served");
     }
 }

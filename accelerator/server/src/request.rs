@@ -24,6 +24,9 @@ pub struct Request {
     /// The values of the names in any text.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub bindings: Option<Map<String, Value>>,
+    /// Whether a list or a map that is too large for one message may come in several.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) split: Option<bool>,
     /// Instead of a traversal.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) table: Option<Table>,

@@ -22,7 +22,9 @@ use crate::vectors::matrix_table;
 use crate::{internal, objects};
 
 const BATCH_ROWS: usize = 1 << 16;
-const BATCH_BYTES: usize = 4 << 20;
+
+/// An estimate, with room to spare below the 4 MiB at which the sidecar would have to cut a batch.
+const BATCH_BYTES: usize = 3 << 20;
 
 /// An Arrow array of strings or lists has 32-bit offsets.
 const MAX_MAP_BYTES: usize = 1 << 30;

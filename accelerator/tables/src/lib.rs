@@ -6,6 +6,7 @@ mod cells;
 mod elements;
 mod import;
 mod objects;
+mod split;
 mod types;
 mod upload;
 mod vectors;
@@ -14,6 +15,7 @@ mod versions;
 pub use answer::{Answer, Batches};
 pub use arrays::table;
 pub use elements::element_table;
+pub use split::{split_rows, split_value};
 pub use upload::{Part, Upload};
 pub use versions::delete;
 

@@ -1,25 +1,20 @@
 use arrow_flight::flight_service_client::FlightServiceClient;
+use futures::{Stream, TryStreamExt, future};
 use outrigger_engine::{Error, Result};
-use tonic::metadata::AsciiMetadataValue;
-use tonic::service::Interceptor;
-use tonic::service::interceptor::InterceptedService;
-use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint};
-use tonic::{Request, Status};
+use tonic::codegen::http::HeaderValue;
+use tonic::transport::{Certificate, ClientTlsConfig, Endpoint};
+use tonic::{Status, Streaming};
 
-/// Sends its token with every call.
-pub type Client = FlightServiceClient<InterceptedService<Channel, Bearer>>;
+use crate::{HEARTBEAT_INTERVAL, SILENT_INTERVALS, Transport};
 
-/// The header of a token, if there is one.
-#[derive(Clone)]
-pub struct Bearer(Option<AsciiMetadataValue>);
+/// Its replies have heartbeats among them; see [`without_heartbeats`].
+pub type Client = FlightServiceClient<Transport>;
 
-impl Interceptor for Bearer {
-    fn call(&mut self, mut request: Request<()>) -> std::result::Result<Request<()>, Status> {
-        if let Some(header) = &self.0 {
-            request.metadata_mut().insert("authorization", header.clone());
-        }
-        Ok(request)
-    }
+/// The messages of a reply, less the empty ones.
+pub fn without_heartbeats<T: Default + PartialEq>(
+    replies: Streaming<T>,
+) -> impl Stream<Item = std::result::Result<T, Status>> + Unpin {
+    replies.try_filter(|message| future::ready(*message != T::default()))
 }
 
 /// How to reach a sidecar.
@@ -33,8 +28,8 @@ pub struct Address<'a> {
 }
 
 impl Address<'_> {
-    /// Connects at the first call, and again after any failure. Needs a Tokio runtime.
-    pub fn client(&self, tune: impl FnOnce(Endpoint) -> Endpoint) -> Result<Client> {
+    /// Connects at the first call, and again after any failure. Calls need a Tokio runtime.
+    pub fn client(&self) -> Result<Client> {
         let bad = |cause: &dyn std::fmt::Display| {
             Error::Invalid(format!("cannot use the endpoint {}: {cause}", self.endpoint))
         };
@@ -43,6 +38,8 @@ impl Address<'_> {
             Some(("grpc+tls", rest)) => (true, format!("https://{rest}")),
             _ => return Err(bad(&"it must start with grpc:// or grpc+tls://")),
         };
+        // A call gives up by then anyway. This ends the attempt to connect that it leaves behind.
+        let timeout = HEARTBEAT_INTERVAL * SILENT_INTERVALS;
         let mut endpoint = Endpoint::from_shared(uri).map_err(|cause| bad(&cause))?;
         if is_encrypted {
             let tls = match self.tls_ca {
@@ -51,20 +48,23 @@ impl Address<'_> {
                     std::fs::read(file).map_err(|cause| bad(&format_args!("{file}: {cause}")))?,
                 )),
             };
-            endpoint = endpoint.tls_config(tls).map_err(|cause| bad(&format_args!("{cause:?}")))?;
+            endpoint = endpoint
+                .tls_config(tls.timeout(timeout))
+                .map_err(|cause| bad(&format_args!("{cause:?}")))?;
         } else if !self.tls_ca.is_empty() {
             return Err(bad(
                 &"a certificate authority is given, but the endpoint is not grpc+tls://",
             ));
         }
         let header = (!self.token.is_empty())
-            .then(|| AsciiMetadataValue::try_from(format!("Bearer {}", self.token)));
+            .then(|| HeaderValue::try_from(format!("Bearer {}", self.token)));
         let mut header =
             header.transpose().map_err(|_| bad(&"the token is not printable ASCII"))?;
         header.iter_mut().for_each(|header| header.set_sensitive(true));
         let endpoint = endpoint
+            .connect_timeout(timeout)
             .initial_stream_window_size(crate::STREAM_WINDOW)
             .initial_connection_window_size(crate::CONNECTION_WINDOW);
-        Ok(FlightServiceClient::with_interceptor(tune(endpoint).connect_lazy(), Bearer(header)))
+        Ok(FlightServiceClient::new(Transport::new(endpoint, header)))
     }
 }

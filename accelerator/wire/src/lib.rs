@@ -7,14 +7,27 @@
 //! | usage | `DoAction` | [`USAGE_ACTION`]; a `Usage` in the result |
 
 mod client;
+mod status;
+mod transport;
+
+use std::time::Duration;
 
 use arrow_flight::FlightData;
 use bytes::Bytes;
-use outrigger_engine::{Error, failure, with_failure};
-use outrigger_proto::Failure;
-use tonic::{Code, Status};
 
-pub use client::{Address, Bearer, Client};
+pub use client::{Address, Client, without_heartbeats};
+pub use status::{engine_error, status, with_legacy_details};
+pub use transport::Transport;
+
+/// A call with this header gets an empty message each [`HEARTBEAT_INTERVAL`] while the sidecar works
+/// on it or receives it, and has nothing else to send.
+pub const HEARTBEAT_HEADER: &str = "outrigger-heartbeat";
+
+/// Between two heartbeats.
+pub const HEARTBEAT_INTERVAL: Duration = Duration::from_secs(1);
+
+/// A client gives up on a call after this many intervals of silence.
+const SILENT_INTERVALS: u32 = 5;
 
 /// The header under which a client keeps its staged tables apart from those of others with its token.
 pub const UPLOAD_HEADER: &str = "outrigger-upload";
@@ -34,35 +47,7 @@ pub const MAX_STREAMS: u32 = 2048;
 /// Room for every stream's window, so that readers who stall cannot starve the others.
 pub const CONNECTION_WINDOW: u32 = STREAM_WINDOW * MAX_STREAMS;
 
-const CODES: [(Failure, Code); 7] = [
-    (Failure::Device, Code::Aborted),
-    (Failure::Internal, Code::Internal),
-    (Failure::Cancelled, Code::Cancelled),
-    (Failure::OutOfMemory, Code::ResourceExhausted),
-    (Failure::Invalid, Code::InvalidArgument),
-    (Failure::Declined, Code::FailedPrecondition),
-    (Failure::Unavailable, Code::NotFound),
-];
-
-/// Marks the statuses that the engine raised, since the transport uses some of the same codes.
-const FROM_ENGINE: &[u8] = b"outrigger";
-
 /// One message of a stream.
 pub fn frame(message: impl Into<Bytes>) -> FlightData {
     FlightData { data_body: message.into(), ..FlightData::default() }
-}
-
-/// The status that carries `error`.
-pub fn status(error: Error) -> Status {
-    let code = CODES
-        .iter()
-        .find(|(kind, _)| *kind == failure(&error))
-        .map_or(Code::Internal, |(_, code)| *code);
-    Status::with_details(code, error.to_string(), Bytes::from_static(FROM_ENGINE))
-}
-
-/// The error that `status` carries, unless it came from the transport.
-pub fn engine_error(status: &Status) -> Option<Error> {
-    let (kind, _) = CODES.iter().find(|(_, code)| *code == status.code())?;
-    (status.details() == FROM_ENGINE).then(|| with_failure(*kind, status.message().into()))
 }

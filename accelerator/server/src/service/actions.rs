@@ -15,6 +15,7 @@ use tonic::Status;
 use super::{Shared, Stream, all, partitions};
 use crate::Request;
 use crate::access::{Access, Token};
+use crate::activity::Open;
 use crate::request::{boxed, parse};
 use crate::staging::Key;
 
@@ -91,15 +92,13 @@ pub async fn act(
                 true => upload.build(engine.budget(), cancel),
                 false => upload.upsert(engine.graph(&graph)?.snapshot(), engine.budget(), cancel),
             };
-            shared.change(&token, &action, name, make).await?
+            change(&shared.open_change(&token, &name, &action)?, &action, &name, make).await?
         }
         "delete" => {
             let deletion: Deletion = parse(&body).map_err(status)?;
-            shared
-                .change(&token, &action, deletion.graph.clone(), move |engine, _| {
-                    delete(engine, &deletion)
-                })
-                .await?
+            let name = deletion.graph.clone();
+            let open = shared.open_change(&token, &name, &action)?;
+            change(&open, &action, &name, move |engine, _| delete(engine, &deletion)).await?
         }
         "subgraph" => {
             let request: Request = parse(&body).map_err(status)?;
@@ -107,17 +106,14 @@ pub async fn act(
                 .target
                 .clone()
                 .ok_or_else(|| Status::invalid_argument("\"as\" must name the new graph"))?;
-            let (_open, job) = shared.job(&token, request)?;
-            shared.change(&token, &action, target, move |_, _| job.subgraph()).await?
+            let (open, job) = shared.job(&token, request)?;
+            token.check(Access::ReadWrite, &target)?;
+            change(&open, &action, &target, move |_, _| job.subgraph()).await?
         }
         "drop" => {
-            token.check(Access::ReadWrite, &name)?;
-            let (engine, graph) = (shared.engine.clone(), name.clone());
-            shared
-                .activity
-                .open(&token, &name, None, &action)?
-                .work(move |_| engine.drop_graph(&graph))
-                .await?;
+            let open = shared.open_change(&token, &name, &action)?;
+            let graph_lock = open.lock_graph(&name).await?;
+            open.work(move |call| graph_lock.drop_graph(&call.cancel)).await?;
             tracing::info!(graph = name, token = token.name, "dropped");
             json!({"name": name})
         }
@@ -168,26 +164,28 @@ fn describe(graph: &Graph) -> Value {
     })
 }
 
+/// Publishes what `make` gives, when the earlier changes of that graph have ended.
+async fn change(
+    open: &Open,
+    action: &str,
+    name: &str,
+    make: impl FnOnce(&Engine, &Cancel) -> Result<Snapshot, Error> + Send + 'static,
+) -> Result<Value, Status> {
+    let graph_lock = open.lock_graph(name).await?;
+    let published = open.work(move |call| {
+        graph_lock.publish(&call.cancel, || make(&call.owner.engine, &call.cancel))
+    });
+    let graph = published.await?;
+    let token = &open.call.owner.name;
+    tracing::info!(graph = name, version = graph.version, action, token, "published");
+    Ok(describe(&graph))
+}
+
 impl Shared {
-    async fn change(
-        &self,
-        token: &Arc<Token>,
-        action: &str,
-        name: String,
-        make: impl FnOnce(&Engine, &Cancel) -> Result<Snapshot, Error> + Send + 'static,
-    ) -> Result<Value, Status> {
-        token.check(Access::ReadWrite, &name)?;
-        let (open, engine) = (self.activity.open(token, &name, None, action)?, self.engine.clone());
-        let graph =
-            open.work(move |call| engine.publish(&name, || make(&engine, &call.cancel))).await?;
-        tracing::info!(
-            graph = graph.name,
-            version = graph.version,
-            action,
-            token = token.name,
-            "published"
-        );
-        Ok(describe(&graph))
+    /// Checks that the token may write the graph, and opens a call on it.
+    fn open_change(&self, token: &Arc<Token>, graph: &str, action: &str) -> Result<Open, Status> {
+        token.check(Access::ReadWrite, graph)?;
+        self.activity.open(token, graph, None, action)
     }
 
     pub(super) fn status(&self, token: &Token, name: &str) -> Result<Value, Status> {

@@ -40,7 +40,7 @@ impl Message {
     }
 
     /// Not through Flight's own encoder, which would also cast each batch and make unions not null.
-    pub fn of_batch(batch: &RecordBatch) -> Result<Self> {
+    pub fn of_batch(batch: &RecordBatch, metadata: &'static [u8]) -> Result<Self> {
         let encoded =
             StreamEncoder::try_new(batch.schema_ref()).and_then(|mut own| own.encode(batch));
         let buffers = encoded.map_err(|cause| Error::Internal(cause.to_string()))?;
@@ -51,7 +51,12 @@ impl Message {
             take(&mut pieces, bytemuck::pod_read_unaligned::<[u32; 2]>(&prefix)[1] as usize)
         });
         pieces.reverse();
-        Self::new(&FlightData::new().with_data_header(header), pieces)
+        Self::new(&FlightData::new().with_data_header(header).with_app_metadata(metadata), pieces)
+    }
+
+    /// In bytes.
+    pub fn len(&self) -> usize {
+        self.0.iter().map(Bytes::len).sum()
     }
 
     fn new(head: &FlightData, body: Vec<Bytes>) -> Result<Self> {

@@ -1,8 +1,9 @@
-//! The Flight methods. Each checks its token first. Engine work runs on blocking threads, one batch at a
-//! time and only when the transport has room for it, so a stream that nobody reads holds no thread.
+//! The Flight methods. The gate has checked their tokens. Engine work runs on blocking threads, one batch
+//! at a time and only when the transport has room for it, so a stream that nobody reads holds no thread.
 
 mod actions;
 mod framing;
+mod messages;
 mod partitions;
 mod plugin;
 mod queries;
@@ -31,6 +32,7 @@ use crate::staging::Staging;
 use crate::{Limits, Tokens};
 
 pub use framing::splice;
+pub use messages::Messages;
 
 type Reply<T> = Result<Response<T>, Status>;
 type Stream<T> = BoxStream<'static, Result<T, Status>>;
@@ -83,12 +85,18 @@ pub fn descriptor() -> FileDescriptorSet {
 }
 
 /// Counts and logs a call when it ends, however it does.
-struct Record {
+pub struct Record {
     shared: Arc<Shared>,
     method: &'static str,
     token: Option<Arc<Token>>,
     started: Instant,
-    outcome: Option<Status>,
+    pub outcome: Option<Status>,
+}
+
+impl Record {
+    pub fn new(shared: &Arc<Shared>, method: &'static str, token: Option<Arc<Token>>) -> Self {
+        Self { shared: shared.clone(), method, token, started: Instant::now(), outcome: None }
+    }
 }
 
 impl Drop for Record {
@@ -120,17 +128,10 @@ impl Service {
         request: Request<R>,
         answer: impl AsyncFnOnce(Arc<Shared>, Arc<Token>, Request<R>) -> Result<Stream<T>, Status>,
     ) -> Reply<Stream<T>> {
-        let mut record = Record {
-            shared: self.0.clone(),
-            method,
-            token: None,
-            started: Instant::now(),
-            outcome: None,
-        };
-        let answered = match self.0.tokens.grant(request.metadata()) {
-            Ok(token) => answer(self.0.clone(), record.token.insert(token).clone(), request).await,
-            Err(refusal) => Err(refusal),
-        };
+        let token = request.extensions().get::<Arc<Token>>().cloned();
+        let token = token.ok_or_else(|| Status::internal("the call has not passed the gate"))?;
+        let mut record = Record::new(&self.0, method, Some(token.clone()));
+        let answered = answer(self.0.clone(), token, request).await;
         let mut items = answered.inspect_err(|status| record.outcome = Some(status.clone()))?;
         let recorded = stream::poll_fn(move |context| {
             let record = &mut record;
@@ -181,12 +182,17 @@ impl FlightService for Service {
         &self,
         request: Request<Streaming<FlightData>>,
     ) -> Reply<Stream<FlightData>> {
-        self.stream("PluginLoad", request, plugin::load).await
+        let details = plugin::error_details(request.metadata());
+        plugin::reply(self.stream("PluginLoad", request, plugin::load).await, details)
     }
 
     async fn do_get(&self, request: Request<Ticket>) -> Reply<Stream<FlightData>> {
         if request.get_ref().ticket.starts_with(wire::QUERY_PREFIX) {
-            return self.stream("PluginQuery", request, plugin::query).await;
+            let details = plugin::error_details(request.metadata());
+            return plugin::reply(
+                self.stream("PluginQuery", request, plugin::query).await,
+                details,
+            );
         }
         self.stream("DoGet", request, queries::get).await.map(framing::carry)
     }

@@ -47,9 +47,8 @@ pub async fn act(
                 tables.ok_or_else(nothing_staged)?.dealt.into_iter().map(|own| own.1),
             );
             open.work(move |call| {
-                cluster
-                    .publish(&graph, &tables, &call.cancel)
-                    .and_then(|()| one(&cluster, &graph, &call.cancel))
+                cluster.publish(&graph, &tables, &call.cancel)?;
+                changed(&cluster, &graph)
             })
             .await
         }
@@ -66,15 +65,16 @@ pub async fn act(
             };
             let open = open(&graph, Access::ReadWrite)?;
             open.work(move |call| {
-                cluster
-                    .rebalance(&graph, scheme, &call.cancel)
-                    .and_then(|()| one(&cluster, &graph, &call.cancel))
+                cluster.rebalance(&graph, scheme, &call.cancel)?;
+                changed(&cluster, &graph)
             })
             .await
         }
         "drop" => {
             open(name, Access::ReadWrite)?
-                .work(move |_| cluster.drop_graph(&graph).map(|()| json!({"name": graph})))
+                .work(move |call| {
+                    cluster.drop_graph(&graph, &call.cancel).map(|()| json!({"name": graph}))
+                })
                 .await
         }
         "status" => {
@@ -102,6 +102,11 @@ pub async fn act(
         }
         _ => unsupported(format_args!("action {action}")).map_err(status),
     }
+}
+
+/// The change has taken effect, so a cancellation must no longer fail its call.
+fn changed(cluster: &Cluster, name: &str) -> Result<Value, Error> {
+    one(cluster, name, &Cancel::default())
 }
 
 fn one(cluster: &Cluster, name: &str, cancel: &Cancel) -> Result<Value, Error> {

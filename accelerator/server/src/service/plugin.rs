@@ -3,14 +3,16 @@
 use std::sync::Arc;
 
 use arrow_flight::{FlightData, Ticket};
-use futures::stream::{self, StreamExt};
-use outrigger_engine::{Cancel, Error};
+use futures::stream::{self, StreamExt, TryStreamExt};
+use outrigger_engine::{Cancel, Engine, Error};
 use outrigger_proto::{LoadReply, LoadRequest, Query, ResultBatch, load_request::Kind};
 use outrigger_wire as wire;
 use prost::Message;
+use tokio::sync::OwnedSemaphorePermit;
+use tonic::metadata::MetadataMap;
 use tonic::{Request, Status, Streaming};
 
-use super::{Shared, Stream};
+use super::{Reply, Shared, Stream};
 use crate::access::{Access, Token};
 
 enum Load {
@@ -19,10 +21,10 @@ enum Load {
 }
 
 impl Load {
-    fn open(shared: &Shared, cancel: Cancel) -> Self {
+    fn open(shared: &Shared, engine: &Engine, cancel: Cancel) -> Self {
         match &shared.cluster {
             Some(cluster) => Self::Dealt(cluster.load(cancel).into()),
-            None => Self::Here(shared.engine.load(cancel).into()),
+            None => Self::Here(engine.load(cancel).into()),
         }
     }
 
@@ -52,14 +54,39 @@ fn start(shared: &Shared, query: Query, cancel: Cancel) -> Result<Cursor, Error>
     Ok(Box::new(move || cursor.next_batch()))
 }
 
-/// Cancels a call's work when the transport drops its stream.
-#[derive(Default)]
-struct CancelOnDrop(Cancel);
+/// Counts against its token's quota, and cancels its work when the transport drops its stream.
+struct OpenCall {
+    cancel: Cancel,
+    _permit: OwnedSemaphorePermit,
+}
 
-impl Drop for CancelOnDrop {
-    fn drop(&mut self) {
-        self.0.cancel();
+impl OpenCall {
+    fn new(token: &Token) -> Result<Self, Status> {
+        Ok(Self { cancel: Cancel::default(), _permit: token.open_call()? })
     }
+}
+
+impl Drop for OpenCall {
+    fn drop(&mut self) {
+        self.cancel.cancel();
+    }
+}
+
+/// Puts a status in the form that one plugin reads.
+type ErrorDetails = fn(Status) -> Status;
+
+/// Only a plugin of the first release asks for no heartbeats.
+pub fn error_details(headers: &MetadataMap) -> ErrorDetails {
+    if headers.contains_key(wire::HEARTBEAT_HEADER) {
+        std::convert::identity
+    } else {
+        wire::with_legacy_details
+    }
+}
+
+/// With `details` applied to its failure, whenever that comes.
+pub fn reply(reply: Reply<Stream<FlightData>>, details: ErrorDetails) -> Reply<Stream<FlightData>> {
+    Ok(reply.map_err(details)?.map(|messages| messages.map_err(details).boxed()))
 }
 
 async fn blocking<T: Send + 'static>(
@@ -75,14 +102,15 @@ pub async fn load(
     token: Arc<Token>,
     request: Request<Streaming<FlightData>>,
 ) -> Result<Stream<FlightData>, Status> {
-    let cancel = CancelOnDrop::default();
-    let state = (Load::open(&shared, cancel.0.clone()), request.into_inner(), token, cancel);
-    let replies = stream::try_unfold(state, |(mut load, mut requests, token, cancel)| async move {
+    let call = OpenCall::new(&token)?;
+    let load = Load::open(&shared, &token.engine, call.cancel.clone());
+    let state = (load, request.into_inner(), token, call);
+    let replies = stream::try_unfold(state, |(mut load, mut requests, token, call)| async move {
         loop {
             if let Some(reply) = load.receive() {
                 return Ok(Some((
                     wire::frame(reply.encode_to_vec()),
-                    (load, requests, token, cancel),
+                    (load, requests, token, call),
                 )));
             }
             let Some(data) = requests.message().await? else {
@@ -102,27 +130,27 @@ pub async fn load(
 /// Only the plugin that loaded a snapshot knows its number, so that needs no further check.
 pub async fn query(
     shared: Arc<Shared>,
-    _: Arc<Token>,
+    token: Arc<Token>,
     request: Request<Ticket>,
 ) -> Result<Stream<FlightData>, Status> {
     let ticket = request.into_inner().ticket;
-    let cancel = CancelOnDrop::default();
-    let shared_cancel = cancel.0.clone();
+    let call = OpenCall::new(&token)?;
+    let cancel = call.cancel.clone();
     // The first batch is made at once: most queries have no other, and each hand-off costs a wake-up.
     let first = blocking(move || {
         let query =
             Query::decode(ticket.slice(wire::QUERY_PREFIX.len()..)).map_err(Error::invalid)?;
-        let mut cursor = start(&shared, query, shared_cancel)?;
+        let mut cursor = start(&shared, query, cancel)?;
         Ok((cursor()?, cursor))
     });
     let (first, cursor) = first.await?;
-    let rest = first.as_ref().is_some_and(|batch| !batch.last).then_some((cursor, cancel));
+    let rest = first.as_ref().is_some_and(|batch| !batch.last).then_some((cursor, call));
     let rest = stream::try_unfold(rest, |state| async move {
-        let Some((mut cursor, cancel)) = state else {
+        let Some((mut cursor, call)) = state else {
             return Ok(None);
         };
         let (batch, cursor) = blocking(move || Ok((cursor()?, cursor))).await?;
-        Ok(batch.map(|batch| (batch, Some((cursor, cancel)))))
+        Ok(batch.map(|batch| (batch, Some((cursor, call)))))
     });
     let batches = stream::iter(first.map(Ok)).chain(rest);
     Ok(batches.map(|batch| batch.map(|batch| wire::frame(batch.encode_to_vec()))).boxed())

@@ -1,5 +1,6 @@
 //! The methods that read.
 
+use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use arrow_flight::{Criteria, FlightDescriptor, FlightEndpoint, FlightInfo, Ticket};
@@ -14,13 +15,14 @@ use outrigger_wire::status;
 use tonic::Status;
 
 use super::framing::Message;
-use super::{Shared, Stream, all};
+use super::{Messages, Shared, Stream, all};
 use crate::access::{Access, Token};
 use crate::activity::{Call, Open};
+use crate::job::Started;
 use crate::request::{Table, parse};
 use crate::{Job, Request};
 
-type Answering = Box<dyn FnOnce() -> Result<Batches, Error> + Send>;
+type Answering = Box<dyn FnOnce() -> Result<Started, Error> + Send>;
 
 impl Shared {
     /// Checks that the token may read the graph, and opens a call on it.
@@ -37,28 +39,22 @@ impl Shared {
     pub(super) fn job(&self, token: &Arc<Token>, request: Request) -> Result<(Open, Job), Status> {
         let open = self.open(token, &request)?;
         let job =
-            Job::new(&self.engine, request, self.limits.query_memory, open.call.cancel.clone());
+            Job::new(&token.engine, request, self.limits.query_memory, open.call.cancel.clone());
         Ok((open, job.map_err(status)?))
     }
 
     /// Opens a call, and gives the work that starts its answer.
-    fn answering(
-        &self,
-        token: &Arc<Token>,
-        request: Request,
-        may_write: bool,
-    ) -> Result<(Open, Answering), Status> {
+    fn answering(&self, token: &Arc<Token>, request: Request) -> Result<(Open, Answering), Status> {
         let Some(cluster) = self.cluster.clone() else {
-            let (open, mut job) = self.job(token, request)?;
-            job.may_write = may_write && token.allows(Access::ReadWrite, &job.graph.name);
-            return Ok((open, Box::new(move || job.answer())));
+            let (open, job) = self.job(token, request)?;
+            return Ok((open, Box::new(move || job.begin())));
         };
         let (open, memory) = (self.open(token, &request)?, self.limits.query_memory);
         let cancel = open.call.cancel.clone();
         let answer = move || match &request {
-            Request { gremlin: Some(text), table: None, select: None, mask: None, .. } => {
-                cluster.answer(&request.graph, text, &request.bindings()?, memory, &cancel)
-            }
+            Request { gremlin: Some(text), table: None, select: None, mask: None, .. } => cluster
+                .answer(&request.graph, text, &request.bindings()?, memory, &cancel)
+                .map(Started::Rows),
             _ => unsupported("selections or whole tables; send \"gremlin\""),
         };
         Ok((open, Box::new(answer)))
@@ -70,17 +66,30 @@ pub async fn get(
     token: Arc<Token>,
     request: tonic::Request<Ticket>,
 ) -> Result<Stream<Message>, Status> {
-    let (open, answer) =
-        shared.answering(&token, parse(&request.get_ref().ticket).map_err(status)?, true)?;
+    let request: Request = parse(&request.get_ref().ticket).map_err(status)?;
+    let graph = request.graph.clone();
+    let may_write = token.allows(Access::ReadWrite, &graph);
+    let may_split = request.split == Some(true);
+    let (open, answer) = shared.answering(&token, request)?;
+
     // The first batch is made at once, so that most mistakes are the call's own status.
-    let first = shared.clone();
-    let started = open.work(move |call| {
-        let batches = answer()?;
+    let counted = shared.clone();
+    let first_messages = move |call: &Call, batches: Batches| {
         let schema = Message::of_schema(&batches.schema)?;
-        *lock(&call.batches) = Some(batches);
-        Ok((schema, next(&first, call)?))
+        *lock(&call.messages) = Some(Messages::new(batches, may_split));
+        Ok((schema, next(&counted, call)?))
+    };
+    let started = open.work(move |call| match answer()? {
+        Started::Change(change) if may_write => Ok(ControlFlow::Continue((change, first_messages))),
+        started => first_messages(call, started.into_rows()?).map(ControlFlow::Break),
     });
-    let (schema, first) = started.await?;
+    let (schema, first) = match started.await? {
+        ControlFlow::Break(messages) => messages,
+        ControlFlow::Continue((change, first_messages)) => {
+            let graph_lock = open.lock_graph(&graph).await?;
+            open.work(move |call| first_messages(call, change.apply(graph_lock)?)).await?
+        }
+    };
     let rest = stream::try_unfold(first.is_some().then_some((shared, open)), async |state| {
         let Some((shared, open)) = state else { return Ok(None) };
         let own = shared.clone();
@@ -93,17 +102,14 @@ pub async fn get(
 }
 
 fn next(shared: &Shared, call: &Call) -> Result<Option<Message>, Error> {
-    let mut held = lock(&call.batches);
-    let batch = call
-        .cancel
-        .check()
-        .and_then(|()| held.as_mut().ok_or(Error::Cancelled)?.batches.next().transpose());
-    let Ok(Some(batch)) = batch else {
+    let mut held = lock(&call.messages);
+    let message = call.cancel.check().and_then(|()| held.as_mut().ok_or(Error::Cancelled)?.next());
+    let Ok(Some((message, rows))) = message else {
         *held = None;
-        return batch.map(|_| None);
+        return message.map(|_| None);
     };
-    shared.metrics.rows.inc_by(batch.num_rows() as u64);
-    Message::of_batch(&batch).map(Some)
+    shared.metrics.rows.inc_by(rows as u64);
+    Ok(Some(message))
 }
 
 /// A table for each kind of element of each graph that the token may read.
@@ -132,9 +138,8 @@ pub async fn info(
         token.check(Access::ReadOnly, graph)?;
         return table_info(&shared.engine.graph(graph).map_err(status)?, table);
     }
-    let (open, answer) =
-        shared.answering(&token, parse(&descriptor.cmd).map_err(status)?, false)?;
-    let schema = open.work(move |_| Ok(answer()?.schema)).await?;
+    let (open, answer) = shared.answering(&token, parse(&descriptor.cmd).map_err(status)?)?;
+    let schema = open.work(move |_| Ok(answer()?.into_rows()?.schema)).await?;
     flight(&schema, descriptor.cmd.clone(), descriptor)
 }
 

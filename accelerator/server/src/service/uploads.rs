@@ -72,8 +72,7 @@ pub async fn put(
                 ))
             }
             (DecodedPayload::Schema(schema), None) => Some(Arriving::Here(
-                Part::new(shared.engine.budget(), table.element(), name, &schema)
-                    .map_err(status)?,
+                Part::new(token.engine.budget(), table.element(), name, &schema).map_err(status)?,
             )),
             (DecodedPayload::RecordBatch(batch), Some(mut part)) => {
                 let pushed = open.work(move |call| {
@@ -91,7 +90,7 @@ pub async fn put(
         shared.staging.touch(&key);
     }
     // A cancelled stream reads as one that has ended. The transport notices, and drops this call, only while it waits.
-    tokio::task::yield_now().await;
+    open.unless_stopped(tokio::task::yield_now()).await?;
     let (part, place) =
         (part.ok_or_else(|| malformed("it has no schema"))?, (table.element(), name.to_owned()));
     shared.staging.edit(key, |tables| match part {

@@ -4,8 +4,10 @@ import json
 import os
 import subprocess
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
+import grpc
 import pyarrow as pa
 import pytest
 from pyarrow import flight
@@ -28,6 +30,7 @@ LINKS = {
 }
 # It has 2**40 results, and no two are merged.
 ENDLESS = "g.V().repeat(both()).times(40).simplePath().count()"
+HUGE = "g.V().repeat(both()).times(40).id()"
 
 
 class Sidecar:
@@ -48,6 +51,7 @@ class Sidecar:
         line = self.process.stdout.readline()
         assert line, log.read_text()
         self.endpoint = line.split()[-1]
+        self.address = self.endpoint.partition("://")[2]
         self.client = flight.FlightClient(self.endpoint, **client)
         self.options = None
 
@@ -86,6 +90,14 @@ class Sidecar:
     def values(self, gremlin, graph="modern", **bindings):
         return self.table(gremlin, graph, **bindings)["value"].to_pylist()
 
+    def refusal(self, method, message, **headers):
+        """The error that plain gRPC gets for one encoded message."""
+        with grpc.insecure_channel(self.address) as channel:
+            call = channel.unary_stream(f"/arrow.flight.protocol.FlightService/{method}")
+            with pytest.raises(grpc.RpcError) as refused:
+                list(call(message, metadata=list(headers.items()), timeout=60))
+        return refused.value
+
     def kill(self):
         self.process.kill()
         self.process.wait()
@@ -109,6 +121,25 @@ def sidecar(start):
     own = start()
     own.publish()
     return own
+
+
+@pytest.fixture
+def disk_faults(tmp_path, monkeypatch):
+    """The sidecars that start after this can be given the faults that disk_faults.c lists."""
+    source = Path(__file__).parents[1] / "resources/disk_faults.c"
+    library = tmp_path / "disk_faults.so"
+    subprocess.run(["cc", "-shared", "-fPIC", "-o", library, source], check=True)
+    monkeypatch.setenv("LD_PRELOAD", str(library))
+
+
+@contextmanager
+def holding(folder, sync):
+    """Stalls the next sync of a "file" or of the "folder", and gives a way to wait for that."""
+    (folder / f"hold-{sync}").touch()
+    try:
+        yield lambda: eventually((folder / "held").exists)
+    finally:
+        (folder / "held").unlink(missing_ok=True)
 
 
 def run(*arguments, **environment):

@@ -6,13 +6,14 @@ import signal
 import socket
 import subprocess
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 import numpy as np
 import outrigger
 import pyarrow as pa
 import pytest
-from conftest import BINARY, Sidecar, eventually, run
+from conftest import BINARY, Sidecar, eventually, holding, run
 from outrigger import OutriggerError
 
 RANDOM, COUNT, EDGES = np.random.default_rng(10), 300, 900
@@ -311,6 +312,47 @@ def test_a_cancelled_query_frees_the_cluster(cluster):
             "g.call('outrigger.pagerank').with('iterations', 2000000000)"
         )
     assert len(graph.query("g.V()")) == COUNT
+
+
+def test_a_change_that_times_out_on_a_slow_worker_or_behind_it_is_never_applied(
+    disk_faults, cluster, tmp_path
+):
+    own = cluster(2, "--data-dir", tmp_path / "data", "--timeout", "2s")
+    graph = own.client.publish("g", VERTICES, LINKS)
+    slow_folder = tmp_path / "data/worker-1-of-2/even"
+    with ThreadPoolExecutor() as pool, holding(slow_folder, "file") as await_held:
+        replacing = pool.submit(own.client.publish, "g", {"~id": [1]})
+        await_held()
+        with pytest.raises(OutriggerError, match="--timeout"):
+            pool.submit(graph.drop).result(30)
+    with pytest.raises(OutriggerError, match="--timeout"):
+        replacing.result()
+    assert len(graph.query("g.V()")) == COUNT
+
+
+def test_a_change_whose_sync_fails_on_one_worker_is_undone_on_all(disk_faults, cluster, tmp_path):
+    own = cluster(2, "--data-dir", tmp_path / "data")
+    graph = own.client.publish("g", VERTICES, LINKS)
+    for folder in (tmp_path / "data/worker-1-of-2").iterdir():
+        (folder / "fail-sync").touch()
+    for change in (lambda: own.client.publish("g", {"~id": [1]}), graph.drop):
+        with pytest.raises(OutriggerError, match="Input/output error"):
+            change()
+        assert len(graph.query("g.V()")) == COUNT
+    for index in range(2):
+        own.kill(index)
+    for index in range(2):
+        own.start(index)
+    own.await_whole()
+    assert len(own.client.graph("g").query("g.V()")) == COUNT
+
+
+@pytest.mark.parametrize(("scheme", "mirrors"), [("range", 1), ("column:side", 99)])
+def test_the_scheme_decides_where_a_chain_is_cut(cluster, scheme, mirrors):
+    own = cluster(2, "--partition-by", scheme)
+    ids = np.arange(100)
+    own.client.publish("g", {"~id": ids, "side": ids % 2}, {"~from": ids[:-1], "~to": ids[1:]})
+    assert own.client.graphs()[0]["mirrors"] == mirrors
 
 
 def test_workers_listen_on_loopback_unless_told_otherwise():

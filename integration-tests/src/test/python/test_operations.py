@@ -13,7 +13,7 @@ from pathlib import Path
 import grpc
 import pyarrow as pa
 import pytest
-from conftest import ENDLESS, LINKS, PEOPLE, eventually, run
+from conftest import ENDLESS, HUGE, LINKS, PEOPLE, eventually, run
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
     ProtoReflectionDescriptorDatabase,
@@ -37,7 +37,6 @@ secret = "{WRITER}"
 access = "read-write"
 graphs = ["own"]
 """
-HUGE = "g.V().repeat(both()).times(40).id()"
 FIXTURE = Path(__file__).parents[1] / "resources/format-1"
 
 
@@ -144,7 +143,7 @@ def test_health_reflection_and_metrics(start):
     page = own.process.stdout.readline().split()[-1]
     own.publish()
     own.values("g.V().id()")
-    with grpc.insecure_channel(own.endpoint.removeprefix("grpc://")) as channel:
+    with grpc.insecure_channel(own.address) as channel:
         assert (
             health_pb2_grpc.HealthStub(channel).Check(health_pb2.HealthCheckRequest()).status
             == health_pb2.HealthCheckResponse.SERVING
@@ -240,6 +239,8 @@ def test_tables_that_nothing_publishes_expire(start):
     own = start("--staging-timeout", "300ms")
     own.put("modern", "vertices", PEOPLE)
     eventually(lambda: own.act("status")["bytes"] == 0)
+    with pytest.raises(pa.ArrowInvalid, match="no table is staged"):
+        own.act("publish", "modern")
 
 
 def test_many_clients_get_their_own_answers(sidecar):

@@ -1,6 +1,7 @@
 //! `outrigger query` and `outrigger explain`.
 
 use clap::Args;
+use futures::FutureExt;
 use outrigger_engine::Cancel;
 use outrigger_files::Kind;
 use outrigger_proto::Element;
@@ -98,7 +99,10 @@ impl Options {
             upload.put(part);
             Ok(())
         })?;
-        engine.publish(LOCAL_GRAPH, || upload.build(engine.budget(), &Cancel::default()))?;
-        Ok(Job::new(&engine, self.request(LOCAL_GRAPH), usize::MAX, Cancel::default())?)
+        let cancel = Cancel::default();
+        let graph_lock = engine.lock_graph(LOCAL_GRAPH).now_or_never();
+        let graph_lock = graph_lock.expect("nothing else uses this engine")?;
+        graph_lock.publish(&cancel, || upload.build(engine.budget(), &cancel))?;
+        Ok(Job::new(&engine, self.request(LOCAL_GRAPH), usize::MAX, cancel)?)
     }
 }

@@ -1,7 +1,5 @@
 //! A sidecar, as the command line reaches it: `outrigger load` and `outrigger graphs`.
 
-use std::time::Duration;
-
 use arrow_array::RecordBatch;
 use arrow_flight::decode::{DecodedPayload, FlightDataDecoder};
 use arrow_flight::encode::FlightDataEncoderBuilder;
@@ -11,7 +9,7 @@ use arrow_schema::SchemaRef;
 use clap::Args;
 use futures::{StreamExt, TryStreamExt, stream};
 use outrigger_files::{Kind, Table};
-use outrigger_wire::{Address, Client, UPLOAD_HEADER};
+use outrigger_wire::{Address, Client, UPLOAD_HEADER, without_heartbeats};
 use serde_json::Value;
 use tokio::runtime::Runtime;
 use tonic::{Code, Request, Status};
@@ -21,7 +19,6 @@ use crate::files::{Files, progress_bar};
 use crate::print::Style;
 
 const DEFAULT_ENDPOINT: &str = "grpc://127.0.0.1:8815";
-const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 
 #[derive(Args)]
 #[command(next_help_heading = "Sidecar")]
@@ -104,9 +101,7 @@ impl Connection {
         // A thread of its own answers the sidecar's pings while a file is read.
         let runtime =
             tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build()?;
-        let client = runtime.block_on(async {
-            address.client(|endpoint| endpoint.connect_timeout(CONNECT_TIMEOUT))
-        })?;
+        let client = address.client()?;
         let upload = getrandom::u64().map_err(|cause| cause.to_string())?;
         Ok(Sidecar {
             endpoint: endpoint.into(),
@@ -132,15 +127,19 @@ impl Sidecar {
             None if status.code() == Code::Unauthenticated => {
                 format!("{} needs a token that it knows; set OUTRIGGER_TOKEN", self.endpoint)
             }
+            None if status.code() == Code::Unavailable => {
+                format!("cannot reach {}: {}", self.endpoint, status.message())
+            }
             None => status.message().into(),
         }
     }
 
     pub fn act(&mut self, action: &str, body: &str) -> Outcome<Value> {
         let request = self.request(Action::new(action, body.to_owned()));
-        let result = self
-            .runtime
-            .block_on(async { self.client.do_action(request).await?.into_inner().message().await });
+        let result = self.runtime.block_on(async {
+            let response = self.client.do_action(request).await?;
+            without_heartbeats(response.into_inner()).try_next().await
+        });
         Ok(serde_json::from_slice(
             &result.map_err(|status| self.complaint(status))?.unwrap_or_default().body,
         )?)
@@ -164,9 +163,10 @@ impl Sidecar {
                 .unwrap_or_else(|_| arrow_flight::FlightData::new().with_data_header("unreadable"))
         });
         let request = self.request(messages);
-        let sent = self
-            .runtime
-            .block_on(async { self.client.do_put(request).await?.into_inner().message().await });
+        let sent = self.runtime.block_on(async {
+            let response = self.client.do_put(request).await?;
+            without_heartbeats(response.into_inner()).try_next().await
+        });
         Ok(sent.map(drop).map_err(|status| self.complaint(status))?)
     }
 
@@ -178,7 +178,8 @@ impl Sidecar {
             .runtime
             .block_on(self.client.do_get(Ticket::new(ticket)))
             .map_err(|status| self.complaint(status))?;
-        let mut decoder = FlightDataDecoder::new(response.into_inner().map_err(FlightError::from));
+        let messages = without_heartbeats(response.into_inner());
+        let mut decoder = FlightDataDecoder::new(messages.map_err(FlightError::from));
         let mut payloads = std::iter::from_fn(move || {
             let decoded = self.runtime.block_on(decoder.next())?;
             Some(

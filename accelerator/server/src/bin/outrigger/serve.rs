@@ -55,6 +55,9 @@ pub struct Options {
     /// The calls that clients may have open.
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..), default_value_t = 256)]
     max_calls: u32,
+    /// The connections that clients and plugins may have open.
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..), default_value_t = 1000)]
+    max_connections: u32,
     /// The largest message of an upload.
     #[arg(long, value_name = "SIZE", value_parser = parse_size, default_value = "512m")]
     max_message: usize,
@@ -173,14 +176,16 @@ async fn serve(options: Options) -> Outcome {
         (None, None) => None,
         _ => return Err("--tls-cert and --tls-key go together".into()),
     };
-    let tokens = match &options.tokens {
-        Some(path) => {
-            Tokens::parse(&read(path)?).map_err(|cause| format!("{}: {cause}", path.display()))?
-        }
-        None => Tokens::default(),
-    };
-    let is_safe = options.allow_insecure || tls.is_some() && options.tokens.is_some();
     let engine = options.engine.start("sidecar's --memory")?;
+    let tokens = match &options.tokens {
+        Some(path) => Tokens::parse(&read(path)?, &engine)
+            .map_err(|cause| format!("{}: {cause}", path.display()))?,
+        None => Tokens::none(&engine),
+    };
+    if tokens.limit_memory() && !options.cluster.is_empty() {
+        return Err("a token has a quota of memory, which --cluster cannot keep to".into());
+    }
+    let is_safe = options.allow_insecure || tls.is_some() && options.tokens.is_some();
     let (mut interrupt, mut terminate) =
         (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
     let stop = async move {
@@ -218,6 +223,7 @@ async fn serve(options: Options) -> Outcome {
         query_memory: options.query_memory.unwrap_or(usize::MAX),
         timeout: options.timeout,
         calls: options.max_calls as usize,
+        connections: options.max_connections as usize,
         message: options.max_message,
         staging_timeout: options.staging_timeout,
     };

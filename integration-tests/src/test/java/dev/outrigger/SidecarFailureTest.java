@@ -13,13 +13,17 @@ import dev.outrigger.harness.Gremlin;
 import dev.outrigger.harness.Sidecar;
 import dev.outrigger.harness.SocialGraph;
 import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.Map;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.GraphTraversalSource;
 import org.apache.tinkerpop.gremlin.structure.Graph;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 @Timeout(300)
@@ -71,10 +75,10 @@ class SidecarFailureTest {
       if (isDelta) {
         assertTrue(outrigger.awaitSnapshot());
       }
-      relay.killAfter(20_000);
+      relay.after(20_000, relay.sidecar()::kill);
       graph.traversal().V().as("self").addE("cites").to("self").property("weight", 0.5).iterate();
       assertFalse(outrigger.awaitSnapshot());
-      assertEquals(1, relay.kills());
+      assertEquals(1, relay.faults());
       assertOnHost(g, QUERY);
       relay.restart();
       eventually("dispatch", () -> Checks.assertSameAnswer(g, Checks.text(QUERY), false) == 1);
@@ -82,13 +86,12 @@ class SidecarFailureTest {
   }
 
   @Test
-  void aSidecarThatHangsIsGivenUp() throws IOException, InterruptedException {
+  void aSidecarThatHangsIsGivenUp() {
     try (Sidecar sidecar = new Sidecar();
         LogLines log = new LogLines();
         Outrigger outrigger = Gremlin.attach(GRAPH, "mode=force", sidecar.setting())) {
       assertTrue(outrigger.awaitSnapshot());
-      assertEquals(
-          0, new ProcessBuilder("sh", "-c", "kill -STOP " + sidecar.pid()).start().waitFor());
+      sidecar.pause();
       assertOnHost(outrigger.traversal(), QUERY);
       assertFalse(outrigger.awaitSnapshot());
       log.assertOneLine("is unreachable");
@@ -119,6 +122,26 @@ class SidecarFailureTest {
       assertOnHost(outrigger.traversal(), QUERY);
       assertEquals(0, Inspector.openQueries(outrigger));
       log.assertOneLine("the engine panicked");
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "memory = \"64k\", token's memory budget of 65536 bytes",
+    "calls = 1, quota of calls"
+  })
+  void aTokensQuotaHolds(String quota, String cause, @TempDir Path folder) throws IOException {
+    String secret = "s".repeat(16);
+    String entry = "[[token]]\nname = 'plugin'\naccess = 'read-write'\nsecret = '%s'\n%s";
+    Path tokens = Files.writeString(folder.resolve("tokens"), String.format(entry, secret, quota));
+    try (Sidecar sidecar = new Sidecar("--tokens", tokens.toString());
+        LogLines log = new LogLines();
+        Outrigger outrigger =
+            Gremlin.attach(GRAPH, "mode=force", "token=" + secret, sidecar.setting())) {
+      // The snapshot takes the one call.
+      assertEquals(quota.startsWith("calls"), outrigger.awaitSnapshot());
+      assertOnHost(outrigger.traversal(), QUERY);
+      log.assertOneLine(cause);
     }
   }
 

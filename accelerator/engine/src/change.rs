@@ -1,0 +1,117 @@
+//! Changes of the graphs that are built from tables.
+//!
+//! Those of one graph take turns, so that none is lost. Those of different graphs run together.
+//! A change takes effect at one point, and not at all if it was cancelled before that point.
+//! Whatever fails, memory ends up with the version that the store has.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, Weak};
+
+use outrigger_graph::Snapshot;
+use outrigger_kernels::{Cancel, Error, Result, lock};
+use tokio::sync::{Mutex as AsyncMutex, OwnedMutexGuard};
+
+use crate::store::Edit;
+use crate::{Engine, Graph, check_name, guard};
+
+/// The lock of each graph that is being changed, or waited for.
+#[derive(Default)]
+pub struct Locks(Mutex<HashMap<String, Weak<AsyncMutex<()>>>>);
+
+impl Locks {
+    fn of(&self, name: &str) -> Arc<AsyncMutex<()>> {
+        let mut locks = lock(&self.0);
+        locks.retain(|_, unused| unused.strong_count() > 0);
+        let graph_lock = locks.get(name).and_then(Weak::upgrade).unwrap_or_default();
+        locks.insert(name.into(), Arc::downgrade(&graph_lock));
+        graph_lock
+    }
+}
+
+/// The right to change one graph, once.
+pub struct GraphLock {
+    engine: Engine,
+    name: String,
+    _held: OwnedMutexGuard<()>,
+}
+
+impl Engine {
+    /// Waits for the earlier changes of this graph, which need not exist. The wait holds no thread.
+    pub async fn lock_graph(&self, name: &str) -> Result<GraphLock> {
+        check_name(name)?;
+        let held = self.graphs.locks.of(name).lock_owned().await;
+        self.graphs.check_unclaimed(name)?;
+        Ok(GraphLock { engine: self.clone(), name: name.into(), _held: held })
+    }
+}
+
+impl GraphLock {
+    /// Replaces the graph with what `make` gives.
+    pub fn publish(
+        self,
+        cancel: &Cancel,
+        make: impl FnOnce() -> Result<Snapshot>,
+    ) -> Result<Graph> {
+        let version = self.engine.graph(&self.name).map_or(1, |earlier| earlier.version + 1);
+        let snapshot = guard(make)?;
+        let store = self.engine.graphs.store.get();
+        let edit = store.map(|store| store.write(&self.name, &snapshot, version, cancel));
+        let graph = self.engine.graph_of(self.name.clone(), snapshot, version);
+        self.commit(edit.transpose()?, Some(graph.clone()), cancel)?;
+        Ok(graph)
+    }
+
+    /// Running queries finish on it.
+    pub fn drop_graph(self, cancel: &Cancel) -> Result<()> {
+        self.engine.graph(&self.name)?;
+        cancel.check()?;
+        let edit = self.engine.graphs.store.get().map(|store| store.remove(&self.name));
+        self.commit(edit.transpose()?, None, cancel)
+    }
+
+    /// Makes `edit` durable and shows `next` to readers, or else undoes `edit`.
+    fn commit(&self, edit: Option<Edit>, next: Option<Graph>, cancel: &Cancel) -> Result<()> {
+        let graphs = &self.engine.graphs;
+        let synced = edit.as_ref().map_or(Ok(()), Edit::sync);
+        let Err(cause) = synced.and_then(|()| graphs.replace(&self.name, next.clone(), cancel))
+        else {
+            return Ok(());
+        };
+        let Some(Err(stuck)) = edit.map(Edit::undo) else {
+            return Err(cause);
+        };
+        graphs.replace(&self.name, next, &Cancel::default())?;
+        Err(Error::Internal(format!(
+            "the change took effect, but may not outlive a crash: {cause}, and then {stuck}"
+        )))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use futures::FutureExt;
+    use outrigger_proto::Device;
+
+    use super::*;
+    use crate::Settings;
+
+    #[test]
+    fn only_the_changes_of_one_graph_wait_for_each_other() {
+        let settings = Settings {
+            memory: None,
+            memory_setting: "memory",
+            threads: Some(1),
+            device: Device::Cpu,
+            cuda: Default::default(),
+        };
+        let engine = Engine::new(&settings).unwrap();
+        let try_lock = |name| engine.lock_graph(name).now_or_never().map(Result::unwrap);
+
+        let held = try_lock("one").unwrap();
+        assert!(try_lock("one").is_none());
+        assert!(try_lock("other").is_some());
+        drop(held);
+        assert!(try_lock("one").is_some());
+        assert_eq!(lock(&engine.graphs.locks.0).len(), 1);
+    }
+}
