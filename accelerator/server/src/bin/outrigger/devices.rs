@@ -79,3 +79,33 @@ impl From<CudaOptions> for CudaSettings {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use clap::Parser;
+
+    use super::*;
+
+    #[derive(Parser)]
+    struct Flags {
+        #[command(flatten)]
+        cuda: CudaOptions,
+    }
+
+    #[test]
+    fn each_flag_reaches_its_own_setting() {
+        use cuda_settings::Placement::{Device, Managed, Pinned};
+        let parse = |flags: &str| {
+            let words = ["outrigger"].into_iter().chain(flags.split(' '));
+            CudaSettings::from(Flags::parse_from(words).cuda)
+        };
+        let sizes = parse("--cuda-ordinal 3 --cuda-memory 5k --cuda-pool 2k --cuda-min-work 7");
+        assert_eq!(sizes.ordinal, 3);
+        assert_eq!([sizes.memory, sizes.pool, sizes.min_work], [5 << 10, 2 << 10, 7].map(Some));
+
+        let places = |own: CudaSettings| [own.topology(), own.properties(), own.embeddings()];
+        let first_two = parse("--cuda-topology managed --cuda-properties pinned");
+        assert_eq!(places(first_two), [Managed, Pinned, Device]);
+        assert_eq!(places(parse("--cuda-embeddings managed")), [Device, Device, Managed]);
+    }
+}
