@@ -4,8 +4,9 @@
 # make test-cluster        the part that tests replicas and partitions
 # make dist                the sidecar and the plugin's jars, in dist/
 # make bench [SCALE=15]    the side-by-side benchmarks
+# make bench-real SNB=dir LDBC=dir BOOK=dir AIR_ROUTES=dir LSQB=dir   other people's queries; see docs/benchmarks.md
 # make bench-retrieval CORPUS=file QUESTIONS=file MODEL=name   retrieval, beside plain vector search
-# make soak, fuzz, test-memory, test-install   the longer checks; see docs/architecture.md
+# make soak, fuzz, test-memory, test-hosts, test-install   the longer checks; see docs/architecture.md
 # make format              apply the formatters
 
 export PATH := $(HOME)/.cargo/bin:$(PATH)
@@ -25,6 +26,8 @@ PLATFORM := $(shell uname -s | tr A-Z a-z)-$(shell uname -m)
 JAR_RESOURCES := target/jar-resources
 HARNESS = java @integration-tests/jvm.options -cp "integration-tests/target/classes:$$(cat integration-tests/target/$(1))"
 BENCH = $(call HARNESS,classpath-with-janusgraph) -Xms8g -Xmx8g -XX:+AlwaysPreTouch -Dsidecar.binary=target/release/outrigger
+REAL_OPTIONS := SNB LDBC BOOK AIR_ROUTES LSQB SETS QUERIES MODE TURNS LIMIT
+TINKERPOP_3_7 = $(shell sed -n 's/.*gremlin-core=//p' jvm-plugin/tp3.7/src/main/resources/dev/outrigger/tested-versions.properties)
 PYTHON := .tools/python
 PYTHON_READY := $(PYTHON)/installed
 PEERS := .tools/peers
@@ -44,7 +47,7 @@ NVRTC := .tools/nvrtc/nvidia/cuda_nvrtc/lib
 CUDA_ENV = STAND_IN_DEVICES=sound,small,flaky,sound \
 	LD_LIBRARY_PATH="$(if $(HAS_GPU),,$(CURDIR)/target/stand-in:)$(CURDIR)/$(NVRTC)$${LD_LIBRARY_PATH:+:$$LD_LIBRARY_PATH}"
 
-.PHONY: demo test dist bench bench-retrieval soak fuzz test-memory test-install format lint test-rust test-java test-python test-cluster test-cuda tools native panic-points jars clean
+.PHONY: demo test dist bench bench-real bench-retrieval soak fuzz test-memory test-hosts test-install format lint test-rust test-java test-python test-cluster test-cuda tools native panic-points jars clean
 .NOTPARALLEL:
 
 demo: jars
@@ -69,6 +72,9 @@ bench: jars $(PEERS_READY)
 	@$(PYTHON_BENCH)/cluster.py
 	@$(PYTHON_BENCH)/growth.py
 
+bench-real: jars
+	@$(BENCH) dev.outrigger.harness.real.BenchReal $(foreach name,$(REAL_OPTIONS),$(name)="$($(name))")
+
 bench-retrieval: native .tools/retrieval/installed
 	@PYTHONPATH=.tools/retrieval:python/src python3 -m outrigger.rag evaluate --corpus "$(CORPUS)" --questions "$(QUESTIONS)" $(if $(MODEL),--model "$(MODEL)")
 
@@ -85,6 +91,12 @@ test-memory: native $(PYTHON_READY)
 		--config 'target."cfg(unix)".runner = "$(VALGRIND)"'
 	SIDECAR_UNDER="$(VALGRIND) --exit-on-first-error=yes --undef-value-errors=no" $(RUN_PYTHON) -m pytest --quiet -p no:cacheprovider \
 		integration-tests/src/test/python/test_vectors.py -k 'respects and l2'
+
+test-hosts: native
+	for version in $(TINKERPOP_3_7); do \
+		mvn verify --projects integration-tests --also-make -Dhost.version=$$version -Dsurefire.failIfNoSpecifiedTests=false \
+			-Dtest='*StepsTest,GherkinTest,FreshnessTest,Random*Test,Tinker*Test,VertexProgramsTest,WriteBackTest' || exit 1; \
+	done
 
 test-install: dist
 	scripts/test-install

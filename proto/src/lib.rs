@@ -71,6 +71,40 @@ impl From<operand::Kind> for Operand {
     }
 }
 
+impl Step {
+    /// The child traversals directly inside it.
+    pub fn children(&self) -> Vec<&Child> {
+        match &self.kind {
+            Some(step::Kind::Scope(scope)) => scope.child.iter().collect(),
+            Some(step::Kind::Group(group)) => group.value.iter().collect(),
+            Some(step::Kind::Join(join)) => join.child.iter().collect(),
+            Some(step::Kind::Together(child)) => vec![child],
+            Some(step::Kind::Union(union)) => union.branches.iter().collect(),
+            Some(step::Kind::Repeat(repeat)) => {
+                repeat.body.iter().chain(&repeat.until).chain(&repeat.emit).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+}
+
+impl step::Kind {
+    /// As [`Step::children`], to change them.
+    pub fn children_mut(&mut self) -> Vec<&mut Child> {
+        match self {
+            Self::Scope(scope) => scope.child.iter_mut().collect(),
+            Self::Group(group) => group.value.iter_mut().collect(),
+            Self::Join(join) => join.child.iter_mut().collect(),
+            Self::Together(child) => vec![child],
+            Self::Union(union) => union.branches.iter_mut().collect(),
+            Self::Repeat(repeat) => {
+                repeat.body.iter_mut().chain(&mut repeat.until).chain(&mut repeat.emit).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+}
+
 impl Predicate {
     /// Whether it has a test that must look at every string.
     pub fn tests_text(&self) -> bool {

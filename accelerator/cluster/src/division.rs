@@ -101,19 +101,6 @@ impl Division {
     }
 }
 
-fn children(kind: &mut Kind) -> Vec<&mut Child> {
-    match kind {
-        Kind::Scope(scope) => scope.child.iter_mut().collect(),
-        Kind::Group(group) => group.value.iter_mut().collect(),
-        Kind::Together(child) => vec![child],
-        Kind::Union(union) => union.branches.iter_mut().collect(),
-        Kind::Repeat(repeat) => {
-            repeat.body.iter_mut().chain(&mut repeat.until).chain(&mut repeat.emit).collect()
-        }
-        _ => Vec::new(),
-    }
-}
-
 /// A vertex's incoming edges are spread over all workers, so degrees are worked out beforehand.
 fn read_degrees_as_properties(steps: &mut [Step], degrees: &mut Vec<Hop>) {
     for kind in steps.iter_mut().flat_map(|step| &mut step.kind) {
@@ -155,7 +142,7 @@ fn read_degrees_as_properties(steps: &mut [Step], degrees: &mut Vec<Hop>) {
                 operand.kind = Some(operand::Kind::Property(key_of(hop)));
             }
         }
-        children(kind)
+        kind.children_mut()
             .into_iter()
             .for_each(|child| read_degrees_as_properties(&mut child.steps, degrees));
     }
@@ -205,7 +192,7 @@ fn expect_local(steps: &[Step]) -> Result<()> {
                 return unsupported("paths of traversers");
             }
             _ => {
-                children(&mut kind).into_iter().try_for_each(|child| expect_local(&child.steps))?
+                kind.children_mut().into_iter().try_for_each(|child| expect_local(&child.steps))?
             }
         }
     }

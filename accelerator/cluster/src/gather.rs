@@ -30,6 +30,9 @@ use crate::{algorithms, unsupported};
 const MAX_GATHERED: usize = 1 << 22;
 
 pub const BULK: &str = "~bulk";
+/// Where an edge stood as it arrived. A snapshot numbers edges by their ends, so that their order would
+/// depend on which others were gathered, and differ from one page of a traversal to the next.
+const POSITION: &str = "~position";
 
 /// The rest of a query, and all that it reads.
 pub struct Gathered {
@@ -158,8 +161,9 @@ fn subgraph(walker: &mut Walker, vertices: Taken, edges: Taken) -> Result<Snapsh
         }
         sheet.shuffle(walker.mesh, budget, |_| 0)
     };
-    let (mut vertices, edges) =
-        (collect(Element::Vertex, vertices)?, collect(Element::Edge, edges)?);
+    let mut vertices = collect(Element::Vertex, vertices)?;
+    let mut edges = collect(Element::Edge, edges)?;
+    edges.columns.insert(POSITION.into(), Some(longs(budget, 0..edges.len as u64)?));
     if vertices.len == 0 {
         let key = vertices.key_name();
         let ends = Sheet::of(key, edges.get(FROM)?.clone())
@@ -170,10 +174,14 @@ fn subgraph(walker: &mut Walker, vertices: Taken, edges: Taken) -> Result<Snapsh
     assemble(budget, vertices, edges)
 }
 
-/// The plan starts from every element of this kind, with its bulk.
+/// The plan starts from every element of this kind, with its bulk, in the order of arrival.
 fn finish(snapshot: Snapshot, element: Element, plan: Plan, output: Output) -> Result<Gathered> {
     let table = snapshot.table(element);
-    let (rows, bulks) = (Vec::from_iter(0..table.rows()), table.property(BULK)?);
+    let mut rows = Vec::from_iter(0..table.rows());
+    if let Some(positions) = table.property(POSITION)? {
+        rows.sort_unstable_by_key(|&row| positions.raw_key(row as usize));
+    }
+    let bulks = table.property(BULK)?;
     let bulks = Vec::from_iter(
         rows.iter()
             .map(|&row| bulks.and_then(|bulks| bulks.get(row as usize)).map_or(1, Value::bits)),

@@ -17,7 +17,7 @@ mod stage;
 
 use outrigger_graph::Snapshot;
 use outrigger_kernels::{Error, Result};
-use outrigger_proto::{Child, Element, Plan, Rule, Semantics, Slots, Step, step::Kind};
+use outrigger_proto::{Element, Plan, Rule, Semantics, Slots, Step};
 
 pub use estimate::{Effort, Estimates};
 use rules::Rules;
@@ -116,41 +116,17 @@ impl Compiler<'_> {
     }
 }
 
-fn children(step: &Step) -> Vec<&Child> {
-    match &step.kind {
-        Some(Kind::Scope(scope)) => scope.child.iter().collect(),
-        Some(Kind::Group(group)) => group.value.iter().collect(),
-        Some(Kind::Join(join)) => join.child.iter().collect(),
-        Some(Kind::Together(child)) => vec![child],
-        Some(Kind::Union(union)) => union.branches.iter().collect(),
-        Some(Kind::Repeat(repeat)) => {
-            repeat.body.iter().chain(&repeat.until).chain(&repeat.emit).collect()
-        }
-        _ => Vec::new(),
-    }
-}
-
-fn children_mut(step: &mut Step) -> Vec<&mut Child> {
-    match &mut step.kind {
-        Some(Kind::Scope(scope)) => scope.child.iter_mut().collect(),
-        Some(Kind::Group(group)) => group.value.iter_mut().collect(),
-        Some(Kind::Join(join)) => join.child.iter_mut().collect(),
-        Some(Kind::Together(child)) => vec![child],
-        Some(Kind::Union(union)) => union.branches.iter_mut().collect(),
-        Some(Kind::Repeat(repeat)) => {
-            repeat.body.iter_mut().chain(&mut repeat.until).chain(&mut repeat.emit).collect()
-        }
-        _ => Vec::new(),
-    }
-}
-
 /// The number of steps, children included; past the limit if they nest too deeply.
 fn size(steps: &[Step], depth: usize) -> usize {
     if depth > MAX_DEPTH {
         return MAX_STEPS + 1;
     }
     steps.len()
-        + steps.iter().flat_map(children).map(|child| size(&child.steps, depth + 1)).sum::<usize>()
+        + steps
+            .iter()
+            .flat_map(Step::children)
+            .map(|child| size(&child.steps, depth + 1))
+            .sum::<usize>()
 }
 
 #[cfg(test)]

@@ -6,7 +6,7 @@
 
 use outrigger_proto::{Range, Reducer, Step, step::Kind};
 
-use crate::{Stage, children_mut};
+use crate::Stage;
 
 /// The rows that every page is taken to want.
 const TYPICAL_ROWS: u64 = 100;
@@ -30,7 +30,7 @@ pub fn make_typical(steps: &mut [Step]) -> bool {
             *range = Range { low: 0, high: Some(TYPICAL_ROWS) };
             has_page = true;
         }
-        for child in children_mut(step) {
+        for child in step.kind.iter_mut().flat_map(Kind::children_mut) {
             has_page |= make_typical(&mut child.steps);
         }
         is_only_counted = step.kind == Some(Kind::Reduce(Reducer::Count.into()));

@@ -143,7 +143,7 @@ fn shape(compiler: &Compiler, steps: &[Step], plain: &Planned, options: &[Choice
                     shape.extend(filter.operand.iter().flat_map(Message::encode_to_vec))
                 }
                 Some(Kind::Hop(hop)) => shape.extend(hop.encode_to_vec()),
-                _ => crate::children(step).into_iter().for_each(|child| write(&child.steps, shape)),
+                _ => step.children().into_iter().for_each(|child| write(&child.steps, shape)),
             }
             shape.push(b'.');
         }

@@ -296,7 +296,7 @@ fn every_page_gets_the_same_stages_before_its_range() {
 fn walks_before_a_page_still_merge_and_a_counted_range_keeps_its_bounds() {
     assert_eq!(
         lower("V out out skip", Source::default()).unwrap(),
-        "ChunkedScan(Vertex) Hop(Out, InOrder) Barrier(2500) Hop(Out, InOrder) Range(5..)"
+        "ChunkedScan(Vertex) Hop(Out,InOrder) Barrier(2500) Hop(Out,InOrder) Range(5..)"
     );
     let counted = lower("V out out far count", Source::default()).unwrap();
     assert!(counted.starts_with("Scan(Vertex)"), "{counted}");

@@ -8,7 +8,7 @@
 use outrigger_proto::{Repeat, Rule, Step, step::Kind};
 
 use super::Rules;
-use crate::{children, size};
+use crate::size;
 
 const MAX_UNROLLED_STEPS: usize = 256;
 
@@ -36,5 +36,5 @@ fn unrolled(repeat: &Repeat) -> Option<Vec<Step>> {
 
 fn counts_loops(step: &Step) -> bool {
     matches!(step.kind, Some(Kind::Loops(_)))
-        || children(step).iter().flat_map(|child| &child.steps).any(counts_loops)
+        || step.children().iter().flat_map(|child| &child.steps).any(counts_loops)
 }

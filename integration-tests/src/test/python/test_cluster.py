@@ -196,6 +196,28 @@ def test_answers_equal_those_of_one_process(start, cluster, size, scheme):
             many.rebalance(source=0)
 
 
+@pytest.mark.parametrize("size", [1, 3])
+def test_the_pages_of_a_traversal_hold_each_result_once(start, cluster, size):
+    client = outrigger.connect(start().endpoint) if size == 1 else cluster(size).client
+    graph = client.publish("g", VERTICES, LINKS)
+
+    def rows(text):
+        return [json.dumps(row, sort_keys=True) for row in graph.query(text).to_pylist()]
+
+    for before, after in [
+        ("V()", "id()"),
+        ("V().out().out()", "id()"),
+        ("V().both().order().by(label)", "id()"),
+        ("V().values('n', 'x')", "identity()"),
+        ("E()", "values('w')"),
+        ("V().has('n', lt(9)).inE()", "valueMap()"),
+        ("E().order().by('t')", "values('w')"),
+    ]:
+        cuts = ["limit(40)", *(f"range({low}, {low + 40})" for low in range(40, 240, 40))]
+        paged = [row for cut in [*cuts, "skip(240)"] for row in rows(f"g.{before}.{cut}.{after}")]
+        assert sorted(paged) == sorted(rows(f"g.{before}.{after}")), before
+
+
 def test_text_ids_and_edges_alone(start, cluster):
     edges = {
         "~from": [f"v{own}" for own in LINKS["~from"]],
