@@ -159,8 +159,7 @@ final class CommitWatch extends AbstractSet<StandardJanusGraphTx> {
   private void log(StandardJanusGraphTx transaction, Start start) {
     ended.incrementAndGet();
     // It may have written under a TTL that it had cached, and only a scan finds such deadlines.
-    boolean mayHaveOldTtl =
-        start.endedCommits < schemaRemoval && graph.getBackend().getStoreFeatures().hasCellTTL();
+    boolean mayHaveOldTtl = start.endedCommits < schemaRemoval && Stores.showsExpiry(graph);
     Writes.forEach(transaction, this::noteSchemaChange);
     for (ChangeLog log : logs) {
       log.touch();
