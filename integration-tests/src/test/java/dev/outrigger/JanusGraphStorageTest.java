@@ -138,7 +138,7 @@ class JanusGraphStorageTest {
                     outrigger.attachment.rescanned();
                   }
                 });
-        for (int days = 1; days <= 10; days++) {
+        for (int days = 1; days <= 40; days++) {
           setTtl(graph, Duration.ofDays(days));
           assertEquals(Set.of(), ((StandardJanusGraph) graph).getOpenTransactions());
         }

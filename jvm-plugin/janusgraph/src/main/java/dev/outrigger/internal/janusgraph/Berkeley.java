@@ -4,10 +4,12 @@ import com.sleepycat.je.CacheMode;
 import com.sleepycat.je.Cursor;
 import com.sleepycat.je.Database;
 import com.sleepycat.je.DatabaseEntry;
+import com.sleepycat.je.DbInternal;
 import com.sleepycat.je.Get;
 import com.sleepycat.je.LockMode;
 import com.sleepycat.je.OperationResult;
 import com.sleepycat.je.ReadOptions;
+import com.sleepycat.je.Transaction;
 import com.sleepycat.je.dbi.TTL;
 import dev.outrigger.internal.host.Fields;
 import java.util.Locale;
@@ -16,6 +18,9 @@ import org.janusgraph.core.JanusGraphException;
 import org.janusgraph.diskstorage.Backend;
 import org.janusgraph.diskstorage.BackendException;
 import org.janusgraph.diskstorage.berkeleyje.BerkeleyJEStoreManager;
+import org.janusgraph.diskstorage.berkeleyje.BerkeleyJETx;
+import org.janusgraph.diskstorage.keycolumnvalue.StoreTransaction;
+import org.janusgraph.diskstorage.keycolumnvalue.cache.CacheTransaction;
 import org.janusgraph.graphdb.database.StandardJanusGraph;
 import org.janusgraph.graphdb.transaction.StandardJanusGraphTx;
 
@@ -36,6 +41,15 @@ final class Berkeley {
         return Stores.Isolation.REPEATABLE_READ;
       default:
         return Stores.Isolation.SERIALIZABLE;
+    }
+  }
+
+  static void neverWait(StandardJanusGraphTx transaction) {
+    StoreTransaction cached = transaction.getTxHandle().getStoreTransaction();
+    StoreTransaction stored = ((CacheTransaction) cached).getWrappedTransaction();
+    Transaction locker = ((BerkeleyJETx) stored).getTransaction();
+    if (locker != null) {
+      DbInternal.getTxn(locker).setDefaultNoWait(true);
     }
   }
 

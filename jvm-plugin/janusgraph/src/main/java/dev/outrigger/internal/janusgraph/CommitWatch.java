@@ -92,7 +92,7 @@ final class CommitWatch extends AbstractSet<StandardJanusGraphTx> {
   synchronized Schema schema() {
     long commits = schemaCommits.get();
     if (commits != commitsInSchema) {
-      schema = ownReads.run(() -> new Schema(graph));
+      schema = ownReads.runPatiently(() -> new Schema(graph));
       commitsInSchema = commits;
     }
     return schema;
@@ -119,6 +119,8 @@ final class CommitWatch extends AbstractSet<StandardJanusGraphTx> {
   @Override
   public boolean add(StandardJanusGraphTx transaction) {
     if (ownReads.isRunningOnThisThread()) {
+      // JanusGraph reads the schema in transactions of its own, which take locks.
+      Stores.neverWait(transaction);
       return true;
     }
     starts.put(transaction, new Start(ended.get(), conflicts.now()));

@@ -1,9 +1,11 @@
 package dev.outrigger.internal.janusgraph;
 
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
 import java.util.function.Supplier;
 import org.apache.tinkerpop.gremlin.structure.T;
+import org.janusgraph.core.JanusGraphException;
 
 /**
  * Keeps Outrigger's own transactions out of JanusGraph's way.
@@ -11,7 +13,7 @@ import org.apache.tinkerpop.gremlin.structure.T;
  * <p>A schema commit and the closing of the graph both reach into every open transaction from their
  * own thread. On one that is in use, or that has just ended, they fail, and BerkeleyJE may then
  * give up its whole environment. So Outrigger's are not listed among the open ones, and closing
- * waits for them instead.
+ * waits for them instead. Nor do they ever wait for a lock: see {@link Stores#neverWait}.
  */
 final class OwnReads {
   /** A read is a batch of vertices at most, so only a store that hangs takes this long. */
@@ -30,6 +32,21 @@ final class OwnReads {
       return read.get();
     } finally {
       lock.readLock().unlock();
+    }
+  }
+
+  /** As {@link #run}, for a read that can start again while a writer holds a lock that it needs. */
+  <T> T runPatiently(Supplier<T> read) {
+    long deadline = System.nanoTime() + TimeUnit.SECONDS.toNanos(PATIENCE_SECONDS);
+    while (true) {
+      try {
+        return run(read);
+      } catch (JanusGraphException failure) {
+        if (!Stores.isLockedOut(failure) || System.nanoTime() - deadline > 0) {
+          throw failure;
+        }
+        LockSupport.parkNanos(TimeUnit.MILLISECONDS.toNanos(1));
+      }
     }
   }
 

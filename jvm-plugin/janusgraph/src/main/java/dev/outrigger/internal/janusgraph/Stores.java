@@ -54,6 +54,23 @@ final class Stores {
     return isBerkeley(graph) ? Berkeley.isolation(transaction) : Isolation.SERIALIZABLE;
   }
 
+  /**
+   * Makes the transaction fail where it would wait for a lock. One that waits can be part of a
+   * deadlock, and BerkeleyJE may then abort the user's transaction instead.
+   */
+  static void neverWait(StandardJanusGraphTx transaction) {
+    if (isBerkeley(transaction.getGraph())) {
+      Berkeley.neverWait(transaction);
+    }
+  }
+
+  /** Whether such a transaction has failed for that reason. */
+  static boolean isLockedOut(Throwable failure) {
+    return failure != null
+        && (failure.getClass().getName().equals("com.sleepycat.je.LockNotAvailableException")
+            || isLockedOut(failure.getCause()));
+  }
+
   /** Whether {@link #nextExpiry} knows of every cell that will expire. */
   static boolean showsExpiry(StandardJanusGraph graph) {
     return isBerkeley(graph);

@@ -43,7 +43,7 @@ final class UnseenWrites {
     }
     // A local store that persists can be shared, within one JVM. One in memory cannot.
     Set<String> others =
-        store.supportsPersistence() ? watch.ownReads.run(this::otherInstances) : Set.of();
+        store.supportsPersistence() ? watch.ownReads.runPatiently(this::otherInstances) : Set.of();
     synchronized (this) {
       // What was written under a TTL outlives it, and only some stores tell when that expires.
       String withTtl = watch.schema().expiring;
