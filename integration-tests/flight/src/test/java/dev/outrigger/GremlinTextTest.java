@@ -28,6 +28,7 @@ import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.GraphTraversalSo
 import org.apache.tinkerpop.gremlin.process.traversal.strategy.optimization.CountStrategy;
 import org.apache.tinkerpop.gremlin.process.traversal.strategy.optimization.EarlyLimitStrategy;
 import org.apache.tinkerpop.gremlin.process.traversal.strategy.optimization.FilterRankingStrategy;
+import org.apache.tinkerpop.gremlin.process.traversal.strategy.optimization.InlineFilterStrategy;
 import org.apache.tinkerpop.gremlin.process.traversal.strategy.optimization.LazyBarrierStrategy;
 import org.apache.tinkerpop.gremlin.process.traversal.util.Metrics;
 import org.apache.tinkerpop.gremlin.structure.Graph;
@@ -129,9 +130,10 @@ class GremlinTextTest {
   private void compare(Outrigger outrigger, String gremlin, boolean ordered) {
     List<?> expected;
     try {
-      Gremlin.parse(asWritten(outrigger.traversal()), gremlin).toList();
+      Gremlin.parse(asWritten(outrigger.traversal(), gremlin), gremlin).toList();
       expected =
-          Gremlin.parse(asWritten(outrigger.traversal().getGraph().traversal()), gremlin).toList();
+          Gremlin.parse(asWritten(outrigger.traversal().getGraph().traversal(), gremlin), gremlin)
+              .toList();
     } catch (RuntimeException leftToTheHost) {
       assertNoFailure(gremlin);
       return;
@@ -160,10 +162,13 @@ class GremlinTextTest {
 
   /**
    * Without the host's optimisations that change answers, such as the count in count().is(gt(5)).
+   * Moving a filter out of a match() is one too: it gives the start label to whatever comes in.
    */
   @SuppressWarnings("unchecked") // TinkerPop takes an array of generic classes.
-  private static GraphTraversalSource asWritten(GraphTraversalSource g) {
-    return g.withoutStrategies(
+  private static GraphTraversalSource asWritten(GraphTraversalSource g, String gremlin) {
+    GraphTraversalSource source =
+        gremlin.contains("match(") ? g.withoutStrategies(InlineFilterStrategy.class) : g;
+    return source.withoutStrategies(
         CountStrategy.class,
         EarlyLimitStrategy.class,
         FilterRankingStrategy.class,
