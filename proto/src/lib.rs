@@ -9,10 +9,13 @@ mod generated {
     include!(concat!(env!("OUT_DIR"), "/outrigger.rs"));
 }
 
+mod types;
+
 use std::cmp::Ordering;
 use std::ops::RangeInclusive;
 
 pub use generated::*;
+pub use types::Family;
 
 /// The largest message that either side accepts.
 pub const MAX_MESSAGE_BYTES: usize = 64 << 20;
