@@ -1,4 +1,6 @@
 # make demo [GRAPH=file]   the main job, plain and accelerated
+# make check               format, lint and the files of cases: the quick test of a change
+# make update-cases        rewrite what those cases expect; see accelerator/cases/README.md
 # make test                lint and test everything
 # make test-cuda           the part of that which tests the CUDA back end
 # make test-cluster        the part that tests replicas and partitions
@@ -47,7 +49,7 @@ NVRTC := .tools/nvrtc/nvidia/cuda_nvrtc/lib
 CUDA_ENV = STAND_IN_DEVICES=sound,small,flaky,sound \
 	LD_LIBRARY_PATH="$(if $(HAS_GPU),,$(CURDIR)/target/stand-in:)$(CURDIR)/$(NVRTC)$${LD_LIBRARY_PATH:+:$$LD_LIBRARY_PATH}"
 
-.PHONY: demo test dist bench bench-real bench-retrieval soak fuzz test-memory test-hosts test-install format lint test-rust test-java test-python test-cluster test-cuda tools native panic-points jars clean
+.PHONY: demo check test-cases update-cases test dist bench bench-real bench-retrieval soak fuzz test-memory test-hosts test-install format lint lint-python lint-rust lint-java test-rust test-java test-python test-cluster test-cuda tools native panic-points jars clean
 .NOTPARALLEL:
 
 demo: jars
@@ -87,7 +89,7 @@ fuzz: native
 	$(MVN) verify -Drandom.graphs=$(FUZZ_GRAPHS) -Drandom.rounds=$(FUZZ_GRAPHS) -Dtest='Random*Test,*MixTest' -Dsurefire.failIfNoSpecifiedTests=false
 
 test-memory: native $(PYTHON_READY)
-	cargo test $(CHECKED) --tests $(foreach crate,algorithms engine files gremlin object plan,--exclude outrigger-$(crate)) \
+	cargo test $(CHECKED) --tests $(foreach crate,algorithms cases engine files gremlin object plan,--exclude outrigger-$(crate)) \
 		--config 'target."cfg(unix)".runner = "$(VALGRIND)"'
 	SIDECAR_UNDER="$(VALGRIND) --exit-on-first-error=yes --undef-value-errors=no" $(RUN_PYTHON) -m pytest --quiet -p no:cacheprovider \
 		integration-tests/src/test/python/test_vectors.py -k 'respects and l2'
@@ -101,20 +103,40 @@ test-hosts: native
 test-install: dist
 	scripts/test-install
 
+# Java and Python are linted only if a file of theirs differs from BASE.
+BASE ?= $(shell git merge-base HEAD main 2>/dev/null || echo HEAD)
+changed = $(shell git diff --name-only $(BASE) -- $(1); git ls-files --others --exclude-standard -- $(1))
+
+check: lint-rust test-cases
+	$(if $(call changed,'*.py' '*ruff.toml' '*pyproject.toml'),$(MAKE) --no-print-directory lint-python)
+	$(if $(call changed,'*.java' '*pom.xml'),$(MAKE) --no-print-directory lint-java)
+
+test-cases: tools
+	cargo test $(CHECKED) $(PANIC_POINTS) --test cases
+
+update-cases: tools
+	UPDATE_CASES=1 cargo test $(CHECKED) $(PANIC_POINTS) --test cases
+
 format: tools $(PYTHON_READY)
 	$(PYTHON)/bin/ruff format --quiet --no-cache integration-tests python
 	cargo fmt --all
 	cargo fmt --manifest-path faiss/Cargo.toml
 	$(MVN) spotless:apply
 
-lint: tools $(PYTHON_READY)
+lint: lint-python lint-rust lint-java
+	cargo fmt --manifest-path faiss/Cargo.toml --check
+	$(call FAISS_CARGO,clippy) -- --deny warnings
+
+lint-python: tools $(PYTHON_READY)
 	$(PYTHON)/bin/ruff format --check --no-cache integration-tests python
 	$(PYTHON)/bin/ruff check --no-cache integration-tests python
 	cd python && $(RUN_PYTHON) -m mypy --cache-dir ../target/mypy src
+
+lint-rust: tools
 	cargo fmt --all --check
 	cargo clippy $(CHECKED) $(PANIC_POINTS) --all-targets -- --deny warnings
-	cargo fmt --manifest-path faiss/Cargo.toml --check
-	$(call FAISS_CARGO,clippy) -- --deny warnings
+
+lint-java: tools
 	$(MVN) spotless:check
 
 test-rust: tools
