@@ -107,17 +107,3 @@ impl step::Kind {
         }
     }
 }
-
-impl Predicate {
-    /// Whether it has a test that must look at every string.
-    pub fn tests_text(&self) -> bool {
-        match &self.kind {
-            Some(
-                predicate::Kind::All(parts)
-                | predicate::Kind::Any(parts)
-                | predicate::Kind::None(parts),
-            ) => parts.predicates.iter().any(Self::tests_text),
-            kind => matches!(kind, Some(predicate::Kind::Text(_))),
-        }
-    }
-}

@@ -59,4 +59,16 @@ impl ValueType {
     pub fn is_text(self) -> bool {
         self.family() == Family::Text
     }
+
+    /// The width of a number in the host.
+    #[inline]
+    pub fn bits(self) -> Option<u32> {
+        match self {
+            Self::Byte => Some(8),
+            Self::Short => Some(16),
+            Self::Int | Self::Float => Some(32),
+            Self::Long | Self::Double => Some(64),
+            Self::Opaque | Self::Boolean | Self::String => None,
+        }
+    }
 }

@@ -1,10 +1,12 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use outrigger_graph::{Codec, Column};
+use outrigger_graph::{Codec, Column, Dictionary, Texts, Value};
 use outrigger_kernels::{
     Backend, Buffer, Combine, Error, Groups, Ids, Keys, Ranges, Reduction, Result, Selection, Term,
+    float_key,
 };
+use outrigger_object::Object;
 use outrigger_proto::Element;
 
 use crate::Context;
@@ -94,6 +96,32 @@ impl<B: Backend> Batch<B> {
         let column =
             Column { keys: Keys::Wide(context.backend.upload(&[key])?), codec: Arc::new(codec) };
         Ok(Self { distinct: true, ..Self::new(Domain::Values(column), Ids::Range(0..1)) })
+    }
+
+    /// One traverser at `object`, which is boxed only if no column can hold it.
+    pub fn of_value(context: &Context<B>, object: Object) -> Result<Self> {
+        let Some((value, value_type)) = object.typed_value() else {
+            return Self::of_objects(context, vec![object]);
+        };
+        match value {
+            Value::Boolean(_) | Value::Integer(_) => Self::single(
+                context,
+                Codec { value_type, base: value.bits(), ..Codec::counts(0) },
+                0,
+            ),
+            Value::Float(value) => {
+                let key = float_key::encode(value);
+                Self::single(context, Codec { value_type, ..Codec::counts(key) }, key)
+            }
+            Value::Text(text) => {
+                let mut texts = Texts::new(&context.budget);
+                texts.push(text)?;
+                let (dictionary, _) = Dictionary::new(&context.budget, &texts)?;
+                let keys = Keys::Narrow(context.backend.upload(&[0])?);
+                let column = Column { keys, codec: Codec::texts(dictionary.into()).into() };
+                Ok(Self::new(Domain::Values(column), Ids::Range(0..1)))
+            }
+        }
     }
 
     /// Positions, live or not.

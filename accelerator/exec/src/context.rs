@@ -9,7 +9,7 @@ use outrigger_graph::Column;
 use outrigger_kernels::cpu::Cpu;
 use outrigger_kernels::{Backend, Buffer, Error, Ids, Keys, Result, Walk, Word};
 use outrigger_object::Scene;
-use outrigger_proto::Hop;
+use outrigger_plan::Hop;
 
 use crate::side_effect::SideEffect;
 
@@ -121,7 +121,7 @@ impl<B: Backend> Context<B> {
         if hop.labels.len() > MAX_HOP_LABELS {
             return Err(Error::invalid(format!("a hop has over {MAX_HOP_LABELS} labels")));
         }
-        let lanes = self.snapshot.topology.lanes(hop.direction(), &hop.labels);
+        let lanes = self.snapshot.topology.lanes(hop.direction, &hop.labels);
         let walk = Walk { vertex_count: self.snapshot.vertices.rows(), lanes, terms: Vec::new() };
         check_rows(walk.edge_count())?;
         Ok(walk)

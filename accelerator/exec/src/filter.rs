@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use outrigger_graph::Codec;
-use outrigger_kernels::{Backend, Error, Ranges, Result, Term};
-use outrigger_object::passing_keys;
-use outrigger_proto::{Element, Filter, filter::Test, operand::Kind};
+use outrigger_graph::{Codec, Source};
+use outrigger_kernels::{Backend, Result, Term};
+use outrigger_plan::Filter;
+use outrigger_proto::Element;
 
 use crate::batch::Domain;
 use crate::{Context, operand};
@@ -16,17 +16,15 @@ pub fn term<B: Backend>(
     domain: &Domain<B>,
     filter: &Filter,
 ) -> Result<Term<B>> {
-    let kind = operand::kind(filter.operand.as_ref())?;
-    let test = filter.test.as_ref().ok_or_else(|| Error::invalid("a filter has no test"))?;
+    let Filter { attribute, condition } = filter;
     let on_rows = |ranges| Ok(Term { keys: None, ranges: Arc::new(ranges) });
-    if let (Kind::Label(_), Domain::Elements(Element::Edge)) = (kind, domain) {
+    if let (Some(Source::Label), Domain::Elements(Element::Edge)) = (attribute.source(), domain) {
         let topology = &context.snapshot.topology;
-        let codes = passing_keys(&Codec::texts(topology.labels.clone()), test)?;
+        let codes = condition.passing_keys(&Codec::texts(topology.labels.clone()))?;
         return on_rows(topology.edges_with(&codes));
     }
-    let Some(column) = operand::column(context, domain, kind)? else {
-        let nothing = Ranges::default();
-        return on_rows(if *test == Test::Exists(false) { nothing.complement() } else { nothing });
+    let Some(column) = operand::column(context, domain, attribute)? else {
+        return on_rows(condition.passing_rows_of_nothing());
     };
-    Ok(Term { ranges: Arc::new(passing_keys(&column.codec, test)?), keys: Some(column.keys) })
+    Ok(Term { ranges: Arc::new(condition.passing_keys(&column.codec)?), keys: Some(column.keys) })
 }

@@ -1,18 +1,17 @@
 //! What traversers carry from earlier steps: labelled objects, path entries, results of `by()`.
 
 use outrigger_kernels::{Backend, Error, Ids, Keys, Reduction, Result, Role, Zip};
-use outrigger_proto::{Element, Slot, Slots};
+use outrigger_plan::{Slot, Slots};
+use outrigger_proto::Element;
 
 use crate::Context;
 use crate::batch::{Batch, Domain};
 use crate::boxed::Objects;
 
-pub const PATH: u32 = Slot::Path as u32;
-
 /// One saved object for each position of a batch.
 #[derive(Clone)]
 pub struct Entry<B: Backend> {
-    pub slot: u32,
+    pub slot: Slot,
     pub domain: Domain<B>,
     pub ids: B::Buffer<u32>,
 }
@@ -26,7 +25,7 @@ impl<B: Backend> Entry<B> {
 
 impl<B: Backend> Batch<B> {
     /// Appends the current objects to the history.
-    pub fn save(self, context: &Context<B>, slot: u32) -> Result<Self> {
+    pub fn save(self, context: &Context<B>, slot: Slot) -> Result<Self> {
         let mut batch = self.compact(context)?;
         let entry =
             Entry { slot, domain: batch.domain.clone(), ids: context.list(&batch.rows.ids)? };
@@ -34,13 +33,13 @@ impl<B: Backend> Batch<B> {
         Ok(batch)
     }
 
-    pub fn entry(&self, slot: u32) -> Result<&Entry<B>> {
+    pub fn entry(&self, slot: Slot) -> Result<&Entry<B>> {
         let last = self.history.iter().rfind(|entry| entry.slot == slot);
         last.ok_or_else(|| Error::invalid("a step reads a slot that was not saved"))
     }
 
     /// Moves back to what was last saved in `slot`.
-    pub fn load(self, context: &Context<B>, slot: u32) -> Result<Self> {
+    pub fn load(self, context: &Context<B>, slot: Slot) -> Result<Self> {
         let mut batch = self.compact(context)?;
         let Entry { domain, ids, .. } = batch.entry(slot)?.clone();
         batch.rows.ids = Ids::List(ids);
@@ -51,11 +50,8 @@ impl<B: Backend> Batch<B> {
     pub fn keep(mut self, slots: &Slots) -> Self {
         let mut wanted = slots.last.clone();
         self.history.reverse();
-        self.history.retain(|entry| {
-            let is_last = wanted.contains(&entry.slot);
-            wanted.retain(|&slot| slot != entry.slot);
-            is_last || slots.every.contains(&entry.slot)
-        });
+        self.history
+            .retain(|entry| wanted.remove(&entry.slot) || slots.every.contains(&entry.slot));
         self.history.reverse();
         self
     }
@@ -123,7 +119,7 @@ pub fn other_end<B: Backend>(context: &Context<B>, batch: Batch<B>) -> Result<Ba
         &end(&snapshot.topology.targets)?,
         Zip::ADD,
     )?;
-    let start = batch.entry(Slot::HopStart as u32)?;
+    let start = batch.entry(Slot::HOP_START)?;
     start.domain.expect(Element::Vertex)?;
     let others =
         backend.zip(&Keys::Narrow(start.ids.clone()), &Keys::Narrow(both), Zip::SUBTRACT_LEFT)?;

@@ -17,7 +17,7 @@ pub fn start<B: Backend>(
     let Some(input) = input else {
         // A scan multiplies the bulk that reaches it, so it starts from one traverser, never read.
         return match stages.first() {
-            Some(Stage::Inject(_) | Stage::Service(_)) => Ok(None),
+            Some(Stage::Inject(_) | Stage::Service(..)) => Ok(None),
             _ => Batch::of_objects(context, vec![Object::Null]).map(Some),
         };
     };

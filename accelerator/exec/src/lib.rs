@@ -66,11 +66,11 @@ pub fn execute_on<B: Backend>(
     Ok(Box::new(output::Output::new(context, pipeline)))
 }
 
-/// What a kernel tests for a filter on elements.
+/// What a kernel tests for a filter on elements, given as its message.
 pub fn term_of<B: Backend>(
     context: &Context<B>,
     element: Element,
     test: &Filter,
 ) -> Result<Term<B>> {
-    filter::term(context, &Domain::Elements(element), test)
+    filter::term(context, &Domain::Elements(element), &test.try_into()?)
 }

@@ -1,38 +1,51 @@
-//! Reading an operand from a batch.
+//! Reading attributes and operands from a batch.
+//!
+//! [`subject`] alone finds the objects that an operand is read from, and only it gives an operator the
+//! operand's attribute. Where a function returns `None`, no traverser has the attribute.
 
 use std::sync::Arc;
 
-use outrigger_graph::{Codec, Column};
+use outrigger_graph::{Codec, Column, Source};
 use outrigger_kernels::{Backend, Error, Keys, Result, Term};
-use outrigger_proto::{Element, Hop, Operand, operand::Kind};
+use outrigger_plan::{Attribute, Hop, Operand};
+use outrigger_proto::Element;
 
 use crate::Context;
 use crate::batch::{Batch, Domain};
 
-pub fn kind(operand: Option<&Operand>) -> Result<&Kind> {
-    operand
-        .and_then(|operand| operand.kind.as_ref())
-        .ok_or_else(|| Error::invalid("an operand is unknown"))
+/// The traversers of `batch`, moved to the objects that `operand` is read from, and what to read there.
+/// Those of a compact batch keep their positions.
+pub fn subject<'a, B: Backend>(
+    context: &Context<B>,
+    batch: Batch<B>,
+    operand: &'a Operand,
+) -> Result<(Batch<B>, &'a Attribute)> {
+    Ok(match operand {
+        Operand::Current(attribute) => (batch, attribute),
+        Operand::Saved(slot, attribute) => (batch.load(context, *slot)?, attribute),
+    })
 }
 
-/// The column, indexed by the rows of `domain`, that holds an operand other than a degree.
+/// The column, indexed by the rows of `domain`, that holds an attribute other than a degree.
 /// `None` if no row has it. An element's identity sorts as its id does.
 pub fn column<B: Backend>(
     context: &Context<B>,
     domain: &Domain<B>,
-    kind: &Kind,
+    attribute: &Attribute,
 ) -> Result<Option<Column<B>>> {
-    if let (Kind::Identity(_), Domain::Values(column)) = (kind, domain) {
+    if let (Attribute::Identity, Domain::Values(column)) = (attribute, domain) {
         return Ok(Some(column.clone()));
     }
     let element = domain.element()?;
     let table = context.snapshot.table(element);
-    let column = match kind {
-        Kind::Identity(_) | Kind::Id(_) => Some(table.ids()?),
-        Kind::Property(key) => table.property(key)?,
-        Kind::Label(_) if element == Element::Vertex => Some(&context.snapshot.vertex_labels),
-        Kind::Label(_) => return edge_labels(context),
-        Kind::Degree(_) => return Err(Error::invalid("a degree cannot be used here")),
+    let column = match attribute {
+        Attribute::Identity | Attribute::Column(Source::Id) => Some(table.ids()?),
+        Attribute::Column(Source::Property(key)) => table.property(key)?,
+        Attribute::Column(Source::Label) => match element {
+            Element::Vertex => Some(&context.snapshot.vertex_labels),
+            Element::Edge => return edge_labels(context),
+        },
+        Attribute::Degree(_) => return Err(Error::invalid("a degree cannot be used here")),
     };
     column.map(|column| column.resident(&context.backend)).transpose()
 }
@@ -60,13 +73,12 @@ pub fn having_all<'a, B: Backend>(
     operands: impl IntoIterator<Item = &'a Operand>,
 ) -> Result<Option<Batch<B>>> {
     for operand in operands {
-        let kind = kind(Some(operand))?;
-        let kept = if operand.slot == 0 {
-            having(context, batch, kind)?
+        let kept = if let Operand::Current(attribute) = operand {
+            having(context, batch, attribute)?
         } else {
             let compact = batch.compact(context)?;
-            let objects = subject(&compact, operand)?;
-            having_aligned(context, compact, objects, kind)?
+            let (objects, attribute) = subject(context, compact.clone(), operand)?;
+            having_aligned(context, compact, objects.bare(), attribute)?
         };
         let Some(kept) = kept else {
             return Ok(None);
@@ -76,30 +88,30 @@ pub fn having_all<'a, B: Backend>(
     Ok(Some(batch))
 }
 
-/// Keeps the traversers of a compact batch whose aligned `objects` have the operand.
+/// Keeps the traversers of a compact batch whose aligned `objects` have the attribute.
 pub fn having_aligned<B: Backend>(
     context: &Context<B>,
     batch: Batch<B>,
     objects: Batch<B>,
-    kind: &Kind,
+    attribute: &Attribute,
 ) -> Result<Option<Batch<B>>> {
-    match having(context, objects, kind)? {
+    match having(context, objects, attribute)? {
         Some(objects) if objects.rows.terms.is_empty() => Ok(Some(batch)),
         Some(objects) => batch.take(context, &context.backend.select(&objects.rows)?).map(Some),
         None => Ok(None),
     }
 }
 
-/// Drops the traversers whose current object lacks the operand; `None` if all do.
-fn having<B: Backend>(
+/// Drops the traversers whose current object lacks the attribute; `None` if all do.
+pub fn having<B: Backend>(
     context: &Context<B>,
     batch: Batch<B>,
-    kind: &Kind,
+    attribute: &Attribute,
 ) -> Result<Option<Batch<B>>> {
-    if !matches!(kind, Kind::Property(_)) {
+    if !matches!(attribute.source(), Some(Source::Property(_))) {
         return Ok(Some(batch));
     }
-    Ok(column(context, &batch.domain, kind)?.map(|column| match column.codec.absent {
+    Ok(column(context, &batch.domain, attribute)?.map(|column| match column.codec.absent {
         None => batch,
         Some(_) => {
             batch.filter(Term { ranges: Arc::new(column.codec.present()), keys: Some(column.keys) })
@@ -107,50 +119,55 @@ fn having<B: Backend>(
     }))
 }
 
-/// Moves each traverser to its operand. Where all have one, the positions stay as they are.
+/// Moves each traverser to its attribute. Where all have one, the positions stay as they are.
 pub fn project<B: Backend>(
     context: &Context<B>,
     batch: Batch<B>,
-    kind: &Kind,
+    attribute: &Attribute,
 ) -> Result<Option<Batch<B>>> {
-    if let Kind::Degree(hop) = kind {
+    if let Attribute::Degree(hop) = attribute {
         return degrees(context, batch.compact(context)?, hop).map(Some);
     }
     let (Some(column), Some(batch)) =
-        (column(context, &batch.domain, kind)?, having(context, batch, kind)?)
+        (column(context, &batch.domain, attribute)?, having(context, batch, attribute)?)
     else {
         return Ok(None);
     };
-    let distinct = batch.distinct && matches!(kind, Kind::Identity(_));
+    let distinct = batch.distinct && *attribute == Attribute::Identity;
     Ok(Some(Batch { domain: Domain::Values(column), distinct, ..batch }))
 }
 
-/// Keys in the order of the operand, for a bare batch all of whose objects have it.
+/// Keys in the order of the attribute, for a bare batch all of whose objects have it.
 pub fn sort_keys<B: Backend>(
     context: &Context<B>,
     objects: Batch<B>,
-    kind: &Kind,
+    attribute: &Attribute,
 ) -> Result<Option<Keys<B>>> {
-    if let (Domain::Objects(_), Kind::Identity(_)) = (&objects.domain, kind) {
+    if let (Domain::Objects(_), Attribute::Identity) = (&objects.domain, attribute) {
         return objects.objects(context)?.ranks(context).map(Some);
     }
-    project(context, objects, kind)?.map(|values| Ok(values.keys(context)?.0)).transpose()
+    project(context, objects, attribute)?.map(|values| Ok(values.keys(context)?.0)).transpose()
 }
 
-/// The objects that `operand` is read from, at the positions of a compact batch.
-pub fn subject<B: Backend>(batch: &Batch<B>, operand: &Operand) -> Result<Batch<B>> {
-    Ok(if operand.slot == 0 { batch.bare() } else { batch.entry(operand.slot)?.batch() })
-}
-
-/// The operand at each position of a compact batch, all of whose traversers have it.
+/// The operand at each position of a compact batch, all of whose traversers have it. The result is bare.
 pub fn aligned<B: Backend>(
     context: &Context<B>,
     batch: &Batch<B>,
     operand: &Operand,
 ) -> Result<Option<Batch<B>>> {
-    match kind(Some(operand))? {
-        Kind::Identity(_) => subject(batch, operand).map(Some),
-        kind => Ok(project(context, subject(batch, operand)?, kind)?.map(|values| values.bare())),
+    let (objects, attribute) = subject(context, batch.clone(), operand)?;
+    Ok(evaluate(context, objects.bare(), attribute)?.map(|values| values.bare()))
+}
+
+/// As [`project`], but an element that stands for itself stays an element, and is not its id.
+pub fn evaluate<B: Backend>(
+    context: &Context<B>,
+    batch: Batch<B>,
+    attribute: &Attribute,
+) -> Result<Option<Batch<B>>> {
+    match attribute {
+        Attribute::Identity => Ok(Some(batch)),
+        _ => project(context, batch, attribute),
     }
 }
 

@@ -125,8 +125,10 @@ impl<B: Backend> Results for Output<B> {
 impl Fetched {
     fn of<B: Backend>(context: &Context<B>, batch: &Batch<B>) -> Result<Self> {
         let backend = &context.backend;
-        let history =
-            batch.history.iter().map(|entry| Ok((entry.slot, Rows::of(context, &entry.batch())?)));
+        let history = batch
+            .history
+            .iter()
+            .map(|entry| Ok((entry.slot.0, Rows::of(context, &entry.batch())?)));
         Ok(Self {
             rows: Rows::of(context, batch)?,
             bulks: batch.rows.bulks.as_ref().map(|bulks| backend.download(bulks)).transpose()?,

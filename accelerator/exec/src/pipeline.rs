@@ -56,8 +56,9 @@ impl<B: Backend> Pipeline<B> {
         if scopes.is_none() && context.threads() > 1 {
             let mut count_slot = None;
             for (at, slot) in pipeline.slots.iter_mut().enumerate().rev() {
+                let properties = slot.stage.properties();
                 count_slot = count_slot
-                    .filter(|_| slot.stage.is_per_traverser() && slot.stage.is_self_contained());
+                    .filter(|_| properties.is_per_traverser && properties.is_self_contained);
                 slot.count_slot = count_slot;
                 if let Stage::Reduce(Reducer::Count) | Stage::Hop { arrival: Arrival::Count, .. } =
                     slot.stage

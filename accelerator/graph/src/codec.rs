@@ -113,6 +113,16 @@ impl Codec {
         }
     }
 
+    /// The same as a double; NaN unless it is a number.
+    #[inline]
+    pub fn number(&self, key: u64) -> f64 {
+        match self.value(key) {
+            Value::Float(value) => value,
+            Value::Integer(value) => value as f64,
+            Value::Boolean(_) | Value::Text(_) => f64::NAN,
+        }
+    }
+
     /// The keys that stand for a value.
     pub fn present(&self) -> Ranges {
         let absent = Ranges::from_iter(self.absent.map(|absent| absent..=absent));

@@ -49,11 +49,7 @@ impl Column {
     /// The number of a row; NaN if it has anything else, or nothing.
     #[inline]
     pub fn number(&self, row: usize) -> f64 {
-        match self.get(row) {
-            Some(Value::Float(value)) => value,
-            Some(Value::Integer(value)) => value as f64,
-            _ => f64::NAN,
-        }
+        self.key(row).map_or(f64::NAN, |key| self.codec.number(key))
     }
 
     /// The values of these rows, in this order.

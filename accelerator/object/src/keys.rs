@@ -11,22 +11,25 @@ use std::ops::RangeInclusive;
 
 use outrigger_graph::Codec;
 use outrigger_kernels::{Error, Ranges, Result, float_key};
-use outrigger_proto::literal::Kind as Literal;
-use outrigger_proto::{
-    Comparison, Membership, Predicate, TextTest, comparison, filter::Test, predicate::Kind,
-    text_test,
-};
 
+use crate::condition::TextTest;
 use crate::predicate::compare_literal;
+use crate::{Condition, Literal, Predicate};
 
-/// The keys of `codec` whose values pass.
-pub fn passing_keys(codec: &Codec, test: &Test) -> Result<Ranges> {
-    match test {
-        Test::Predicate(predicate) => {
-            Ok(evaluate(codec, predicate)?.intersection(&codec.present()))
-        }
-        Test::Exists(true) => Ok(codec.present()),
-        Test::Exists(false) => Ok(codec.present().complement()),
+impl Condition {
+    /// The keys of `codec` that pass. They may include the key of the rows that have no value.
+    pub fn passing_keys(&self, codec: &Codec) -> Result<Ranges> {
+        Ok(match self {
+            Self::Passes(predicate) => evaluate(codec, predicate)?.intersection(&codec.present()),
+            Self::Exists(true) => codec.present(),
+            Self::Exists(false) => codec.present().complement(),
+        })
+    }
+
+    /// The rows that pass where no row has a value: all of them, or none.
+    pub fn passing_rows_of_nothing(&self) -> Ranges {
+        let none = Ranges::default();
+        if *self == Self::Exists(false) { none.complement() } else { none }
     }
 }
 
@@ -34,53 +37,31 @@ fn evaluate(codec: &Codec, predicate: &Predicate) -> Result<Ranges> {
     let each = |predicates: &[Predicate]| -> Result<Vec<_>> {
         predicates.iter().map(|predicate| evaluate(codec, predicate)).collect()
     };
-    match predicate.kind.as_ref().ok_or_else(unknown)? {
-        Kind::Comparison(test) => comparison(codec, test),
-        Kind::Membership(test) => membership(codec, test),
-        Kind::Text(test) => text(codec, test),
-        Kind::Type(test) if test.values().any(|own| own == codec.value_type) => Ok(codec.present()),
-        Kind::Type(_) => Ok(Ranges::default()),
-        Kind::Any(any) => Ok(Ranges::union(each(&any.predicates)?)),
-        Kind::None(none) => Ok(Ranges::union(each(&none.predicates)?).complement()),
-        Kind::All(all) => {
-            Ok(Ranges::union(each(&all.predicates)?.iter().map(Ranges::complement)).complement())
+    Ok(match predicate {
+        Predicate::Ordered(literal, orders) => {
+            keys_ordered(codec, literal, orders.clone()).into_iter().collect()
         }
-    }
-}
-
-fn unknown() -> Error {
-    Error::invalid("a predicate is unknown")
-}
-
-fn comparison(codec: &Codec, test: &Comparison) -> Result<Ranges> {
-    let orders = comparison::Operator::try_from(test.operator).map_err(|_| unknown())?.orders();
-    let literal =
-        test.literal.as_ref().and_then(|literal| literal.kind.as_ref()).ok_or_else(unknown)?;
-    Ok(keys_ordered(codec, literal, orders).into_iter().collect())
-}
-
-fn membership(codec: &Codec, test: &Membership) -> Result<Ranges> {
-    let mut equal = Vec::with_capacity(test.literals.len());
-    for literal in &test.literals {
-        let literal = literal.kind.as_ref().ok_or_else(unknown)?;
-        equal.extend(keys_ordered(codec, literal, Ordering::Equal..=Ordering::Equal));
-    }
-    let equal = Ranges::from_iter(equal);
-    Ok(if test.negated { equal.complement() } else { equal })
+        Predicate::Among { literals, negated } => {
+            let equal = |literal| keys_ordered(codec, literal, Ordering::Equal..=Ordering::Equal);
+            let equal = Ranges::from_iter(literals.iter().filter_map(equal));
+            if *negated { equal.complement() } else { equal }
+        }
+        Predicate::Text(test) => text(codec, test)?,
+        Predicate::Type(test) if test.values.contains(&codec.value_type) => codec.present(),
+        Predicate::Type(_) => Ranges::default(),
+        Predicate::Any(parts) => Ranges::union(each(parts)?),
+        Predicate::None(parts) => Ranges::union(each(parts)?).complement(),
+        Predicate::All(parts) => {
+            Ranges::union(each(parts)?.iter().map(Ranges::complement)).complement()
+        }
+    })
 }
 
 fn text(codec: &Codec, test: &TextTest) -> Result<Ranges> {
     let Some(dictionary) = &codec.dictionary else {
         return Err(Error::Declined("a string test meets values that are not strings".into()));
     };
-    let matches: fn(&str, &str) -> bool =
-        match text_test::Operator::try_from(test.operator).map_err(|_| unknown())? {
-            text_test::Operator::StartingWith => |value, text| value.starts_with(text),
-            text_test::Operator::EndingWith => |value, text| value.ends_with(text),
-            text_test::Operator::Containing => |value, text| value.contains(text),
-        };
-    let codes =
-        dictionary.iter().zip(0..).filter(|(value, _)| matches(value, &test.text) != test.negated);
+    let codes = dictionary.iter().zip(0..).filter(|(value, _)| test.holds(value));
     Ok(codes.map(|(_, code)| code..=code).collect())
 }
 

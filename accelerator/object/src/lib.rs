@@ -4,6 +4,8 @@
 //! memory, and follows the rules here. Wherever the host would throw, or its answer depends on its
 //! order of work or on its JDK, these decline.
 
+mod condition;
+mod constant;
 mod function;
 mod ids;
 mod keys;
@@ -21,13 +23,15 @@ use outrigger_graph::Snapshot;
 use outrigger_kernels::{Budget, Error};
 use outrigger_proto::Semantics;
 
-pub use function::Call;
-pub use keys::passing_keys;
+pub use condition::{Condition, Literal, Predicate};
+pub use constant::Constant;
+pub use function::{Call, ScalarFunction};
 pub use number::Number;
 pub use object::{Labels, Nested, Object};
 pub use outrigger_proto::nested::Form;
 pub use predicate::Test;
 pub use total::{Reduction, Total};
+pub use wire::{known, passing_keys};
 
 /// A map that keeps the order of insertion.
 pub type OrderedMap<K, V> = indexmap::IndexMap<K, V, foldhash::fast::RandomState>;

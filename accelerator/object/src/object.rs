@@ -1,9 +1,14 @@
+//! One object of any type, and how nested ones are built.
+//!
+//! A nested object is immutable, is charged to its query's budget for as long as it lives, and is bounded
+//! in depth and in size. [`Scene::nest`] is the only way to make one.
+
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::Arc;
 
 use outrigger_graph::{Codec, Value};
 use outrigger_kernels::{Error, Reservation, Result};
-use outrigger_proto::{Element, Token};
+use outrigger_proto::{Element, Token, ValueType};
 
 use crate::{Form, Number, OrderedMap, OrderedSet, Scene, declined};
 
@@ -56,6 +61,22 @@ impl Object {
             Value::Text(text) => text.into(),
             Value::Integer(value) => Number::Integer(value, codec.value_type).into(),
             Value::Float(value) => Number::Float(value, codec.value_type).into(),
+        }
+    }
+
+    /// `None` unless it is a boolean, a number or a string.
+    pub fn value(&self) -> Option<Value<'_>> {
+        self.typed_value().map(|(value, _)| value)
+    }
+
+    /// The same, with the type that a column of it would have.
+    pub fn typed_value(&self) -> Option<(Value<'_>, ValueType)> {
+        match *self {
+            Self::Boolean(value) => Some((Value::Boolean(value), ValueType::Boolean)),
+            Self::Number(Number::Integer(value, of)) => Some((Value::Integer(value), of)),
+            Self::Number(Number::Float(value, of)) => Some((Value::Float(value), of)),
+            Self::Text(ref text) => Some((Value::Text(text), ValueType::String)),
+            Self::Null | Self::Element(..) | Self::Token(_) | Self::Nested(_) => None,
         }
     }
 

@@ -1,15 +1,46 @@
-//! Objects as messages.
+//! Constants and predicates from messages, and objects as messages.
+//!
+//! A message is not trusted: a missing part or an unknown option is an error here, so that the types
+//! that come out need no more checks.
 
-use outrigger_kernels::{Error, Result};
-use outrigger_proto::{self as proto, Boxed, Element, Token, Unit, ValueType, boxed::Kind};
+use outrigger_graph::Codec;
+use outrigger_kernels::{Error, Ranges, Result};
+use outrigger_proto::{
+    self as proto, Boxed, Element, Unit, ValueType, boxed::Kind, comparison, filter, literal,
+    predicate,
+};
 
-use crate::{Form, Number, Object, Scene};
+use crate::condition::{TextTest, TypeTest};
+use crate::{Condition, Constant, Form, Literal, Number, Object, Predicate, Scene};
+
+/// The member of an enum of the wire format that has this number.
+pub fn known<T: TryFrom<i32>>(number: i32) -> Result<T> {
+    T::try_from(number)
+        .map_err(|_| Error::invalid(format!("the plan has an unknown option, {number}")))
+}
+
+fn all_known<T: TryFrom<i32>>(numbers: &[i32]) -> Result<Vec<T>> {
+    numbers.iter().copied().map(known).collect()
+}
 
 impl Scene {
-    /// A constant of a plan, which is not trusted.
+    /// The object in a message.
     pub fn decode(&self, boxed: &Boxed) -> Result<Object> {
+        self.instantiate(&boxed.try_into()?)
+    }
+}
+
+/// [`Condition::passing_keys`], of a message.
+pub fn passing_keys(codec: &Codec, test: &filter::Test) -> Result<Ranges> {
+    Condition::try_from(test)?.passing_keys(codec)
+}
+
+impl TryFrom<&Boxed> for Constant {
+    type Error = Error;
+
+    fn try_from(boxed: &Boxed) -> Result<Self> {
         let unknown = || Error::invalid("a constant is of an unknown type");
-        Ok(match boxed.kind.as_ref().ok_or_else(unknown)? {
+        Ok(Self::Scalar(match boxed.kind.as_ref().ok_or_else(unknown)? {
             Kind::Null(_) => Object::Null,
             Kind::Boolean(value) => Object::Boolean(*value),
             Kind::Int8(value) => Number::Integer((*value as i8).into(), ValueType::Byte).into(),
@@ -19,32 +50,87 @@ impl Scene {
             Kind::Float32(value) => Number::Float((*value).into(), ValueType::Float).into(),
             Kind::Float64(value) => Number::double(*value).into(),
             Kind::Text(text) => text.as_str().into(),
-            Kind::Token(token) => Object::Token(Token::try_from(*token).map_err(|_| unknown())?),
-            Kind::Vertex(row)
-                if *row < self.snapshot.vertices.rows()
-                    && self.snapshot.vertex_labels.key(*row as usize).is_some() =>
-            {
-                Object::Element(Element::Vertex, *row)
-            }
-            Kind::Edge(row) if *row < self.snapshot.edges.rows() => {
-                Object::Element(Element::Edge, *row)
-            }
-            Kind::Vertex(_) | Kind::Edge(_) => {
-                return Err(Error::invalid("a constant is no element of the snapshot"));
-            }
+            Kind::Token(token) => Object::Token(known(*token)?),
+            Kind::Vertex(row) => Object::Element(Element::Vertex, *row),
+            Kind::Edge(row) => Object::Element(Element::Edge, *row),
             Kind::Nested(nested) => {
-                let items: Vec<_> =
-                    nested.items.iter().map(|item| self.decode(item)).collect::<Result<_>>()?;
-                match nested.form() {
-                    Form::List => self.list(items)?,
-                    Form::Set => self.set(&items)?,
-                    Form::Map => self.map(&items)?,
-                    Form::Entry if items.len() == 2 => self.nest(Form::Entry, items, None)?,
-                    _ => return Err(unknown()),
-                }
+                let items = nested.items.iter().map(Self::try_from).collect::<Result<Vec<_>>>()?;
+                return match (known(nested.form)?, items.len()) {
+                    (form @ (Form::List | Form::Set | Form::Map), _) | (form @ Form::Entry, 2) => {
+                        Ok(Self::Nested(form, items))
+                    }
+                    _ => Err(unknown()),
+                };
             }
+        }))
+    }
+}
+
+impl TryFrom<&filter::Test> for Condition {
+    type Error = Error;
+
+    fn try_from(test: &filter::Test) -> Result<Self> {
+        match test {
+            filter::Test::Exists(exists) => Ok(Self::Exists(*exists)),
+            filter::Test::Predicate(predicate) => predicate.try_into().map(Self::Passes),
+        }
+    }
+}
+
+impl TryFrom<&proto::Predicate> for Predicate {
+    type Error = Error;
+
+    fn try_from(predicate: &proto::Predicate) -> Result<Self> {
+        let each = |parts: &proto::Predicates| {
+            parts.predicates.iter().map(Self::try_from).collect::<Result<_>>()
+        };
+        Ok(match predicate.kind.as_ref().ok_or_else(unknown_predicate)? {
+            predicate::Kind::Comparison(test) => Self::Ordered(
+                test.literal.as_ref().ok_or_else(unknown_predicate)?.try_into()?,
+                known::<comparison::Operator>(test.operator)?.orders(),
+            ),
+            predicate::Kind::Membership(test) => Self::Among {
+                literals: test.literals.iter().map(Literal::try_from).collect::<Result<_>>()?,
+                negated: test.negated,
+            },
+            predicate::Kind::Text(test) => Self::Text(TextTest {
+                operator: known(test.operator)?,
+                text: test.text.clone(),
+                negated: test.negated,
+            }),
+            predicate::Kind::Type(test) => Self::Type(TypeTest {
+                null: test.null,
+                values: all_known(&test.values)?,
+                elements: all_known(&test.elements)?,
+                forms: all_known(&test.forms)?,
+            }),
+            predicate::Kind::All(parts) => Self::All(each(parts)?),
+            predicate::Kind::Any(parts) => Self::Any(each(parts)?),
+            predicate::Kind::None(parts) => Self::None(each(parts)?),
         })
     }
+}
+
+impl TryFrom<&proto::Literal> for Literal {
+    type Error = Error;
+
+    fn try_from(literal: &proto::Literal) -> Result<Self> {
+        Ok(match literal.kind.as_ref().ok_or_else(unknown_predicate)? {
+            literal::Kind::Null(_) => Self::Boxed(Constant::Scalar(Object::Null)),
+            literal::Kind::Boolean(value) => Self::Boolean(*value),
+            literal::Kind::Int32(value) => Self::Int(*value),
+            literal::Kind::Int64(value) => Self::Long(*value),
+            literal::Kind::Float32(value) => Self::Float(*value),
+            literal::Kind::Float64(value) => Self::Double(*value),
+            literal::Kind::Decimal(value) => Self::Decimal(*value),
+            literal::Kind::Text(text) => Self::Text(text.clone()),
+            literal::Kind::Boxed(boxed) => Self::Boxed(boxed.try_into()?),
+        })
+    }
+}
+
+fn unknown_predicate() -> Error {
+    Error::invalid("a predicate is unknown")
 }
 
 impl From<&Object> for Boxed {

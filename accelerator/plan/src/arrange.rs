@@ -5,11 +5,12 @@
 //! no later stage can see the difference. Elsewhere the stages follow the host's order exactly.
 
 use outrigger_kernels::{Error, Result};
-use outrigger_proto::{Rule, join, scope::Role};
+use outrigger_proto::{Rule, join};
 
-use crate::demand::{Demand, Visible};
+use crate::properties::{Demand, Visible};
 use crate::rules::Rules;
-use crate::{Arrival, Merge, Source, Stage};
+use crate::source::Source;
+use crate::stage::{Arrival, Merge, Role, Stage};
 
 /// The different traversers that are merged at a time between the hops before a limit. That limit
 /// may be far off, and with TinkerPop's own size the engine then lists no more walks than the host.
@@ -73,14 +74,9 @@ fn arrange_within(
             && !streams
             && rules.is_on(Rule::MergeWalks);
         let mut merge_after = false;
+        let is_reducer = stage.properties().is_reducer;
         match &mut stage {
-            Stage::Reduce(_)
-            | Stage::ReduceBoxed(_)
-            | Stage::Fold(_)
-            | Stage::GroupCount(_)
-            | Stage::Hop { arrival: Arrival::Count, .. } => {
-                *flow = Flow { scoped: flow.scoped, ..Flow::default() };
-            }
+            _ if is_reducer => *flow = Flow { scoped: flow.scoped, ..Flow::default() },
             Stage::Hop { arrival, .. } => {
                 let follows_hop = arranged.iter().any(|stage| matches!(stage, Stage::Hop { .. }));
                 if may_merge {
@@ -107,7 +103,7 @@ fn arrange_within(
             }
             Stage::Unfold(true) => flow.take_order(false),
             Stage::Inject(objects) if objects.len() > 1 || index > 0 => flow.take_order(false),
-            Stage::Like(_) => (flow.ordered, flow.ranked) = (true, true),
+            Stage::Like(_) => *flow = Flow { ordered: true, ranked: true, ..*flow },
             Stage::Values(operands) if operands.len() > 1 && flow.ranked => flow.ordered = false,
             Stage::Values(operands) if operands.len() > 1 && visible > Visible::Nothing => {
                 return Err(loses_order("values() of several keys"));
@@ -138,7 +134,7 @@ fn arrange_within(
                 flow.ranked = false;
                 flow.ordered = *sorted || *limit != usize::MAX;
             }
-            Stage::Save(_) | Stage::Service(_) => flow.history = true,
+            Stage::Save(_) | Stage::Service(..) => flow.history = true,
             Stage::Join(role, stages) => {
                 let demand = Demand {
                     order: Visible::Nothing,
@@ -149,7 +145,7 @@ fn arrange_within(
                     arrange_within(std::mem::take(stages), &mut Flow::default(), demand, rules)?;
             }
             Stage::Keep(_) if !flow.history => continue,
-            Stage::Keep(slots) => flow.history = !slots.last.is_empty() || !slots.every.is_empty(),
+            Stage::Keep(slots) => flow.history = !slots.is_empty(),
             Stage::Scope { .. } | Stage::Union { .. } | Stage::Repeat(_) | Stage::Group { .. } => {
                 arrange_children(&mut stage, flow, after, rules)?
             }
@@ -189,7 +185,7 @@ fn arrange_children(
             within(stages, inner, Demand::FIRST)?;
             flow.history = true;
         }
-        Stage::Scope { role: Role::Each(_), stages, in_order } => {
+        Stage::Scope { role: Role::Each, stages, in_order } => {
             let end = within(stages, inner, after)?;
             if end.ordered {
                 flow.take_order(end.ranked);

@@ -4,9 +4,9 @@
 //! `skip(200)` partition the results only if all three get the same plan. So no choice that can
 //! change an order may look at the bounds of a range: each sees a typical page in their place.
 
-use outrigger_proto::{Range, Reducer, Step, step::Kind};
+use outrigger_proto::Reducer;
 
-use crate::Stage;
+use crate::stage::Stage;
 
 /// The rows that every page is taken to want.
 const TYPICAL_ROWS: u64 = 100;
@@ -21,19 +21,19 @@ pub fn rows_wanted(stages: &[Stage]) -> Option<u64> {
     Some(if is_only_counted { range.end } else { TYPICAL_ROWS })
 }
 
-/// Gives each page among `steps` the typical bounds. Says whether there was one.
-pub fn make_typical(steps: &mut [Step]) -> bool {
+/// Gives each page among `stages` the typical bounds. Says whether there was one.
+pub fn make_typical(stages: &mut [Stage]) -> bool {
     let mut has_page = false;
     let mut is_only_counted = false;
-    for step in steps.iter_mut().rev() {
-        if let (Some(Kind::Range(range)), false) = (&mut step.kind, is_only_counted) {
-            *range = Range { low: 0, high: Some(TYPICAL_ROWS) };
+    for stage in stages.iter_mut().rev() {
+        if let (Stage::Range(range), false) = (&mut *stage, is_only_counted) {
+            *range = 0..TYPICAL_ROWS;
             has_page = true;
         }
-        for child in step.kind.iter_mut().flat_map(Kind::children_mut) {
-            has_page |= make_typical(&mut child.steps);
+        for child in stage.children_mut() {
+            has_page |= make_typical(child);
         }
-        is_only_counted = step.kind == Some(Kind::Reduce(Reducer::Count.into()));
+        is_only_counted = matches!(stage, Stage::Reduce(Reducer::Count));
     }
     has_page
 }

@@ -1,12 +1,18 @@
-use std::fmt;
+//! The nodes of a plan.
+//!
+//! A plan is a list of stages, each of which takes the traversers that the one before it gives. The same
+//! type serves from [`crate::read`], which makes a stage of each step, to the operators that run it. The
+//! rewrites between them fill in how a stage is to run, such as a scan's [`Access`].
+
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use outrigger_proto::{
-    Apply, Assign, Boxed, Compare, Direction, Element, Filter, Function, Hop, Literal, MakePath,
-    Operand, Recall, Reducer, Sample, Service, Slots, SortKey, SortMap, Store, Within, join,
-    nested::Form, operand, scope::Role,
-};
+use outrigger_object::{Constant, Form};
+use outrigger_proto::{Direction, Element, Reducer, Service, join, sort_map};
+
+use crate::expression::{Apply, Attribute, Compare, Filter, Hop, Operand, SortKey};
+use crate::slot::{Saved, Slot, Slots};
 
 /// One operator's job.
 #[derive(Clone, Debug, PartialEq)]
@@ -16,7 +22,7 @@ pub enum Stage {
     /// Every vertex or every edge for each traverser, which keeps its history.
     Cross(Element),
     /// Puts these before the traversers.
-    Inject(Vec<Boxed>),
+    Inject(Vec<Constant>),
     /// Keeps the traversers that pass.
     Filter(Filter),
     /// Follows the edges that pass `edge_filters`.
@@ -35,7 +41,7 @@ pub enum Stage {
         /// The one that arrives.
         last: Hop,
         /// Of the vertex.
-        slot: u32,
+        slot: Slot,
     },
     /// From edges to their vertices.
     Ends {
@@ -45,7 +51,7 @@ pub enum Stage {
         in_order: bool,
     },
     /// From elements to their values.
-    Values(Vec<Operand>),
+    Values(Vec<Attribute>),
     /// Joins equal traversers at the place of the first.
     Merge(Merge),
     /// The host's `barrier(n)`, window for window, where it shows in the order of results.
@@ -70,31 +76,46 @@ pub enum Stage {
     /// Sorts the rows of a `GroupCount`, and keeps the first few.
     SortMap(SortMap),
     /// Appends the current object to the history.
-    Save(u32),
+    Save(Slot),
     /// Moves to a saved object.
-    Load(u32),
+    Load(Slot),
     /// Drops the rest of the history.
     Keep(Slots),
     /// Keeps the traversers for which two operands compare so.
     Compare(Compare),
     /// Keeps the paths with no repeat, or if false, those with one.
     SimplePath(bool),
-    /// Reads these operands of the path's entries, in turn.
-    MapPath(Vec<Operand>),
+    /// Reads these attributes of the path's entries, in turn.
+    MapPath(Vec<Attribute>),
     /// `otherV()`, where it could not join its hop.
     OtherEnd,
-    /// Moves to one value.
-    Constant(Literal),
+    /// Moves to one object.
+    Constant {
+        /// Which.
+        value: Constant,
+        /// Whether it is boxed even if a column could hold it.
+        is_boxed: bool,
+    },
     /// Moves to the number of finished rounds.
     Loops,
     /// Keeps the first of the traversers that agree on these slots.
-    DedupSlots(Vec<Assign>),
+    DedupSlots(Vec<Saved>),
     /// Fills a side effect, and passes its input on.
     Store(Store),
     /// Moves to the contents of such a side effect.
-    Recall(Recall),
-    /// Tests against such a side effect.
-    Within(Within),
+    Recall {
+        /// Which.
+        key: u32,
+        /// A bag for `aggregate()`, a map for `groupCount()`.
+        form: Form,
+    },
+    /// Keeps the elements that are in such a side effect.
+    Within {
+        /// Which.
+        key: u32,
+        /// Keeps the others instead.
+        negated: bool,
+    },
     /// A child traversal.
     Scope {
         /// What becomes of its results.
@@ -114,7 +135,7 @@ pub enum Stage {
     /// One map, from each key to what the stages make of the traversers that have it.
     Group {
         /// Of the key.
-        slot: u32,
+        slot: Slot,
         /// They run with the keys as their scopes.
         stages: Vec<Stage>,
         /// Whether a second result declines.
@@ -122,8 +143,8 @@ pub enum Stage {
     },
     /// Runs the stages once, and applies the vertices that they give to each traverser.
     Join(join::Role, Vec<Stage>),
-    /// The results of an algorithm.
-    Service(Service),
+    /// The results of an algorithm, with each of their columns saved in its slot.
+    Service(Arc<Service>, Vec<Slot>),
     /// Keeps the traversers at the elements most like some vectors, best first.
     Like(Arc<Service>),
     /// Moves to each element's similarity, or to its vector.
@@ -142,14 +163,19 @@ pub enum Stage {
     Unfold(bool),
     /// One list, or one map of counts.
     Fold(Form),
-    /// Moves to the path.
-    MakePath(MakePath),
+    /// Moves to the path, given the label that each slot holds.
+    MakePath(BTreeMap<Slot, String>),
     /// Moves to the list of all that a slot has held.
-    LoadAll(u32),
+    LoadAll(Slot),
     /// Keeps the last units of bulk.
     Tail(u64),
     /// Keeps some units of bulk, at random.
-    Sample(Sample),
+    Sample {
+        /// How many.
+        count: u64,
+        /// Holds each traverser's weight.
+        weight: Option<Slot>,
+    },
     /// Keeps each unit of bulk with this probability.
     Coin(f64),
     /// A loop that was not unrolled.
@@ -158,135 +184,104 @@ pub enum Stage {
     Hold,
 }
 
-/// The fields are those of [`outrigger_proto::Repeat`].
-#[derive(Clone, Debug, PartialEq)]
-#[expect(missing_docs)]
-pub struct Loop {
-    pub body: Vec<Stage>,
-    pub times: Option<u32>,
-    pub until: Option<Vec<Stage>>,
-    pub emit: Option<Vec<Stage>>,
-    pub until_first: bool,
-    pub emit_first: bool,
-    pub is_closure: bool,
-}
-
 impl Stage {
+    /// A hop as the host names it, before any rewrite.
+    pub(crate) fn hop(hop: Hop) -> Self {
+        Self::Hop { hop, edge_filters: Vec::new(), arrival: Arrival::Bulks }
+    }
+
+    pub(crate) fn as_filter(&self) -> Option<&Filter> {
+        if let Self::Filter(filter) = self { Some(filter) } else { None }
+    }
+
     /// The plans directly inside this stage.
-    pub fn children(&self) -> impl Iterator<Item = &Vec<Stage>> {
-        let children: Vec<_> = match self {
+    pub fn children(&self) -> Vec<&Vec<Stage>> {
+        match self {
             Self::Scope { stages, .. } | Self::Group { stages, .. } | Self::Join(_, stages) => {
                 vec![stages]
             }
             Self::Union { branches, .. } => branches.iter().collect(),
-            Self::Repeat(repeat) => {
-                [&repeat.body].into_iter().chain(&repeat.until).chain(&repeat.emit).collect()
+            Self::Repeat(Loop { body, until, emit, .. }) => {
+                [body].into_iter().chain(until).chain(emit).collect()
             }
             _ => Vec::new(),
-        };
-        children.into_iter()
-    }
-
-    /// Whether it and its children touch no side effect and make no random choice, so that any thread may run it.
-    pub fn is_self_contained(&self) -> bool {
-        match self {
-            Self::Store(_)
-            | Self::Recall(_)
-            | Self::Within(_)
-            | Self::Sample(_)
-            | Self::Coin(_) => false,
-            Self::Apply(apply) => apply.function() != Function::Sample,
-            _ => self.children().flatten().all(Self::is_self_contained),
         }
     }
 
-    /// Whether it works on each traverser alone, and would gain nothing from seeing the others.
-    pub fn is_per_traverser(&self) -> bool {
-        matches!(
-            self,
-            Self::Filter(_)
-                | Self::Hop { arrival: Arrival::InOrder, .. }
-                | Self::Close { .. }
-                | Self::Ends { .. }
-                | Self::Values(_)
-                | Self::Save(_)
-                | Self::Load(_)
-                | Self::Keep(_)
-                | Self::Compare(_)
-                | Self::SimplePath(_)
-                | Self::MapPath(_)
-                | Self::OtherEnd
-                | Self::Constant(_)
-                | Self::Scope { .. }
-                | Self::Box
-                | Self::Unbox(_)
-                | Self::Apply(_)
-                | Self::Unfold(_)
-                | Self::MakePath(_)
-                | Self::LoadAll(_)
-        )
-    }
-
-    /// The kind of element that it gives, if that is known from the kind that it gets.
-    pub(crate) fn gives(&self, gets: Option<Element>) -> Option<Element> {
+    /// As [`children`](Self::children), to change them.
+    pub(crate) fn children_mut(&mut self) -> Vec<&mut Vec<Stage>> {
         match self {
-            Self::Scan(element, _) | Self::Cross(element) | Self::Unbox(element) => Some(*element),
-            Self::Hop { arrival: Arrival::Count, .. } => None,
-            Self::Hop { hop, .. } if hop.to_edges => Some(Element::Edge),
-            Self::Hop { .. } | Self::Ends { .. } | Self::OtherEnd | Self::Close { .. } => {
-                Some(Element::Vertex)
+            Self::Scope { stages, .. } | Self::Group { stages, .. } | Self::Join(_, stages) => {
+                vec![stages]
             }
-            Self::Repeat(_) => gets,
-            _ => gets.filter(|_| self.keeps_objects()),
+            Self::Union { branches, .. } => branches.iter_mut().collect(),
+            Self::Repeat(Loop { body, until, emit, .. }) => {
+                [body].into_iter().chain(until).chain(emit).collect()
+            }
+            _ => Vec::new(),
         }
     }
+}
 
-    /// Whether each traverser that it gives is at the object where it came in.
-    pub(crate) fn keeps_objects(&self) -> bool {
-        matches!(
-            self,
-            Self::Filter(_)
-                | Self::Merge(_)
-                | Self::Barrier(_)
-                | Self::Sort { .. }
-                | Self::Range(_)
-                | Self::Save(_)
-                | Self::Keep(_)
-                | Self::Compare(_)
-                | Self::SimplePath(_)
-                | Self::DedupSlots(_)
-                | Self::Store(_)
-                | Self::Within(_)
-                | Self::Scope { role: Role::Test(_) | Role::Assign(_), .. }
-                | Self::Join(..)
-                | Self::Tail(_)
-                | Self::Sample(_)
-                | Self::Coin(_)
-                | Self::Like(_)
-                | Self::Unorder
-                | Self::Hold
-        )
-    }
+/// `repeat()`. Its results come round by round.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Loop {
+    /// One round.
+    pub body: Vec<Stage>,
+    /// Traversers leave after this many rounds.
+    pub times: Option<u32>,
+    /// Those for which this gives something leave.
+    pub until: Option<Vec<Stage>>,
+    /// Those for which this gives something are results, and also go on.
+    pub emit: Option<Vec<Stage>>,
+    /// Whether `times` and `until` are tested before the body.
+    pub until_first: bool,
+    /// Whether `emit` is.
+    pub emit_first: bool,
+    /// Whether the body ends in a dedup of elements, which keeps its set through all rounds.
+    pub is_closure: bool,
+}
 
-    /// Whether it may decline after it has given something.
-    pub(crate) fn may_decline_late(&self) -> bool {
-        self.children().next().is_some() && !matches!(self, Self::Join(..))
-            || matches!(
-                self,
-                Self::MapPath(_)
-                    | Self::SimplePath(_)
-                    | Self::Store(_)
-                    | Self::Recall(_)
-                    | Self::Inject(_)
-                    | Self::Box
-                    | Self::Unbox(_)
-                    | Self::Apply(_)
-                    | Self::Unfold(_)
-                    | Self::MakePath(_)
-                    | Self::LoadAll(_)
-                    | Self::Embedded(_)
-            )
-    }
+/// What becomes of the results of a child traversal.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Role {
+    /// Keeps the parents whose child gives something, or if false, nothing.
+    Test(bool),
+    /// Moves to each of them.
+    Each,
+    /// Saves the first.
+    Assign(Assign),
+}
+
+/// How a child's first result is saved.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Assign {
+    /// Where. Unless it has a slot for presence, a parent with no result is dropped.
+    pub saved: Saved,
+    /// Whether a second result declines, since the host may find that one first.
+    pub must_be_sole: bool,
+    /// Whether the lack of one declines, since the host throws.
+    pub is_required: bool,
+}
+
+/// Adds each object, with its bulk, to a side effect.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Store {
+    /// Which side effect.
+    pub key: u32,
+    /// If given, what is added instead.
+    pub by: Option<Saved>,
+    /// Whether all the traversers are taken before any is added or passed on.
+    pub is_barrier: bool,
+}
+
+/// `order(local)` and `limit(local)` of a `groupCount()`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct SortMap {
+    /// Most significant first.
+    pub criteria: Vec<sort_map::Criterion>,
+    /// How many entries are kept.
+    pub limit: Option<u32>,
 }
 
 /// How a scan reads its table.
@@ -318,84 +313,6 @@ pub enum Arrival {
 pub enum Merge {
     /// Adds their bulks.
     Sum,
-    /// Keeps the first, with bulk 1, comparing by the operand if there is one.
-    First(Option<Operand>),
-}
-
-impl fmt::Display for Stage {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Self::Scan(element, Access::Whole) => write!(f, "Scan({element:?})"),
-            Self::Scan(element, Access::Chunks) => write!(f, "ChunkedScan({element:?})"),
-            Self::Scan(element, Access::Index(_)) => write!(f, "IndexedScan({element:?})"),
-            Self::Join(role, _) => write!(f, "Join({role:?})"),
-            Self::Service(service) => write!(f, "Service({})", service.name),
-            Self::Filter(filter) => {
-                match filter.operand.as_ref().and_then(|operand| operand.kind.as_ref()) {
-                    Some(operand::Kind::Property(key)) => write!(f, "Filter({key})"),
-                    _ => write!(f, "Filter"),
-                }
-            }
-            Self::Hop { hop, edge_filters, arrival } => {
-                let edges = if hop.to_edges { "E" } else { "" };
-                let filtered = if edge_filters.is_empty() { "" } else { ",Filtered" };
-                write!(f, "Hop({:?}{edges}{filtered},{arrival:?})", hop.direction())
-            }
-            Self::Ends { direction, .. } => write!(f, "Ends({direction:?})"),
-            Self::Values(_) => write!(f, "Values"),
-            Self::Merge(Merge::Sum) => write!(f, "Merge"),
-            Self::Merge(Merge::First(_)) => write!(f, "Dedup"),
-            Self::Barrier(size) => write!(f, "Barrier({size})"),
-            Self::Sort { limit: usize::MAX, sorted: true, .. } => write!(f, "Sort"),
-            Self::Sort { limit: usize::MAX, .. } => write!(f, "SkippedSort"),
-            Self::Sort { limit, sorted: true, .. } => write!(f, "SortedTop({limit})"),
-            Self::Sort { limit, .. } => write!(f, "Top({limit})"),
-            Self::Range(range) if range.end == u64::MAX => write!(f, "Range({}..)", range.start),
-            Self::Range(range) => write!(f, "Range({range:?})"),
-            Self::Reduce(reducer) | Self::ReduceBoxed(reducer) => write!(f, "{reducer:?}"),
-            Self::AtMost(most) => write!(f, "AtMost({most})"),
-            Self::GroupCount(_) => write!(f, "GroupCount"),
-            Self::SortMap(_) => write!(f, "SortMap"),
-            Self::Save(_) => write!(f, "Save"),
-            Self::Load(_) => write!(f, "Load"),
-            Self::Keep(_) => write!(f, "Keep"),
-            Self::Compare(_) => write!(f, "Compare"),
-            Self::SimplePath(_) => write!(f, "SimplePath"),
-            Self::MapPath(_) => write!(f, "MapPath"),
-            Self::OtherEnd => write!(f, "OtherEnd"),
-            Self::Constant(_) => write!(f, "Constant"),
-            Self::Loops => write!(f, "Loops"),
-            Self::DedupSlots(_) => write!(f, "Dedup"),
-            Self::Store(_) => write!(f, "Store"),
-            Self::Recall(_) => write!(f, "Recall"),
-            Self::Cross(element) => write!(f, "Cross({element:?})"),
-            Self::Inject(_) => write!(f, "Inject"),
-            Self::Close { via: None, .. } => write!(f, "Probe"),
-            Self::Close { .. } => write!(f, "Intersect"),
-            Self::Group { .. } => write!(f, "Group"),
-            Self::Like(_) => write!(f, "Like"),
-            Self::Embedded(service) => write!(f, "Service({})", service.name),
-            Self::Unorder => write!(f, "Unorder"),
-            Self::Box => write!(f, "Box"),
-            Self::Unbox(_) => write!(f, "Unbox"),
-            Self::Apply(apply) => write!(f, "Apply({:?})", apply.function()),
-            Self::Unfold(_) => write!(f, "Unfold"),
-            Self::Fold(_) => write!(f, "Fold"),
-            Self::MakePath(_) => write!(f, "MakePath"),
-            Self::LoadAll(_) => write!(f, "LoadAll"),
-            Self::Tail(count) => write!(f, "Tail({count})"),
-            Self::Sample(_) => write!(f, "Sample"),
-            Self::Coin(_) => write!(f, "Coin"),
-            Self::Within(_) => write!(f, "Within"),
-            Self::Scope { role: Role::Test(_), .. } => write!(f, "Test"),
-            Self::Scope { role: Role::Each(_), .. } => write!(f, "Each"),
-            Self::Scope { role: Role::Assign(_), .. } => write!(f, "Assign"),
-            Self::Union { .. } => write!(f, "Union"),
-            Self::Repeat(_) => write!(f, "Repeat"),
-            Self::Hold => write!(f, "Hold"),
-        }?;
-        self.children().try_for_each(|child| {
-            write!(f, "[{}]", child.iter().map(Self::to_string).collect::<Vec<_>>().join(" "))
-        })
-    }
+    /// Keeps the first, with bulk 1, comparing by the attribute if there is one.
+    First(Option<Attribute>),
 }

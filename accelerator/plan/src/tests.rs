@@ -1,9 +1,11 @@
-use outrigger_graph::Loader;
-use outrigger_kernels::{Budget, Cancel};
+//! Plans that text cannot give, such as those of a host's traversers, and messages that must be refused.
+
+use outrigger_graph::{Loader, Snapshot};
+use outrigger_kernels::{Budget, Cancel, Error, Result};
 use outrigger_proto::step::Kind;
 use outrigger_proto::*;
 
-use super::*;
+use crate::{Choices, Effort, MAX_STEPS, Planned, Source, Stage, optimise};
 
 fn identity() -> Operand {
     Operand { kind: Some(operand::Kind::Identity(Unit {})), slot: 0 }
@@ -67,10 +69,15 @@ fn step(word: &str) -> Step {
         "inV" => Kind::Ends(Direction::In.into()),
         "outV" => Kind::Ends(Direction::Out.into()),
         "otherV" => Kind::OtherEnd(Unit {}),
-        "has" => Kind::Filter(Filter::default()),
+        "has" => Kind::Filter(Filter {
+            operand: Some(operand::Kind::Id(Unit {}).into()),
+            test: Some(filter::Test::Exists(true)),
+        }),
         "count" => Kind::Reduce(Reducer::Count.into()),
         "dedup" => Kind::Dedup(identity()),
-        "order" => Kind::Order(Order { keys: vec![SortKey::default()] }),
+        "order" => Kind::Order(Order {
+            keys: vec![SortKey { operand: Some(identity()), ..SortKey::default() }],
+        }),
         "limit" => Kind::Range(Range { low: 0, high: Some(5) }),
         "range" => Kind::Range(Range { low: 2, high: Some(5) }),
         "far" => Kind::Range(Range { low: 1 << 40, high: Some(2 << 40) }),
@@ -300,4 +307,56 @@ fn walks_before_a_page_still_merge_and_a_counted_range_keeps_its_bounds() {
     );
     let counted = lower("V out out far count", Source::default()).unwrap();
     assert!(counted.starts_with("Scan(Vertex)"), "{counted}");
+}
+
+#[test]
+fn a_message_with_a_missing_part_or_an_unknown_option_is_refused() {
+    let of_slot = Operand { slot: 2, ..identity() };
+    let filter = |operand, test| Kind::Filter(Filter { operand, test });
+    let unknown_predicate = Some(filter::Test::Predicate(Predicate::default()));
+    let call = |function: Function, arguments| {
+        Kind::Apply(Apply { function: function.into(), arguments, ..Apply::default() })
+    };
+    for (kind, complaint) in [
+        (Kind::Scan(7), "unknown option, 7"),
+        (Kind::Hop(Hop { direction: 3, ..Hop::default() }), "unknown option, 3"),
+        (Kind::Recall(Recall { key: 0, form: 99 }), "unknown option, 99"),
+        (filter(None, None), "an operand is missing"),
+        (filter(Some(identity()), None), "a filter has no test"),
+        (filter(Some(identity()), unknown_predicate), "a predicate is unknown"),
+        (filter(Some(of_slot.clone()), Some(filter::Test::Exists(true))), "names a slot"),
+        (Kind::Dedup(of_slot.clone()), "names a slot"),
+        (Kind::GroupCount(of_slot), "a slot that was not saved"),
+        (Kind::GroupCount(Operand::default()), "an operand is unknown"),
+        (Kind::Compare(Compare::default()), "an operand is missing"),
+        (Kind::Order(Order::default()), "a sort has no key"),
+        (Kind::Scope(Scope::default()), "a child has no role"),
+        (Kind::Constant(literal::Kind::Float32(1.0).into()), "unknown type"),
+        (call(Function::Unspecified, vec![]), "a function is unknown"),
+        (call(Function::Plus, vec![Argument::default()]), "an argument is unknown"),
+    ] {
+        let steps = vec![step("V"), kind.into()];
+        let plan = Plan { semantics: Semantics::Tinkerpop37.into(), steps, ..Plan::default() };
+        let outcome = optimise(plan, Source::default(), &SNAPSHOT, &Choices::default());
+        let Err(Error::Invalid(message)) = outcome else { panic!("accepted: {complaint}") };
+        assert!(message.contains(complaint), "{message}");
+    }
+}
+
+#[test]
+fn a_stage_that_is_known_to_get_the_wrong_elements_is_refused() {
+    let edges = Source { element: Some(Element::Edge), ..Source::default() };
+    for (steps, source, needed) in [
+        ("V inV", Source::default(), "Edge"),
+        ("V outE has order out", Source::default(), "Vertex"),
+        ("V outE where(out)", Source::default(), "Vertex"),
+        ("out", edges, "Vertex"),
+    ] {
+        let message = lower(steps, source).unwrap_err().to_string();
+        assert!(message.ends_with(&format!("needs elements of kind {needed}")), "{message}");
+    }
+    // What a slot holds, or a loop gives, is left for the operators to check.
+    for steps in ["V outE as inV select inV", "V twice(out) inV"] {
+        assert!(lower(steps, Source::default()).is_ok(), "{steps}");
+    }
 }

@@ -1,15 +1,16 @@
 //! The stages that make one boxed object for each traverser.
 
+use std::collections::BTreeMap;
+
 use outrigger_kernels::{Backend, Error, Result};
 use outrigger_object::{Call, Form, Labels, Number, Object};
-use outrigger_proto::{self as proto, Apply, MakePath, argument::Kind};
+use outrigger_plan::{self as plan, Apply, ArgumentValue, Slot};
 
 use super::each::each;
 use super::{Operator, arithmetic};
 use crate::Context;
 use crate::batch::Batch;
 use crate::boxed::Objects;
-use crate::history::PATH;
 
 /// An argument, for the positions of one batch.
 struct Argument {
@@ -27,19 +28,16 @@ impl Argument {
     fn new<B: Backend>(
         context: &Context<B>,
         batch: &Batch<B>,
-        argument: &proto::Argument,
+        argument: &plan::Argument,
     ) -> Result<Self> {
         let saved = |slot| batch.entry(slot)?.batch().objects(context);
         Ok(Self {
-            source: match &argument.kind {
-                Some(Kind::Constant(constant)) => Source::Constant(context.decode(constant)?),
-                Some(Kind::Slot(slot)) => Source::Saved(saved(*slot)?),
-                None => return Err(Error::invalid("an argument is unknown")),
+            source: match &argument.value {
+                ArgumentValue::Constant(value) => Source::Constant(context.instantiate(value)?),
+                ArgumentValue::Saved(slot) => Source::Saved(saved(*slot)?),
             },
-            presence: (argument.presence_slot != 0)
-                .then(|| saved(argument.presence_slot))
-                .transpose()?,
-            key: argument.key.as_ref().map(|key| context.decode(key)).transpose()?,
+            presence: argument.presence.map(saved).transpose()?,
+            key: argument.key.as_ref().map(|key| context.instantiate(key)).transpose()?,
         })
     }
 
@@ -60,7 +58,7 @@ pub fn apply<B: Backend>(
     apply: Apply,
     is_in_child: bool,
 ) -> Result<Box<dyn Operator<B>>> {
-    let call = Call::new(context, &apply, is_in_child)?;
+    let call = Call::new(context, &apply.function, is_in_child)?;
     Ok(each(move |context, batch: Batch<B>| {
         let batch = batch.compact(context)?;
         if let Some(results) = arithmetic::on_columns(context, &batch, &apply)? {
@@ -87,27 +85,28 @@ pub fn apply<B: Backend>(
 }
 
 /// The objects of each entry of `slot`, oldest first.
-fn entries<B: Backend>(context: &Context<B>, batch: &Batch<B>, slot: u32) -> Result<Vec<Objects>> {
-    let own = batch.history.iter().filter(|entry| entry.slot == slot);
-    own.map(|entry| entry.batch().objects(context)).collect()
+fn entries<B: Backend>(context: &Context<B>, batch: &Batch<B>, slot: Slot) -> Result<Vec<Objects>> {
+    let entries = batch.history.iter().filter(|entry| entry.slot == slot);
+    entries.map(|entry| entry.batch().objects(context)).collect()
 }
 
 /// Each label is saved just after the entry of the path that has it.
 pub fn path<B: Backend>(
     context: &Context<B>,
     batch: Batch<B>,
-    path: &MakePath,
+    names: &BTreeMap<Slot, String>,
 ) -> Result<Batch<B>> {
     let batch = batch.compact(context)?;
     let mut labels: Vec<Vec<String>> = Vec::new();
     for entry in &batch.history {
-        match (path.labels.get(&entry.slot), labels.last_mut()) {
-            _ if entry.slot == PATH => labels.push(Vec::new()),
-            (Some(label), Some(names)) if !names.contains(label) => names.push(label.clone()),
+        match (names.get(&entry.slot), labels.last_mut()) {
+            _ if entry.slot == Slot::PATH => labels.push(Vec::new()),
+            (Some(name), Some(last)) if !last.contains(name) => last.push(name.clone()),
             _ => {}
         }
     }
-    let (labels, entries): (Labels, _) = (labels.into(), entries(context, &batch, PATH)?);
+    let labels = Labels::from(labels);
+    let entries = entries(context, &batch, Slot::PATH)?;
     let paths = Objects::build(context, batch.len(), |at| {
         let items = entries.iter().map(|entry| entry[at].clone()).collect();
         context.nest(Form::Path, items, Some(labels.clone())).map(Some)
@@ -116,7 +115,7 @@ pub fn path<B: Backend>(
 }
 
 /// `Pop.all`.
-pub fn load_all<B: Backend>(context: &Context<B>, batch: Batch<B>, slot: u32) -> Result<Batch<B>> {
+pub fn load_all<B: Backend>(context: &Context<B>, batch: Batch<B>, slot: Slot) -> Result<Batch<B>> {
     let batch = batch.compact(context)?;
     let entries = entries(context, &batch, slot)?;
     let lists = Objects::build(context, batch.len(), |at| {

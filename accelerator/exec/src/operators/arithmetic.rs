@@ -1,8 +1,9 @@
 //! Arithmetic on columns of doubles, which needs no boxed object.
 
-use outrigger_graph::{Codec, Column, Value};
+use outrigger_graph::Codec;
 use outrigger_kernels::{Backend, Keys, Result, Scratch, float_key};
-use outrigger_proto::{Apply, Argument, Function, ValueType, argument::Kind};
+use outrigger_plan::{Apply, Argument, ArgumentValue};
+use outrigger_proto::{Function, ValueType};
 
 use crate::Context;
 use crate::batch::{Batch, Domain};
@@ -14,13 +15,13 @@ pub fn on_columns<B: Backend>(
     batch: &Batch<B>,
     apply: &Apply,
 ) -> Result<Option<Batch<B>>> {
-    let operator: fn(f64, f64) -> f64 = match apply.function() {
+    let operator: fn(f64, f64) -> f64 = match apply.function.name {
         Function::Plus => |a, b| a + b,
         Function::Minus => |a, b| a - b,
         Function::Times => |a, b| a * b,
         _ => return Ok(None),
     };
-    let ([Argument { kind: Some(Kind::Slot(slot)), presence_slot: 0, key: None }], false) =
+    let ([Argument { value: ArgumentValue::Saved(slot), presence: None, key: None }], false) =
         (&apply.arguments[..], apply.is_filter)
     else {
         return Ok(None);
@@ -33,16 +34,11 @@ pub fn on_columns<B: Backend>(
         return Ok(None);
     }
 
-    let number = |column: &Column<B>, key| match column.codec.value(key) {
-        Value::Float(value) => value,
-        Value::Integer(value) => value as f64,
-        _ => f64::NAN,
-    };
     let (lefts, rights) = (saved.host_keys(context)?, batch.host_keys(context)?);
     let results = lefts
         .iter()
         .zip(rights.iter())
-        .map(|(&a, &b)| float_key::encode(operator(number(left, a), number(right, b))));
+        .map(|(&a, &b)| float_key::encode(operator(left.codec.number(a), right.codec.number(b))));
     let results = Scratch::collect(&context.budget, results)?;
     let max_key = results.iter().copied().max().unwrap_or(0);
     if max_key == float_key::NAN {

@@ -4,7 +4,8 @@
 use std::cell::Cell;
 
 use outrigger_kernels::{Backend, Ids, Keys, Lane, Reduction, Result, Zip};
-use outrigger_proto::{Element, Hop};
+use outrigger_plan::{Hop, Slot};
+use outrigger_proto::Element;
 
 use super::Operator;
 use super::each::each;
@@ -16,7 +17,7 @@ pub fn close<B: Backend>(
     context: &Context<B>,
     via: Option<Hop>,
     last: &Hop,
-    slot: u32,
+    slot: Slot,
 ) -> Result<Box<dyn Operator<B>>> {
     let last = context.walk(last)?.lanes;
     let (onward, back) = match via {

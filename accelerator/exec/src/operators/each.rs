@@ -1,14 +1,11 @@
 //! The stages that turn one batch into at most one, and keep nothing between batches.
 
-use std::sync::Arc;
-
-use outrigger_graph::{Codec, Column, Dictionary, Texts};
-use outrigger_kernels::{Backend, Error, Ids, Keys, Ranges, Result, Zip, float_key};
-use outrigger_proto::{Compare, Literal, Operand, ValueType, literal, operand::Kind};
+use outrigger_kernels::{Backend, Error, Ids, Keys, Ranges, Result, Zip};
+use outrigger_plan::{Attribute, Compare, Slot};
 
 use super::{Operator, Progress};
 use crate::batch::{Batch, Domain};
-use crate::history::{self, Entry, PATH};
+use crate::history::{self, Entry};
 use crate::{Context, operand};
 
 /// The test takes a pass for each pair of entries.
@@ -45,9 +42,7 @@ pub fn compare<B: Backend>(
     batch: Batch<B>,
     test: &Compare,
 ) -> Result<Option<Batch<B>>> {
-    let (Some(left), Some(right)) = (&test.left, &test.right) else {
-        return Err(Error::invalid("a comparison lacks an operand"));
-    };
+    let [left, right] = &test.operands;
     let Some(batch) = operand::having_all(context, batch, [left, right])? else {
         return Ok(None);
     };
@@ -59,8 +54,7 @@ pub fn compare<B: Backend>(
     };
     let orders = history::compare(context, left, right, |both| both.ranks(context))?
         .ok_or_else(|| Error::invalid("a comparison is of different kinds"))?;
-    let passing =
-        [test.less, test.equal, test.greater].into_iter().zip(0..).filter(|(passes, _)| *passes);
+    let passing = test.passes.into_iter().zip(0..).filter(|(passes, _)| *passes);
     batch
         .keep_where(
             context,
@@ -77,7 +71,7 @@ pub fn simple_path<B: Backend>(
     simple: bool,
 ) -> Result<Batch<B>> {
     let batch = batch.compact(context)?;
-    let path: Vec<_> = batch.history.iter().filter(|entry| entry.slot == PATH).collect();
+    let path: Vec<_> = batch.history.iter().filter(|entry| entry.slot == Slot::PATH).collect();
     if path.len() > MAX_SIMPLE_PATH {
         return Err(Error::Declined(format!(
             "simplePath() meets a path of over {MAX_SIMPLE_PATH} entries"
@@ -103,32 +97,32 @@ pub fn simple_path<B: Backend>(
     batch.keep_where(context, Keys::Narrow(repeats), if simple { none } else { none.complement() })
 }
 
-/// The `by()` of `path()`: the operands take turns along the entries.
+/// The `by()` of `path()`: the attributes take turns along the entries.
 pub fn map_path<B: Backend>(
     context: &Context<B>,
     batch: Batch<B>,
-    operands: &[Operand],
+    attributes: &[Attribute],
 ) -> Result<Option<Batch<B>>> {
     let mut batch = batch.compact(context)?;
     let entries: Vec<_> =
-        (0..batch.history.len()).filter(|&at| batch.history[at].slot == PATH).collect();
-    for (at, by) in entries.into_iter().zip(operands.iter().cycle()) {
-        let (objects, kind) = (batch.history[at].batch(), operand::kind(Some(by))?);
-        if matches!(kind, Kind::Identity(_)) {
+        (0..batch.history.len()).filter(|&at| batch.history[at].slot == Slot::PATH).collect();
+    for (at, attribute) in entries.into_iter().zip(attributes.iter().cycle()) {
+        if *attribute == Attribute::Identity {
             continue;
         }
+        let objects = batch.history[at].batch();
         if !matches!(objects.domain, Domain::Elements(_)) {
             return Err(Error::Declined("by() meets a path entry that is not an element".into()));
         }
-        let Some(having) = operand::having_aligned(context, batch, objects, kind)? else {
+        let Some(having) = operand::having_aligned(context, batch, objects, attribute)? else {
             return Ok(None);
         };
         batch = having;
-        let Some(values) = operand::project(context, batch.history[at].batch(), kind)? else {
+        let Some(values) = operand::project(context, batch.history[at].batch(), attribute)? else {
             return Ok(None);
         };
         batch.history[at] =
-            Entry { slot: PATH, ids: context.list(&values.rows.ids)?, domain: values.domain };
+            Entry { slot: Slot::PATH, ids: context.list(&values.rows.ids)?, domain: values.domain };
     }
     Ok(Some(batch))
 }
@@ -142,33 +136,4 @@ pub fn constant<B: Backend>(
     let mut batch = batch.compact(context)?;
     batch.rows.ids = Ids::List(context.backend.sequence(0, 0, batch.len())?);
     Ok(Batch { domain: value.clone(), distinct: false, ..batch })
-}
-
-/// A column of one row.
-pub fn literal<B: Backend>(context: &Context<B>, literal: &Literal) -> Result<Domain<B>> {
-    let number = |value_type, base| Codec { value_type, base, ..Codec::counts(0) };
-    let codec = match &literal.kind {
-        Some(literal::Kind::Boolean(value)) => number(ValueType::Boolean, (*value).into()),
-        Some(literal::Kind::Int32(value)) => number(ValueType::Int, i64::from(*value) as u64),
-        Some(literal::Kind::Int64(value)) => number(ValueType::Long, *value as u64),
-        Some(literal::Kind::Float64(value)) => {
-            let key = float_key::encode(*value);
-            return Ok(Batch::single(context, Codec::doubles(key), key)?.domain);
-        }
-        Some(literal::Kind::Text(text)) => {
-            let mut texts = Texts::new(&context.budget);
-            texts.push(text)?;
-            let codec =
-                Arc::new(Codec::texts(Arc::new(Dictionary::new(&context.budget, &texts)?.0)));
-            return Ok(Domain::Values(Column {
-                keys: Keys::Narrow(context.backend.upload(&[0])?),
-                codec,
-            }));
-        }
-        Some(literal::Kind::Boxed(boxed)) => {
-            return Ok(Batch::of_objects(context, vec![context.decode(boxed)?])?.domain);
-        }
-        _ => return Err(Error::invalid("a constant is of an unknown type")),
-    };
-    Ok(Batch::single(context, codec, 0)?.domain)
 }

@@ -1,5 +1,6 @@
 use outrigger_kernels::{Backend, Result, Term};
-use outrigger_proto::{self as proto, filter::Test};
+use outrigger_object::{Condition, Test};
+use outrigger_plan as plan;
 
 use super::{Operator, Progress};
 use crate::batch::{Batch, Domain};
@@ -7,24 +8,24 @@ use crate::{Context, filter};
 
 /// `has()` and `is()`. Unless the objects are boxed, it only attaches a term, for a later kernel to test as it works.
 pub struct Filter<B: Backend> {
-    filter: proto::Filter,
+    filter: plan::Filter,
     is_in_child: bool,
     compiled: Option<(Domain<B>, Term<B>)>,
     ready: Option<Batch<B>>,
 }
 
 impl<B: Backend> Filter<B> {
-    pub fn new(filter: proto::Filter, is_in_child: bool) -> Self {
+    pub fn new(filter: plan::Filter, is_in_child: bool) -> Self {
         Self { filter, is_in_child, compiled: None, ready: None }
     }
 }
 
 impl<B: Backend> Operator<B> for Filter<B> {
     fn push(&mut self, context: &Context<B>, batch: Batch<B>) -> Result<()> {
-        if let (Domain::Objects(_), Some(Test::Predicate(predicate))) =
-            (&batch.domain, &self.filter.test)
+        if let (Domain::Objects(_), Condition::Passes(predicate)) =
+            (&batch.domain, &self.filter.condition)
         {
-            let test = outrigger_object::Test::new(context, predicate, self.is_in_child)?;
+            let test = Test::new(context, predicate, self.is_in_child)?;
             let batch = batch.compact(context)?;
             let objects = batch.objects(context)?;
             self.ready = Some(batch.keep_if(context, |at| test.holds(&objects[at]))?);

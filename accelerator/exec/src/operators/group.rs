@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use outrigger_kernels::{Backend, Error, Result, Scratch};
 use outrigger_object::{Form, Object, OrderedMap};
-use outrigger_plan::Stage;
+use outrigger_plan::{Slot, Stage};
 
 use super::hold::Held;
 use super::{Fold, Operator, scope};
@@ -13,7 +13,7 @@ use crate::batch::Batch;
 use crate::pipeline::Pipeline;
 
 pub struct Group<B: Backend> {
-    slot: u32,
+    slot: Slot,
     stages: Vec<Stage>,
     must_be_sole: bool,
     scopes: Option<usize>,
@@ -23,7 +23,7 @@ pub struct Group<B: Backend> {
 }
 
 impl<B: Backend> Group<B> {
-    pub fn new(slot: u32, stages: Vec<Stage>, must_be_sole: bool, scopes: Option<usize>) -> Self {
+    pub fn new(slot: Slot, stages: Vec<Stage>, must_be_sole: bool, scopes: Option<usize>) -> Self {
         Self {
             slot,
             stages,

@@ -1,5 +1,5 @@
 use outrigger_kernels::{Backend, Keys, Result, SortKey};
-use outrigger_proto::{Operand, SortMap, Unit, operand::Kind};
+use outrigger_plan::{Attribute, Operand, SortMap};
 
 use super::Fold;
 use super::collect::Collector;
@@ -20,12 +20,9 @@ impl<B: Backend> GroupCount<B> {
 
 impl<B: Backend> Fold<B> for GroupCount<B> {
     fn add(&mut self, context: &Context<B>, batch: Batch<B>) -> Result<()> {
-        let batch = if self.by.slot == 0 { batch } else { batch.load(context, self.by.slot)? };
-        let batch = Batch { origins: None, history: Vec::new(), ..batch };
-        let keys = match operand::kind(Some(&self.by))? {
-            Kind::Identity(_) => Some(batch),
-            by => operand::project(context, batch, by)?,
-        };
+        let (objects, attribute) = operand::subject(context, batch, &self.by)?;
+        let objects = Batch { origins: None, history: Vec::new(), ..objects };
+        let keys = operand::evaluate(context, objects, attribute)?;
         keys.map_or(Ok(()), |keys| {
             self.keys.add(context, keys, |whole| whole.merge(context).map(Some))
         })
@@ -44,12 +41,10 @@ pub fn sort<B: Backend>(context: &Context<B>, map: Batch<B>, sort: &SortMap) -> 
         let aligned = match (criterion.by_counts, &map.rows.bulks) {
             (true, Some(counts)) => Keys::Wide(counts.clone()),
             (true, None) => continue,
-            (false, _) => {
-                match operand::sort_keys(context, map.bare(), &Kind::Identity(Unit {}))? {
-                    Some(keys) => keys,
-                    None => continue,
-                }
-            }
+            (false, _) => match operand::sort_keys(context, map.bare(), &Attribute::Identity)? {
+                Some(keys) => keys,
+                None => continue,
+            },
         };
         keys.push(SortKey { keys: aligned, descending: criterion.descending });
     }

@@ -2,8 +2,8 @@
 
 use outrigger_graph::Codec;
 use outrigger_kernels::{Backend, Fanout, Ids, Ranges, Result, Selection, Term, Walk};
-use outrigger_plan::Arrival;
-use outrigger_proto::{self as proto, Element};
+use outrigger_plan::{self as plan, Arrival};
+use outrigger_proto::Element;
 
 use super::{Fold, Operator, Progress};
 use crate::batch::{Batch, Domain};
@@ -33,8 +33,8 @@ pub struct Hop<B: Backend> {
 impl<B: Backend> Hop<B> {
     pub fn new(
         context: &Context<B>,
-        hop: &proto::Hop,
-        edge_filters: &[proto::Filter],
+        hop: &plan::Hop,
+        edge_filters: &[plan::Filter],
         arrival: Arrival,
     ) -> Result<Self> {
         let edges = Domain::Elements(Element::Edge);
@@ -169,7 +169,7 @@ pub struct Count<B: Backend> {
 }
 
 impl<B: Backend> Count<B> {
-    pub fn new(context: &Context<B>, hop: &proto::Hop) -> Result<Self> {
+    pub fn new(context: &Context<B>, hop: &plan::Hop) -> Result<Self> {
         Ok(Self { walk: context.walk(hop)?, count: 0 })
     }
 }

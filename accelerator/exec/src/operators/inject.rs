@@ -1,5 +1,5 @@
 use outrigger_kernels::{Backend, Result};
-use outrigger_proto::Boxed;
+use outrigger_object::Constant;
 
 use super::{Operator, Progress};
 use crate::Context;
@@ -9,8 +9,9 @@ use crate::batch::Batch;
 pub struct Inject<B: Backend>(Option<Batch<B>>);
 
 impl<B: Backend> Inject<B> {
-    pub fn new(context: &Context<B>, objects: &[Boxed]) -> Result<Self> {
-        let objects = objects.iter().map(|object| context.decode(object)).collect::<Result<_>>()?;
+    pub fn new(context: &Context<B>, objects: &[Constant]) -> Result<Self> {
+        let objects =
+            objects.iter().map(|object| context.instantiate(object)).collect::<Result<_>>()?;
         Ok(Self(Some(Batch::of_objects(context, objects)?)))
     }
 }

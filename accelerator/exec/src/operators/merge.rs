@@ -1,6 +1,5 @@
 use outrigger_kernels::{Backend, Error, Groups, Keys, Result, Zip};
-use outrigger_plan as plan;
-use outrigger_proto::Assign;
+use outrigger_plan::{self as plan, Saved};
 
 use super::Fold;
 use super::collect::Collector;
@@ -11,7 +10,7 @@ use crate::{Context, operand};
 pub enum Equality {
     Plain(plan::Merge),
     /// Keeps the first of those that agree on these entries of their history.
-    Slots(Vec<Assign>),
+    Slots(Vec<Saved>),
 }
 
 /// `dedup()`, and the merges that the planner adds. In a child traversal, only within each scope.
@@ -53,11 +52,11 @@ fn merge<B: Backend>(
                 .map(Some);
         }
         Equality::Plain(plan::Merge::First(Some(by))) => {
-            let Some(batch) = operand::having_all(context, batch, [by])? else {
+            let Some(batch) = operand::having(context, batch, by)? else {
                 return Ok(None);
             };
             let batch = batch.compact(context)?;
-            let Some(keys) = operand::aligned(context, &batch, by)? else {
+            let Some(keys) = operand::evaluate(context, batch.bare(), by)? else {
                 return Ok(None);
             };
             (Batch { distinct: scopes.is_none(), ..batch }, vec![keys.keys(context)?])
@@ -79,13 +78,13 @@ fn merge<B: Backend>(
 fn saved_keys<B: Backend>(
     context: &Context<B>,
     batch: &Batch<B>,
-    entry: &Assign,
+    entry: &Saved,
 ) -> Result<(Keys<B>, u64)> {
     let (keys, max_key) = batch.entry(entry.slot)?.batch().keys(context)?;
-    if entry.presence_slot == 0 {
+    let Some(presence) = entry.presence else {
         return Ok((keys, max_key));
-    }
-    let (present, _) = batch.entry(entry.presence_slot)?.batch().keys(context)?;
+    };
+    let (present, _) = batch.entry(presence)?.batch().keys(context)?;
     let shifted = Keys::Wide(context.backend.widen(&keys, 1)?);
     Ok((
         Keys::Wide(context.backend.zip(&shifted, &present, Zip::Multiply)?),

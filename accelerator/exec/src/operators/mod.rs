@@ -35,10 +35,11 @@ mod values;
 
 use outrigger_algorithms::Question;
 use outrigger_kernels::{Backend, Error, Result};
+use outrigger_object::Number;
 use outrigger_plan::{Arrival, Stage};
-use outrigger_proto::{Literal, Reducer, literal};
+use outrigger_proto::Reducer;
 
-use crate::batch::Batch;
+use crate::batch::{Batch, Domain};
 use crate::{Context, history};
 pub use collect::Collector;
 use each::each;
@@ -87,7 +88,7 @@ pub fn create<B: Backend>(
     Ok(match stage.clone() {
         Stage::Scan(element, access) => Box::new(scan::Scan::new(element, access)),
         Stage::Join(role, stages) => Box::new(join::Join::new(role, stages)),
-        Stage::Service(service) => Box::new(service::Service::new(service)),
+        Stage::Service(service, slots) => Box::new(service::Service::new(service, slots)),
         Stage::Like(service) => {
             Box::new(like::Like::new(Question::of(context, &service)?, scopes.is_some()))
         }
@@ -103,7 +104,7 @@ pub fn create<B: Backend>(
             Box::new(hop::Hop::new(context, &hop, &edge_filters, arrival)?)
         }
         Stage::Ends { direction, in_order } => Box::new(ends::Ends::new(direction, in_order)),
-        Stage::Values(operands) => Box::new(values::Values::new(operands)),
+        Stage::Values(attributes) => Box::new(values::Values::new(attributes)),
         Stage::Merge(merge) => blocking(merge::Merge::new(Equality::Plain(merge), scopes)),
         Stage::DedupSlots(slots) => blocking(merge::Merge::new(Equality::Slots(slots), scopes)),
         Stage::Barrier(size) => Box::new(barrier::Barrier::new(size)),
@@ -130,21 +131,28 @@ pub fn create<B: Backend>(
         }
         Stage::MapPath(by) => each(move |context, batch| each::map_path(context, batch, &by)),
         Stage::OtherEnd => each(|context, batch| history::other_end(context, batch).map(Some)),
-        Stage::Constant(value) => constant(context, &value)?,
+        Stage::Constant { value, is_boxed } => {
+            let object = context.instantiate(&value)?;
+            constant(if is_boxed {
+                Batch::of_objects(context, vec![object])?.domain
+            } else {
+                Batch::of_value(context, object)?.domain
+            })
+        }
         // A loop makes its operators anew for each round.
-        Stage::Loops => constant(
-            context,
-            &Literal { kind: Some(literal::Kind::Int32(context.loops.get() as i32)) },
-        )?,
+        Stage::Loops => {
+            let rounds = Number::int(context.loops.get() as i32);
+            constant(Batch::of_value(context, rounds.into())?.domain)
+        }
         Stage::Store(store) if store.is_barrier => Box::new(store::Eager::new(store)),
         Stage::Store(store) => {
             each(move |context, batch| store::add(context, batch, &store).map(Some))
         }
-        Stage::Recall(recall) => {
-            each(move |context, batch| store::recall(context, batch, recall).map(Some))
+        Stage::Recall { key, form } => {
+            each(move |context, batch| store::recall(context, batch, key, form).map(Some))
         }
-        Stage::Within(test) => {
-            each(move |context, batch| store::within(context, batch, test).map(Some))
+        Stage::Within { key, negated } => {
+            each(move |context, batch| store::within(context, batch, key, negated).map(Some))
         }
         Stage::Cross(element) => Box::new(scan::Cross::new(element)),
         Stage::Inject(objects) => Box::new(inject::Inject::new(context, &objects)?),
@@ -155,8 +163,8 @@ pub fn create<B: Backend>(
             each(move |context, batch| batch.unboxed(context, element).map(Some))
         }
         Stage::Apply(apply) => apply::apply(context, apply, scopes.is_some())?,
-        Stage::MakePath(path) => {
-            each(move |context, batch| apply::path(context, batch, &path).map(Some))
+        Stage::MakePath(labels) => {
+            each(move |context, batch| apply::path(context, batch, &labels).map(Some))
         }
         Stage::LoadAll(slot) => {
             each(move |context, batch| apply::load_all(context, batch, slot).map(Some))
@@ -168,7 +176,7 @@ pub fn create<B: Backend>(
             blocking(group::Group::new(slot, stages, must_be_sole, scopes))
         }
         Stage::Tail(count) => blocking(Picked::new(Pick::Tail(count), scopes.unwrap_or(1))),
-        Stage::Sample(sample) => blocking(thin::Sample::new(sample, scopes)),
+        Stage::Sample { count, weight } => blocking(thin::Sample::new(count, weight, scopes)),
         Stage::Coin(probability) => {
             each(move |context, batch| thin::coin(context, batch, probability).map(Some))
         }
@@ -205,16 +213,15 @@ fn create_per_scope<B: Backend>(
         | Stage::Store(_)
         | Stage::Inject(_)
         | Stage::Join(..)
-        | Stage::Service(_) => {
+        | Stage::Service(..) => {
             return Err(Error::invalid(format!("{stage} cannot be in a child traversal")));
         }
         _ => return Ok(None),
     }))
 }
 
-fn constant<B: Backend>(context: &Context<B>, value: &Literal) -> Result<Box<dyn Operator<B>>> {
-    let value = each::literal(context, value)?;
-    Ok(each(move |context, batch| each::constant(context, batch, &value).map(Some)))
+fn constant<B: Backend>(value: Domain<B>) -> Box<dyn Operator<B>> {
+    each(move |context, batch| each::constant(context, batch, &value).map(Some))
 }
 
 /// An operator that gives at most one batch, after it has seen all its input.

@@ -1,8 +1,6 @@
-use outrigger_graph::Source;
 use outrigger_kernels::{Backend, Ids, Result, Term};
-use outrigger_object::passing_keys;
-use outrigger_plan::Access;
-use outrigger_proto::{Element, Filter};
+use outrigger_plan::{Access, Filter};
+use outrigger_proto::Element;
 
 use super::{Operator, Progress};
 use crate::Context;
@@ -68,17 +66,13 @@ fn look_up<B: Backend>(
     element: Element,
     filter: &Filter,
 ) -> Result<Option<Batch<B>>> {
-    let source = filter.operand.as_ref().and_then(Source::of);
-    let column = source.as_ref().and_then(|source| context.snapshot.column(element, source));
-    let (Some(source), Some(column), Some(test)) = (source, column, &filter.test) else {
+    let source = filter.attribute.source();
+    let column = source.and_then(|source| context.snapshot.column(element, source));
+    let (Some(source), Some(column)) = (source, column) else {
         return Ok(None);
     };
-    let rows = context.snapshot.look_up(
-        &context.budget,
-        element,
-        source,
-        &passing_keys(&column.codec, test)?,
-    )?;
+    let keys = filter.condition.passing_keys(&column.codec)?;
+    let rows = context.snapshot.look_up(&context.budget, element, source.clone(), &keys)?;
     rows.map(|rows| Ok(Batch::set(element, Ids::List(context.backend.upload(&rows)?)))).transpose()
 }
 

@@ -7,8 +7,7 @@ use std::time::{Duration, Instant};
 
 use outrigger_graph::{Codec, Column};
 use outrigger_kernels::{Backend, Buffer, Combine, Error, Ids, Keys, Ranges, Result, Zip};
-use outrigger_plan::Stage;
-use outrigger_proto::{Assign, scope::Role};
+use outrigger_plan::{Assign, Role, Stage};
 
 use super::hold::Held;
 use super::{Operator, Progress, per_scope};
@@ -67,7 +66,9 @@ impl<B: Backend> Scope<B> {
     fn judge(&mut self, context: &Context<B>, first: Batch<B>) -> Result<()> {
         let (mut len, mut pieces) = (first.len(), vec![first]);
         let (done, took) = self.spent;
-        if context.threads() > 1 && self.stages.iter().all(Stage::is_self_contained) {
+        if context.threads() > 1
+            && self.stages.iter().all(|stage| stage.properties().is_self_contained)
+        {
             while let Some(waiting) = &self.waiting
                 && len + waiting.len().min(self.parents_at_once) <= MOST_AHEAD * done
             {
@@ -141,7 +142,7 @@ impl<B: Backend> Operator<B> for Scope<B> {
             };
             let result = match self.role {
                 Role::Test(_) | Role::Assign(_) => self.judge(context, parents).map(|()| None)?,
-                Role::Each(_) if self.in_order => {
+                Role::Each if self.in_order => {
                     let children = Held::all_of(context, start(context, &self.stages, &parents)?)?
                         .concat(context)?;
                     let grouped = children
@@ -149,7 +150,7 @@ impl<B: Backend> Operator<B> for Scope<B> {
                         .transpose()?;
                     grouped.map(|children| self.adopt(context, &parents, children)).transpose()?
                 }
-                Role::Each(_) => {
+                Role::Each => {
                     let pipeline = start(context, &self.stages, &parents)?;
                     self.running = Some((parents, pipeline));
                     None
@@ -252,14 +253,14 @@ fn assign_first<B: Backend>(
         ),
     };
     let ids = backend.gather(&context.list(&results.rows.ids)?, &positions)?;
-    parents.history.push(Entry { slot: assign.slot, domain: results.domain, ids });
-    if assign.presence_slot == 0 {
+    parents.history.push(Entry { slot: assign.saved.slot, domain: results.domain, ids });
+    let Some(presence) = assign.saved.presence else {
         let parents = parents.keep_where(context, Keys::Wide(present), with_hits(true))?;
         return Ok((parents.len() > 0).then_some(parents));
-    }
+    };
     let ids = context.list(&Ids::Range(0..present.len() as u32))?;
     let domain =
         Domain::Values(Column { keys: Keys::Wide(present), codec: Arc::new(Codec::counts(1)) });
-    parents.history.push(Entry { slot: assign.presence_slot, domain, ids });
+    parents.history.push(Entry { slot: presence, domain, ids });
     Ok(Some(parents))
 }

@@ -3,7 +3,8 @@ use std::sync::Arc;
 use outrigger_algorithms::{Field, Rows};
 use outrigger_graph::{Codec, Column};
 use outrigger_kernels::{Backend, Error, Ids, Keys, Result, Scratch, float_key};
-use outrigger_proto::{self as proto};
+use outrigger_plan::Slot;
+use outrigger_proto as proto;
 
 use super::{Operator, Progress};
 use crate::Context;
@@ -12,13 +13,15 @@ use crate::history::Entry;
 
 /// `call()` of one of the engine's own services.
 pub struct Service {
-    plan: proto::Service,
+    plan: Arc<proto::Service>,
+    /// In which each column is saved.
+    slots: Vec<Slot>,
     rows: Option<Box<dyn Rows>>,
 }
 
 impl Service {
-    pub fn new(plan: proto::Service) -> Self {
-        Self { plan, rows: None }
+    pub fn new(plan: Arc<proto::Service>, slots: Vec<Slot>) -> Self {
+        Self { plan, slots, rows: None }
     }
 }
 
@@ -43,7 +46,7 @@ impl<B: Backend> Operator<B> for Service {
         let columns: Vec<_> =
             fields.into_iter().map(|field| batch_of(context, field)).collect::<Result<_>>()?;
         let mut batch = columns[0].clone();
-        for (&slot, column) in self.plan.slots.iter().zip(columns) {
+        for (&slot, column) in self.slots.iter().zip(columns) {
             batch.history.push(Entry {
                 slot,
                 ids: context.list(&column.rows.ids)?,

@@ -1,5 +1,5 @@
 use outrigger_kernels::{Backend, Combine, Error, Keys, Result, SortKey};
-use outrigger_proto::{self as proto, operand::Kind};
+use outrigger_plan::{self as plan, Attribute};
 
 use super::Fold;
 use super::collect::Collector;
@@ -14,7 +14,7 @@ pub struct Sort<B: Backend> {
 }
 
 struct Criteria {
-    keys: Vec<proto::SortKey>,
+    keys: Vec<plan::SortKey>,
     limit: usize,
     sorted: bool,
     scopes: Option<usize>,
@@ -22,7 +22,7 @@ struct Criteria {
 
 impl<B: Backend> Sort<B> {
     pub fn new(
-        keys: Vec<proto::SortKey>,
+        keys: Vec<plan::SortKey>,
         limit: usize,
         sorted: bool,
         scopes: Option<usize>,
@@ -52,7 +52,7 @@ impl Criteria {
         batch: Batch<B>,
         limit: usize,
     ) -> Result<Option<Batch<B>>> {
-        let needed = self.keys.iter().filter(|key| !key.missing_last).flat_map(|key| &key.operand);
+        let needed = self.keys.iter().filter(|key| !key.missing_last).map(|key| &key.operand);
         let Some(mut batch) = operand::having_all(context, batch, needed)? else {
             return Ok(None);
         };
@@ -69,13 +69,12 @@ impl Criteria {
         let batch = batch.compact(context)?;
         let mut keys = Vec::with_capacity(self.keys.len());
         for key in &self.keys {
-            let kind = operand::kind(key.operand.as_ref())?;
-            let objects =
-                key.operand.as_ref().map_or(Ok(batch.bare()), |by| operand::subject(&batch, by))?;
+            let (objects, attribute) = operand::subject(context, batch.clone(), &key.operand)?;
+            let objects = objects.bare();
             let aligned = if key.missing_last {
-                missing_last(context, &objects, kind, key.descending)?
+                missing_last(context, &objects, attribute, key.descending)?
             } else {
-                let Some(keys) = operand::sort_keys(context, objects, kind)? else {
+                let Some(keys) = operand::sort_keys(context, objects, attribute)? else {
                     return Ok(None);
                 };
                 keys
@@ -94,14 +93,14 @@ impl Criteria {
     }
 }
 
-/// Keys by which traversers that lack the operand come last in this direction.
+/// Keys by which traversers that lack the attribute come last in this direction.
 fn missing_last<B: Backend>(
     context: &Context<B>,
     batch: &Batch<B>,
-    kind: &Kind,
+    attribute: &Attribute,
     descending: bool,
 ) -> Result<Keys<B>> {
-    let Some(column) = operand::column(context, &batch.domain, kind)? else {
+    let Some(column) = operand::column(context, &batch.domain, attribute)? else {
         return Ok(Keys::Narrow(context.backend.sequence(0, 0, batch.len())?));
     };
     let keys = context.take_keys(&column.keys, &batch.rows.ids)?;

@@ -1,7 +1,8 @@
 //! Filling side effects, and reading them.
 
 use outrigger_kernels::{Backend, Error, Result, Term};
-use outrigger_proto::{Recall, Store, Within};
+use outrigger_object::Form;
+use outrigger_plan::Store;
 
 use super::each::constant;
 use super::hold::Held;
@@ -15,8 +16,8 @@ pub fn add<B: Backend>(context: &Context<B>, batch: Batch<B>, store: &Store) -> 
     let batch = batch.compact(context)?;
     let mut added = batch.clone();
     if let Some(by) = &store.by {
-        if by.presence_slot != 0 {
-            let (present, _) = added.entry(by.presence_slot)?.batch().keys(context)?;
+        if let Some(presence) = by.presence {
+            let (present, _) = added.entry(presence)?.batch().keys(context)?;
             added = added.keep_where(context, present, with_hits(true))?;
         }
         added = added.load(context, by.slot)?;
@@ -58,27 +59,28 @@ impl<B: Backend> Operator<B> for Eager<B> {
 pub fn recall<B: Backend>(
     context: &Context<B>,
     batch: Batch<B>,
-    recall: Recall,
+    key: u32,
+    form: Form,
 ) -> Result<Batch<B>> {
-    let whole = context
-        .side_effects
-        .borrow_mut()
-        .entry(recall.key)
-        .or_default()
-        .whole(context, recall.form())?;
+    let whole = context.side_effects.borrow_mut().entry(key).or_default().whole(context, form)?;
     constant(context, batch, &Batch::of_objects(context, vec![whole])?.domain)
 }
 
-pub fn within<B: Backend>(context: &Context<B>, batch: Batch<B>, test: Within) -> Result<Batch<B>> {
+pub fn within<B: Backend>(
+    context: &Context<B>,
+    batch: Batch<B>,
+    key: u32,
+    negated: bool,
+) -> Result<Batch<B>> {
     let rows = context.snapshot.table(batch.domain.element()?).rows() as usize;
-    match context.side_effects.borrow_mut().entry(test.key).or_default().members(context)? {
+    match context.side_effects.borrow_mut().entry(key).or_default().members(context)? {
         Some(members) if members.len() != rows => {
             Err(Error::invalid("a side effect holds elements of another kind"))
         }
         Some(members) => {
-            Ok(batch.filter(Term { keys: Some(members), ranges: with_hits(!test.negated).into() }))
+            Ok(batch.filter(Term { keys: Some(members), ranges: with_hits(!negated).into() }))
         }
-        None if test.negated => Ok(batch),
+        None if negated => Ok(batch),
         None => Ok(batch.slice(0..0)),
     }
 }

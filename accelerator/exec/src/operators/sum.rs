@@ -1,9 +1,9 @@
 //! `sum()` and `mean()` of columns. [`Total`] has the rules.
 
-use outrigger_graph::{Codec, Column};
-use outrigger_kernels::{Backend, Error, Keys, Reduction, Result, float_key};
-use outrigger_object::{Number, Total};
-use outrigger_proto::{Reducer, Semantics, ValueType};
+use outrigger_graph::Column;
+use outrigger_kernels::{Backend, Error, Keys, Reduction, Result};
+use outrigger_object::Total;
+use outrigger_proto::{Family, Reducer, Semantics};
 
 use super::Fold;
 use super::reduce::reduce_numbers;
@@ -24,16 +24,21 @@ impl Sum {
 impl<B: Backend> Fold<B> for Sum {
     fn add(&mut self, context: &Context<B>, batch: Batch<B>) -> Result<()> {
         let Column { keys, codec } = batch.domain.values()?.clone();
-        match (keys, codec.value_type) {
-            (_, ValueType::Boolean | ValueType::String) => {
+        let value_type = codec.value_type;
+        match value_type.family() {
+            Family::Opaque | Family::Boolean | Family::Text => {
                 return Err(Error::Declined("the values to add are not numbers".into()));
             }
-            (Keys::Wide(keys), value_type) if codec.is_float() => {
+            Family::Float => {
+                let keys = match keys {
+                    Keys::Wide(keys) => keys,
+                    narrow => context.backend.widen(&narrow, 0)?,
+                };
                 let (summary, nan_bulk) =
                     reduce_numbers(context, batch, &Reduction::FloatSum(keys))?;
                 self.total.add_floats(value_type, summary.bulk, summary.float_sum, nan_bulk);
             }
-            (keys, value_type) => {
+            Family::Integer => {
                 let summary = context.backend.reduce(&batch.rows, &Reduction::Sum(keys.clone()))?;
                 // Only 3.8 asks, of one type, how large a partial sum can get.
                 let mut span = (0, 0);
@@ -51,17 +56,7 @@ impl<B: Backend> Fold<B> for Sum {
     }
 
     fn finish(self, context: &Context<B>) -> Result<Option<Batch<B>>> {
-        let single = |number| match number {
-            Number::Integer(value, value_type) => Batch::single(
-                context,
-                Codec { value_type, base: value as u64, ..Codec::counts(0) },
-                0,
-            ),
-            Number::Float(value, value_type) => {
-                let key = float_key::encode(value);
-                Batch::single(context, Codec { value_type, ..Codec::counts(key) }, key)
-            }
-        };
-        self.total.result(context, self.reducer)?.map(single).transpose()
+        let total = self.total.result(context, self.reducer)?;
+        total.map(|number| Batch::of_value(context, number.into())).transpose()
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 use std::ops::Range;
 
 use outrigger_kernels::{Backend, Error, Result, Scratch, float_key};
-use outrigger_proto as proto;
+use outrigger_plan::Slot;
 
 use super::hold::Held;
 use super::{Fold, Operator};
@@ -83,20 +83,21 @@ pub fn coin<B: Backend>(
 /// `sample()`, without replacement. Each unit waits a random time, at the rate of its weight, and
 /// the first of each scope to arrive are kept.
 pub struct Sample<B: Backend> {
-    plan: proto::Sample,
+    count: u64,
+    weight: Option<Slot>,
     scopes: Option<usize>,
     input: Held<B>,
 }
 
 impl<B: Backend> Sample<B> {
-    pub fn new(plan: proto::Sample, scopes: Option<usize>) -> Self {
-        Self { plan, scopes, input: Held::default() }
+    pub fn new(count: u64, weight: Option<Slot>, scopes: Option<usize>) -> Self {
+        Self { count, weight, scopes, input: Held::default() }
     }
 
     fn weights(&self, context: &Context<B>, batch: &Batch<B>) -> Result<Scratch<f64>> {
         let mut weights = Scratch::collect(&context.budget, std::iter::repeat_n(1.0, batch.len()))?;
-        if self.plan.weight_slot != 0 {
-            let objects = batch.entry(self.plan.weight_slot)?.batch().objects(context)?;
+        if let Some(slot) = self.weight {
+            let objects = batch.entry(slot)?.batch().objects(context)?;
             for (weight, object) in weights.iter_mut().zip(objects.iter()) {
                 *weight = object.number()?.to_f64();
             }
@@ -118,7 +119,7 @@ impl<B: Backend> Fold<B> for Sample<B> {
             return Ok(None);
         };
         let scopes = self.scopes.unwrap_or(1);
-        let most = self.plan.count.saturating_mul(scopes as u64).min(batch.total_bulk(context)?);
+        let most = self.count.saturating_mul(scopes as u64).min(batch.total_bulk(context)?);
         if most > MAX_SAMPLE {
             return Err(Error::Declined(format!("sample() keeps over {MAX_SAMPLE} traversers")));
         }
@@ -136,7 +137,7 @@ impl<B: Backend> Fold<B> for Sample<B> {
         }
         let mut kept = Scratch::<u64>::zeroed(&context.budget, batch.len())?;
         for mut queue in queues.into_iter().map(BinaryHeap::from) {
-            for _ in 0..self.plan.count {
+            for _ in 0..self.count {
                 let Some(Reverse((time, at))) = queue.pop() else {
                     break;
                 };

@@ -11,11 +11,24 @@ mod text;
 use std::cmp::Ordering;
 
 use outrigger_kernels::{Error, Result};
+use outrigger_proto::Function;
 use outrigger_proto::comparison::Operator;
-use outrigger_proto::{Apply, Function, argument, boxed};
 
 use crate::predicate::{compare, ordered};
-use crate::{Form, Object, Scene, Test, declined};
+use crate::{Form, Object, Predicate, Scene, Test, declined};
+
+/// A function as a plan names it, without its arguments.
+#[derive(Clone, Debug, PartialEq)]
+pub struct ScalarFunction {
+    /// Which.
+    pub name: Function,
+    /// Whether a function of strings is applied to each item of a collection.
+    pub is_local: bool,
+    /// Of `all()`, `any()` and `none()`.
+    pub predicate: Option<Predicate>,
+    /// Of `math()`.
+    pub expression: Option<String>,
+}
 
 /// A function, ready to be applied.
 pub struct Call {
@@ -28,25 +41,14 @@ pub struct Call {
 
 impl Call {
     /// `is_in_child` says whether the step is in a child traversal.
-    pub fn new(scene: &Scene, apply: &Apply, is_in_child: bool) -> Result<Self> {
-        let first = apply.arguments.first().and_then(|first| match &first.kind {
-            Some(argument::Kind::Constant(constant)) => constant.kind.as_ref(),
-            _ => None,
-        });
-        let expression = match (apply.function(), first) {
-            (Function::Math, Some(boxed::Kind::Text(text))) => Some(math::Expression::parse(text)?),
-            _ => None,
-        };
+    pub fn new(scene: &Scene, function: &ScalarFunction, is_in_child: bool) -> Result<Self> {
+        let test = |predicate| Test::new(scene, predicate, is_in_child);
         Ok(Self {
-            function: apply.function(),
-            is_local: apply.is_local,
+            function: function.name,
+            is_local: function.is_local,
             errors_decline: is_in_child && scene.is_3_7(),
-            test: apply
-                .predicate
-                .as_ref()
-                .map(|test| Test::new(scene, test, is_in_child))
-                .transpose()?,
-            expression,
+            expression: function.expression.as_deref().map(math::Expression::parse).transpose()?,
+            test: function.predicate.as_ref().map(test).transpose()?,
         })
     }
 

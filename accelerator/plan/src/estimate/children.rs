@@ -2,11 +2,12 @@
 
 use std::collections::HashMap;
 
-use outrigger_proto::{Element, Hop, join, operand, scope::Role};
+use outrigger_proto::{Element, join};
 
 use super::stream::{Stream, union};
 use super::{Effort, Estimator, FILTER_WORK, occupied};
-use crate::{Arrival, Loop, Stage};
+use crate::expression::{Attribute, Hop};
+use crate::stage::{Loop, Role, Stage};
 
 /// The rounds that a loop is followed for: a closure, and one whose end cannot be seen.
 const MAX_CLOSURE_ROUNDS: u32 = 32;
@@ -17,19 +18,11 @@ impl Estimator<'_> {
         let parents = stream.rows.max(f64::MIN_POSITIVE);
         let start = Stream { walks: stream.rows, sample: None, ..stream.clone() };
         let children = self.run(stages, start);
-        let reduces = stages.iter().any(|stage| {
-            matches!(
-                stage,
-                Stage::Reduce(_)
-                    | Stage::ReduceBoxed(_)
-                    | Stage::Fold(_)
-                    | Stage::Hop { arrival: Arrival::Count, .. }
-            )
-        });
+        let reduces = stages.iter().any(|stage| stage.properties().is_reducer);
         let each = if reduces { children.walks } else { children.walks / parents };
         match role {
             Role::Assign(_) => {}
-            Role::Each(_) => {
+            Role::Each => {
                 *stream = Stream {
                     rows: parents * each,
                     ..Stream::of(stream.walks * each, children.element)
@@ -74,8 +67,8 @@ impl Estimator<'_> {
         };
         let sample = stream.sample.take();
         stream.scale(other.walks * share);
-        if let (Some(own), Some(other)) = (sample, &other.sample) {
-            stream.believe(own.weigh(other));
+        if let (Some(sample), Some(other)) = (sample, &other.sample) {
+            stream.believe(sample.weigh(other));
         }
     }
 
@@ -114,10 +107,9 @@ impl Estimator<'_> {
 /// The hop of a test that only asks whether there is such an edge.
 fn tested_hop(stages: &[Stage]) -> Option<&Hop> {
     match stages.iter().find(|stage| !matches!(stage, Stage::Keep(_)))? {
-        Stage::Values(operands) => match &operands.first()?.kind {
-            Some(operand::Kind::Degree(hop)) => Some(hop),
-            _ => None,
-        },
+        Stage::Values(attributes) if let [Attribute::Degree(hop), ..] = &attributes[..] => {
+            Some(hop)
+        }
         _ => None,
     }
 }

@@ -2,8 +2,10 @@
 
 use outrigger_graph::{Codec, Column, Snapshot, Source};
 use outrigger_kernels::Ranges;
-use outrigger_object::passing_keys;
-use outrigger_proto::{Element, Filter, filter::Test};
+use outrigger_object::Condition;
+use outrigger_proto::Element;
+
+use crate::expression::Filter;
 
 /// For a filter of which nothing is known.
 pub const UNKNOWN_SHARE: f64 = 0.5;
@@ -27,38 +29,34 @@ pub struct Passing<'a> {
 impl<'a> Passing<'a> {
     /// `None` if that cannot be told cheaply.
     pub fn of(snapshot: &'a Snapshot, element: Element, filter: &Filter) -> Option<Self> {
-        let (source, test) = (Source::of(filter.operand.as_ref()?)?, filter.test.as_ref()?);
+        let source = filter.attribute.source()?;
+        let condition = &filter.condition;
         let on_rows =
             |keys, share| Some(Self { share, column: None, keys, is_of_vertex_labels: false });
-        if (element, &source) == (Element::Edge, &Source::Label) {
-            let edges = snapshot.topology.edges_with(
-                &passing_keys(&Codec::texts(snapshot.topology.labels.clone()), test).ok()?,
-            );
+        if (element, source) == (Element::Edge, &Source::Label) {
+            let labels = Codec::texts(snapshot.topology.labels.clone());
+            let edges = snapshot.topology.edges_with(&condition.passing_keys(&labels).ok()?);
             let count: u64 = edges.pairs().iter().map(|[first, last]| last - first + 1).sum();
             return on_rows(edges, count as f64 / f64::from(snapshot.edges.rows().max(1)));
         }
-        let Some(column) = snapshot.column(element, &source) else {
-            let nothing = Ranges::default();
-            return if *test == Test::Exists(false) {
-                on_rows(nothing.complement(), 1.0)
-            } else {
-                on_rows(nothing, 0.0)
-            };
+        let Some(column) = snapshot.column(element, source) else {
+            let share = if *condition == Condition::Exists(false) { 1.0 } else { 0.0 };
+            return on_rows(condition.passing_rows_of_nothing(), share);
         };
         let is_slow = |texts: usize| {
             texts > MAX_TEXTS
-                && matches!(test, Test::Predicate(predicate) if predicate.tests_text())
+                && matches!(condition, Condition::Passes(predicate) if predicate.tests_text())
         };
         if column.codec.dictionary.as_ref().is_some_and(|dictionary| is_slow(dictionary.len())) {
             return None;
         }
-        let keys = passing_keys(&column.codec, test).ok()?;
-        let share = snapshot.histogram(element, &source)?.share(&keys);
+        let keys = condition.passing_keys(&column.codec).ok()?;
+        let share = snapshot.histogram(element, source)?.share(&keys);
         Some(Self {
             share,
             column: Some(column),
             keys,
-            is_of_vertex_labels: source == Source::Label,
+            is_of_vertex_labels: *source == Source::Label,
         })
     }
 

@@ -12,9 +12,11 @@ use std::collections::HashMap;
 
 use outrigger_graph::{Side, Snapshot, Value};
 use outrigger_kernels::Ranges;
-use outrigger_proto::{Direction, Element, Filter, Hop};
+use outrigger_proto::{Direction, Element};
 
-use crate::{Access, Arrival, Merge, Source, Stage};
+use crate::expression::{Compare, Filter, Hop};
+use crate::source::Source;
+use crate::stage::{Access, Arrival, Merge, Stage};
 pub use filter::selectivity;
 use filter::{Passing, UNKNOWN_SHARE};
 use sample::Sample;
@@ -94,7 +96,8 @@ impl Estimator<'_> {
                 | Stage::Join(..)
         );
         self.work += stream.rows * if is_free { FILTER_WORK } else { ROW_WORK };
-        let gives = stage.gives(stream.element);
+        let properties = stage.properties();
+        let gives = properties.gives(stream.element);
         match stage {
             Stage::Scan(element, access) => self.scan(*element, stream, *access == Access::Whole),
             Stage::Cross(element) => {
@@ -122,15 +125,17 @@ impl Estimator<'_> {
                 let kept = stream.walks.min(range.end as f64) - range.start as f64;
                 stream.scale(kept.max(0.0) / stream.walks.max(f64::MIN_POSITIVE));
             }
-            Stage::Tail(count) => stream.scale((*count as f64 / stream.walks).min(1.0)),
-            Stage::Sample(sample) => stream.scale((sample.count as f64 / stream.walks).min(1.0)),
+            Stage::Tail(count) | Stage::Sample { count, .. } => {
+                stream.scale((*count as f64 / stream.walks).min(1.0))
+            }
+
             Stage::Coin(probability) => stream.scale(probability.clamp(0.0, 1.0)),
-            Stage::Compare(compare) if compare.less && compare.greater => {}
-            Stage::Compare(_) | Stage::Within(_) => stream.scale(UNKNOWN_SHARE),
+            Stage::Compare(Compare { passes: [true, _, true], .. }) => {}
+            Stage::Compare(_) | Stage::Within { .. } => stream.scale(UNKNOWN_SHARE),
             Stage::Reduce(_) | Stage::ReduceBoxed(_) | Stage::Fold(_) | Stage::Group { .. } => {
                 *stream = Stream::of(1.0, None)
             }
-            Stage::Service(service) => {
+            Stage::Service(service, _) => {
                 let rounds =
                     if ON_BOTH_BACK_ENDS.contains(&service.name.as_str()) { 1.0 } else { 0.0 };
                 self.work += rounds * self.table_rows(Some(Element::Edge));
@@ -164,13 +169,13 @@ impl Estimator<'_> {
                 let element = sample.is_some().then_some(Element::Vertex);
                 *stream = Stream { rows: stream.rows, sample, ..Stream::of(stream.walks, element) };
             }
-            _ if stage.keeps_objects() => {}
+            _ if properties.keeps_objects() => {}
             _ => *stream = Stream { rows: stream.rows, ..Stream::of(stream.walks, gives) },
         }
     }
 
     fn sides(&self, hop: &Hop) -> Vec<Side> {
-        self.snapshot.topology.sides(hop.direction(), &hop.labels)
+        self.snapshot.topology.sides(hop.direction, &hop.labels)
     }
 
     fn edges(&self, sides: &[Side]) -> f64 {
@@ -256,8 +261,10 @@ impl Estimator<'_> {
             .iter()
             .map(|filter| Passing::of(self.snapshot, Element::Edge, filter))
             .collect();
-        let share: f64 =
-            passing.iter().map(|own| own.as_ref().map_or(UNKNOWN_SHARE, |own| own.share)).product();
+        let share: f64 = passing
+            .iter()
+            .map(|filter| filter.as_ref().map_or(UNKNOWN_SHARE, |known| known.share))
+            .product();
         let sample = stream.sample.take().filter(|_| stream.element == Some(Element::Vertex));
         let degree = match &sample {
             Some(sample) => {
@@ -286,7 +293,7 @@ impl Estimator<'_> {
             ..Stream::of(0.0, element)
         };
         if let Some(sample) = sample {
-            let passes = |edge| passing.iter().flatten().all(|own| own.holds(edge));
+            let passes = |edge| passing.iter().flatten().all(|filter| filter.holds(edge));
             stream.believe(sample.hop(self.snapshot, &sides, hop.to_edges, passes));
             stream.before_hop = (!hop.to_edges && edge_filters.is_empty()).then_some(sample);
         }

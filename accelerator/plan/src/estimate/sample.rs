@@ -10,6 +10,8 @@ use std::collections::HashMap;
 use outrigger_graph::{Side, Snapshot, unit_hash};
 use outrigger_proto::Direction;
 
+use crate::slot::Slot;
+
 const EDGES_A_HOP: f64 = 32768.0;
 
 const THIN_ENTRIES: usize = 16;
@@ -36,7 +38,7 @@ impl From<(u32, f64)> for Entry {
 pub struct Sample {
     entries: Vec<Entry>,
     /// The one slot of their history that they keep.
-    slot: Option<u32>,
+    slot: Option<Slot>,
     /// Whether it is the whole stream.
     pub is_exact: bool,
     /// A stream with less bulk than this could have been missed.
@@ -68,15 +70,15 @@ impl Sample {
     }
 
     /// Keeps the current vertices, unless it keeps some already.
-    pub fn save(&mut self, slot: u32) {
+    pub fn save(&mut self, slot: Slot) {
         if *self.slot.get_or_insert(slot) == slot {
             self.entries.iter_mut().for_each(|entry| entry.saved = entry.element);
         }
     }
 
     /// `None` unless that is the slot that it keeps.
-    pub fn load(mut self, slot: u32) -> Option<Self> {
-        self.slot.take().filter(|&own| own == slot)?;
+    pub fn load(mut self, slot: Slot) -> Option<Self> {
+        self.slot.take().filter(|&kept| kept == slot)?;
         self.entries.iter_mut().for_each(|entry| *entry = (entry.saved, entry.weight).into());
         Some(self.merged())
     }

@@ -5,10 +5,10 @@
 //! after:  as(a) out intersect(out, out, a)
 //! ```
 
-use outrigger_proto::{Compare, Hop, Operand, operand::Kind};
-
-use super::Place;
-use crate::{Arrival, Stage};
+use super::place::Place;
+use crate::expression::{Attribute::Identity, Compare, Hop, Operand};
+use crate::slot::Slot;
+use crate::stage::{Arrival, Stage};
 
 pub fn apply(stages: &mut Vec<Stage>, _: Place) -> bool {
     let mut has_closed = false;
@@ -28,19 +28,11 @@ pub fn apply(stages: &mut Vec<Stage>, _: Place) -> bool {
 }
 
 /// The slot whose object the current one must be.
-fn equated_slot(compare: &Compare) -> Option<u32> {
-    let slot = |side: &Option<Operand>| {
-        side.as_ref()
-            .filter(|side| matches!(side.kind, Some(Kind::Identity(_))))
-            .map(|side| side.slot)
-    };
-    match (
-        slot(&compare.left)?,
-        slot(&compare.right)?,
-        [compare.less, compare.equal, compare.greater],
-    ) {
-        (0, slot, [false, true, false]) | (slot, 0, [false, true, false]) => {
-            (slot != 0).then_some(slot)
+fn equated_slot(compare: &Compare) -> Option<Slot> {
+    match compare.operands {
+        [Operand::Current(Identity), Operand::Saved(slot, Identity)]
+        | [Operand::Saved(slot, Identity), Operand::Current(Identity)] => {
+            (compare.passes == [false, true, false]).then_some(slot)
         }
         _ => None,
     }

@@ -10,8 +10,8 @@
 
 use outrigger_proto::Reducer;
 
-use super::Place;
-use crate::{Arrival, Stage};
+use super::place::Place;
+use crate::stage::{Arrival, Stage};
 
 pub fn apply(stages: &mut Vec<Stage>, _: Place) -> bool {
     // Only a first hop: after others, the limit may spare more than the degrees would.
@@ -34,7 +34,8 @@ pub fn apply(stages: &mut Vec<Stage>, _: Place) -> bool {
             Stage::Hop { hop, edge_filters, arrival: arrival @ Arrival::Bulks, .. },
             Stage::Reduce(Reducer::Count),
         ) if edge_filters.is_empty() => {
-            (*arrival, hop.to_edges) = (Arrival::Count, false);
+            *arrival = Arrival::Count;
+            hop.to_edges = false;
             true
         }
         _ => false,

@@ -5,10 +5,11 @@
 //! after:  has(age, gt(20).and(lt(30))) has(city)
 //! ```
 
-use outrigger_proto::{Filter, Predicate, Predicates, filter::Test, predicate::Kind};
+use outrigger_object::{Condition, Predicate};
 
-use super::Place;
-use crate::Stage;
+use super::place::Place;
+use crate::expression::Filter;
+use crate::stage::Stage;
 
 pub fn apply(stages: &mut Vec<Stage>, _: Place) -> bool {
     let mut has_fused = false;
@@ -36,20 +37,16 @@ pub fn apply(stages: &mut Vec<Stage>, _: Place) -> bool {
     has_fused
 }
 
+/// Adds the predicate of `filter` to the first of `earlier` that has one on the same attribute.
 fn absorb<'a>(earlier: impl Iterator<Item = &'a mut Filter>, filter: &Filter) -> bool {
-    let Some(Test::Predicate(added)) = &filter.test else {
+    let Condition::Passes(added) = &filter.condition else {
         return false;
     };
-    for other in earlier.filter(|other| other.operand == filter.operand) {
-        match &mut other.test {
-            Some(Test::Predicate(Predicate { kind: Some(Kind::All(all)) })) => {
-                all.predicates.push(added.clone())
-            }
-            Some(Test::Predicate(own)) => {
-                own.kind =
-                    Some(Kind::All(Predicates { predicates: vec![own.clone(), added.clone()] }));
-            }
-            _ => continue,
+    for other in earlier.filter(|other| other.attribute == filter.attribute) {
+        match &mut other.condition {
+            Condition::Passes(Predicate::All(parts)) => parts.push(added.clone()),
+            Condition::Passes(sole) => *sole = Predicate::All(vec![sole.clone(), added.clone()]),
+            Condition::Exists(_) => continue,
         }
         return true;
     }

@@ -5,26 +5,23 @@
 //! after:  V has(a) out out join(V has(b) in in) count
 //! ```
 
-use outrigger_proto::{Child, Join, Reducer, Step, join::Role, step::Kind};
+use outrigger_proto::{Reducer, join};
 
-use super::path::{Path, step};
+use super::path::Path;
+use crate::stage::Stage;
 
 /// The numbers of hops that the first half may have.
-pub fn places(path: &Path, steps: &[Step]) -> impl Iterator<Item = usize> {
+pub fn places(path: &Path, stages: &[Stage]) -> impl Iterator<Item = usize> {
     let last = &path.stops[path.legs.len()];
-    let is_counted = steps.get(last.end) == Some(&step(Kind::Reduce(Reducer::Count.into())));
-    1..if is_counted && !last.filters.is_empty() && !path.stops[0].filters.is_empty() {
-        path.legs.len()
-    } else {
-        0
-    }
+    let is_counted = stages.get(last.end) == Some(&Stage::Reduce(Reducer::Count));
+    let has_selective_ends = !last.filters.is_empty() && !path.stops[0].filters.is_empty();
+    1..if is_counted && has_selective_ends { path.legs.len() } else { 0 }
 }
 
-pub fn apply(steps: &[Step], hops: usize) -> Option<Vec<Step>> {
-    let path = Path::after_scan(steps)?;
-    places(&path, steps).find(|&place| place == hops)?;
+pub fn apply(stages: &[Stage], hops: usize) -> Option<Vec<Stage>> {
+    let path = Path::after_scan(stages)?;
+    places(&path, stages).find(|&place| place == hops)?;
     let last = path.legs.len();
-    let child = Some(Child { steps: path.backwards(last, hops, |_, _| {}) });
-    let join = step(Kind::Join(Join { child, role: Role::Weigh.into() }));
-    Some([&steps[..path.stops[hops].end], &[join], &steps[path.stops[last].end..]].concat())
+    let join = Stage::Join(join::Role::Weigh, path.backwards(last, hops, |_, _| {}));
+    Some([&stages[..path.stops[hops].end], &[join], &stages[path.stops[last].end..]].concat())
 }

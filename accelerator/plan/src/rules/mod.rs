@@ -1,5 +1,7 @@
-//! The rewrites, a file each. Those of stages always pay, and run in the order of [`STAGE_RULES`].
-//! Those of steps are tried by [`crate::search`]. Two more are decided in [`crate::arrange`].
+//! The rewrites, a file each.
+//!
+//! Those in [`STAGE_RULES`] always pay, and run in that order. The rewrites of whole paths may not, so
+//! [`crate::search`] tries them, before any history is pruned. Two more are decided in [`crate::arrange`].
 
 mod close_cycles;
 mod count_degrees;
@@ -7,59 +9,24 @@ mod fuse_filters;
 mod meet_in_middle;
 mod order_filters;
 mod path;
+mod place;
 mod push_filters;
 mod push_limit;
 mod reverse_path;
 mod semi_join;
+mod switches;
 mod test_degree;
 mod top_k;
 pub mod unroll_loops;
 mod use_index;
 
-use std::cell::Cell;
-
 use outrigger_graph::Snapshot;
-use outrigger_proto::{Element, Rule, Step, scope::Role};
+use outrigger_proto::Rule;
 
-use crate::{Source, Stage};
-
-/// Which rules may apply to one plan, and which have.
-#[derive(Clone)]
-pub struct Rules {
-    off: u32,
-    fired: Cell<u32>,
-}
-
-impl Rules {
-    pub fn without(off: impl Iterator<Item = Rule>) -> Self {
-        Self { off: off.fold(0, |set, rule| set | 1 << rule as u32), fired: Cell::new(0) }
-    }
-
-    pub fn is_on(&self, rule: Rule) -> bool {
-        self.off & 1 << rule as u32 == 0
-    }
-
-    /// Notes that the rule applies, unless it is off.
-    pub fn fire(&self, rule: Rule) -> bool {
-        self.fired.set((self.fired.get() | 1 << rule as u32) & !self.off);
-        self.is_on(rule)
-    }
-
-    pub fn fired(&self) -> Vec<Rule> {
-        let numbers = (0..u32::BITS as i32).filter(|number| self.fired.get() >> number & 1 == 1);
-        numbers.filter_map(|number| Rule::try_from(number).ok()).collect()
-    }
-}
-
-/// Where some stages stand.
-#[derive(Clone, Copy)]
-pub struct Place<'a> {
-    snapshot: &'a Snapshot,
-    /// What they get, if that is known to be elements.
-    element: Option<Element>,
-    /// Whether only the existence of their result matters.
-    is_test: bool,
-}
+use crate::source::Source;
+use crate::stage::{Role, Stage};
+use place::Place;
+pub use switches::Rules;
 
 /// Says whether it changed anything.
 type Rewrite = fn(&mut Vec<Stage>, Place) -> bool;
@@ -103,24 +70,24 @@ fn rewrite_within(stages: &mut Vec<Stage>, place: Place, rules: &Rules) {
             }
             _ => {}
         }
-        element = stage.gives(element);
+        element = stage.properties().gives(element);
     }
 }
 
-/// Where a rule of steps may apply.
-pub fn places(steps: &[Step]) -> Vec<(Rule, usize)> {
-    let mut places: Vec<_> = semi_join::places(steps).map(|at| (Rule::SemiJoin, at)).collect();
-    if let Some(path) = path::Path::after_scan(steps) {
+/// Where a rewrite of a path may apply.
+pub fn places(stages: &[Stage]) -> Vec<(Rule, usize)> {
+    let mut places: Vec<_> = semi_join::places(stages).map(|at| (Rule::SemiJoin, at)).collect();
+    if let Some(path) = path::Path::after_scan(stages) {
         places.extend(reverse_path::places(&path).map(|hops| (Rule::ReversePath, hops)));
-        places.extend(meet_in_middle::places(&path, steps).map(|hops| (Rule::MeetInMiddle, hops)));
+        places.extend(meet_in_middle::places(&path, stages).map(|hops| (Rule::MeetInMiddle, hops)));
     }
     places
 }
 
-pub fn apply_at(rule: Rule, steps: &[Step], at: usize) -> Option<Vec<Step>> {
+pub fn apply_at(rule: Rule, stages: &[Stage], at: usize) -> Option<Vec<Stage>> {
     match rule {
-        Rule::SemiJoin => semi_join::apply(steps, at),
-        Rule::ReversePath => reverse_path::apply(steps, at),
-        _ => meet_in_middle::apply(steps, at),
+        Rule::SemiJoin => semi_join::apply(stages, at),
+        Rule::ReversePath => reverse_path::apply(stages, at),
+        _ => meet_in_middle::apply(stages, at),
     }
 }

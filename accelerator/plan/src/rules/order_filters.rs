@@ -5,31 +5,28 @@
 //! after:  has(uid, 7) has(age, gt(20))
 //! ```
 
-use outrigger_proto::{Element, Filter};
+use outrigger_proto::Element;
 
-use super::Place;
-use crate::Stage;
+use super::place::Place;
 use crate::estimate::selectivity;
+use crate::expression::Filter;
+use crate::stage::Stage;
 
 #[expect(clippy::ptr_arg, reason = "every rule has this signature")]
 pub fn apply(stages: &mut Vec<Stage>, place: Place) -> bool {
-    let (mut has_moved, mut element) = (false, place.element);
+    let mut has_moved = false;
+    let mut element = place.element;
     for run in stages.chunk_by_mut(|a, b| matches!((a, b), (Stage::Filter(_), Stage::Filter(_)))) {
         match (&mut *run, element) {
             ([Stage::Hop { edge_filters, .. }], _) => {
                 has_moved |= sort(edge_filters, |filter| Some(filter), Element::Edge, place);
             }
             ([_, _, ..], Some(element)) => {
-                has_moved |= sort(
-                    run,
-                    |stage| if let Stage::Filter(filter) = stage { Some(filter) } else { None },
-                    element,
-                    place,
-                );
+                has_moved |= sort(run, Stage::as_filter, element, place);
             }
             _ => {}
         }
-        element = run[0].gives(element);
+        element = run[0].properties().gives(element);
     }
     has_moved
 }

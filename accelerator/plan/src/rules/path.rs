@@ -1,27 +1,26 @@
-//! Steps that only filter, save and hop from vertex to vertex, and so can be walked from either end.
+//! Stages that only filter, save and hop from vertex to vertex, and so can be walked from either end.
 
-use outrigger_proto::{Direction, Element, Hop, Slot, Step, Unit, step::Kind};
+use outrigger_proto::Element;
 
-pub fn step(kind: Kind) -> Step {
-    Step { kind: Some(kind) }
-}
+use crate::expression::Hop;
+use crate::slot::Slot;
+use crate::stage::{Access, Stage};
 
-pub fn scan() -> Step {
-    step(Kind::Scan(Element::Vertex.into()))
-}
+const SCAN: Stage = Stage::Scan(Element::Vertex, Access::Whole);
 
 /// What happens at one vertex of a walk.
 #[derive(Default)]
 pub struct Stop {
-    pub filters: Vec<Step>,
-    pub saves: Vec<u32>,
-    /// The index of the step after its last.
+    pub filters: Vec<Stage>,
+    pub saves: Vec<Slot>,
+    /// The index of the stage after its last.
     pub end: usize,
 }
 
+/// The way from one vertex of a walk to the next.
 pub struct Leg {
     hop: Hop,
-    edge_filters: Vec<Step>,
+    edge_filters: Vec<Stage>,
 }
 
 /// There is a leg between each two stops.
@@ -32,25 +31,25 @@ pub struct Path {
 
 impl Path {
     /// The longest that follows a `V()` at the start.
-    pub fn after_scan(steps: &[Step]) -> Option<Self> {
-        (steps.first() == Some(&scan())).then(|| Self::read(steps, 1))
+    pub fn after_scan(stages: &[Stage]) -> Option<Self> {
+        (stages.first() == Some(&SCAN)).then(|| Self::read(stages, 1))
     }
 
     /// The longest from `at` on, where the traversers are at vertices.
-    pub fn read(steps: &[Step], mut at: usize) -> Self {
+    pub fn read(stages: &[Stage], mut at: usize) -> Self {
         let mut path = Self { stops: Vec::new(), legs: Vec::new() };
         loop {
             let mut stop = Stop::default();
-            while let Some(own) = steps.get(at) {
-                match own.kind {
-                    Some(Kind::Filter(_)) => stop.filters.push(own.clone()),
-                    Some(Kind::Save(slot)) => stop.saves.push(slot),
+            while let Some(stage) = stages.get(at) {
+                match stage {
+                    Stage::Filter(_) => stop.filters.push(stage.clone()),
+                    Stage::Save(slot) => stop.saves.push(*slot),
                     _ => break,
                 }
                 at += 1;
             }
             path.stops.push(Stop { end: at, ..stop });
-            let Some((leg, len)) = Leg::read(&steps[at..]) else {
+            let Some((leg, len)) = Leg::read(&stages[at..]) else {
                 return path;
             };
             path.legs.push(leg);
@@ -58,61 +57,52 @@ impl Path {
         }
     }
 
-    /// From a scan at the stop `last` back to the stop `first`. `at_stop` adds steps after each one's filters.
+    /// From a scan at the stop `last` back to the stop `first`. `at_stop` adds stages after each one's filters.
     pub fn backwards(
         &self,
         last: usize,
         first: usize,
-        mut at_stop: impl FnMut(usize, &mut Vec<Step>),
-    ) -> Vec<Step> {
-        let mut steps = vec![scan()];
+        mut at_stop: impl FnMut(usize, &mut Vec<Stage>),
+    ) -> Vec<Stage> {
+        let mut stages = vec![SCAN];
         for at in (first..=last).rev() {
-            steps.extend(self.stops[at].filters.iter().cloned());
-            at_stop(at, &mut steps);
+            stages.extend_from_slice(&self.stops[at].filters);
+            at_stop(at, &mut stages);
             if at > first {
-                self.legs[at - 1].write_reversed(&mut steps);
+                self.legs[at - 1].write_reversed(&mut stages);
             }
         }
-        steps
+        stages
     }
 }
 
 impl Leg {
-    /// With the number of its steps.
-    fn read(steps: &[Step]) -> Option<(Self, usize)> {
-        let Some(Kind::Hop(hop)) = &steps.first()?.kind else {
+    /// With the number of its stages.
+    fn read(stages: &[Stage]) -> Option<(Self, usize)> {
+        let [Stage::Hop { hop, .. }, rest @ ..] = stages else {
             return None;
         };
         if !hop.to_edges {
             return Some((Self { hop: hop.clone(), edge_filters: Vec::new() }, 1));
         }
-        let edge_filters: Vec<_> = steps[1..]
-            .iter()
-            .take_while(|own| matches!(own.kind, Some(Kind::Filter(_))))
-            .cloned()
-            .collect();
-        let reaches_far_end = match steps.get(1 + edge_filters.len())?.kind.as_ref()? {
-            Kind::OtherEnd(_) => true,
-            Kind::Ends(end) => {
-                hop.direction() != Direction::Both && *end == hop.direction().opposite().into()
-            }
-            _ => false,
+        let filters = rest.iter().map_while(Stage::as_filter).count();
+        let end = match rest.get(filters)? {
+            Stage::OtherEnd => None,
+            Stage::Ends { direction, .. } => Some(*direction),
+            _ => return None,
         };
-        let len = edge_filters.len() + 2;
-        reaches_far_end.then(|| (Self { hop: hop.clone(), edge_filters }, len))
+        let leg = Self { hop: hop.clone(), edge_filters: rest[..filters].to_vec() };
+        hop.is_crossed_by(end).then_some((leg, filters + 2))
     }
 
-    fn write_reversed(&self, steps: &mut Vec<Step>) {
-        let hop = Kind::Hop(Hop {
-            direction: self.hop.direction().opposite().into(),
-            ..self.hop.clone()
-        });
+    fn write_reversed(&self, stages: &mut Vec<Stage>) {
+        let hop = Stage::hop(Hop { direction: self.hop.direction.opposite(), ..self.hop.clone() });
         if self.hop.to_edges {
-            steps.extend([Kind::Save(Slot::HopStart as u32), hop].map(step));
-            steps.extend(self.edge_filters.iter().cloned());
-            steps.push(step(Kind::OtherEnd(Unit {})));
+            stages.extend([Stage::Save(Slot::HOP_START), hop]);
+            stages.extend_from_slice(&self.edge_filters);
+            stages.push(Stage::OtherEnd);
         } else {
-            steps.push(step(hop));
+            stages.push(hop);
         }
     }
 }

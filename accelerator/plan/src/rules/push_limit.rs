@@ -7,27 +7,18 @@
 //!
 //! Walks then merge only a few thousand at a time, so it needs the limit to be reached early.
 
-use super::Place;
-use crate::estimate::estimate;
-use crate::{Access, Arrival, Effort, Source, Stage, pages};
+use super::place::Place;
+use crate::estimate::{Effort, estimate};
+use crate::pages;
+use crate::source::Source;
+use crate::stage::{Access, Arrival, Stage};
 
 /// The rows that there must be for each one that is wanted.
 const LEAST_SURPLUS: f64 = 16.0;
 
 #[expect(clippy::ptr_arg, reason = "every rule has this signature")]
 pub fn apply(stages: &mut Vec<Stage>, place: Place) -> bool {
-    let streams = |stage: &&Stage| {
-        matches!(
-            stage,
-            Stage::Filter(_)
-                | Stage::Values(_)
-                | Stage::Save(_)
-                | Stage::Keep(_)
-                | Stage::Load(_)
-                | Stage::Scope { .. }
-                | Stage::Hop { arrival: Arrival::Bulks, .. }
-        )
-    };
+    let streams = |stage: &&Stage| stage.properties().passes_limits;
     let len = 1 + stages.iter().skip(1).take_while(streams).count();
     let (Some(Stage::Scan(_, Access::Whole)), Some(wanted)) =
         (stages.first(), stages.get(len..).and_then(pages::rows_wanted))

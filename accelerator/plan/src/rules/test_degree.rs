@@ -5,12 +5,11 @@
 //! after:  where(out, degree is not 0)
 //! ```
 
-use outrigger_proto::{
-    Filter, Literal, Membership, Operand, Predicate, Unit, filter, literal, operand, predicate,
-};
+use outrigger_object::{Condition, Literal, Predicate};
 
-use super::Place;
-use crate::{Arrival, Stage};
+use super::place::Place;
+use crate::expression::{Attribute, Filter};
+use crate::stage::{Arrival, Stage};
 
 pub fn apply(stages: &mut Vec<Stage>, place: Place) -> bool {
     let is_bare_hop = |last: &mut Stage| matches!(last, Stage::Hop { edge_filters, arrival: Arrival::Bulks, .. } if edge_filters.is_empty());
@@ -18,13 +17,8 @@ pub fn apply(stages: &mut Vec<Stage>, place: Place) -> bool {
     else {
         return false;
     };
-    let read = |kind| Operand { kind: Some(kind), slot: 0 };
-    let zero = Literal { kind: Some(literal::Kind::Int64(0)) };
-    let not_zero = predicate::Kind::Membership(Membership { literals: vec![zero], negated: true });
-    stages.push(Stage::Values(vec![read(operand::Kind::Degree(hop))]));
-    stages.push(Stage::Filter(Filter {
-        operand: Some(read(operand::Kind::Identity(Unit {}))),
-        test: Some(filter::Test::Predicate(Predicate { kind: Some(not_zero) })),
-    }));
+    let not_zero = Predicate::Among { literals: vec![Literal::Long(0)], negated: true };
+    let filter = Filter { attribute: Attribute::Identity, condition: Condition::Passes(not_zero) };
+    stages.extend([Stage::Values(vec![Attribute::Degree(hop)]), Stage::Filter(filter)]);
     true
 }

@@ -5,19 +5,21 @@
 //! after:  Top(10) Range(0..10)
 //! ```
 
-use super::Place;
-use crate::Stage;
+use super::place::Place;
+use crate::stage::Stage;
 
 pub fn apply(stages: &mut Vec<Stage>, _: Place) -> bool {
-    let (mut has_limited, mut wanted) = (false, None);
+    let mut has_limited = false;
     // A step that only cuts a map joins the sort before it.
     stages.dedup_by(|later, earlier| match (later, earlier) {
         (Stage::SortMap(cut), Stage::SortMap(sort)) if cut.criteria.is_empty() => {
-            (sort.limit, has_limited) = (sort.limit.into_iter().chain(cut.limit).min(), true);
+            sort.limit = sort.limit.into_iter().chain(cut.limit).min();
+            has_limited = true;
             true
         }
         _ => false,
     });
+    let mut wanted = None;
     for stage in stages.iter_mut().rev() {
         wanted = match (stage, wanted) {
             (Stage::Range(range), _) => {
@@ -25,7 +27,8 @@ pub fn apply(stages: &mut Vec<Stage>, _: Place) -> bool {
             }
             (Stage::Keep(_), _) => wanted,
             (Stage::Sort { limit, .. }, Some(end)) => {
-                (*limit, has_limited) = (end, true);
+                *limit = end;
+                has_limited = true;
                 None
             }
             _ => None,

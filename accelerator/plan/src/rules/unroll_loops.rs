@@ -5,36 +5,38 @@
 //! after:  out out count
 //! ```
 
-use outrigger_proto::{Repeat, Rule, Step, step::Kind};
+use outrigger_proto::Rule;
 
-use super::Rules;
-use crate::size;
+use super::switches::Rules;
+use crate::stage::{Loop, Stage};
 
-const MAX_UNROLLED_STEPS: usize = 256;
+const MAX_UNROLLED_STAGES: usize = 256;
 
-pub fn apply(steps: &mut Vec<Step>, rules: &Rules) {
-    for at in (0..steps.len()).rev() {
-        if let Some(Kind::Repeat(repeat)) = &steps[at].kind
+pub fn apply(stages: &mut Vec<Stage>, rules: &Rules) {
+    for at in (0..stages.len()).rev() {
+        if let Stage::Repeat(repeat) = &stages[at]
             && let Some(unrolled) = unrolled(repeat)
             && rules.fire(Rule::UnrollLoops)
         {
-            steps.splice(at..=at, unrolled);
+            stages.splice(at..=at, unrolled);
         }
     }
 }
 
-fn unrolled(repeat: &Repeat) -> Option<Vec<Step>> {
-    let (body, times) = (&repeat.body.as_ref()?.steps, repeat.times?);
+fn unrolled(repeat: &Loop) -> Option<Vec<Stage>> {
+    let times = repeat.times?;
     let rounds = if repeat.until_first { times } else { times.max(1) } as usize;
+    let inside = descendants(&repeat.body);
     let is_plain = repeat.emit.is_none()
         && repeat.until.is_none()
         && !repeat.is_closure
-        && !body.iter().any(counts_loops);
-    let fits = size(body, 0).max(1).saturating_mul(rounds) <= MAX_UNROLLED_STEPS;
-    (is_plain && fits).then(|| vec![body.as_slice(); rounds].concat())
+        && !inside.contains(&&Stage::Loops);
+    let fits = inside.len().max(1).saturating_mul(rounds) <= MAX_UNROLLED_STAGES;
+    (is_plain && fits).then(|| vec![repeat.body.as_slice(); rounds].concat())
 }
 
-fn counts_loops(step: &Step) -> bool {
-    matches!(step.kind, Some(Kind::Loops(_)))
-        || step.children().iter().flat_map(|child| &child.steps).any(counts_loops)
+/// The stages, and those of their children at any depth.
+fn descendants(stages: &[Stage]) -> Vec<&Stage> {
+    let children = stages.iter().flat_map(Stage::children);
+    stages.iter().chain(children.flat_map(|child| descendants(child))).collect()
 }

@@ -5,11 +5,9 @@
 //! after:  IndexedScan Filter(uid)
 //! ```
 
-use outrigger_graph::Source;
-
-use super::Place;
+use super::place::Place;
 use crate::estimate::selectivity;
-use crate::{Access, Stage};
+use crate::stage::{Access, Stage};
 
 /// A scan of fewer rows takes a few microseconds.
 const LEAST_ROWS: u32 = 1 << 16;
@@ -20,11 +18,8 @@ pub fn apply(stages: &mut Vec<Stage>, place: Place) -> bool {
     let [Stage::Scan(element, access), Stage::Filter(filter), ..] = stages.as_mut_slice() else {
         return false;
     };
-    let column = filter
-        .operand
-        .as_ref()
-        .and_then(Source::of)
-        .and_then(|source| place.snapshot.column(*element, &source));
+    let source = filter.attribute.source();
+    let column = source.and_then(|source| place.snapshot.column(*element, source));
     let pays = column.is_some()
         && place.snapshot.table(*element).rows() >= LEAST_ROWS
         && selectivity(place.snapshot, *element, filter) <= GREATEST_SHARE;
