@@ -1,3 +1,10 @@
+//! Traversers as columns: what operators pass to each other.
+//!
+//! A batch has *positions*, and every column has a word at each. A position is dead if its bulk is 0, or if
+//! it fails a filter that is attached and not yet applied. A *compact* batch has no dead position. A *bare*
+//! one has only objects: no bulks, origins or history. Keys are *aligned* with a batch if they are indexed
+//! by its positions, and not by the rows of its domain.
+
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -7,12 +14,11 @@ use outrigger_kernels::{
     float_key,
 };
 use outrigger_object::Object;
+use outrigger_plan::Slot;
 use outrigger_proto::Element;
 
-use crate::Context;
-use crate::boxed::Objects;
-use crate::context::check_rows;
-use crate::history::{self, Entry};
+use crate::context::Context;
+use crate::objects::Objects;
 
 /// What the row numbers of a batch refer to.
 #[derive(Clone)]
@@ -51,6 +57,21 @@ impl<B: Backend> Domain<B> {
             (Self::Objects(a), Self::Objects(b)) => Arc::ptr_eq(a, b),
             _ => false,
         }
+    }
+}
+
+/// One saved object for each position of a batch.
+#[derive(Clone)]
+pub struct Entry<B: Backend> {
+    pub slot: Slot,
+    pub domain: Domain<B>,
+    pub ids: B::Buffer<u32>,
+}
+
+impl<B: Backend> Entry<B> {
+    /// Traversers at the saved objects, with no bulks or history.
+    pub fn batch(&self) -> Batch<B> {
+        Batch::new(self.domain.clone(), Ids::List(self.ids.clone()))
     }
 }
 
@@ -288,44 +309,5 @@ impl<B: Backend> Batch<B> {
         }
         self.rows.bulks = None;
         Ok(self)
-    }
-
-    /// The batches, end to end; `None` if there are none.
-    pub fn concat(context: &Context<B>, mut batches: Vec<Self>) -> Result<Option<Self>> {
-        if batches.len() <= 1 {
-            return Ok(batches.pop());
-        }
-        let backend = &context.backend;
-        let batches: Vec<_> =
-            batches.into_iter().map(|batch| batch.compact(context)).collect::<Result<_>>()?;
-        // An empty batch may be of another kind, or have another history.
-        let (mut batches, mut empty): (Vec<_>, Vec<_>) =
-            batches.into_iter().partition(|batch| batch.len() > 0);
-        if batches.len() <= 1 {
-            return Ok(batches.pop().or(empty.pop()));
-        }
-        let len = check_rows(batches.iter().map(|batch| batch.len() as u64).sum())?;
-        let mut whole = if batches.iter().all(|batch| batch.domain.is_same(&batches[0].domain)) {
-            let ids: Vec<_> =
-                batches.iter().map(|batch| context.list(&batch.rows.ids)).collect::<Result<_>>()?;
-            Self::new(batches[0].domain.clone(), Ids::List(backend.concat(&ids)?))
-        } else if let Some(column) = crate::union::values(context, &batches)? {
-            Self::new(Domain::Values(column), Ids::Range(0..len))
-        } else {
-            let parts: Vec<_> =
-                batches.iter().map(|batch| batch.objects(context)).collect::<Result<_>>()?;
-            Self::of_objects(context, parts.iter().flat_map(|part| part.iter().cloned()).collect())?
-        };
-        if batches.iter().any(|batch| batch.rows.bulks.is_some()) {
-            let bulks = |batch: &Self| {
-                batch.rows.bulks.clone().map_or_else(|| backend.sequence(1, 0, batch.len()), Ok)
-            };
-            whole.rows.bulks =
-                Some(backend.concat(&batches.iter().map(bulks).collect::<Result<Vec<_>>>()?)?);
-        }
-        let origins: Option<Vec<_>> = batches.iter().map(|batch| batch.origins.clone()).collect();
-        whole.origins = origins.map(|origins| backend.concat(&origins)).transpose()?;
-        whole.history = history::concat(context, &batches)?;
-        Ok(Some(whole))
     }
 }

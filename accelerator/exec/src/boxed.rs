@@ -1,77 +1,15 @@
 //! Batches of boxed objects. The objects are in main memory; their row numbers, bulks and history
 //! stay with the back end, so every operator that only moves traversers serves them too.
 
-use std::ops::Deref;
 use std::sync::Arc;
 
-use outrigger_kernels::{Array, Backend, Error, Ids, Keys, Reservation, Result, Scratch};
-use outrigger_object::{Object, OrderedMap};
+use outrigger_kernels::{Array, Backend, Error, Ids, Result, Scratch};
+use outrigger_object::Object;
 use outrigger_proto::Element;
 
-use crate::Context;
 use crate::batch::{Batch, Domain};
-
-/// A loop over objects looks for a cancellation this often.
-const CHECKED_ROWS: usize = 256;
-
-/// Objects, charged to the query's budget.
-pub struct Objects {
-    items: Vec<Object>,
-    _charge: Reservation,
-}
-
-impl Deref for Objects {
-    type Target = [Object];
-
-    fn deref(&self) -> &[Object] {
-        &self.items
-    }
-}
-
-impl Objects {
-    pub(crate) fn new<B: Backend>(context: &Context<B>, items: Vec<Object>) -> Result<Self> {
-        Ok(Self { _charge: context.budget.reserve(items.iter().map(Object::bytes).sum())?, items })
-    }
-
-    /// Those that `make` gives for each position below `len`. They are charged as they come.
-    pub(crate) fn build<B: Backend>(
-        context: &Context<B>,
-        len: usize,
-        mut make: impl FnMut(usize) -> Result<Option<Object>>,
-    ) -> Result<Self> {
-        let mut bytes = len * size_of::<Object>();
-        let mut charge = context.budget.reserve(bytes)?;
-        let mut items = Vec::with_capacity(len);
-        for at in 0..len {
-            if at % CHECKED_ROWS == 0 {
-                context.backend.check()?;
-            }
-            let made = make(at)?;
-            if let Some(Object::Text(text)) = &made
-                && Arc::strong_count(text) == 1
-            {
-                bytes += text.len();
-                charge.resize(bytes)?;
-            }
-            items.extend(made);
-        }
-        Ok(Self { items, _charge: charge })
-    }
-
-    /// A key for each that is equal where they are, and a bound.
-    pub(crate) fn identities<B: Backend>(&self, context: &Context<B>) -> Result<(Keys<B>, u64)> {
-        let _table = context.budget.reserve(self.len() * 4 * size_of::<usize>())?;
-        let mut seen = OrderedMap::default();
-        let keys = self.iter().map(|object| seen.insert_full(object, ()).0 as u32);
-        let keys = Scratch::collect(&context.budget, keys)?;
-        Ok((Keys::Narrow(context.backend.upload(&keys)?), seen.len() as u64))
-    }
-
-    /// A key for each that orders as they do.
-    pub(crate) fn ranks<B: Backend>(&self, context: &Context<B>) -> Result<Keys<B>> {
-        Ok(Keys::Narrow(context.backend.upload(&context.ranks(self)?)?))
-    }
-}
+use crate::context::Context;
+use crate::objects::{CHECKED_ROWS, Objects};
 
 impl<B: Backend> Batch<B> {
     /// One traverser at each.
@@ -132,7 +70,7 @@ impl<B: Backend> Batch<B> {
         let mut rows = Scratch::zeroed(&context.budget, batch.len())?;
         for (row, object) in rows.iter_mut().zip(batch.objects(context)?.iter()) {
             *row = match *object {
-                Object::Element(own, row) if own == kind => row,
+                Object::Element(element, row) if element == kind => row,
                 _ => {
                     return Err(Error::Declined(format!(
                         "a step that needs a {kind:?} meets something else"
@@ -174,6 +112,12 @@ impl<B: Backend> Batch<B> {
                 Ok(Scratch::collect(&context.budget, std::iter::repeat_n(1, self.len()))?.freeze())
             }
         }
+    }
+
+    /// Gives each position of a compact batch a bulk from main memory, and drops those that get 0.
+    pub fn with_bulks(mut self, context: &Context<B>, bulks: &[u64]) -> Result<Self> {
+        self.rows.bulks = Some(context.backend.upload(bulks)?);
+        Self { holes: true, ..self }.compact(context)
     }
 
     /// The key at each position of a compact batch, in main memory.

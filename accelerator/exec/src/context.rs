@@ -1,3 +1,8 @@
+//! What the operators of one query share: the back end, the snapshot, and the query's own state.
+//!
+//! A context belongs to one thread. Work that is shared among threads gets fresh ones, which have no side
+//! effects and no seed, so only self-contained stages may run there.
+
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::ops::Deref;

@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use outrigger_graph::{Codec, Source};
-use outrigger_kernels::{Backend, Result, Term};
+use outrigger_kernels::{Backend, Ranges, Result, Term};
 use outrigger_plan::Filter;
 use outrigger_proto::Element;
 
 use crate::batch::Domain;
-use crate::{Context, operand};
+use crate::context::Context;
+use crate::operand;
 
 /// The term for `filter` on the rows of `domain`.
 pub fn term<B: Backend>(
@@ -27,4 +28,9 @@ pub fn term<B: Backend>(
         return on_rows(condition.passing_rows_of_nothing());
     };
     Ok(Term { ranges: Arc::new(condition.passing_keys(&column.codec)?), keys: Some(column.keys) })
+}
+
+/// The counts that are not zero, or if false, zero alone.
+pub fn with_hits(wanted: bool) -> Ranges {
+    (if wanted { 1..=u64::MAX } else { 0..=0 }).into()
 }

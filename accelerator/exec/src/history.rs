@@ -1,27 +1,15 @@
 //! What traversers carry from earlier steps: labelled objects, path entries, results of `by()`.
+//!
+//! All the traversers of a batch have entries in the same slots, in the same order, so each entry is a column.
 
 use outrigger_kernels::{Backend, Error, Ids, Keys, Reduction, Result, Role, Zip};
 use outrigger_plan::{Slot, Slots};
 use outrigger_proto::Element;
 
-use crate::Context;
-use crate::batch::{Batch, Domain};
-use crate::boxed::Objects;
-
-/// One saved object for each position of a batch.
-#[derive(Clone)]
-pub struct Entry<B: Backend> {
-    pub slot: Slot,
-    pub domain: Domain<B>,
-    pub ids: B::Buffer<u32>,
-}
-
-impl<B: Backend> Entry<B> {
-    /// Traversers at the saved objects, with no bulks or history.
-    pub fn batch(&self) -> Batch<B> {
-        Batch::new(self.domain.clone(), Ids::List(self.ids.clone()))
-    }
-}
+use crate::batch::{Batch, Domain, Entry};
+use crate::concat;
+use crate::context::Context;
+use crate::objects::Objects;
 
 impl<B: Backend> Batch<B> {
     /// Appends the current objects to the history.
@@ -62,23 +50,6 @@ impl<B: Backend> Batch<B> {
     }
 }
 
-/// The histories of compact batches, end to end.
-pub fn concat<B: Backend>(context: &Context<B>, batches: &[Batch<B>]) -> Result<Vec<Entry<B>>> {
-    let slots = |batch: &Batch<B>| batch.history.iter().map(|entry| entry.slot).collect::<Vec<_>>();
-    let first = slots(&batches[0]);
-    if batches.iter().any(|batch| slots(batch) != first) {
-        return Err(Error::Declined("a step must hold paths of different shapes together".into()));
-    }
-    let mut entries = Vec::with_capacity(first.len());
-    for (at, slot) in first.into_iter().enumerate() {
-        let parts = batches.iter().map(|batch| batch.history[at].batch()).collect();
-        if let Some(whole) = Batch::concat(context, parts)? {
-            entries.push(Entry { slot, ids: context.list(&whole.rows.ids)?, domain: whole.domain });
-        }
-    }
-    Ok(entries)
-}
-
 /// For each position of two bare batches: 0, 1 or 2 as the left's key is less, equal or greater.
 /// `None` if the two hold different kinds of object, which are never equal.
 pub fn compare<B: Backend>(
@@ -96,7 +67,7 @@ pub fn compare<B: Backend>(
             boxed_keys(&Objects::new(context, both)?)?
         }
         (a, b) if a.is_same(b) => return zip(&left.keys(context)?.0, &right.keys(context)?.0),
-        _ => match crate::union::values(context, &[left, right])? {
+        _ => match concat::values(context, &[left, right])? {
             Some(both) => both.keys,
             None => return Ok(None),
         },

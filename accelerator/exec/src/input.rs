@@ -5,9 +5,8 @@ use outrigger_object::Object;
 use outrigger_plan::Stage;
 use outrigger_proto::{Element, Input};
 
-use crate::Context;
 use crate::batch::{Batch, Domain};
-use crate::context::check_bulk;
+use crate::context::{Context, check_bulk};
 
 pub fn start<B: Backend>(
     context: &Context<B>,

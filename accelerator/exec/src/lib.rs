@@ -1,43 +1,35 @@
 //! Executes stages over a snapshot. Operators are written once, against `Backend`.
 //!
-//! A batch of traversers is a few columns: row numbers into a *domain* (the vertices, the edges, a
-//! column of values, or boxed objects), bulks, origins and history.
-//! Values stay as rows of their column until they leave.
+//! A [`batch`] of traversers is a few columns: row numbers into a *domain* (the vertices, the edges, a
+//! column of values, or boxed objects), bulks, origins and history. Values stay as rows of their column
+//! until they leave. [`input`] makes the first batch, a [`pipeline`] moves batches through the
+//! [`operators`], and [`output`] brings the last ones to main memory.
 
 mod batch;
 mod boxed;
+mod buffer;
+mod concat;
 mod context;
 mod filter;
 mod history;
 mod input;
+mod objects;
 mod operand;
+mod operator;
 mod operators;
 mod output;
 mod pipeline;
 mod side_effect;
-mod union;
 
 use outrigger_kernels::{Backend, Result, Selection, Term};
-use outrigger_proto::{Element, Filter, Input, ResultBatch, StageProfile};
+use outrigger_proto::{Element, Filter, Input};
 
 use batch::{Batch, Domain};
-pub use boxed::Objects;
 pub use context::Context;
-pub use output::{Fetched, Rows};
+pub use objects::Objects;
+pub use output::{Fetched, Results, Rows};
 pub use outrigger_object::Scene;
 use outrigger_plan::Stage;
-
-/// A running query.
-pub trait Results: Send {
-    /// The next batch. Must not be called again after an error, or after the one marked `last`.
-    fn next(&mut self) -> Result<ResultBatch>;
-
-    /// Instead of [`next`](Self::next), for a reader in this process. `None` at the end.
-    fn next_columns(&mut self) -> Result<Option<Fetched>>;
-
-    /// The time that each stage has taken so far.
-    fn profile(&self) -> Vec<StageProfile>;
-}
 
 /// Starts `stages`, on the host's traversers or, with none, on a scan or on constants.
 pub fn execute<B: Backend>(

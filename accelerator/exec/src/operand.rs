@@ -10,8 +10,8 @@ use outrigger_kernels::{Backend, Error, Keys, Result, Term};
 use outrigger_plan::{Attribute, Hop, Operand};
 use outrigger_proto::Element;
 
-use crate::Context;
 use crate::batch::{Batch, Domain};
+use crate::context::Context;
 
 /// The traversers of `batch`, moved to the objects that `operand` is read from, and what to read there.
 /// Those of a compact batch keep their positions.

@@ -11,9 +11,9 @@ use outrigger_proto::{Element, ResultBatch, Saved, StageProfile};
 use prost::Message;
 
 use crate::batch::{Batch, Domain};
-use crate::boxed::Objects;
+use crate::context::Context;
+use crate::objects::Objects;
 use crate::pipeline::Pipeline;
-use crate::{Context, Results};
 
 /// The most rows in a message. Small enough that the host decodes one from its cache.
 const MESSAGE_ROWS: usize = 4096;
@@ -23,6 +23,18 @@ const MESSAGE_TEXT_BYTES: usize = 1 << 20;
 
 /// The most that the side effects may take in the first message.
 const SIDE_EFFECT_BYTES: usize = 16 << 20;
+
+/// A running query.
+pub trait Results: Send {
+    /// The next batch. Must not be called again after an error, or after the one marked `last`.
+    fn next(&mut self) -> Result<ResultBatch>;
+
+    /// Instead of [`next`](Self::next), for a reader in this process. `None` at the end.
+    fn next_columns(&mut self) -> Result<Option<Fetched>>;
+
+    /// The time that each stage has taken so far.
+    fn profile(&self) -> Vec<StageProfile>;
+}
 
 pub struct Output<B: Backend> {
     context: Context<B>,

@@ -3,9 +3,9 @@
 use outrigger_kernels::{Backend, Keys, Result};
 use outrigger_object::{Form, Object};
 
-use crate::Context;
 use crate::batch::Batch;
-use crate::operators::Collector;
+use crate::buffer::Collector;
+use crate::context::Context;
 
 /// Objects and their bulks, in the order in which each first came.
 pub struct SideEffect<B: Backend> {

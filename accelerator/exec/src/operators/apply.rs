@@ -6,11 +6,11 @@ use outrigger_kernels::{Backend, Error, Result};
 use outrigger_object::{Call, Form, Labels, Number, Object};
 use outrigger_plan::{self as plan, Apply, ArgumentValue, Slot};
 
-use super::each::each;
-use super::{Operator, arithmetic};
-use crate::Context;
+use super::arithmetic;
 use crate::batch::Batch;
-use crate::boxed::Objects;
+use crate::context::Context;
+use crate::objects::Objects;
+use crate::operator::{Operator, each};
 
 /// An argument, for the positions of one batch.
 struct Argument {

@@ -5,8 +5,8 @@ use outrigger_kernels::{Backend, Keys, Result, Scratch, float_key};
 use outrigger_plan::{Apply, Argument, ArgumentValue};
 use outrigger_proto::{Function, ValueType};
 
-use crate::Context;
 use crate::batch::{Batch, Domain};
+use crate::context::Context;
 
 /// `None` unless it adds, subtracts or multiplies a saved column of numbers and that of a compact
 /// batch, one of which holds Doubles. NaN has rules of its own, so any gives `None` too.

@@ -1,8 +1,10 @@
+//! `barrier(n)`, where the order of results shows it.
+
 use outrigger_kernels::{Backend, Buffer, Result};
 
-use super::{Operator, Progress};
-use crate::Context;
 use crate::batch::Batch;
+use crate::context::Context;
+use crate::operator::{Operator, Progress};
 
 /// `barrier(size)` in an ordered stream. The host merges equal traversers until it holds `size`
 /// different ones, releases those, and starts again; its order of results shows where that was.

@@ -7,11 +7,9 @@ use outrigger_kernels::{Backend, Ids, Keys, Lane, Reduction, Result, Zip};
 use outrigger_plan::{Hop, Slot};
 use outrigger_proto::Element;
 
-use super::Operator;
-use super::each::each;
-use super::scope::with_hits;
-use crate::Context;
-use crate::context::check_bulk;
+use crate::context::{Context, check_bulk};
+use crate::filter::with_hits;
+use crate::operator::{Operator, each};
 
 pub fn close<B: Backend>(
     context: &Context<B>,

@@ -3,38 +3,13 @@
 use outrigger_kernels::{Backend, Error, Ids, Keys, Ranges, Result, Zip};
 use outrigger_plan::{Attribute, Compare, Slot};
 
-use super::{Operator, Progress};
-use crate::batch::{Batch, Domain};
-use crate::history::{self, Entry};
-use crate::{Context, operand};
+use crate::batch::{Batch, Domain, Entry};
+use crate::context::Context;
+use crate::history;
+use crate::operand;
 
 /// The test takes a pass for each pair of entries.
 const MAX_SIMPLE_PATH: usize = 64;
-
-struct Each<B: Backend, F> {
-    apply: F,
-    ready: Option<Batch<B>>,
-}
-
-pub fn each<B: Backend>(
-    apply: impl Fn(&Context<B>, Batch<B>) -> Result<Option<Batch<B>>> + Send + 'static,
-) -> Box<dyn Operator<B>> {
-    Box::new(Each { apply, ready: None })
-}
-
-impl<B: Backend, F> Operator<B> for Each<B, F>
-where
-    F: Fn(&Context<B>, Batch<B>) -> Result<Option<Batch<B>>> + Send,
-{
-    fn push(&mut self, context: &Context<B>, batch: Batch<B>) -> Result<()> {
-        self.ready = (self.apply)(context, batch)?;
-        Ok(())
-    }
-
-    fn pull(&mut self, _: &Context<B>, _: bool) -> Result<Progress<B>> {
-        Ok(self.ready.take().into())
-    }
-}
 
 /// `where()` with a predicate.
 pub fn compare<B: Backend>(

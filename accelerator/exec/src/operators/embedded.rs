@@ -8,9 +8,9 @@ use outrigger_kernels::{Backend, Keys, Result, Role, Term, float_key};
 use outrigger_object::{Number, Scene};
 use outrigger_proto::ValueType;
 
-use crate::Context;
 use crate::batch::Batch;
-use crate::boxed::Objects;
+use crate::context::Context;
+use crate::objects::Objects;
 
 pub fn read<B: Backend>(
     context: &Context<B>,
@@ -31,7 +31,7 @@ pub fn read<B: Backend>(
             let components = vectors.get(rows[at]).unwrap_or_default().iter();
             Scene::list(
                 context,
-                components.map(|&own| Number::Float(own.into(), ValueType::Float).into()),
+                components.map(|&value| Number::Float(value.into(), ValueType::Float).into()),
             )
             .map(Some)
         };

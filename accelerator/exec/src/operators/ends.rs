@@ -1,10 +1,11 @@
+//! From edges to the vertices at their ends.
+
 use outrigger_kernels::{Backend, Ids, Keys, Result, Role, SortKey};
 use outrigger_proto::{Direction, Element};
 
-use super::{Operator, Progress};
-use crate::Context;
 use crate::batch::{Batch, Domain};
-use crate::context::check_bulk;
+use crate::context::{Context, check_bulk};
+use crate::operator::{Operator, Progress};
 
 /// `outV()`, `inV()` and `bothV()`.
 pub struct Ends<B: Backend> {

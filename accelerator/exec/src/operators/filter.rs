@@ -1,10 +1,13 @@
+//! Keeps the traversers whose current object passes a test.
+
 use outrigger_kernels::{Backend, Result, Term};
 use outrigger_object::{Condition, Test};
 use outrigger_plan as plan;
 
-use super::{Operator, Progress};
 use crate::batch::{Batch, Domain};
-use crate::{Context, filter};
+use crate::context::Context;
+use crate::filter;
+use crate::operator::{Operator, Progress};
 
 /// `has()` and `is()`. Unless the objects are boxed, it only attaches a term, for a later kernel to test as it works.
 pub struct Filter<B: Backend> {

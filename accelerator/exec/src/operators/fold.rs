@@ -5,11 +5,11 @@ use outrigger_kernels::{Backend, Reservation, Result};
 use outrigger_object::{Form, Object, Reduction};
 use outrigger_proto::{Reducer, ValueType};
 
-use super::hold::Held;
 use super::reduce::extreme;
-use super::{Fold, Operator};
-use crate::Context;
 use crate::batch::{Batch, Domain};
+use crate::buffer::Held;
+use crate::context::Context;
+use crate::operator::Fold;
 
 /// Visits the scope, the object and the bulk of each traverser.
 fn for_each<B: Backend>(
@@ -43,7 +43,7 @@ impl<B: Backend> Collect<B> {
 
 impl<B: Backend> Fold<B> for Collect<B> {
     fn add(&mut self, context: &Context<B>, batch: Batch<B>) -> Result<()> {
-        self.input.push(context, Batch { history: Vec::new(), ..batch })
+        self.input.add(context, Batch { history: Vec::new(), ..batch })
     }
 
     fn finish(self, context: &Context<B>) -> Result<Option<Batch<B>>> {
@@ -57,7 +57,7 @@ impl<B: Backend> Fold<B> for Collect<B> {
                 Ok(())
             })?;
         }
-        let results = weighted.into_iter().map(|own| context.collect(self.form, own).map(Some));
+        let results = weighted.into_iter().map(|items| context.collect(self.form, items).map(Some));
         Batch::one_per_scope(context, results.collect::<Result<_>>()?, self.scopes.is_some())
             .map(Some)
     }
@@ -115,7 +115,8 @@ impl<B: Backend> Fold<B> for Reduce {
     }
 
     fn finish(self, context: &Context<B>) -> Result<Option<Batch<B>>> {
-        let results = self.reductions.into_iter().map(|own| own.result(context, self.reducer));
+        let results =
+            self.reductions.into_iter().map(|reduction| reduction.result(context, self.reducer));
         Batch::one_per_scope(context, results.collect::<Result<_>>()?, self.scopes.is_some())
             .map(Some)
     }

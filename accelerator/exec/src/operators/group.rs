@@ -6,10 +6,11 @@ use outrigger_kernels::{Backend, Error, Result, Scratch};
 use outrigger_object::{Form, Object, OrderedMap};
 use outrigger_plan::{Slot, Stage};
 
-use super::hold::Held;
-use super::{Fold, Operator, scope};
-use crate::Context;
+use super::child;
 use crate::batch::Batch;
+use crate::buffer::Held;
+use crate::context::Context;
+use crate::operator::Fold;
 use crate::pipeline::Pipeline;
 
 pub struct Group<B: Backend> {
@@ -38,7 +39,7 @@ impl<B: Backend> Group<B> {
     fn values(&self, context: &Context<B>, input: VecDeque<Batch<B>>) -> Result<Vec<Object>> {
         let len = self.groups.len();
         let pipeline = Pipeline::new(context, &self.stages, input, Some(len))?;
-        let firsts = scope::firsts(context, pipeline, len, self.must_be_sole)?;
+        let firsts = child::firsts(context, pipeline, len, self.must_be_sole)?;
         let firsts = firsts.filter(|firsts| firsts.len() == len).ok_or_else(|| {
             Error::Declined(
                 "a key of group() has no value, and the host shows its own workings".into(),
@@ -66,7 +67,7 @@ impl<B: Backend> Fold<B> for Group<B> {
             context.check_len(3 * (self.groups.len() / self.scopes.unwrap_or(1)) as u64)?;
         }
         let origins = Some(context.backend.upload(&groups)?);
-        self.input.push(context, Batch { origins, scopes_distinct: false, ..batch })
+        self.input.add(context, Batch { origins, scopes_distinct: false, ..batch })
     }
 
     fn finish(mut self, context: &Context<B>) -> Result<Option<Batch<B>>> {
@@ -76,7 +77,8 @@ impl<B: Backend> Fold<B> for Group<B> {
         for ((outer, key), value) in self.groups.into_keys().zip(values) {
             entries[outer as usize].push(context.entry(key, value)?);
         }
-        let maps = entries.into_iter().map(|own| context.nest(Form::Map, own, None).map(Some));
+        let maps =
+            entries.into_iter().map(|entries| context.nest(Form::Map, entries, None).map(Some));
         Batch::one_per_scope(context, maps.collect::<Result<_>>()?, self.scopes.is_some()).map(Some)
     }
 }

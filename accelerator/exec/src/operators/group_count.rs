@@ -1,10 +1,13 @@
+//! `groupCount()`, whose map stays a batch of keys with their counts as bulks, and its sort.
+
 use outrigger_kernels::{Backend, Keys, Result, SortKey};
 use outrigger_plan::{Attribute, Operand, SortMap};
 
-use super::Fold;
-use super::collect::Collector;
 use crate::batch::Batch;
-use crate::{Context, operand};
+use crate::buffer::Collector;
+use crate::context::Context;
+use crate::operand;
+use crate::operator::Fold;
 
 /// `groupCount()`: the keys, merged, so that each one's bulk is its count.
 pub struct GroupCount<B: Backend> {

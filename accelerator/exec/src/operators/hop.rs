@@ -5,10 +5,10 @@ use outrigger_kernels::{Backend, Fanout, Ids, Ranges, Result, Selection, Term, W
 use outrigger_plan::{self as plan, Arrival};
 use outrigger_proto::Element;
 
-use super::{Fold, Operator, Progress};
 use crate::batch::{Batch, Domain};
-use crate::context::{check_bulk, check_rows};
-use crate::{Context, filter};
+use crate::context::{Context, check_bulk, check_rows};
+use crate::filter;
+use crate::operator::{Fold, Operator, Progress};
 
 /// A hop gives a dense frontier when it follows at least one edge for this many vertices of the
 /// graph. Below that, listing and merging the arrivals is cheaper than a pass over all vertices.

@@ -1,9 +1,11 @@
+//! Constants as traversers.
+
 use outrigger_kernels::{Backend, Result};
 use outrigger_object::Constant;
 
-use super::{Operator, Progress};
-use crate::Context;
 use crate::batch::Batch;
+use crate::context::Context;
+use crate::operator::{Operator, Progress};
 
 /// `inject()`: its own objects, and then its input.
 pub struct Inject<B: Backend>(Option<Batch<B>>);

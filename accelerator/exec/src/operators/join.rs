@@ -1,13 +1,17 @@
+//! The joins that the optimiser makes of a path that is cheaper to walk from its far end.
+//!
+//! The child runs once, when the first traverser comes.
+
 use outrigger_kernels::{Backend, Combine, Keys, Reduction, Result, Term, Zip};
 use outrigger_object::Object;
 use outrigger_plan::Stage;
 use outrigger_proto::{Element, join::Role};
 
-use super::scope::with_hits;
-use super::{Operator, Progress, per_scope};
-use crate::Context;
+use super::per_scope;
 use crate::batch::Batch;
-use crate::context::check_bulk;
+use crate::context::{Context, check_bulk};
+use crate::filter::with_hits;
+use crate::operator::{Operator, Progress};
 use crate::pipeline::Pipeline;
 
 /// The other end of a path, run once and laid out by vertex.

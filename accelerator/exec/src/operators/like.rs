@@ -5,10 +5,10 @@ use outrigger_kernels::{
     Backend, Buffer, Ids, Keys, NO_SCORE, Result, Scratch, Selection, SortKey, Term, float_key,
 };
 
-use super::collect::Collector;
-use super::{Operator, Progress};
-use crate::Context;
 use crate::batch::Batch;
+use crate::buffer::Collector;
+use crate::context::Context;
+use crate::operator::{Operator, Progress};
 
 /// Where filters pass less than this share of the vectors, scoring them all beats an index.
 const LEAST_INDEXED_SHARE: f64 = 1.0 / 50.0;

@@ -1,10 +1,13 @@
+//! Joins equal traversers. The result is at the place of the first, and has its history.
+
 use outrigger_kernels::{Backend, Error, Groups, Keys, Result, Zip};
 use outrigger_plan::{self as plan, Saved};
 
-use super::Fold;
-use super::collect::Collector;
 use crate::batch::Batch;
-use crate::{Context, operand};
+use crate::buffer::Collector;
+use crate::context::Context;
+use crate::operand;
+use crate::operator::Fold;
 
 /// What makes two traversers equal, and what becomes of them.
 pub enum Equality {

@@ -1,11 +1,13 @@
-//! An operator for each stage.
+//! An operator for each stage. [`create`] says which.
+//!
+//! Those of child traversals, branches and loops run pipelines of their own, so this module and
+//! [`crate::pipeline`] recurse as the plan does.
 
 mod apply;
 mod arithmetic;
 mod barrier;
-mod branch;
+mod child;
 mod close;
-mod collect;
 mod each;
 mod embedded;
 mod ends;
@@ -23,14 +25,15 @@ mod per_scope;
 mod range;
 mod reduce;
 mod repeat;
+mod sample;
 mod scan;
 mod scope;
 mod service;
 mod sort;
 mod store;
 mod sum;
-mod thin;
 mod unfold;
+mod union;
 mod values;
 
 use outrigger_algorithms::Question;
@@ -40,39 +43,12 @@ use outrigger_plan::{Arrival, Stage};
 use outrigger_proto::Reducer;
 
 use crate::batch::{Batch, Domain};
-use crate::{Context, history};
-pub use collect::Collector;
-use each::each;
+use crate::buffer::Held;
+use crate::context::Context;
+use crate::history;
+use crate::operator::{Operator, blocking, each};
 use merge::Equality;
 use per_scope::{Pick, Picked};
-
-/// What an operator has to offer.
-pub enum Progress<B: Backend> {
-    Batch(Batch<B>),
-    /// Nothing until more is pushed.
-    NeedsInput,
-    /// Nothing more, whatever is pushed.
-    Done,
-}
-
-impl<B: Backend> From<Option<Batch<B>>> for Progress<B> {
-    fn from(batch: Option<Batch<B>>) -> Self {
-        batch.map_or(Self::NeedsInput, Self::Batch)
-    }
-}
-
-pub trait Operator<B: Backend>: Send {
-    /// Takes a batch that has positions. Called only after `pull` asked for input.
-    fn push(&mut self, context: &Context<B>, batch: Batch<B>) -> Result<()>;
-
-    /// Asking for input after `input_ended` means that the operator is done.
-    fn pull(&mut self, context: &Context<B>, input_ended: bool) -> Result<Progress<B>>;
-
-    /// For a profile: the way that it has chosen, where its stage leaves a choice.
-    fn way(&self) -> Option<String> {
-        None
-    }
-}
 
 /// In a child traversal, `scopes` is the number of parents.
 pub fn create<B: Backend>(
@@ -176,18 +152,18 @@ pub fn create<B: Backend>(
             blocking(group::Group::new(slot, stages, must_be_sole, scopes))
         }
         Stage::Tail(count) => blocking(Picked::new(Pick::Tail(count), scopes.unwrap_or(1))),
-        Stage::Sample { count, weight } => blocking(thin::Sample::new(count, weight, scopes)),
+        Stage::Sample { count, weight } => blocking(sample::Sample::new(count, weight, scopes)),
         Stage::Coin(probability) => {
-            each(move |context, batch| thin::coin(context, batch, probability).map(Some))
+            each(move |context, batch| sample::coin(context, batch, probability).map(Some))
         }
         Stage::Scope { role, stages, in_order } => {
             Box::new(scope::Scope::new(role, stages, in_order))
         }
         Stage::Union { branches, takes_all } => {
-            Box::new(branch::Union::new(branches, takes_all, scopes))
+            Box::new(union::Union::new(branches, takes_all, scopes))
         }
         Stage::Repeat(plan) => Box::new(repeat::Repeat::new(plan, scopes)),
-        Stage::Hold => Box::new(hold::Held::default()),
+        Stage::Hold => Box::new(Held::default()),
     })
 }
 
@@ -222,33 +198,4 @@ fn create_per_scope<B: Backend>(
 
 fn constant<B: Backend>(value: Domain<B>) -> Box<dyn Operator<B>> {
     each(move |context, batch| each::constant(context, batch, &value).map(Some))
-}
-
-/// An operator that gives at most one batch, after it has seen all its input.
-trait Fold<B: Backend>: Send + 'static {
-    fn add(&mut self, context: &Context<B>, batch: Batch<B>) -> Result<()>;
-
-    fn finish(self, context: &Context<B>) -> Result<Option<Batch<B>>>;
-}
-
-struct Blocking<F>(Option<F>);
-
-fn blocking<B: Backend>(fold: impl Fold<B>) -> Box<dyn Operator<B>> {
-    Box::new(Blocking(Some(fold)))
-}
-
-impl<B: Backend, F: Fold<B>> Operator<B> for Blocking<F> {
-    fn push(&mut self, context: &Context<B>, batch: Batch<B>) -> Result<()> {
-        self.0.as_mut().map_or(Ok(()), |fold| fold.add(context, batch))
-    }
-
-    fn pull(&mut self, context: &Context<B>, input_ended: bool) -> Result<Progress<B>> {
-        Ok(self
-            .0
-            .take_if(|_| input_ended)
-            .map(|fold| fold.finish(context))
-            .transpose()?
-            .flatten()
-            .into())
-    }
 }

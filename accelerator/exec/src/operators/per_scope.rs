@@ -4,16 +4,14 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use outrigger_graph::{Codec, Column};
-use outrigger_kernels::{Backend, Combine, Error, Ids, Keys, Result, SortKey, Walk, Zip};
-use outrigger_proto::{Element, Reducer, Semantics, ValueType};
+use outrigger_kernels::{Backend, Combine, Error, Ids, Keys, Result, Scratch, SortKey, Walk, Zip};
+use outrigger_proto::{Element, Reducer, Semantics};
 
-use super::Fold;
-use super::collect::Collector;
-use super::scope::with_hits;
-use super::thin;
-use crate::Context;
 use crate::batch::{Batch, Domain};
-use crate::context::check_bulk;
+use crate::buffer::Collector;
+use crate::context::{Context, check_bulk};
+use crate::filter::with_hits;
+use crate::operator::Fold;
 
 /// The total bulk in each scope of a compact batch.
 pub fn counts<B: Backend>(
@@ -125,11 +123,7 @@ impl<B: Backend> Fold<B> for Sum<B> {
         let backend = &context.backend;
         let batch = batch.compact(context)?;
         let codec = &batch.domain.values()?.codec;
-        let is_integer = matches!(
-            codec.value_type,
-            ValueType::Byte | ValueType::Short | ValueType::Int | ValueType::Long
-        );
-        if !is_integer || context.semantics != Semantics::Tinkerpop37 {
+        if !codec.value_type.is_integer() || context.semantics != Semantics::Tinkerpop37 {
             return Err(Error::Declined(
                 "in a child traversal, the engine adds only integers, on 3.7".into(),
             ));
@@ -181,8 +175,9 @@ pub fn keep_best<B: Backend>(
     scopes: usize,
     how: Combine,
 ) -> Result<Batch<B>> {
-    let (backend, own) = (&context.backend, batch.scopes()?);
-    let best = backend.gather(&backend.scatter(own, keys, scopes, how)?, own)?;
+    let backend = &context.backend;
+    let scope_of = batch.scopes()?;
+    let best = backend.gather(&backend.scatter(scope_of, keys, scopes, how)?, scope_of)?;
     let orders = Keys::Narrow(backend.zip(keys, &Keys::Wide(best), Zip::Compare)?);
     batch.keep_where(context, orders, (1..=1).into())
 }
@@ -207,13 +202,16 @@ impl Pick {
                 let how = if *reducer == Reducer::Min { Combine::Min } else { Combine::Max };
                 first(context, keep_best(context, batch, &keys, scopes, how)?, scopes)
             }
-            Self::Tail(count) => thin::tail(context, batch.compact(context)?, scopes, *count),
+            Self::Tail(count) => {
+                let last = |total: u64| total.saturating_sub(*count)..total;
+                windows(context, batch.compact(context)?, scopes, last)
+            }
             Self::Range(range) if *range == (0..1) => first(context, batch, scopes),
             Self::Range(range) => {
                 let batch = by_scope(context, batch.compact(context)?)?;
                 let range = if is_whole { range.start } else { 0 }..range.end;
                 if batch.total_bulk(context)? > batch.len() as u64 {
-                    return thin::range(context, batch, scopes, range);
+                    return windows(context, batch, scopes, |_| range.clone());
                 }
                 let positions = Keys::Narrow(backend.sequence(0, 1, batch.len())?);
                 let starts = backend.scatter(batch.scopes()?, &positions, scopes, Combine::Min)?;
@@ -238,4 +236,24 @@ impl<B: Backend> Fold<B> for Picked<B> {
             .map(|whole| self.pick.apply(context, whole, self.scopes, true))
             .transpose()
     }
+}
+
+/// The units of each scope of a compact batch that `window` names, given how many the scope has.
+fn windows<B: Backend>(
+    context: &Context<B>,
+    batch: Batch<B>,
+    scopes: usize,
+    window: impl Fn(u64) -> Range<u64>,
+) -> Result<Batch<B>> {
+    let (scope_of, bulks) = (batch.host_scopes(context, scopes > 1)?, batch.host_bulks(context)?);
+    let mut totals = Scratch::<u64>::zeroed(&context.budget, scopes)?;
+    let mut passed = Scratch::<u64>::zeroed(&context.budget, scopes)?;
+    let rows = || scope_of.iter().map(|&scope| scope as usize).zip(bulks.iter());
+    rows().for_each(|(scope, bulk)| totals[scope] += bulk);
+    let kept = rows().map(|(scope, bulk)| {
+        let (window, start) = (window(totals[scope]), passed[scope]);
+        passed[scope] += bulk;
+        window.end.min(start + bulk).saturating_sub(window.start.max(start))
+    });
+    batch.with_bulks(context, &Scratch::collect(&context.budget, kept)?)
 }

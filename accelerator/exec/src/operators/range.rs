@@ -1,10 +1,12 @@
+//! Keeps a stretch of the stream. Once that has passed it is done, which stops every stage before it.
+
 use std::ops;
 
 use outrigger_kernels::{Backend, Buffer, Result};
 
-use super::{Operator, Progress};
-use crate::Context;
 use crate::batch::Batch;
+use crate::context::Context;
+use crate::operator::{Operator, Progress};
 
 /// `range()`, `limit()` and `skip()`. They count bulk, and may split a traverser.
 pub struct Range<B: Backend> {

@@ -6,11 +6,10 @@ use outrigger_graph::{Codec, Column};
 use outrigger_kernels::{Backend, Combine, Ids, Keys, Reduction, Result, Summary, Term, float_key};
 use outrigger_proto::Reducer;
 
-use super::Fold;
-use super::collect::Collector;
-use crate::Context;
 use crate::batch::{Batch, Domain};
-use crate::context::check_bulk;
+use crate::buffer::Collector;
+use crate::context::{Context, check_bulk};
+use crate::operator::Fold;
 
 #[derive(Default)]
 pub struct Count(u64);
@@ -96,11 +95,11 @@ pub fn extreme<B: Backend>(
 /// The lesser of each count and `most`.
 pub fn at_most<B: Backend>(context: &Context<B>, counts: Batch<B>, most: u64) -> Result<Batch<B>> {
     let (backend, counts) = (&context.backend, counts.compact(context)?);
-    let (own, positions) = (
+    let (keys, positions) = (
         backend.widen(&counts.keys(context)?.0, counts.domain.values()?.codec.base)?,
         backend.sequence(0, 1, counts.len())?,
     );
-    let both = Keys::Wide(backend.concat(&[own, backend.sequence(most, 0, counts.len())?])?);
+    let both = Keys::Wide(backend.concat(&[keys, backend.sequence(most, 0, counts.len())?])?);
     let keys = Keys::Wide(backend.scatter(
         &backend.concat(&[positions.clone(), positions])?,
         &both,

@@ -1,14 +1,19 @@
+//! The loops that the optimiser has not unrolled.
+//!
+//! A round makes its operators anew, so only a closure remembers anything of earlier rounds.
+
 use std::collections::VecDeque;
 
 use outrigger_kernels::{Backend, Buffer, Error, Keys, Result, Term};
 use outrigger_plan::Loop;
 
-use super::hold::Held;
-use super::scope::{hits, with_hits};
-use super::{Operator, Progress, per_scope};
-use crate::Context;
+use super::child::hits;
+use super::per_scope;
 use crate::batch::Batch;
-use crate::context::check_bulk;
+use crate::buffer::Held;
+use crate::context::{Context, check_bulk};
+use crate::filter::with_hits;
+use crate::operator::{Operator, Progress};
 use crate::pipeline::Pipeline;
 
 /// A loop that goes on longer may never end, and only the host can stream its results.
@@ -32,7 +37,8 @@ pub struct Repeat<B: Backend> {
 
 impl<B: Backend> Repeat<B> {
     pub fn new(plan: Loop, scopes: Option<usize>) -> Self {
-        let (frontier, ready) = Default::default();
+        let frontier = Held::default();
+        let ready = VecDeque::new();
         Self { plan, scopes, rounds: 0, running: None, frontier, ready, output_bulk: 0, seen: None }
     }
 
@@ -63,7 +69,7 @@ impl<B: Backend> Repeat<B> {
 
     fn enter(&mut self, context: &Context<B>, batch: Batch<B>) -> Result<()> {
         let staying = self.modulate(context, batch, true)?;
-        self.frontier.push(context, staying)
+        self.frontier.add(context, staying)
     }
 
     /// Applies to a compact batch the modulators that stand before the body, or those after it.

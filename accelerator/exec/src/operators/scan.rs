@@ -1,11 +1,12 @@
+//! Every vertex or every edge, in the order of their numbers.
+
 use outrigger_kernels::{Backend, Ids, Result, Term};
 use outrigger_plan::{Access, Filter};
 use outrigger_proto::Element;
 
-use super::{Operator, Progress};
-use crate::Context;
 use crate::batch::Batch;
-use crate::context::check_bulk;
+use crate::context::{Context, check_bulk};
+use crate::operator::{Operator, Progress};
 
 /// The rows in the first batch of a scan that a limit may stop. Each later one has four times as many.
 const FIRST_CHUNK: usize = 256;

@@ -1,20 +1,22 @@
-//! Child traversals. One pipeline serves many parents at once: each of its traversers has, as its
-//! origin, the position of its parent.
+//! Child traversals: tests, `flatMap()` and its kin, and `by()`.
+//!
+//! Parents are taken in growing pieces, so that a limit stops early. Tests and assignments of several
+//! pieces may run on several threads, but their batches leave in order.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use outrigger_graph::{Codec, Column};
-use outrigger_kernels::{Backend, Buffer, Combine, Error, Ids, Keys, Ranges, Result, Zip};
+use outrigger_kernels::{Backend, Buffer, Combine, Error, Ids, Keys, Result, Zip};
 use outrigger_plan::{Assign, Role, Stage};
 
-use super::hold::Held;
-use super::{Operator, Progress, per_scope};
-use crate::Context;
-use crate::batch::{Batch, Domain};
-use crate::context::check_bulk;
-use crate::history::Entry;
+use super::child::{firsts, hits, start};
+use super::per_scope;
+use crate::batch::{Batch, Domain, Entry};
+use crate::context::{Context, check_bulk};
+use crate::filter::with_hits;
+use crate::operator::{Operator, Progress};
 use crate::pipeline::Pipeline;
 
 /// The parents in the first pipeline, and in the largest. They grow, so that a limit stops early.
@@ -143,8 +145,7 @@ impl<B: Backend> Operator<B> for Scope<B> {
             let result = match self.role {
                 Role::Test(_) | Role::Assign(_) => self.judge(context, parents).map(|()| None)?,
                 Role::Each if self.in_order => {
-                    let children = Held::all_of(context, start(context, &self.stages, &parents)?)?
-                        .concat(context)?;
+                    let children = start(context, &self.stages, &parents)?.run_to_end(context)?;
                     let grouped = children
                         .map(|children| per_scope::by_scope(context, children))
                         .transpose()?;
@@ -163,68 +164,6 @@ impl<B: Backend> Operator<B> for Scope<B> {
     }
 }
 
-/// The child's pipeline, on one traverser of bulk 1 for each of the compact `parents`.
-fn start<B: Backend>(
-    context: &Context<B>,
-    stages: &[Stage],
-    parents: &Batch<B>,
-) -> Result<Pipeline<B>> {
-    let mut starts = parents.clone();
-    starts.rows.bulks = None;
-    starts.origins = Some(context.backend.sequence(0, 1, parents.len())?);
-    starts.scopes_distinct = true;
-    Pipeline::new(context, stages, [starts].into(), Some(parents.len()))
-}
-
-/// For each of the compact `parents`, a number that is zero only if the child gives nothing.
-pub fn hits<B: Backend>(
-    context: &Context<B>,
-    stages: &[Stage],
-    parents: &Batch<B>,
-) -> Result<Keys<B>> {
-    let mut pipeline = start(context, stages, parents)?;
-    let mut hits = context.backend.sequence(0, 0, parents.len())?;
-    while let Some(children) = pipeline.next(context)? {
-        let children =
-            Batch { history: Vec::new(), ..children }.without_bulks(context)?.compact(context)?;
-        let counts = per_scope::counts(context, &children, parents.len())?;
-        per_scope::add(context, &mut hits, counts)?;
-    }
-    Ok(Keys::Wide(hits))
-}
-
-pub fn with_hits(wanted: bool) -> Ranges {
-    (if wanted { 1..=u64::MAX } else { 0..=0 }).into()
-}
-
-/// The first result in each of the `scopes` of `pipeline` that has one; `None` if none has.
-pub fn firsts<B: Backend>(
-    context: &Context<B>,
-    mut pipeline: Pipeline<B>,
-    scopes: usize,
-    must_be_sole: bool,
-) -> Result<Option<Batch<B>>> {
-    let mut firsts = Held::default();
-    let mut results_seen = 0;
-    while let Some(children) = pipeline.next(context)? {
-        if must_be_sole {
-            results_seen += children.total_bulk(context)?;
-        }
-        firsts.push(
-            context,
-            per_scope::first(context, Batch { history: Vec::new(), ..children }, scopes)?,
-        )?;
-    }
-    let firsts =
-        firsts.concat(context)?.map(|all| per_scope::first(context, all, scopes)).transpose()?;
-    if results_seen > firsts.as_ref().map_or(0, Batch::len) as u64 {
-        return Err(Error::Declined(
-            "a child gives several results, and which is first is the host's choice".into(),
-        ));
-    }
-    Ok(firsts)
-}
-
 /// Saves the first result of each parent's child in its history.
 fn assign_first<B: Backend>(
     context: &Context<B>,
@@ -239,10 +178,10 @@ fn assign_first<B: Backend>(
     }
     let (results, present, positions) = match firsts {
         Some(firsts) => {
-            let own = Keys::Narrow(backend.sequence(0, 1, firsts.len())?);
+            let numbers = Keys::Narrow(backend.sequence(0, 1, firsts.len())?);
             // A parent with no result points at another's, which its presence entry disowns.
             let positions =
-                Keys::Wide(backend.scatter(firsts.scopes()?, &own, len, Combine::Sum)?);
+                Keys::Wide(backend.scatter(firsts.scopes()?, &numbers, len, Combine::Sum)?);
             let present = per_scope::counts(context, &firsts, len)?;
             (firsts, present, backend.zip(&positions, &positions, Zip::RIGHT)?)
         }

@@ -1,3 +1,5 @@
+//! The rows of an algorithm, as traversers with a column in each slot.
+
 use std::sync::Arc;
 
 use outrigger_algorithms::{Field, Rows};
@@ -6,10 +8,9 @@ use outrigger_kernels::{Backend, Error, Ids, Keys, Result, Scratch, float_key};
 use outrigger_plan::Slot;
 use outrigger_proto as proto;
 
-use super::{Operator, Progress};
-use crate::Context;
-use crate::batch::{Batch, Domain};
-use crate::history::Entry;
+use crate::batch::{Batch, Domain, Entry};
+use crate::context::Context;
+use crate::operator::{Operator, Progress};
 
 /// `call()` of one of the engine's own services.
 pub struct Service {

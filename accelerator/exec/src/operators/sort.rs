@@ -1,11 +1,14 @@
+//! A stable sort. A traverser that lacks a key is dropped, unless that key puts it last.
+
 use outrigger_kernels::{Backend, Combine, Error, Keys, Result, SortKey};
 use outrigger_plan::{self as plan, Attribute};
 
-use super::Fold;
-use super::collect::Collector;
 use super::per_scope::keep_best;
 use crate::batch::{Batch, Domain};
-use crate::{Context, operand};
+use crate::buffer::Collector;
+use crate::context::Context;
+use crate::operand;
+use crate::operator::Fold;
 
 /// `order()`, and with a limit a top-k.
 pub struct Sort<B: Backend> {

@@ -5,11 +5,11 @@ use outrigger_object::Form;
 use outrigger_plan::Store;
 
 use super::each::constant;
-use super::hold::Held;
-use super::scope::with_hits;
-use super::{Operator, Progress};
-use crate::Context;
 use crate::batch::Batch;
+use crate::buffer::Held;
+use crate::context::Context;
+use crate::filter::with_hits;
+use crate::operator::{Operator, Progress};
 
 /// Passes its input on.
 pub fn add<B: Backend>(context: &Context<B>, batch: Batch<B>, store: &Store) -> Result<Batch<B>> {

@@ -5,10 +5,10 @@ use outrigger_kernels::{Backend, Error, Keys, Reduction, Result};
 use outrigger_object::Total;
 use outrigger_proto::{Family, Reducer, Semantics};
 
-use super::Fold;
 use super::reduce::reduce_numbers;
-use crate::Context;
 use crate::batch::Batch;
+use crate::context::Context;
+use crate::operator::Fold;
 
 pub struct Sum {
     reducer: Reducer,

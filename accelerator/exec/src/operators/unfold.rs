@@ -1,12 +1,13 @@
+//! From boxed collections to their items, in order.
+
 use std::sync::Arc;
 
 use outrigger_kernels::{Backend, Result, Scratch};
 
-use super::{Operator, Progress};
-use crate::Context;
 use crate::batch::{Batch, Domain};
-use crate::boxed::Objects;
-use crate::context::check_bulk;
+use crate::context::{Context, check_bulk};
+use crate::objects::Objects;
+use crate::operator::{Operator, Progress};
 
 /// A batch ends with the first collection that takes it past this many items.
 const BATCH_ITEMS: usize = 1 << 16;
@@ -44,9 +45,9 @@ impl<B: Backend> Operator<B> for Unfold<B> {
         };
         let (mut items, mut parents) = (Vec::new(), Scratch::new(&context.budget));
         while *next < objects.len() && items.len() < BATCH_ITEMS {
-            let own = objects[*next].unfolded()?;
-            parents.extend(std::iter::repeat_n(*next as u32, own.len()))?;
-            items.extend_from_slice(own);
+            let unfolded = objects[*next].unfolded()?;
+            parents.extend(std::iter::repeat_n(*next as u32, unfolded.len()))?;
+            items.extend_from_slice(unfolded);
             *next += 1;
         }
         let (parents, ids) =

@@ -1,10 +1,12 @@
+//! From elements to their attributes. With several, the order of the results is undefined.
+
 use outrigger_kernels::{Backend, Result};
 use outrigger_plan::Attribute;
 
-use super::{Operator, Progress};
 use crate::batch::Batch;
-use crate::context::check_bulk;
-use crate::{Context, operand};
+use crate::context::{Context, check_bulk};
+use crate::operand;
+use crate::operator::{Operator, Progress};
 
 /// `values()`, `id()` and `label()`: a batch for each attribute.
 pub struct Values<B: Backend> {

@@ -1,69 +1,21 @@
-//! The stages that keep some units of each traverser's bulk, worked out in main memory.
+//! `coin()` and `sample()`. They choose among the units of bulk, in main memory, with the query's seed.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::ops::Range;
 
 use outrigger_kernels::{Backend, Error, Result, Scratch, float_key};
 use outrigger_plan::Slot;
 
-use super::hold::Held;
-use super::{Fold, Operator};
-use crate::Context;
 use crate::batch::Batch;
+use crate::buffer::Held;
+use crate::context::Context;
+use crate::operator::Fold;
 
 /// From this bulk on, the host's `coin()` keeps the expected share and tosses nothing.
 const UNTOSSED_BULK: u64 = 100;
 
 /// A sample takes a step for each unit.
 const MAX_SAMPLE: u64 = 1 << 24;
-
-fn with_bulks<B: Backend>(
-    context: &Context<B>,
-    mut batch: Batch<B>,
-    bulks: &[u64],
-) -> Result<Batch<B>> {
-    batch.rows.bulks = Some(context.backend.upload(bulks)?);
-    Batch { holes: true, ..batch }.compact(context)
-}
-
-/// The units of each scope of a compact batch that `window` names, given how many the scope has.
-fn windows<B: Backend>(
-    context: &Context<B>,
-    batch: Batch<B>,
-    scopes: usize,
-    window: impl Fn(u64) -> Range<u64>,
-) -> Result<Batch<B>> {
-    let (scope_of, bulks) = (batch.host_scopes(context, scopes > 1)?, batch.host_bulks(context)?);
-    let mut totals = Scratch::<u64>::zeroed(&context.budget, scopes)?;
-    let mut passed = Scratch::<u64>::zeroed(&context.budget, scopes)?;
-    let rows = || scope_of.iter().map(|&scope| scope as usize).zip(bulks.iter());
-    rows().for_each(|(scope, bulk)| totals[scope] += bulk);
-    let kept = rows().map(|(scope, bulk)| {
-        let (window, start) = (window(totals[scope]), passed[scope]);
-        passed[scope] += bulk;
-        window.end.min(start + bulk).saturating_sub(window.start.max(start))
-    });
-    with_bulks(context, batch, &Scratch::collect(&context.budget, kept)?)
-}
-
-pub fn range<B: Backend>(
-    context: &Context<B>,
-    batch: Batch<B>,
-    scopes: usize,
-    range: Range<u64>,
-) -> Result<Batch<B>> {
-    windows(context, batch, scopes, |_| range.clone())
-}
-
-pub fn tail<B: Backend>(
-    context: &Context<B>,
-    batch: Batch<B>,
-    scopes: usize,
-    count: u64,
-) -> Result<Batch<B>> {
-    windows(context, batch, scopes, |total| total.saturating_sub(count)..total)
-}
 
 pub fn coin<B: Backend>(
     context: &Context<B>,
@@ -77,7 +29,7 @@ pub fn coin<B: Backend>(
         _ => bulk.min((probability * bulk as f64).round() as u64),
     };
     let kept = Scratch::collect(&context.budget, batch.host_bulks(context)?.iter().map(toss))?;
-    with_bulks(context, batch, &kept)
+    batch.with_bulks(context, &kept)
 }
 
 /// `sample()`, without replacement. Each unit waits a random time, at the rate of its weight, and
@@ -111,7 +63,7 @@ impl<B: Backend> Sample<B> {
 
 impl<B: Backend> Fold<B> for Sample<B> {
     fn add(&mut self, context: &Context<B>, batch: Batch<B>) -> Result<()> {
-        self.input.push(context, batch)
+        self.input.add(context, batch)
     }
 
     fn finish(mut self, context: &Context<B>) -> Result<Option<Batch<B>>> {
@@ -148,6 +100,6 @@ impl<B: Backend> Fold<B> for Sample<B> {
                 }
             }
         }
-        with_bulks(context, batch, &kept).map(Some)
+        batch.with_bulks(context, &kept).map(Some)
     }
 }

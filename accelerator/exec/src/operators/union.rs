@@ -1,14 +1,18 @@
+//! `union()`, and the steps that become one, such as `choose()` and `coalesce()`.
+//!
+//! Results come branch by branch, so the planner allows it only where no earlier order is seen.
+
 use std::collections::VecDeque;
 
 use outrigger_kernels::{Backend, Keys, Result};
 use outrigger_plan::Stage;
 
-use super::hold::Held;
-use super::scope::with_hits;
-use super::{Operator, Progress, per_scope};
-use crate::Context;
+use super::per_scope;
 use crate::batch::Batch;
-use crate::context::check_bulk;
+use crate::buffer::Held;
+use crate::context::{Context, check_bulk};
+use crate::filter::with_hits;
+use crate::operator::{Operator, Progress};
 use crate::pipeline::Pipeline;
 
 /// `union()`: each batch, or all the input at once, goes through every branch in turn.
@@ -65,7 +69,7 @@ impl<B: Backend> Operator<B> for Union<B> {
                 none => *none = Some(counts),
             }
         }
-        self.waiting.push(context, batch)
+        self.waiting.add(context, batch)
     }
 
     fn pull(&mut self, context: &Context<B>, input_ended: bool) -> Result<Progress<B>> {
