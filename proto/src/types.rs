@@ -1,7 +1,7 @@
 //! What each type of value is: the one place that classifies a [`ValueType`].
 //!
-//! Every match on a type, here and in the other crates, lists all its variants. A new type then
-//! fails to compile wherever something has to be decided for it.
+//! The matches here list every type, and those elsewhere list every [`Family`]. A new type then fails to
+//! compile wherever something has to be decided for it. Other code asks what a type is, never what it is not.
 
 use crate::ValueType;
 
@@ -70,5 +70,63 @@ impl ValueType {
             Self::Long | Self::Double => Some(64),
             Self::Opaque | Self::Boolean | Self::String => None,
         }
+    }
+
+    /// The greatest value of an integer type.
+    pub fn greatest(self) -> Option<i64> {
+        self.bits().filter(|_| self.is_integer()).map(|bits| i64::MAX >> (64 - bits))
+    }
+
+    /// The type in which TinkerPop's `NumberHelper` calculates with two numbers, and compares them. It is
+    /// as wide as both, and a float if either is. `None` unless both are numbers.
+    #[inline]
+    pub fn promoted_with(self, other: Self) -> Option<Self> {
+        let wider = if self.bits()? >= other.bits()? { self } else { other };
+        Some(match (self.is_float() || other.is_float(), wider.bits()?) {
+            (false, _) => wider,
+            (true, ..=32) => Self::Float,
+            (true, _) => Self::Double,
+        })
+    }
+
+    /// The type that TinkerPop 3.8 tries next, when a result overflows this one.
+    pub fn widened(self) -> Option<Self> {
+        match self {
+            Self::Byte => Some(Self::Short),
+            Self::Short => Some(Self::Int),
+            Self::Int => Some(Self::Long),
+            Self::Float => Some(Self::Double),
+            Self::Long | Self::Double | Self::Opaque | Self::Boolean | Self::String => None,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::ValueType::*;
+
+    #[test]
+    fn numbers_promote_as_in_tinkerpop() {
+        for (a, b, common) in [
+            (Byte, Short, Some(Short)),
+            (Int, Long, Some(Long)),
+            (Byte, Float, Some(Float)),
+            (Int, Float, Some(Float)),
+            (Long, Float, Some(Double)),
+            (Float, Double, Some(Double)),
+            (Int, String, None),
+            (Boolean, Boolean, None),
+        ] {
+            assert_eq!([a.promoted_with(b), b.promoted_with(a)], [common; 2], "{a:?} {b:?}");
+        }
+    }
+
+    #[test]
+    fn only_integers_have_a_greatest_value() {
+        let greatest = [Byte, Short, Int, Long, Float, String].map(|of| of.greatest());
+        assert_eq!(
+            greatest,
+            [Some(127), Some(32767), Some(2147483647), Some(i64::MAX), None, None]
+        );
     }
 }

@@ -11,6 +11,7 @@ use std::ops::RangeInclusive;
 
 use outrigger_graph::Codec;
 use outrigger_kernels::{Error, Ranges, Result, float_key};
+use outrigger_proto::Family;
 
 use crate::condition::TextTest;
 use crate::predicate::compare_literal;
@@ -71,12 +72,11 @@ fn keys_ordered(
     literal: &Literal,
     orders: RangeInclusive<Ordering>,
 ) -> Option<RangeInclusive<u64>> {
-    let comparable = match &codec.dictionary {
-        Some(dictionary) if dictionary.is_empty() => return None,
-        _ if codec.is_float() => {
-            float_key::encode(f64::NEG_INFINITY)..=float_key::encode(f64::INFINITY)
-        }
-        _ => 0..=codec.max_key,
+    let comparable = match codec.value_type.family() {
+        Family::Text if codec.dictionary.as_ref()?.is_empty() => return None,
+        Family::Text | Family::Boolean | Family::Integer => 0..=codec.max_key,
+        Family::Float => float_key::encode(f64::NEG_INFINITY)..=float_key::encode(f64::INFINITY),
+        Family::Opaque => return None,
     };
     let order = |key| compare_literal(codec.value(key), codec.value_type, literal);
     order(*comparable.start())?;

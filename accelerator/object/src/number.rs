@@ -60,11 +60,13 @@ impl Number {
 
     /// As a type that is no narrower.
     fn promoted(self, to: ValueType) -> Self {
-        match (self, to) {
-            (Self::Integer(value, _), ValueType::Float) => Self::Float((value as f32).into(), to),
-            (_, ValueType::Float | ValueType::Double) => Self::Float(self.to_f64(), to),
-            (Self::Integer(value, _), _) => Self::Integer(value, to),
-            (Self::Float(..), _) => self,
+        match self {
+            Self::Integer(value, _) if to == ValueType::Float => {
+                Self::Float((value as f32).into(), to)
+            }
+            _ if to.is_float() => Self::Float(self.to_f64(), to),
+            Self::Integer(value, _) => Self::Integer(value, to),
+            Self::Float(..) => self,
         }
     }
 
@@ -104,7 +106,7 @@ impl Number {
     pub(crate) fn cast(self, to: ValueType) -> Result<Self> {
         match (self, to) {
             _ if self.value_type() == to => Ok(self),
-            (Self::Integer(..), ValueType::Float | ValueType::Double) => Ok(self.promoted(to)),
+            (Self::Integer(..), _) if to.is_float() => Ok(self.promoted(to)),
             (Self::Float(value, _), ValueType::Float) if value.abs() <= f32::MAX.into() => {
                 Ok(Self::Float((value as f32).into(), to))
             }
@@ -131,26 +133,13 @@ impl Hash for Number {
     }
 }
 
-/// The greatest value of an integer type; `None` for any other type.
-pub(crate) fn greatest(value_type: ValueType) -> Option<i128> {
-    match value_type {
-        ValueType::Byte => Some(i8::MAX.into()),
-        ValueType::Short => Some(i16::MAX.into()),
-        ValueType::Int => Some(i32::MAX.into()),
-        ValueType::Long => Some(i64::MAX.into()),
-        _ => None,
-    }
-}
-
 fn fits(value: i128, value_type: ValueType) -> bool {
-    greatest(value_type).is_some_and(|max| (-max - 1..=max).contains(&value))
+    value_type.greatest().map(i128::from).is_some_and(|max| (-max - 1..=max).contains(&value))
 }
 
+/// Of the types of two numbers.
 pub(crate) fn common_type(a: ValueType, b: ValueType) -> ValueType {
-    match (a.min(b), a.max(b)) {
-        (ValueType::Long, ValueType::Float) => ValueType::Double,
-        (_, wider) => wider,
-    }
+    a.promoted_with(b).expect("a number has a numeric type")
 }
 
 impl Scene {
@@ -167,13 +156,10 @@ impl Scene {
                 }
                 (a, b) => self.calculate_floats(how, a.to_f64(), b.to_f64(), common),
             };
-            common = match (result, common) {
+            common = match (result, common.widened()) {
                 (Some(result), _) => return Ok(result),
-                (None, ValueType::Byte) => ValueType::Short,
-                (None, ValueType::Short) => ValueType::Int,
-                (None, ValueType::Int) => ValueType::Long,
-                (None, ValueType::Float) => ValueType::Double,
-                (None, _) => return declined("the arithmetic overflows a Long"),
+                (None, Some(wider)) => wider,
+                (None, None) => return declined("the arithmetic overflows a Long"),
             };
         }
     }
@@ -192,12 +178,8 @@ impl Scene {
             _ if b == 0 => return declined("an integer is divided by zero"),
             _ => a / b,
         };
-        let wrapped = match value_type {
-            ValueType::Byte => (exact as i8).into(),
-            ValueType::Short => (exact as i16).into(),
-            ValueType::Int => (exact as i32).into(),
-            _ => exact as i64,
-        };
+        let spare_bits = 64 - value_type.bits().unwrap_or(64);
+        let wrapped = (exact as i64) << spare_bits >> spare_bits;
         Ok((self.is_3_7() || exact == wrapped.into())
             .then_some(Number::Integer(wrapped, value_type)))
     }

@@ -131,7 +131,7 @@ impl Object {
     /// The value of `key`, if it is a map that has one.
     pub fn get(&self, key: &Object) -> Option<&Object> {
         let mut entries = self.items_if(&[Form::Map])?.iter().filter_map(Self::entry);
-        entries.find(|(own, _)| *own == key).map(|(_, value)| value)
+        entries.find(|(other, _)| *other == key).map(|(_, value)| value)
     }
 
     /// In a few words, for a message.

@@ -10,7 +10,7 @@ use outrigger_graph::compare_utf16;
 use outrigger_kernels::Result;
 use outrigger_proto::{Reducer, ValueType};
 
-use crate::number::{common_type, greatest};
+use crate::number::common_type;
 use crate::{Number, Object, Scene, declined};
 
 /// A sum in the making.
@@ -30,16 +30,15 @@ pub struct Total {
 
 impl Default for Total {
     fn default() -> Self {
-        // -0.0 is the identity of addition; 0.0 would change the sum of negative zeros.
-        let (integer_bulk, float_bulk, nan_bulk, float_sum) = (0, 0, 0, -0.0);
         Self {
             types: None,
-            integer_bulk,
+            integer_bulk: 0,
             integer_sum: 0,
             span: (0, 0),
-            float_bulk,
-            float_sum,
-            nan_bulk,
+            float_bulk: 0,
+            // The identity of addition; 0.0 would change the sum of negative zeros.
+            float_sum: -0.0,
+            nan_bulk: 0,
         }
     }
 }
@@ -133,14 +132,17 @@ impl Total {
         {
             return declined("the host adds Floats with rounding that depends on their order");
         }
-        let Some(max) = greatest(common).filter(|_| reducer == Reducer::Sum) else {
+        let Some(max) = common.greatest().map(i128::from).filter(|_| reducer == Reducer::Sum)
+        else {
             return Ok(ValueType::Double);
         };
         let sum = i128::from(self.integer_sum);
         let has_one_sign = self.span.0 == 0 || self.span.1 == 0;
         let partial_sums_fit = self.never_passes(max) || has_one_sign && sum.abs() <= max;
         // A bulk that does not fit the type would make the product a Long.
-        if partial_sums_fit && greatest(narrowest) >= Some(self.integer_bulk.into()) {
+        if partial_sums_fit
+            && narrowest.greatest().is_some_and(|max| self.integer_bulk <= max as u64)
+        {
             Ok(common)
         } else if common == ValueType::Long
             || common == ValueType::Int && i32::try_from(sum).is_err()

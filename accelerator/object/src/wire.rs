@@ -133,17 +133,29 @@ fn unknown_predicate() -> Error {
     Error::invalid("a predicate is unknown")
 }
 
+impl From<Number> for Kind {
+    fn from(number: Number) -> Self {
+        let integer = if let Number::Integer(value, _) = number { value } else { 0 };
+        match number.value_type() {
+            ValueType::Byte => Self::Int8(integer as i32),
+            ValueType::Short => Self::Int16(integer as i32),
+            ValueType::Int => Self::Int32(integer as i32),
+            ValueType::Long => Self::Int64(integer),
+            ValueType::Float => Self::Float32(number.to_f64() as f32),
+            ValueType::Double => Self::Float64(number.to_f64()),
+            ValueType::Opaque | ValueType::Boolean | ValueType::String => {
+                unreachable!("a number has a numeric type")
+            }
+        }
+    }
+}
+
 impl From<&Object> for Boxed {
     fn from(object: &Object) -> Self {
         let kind = match *object {
             Object::Null => Kind::Null(Unit {}),
             Object::Boolean(value) => Kind::Boolean(value),
-            Object::Number(Number::Integer(value, ValueType::Byte)) => Kind::Int8(value as i32),
-            Object::Number(Number::Integer(value, ValueType::Short)) => Kind::Int16(value as i32),
-            Object::Number(Number::Integer(value, ValueType::Int)) => Kind::Int32(value as i32),
-            Object::Number(Number::Integer(value, _)) => Kind::Int64(value),
-            Object::Number(Number::Float(value, ValueType::Float)) => Kind::Float32(value as f32),
-            Object::Number(Number::Float(value, _)) => Kind::Float64(value),
+            Object::Number(number) => number.into(),
             Object::Text(ref text) => Kind::Text(text.to_string()),
             Object::Element(Element::Vertex, row) => Kind::Vertex(row),
             Object::Element(Element::Edge, row) => Kind::Edge(row),
