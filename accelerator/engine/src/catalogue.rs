@@ -1,3 +1,7 @@
+//! The snapshots that plugins have published, by their tokens.
+//!
+//! A token is random, so a client can query only a snapshot whose token it was given.
+
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard};
 

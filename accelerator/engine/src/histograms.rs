@@ -16,7 +16,7 @@ pub fn histograms(snapshot: &Snapshot, element: Element) -> HashMap<String, Hist
     let properties =
         keys.into_iter().take(MAX_COLUMNS).map(|key| (key.clone(), Source::Property(key)));
     let histogram = |(key, source): (String, Source)| {
-        let (codec, own) =
+        let (codec, sample) =
             (&snapshot.column(element, &source)?.codec, snapshot.histogram(element, &source)?);
         let boxed = |key| match Object::of(codec, key) {
             Object::Text(text) => {
@@ -24,8 +24,8 @@ pub fn histograms(snapshot: &Snapshot, element: Element) -> HashMap<String, Hist
             }
             other => Boxed::from(&other),
         };
-        let quantiles = own.quantiles(QUANTILES).map(boxed).collect();
-        Some((key, Histogram { quantiles, present: own.present(), distinct: own.distinct() }))
+        let quantiles = sample.quantiles(QUANTILES).map(boxed).collect();
+        Some((key, Histogram { quantiles, present: sample.present(), distinct: sample.distinct() }))
     };
     properties.chain([("~label".into(), Source::Label)]).filter_map(histogram).collect()
 }

@@ -1,3 +1,5 @@
+//! The upload of a snapshot or a delta: one `Begin`, then `Chunk`s, then one `Publish`.
+
 use std::sync::Arc;
 
 use outrigger_graph::{Loader, Snapshot};
@@ -132,10 +134,10 @@ impl Load {
 
 /// Fails unless a plugin speaks this engine's protocol.
 pub fn check_protocol(theirs: u32) -> Result<()> {
-    let own = Protocol::Current as u32;
-    if theirs != own {
+    let ours = Protocol::Current as u32;
+    if theirs != ours {
         return Err(Error::invalid(format!(
-            "the plugin speaks protocol {theirs} and the engine {own}; use both from one release"
+            "the plugin speaks protocol {theirs} and the engine {ours}; use both from one release"
         )));
     }
     Ok(())

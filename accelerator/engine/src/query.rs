@@ -1,3 +1,8 @@
+//! A query, from its message to its last batch.
+//!
+//! It is planned once, and pins its snapshot until it ends. If the GPU fails, the CPU runs the same plan
+//! again with the same seed, and skips the batches that have gone.
+
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};

@@ -80,18 +80,18 @@ fn no_damage_to_a_query_makes_the_engine_panic() {
         .flat_map(|line| line.rsplit('\t').next())
         .chain(MORE);
     let seeds = Vec::from_iter(texts.map(|text| {
-        let own = translate(
+        let translated = translate(
             text,
             &Bindings::new(),
             Target { snapshot: &snapshot, budget, has_label_sets: false },
         )
         .unwrap();
-        let input = own.starts.map(|_| Input {
+        let input = translated.starts.map(|_| Input {
             indices: vec![1, 0, 0, 0].into(),
             bulks: vec![2, 0, 0, 0, 0, 0, 0, 0].into(),
             ..Input::default()
         });
-        Query { plan: Some(own.plan), input, profile: true, ..Query::default() }
+        Query { plan: Some(translated.plan), input, profile: true, ..Query::default() }
     }));
     let rounds = std::env::var("FUZZ_ROUNDS").map_or(20_000, |rounds| rounds.parse().unwrap());
     let (mut random, mut answered, mut panics) =

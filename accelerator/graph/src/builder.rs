@@ -1,3 +1,5 @@
+//! Makes a column from values that come one at a time, as from a file.
+
 use std::hash::BuildHasher;
 
 use foldhash::fast::RandomState;
@@ -26,14 +28,13 @@ pub struct ColumnBuilder {
 impl ColumnBuilder {
     /// With no rows.
     pub fn new(budget: &Budget, value_type: ValueType) -> Self {
-        let (texts, hasher) = Default::default();
         Self {
             budget: budget.clone(),
             value_type,
             raw: RawColumn::new(budget),
             len: 0,
-            texts,
-            hasher,
+            texts: HashTable::new(),
+            hasher: RandomState::default(),
             charge: budget.nothing(),
         }
     }

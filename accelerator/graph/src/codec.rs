@@ -1,7 +1,12 @@
+//! How values become keys, and back.
+//!
+//! A key is an unsigned integer with the order and the equality of its value: an integer less the column's
+//! least, a float's bits rearranged, or a string's rank in its dictionary.
+
 use std::sync::Arc;
 
 use outrigger_kernels::{Ranges, float_key};
-use outrigger_proto::{Boxed, ValueType, boxed::Kind};
+use outrigger_proto::{Boxed, Family, ValueType, boxed::Kind};
 
 use crate::Dictionary;
 
@@ -30,7 +35,9 @@ impl<'a> Value<'a> {
             Kind::Float32(value) => Self::Float((*value).into()),
             Kind::Float64(value) => Self::Float(*value),
             Kind::Text(text) => Self::Text(text),
-            _ => return None,
+            Kind::Null(_) | Kind::Vertex(_) | Kind::Edge(_) | Kind::Token(_) | Kind::Nested(_) => {
+                return None;
+            }
         })
     }
 
@@ -98,18 +105,29 @@ impl Codec {
     /// Whether the values are Floats or Doubles.
     #[inline]
     pub fn is_float(&self) -> bool {
-        matches!(self.value_type, ValueType::Float | ValueType::Double)
+        self.value_type.is_float()
     }
 
     /// The value of a key up to `max_key`.
     #[inline]
     pub fn value(&self, key: u64) -> Value<'_> {
         let raw = self.base.wrapping_add(key);
-        match &self.dictionary {
-            Some(dictionary) => Value::Text(dictionary.get(raw as usize)),
-            None if self.is_float() => Value::Float(float_key::decode(raw)),
-            None if self.value_type == ValueType::Boolean => Value::Boolean(raw != 0),
-            None => Value::Integer(raw as i64),
+        match (&self.dictionary, self.value_type.family()) {
+            (Some(dictionary), _) => Value::Text(dictionary.get(raw as usize)),
+            (None, Family::Integer) => Value::Integer(raw as i64),
+            (None, Family::Float) => Value::Float(float_key::decode(raw)),
+            (None, Family::Boolean) => Value::Boolean(raw != 0),
+            (None, Family::Text | Family::Opaque) => unreachable!("strings have a dictionary"),
+        }
+    }
+
+    /// The key that `value` would have, if these keys can express it.
+    pub fn key(&self, value: Value) -> Option<u64> {
+        match value {
+            Value::Text(text) => self.dictionary.as_ref()?.find(text).map(|code| code as u64),
+            Value::Float(value) => Some(float_key::encode(value)),
+            Value::Boolean(_) | Value::Integer(_) => (value.bits() as i64 >= self.base as i64)
+                .then(|| value.bits().wrapping_sub(self.base)),
         }
     }
 

@@ -1,8 +1,12 @@
+//! A column of keys, and how one is made from the values that arrive.
+//!
+//! Keys take four bytes where their span allows, and those of floats always eight.
+
 use std::sync::Arc;
 
 use outrigger_kernels::cpu::Cpu;
 use outrigger_kernels::{Backend, Budget, Error, Keys, Result, Role, Scratch, Word, float_key};
-use outrigger_proto::ValueType;
+use outrigger_proto::{Family, ValueType};
 
 use crate::{Codec, Dictionary, Texts, Value};
 
@@ -137,23 +141,28 @@ impl RawColumn {
     /// Turns `values` into keys, in place.
     fn make_keys(&mut self, budget: &Budget, value_type: ValueType) -> Result<Codec> {
         let plain = Codec { value_type, ..Codec::counts(0) };
-        if value_type == ValueType::String {
-            let (dictionary, codes) = Dictionary::new(budget, &self.texts)?;
-            for value in self.values.iter_mut() {
-                let code = codes.get(*value as usize);
-                *value = (*code.ok_or_else(|| Error::invalid("a string has no text"))?).into();
+        match value_type.family() {
+            Family::Text => {
+                let (dictionary, codes) = Dictionary::new(budget, &self.texts)?;
+                for value in self.values.iter_mut() {
+                    let code = codes.get(*value as usize);
+                    *value = (*code.ok_or_else(|| Error::invalid("a string has no text"))?).into();
+                }
+                Ok(Codec::texts(Arc::new(dictionary)))
             }
-            Ok(Codec::texts(Arc::new(dictionary)))
-        } else if plain.is_float() {
-            self.values
-                .iter_mut()
-                .for_each(|value| *value = float_key::encode(f64::from_bits(*value)));
-            Ok(Codec { max_key: self.values.iter().copied().max().unwrap_or(0), ..plain })
-        } else {
-            let integers = || self.values.iter().map(|&value| value as i64);
-            let (min, max) = (integers().min().unwrap_or(0), integers().max().unwrap_or(0));
-            self.values.iter_mut().for_each(|value| *value = value.wrapping_sub(min as u64));
-            Ok(Codec { base: min as u64, max_key: max.abs_diff(min), ..plain })
+            Family::Float => {
+                self.values
+                    .iter_mut()
+                    .for_each(|value| *value = float_key::encode(f64::from_bits(*value)));
+                Ok(Codec { max_key: self.values.iter().copied().max().unwrap_or(0), ..plain })
+            }
+            Family::Boolean | Family::Integer => {
+                let integers = || self.values.iter().map(|&value| value as i64);
+                let (min, max) = (integers().min().unwrap_or(0), integers().max().unwrap_or(0));
+                self.values.iter_mut().for_each(|value| *value = value.wrapping_sub(min as u64));
+                Ok(Codec { base: min as u64, max_key: max.abs_diff(min), ..plain })
+            }
+            Family::Opaque => Err(Error::invalid("a column of opaque values has no keys")),
         }
     }
 }

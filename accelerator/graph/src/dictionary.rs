@@ -1,3 +1,5 @@
+//! The distinct strings of a column, in Java's order: by UTF-16 unit. A string's code is its rank.
+
 use std::cmp::Ordering;
 
 use outrigger_kernels::{Budget, Result, Scratch};

@@ -32,9 +32,7 @@ pub fn order(
         codes.zip(near).map(|(code, &near)| (code as usize) << label_bits | near as usize >> shift);
 
     // The start of each bucket, which becomes its end as it fills.
-    let mut places = Scratch::<u32>::zeroed(budget, (label_count << label_bits) + 1)?;
-    buckets.clone().for_each(|bucket| places[bucket + 1] += 1);
-    (1..places.len()).for_each(|bucket| places[bucket] += places[bucket - 1]);
+    let mut places = bucket_starts(budget, buckets.clone(), label_count << label_bits)?;
     let label_ends = (1..=label_count).map(|code| places[code << label_bits] as usize).collect();
 
     let column = || Scratch::zeroed(budget, near.len());
@@ -63,6 +61,18 @@ pub fn order(
     Ok(ordered)
 }
 
+/// For each bucket up to and including `count`, how many of `buckets` are less.
+pub fn bucket_starts(
+    budget: &Budget,
+    buckets: impl Iterator<Item = usize>,
+    count: usize,
+) -> Result<Scratch<u32>> {
+    let mut starts = Scratch::zeroed(budget, count + 1)?;
+    buckets.for_each(|bucket| starts[bucket + 1] += 1);
+    (0..count).for_each(|bucket| starts[bucket + 1] += starts[bucket]);
+    Ok(starts)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -80,7 +90,7 @@ mod tests {
             };
             let (codes, near, far) = (draw(2, labels), draw(4, vertices), draw(6, vertices));
             let mut expected = Vec::from_iter(0..len);
-            expected.sort_by_key(|&row| [&codes, &near, &far].map(|own| own[row as usize]));
+            expected.sort_by_key(|&row| [&codes, &near, &far].map(|column| column[row as usize]));
             let ordered = order(
                 &budget,
                 &Cancel::default(),

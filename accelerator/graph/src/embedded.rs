@@ -38,10 +38,10 @@ impl Table {
         budget: &Budget,
         rows: &[u32],
     ) -> Result<IndexMap<String, Embeddings>> {
-        let moved = |own: &Embeddings| {
-            own.patch(budget, Scratch::collect(budget, rows.iter().copied())?, &[], None)
+        let moved = |vectors: &Embeddings| {
+            vectors.patch(budget, Scratch::collect(budget, rows.iter().copied())?, &[], None)
         };
-        self.embeddings.iter().map(|(key, own)| Ok((key.clone(), moved(own)?))).collect()
+        self.embeddings.iter().map(|(key, vectors)| Ok((key.clone(), moved(vectors)?))).collect()
     }
 
     /// `None` if neither table has the key.
@@ -88,7 +88,7 @@ impl Snapshot {
         let all = [Element::Vertex, Element::Edge]
             .into_iter()
             .filter_map(|element| Some((element, self.table(element).embeddings.get(key)?)));
-        let held = Vec::from_iter(all.filter(|(_, own)| own.count() > 0));
+        let held = Vec::from_iter(all.filter(|(_, vectors)| vectors.count() > 0));
         if held.is_empty() {
             return Err(Error::Declined(format!(
                 "no element has the embedding {}",

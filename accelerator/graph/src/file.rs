@@ -220,8 +220,7 @@ impl<R: Read> Reader<'_, R> {
         let [value_type, base, max_key, has_absent, absent, is_wide] = self.words()?;
         let value_type = ValueType::try_from(value_type as i32)
             .map_err(|_| FileError::Damaged("a column has no type"))?;
-        let dictionary =
-            (value_type == ValueType::String).then(|| self.dictionary()).transpose()?;
+        let dictionary = value_type.is_text().then(|| self.dictionary()).transpose()?;
         let keys = if is_wide == 0 {
             Keys::Narrow(self.array()?.freeze())
         } else {

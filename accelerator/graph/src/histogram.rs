@@ -1,3 +1,5 @@
+//! A sample of a column, from which the share of rows that pass a filter is estimated.
+
 use outrigger_kernels::Ranges;
 
 use crate::{Column, unit_hash};

@@ -3,7 +3,7 @@
 
 use foldhash::{HashMap, HashMapExt};
 use outrigger_kernels::{Budget, Reservation, Result, Scratch};
-use outrigger_proto::Element;
+use outrigger_proto::{Element, Family};
 
 use crate::{Codec, Column, Snapshot, Source, Value};
 
@@ -52,17 +52,19 @@ impl Snapshot {
 
 #[inline]
 fn key_of(codec: &Codec, id: Value) -> Option<u64> {
-    match (id, codec.dictionary.is_some(), codec.is_float()) {
-        (Value::Integer(_), false, false)
-        | (Value::Text(_), true, _)
-        | (Value::Float(_), _, true) => codec.key(id),
-        (Value::Text(text), false, false) => codec.key(Value::Integer(text.parse().ok()?)),
-        (Value::Integer(id), true, _) => codec.key(Value::Text(&id.to_string())),
-        (Value::Integer(id), _, true) => codec.key(Value::Float(id as f64)),
-        (Value::Float(id), ..) if id == (id as i64) as f64 => {
+    match (codec.value_type.family(), id) {
+        (Family::Integer, Value::Integer(_))
+        | (Family::Text, Value::Text(_))
+        | (Family::Float, Value::Float(_)) => codec.key(id),
+        (Family::Integer, Value::Text(text)) => codec.key(Value::Integer(text.parse().ok()?)),
+        (Family::Text, Value::Integer(id)) => codec.key(Value::Text(&id.to_string())),
+        (Family::Float, Value::Integer(id)) => codec.key(Value::Float(id as f64)),
+        (Family::Integer | Family::Text, Value::Float(id)) if id == (id as i64) as f64 => {
             key_of(codec, Value::Integer(id as i64))
         }
-        _ => None,
+        (Family::Integer | Family::Text | Family::Float | Family::Boolean | Family::Opaque, _) => {
+            None
+        }
     }
 }
 
@@ -79,7 +81,7 @@ pub struct IdIndex<'a> {
 
 enum RowsByKey {
     /// Each of this many rows has its own number as its key, as where ids count upwards.
-    Own(u64),
+    Identity(u64),
     /// One more than the row, or 0.
     Dense(Scratch<u32>),
     Sparse(HashMap<u64, u32>),
@@ -95,31 +97,24 @@ impl<'a> IdIndex<'a> {
             budget.reserve(ENTRY_BYTES * (text_count + if is_dense { 0 } else { len }))?;
         let mut texts = HashMap::with_capacity(text_count);
         texts.extend(codec.dictionary.iter().flat_map(|dictionary| dictionary.iter().zip(0..)));
-        if (0..len).all(|row| ids.key(row) == Some(row as u64)) {
-            return Ok(Self {
-                codec,
-                texts,
-                rows: RowsByKey::Own(len as u64),
-                duplicate: None,
-                _charge,
-            });
-        }
-        let mut rows = if is_dense {
-            RowsByKey::Dense(Scratch::zeroed(budget, codec.max_key as usize + 1)?)
-        } else {
-            RowsByKey::Sparse(HashMap::with_capacity(len))
-        };
+        let keyed_rows = (0..len).filter_map(|row| Some((ids.key(row)?, row as u32)));
         let mut duplicate = None;
-        for (key, row) in (0..len).filter_map(|row| Some((ids.key(row)?, row as u32))) {
-            let earlier = match &mut rows {
-                RowsByKey::Dense(rows) => {
-                    std::mem::replace(&mut rows[key as usize], row + 1).checked_sub(1)
-                }
-                RowsByKey::Sparse(rows) => rows.insert(key, row),
-                RowsByKey::Own(_) => None,
-            };
+        let mut note = |earlier: Option<u32>, row| {
             duplicate = duplicate.or(earlier.map(|earlier| [earlier, row]));
-        }
+        };
+        let rows = if (0..len).all(|row| ids.key(row) == Some(row as u64)) {
+            RowsByKey::Identity(len as u64)
+        } else if is_dense {
+            let mut rows = Scratch::zeroed(budget, codec.max_key as usize + 1)?;
+            for (key, row) in keyed_rows {
+                note(std::mem::replace(&mut rows[key as usize], row + 1).checked_sub(1), row);
+            }
+            RowsByKey::Dense(rows)
+        } else {
+            let mut rows = HashMap::with_capacity(len);
+            keyed_rows.for_each(|(key, row)| note(rows.insert(key, row), row));
+            RowsByKey::Sparse(rows)
+        };
         Ok(Self { codec, texts, rows, duplicate, _charge })
     }
 
@@ -127,16 +122,53 @@ impl<'a> IdIndex<'a> {
     #[inline]
     pub fn find(&self, id: Value) -> Option<u32> {
         let key = match id {
-            Value::Text(text) if self.codec.dictionary.is_some() => (*self.texts.get(text)?).into(),
-            Value::Integer(id) if self.codec.dictionary.is_some() => {
+            Value::Text(text) if self.codec.value_type.is_text() => (*self.texts.get(text)?).into(),
+            Value::Integer(id) if self.codec.value_type.is_text() => {
                 (*self.texts.get(&*id.to_string())?).into()
             }
             _ => key_of(self.codec, id)?,
         };
         match &self.rows {
-            RowsByKey::Own(len) => (key < *len).then_some(key as u32),
+            RowsByKey::Identity(len) => (key < *len).then_some(key as u32),
             RowsByKey::Dense(rows) => rows.get(usize::try_from(key).ok()?)?.checked_sub(1),
             RowsByKey::Sparse(rows) => rows.get(&key).copied(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use outrigger_proto::ValueType;
+
+    use super::*;
+    use crate::ColumnBuilder;
+
+    #[test]
+    fn each_layout_finds_its_rows_and_the_first_duplicate() {
+        let budget = Budget::new("test", usize::MAX);
+        for (ids, duplicate) in [
+            ([5, 6, 7, 8], None),
+            ([8, 5, 7, 6], None),
+            ([8, 5, 8, 5], Some([0, 2])),
+            ([1 << 40, 5, -3, 5], Some([1, 3])),
+        ] {
+            let mut column = ColumnBuilder::new(&budget, ValueType::Long);
+            ids.iter().for_each(|&id| column.push(Some(Value::Integer(id))).unwrap());
+            let column = column.finish().unwrap();
+            let index = IdIndex::new(&budget, &column).unwrap();
+            assert_eq!(index.duplicate, duplicate, "{ids:?}");
+            for id in [
+                Value::Integer(ids[2]),
+                Value::Float(ids[2] as f64),
+                Value::Text(&ids[2].to_string()),
+            ] {
+                assert_eq!(index.find(id), Some(2), "{id} of {ids:?}");
+            }
+            for id in
+                [Value::Integer(4), Value::Integer(9), Value::Float(5.5), Value::Boolean(true)]
+            {
+                assert_eq!(index.find(id), None, "{id} of {ids:?}");
+            }
         }
     }
 }

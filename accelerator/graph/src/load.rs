@@ -1,3 +1,5 @@
+//! Builds a snapshot from the messages of an upload. None of them is trusted.
+
 use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, HashMap};
 
@@ -149,7 +151,7 @@ impl Loader {
     fn labels(&mut self, table: &proto::Table) -> Result<Column> {
         let labels = self.column(table.label.unwrap_or_default(), table.rows, None)?;
         let is_complete =
-            |labels: &Column| labels.codec.dictionary.is_some() && labels.codec.absent.is_none();
+            |labels: &Column| labels.codec.value_type.is_text() && labels.codec.absent.is_none();
         labels.filter(is_complete).ok_or_else(|| Error::invalid("an element has no label"))
     }
 
@@ -163,10 +165,10 @@ impl Loader {
         let (places, mut embeddings) = (moves.map(|[places, _]| places), IndexMap::new());
         for (key, given) in BTreeMap::from_iter(&table.embeddings) {
             let earlier = base.and_then(|base| base.embeddings.get(key));
-            let mut own =
+            let mut vectors =
                 self.take(given.column)?.embed(&self.budget, table.rows as usize, earlier)?;
             if let Some([_, rows]) = moves {
-                own = own.patch(
+                vectors = vectors.patch(
                     &self.budget,
                     Scratch::collect(&self.budget, rows.iter().copied())?,
                     &[],
@@ -175,7 +177,7 @@ impl Loader {
             }
             embeddings.insert(
                 key.clone(),
-                own.with_index(&self.budget, given.index.filter(|_| base.is_none()))?,
+                vectors.with_index(&self.budget, given.index.filter(|_| base.is_none()))?,
             );
         }
         let ids = self.column(table.id.unwrap_or_default(), table.rows, places)?;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use outrigger_kernels::{Array, Budget, Keys, Result, Scratch, Word, float_key};
+use outrigger_kernels::{Array, Budget, Keys, Result, Scratch, Word};
 
 use crate::column::RawColumn;
 use crate::splice::Splice;
@@ -133,16 +133,4 @@ fn recode(
         }
     }
     Ok(raw)
-}
-
-impl Codec {
-    /// The key that `value` would have, if these keys can express it.
-    pub fn key(&self, value: Value) -> Option<u64> {
-        match value {
-            Value::Text(text) => self.dictionary.as_ref()?.find(text).map(|code| code as u64),
-            Value::Float(value) => Some(float_key::encode(value)),
-            _ => (value.bits() as i64 >= self.base as i64)
-                .then(|| value.bits().wrapping_sub(self.base)),
-        }
-    }
 }

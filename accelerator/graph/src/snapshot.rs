@@ -1,3 +1,7 @@
+//! One version of a graph: its tables and its adjacency.
+//!
+//! A snapshot never changes. The next version shares with it every array that a delta leaves alone.
+
 use indexmap::IndexMap;
 use outrigger_kernels::{Budget, Cancel, Error, Result};
 use outrigger_proto::Element;
@@ -78,7 +82,7 @@ impl Table {
                 "the snapshot cannot hold the property {}",
                 Value::Text(key)
             ))),
-            None if self.embeddings.get(key).is_some_and(|own| own.count() > 0) => Err(
+            None if self.embeddings.get(key).is_some_and(|vectors| vectors.count() > 0) => Err(
                 Error::Declined(format!("{key:?} is an embedding; read it with outrigger.encode")),
             ),
             found => Ok(found.and_then(Option::as_ref)),

@@ -132,11 +132,9 @@ impl Snapshot {
 
     /// Of such a column.
     pub fn histogram(&self, element: Element, source: &Source) -> Option<Arc<Histogram>> {
-        let (column, own) = (self.column(element, source)?, &self.statistics);
-        Some(
-            own.histograms
-                .get(&(element, source.clone()), || own.timed(|| Histogram::new(column).into())),
-        )
+        let column = self.column(element, source)?;
+        let gather = || self.statistics.timed(|| Histogram::new(column).into());
+        Some(self.statistics.histograms.get(&(element, source.clone()), gather))
     }
 
     /// How many vertices have each label, by its code.
@@ -177,10 +175,11 @@ impl Snapshot {
             let mut counts = HashMap::<u64, f64>::new();
             self.statistics.timed(|| {
                 for &(vertex, weight) in sample {
-                    let own = sides
+                    let present = sides
                         .iter()
                         .filter(|&&side| !self.topology.lists(side).row(vertex).is_empty());
-                    *counts.entry(own.fold(0, |set, side| set | side.bit())).or_default() += weight;
+                    *counts.entry(present.fold(0, |set, side| set | side.bit())).or_default() +=
+                        weight;
                 }
             });
             let mut sets: Vec<_> = counts.into_iter().collect();

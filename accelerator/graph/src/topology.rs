@@ -1,3 +1,7 @@
+//! Adjacency: for each edge label, a CSR of the outgoing lists and a CSC of the incoming ones.
+//!
+//! Every list is sorted by its neighbours, which lets hops intersect them.
+
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -6,7 +10,7 @@ use outrigger_kernels::{
 };
 use outrigger_proto::Direction;
 
-use crate::edge_order::{Ordered, order};
+use crate::edge_order::{Ordered, bucket_starts, order};
 use crate::{Column, Dictionary, Side};
 
 /// A label with fewer edges than the vertices over this lists its rows. So the offsets of a label
@@ -155,14 +159,6 @@ impl Topology {
     }
 }
 
-/// For each key up to and including `key_count`, how many of `keys` are less.
-fn starts(budget: &Budget, keys: &[u32], key_count: usize) -> Result<Scratch<u32>> {
-    let mut starts = Scratch::zeroed(budget, key_count + 1)?;
-    keys.iter().for_each(|&key| starts[key as usize + 1] += 1);
-    (0..key_count).for_each(|key| starts[key + 1] += starts[key]);
-    Ok(starts)
-}
-
 /// Indexes `neighbours` by vertex. `owners` has the vertex of each, in any order.
 fn compress(
     budget: &Budget,
@@ -172,7 +168,7 @@ fn compress(
     edges: EdgeIds,
 ) -> Result<Csr> {
     let (vertices, offsets) = if owners.len() * VERTICES_PER_EDGE >= vertex_count {
-        (None, starts(budget, owners, vertex_count)?)
+        (None, bucket_starts(budget, owners.iter().map(|&owner| owner as usize), vertex_count)?)
     } else {
         let mut owners = Scratch::collect(budget, owners.iter().copied())?;
         owners.sort_unstable();
