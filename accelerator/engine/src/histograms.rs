@@ -16,8 +16,8 @@ pub fn histograms(snapshot: &Snapshot, element: Element) -> HashMap<String, Hist
     let properties =
         keys.into_iter().take(MAX_COLUMNS).map(|key| (key.clone(), Source::Property(key)));
     let histogram = |(key, source): (String, Source)| {
-        let (codec, sample) =
-            (&snapshot.column(element, &source)?.codec, snapshot.histogram(element, &source)?);
+        let codec = &snapshot.column(element, &source)?.codec;
+        let sample = snapshot.histogram(element, &source)?;
         let boxed = |key| match Object::of(codec, key) {
             Object::Text(text) => {
                 Boxed::from(&text.chars().take(MAX_TEXT_CHARS).collect::<String>().as_str().into())

@@ -167,7 +167,8 @@ impl Running {
     }
 
     fn use_cpu_because(&mut self, why: String) {
-        (self.gpu, self.results) = (None, None);
+        self.gpu = None;
+        self.results = None;
         self.device_name = format!("cpu, because {why}");
         self.warning = why;
     }

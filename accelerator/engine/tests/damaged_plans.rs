@@ -44,13 +44,13 @@ fn snapshot(budget: &Budget) -> Result<Snapshot> {
             numbers.chain(others.map(Ok)).collect::<Result<Vec<_>>>()?,
         ))
     };
-    let (mut vertices, mut vectors) =
-        (table(9, &["uid", "age", "year"], "score")?, EmbeddingsBuilder::new(budget, None, 0)?);
+    let mut vertices = table(9, &["uid", "age", "year"], "score")?;
+    let mut vectors = EmbeddingsBuilder::new(budget, None, 0)?;
     (0..9).try_for_each(|row| vectors.push(Some(&[row as f32, 1.0])).map(drop))?;
     vertices.embeddings.insert("embedding".into(), vectors.finish()?);
     let ends = |step| Scratch::collect(budget, (0..20u32).map(|edge| edge * step / 2 % 9));
-    let (vertex_labels, edge_labels) =
-        (texts(9, ["person", "page", "person"])?, texts(20, ["follows", "likes", "cites"])?);
+    let vertex_labels = texts(9, ["person", "page", "person"])?;
+    let edge_labels = texts(20, ["follows", "likes", "cites"])?;
     let rows = Rows {
         vertices,
         vertex_labels,
@@ -73,7 +73,8 @@ fn no_damage_to_a_query_makes_the_engine_panic() {
         cuda: Default::default(),
     };
     let engine = Engine::new(&settings).unwrap();
-    let (budget, snapshot) = (engine.budget(), Arc::new(snapshot(engine.budget()).unwrap()));
+    let budget = engine.budget();
+    let snapshot = Arc::new(snapshot(engine.budget()).unwrap());
     let texts = WORKLOADS
         .iter()
         .flat_map(|file| file.lines().skip(1))
@@ -94,11 +95,13 @@ fn no_damage_to_a_query_makes_the_engine_panic() {
         Query { plan: Some(translated.plan), input, profile: true, ..Query::default() }
     }));
     let rounds = std::env::var("FUZZ_ROUNDS").map_or(20_000, |rounds| rounds.parse().unwrap());
-    let (mut random, mut answered, mut panics) =
-        (fastrand::Rng::with_seed(11), 0, std::collections::BTreeSet::new());
+    let mut random = fastrand::Rng::with_seed(11);
+    let mut answered = 0;
+    let mut panics = std::collections::BTreeSet::new();
     for _ in 0..rounds {
         let [mut query, donor] = [(); 2].map(|()| seeds[random.usize(..seeds.len())].clone());
-        let (steps, donated) = (&mut query.plan.as_mut().unwrap().steps, donor.plan.unwrap().steps);
+        let steps = &mut query.plan.as_mut().unwrap().steps;
+        let donated = donor.plan.unwrap().steps;
         for _ in 0..random.usize(..3) {
             let at = random.usize(..steps.len());
             steps.splice(

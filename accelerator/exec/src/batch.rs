@@ -178,7 +178,8 @@ impl<B: Backend> Batch<B> {
             return Ok(self);
         }
         let live = context.backend.select(&self.rows)?;
-        (self.holes, self.rows.terms) = (false, Vec::new());
+        self.holes = false;
+        self.rows.terms = Vec::new();
         if live.len() == self.len() { Ok(self) } else { self.take(context, &live) }
     }
 

@@ -32,7 +32,8 @@ impl<B: Backend> Batch<B> {
                 Objects::build(context, rows.len(), |at| Ok(Some(table[rows[at] as usize].clone())))
             }
             Domain::Values(column) => {
-                let (codec, keys) = (&column.codec, self.host_keys(context)?);
+                let codec = &column.codec;
+                let keys = self.host_keys(context)?;
                 // Equal strings share their text, unless there are too few repeats to pay for that.
                 let shares = codec.dictionary.is_some() && codec.max_key < keys.len() as u64;
                 let mut texts = vec![None; if shares { codec.max_key as usize + 1 } else { 0 }];

@@ -108,7 +108,8 @@ fn rebased<B: Backend>(context: &Context<B>, parts: &[(Keys<B>, &Codec)]) -> Res
 
 /// Recodes each part by one dictionary of all their strings.
 fn texts<B: Backend>(context: &Context<B>, parts: &[(Keys<B>, &Codec)]) -> Result<Column<B>> {
-    let (backend, budget) = (&context.backend, &context.budget);
+    let backend = &context.backend;
+    let budget = &context.budget;
     let mut texts = Texts::new(budget);
     let mut seen: Vec<(&Arc<Dictionary>, usize)> = Vec::new();
     let mut text_count = 0;

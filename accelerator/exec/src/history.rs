@@ -80,7 +80,8 @@ pub fn compare<B: Backend>(
 pub fn other_end<B: Backend>(context: &Context<B>, batch: Batch<B>) -> Result<Batch<B>> {
     batch.domain.expect(Element::Edge)?;
     let mut batch = batch.compact(context)?;
-    let (backend, snapshot) = (&context.backend, &context.snapshot);
+    let backend = &context.backend;
+    let snapshot = &context.snapshot;
     let end = |ends| -> Result<_> {
         let ends = backend.resident(ends, Role::Topology)?;
         Ok(Keys::Narrow(context.take(&ends, &batch.rows.ids)?))

@@ -86,7 +86,8 @@ impl<B: Backend> Output<B> {
 
     /// A plan that fills one ends in a hold, so they are complete before its first result.
     fn side_effects(&self) -> Result<Vec<Saved>> {
-        let (mut parts, mut bytes) = (Vec::new(), 0);
+        let mut parts = Vec::new();
+        let mut bytes = 0;
         for (&slot, side_effect) in self.context.side_effects.borrow_mut().iter_mut() {
             let Some(contents) = side_effect.contents(&self.context)? else {
                 continue;

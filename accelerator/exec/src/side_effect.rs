@@ -23,7 +23,8 @@ impl<B: Backend> Default for SideEffect<B> {
 
 impl<B: Backend> SideEffect<B> {
     pub fn add(&mut self, context: &Context<B>, batch: Batch<B>) -> Result<()> {
-        (self.members, self.whole) = (None, None);
+        self.members = None;
+        self.whole = None;
         let batch = Batch { origins: None, history: Vec::new(), ..batch };
         self.added.add(context, batch, |all| all.merge(context).map(Some))
     }

@@ -63,7 +63,8 @@ impl ColumnBuilder {
     }
 
     fn index_of(&mut self, text: &str) -> Result<u32> {
-        let (hash, all) = (self.hasher.hash_one(text.as_bytes()), &mut self.raw.texts);
+        let hash = self.hasher.hash_one(text.as_bytes());
+        let all = &mut self.raw.texts;
         if let Some(&index) =
             self.texts.find(hash, |&index| all.bytes_of(index as usize) == text.as_bytes())
         {

@@ -158,7 +158,8 @@ impl RawColumn {
             }
             Family::Boolean | Family::Integer => {
                 let integers = || self.values.iter().map(|&value| value as i64);
-                let (min, max) = (integers().min().unwrap_or(0), integers().max().unwrap_or(0));
+                let min = integers().min().unwrap_or(0);
+                let max = integers().max().unwrap_or(0);
                 self.values.iter_mut().for_each(|value| *value = value.wrapping_sub(min as u64));
                 Ok(Codec { base: min as u64, max_key: max.abs_diff(min), ..plain })
             }

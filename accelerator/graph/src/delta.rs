@@ -37,12 +37,11 @@ impl Snapshot {
             let mut words = Scratch::<u32>::new(budget);
             words.extend_from_bytes(bytes).map(|()| words)
         };
-        let (slots, freed, removed) = (
-            words(&delta.vertex_slots)?,
-            words(&delta.removed_vertices)?,
-            words(&delta.removed_edges)?,
-        );
-        let (old_count, count) = (self.vertices.rows(), delta.vertex_count);
+        let slots = words(&delta.vertex_slots)?;
+        let freed = words(&delta.removed_vertices)?;
+        let removed = words(&delta.removed_edges)?;
+        let old_count = self.vertices.rows();
+        let count = delta.vertex_count;
         let mut touched = [&*slots, &*freed].concat();
         touched.sort_unstable();
         let is_sound = slots.len() == brought.vertices.rows() as usize
@@ -178,7 +177,8 @@ impl Table {
         cleared: &[u32],
         key: &str,
     ) -> Result<Option<(String, Option<Column>)>> {
-        let (old, new) = (self.properties.get(key), brought.properties.get(key));
+        let old = self.properties.get(key);
+        let new = brought.properties.get(key);
         if old.or(new).is_none() {
             return Ok(None);
         }

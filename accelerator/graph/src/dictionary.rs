@@ -108,7 +108,8 @@ impl Dictionary {
 
     /// The code of `text`, or else that of the next string.
     pub(crate) fn search(&self, text: &str) -> std::result::Result<usize, usize> {
-        let (mut low, mut high) = (0, self.len());
+        let mut low = 0;
+        let mut high = self.len();
         while low < high {
             let middle = low.midpoint(high);
             match compare_utf16(self.get(middle), text) {

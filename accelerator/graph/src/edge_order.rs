@@ -40,11 +40,14 @@ pub fn order(
     let [nears, fars, rows] = [&mut *ordered.near, &mut *ordered.far, &mut *ordered.rows];
     for (row, bucket) in buckets.enumerate() {
         let place = places[bucket] as usize;
-        (nears[place], fars[place], rows[place]) = (near[row], far[row], row as u32);
+        nears[place] = near[row];
+        fars[place] = far[row];
+        rows[place] = row as u32;
         places[bucket] += 1;
     }
 
-    let (mut packed, mut start) = (Scratch::<u128>::new(budget), 0);
+    let mut packed = Scratch::<u128>::new(budget);
+    let mut start = 0;
     for &end in places.iter() {
         cancel.check()?;
         let bucket = std::mem::replace(&mut start, end as usize)..end as usize;
@@ -54,8 +57,9 @@ pub fn order(
         }))?;
         packed.sort_unstable();
         for (at, &edge) in bucket.zip(packed.iter()) {
-            (nears[at], fars[at], rows[at]) =
-                ((edge >> 64) as u32, (edge >> 32) as u32, edge as u32);
+            nears[at] = (edge >> 64) as u32;
+            fars[at] = (edge >> 32) as u32;
+            rows[at] = edge as u32;
         }
     }
     Ok(ordered)
@@ -88,7 +92,9 @@ mod tests {
                     ((at ^ salt).wrapping_mul(0x9e37_79b9 + salt) >> 9) % below as u32
                 }))
             };
-            let (codes, near, far) = (draw(2, labels), draw(4, vertices), draw(6, vertices));
+            let codes = draw(2, labels);
+            let near = draw(4, vertices);
+            let far = draw(6, vertices);
             let mut expected = Vec::from_iter(0..len);
             expected.sort_by_key(|&row| [&codes, &near, &far].map(|column| column[row as usize]));
             let ordered = order(

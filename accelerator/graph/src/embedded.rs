@@ -18,8 +18,8 @@ impl RawColumn {
         earlier: Option<&Embeddings>,
     ) -> Result<Embeddings> {
         let mut builder = EmbeddingsBuilder::new(budget, earlier, self.floats.len())?;
-        let (mut entries, mut floats) =
-            (self.rows_of_values(len)?.zip(self.values.iter()).peekable(), &self.floats[..]);
+        let mut entries = self.rows_of_values(len)?.zip(self.values.iter()).peekable();
+        let mut floats = &self.floats[..];
         for row in 0..len {
             let vector = entries.next_if(|entry| entry.0 == row).map(|(_, &dimension)| {
                 floats

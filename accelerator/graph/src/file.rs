@@ -70,8 +70,9 @@ impl Snapshot {
             [MAGIC, later @ 1..=0xffff, _] => return Err(FileError::Newer(later)),
             _ => return Err(FileError::Damaged("it does not start as a graph does")),
         };
-        let (mut vertices, vertex_labels, mut edges) =
-            (reader.table()?, reader.column()?, reader.table()?);
+        let mut vertices = reader.table()?;
+        let vertex_labels = reader.column()?;
+        let mut edges = reader.table()?;
         let sorted = Sorted {
             labels: reader.dictionary()?,
             label_ends: reader.array()?.to_vec(),
@@ -141,8 +142,8 @@ impl<W: Write> Writer<W> {
     fn embeddings(&mut self, table: &Table) -> io::Result<()> {
         self.words(&[table.embeddings.len() as u64])?;
         for (key, embeddings) in &table.embeddings {
-            let (vectors, index) =
-                (embeddings.vectors(key).map_err(io::Error::other)?, embeddings.declared_index());
+            let vectors = embeddings.vectors(key).map_err(io::Error::other)?;
+            let index = embeddings.declared_index();
             let VectorIndex { r#type, metric } = index.unwrap_or_default();
             self.array(key.as_bytes())?;
             self.words(&[
@@ -240,20 +241,19 @@ impl<R: Read> Reader<'_, R> {
     }
 
     fn embeddings(&mut self, rows: u32) -> Result<Vec<(String, Embeddings, Option<VectorIndex>)>> {
-        let ([count], mut all) = (self.words()?, Vec::new());
+        let [count] = self.words()?;
+        let mut all = Vec::new();
         for _ in 0..count {
             let key = String::from_utf8_lossy(&self.array()?).into_owned();
-            let ([dimension, has_index, kind, metric], present) =
-                (self.words()?, self.array::<u8>()?);
+            let [dimension, has_index, kind, metric] = self.words()?;
+            let present = self.array::<u8>()?;
             if present.len() != rows as usize || dimension > MAX_DIMENSION as u64 {
                 return Err(FileError::Damaged("its embeddings do not fit their table"));
             }
             let components = dimension as usize * present.iter().filter(|&&flag| flag != 0).count();
             self.expect((components * size_of::<f32>()) as u64)?;
-            let (mut builder, mut vector) = (
-                EmbeddingsBuilder::new(self.budget, None, components)?,
-                vec![0.0; dimension as usize],
-            );
+            let mut builder = EmbeddingsBuilder::new(self.budget, None, components)?;
+            let mut vector = vec![0.0; dimension as usize];
             for &flag in present.iter() {
                 if flag != 0 {
                     self.fill(cast_slice_mut(&mut vector))?;
@@ -271,7 +271,8 @@ impl<R: Read> Reader<'_, R> {
     }
 
     fn table(&mut self) -> Result<Table> {
-        let (ids, [count]) = (self.column()?, self.words()?);
+        let ids = self.column()?;
+        let [count] = self.words()?;
         let mut properties = IndexMap::new();
         for _ in 0..count {
             properties.insert(String::from_utf8_lossy(&self.array()?).into_owned(), self.column()?);

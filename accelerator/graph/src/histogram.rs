@@ -21,7 +21,8 @@ impl Histogram {
         let rows = column.keys.len();
         let sampled = rows.min(SAMPLE_ROWS);
         let row = |at: usize| {
-            let (start, end) = (at * rows / sampled, (at + 1) * rows / sampled);
+            let start = at * rows / sampled;
+            let end = (at + 1) * rows / sampled;
             start + (unit_hash(at as u32) * (end - start) as f64) as usize
         };
         let mut keys: Vec<_> = (0..sampled).filter_map(|at| column.key(row(at))).collect();
@@ -29,8 +30,8 @@ impl Histogram {
 
         // Haas and Stokes's estimator: the more values were met only once, the more were missed.
         let runs = || keys.chunk_by(|a, b| a == b);
-        let (met, once) =
-            (runs().count() as f64, runs().filter(|run| run.len() == 1).count() as f64);
+        let met = runs().count() as f64;
+        let once = runs().filter(|run| run.len() == 1).count() as f64;
         let unsampled = 1.0 - sampled as f64 / rows.max(1) as f64;
         let guess = met / (1.0 - unsampled * once / keys.len().max(1) as f64);
         let distinct = match &column.codec.dictionary {

@@ -24,7 +24,8 @@ impl Snapshot {
         element: Element,
         given: &[Option<Value>],
     ) -> Result<Vec<Option<u32>>> {
-        let (table, ids) = (self.table(element), self.table(element).ids()?);
+        let table = self.table(element);
+        let ids = self.table(element).ids()?;
         let keys: Vec<_> = given.iter().map(|id| key_of(&ids.codec, (*id)?)).collect();
         let mut rows: HashMap<_, _> = keys.iter().flatten().map(|&key| (key, None)).collect();
         let bounds = rows.keys().min().copied()..=rows.keys().max().copied();
@@ -90,7 +91,8 @@ enum RowsByKey {
 impl<'a> IdIndex<'a> {
     /// A pass over the column.
     pub fn new(budget: &Budget, ids: &'a Column) -> Result<Self> {
-        let (codec, len) = (&*ids.codec, ids.keys.len());
+        let codec = &*ids.codec;
+        let len = ids.keys.len();
         let is_dense = codec.max_key / KEYS_PER_ROW <= len as u64;
         let text_count = codec.dictionary.as_ref().map_or(0, |dictionary| dictionary.len());
         let _charge =

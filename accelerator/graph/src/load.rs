@@ -162,7 +162,8 @@ impl Loader {
         moves: Option<[&[u32]; 2]>,
         base: Option<&Table>,
     ) -> Result<Table> {
-        let (places, mut embeddings) = (moves.map(|[places, _]| places), IndexMap::new());
+        let places = moves.map(|[places, _]| places);
+        let mut embeddings = IndexMap::new();
         for (key, given) in BTreeMap::from_iter(&table.embeddings) {
             let earlier = base.and_then(|base| base.embeddings.get(key));
             let mut vectors =

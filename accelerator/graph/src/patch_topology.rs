@@ -101,8 +101,8 @@ impl Topology {
 
     fn incoming_position(&self, edge: u32) -> u32 {
         let lane = &self.outgoing[self.code_of(edge)];
-        let (first, row) =
-            (lane.edges().start as usize, lane.backward.row(self.targets[edge as usize]));
+        let first = lane.edges().start as usize;
+        let row = lane.backward.row(self.targets[edge as usize]);
         let start = first + row.start;
         (start + self.in_edges[start..first + row.end].partition_point(|&other| other < edge))
             as u32
@@ -145,7 +145,8 @@ impl Topology {
         counts.extend(added.iter().map(|edge| (edge.label, 1)));
         counts.retain(|&(_, count)| count > 0);
         counts.sort_by(|a, b| compare_utf16(a.0, b.0));
-        let (mut texts, mut ends) = (Texts::new(budget), Vec::new());
+        let mut texts = Texts::new(budget);
+        let mut ends = Vec::new();
         for label in counts.chunk_by(|a, b| a.0 == b.0) {
             texts.push(label[0].0)?;
             ends.push(ends.last().unwrap_or(&0) + label.iter().map(|part| part.1).sum::<usize>());
@@ -173,7 +174,8 @@ fn after(csr: &Csr, vertex: u32, neighbour: u32) -> usize {
     };
     match found {
         Ok(row) => {
-            let (start, end) = (csr.offsets[row] as usize, csr.offsets[row + 1] as usize);
+            let start = csr.offsets[row] as usize;
+            let end = csr.offsets[row + 1] as usize;
             start + csr.neighbours[start..end].partition_point(|&other| other <= neighbour)
         }
         Err(next) => csr.offsets[next] as usize,

@@ -25,7 +25,8 @@ impl Splice {
     /// the delta's row; they are in their final order.
     pub fn shifting(old_len: usize, removed: &[u32], inserts: &[(usize, usize)]) -> Self {
         let mut splice = Self { len: 0, runs: Vec::new(), places: vec![0; inserts.len()] };
-        let (mut removed, mut next) = (removed.iter().map(|&row| row as usize).peekable(), 0);
+        let mut removed = removed.iter().map(|&row| row as usize).peekable();
+        let mut next = 0;
         let mut keep_until = |splice: &mut Self, end: usize| {
             while next < end {
                 let gap = removed.next_if(|&row| row < end);

@@ -151,8 +151,8 @@ impl Snapshot {
 
     /// Exactly how many walks follow `first` and then `second`.
     pub fn two_hops(&self, first: Side, second: Side) -> u64 {
-        let (arriving, leaving) =
-            (self.topology.lists(first.reversed()), self.topology.lists(second));
+        let arriving = self.topology.lists(first.reversed());
+        let leaving = self.topology.lists(second);
         let walks = |(vertex, degree)| u64::from(degree) * leaving.row(vertex).len() as u64;
         let count = || self.statistics.timed(|| arriving.degrees().map(walks).sum());
         self.statistics.structure.two_hops.get(&[first, second], count)

@@ -61,14 +61,16 @@ impl Topology {
         let counts = [labels.len(), vertex_count];
         let Ordered { near, far, rows, label_ends } =
             order(budget, cancel, counts, codes.iter().copied(), [sources, targets])?;
-        let (sources, targets) = (near.freeze(), far.freeze());
+        let sources = near.freeze();
+        let targets = far.freeze();
 
         let starts = std::iter::once(&0).chain(&label_ends);
         let codes = (0..)
             .zip(starts.zip(&label_ends))
             .flat_map(|(code, (start, end))| std::iter::repeat_n(code, end - start));
         let incoming = order(budget, cancel, counts, codes, [&targets, &sources])?;
-        let (in_sources, in_edges) = (incoming.far.freeze(), incoming.rows.freeze());
+        let in_sources = incoming.far.freeze();
+        let in_edges = incoming.rows.freeze();
         let sorted = Sorted { labels, label_ends, sources, targets, in_sources, in_edges };
         Ok((Self::index(budget, vertex_count, sorted)?, rows.freeze()))
     }

@@ -94,7 +94,8 @@ impl Number {
             return Ok(if self.is_nan() { other } else { self });
         }
         let common = common_type(self.value_type(), other.value_type());
-        let (a, b) = (self.promoted(common), other.promoted(common));
+        let a = self.promoted(common);
+        let b = other.promoted(common);
         if a.exact_order(self).is_ne() || b.exact_order(other).is_ne() {
             return declined("the host rounds numbers of different types in its own order");
         }

@@ -203,7 +203,8 @@ impl Scene {
             _ => state.hash_one(identity(form, &items)),
         };
         let bytes = size_of::<Nested>() + items.iter().map(Object::bytes).sum::<usize>();
-        let (items, _charge) = (items.into(), self.budget.reserve(bytes)?);
+        let items = items.into();
+        let _charge = self.budget.reserve(bytes)?;
         Ok(Object::Nested(Arc::new(Nested { form, items, labels, hash, weight, depth, _charge })))
     }
 

@@ -34,7 +34,8 @@ pub fn on_columns<B: Backend>(
         return Ok(None);
     }
 
-    let (lefts, rights) = (saved.host_keys(context)?, batch.host_keys(context)?);
+    let lefts = saved.host_keys(context)?;
+    let rights = batch.host_keys(context)?;
     let results = lefts
         .iter()
         .zip(rights.iter())

@@ -17,8 +17,8 @@ pub fn read<B: Backend>(
     batch: Batch<B>,
     question: &Question,
 ) -> Result<Batch<B>> {
-    let (backend, vectors) =
-        (&context.backend, question.vectors(context, batch.domain.element()?)?);
+    let backend = &context.backend;
+    let vectors = question.vectors(context, batch.domain.element()?)?;
     let count =
         vectors.matrices.iter().map(|matrix| matrix.len() / vectors.dimension).sum::<usize>()
             as u64;

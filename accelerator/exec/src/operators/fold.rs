@@ -19,8 +19,8 @@ fn for_each<B: Backend>(
     mut visit: impl FnMut(usize, &Object, u64) -> Result<()>,
 ) -> Result<()> {
     let batch = batch.compact(context)?;
-    let (scopes, bulks) =
-        (batch.host_scopes(context, scopes.is_some())?, batch.host_bulks(context)?);
+    let scopes = batch.host_scopes(context, scopes.is_some())?;
+    let bulks = batch.host_bulks(context)?;
     let objects = batch.objects(context)?;
     objects
         .iter()

@@ -30,10 +30,12 @@ impl<B: Backend> Join<B> {
     }
 
     fn run(&self, context: &Context<B>) -> Result<B::Buffer<u64>> {
-        let (backend, rows) = (&context.backend, context.snapshot.vertices.rows() as usize);
+        let backend = &context.backend;
+        let rows = context.snapshot.vertices.rows() as usize;
         let start = Batch::of_objects(context, vec![Object::Null])?;
         let mut pipeline = Pipeline::new(context, &self.stages, [start].into(), None)?;
-        let (mut table, mut total) = (None, 0u64);
+        let mut table = None;
+        let mut total = 0u64;
         while let Some(batch) = pipeline.next(context)? {
             batch.domain.expect(Element::Vertex)?;
             let batch = batch.compact(context)?;

@@ -39,8 +39,8 @@ impl<B: Backend> Like<B> {
             return Ok(None);
         };
         let element = scan.domain.element()?;
-        let (embeddings, rows) =
-            (context.snapshot.embeddings(element, key)?, context.snapshot.table(element).rows());
+        let embeddings = context.snapshot.embeddings(element, key)?;
+        let rows = context.snapshot.table(element).rows();
         if embeddings.declared_index().is_none() {
             return Ok(None);
         }
@@ -110,12 +110,13 @@ fn keep<B: Backend>(
     question: &Question,
     is_scoped: bool,
 ) -> Result<Batch<B>> {
-    let (backend, vectors) =
-        (&context.backend, question.vectors(context, batch.domain.element()?)?);
+    let backend = &context.backend;
+    let vectors = question.vectors(context, batch.domain.element()?)?;
     if batch.origins.is_none() && batch.history.is_empty() {
         batch = batch.merge(context)?;
     }
-    let (batch, top) = (batch.compact(context)?, question.cut.top.unwrap_or(usize::MAX));
+    let batch = batch.compact(context)?;
+    let top = question.cut.top.unwrap_or(usize::MAX);
     let scores = backend.score(vectors, &batch.rows.ids, &question.queries, question.metric)?;
     let least = question.cut.threshold.map_or(NO_SCORE + 1, |least| float_key::encode(least + 0.0));
     let passing = |positions| {
@@ -131,7 +132,8 @@ fn keep<B: Backend>(
         return batch.take(context, &best.slice(0..passing(Ids::List(best.clone()))?.len()));
     }
     let kept = passing(Ids::Range(0..batch.len() as u32))?;
-    let (batch, scores) = (batch.take(context, &kept)?, backend.gather(&scores, &kept)?);
+    let batch = batch.take(context, &kept)?;
+    let scores = backend.gather(&scores, &kept)?;
     let ascending = |keys| SortKey { keys: Keys::Narrow(keys), descending: false };
     let scope = is_scoped.then(|| batch.scopes().cloned().map(ascending)).transpose()?;
     let keys = Vec::from_iter(
@@ -140,11 +142,10 @@ fn keep<B: Backend>(
     let batch = batch.take(context, &backend.top(&keys, usize::MAX, true)?)?;
 
     // The traversers at one element are now side by side, and count once.
-    let (scopes, rows) = (
-        batch.host_scopes(context, is_scoped)?,
-        backend.download(&context.list(&batch.rows.ids)?)?,
-    );
-    let (mut kept, mut rank) = (Scratch::with_capacity(&context.budget, rows.len())?, 0);
+    let scopes = batch.host_scopes(context, is_scoped)?;
+    let rows = backend.download(&context.list(&batch.rows.ids)?)?;
+    let mut kept = Scratch::with_capacity(&context.budget, rows.len())?;
+    let mut rank = 0;
     for at in 0..rows.len() {
         rank = if at == 0 || scopes[at] != scopes[at - 1] {
             0

@@ -245,13 +245,15 @@ fn windows<B: Backend>(
     scopes: usize,
     window: impl Fn(u64) -> Range<u64>,
 ) -> Result<Batch<B>> {
-    let (scope_of, bulks) = (batch.host_scopes(context, scopes > 1)?, batch.host_bulks(context)?);
+    let scope_of = batch.host_scopes(context, scopes > 1)?;
+    let bulks = batch.host_bulks(context)?;
     let mut totals = Scratch::<u64>::zeroed(&context.budget, scopes)?;
     let mut passed = Scratch::<u64>::zeroed(&context.budget, scopes)?;
     let rows = || scope_of.iter().map(|&scope| scope as usize).zip(bulks.iter());
     rows().for_each(|(scope, bulk)| totals[scope] += bulk);
     let kept = rows().map(|(scope, bulk)| {
-        let (window, start) = (window(totals[scope]), passed[scope]);
+        let window = window(totals[scope]);
+        let start = passed[scope];
         passed[scope] += bulk;
         window.end.min(start + bulk).saturating_sub(window.start.max(start))
     });

@@ -94,11 +94,10 @@ pub fn extreme<B: Backend>(
 
 /// The lesser of each count and `most`.
 pub fn at_most<B: Backend>(context: &Context<B>, counts: Batch<B>, most: u64) -> Result<Batch<B>> {
-    let (backend, counts) = (&context.backend, counts.compact(context)?);
-    let (keys, positions) = (
-        backend.widen(&counts.keys(context)?.0, counts.domain.values()?.codec.base)?,
-        backend.sequence(0, 1, counts.len())?,
-    );
+    let backend = &context.backend;
+    let counts = counts.compact(context)?;
+    let keys = backend.widen(&counts.keys(context)?.0, counts.domain.values()?.codec.base)?;
+    let positions = backend.sequence(0, 1, counts.len())?;
     let both = Keys::Wide(backend.concat(&[keys, backend.sequence(most, 0, counts.len())?])?);
     let keys = Keys::Wide(backend.scatter(
         &backend.concat(&[positions.clone(), positions])?,

@@ -75,8 +75,8 @@ impl<B: Backend> Fold<B> for Sample<B> {
         if most > MAX_SAMPLE {
             return Err(Error::Declined(format!("sample() keeps over {MAX_SAMPLE} traversers")));
         }
-        let (scope_of, bulks) =
-            (batch.host_scopes(context, self.scopes.is_some())?, batch.host_bulks(context)?);
+        let scope_of = batch.host_scopes(context, self.scopes.is_some())?;
+        let bulks = batch.host_bulks(context)?;
         let weights = self.weights(context, &batch)?;
         // The wait for the next of a traverser's units, of which `left` have not arrived.
         let wait =

@@ -66,7 +66,8 @@ impl<B: Backend> Scope<B> {
     /// Tests or assigns for `first`, and on other threads for the parents after them. The batches that
     /// come of it do not depend on the threads.
     fn judge(&mut self, context: &Context<B>, first: Batch<B>) -> Result<()> {
-        let (mut len, mut pieces) = (first.len(), vec![first]);
+        let mut len = first.len();
+        let mut pieces = vec![first];
         let (done, took) = self.spent;
         if context.threads() > 1
             && self.stages.iter().all(|stage| stage.properties().is_self_contained)
@@ -77,7 +78,9 @@ impl<B: Backend> Scope<B> {
                 pieces.extend(self.next_parents().inspect(|parents| len += parents.len()));
             }
         }
-        let (role, stages, started) = (self.role, &self.stages, Instant::now());
+        let role = self.role;
+        let stages = &self.stages;
+        let started = Instant::now();
         let judge = |context: &Context<B>, parents: Batch<B>| match role {
             Role::Assign(assign) => assign_first(context, stages, parents, assign),
             _ => {
@@ -171,7 +174,8 @@ fn assign_first<B: Backend>(
     mut parents: Batch<B>,
     assign: Assign,
 ) -> Result<Option<Batch<B>>> {
-    let (backend, len) = (&context.backend, parents.len());
+    let backend = &context.backend;
+    let len = parents.len();
     let firsts = firsts(context, start(context, stages, &parents)?, len, assign.must_be_sole)?;
     if assign.is_required && firsts.as_ref().map_or(0, Batch::len) < len {
         return Err(Error::Declined("a child gives nothing where the host needs a result".into()));

@@ -43,15 +43,16 @@ impl<B: Backend> Operator<B> for Unfold<B> {
         else {
             return Ok(Progress::NeedsInput);
         };
-        let (mut items, mut parents) = (Vec::new(), Scratch::new(&context.budget));
+        let mut items = Vec::new();
+        let mut parents = Scratch::new(&context.budget);
         while *next < objects.len() && items.len() < BATCH_ITEMS {
             let unfolded = objects[*next].unfolded()?;
             parents.extend(std::iter::repeat_n(*next as u32, unfolded.len()))?;
             items.extend_from_slice(unfolded);
             *next += 1;
         }
-        let (parents, ids) =
-            (context.backend.upload(&parents)?, context.backend.sequence(0, 1, items.len())?);
+        let parents = context.backend.upload(&parents)?;
+        let ids = context.backend.sequence(0, 1, items.len())?;
         let domain = Domain::Objects(Arc::new(Objects::new(context, items)?));
         batch.descend(context, &parents, domain, ids).map(Progress::Batch)
     }

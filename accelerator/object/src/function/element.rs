@@ -34,7 +34,8 @@ fn of_element(
     row: u32,
     arguments: &[Object],
 ) -> Result<Option<Object>> {
-    let (snapshot, table) = (&scene.snapshot, scene.snapshot.table(kind));
+    let snapshot = &scene.snapshot;
+    let table = scene.snapshot.table(kind);
     let read = |column: &Column| column.key(row as usize).map(|key| Object::of(&column.codec, key));
     let property = |key: &Object| -> Result<_> { Ok(table.property(key.text()?)?.and_then(read)) };
     match function {

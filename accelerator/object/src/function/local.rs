@@ -56,7 +56,8 @@ fn add(scene: &Scene, function: Function, items: &[Object]) -> Result<Option<Obj
     let Some(first) = numbers.next() else {
         return Ok((!items.is_empty()).then_some(Object::Null));
     };
-    let (mut sum, mut count) = (first.number()?, 1);
+    let mut sum = first.number()?;
+    let mut count = 1;
     for next in numbers {
         sum = scene.calculate(Function::Plus, sum, next.number()?)?;
         count += 1;

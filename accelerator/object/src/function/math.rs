@@ -27,7 +27,8 @@ impl Expression {
     pub fn parse(text: &str) -> Result<Self> {
         let is_word =
             |character: char| character.is_ascii_alphanumeric() || matches!(character, '_' | '.');
-        let (mut tokens, mut rest) = (Vec::new(), text.trim_start_matches(' '));
+        let mut tokens = Vec::new();
+        let mut rest = text.trim_start_matches(' ');
         while let Some(first) = rest.chars().next() {
             let len = if is_word(first) {
                 rest.find(|next| !is_word(next)).unwrap_or(rest.len())

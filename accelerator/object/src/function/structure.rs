@@ -38,7 +38,8 @@ pub fn apply(
             sub_path(scene, object, argument(arguments, 0)?, argument(arguments, 1)?)?
         }
         Function::Relabel => {
-            let (items, (_, labels)) = (object.unfolded()?, path(argument(arguments, 0)?)?);
+            let items = object.unfolded()?;
+            let (_, labels) = path(argument(arguments, 0)?)?;
             if items.len() != labels.len() {
                 return Ok(None);
             }

@@ -72,7 +72,8 @@ fn substring(text: &str, arguments: &[Object]) -> Result<String> {
         _ if len == 0 => unfit(Function::Substring),
         index => Ok((len + index).max(0) as usize),
     };
-    let (start, end) = (place(0)?, if arguments.len() > 1 { place(1)? } else { units.len() });
+    let start = place(0)?;
+    let end = if arguments.len() > 1 { place(1)? } else { units.len() };
     String::from_utf16(&units[start..end.max(start)])
         .or_else(|_| declined("substring() cuts a character in two"))
 }

@@ -51,8 +51,8 @@ impl Estimator<'_> {
     }
 
     pub(super) fn join(&mut self, role: join::Role, stages: &[Stage], stream: &mut Stream) {
-        let (other, vertices) =
-            (self.run(stages, Stream::of(1.0, None)), self.table_rows(Some(Element::Vertex)));
+        let other = self.run(stages, Stream::of(1.0, None));
+        let vertices = self.table_rows(Some(Element::Vertex));
         self.work += vertices * 2.0 * FILTER_WORK + other.rows;
         if role != join::Role::Weigh {
             let reached = occupied(other.rows, vertices) / vertices;

@@ -183,7 +183,8 @@ impl Estimator<'_> {
     }
 
     fn scan(&mut self, element: Element, stream: &mut Stream, is_whole: bool) {
-        let (times, rows) = (stream.walks, self.table_rows(Some(element)));
+        let times = stream.walks;
+        let rows = self.table_rows(Some(element));
         *stream = Stream::of(rows, Some(element));
         self.work += if is_whole { rows * FILTER_WORK } else { 0.0 };
         if self.effort == Effort::Samples && element == Element::Vertex {
@@ -199,7 +200,8 @@ impl Estimator<'_> {
             return stream.scale(UNKNOWN_SHARE);
         };
         let passing = Passing::of(self.snapshot, element, filter);
-        let (sample, before_hop) = (stream.sample.take(), stream.before_hop.take());
+        let sample = stream.sample.take();
+        let before_hop = stream.before_hop.take();
         let labels = passing
             .as_ref()
             .and_then(Passing::vertex_labels)
@@ -272,8 +274,8 @@ impl Estimator<'_> {
             }
             None => self.degree(&sides, stream),
         };
-        let (is_listed, all_edges) =
-            (arrival == Arrival::InOrder || hop.to_edges, self.edges(&sides));
+        let is_listed = arrival == Arrival::InOrder || hop.to_edges;
+        let all_edges = self.edges(&sides);
         let followed = if arrival == Arrival::InOrder {
             stream.rows * degree
         } else {
@@ -314,7 +316,8 @@ impl Estimator<'_> {
         let distinct = occupied(stream.rows, self.table_rows(stream.element));
         let sample = stream.sample.take().filter(|_| stream.element == Some(Element::Vertex));
         let came_by = std::mem::take(&mut stream.came_by);
-        (stream.walks, stream.rows) = (distinct, distinct);
+        stream.walks = distinct;
+        stream.rows = distinct;
         if let Some(sample) = sample {
             stream.rows = f64::INFINITY;
             stream.believe(sample.distinct(self.snapshot, &came_by, stream.edge_share, seen));

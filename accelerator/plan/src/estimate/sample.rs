@@ -60,7 +60,8 @@ impl Sample {
 
     pub fn scale(&mut self, share: f64) {
         self.entries.iter_mut().for_each(|entry| entry.weight *= share);
-        (self.is_exact, self.passed) = (self.is_exact && share == 1.0, self.passed * share);
+        self.is_exact = self.is_exact && share == 1.0;
+        self.passed *= share;
     }
 
     pub fn retain(&mut self, passes: impl Fn(u32) -> bool) {

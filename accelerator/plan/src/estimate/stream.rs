@@ -31,7 +31,8 @@ impl Stream {
     }
 
     pub fn scale(&mut self, share: f64) {
-        (self.walks, self.rows) = (self.walks * share, self.rows * share.min(1.0));
+        self.walks *= share;
+        self.rows *= share.min(1.0);
         self.sample.iter_mut().for_each(|sample| sample.scale(share));
         self.before_hop = None;
     }
@@ -40,10 +41,13 @@ impl Stream {
     pub fn believe(&mut self, sample: Sample) {
         let total = sample.total();
         if total > 0.0 || sample.is_exact {
-            (self.walks, self.rows, self.sample) = (total, self.rows.min(total), Some(sample));
+            self.walks = total;
+            self.rows = self.rows.min(total);
+            self.sample = Some(sample);
         } else {
             self.walks = self.walks.min(sample.resolution);
-            (self.rows, self.sample) = (self.rows.min(self.walks), None);
+            self.rows = self.rows.min(self.walks);
+            self.sample = None;
         }
     }
 }
