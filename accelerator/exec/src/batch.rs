@@ -312,3 +312,31 @@ impl<B: Backend> Batch<B> {
         Ok(self)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{context, show, vertices};
+
+    #[test]
+    fn a_filter_to_one_range_shortens_the_batch_and_any_other_waits() {
+        let context = context();
+        let filtered = |ranges: Ranges| {
+            Batch::set(Element::Vertex, Ids::Range(0..4))
+                .filter(Term { keys: None, ranges: ranges.into() })
+        };
+        let middle = filtered((1..=2).into());
+        assert_eq!((middle.len(), middle.rows.terms.len()), (2, 0));
+        assert_eq!(show(&context, middle), "v1 v2");
+        let apart = filtered([0..=0, 2..=2].into_iter().collect());
+        assert_eq!((apart.len(), apart.rows.terms.len()), (3, 1));
+        assert_eq!(show(&context, apart), "v0 v2");
+    }
+
+    #[test]
+    fn equal_traversers_merge_at_the_place_of_the_first() {
+        let context = context();
+        let batch = vertices(&context, &[2, 0, 2, 3]).with_bulks(&context, &[2, 1, 3, 0]).unwrap();
+        assert_eq!(show(&context, batch.merge(&context).unwrap()), "v2*5 v0");
+    }
+}

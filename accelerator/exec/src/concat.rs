@@ -141,3 +141,38 @@ fn texts<B: Backend>(context: &Context<B>, parts: &[(Keys<B>, &Codec)]) -> Resul
         codec: Arc::new(Codec::texts(Arc::new(joint))),
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use outrigger_plan::Slot;
+
+    use super::*;
+    use crate::operand::project;
+    use crate::testing::{context, property, show, vertices};
+
+    #[test]
+    fn values_of_one_type_compare_across_columns_and_others_are_boxed() {
+        let context = context();
+        let joined = |keys: [&str; 2]| {
+            let values =
+                |key| project(&context, vertices(&context, &[0, 1]), &property(key)).unwrap();
+            Batch::concat(&context, keys.into_iter().flat_map(values).collect()).unwrap().unwrap()
+        };
+        let numbers = joined(["age", "size"]);
+        assert!(matches!(numbers.domain, Domain::Values(_)));
+        assert_eq!(show(&context, numbers.merge(&context).unwrap()), "30*2 -5");
+        let mixed = joined(["age", "name"]);
+        assert!(matches!(mixed.domain, Domain::Objects(_)));
+        assert_eq!(show(&context, mixed), r#"30 "b" "a""#);
+    }
+
+    #[test]
+    fn histories_of_different_shapes_decline() {
+        let context = context();
+        let saved = |slot| vertices(&context, &[0]).save(&context, Slot(slot)).unwrap();
+        assert!(matches!(
+            Batch::concat(&context, vec![saved(3), saved(4)]),
+            Err(Error::Declined(_))
+        ));
+    }
+}

@@ -146,3 +146,19 @@ pub(crate) fn check_bulk(bulk: u64) -> Result<u64> {
     }
     Ok(bulk)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::context;
+
+    #[test]
+    fn shared_work_gives_its_results_in_order_up_to_the_first_error() {
+        let work = |_: &Context<Cpu>, item: u32| {
+            if item % 8 == 5 { Err(Error::invalid(item)) } else { Ok(item) }
+        };
+        let results = context().share(Duration::from_secs(1), (0..64).collect(), work).unwrap();
+        let results = Vec::from_iter(results.into_iter().map(Result::ok));
+        assert_eq!(results, [Some(0), Some(1), Some(2), Some(3), Some(4), None]);
+    }
+}

@@ -104,3 +104,23 @@ pub fn other_end<B: Backend>(context: &Context<B>, batch: Batch<B>) -> Result<Ba
     batch.rows.ids = Ids::List(others);
     Ok(Batch { domain: Domain::Elements(Element::Vertex), distinct: false, ..batch })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{context, show, vertices};
+
+    #[test]
+    fn keep_leaves_the_last_entry_of_some_slots_and_every_entry_of_others() {
+        let context = context();
+        let mut batch = vertices(&context, &[0]);
+        for (slot, row) in [(3, 0), (4, 1), (5, 1), (3, 2), (4, 3)] {
+            batch.rows.ids = vertices(&context, &[row]).rows.ids;
+            batch = batch.save(&context, Slot(slot)).unwrap();
+        }
+        let kept = batch.keep(&Slots { last: [Slot(3)].into(), every: [Slot(4)].into() });
+        let entries = kept.history.iter().map(|entry| (entry.slot.0, entry.ids[0]));
+        assert_eq!(Vec::from_iter(entries), [(4, 1), (3, 2), (4, 3)]);
+        assert_eq!(show(&context, kept.load(&context, Slot(4)).unwrap()), "v3");
+    }
+}

@@ -40,3 +40,24 @@ pub fn start<B: Backend>(
     batch.origins = input.origins.then(|| backend.sequence(0, 1, indices.len())).transpose()?;
     Ok(Some(batch))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{context, show};
+
+    #[test]
+    fn the_hosts_traversers_are_checked() {
+        let context = context();
+        let start = |rows: &[u32], bulks: &[u64]| {
+            let indices = bytemuck::cast_slice(rows).to_vec().into();
+            let bulks = bytemuck::cast_slice(bulks).to_vec().into();
+            start(&context, &[], Some(&Input { indices, bulks, ..Input::default() }))
+        };
+        assert_eq!(show(&context, start(&[3, 0], &[1, 2]).unwrap()), "v3 v0*2");
+        for (rows, bulks) in [(&[4][..], &[1][..]), (&[0], &[0]), (&[0, 1], &[1])] {
+            assert!(matches!(start(rows, bulks), Err(Error::Invalid(_))), "{rows:?} {bulks:?}");
+        }
+        assert!(matches!(start(&[0, 1], &[1 << 62, 1 << 62]), Err(Error::Declined(_))));
+    }
+}

@@ -20,6 +20,8 @@ mod operators;
 mod output;
 mod pipeline;
 mod side_effect;
+#[cfg(test)]
+mod testing;
 
 use outrigger_kernels::{Backend, Result, Selection, Term};
 use outrigger_proto::{Element, Filter, Input};

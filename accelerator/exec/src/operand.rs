@@ -178,3 +178,27 @@ fn degrees<B: Backend>(context: &Context<B>, batch: Batch<B>, hop: &Hop) -> Resu
     let keys = Keys::Narrow(context.backend.degrees(&batch.rows.ids, &lanes)?);
     Ok(batch.moved_to_values(keys, Codec::counts(max_degree)))
 }
+
+#[cfg(test)]
+mod tests {
+    use outrigger_plan::Slot;
+
+    use super::*;
+    use crate::testing::{context, property, show, vertices};
+
+    #[test]
+    fn an_operand_is_read_from_its_slot_and_drops_those_that_lack_it_there() {
+        let context = context();
+        let mut batch = vertices(&context, &[0, 1, 2]).save(&context, Slot(3)).unwrap();
+        batch.rows.ids = vertices(&context, &[1, 3, 0]).rows.ids;
+        for (operand, kept, values) in [
+            (Operand::Saved(Slot(3), property("age")), "v1 v0", "30 10"),
+            (Operand::Current(property("age")), "v3 v0", "20 30"),
+        ] {
+            let having = having_all(&context, batch.clone(), [&operand]).unwrap().unwrap();
+            let having = having.compact(&context).unwrap();
+            assert_eq!(show(&context, aligned(&context, &having, &operand).unwrap()), values);
+            assert_eq!(show(&context, having), kept);
+        }
+    }
+}

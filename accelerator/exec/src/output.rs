@@ -253,3 +253,20 @@ fn encode(keys: &[u64], codec: &Codec, texts: &mut Vec<String>, most_bytes: usiz
     }
     values
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{context, vertices};
+
+    #[test]
+    fn a_long_batch_goes_in_several_messages_and_only_the_last_says_so() {
+        let context = context();
+        let batch = vertices(&context, &[1; MESSAGE_ROWS + 2]);
+        let pipeline = Pipeline::new(&context, &[], [batch].into(), None).unwrap();
+        let mut output = Output::new(context, pipeline);
+        let messages = [(); 2].map(|()| output.next().unwrap());
+        let rows = messages.map(|message| (message.indices.len() / size_of::<u32>(), message.last));
+        assert_eq!(rows, [(MESSAGE_ROWS, false), (2, true)]);
+    }
+}

@@ -97,3 +97,66 @@ fn first_key(keys: RangeInclusive<u64>, holds: impl Fn(u64) -> bool) -> Option<u
     }
     holds(low).then_some(low)
 }
+
+#[cfg(test)]
+mod tests {
+    use outrigger_graph::Value;
+    use outrigger_proto::ValueType;
+    use outrigger_proto::comparison::Operator::*;
+
+    use super::*;
+    use crate::testing::{column, on_3_8};
+    use crate::{Object, Test};
+
+    #[test]
+    fn the_keys_that_pass_are_those_of_the_objects_that_pass() {
+        let floats = [f64::NEG_INFINITY, -0.0, 0.0, 1.0, 16777216.0, f64::NAN].map(Value::Float);
+        let integers = [-3, 0, 1, 16777216, 16777217].map(Value::Integer);
+        let columns = [
+            column(ValueType::Int, &integers),
+            column(ValueType::Long, &integers),
+            column(ValueType::Float, &floats),
+            column(ValueType::Double, &floats),
+            column(ValueType::Boolean, &[false, true].map(Value::Boolean)),
+            column(ValueType::String, &["", "a", "b"].map(Value::Text)),
+        ];
+        let literals = [
+            Literal::Int(0),
+            Literal::Int(16777217),
+            Literal::Long(16777217),
+            Literal::Float(16777216.0),
+            Literal::Double(-0.0),
+            Literal::Double(f64::NAN),
+            Literal::Boolean(true),
+            Literal::Text("a".into()),
+        ];
+        let mut predicates = Vec::new();
+        for literal in literals {
+            let ordered =
+                [Lt, Lte, Gt, Gte].map(|how| Predicate::Ordered(literal.clone(), how.orders()));
+            predicates.push(Predicate::None(ordered[..1].to_vec()));
+            predicates.push(Predicate::All(vec![ordered[1].clone(), ordered[3].clone()]));
+            predicates.extend(ordered);
+            predicates.extend(
+                [false, true]
+                    .map(|negated| Predicate::Among { literals: vec![literal.clone()], negated }),
+            );
+        }
+        let scene = on_3_8();
+        for predicate in predicates {
+            let test = Test::new(&scene, &predicate, false).unwrap();
+            for column in &columns {
+                let passing =
+                    Condition::Passes(predicate.clone()).passing_keys(&column.codec).unwrap();
+                for key in (0..column.keys.len()).map(|row| column.raw_key(row)) {
+                    let object = Object::of(&column.codec, key);
+                    assert_eq!(
+                        passing.contains(key),
+                        test.holds(&object).unwrap(),
+                        "{object:?} {predicate:?}"
+                    );
+                }
+            }
+        }
+    }
+}

@@ -13,6 +13,8 @@ mod number;
 mod object;
 mod order;
 mod predicate;
+#[cfg(test)]
+mod testing;
 mod total;
 mod wire;
 

@@ -206,3 +206,44 @@ impl Scene {
         (self.is_3_7() || !float.is_infinite()).then_some(Number::Float(float.into(), value_type))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use ValueType::*;
+
+    use super::*;
+    use crate::testing::{answer, on_3_7, on_3_8};
+
+    #[test]
+    fn an_overflow_wraps_on_3_7_and_widens_on_3_8() {
+        for (of, max, wider) in
+            [(Byte, 127, Some(Short)), (Int, i32::MAX.into(), Some(Long)), (Long, i64::MAX, None)]
+        {
+            let add = |scene: Scene| {
+                answer(scene.calculate(
+                    Function::Plus,
+                    Number::Integer(max, of),
+                    Number::Integer(1, of),
+                ))
+            };
+            assert_eq!(add(on_3_7()), Some(Number::Integer(-max - 1, of)));
+            assert_eq!(add(on_3_8()), wider.map(|wider| Number::Integer(max + 1, wider)));
+        }
+    }
+
+    #[test]
+    fn an_integer_compares_with_a_float_after_rounding_and_a_long_does_not() {
+        let float = Number::Float(16777216.0, Float);
+        assert_eq!(Number::int(16777217).order(float), Ordering::Equal);
+        assert_eq!(Number::int(16777217).exact_order(float), Ordering::Greater);
+        assert_eq!(Number::long(16777217).order(float), Ordering::Greater);
+    }
+
+    #[test]
+    fn a_cast_truncates_and_declines_what_does_not_fit() {
+        assert_eq!(answer(Number::double(-128.9).cast(Byte)), Some(Number::Integer(-128, Byte)));
+        assert_eq!(answer(Number::int(128).cast(Byte)), None);
+        assert_eq!(answer(Number::double(f64::NAN).cast(Long)), None);
+        assert_eq!(answer(Number::int(1).cast(String)), None);
+    }
+}

@@ -294,3 +294,29 @@ impl Hash for Nested {
         state.write_u64(self.hash);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{answer, int, on_3_7};
+
+    #[test]
+    fn equality_is_javas() {
+        let scene = on_3_7();
+        let [a, b] = [int(1), int(2)];
+        assert_ne!(a, Number::long(1).into());
+        assert_eq!(Object::from(Number::double(f64::NAN)), Number::double(-f64::NAN).into());
+        assert_eq!(scene.set([&a, &b]).unwrap(), scene.set([&b, &a, &b]).unwrap());
+        assert_ne!(scene.list([a.clone(), b.clone()]).unwrap(), scene.list([b, a]).unwrap());
+    }
+
+    #[test]
+    fn nesting_is_bounded_and_charged_while_it_lives() {
+        let scene = on_3_7();
+        let before = scene.budget.used();
+        let deepest = (0..MAX_DEPTH).fold(Object::Null, |inner, _| scene.list([inner]).unwrap());
+        assert!(scene.budget.used() > before);
+        assert_eq!(answer(scene.list([deepest])), None);
+        assert_eq!(scene.budget.used(), before);
+    }
+}

@@ -111,3 +111,34 @@ pub(crate) fn priority(object: &Object) -> u8 {
         Object::Token(_) => 13,
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Number;
+    use crate::testing::{answer, int, on_3_7};
+
+    #[test]
+    fn objects_rank_by_type_then_value_and_vertices_by_id() {
+        let scene = on_3_7();
+        let objects = [
+            scene.list([int(0)]).unwrap(),
+            Object::Element(Element::Vertex, 0),
+            Object::Element(Element::Vertex, 1),
+            "\u{ff5e}".into(),
+            "😀".into(),
+            Number::double(1.0).into(),
+            int(1),
+            Object::Boolean(true),
+            Object::Null,
+        ];
+        assert_eq!(*scene.ranks(&objects).unwrap(), [7, 6, 5, 4, 3, 2, 2, 1, 0]);
+    }
+
+    #[test]
+    fn numbers_that_the_host_rounds_together_decline() {
+        let objects =
+            [Number::long((1 << 53) + 1).into(), Number::double((1u64 << 53) as f64).into()];
+        assert!(answer(on_3_7().ranks(&objects)).is_none());
+    }
+}

@@ -150,3 +150,22 @@ pub(crate) fn compare_literal<C>(
         (Value::Boolean(_) | Value::Text(_) | Value::Integer(_) | Value::Float(_), _) => None,
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use outrigger_proto::comparison::Operator;
+
+    use super::*;
+    use crate::testing::{answer, on_3_7, on_3_8};
+
+    #[test]
+    fn ordering_mixed_types_declines_only_in_a_child_on_3_7() {
+        let greater = Predicate::Ordered(Literal::Int(1), Operator::Gt.orders());
+        let holds = |scene, is_in_child| {
+            answer(Test::new(&scene, &greater, is_in_child).unwrap().holds(&"a".into()))
+        };
+        assert_eq!(holds(on_3_7(), true), None);
+        assert_eq!(holds(on_3_7(), false), Some(false));
+        assert_eq!(holds(on_3_8(), true), Some(false));
+    }
+}

@@ -205,3 +205,50 @@ pub(crate) fn extreme(a: &Object, b: &Object, wanted: Ordering) -> Result<Object
     };
     Ok(if order == wanted { a } else { b }.clone())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{answer, int, on_3_7, on_3_8};
+
+    fn reduce(
+        scene: &Scene,
+        reducer: Reducer,
+        objects: &[(Object, u64)],
+    ) -> Option<Option<Object>> {
+        let mut reduction = Reduction::default();
+        for (object, bulk) in objects {
+            answer(reduction.add(reducer, object, *bulk))?;
+        }
+        answer(reduction.result(scene, reducer))
+    }
+
+    #[test]
+    fn a_sum_of_integers_is_a_long_only_on_3_7() {
+        let objects = [(int(2), 3), (Object::Null, 1), (int(1), 1)];
+        assert_eq!(reduce(&on_3_7(), Reducer::Sum, &objects), Some(Some(Number::long(7).into())));
+        assert_eq!(reduce(&on_3_8(), Reducer::Sum, &objects), Some(Some(int(7))));
+    }
+
+    #[test]
+    fn a_sum_whose_type_depends_on_the_order_of_addition_declines() {
+        let objects = [(int(i32::MAX), 1), (int(1), 1), (int(-1), 1)];
+        assert_eq!(reduce(&on_3_8(), Reducer::Sum, &objects), None);
+    }
+
+    #[test]
+    fn null_and_nan_are_extremes_only_when_alone() {
+        let max = |objects: &[Object]| {
+            reduce(
+                &on_3_7(),
+                Reducer::Max,
+                &Vec::from_iter(objects.iter().map(|object| (object.clone(), 1))),
+            )
+        };
+        let nan = Object::from(Number::double(f64::NAN));
+        assert_eq!(max(&[nan.clone(), int(1), Object::Null]), Some(Some(int(1))));
+        assert_eq!(max(std::slice::from_ref(&nan)), Some(Some(nan)));
+        assert_eq!(max(&[Object::Null]), Some(Some(Object::Null)));
+        assert_eq!(max(&[]), Some(None));
+    }
+}

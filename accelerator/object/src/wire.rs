@@ -172,3 +172,44 @@ impl From<&Object> for Boxed {
         Self { kind: Some(kind) }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{int, on_3_7};
+
+    #[test]
+    fn an_object_survives_its_message() {
+        let scene = on_3_7();
+        let integers =
+            [ValueType::Byte, ValueType::Short, ValueType::Long].map(|of| Number::Integer(-1, of));
+        let floats = [ValueType::Float, ValueType::Double].map(|of| Number::Float(0.5, of));
+        let numbers = scene.list(integers.into_iter().chain(floats).map(Object::from)).unwrap();
+        let set = scene.set(&[int(1), Object::Null, Object::Element(Element::Vertex, 1)]).unwrap();
+        let entries = [scene.entry("a".into(), numbers), scene.entry(Object::Boolean(true), set)];
+        let map = scene.map(&entries.map(Result::unwrap)).unwrap();
+        assert_eq!(scene.decode(&Boxed::from(&map)).unwrap(), map);
+    }
+
+    #[test]
+    fn what_no_constant_can_be_is_refused() {
+        let nested = |form: Form, len| {
+            let items = vec![Kind::Int32(1).into(); len];
+            Kind::Nested(proto::Nested { form: form.into(), items, labels: Vec::new() })
+        };
+        let scene = on_3_7();
+        for kind in [
+            Kind::Vertex(2),
+            Kind::Edge(0),
+            Kind::Token(9),
+            nested(Form::Entry, 1),
+            nested(Form::Map, 1),
+            nested(Form::Path, 0),
+        ] {
+            assert!(
+                matches!(scene.decode(&kind.clone().into()), Err(Error::Invalid(_))),
+                "{kind:?}"
+            );
+        }
+    }
+}

@@ -46,3 +46,17 @@ impl<B: Backend> Operator<B> for Barrier<B> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use outrigger_plan::Stage;
+
+    use crate::testing::{context, run, vertices};
+
+    #[test]
+    fn traversers_merge_only_within_the_hosts_windows() {
+        let context = context();
+        let batches = [vertices(&context, &[0, 0]), vertices(&context, &[1, 1, 1, 0, 0])];
+        assert_eq!(run(&context, &[Stage::Barrier(2)], &batches), "v0*2 v1 v1*2 v0 v0");
+    }
+}

@@ -52,3 +52,19 @@ impl<B: Backend> Operator<B> for Range<B> {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use outrigger_plan::Stage;
+
+    use crate::testing::{context, run, vertices};
+
+    #[test]
+    fn a_range_counts_bulk_across_batches_and_splits_traversers() {
+        let context = context();
+        let heavy = vertices(&context, &[2, 3]).with_bulks(&context, &[4, 4]).unwrap();
+        let batches = [vertices(&context, &[0, 1]), heavy];
+        assert_eq!(run(&context, &[Stage::Range(1..4)], &batches), "v1 v2*2");
+        assert_eq!(run(&context, &[Stage::Range(5..8)], &batches), "v2 v3*2");
+    }
+}

@@ -207,3 +207,28 @@ fn assign_first<B: Backend>(
     parents.history.push(Entry { slot: presence, domain, ids });
     Ok(Some(parents))
 }
+
+#[cfg(test)]
+mod tests {
+    use outrigger_plan::{Arrival, Hop};
+    use outrigger_proto::Direction;
+
+    use super::*;
+    use crate::testing::{context, run, vertices};
+
+    #[test]
+    fn children_have_their_parents_bulk_and_tests_keep_it() {
+        let context = context();
+        let hop = Hop { direction: Direction::Out, labels: Vec::new(), to_edges: false };
+        let hop = Stage::Hop { hop, edge_filters: Vec::new(), arrival: Arrival::InOrder };
+        let parents = [vertices(&context, &[2, 3, 0]).with_bulks(&context, &[2, 5, 3]).unwrap()];
+        for (role, expected) in [
+            (Role::Each, "v3*2 v1*3 v2*3"),
+            (Role::Test(true), "v2*2 v0*3"),
+            (Role::Test(false), "v3*5"),
+        ] {
+            let scope = Stage::Scope { role, stages: vec![hop.clone()], in_order: true };
+            assert_eq!(run(&context, &[scope], &parents), expected);
+        }
+    }
+}

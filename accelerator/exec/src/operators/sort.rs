@@ -118,3 +118,23 @@ fn missing_last<B: Backend>(
         _ => Ok(keys),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use outrigger_plan::{Operand, SortKey, Stage};
+
+    use crate::testing::{context, property, run, vertices};
+
+    #[test]
+    fn a_traverser_that_lacks_the_key_is_dropped_or_comes_last_in_both_directions() {
+        let context = context();
+        for (descending, missing_last, expected) in
+            [(false, false, "v2 v3 v0"), (false, true, "v2 v3 v0 v1"), (true, true, "v0 v3 v2 v1")]
+        {
+            let key =
+                SortKey { operand: Operand::Current(property("age")), descending, missing_last };
+            let sort = Stage::Sort { keys: vec![key], limit: usize::MAX, sorted: true };
+            assert_eq!(run(&context, &[sort], &[vertices(&context, &[0, 1, 2, 3])]), expected);
+        }
+    }
+}

@@ -136,3 +136,37 @@ impl<B: Backend> Pipeline<B> {
         self.nodes.iter().map(Node::profile).collect()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use outrigger_plan::{Arrival, Hop};
+    use outrigger_proto::{Direction, Reducer};
+
+    use super::*;
+    use crate::testing::{context, show, vertices};
+
+    #[test]
+    fn a_satisfied_limit_leaves_the_rest_of_the_input_unread() {
+        let context = context();
+        let starts = [[0, 1], [2, 3], [0, 0]].map(|rows| vertices(&context, &rows));
+        let mut pipeline =
+            Pipeline::new(&context, &[Stage::Range(0..3)], starts.into(), None).unwrap();
+        let batches = [(); 3].map(|()| show(&context, pipeline.next(&context).unwrap()));
+        assert_eq!(batches, ["v0 v1", "v2", ""]);
+        assert_eq!(pipeline.starts.len(), 1);
+    }
+
+    #[test]
+    fn a_count_in_pieces_has_the_total_and_the_profile_of_a_whole_one() {
+        let context = context();
+        let hop = Hop { direction: Direction::Out, labels: Vec::new(), to_edges: false };
+        let hop = Stage::Hop { hop, edge_filters: Vec::new(), arrival: Arrival::InOrder };
+        let stages = [hop.clone(), hop, Stage::Reduce(Reducer::Count)];
+        let starts = vertices(&context, &[0, 1, 2, 3].repeat(5000));
+        let mut pipeline = Pipeline::new(&context, &stages, [starts].into(), None).unwrap();
+        assert_eq!(show(&context, pipeline.next(&context).unwrap()), "15000");
+        assert!(pipeline.nodes[2].counted > 0, "no piece was counted apart");
+        let rows = pipeline.profile().into_iter().map(|stage| stage.rows);
+        assert_eq!(Vec::from_iter(rows), [20000, 15000, 1]);
+    }
+}

@@ -104,3 +104,18 @@ fn sample(scene: &Scene, object: &Object, count: usize) -> Result<Object> {
     items.truncate(count);
     if object.form() == Some(Form::Map) { scene.map(&items) } else { scene.list(items) }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{answer, int, on_3_7, on_3_8};
+
+    #[test]
+    fn a_range_of_one_item_is_that_item_only_on_3_7() {
+        let scene = on_3_7();
+        let list = scene.list([int(1), int(2)]).unwrap();
+        assert_eq!(answer(range(&scene, &list, 1, 2)), Some(int(2)));
+        assert_eq!(answer(range(&scene, &list, 2, 3)), None);
+        assert_eq!(answer(range(&on_3_8(), &list, 1, 2)), scene.list([int(2)]).ok());
+    }
+}

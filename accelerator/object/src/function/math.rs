@@ -122,3 +122,26 @@ impl Expression {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::answer;
+
+    #[test]
+    fn an_expression_has_the_hosts_value_or_declines() {
+        for (text, expected) in [
+            ("1 + 2 * 3", Some(7.0)),
+            ("8 - 2 - 1", Some(5.0)),
+            ("-(1 + 2) % 2", Some(-1.0)),
+            ("sqrt(9) + 7", Some(10.0)),
+            ("sqrt 9 + 7", None),
+            ("1 / 0", None),
+            ("(1", None),
+            ("unbound", None),
+        ] {
+            let value = Expression::parse(text).and_then(|expression| expression.value(&[]));
+            assert_eq!(answer(value), expected, "{text}");
+        }
+    }
+}

@@ -142,3 +142,19 @@ fn double(value: f64) -> Result<String> {
     }
     declined("the digits of a Double depend on the host's JDK")
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{answer, int, on_3_7};
+
+    #[test]
+    fn strings_are_counted_and_cut_by_utf16_unit() {
+        let call = |function, arguments: &[Object]| {
+            answer(apply(&on_3_7(), function, &"a😀b".into(), arguments))
+        };
+        assert_eq!(call(Function::Length, &[]), Some(int(4)));
+        assert_eq!(call(Function::Substring, &[int(1), int(-1)]), Some("😀".into()));
+        assert_eq!(call(Function::Substring, &[int(2)]), None);
+    }
+}
