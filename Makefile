@@ -49,7 +49,7 @@ NVRTC := .tools/nvrtc/nvidia/cuda_nvrtc/lib
 CUDA_ENV = STAND_IN_DEVICES=sound,small,flaky,sound \
 	LD_LIBRARY_PATH="$(if $(HAS_GPU),,$(CURDIR)/target/stand-in:)$(CURDIR)/$(NVRTC)$${LD_LIBRARY_PATH:+:$$LD_LIBRARY_PATH}"
 
-.PHONY: demo check test-cases update-cases test dist bench bench-real bench-retrieval soak fuzz test-memory test-hosts test-install format lint lint-python lint-rust lint-java test-rust test-java test-python test-cluster test-cuda tools native panic-points jars clean
+.PHONY: demo test dist bench bench-real bench-retrieval soak fuzz test-memory test-hosts test-install format lint test-rust test-java test-python test-cluster test-cuda tools native panic-points jars clean
 .NOTPARALLEL:
 
 demo: jars
@@ -106,6 +106,8 @@ test-install: dist
 # Java and Python are linted only if a file of theirs differs from BASE.
 BASE ?= $(shell git merge-base HEAD main 2>/dev/null || echo HEAD)
 changed = $(shell git diff --name-only $(BASE) -- $(1); git ls-files --others --exclude-standard -- $(1))
+
+.PHONY: check test-cases update-cases lint-python lint-rust lint-java
 
 check: lint-rust test-cases
 	$(if $(call changed,'*.py' '*ruff.toml' '*pyproject.toml'),$(MAKE) --no-print-directory lint-python)
