@@ -9,10 +9,13 @@ mod generated {
     include!(concat!(env!("OUT_DIR"), "/outrigger.rs"));
 }
 
+mod types;
+
 use std::cmp::Ordering;
 use std::ops::RangeInclusive;
 
 pub use generated::*;
+pub use types::Family;
 
 /// The largest message that either side accepts.
 pub const MAX_MESSAGE_BYTES: usize = 64 << 20;
@@ -101,20 +104,6 @@ impl step::Kind {
                 repeat.body.iter_mut().chain(&mut repeat.until).chain(&mut repeat.emit).collect()
             }
             _ => Vec::new(),
-        }
-    }
-}
-
-impl Predicate {
-    /// Whether it has a test that must look at every string.
-    pub fn tests_text(&self) -> bool {
-        match &self.kind {
-            Some(
-                predicate::Kind::All(parts)
-                | predicate::Kind::Any(parts)
-                | predicate::Kind::None(parts),
-            ) => parts.predicates.iter().any(Self::tests_text),
-            kind => matches!(kind, Some(predicate::Kind::Text(_))),
         }
     }
 }

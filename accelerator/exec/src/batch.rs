@@ -1,16 +1,24 @@
+//! Traversers as columns: what operators pass to each other.
+//!
+//! A batch has *positions*, and every column has a word at each. A position is dead if its bulk is 0, or if
+//! it fails a filter that is attached and not yet applied. A *compact* batch has no dead position. A *bare*
+//! one has only objects: no bulks, origins or history. Keys are *aligned* with a batch if they are indexed
+//! by its positions, and not by the rows of its domain.
+
 use std::ops::Range;
 use std::sync::Arc;
 
-use outrigger_graph::{Codec, Column};
+use outrigger_graph::{Codec, Column, Dictionary, Texts, Value};
 use outrigger_kernels::{
     Backend, Buffer, Combine, Error, Groups, Ids, Keys, Ranges, Reduction, Result, Selection, Term,
+    float_key,
 };
+use outrigger_object::Object;
+use outrigger_plan::Slot;
 use outrigger_proto::Element;
 
-use crate::Context;
-use crate::boxed::Objects;
-use crate::context::check_rows;
-use crate::history::{self, Entry};
+use crate::context::Context;
+use crate::objects::Objects;
 
 /// What the row numbers of a batch refer to.
 #[derive(Clone)]
@@ -49,6 +57,21 @@ impl<B: Backend> Domain<B> {
             (Self::Objects(a), Self::Objects(b)) => Arc::ptr_eq(a, b),
             _ => false,
         }
+    }
+}
+
+/// One saved object for each position of a batch.
+#[derive(Clone)]
+pub struct Entry<B: Backend> {
+    pub slot: Slot,
+    pub domain: Domain<B>,
+    pub ids: B::Buffer<u32>,
+}
+
+impl<B: Backend> Entry<B> {
+    /// Traversers at the saved objects, with no bulks or history.
+    pub fn batch(&self) -> Batch<B> {
+        Batch::new(self.domain.clone(), Ids::List(self.ids.clone()))
     }
 }
 
@@ -96,6 +119,32 @@ impl<B: Backend> Batch<B> {
         Ok(Self { distinct: true, ..Self::new(Domain::Values(column), Ids::Range(0..1)) })
     }
 
+    /// One traverser at `object`, which is boxed only if no column can hold it.
+    pub fn of_value(context: &Context<B>, object: Object) -> Result<Self> {
+        let Some((value, value_type)) = object.typed_value() else {
+            return Self::of_objects(context, vec![object]);
+        };
+        match value {
+            Value::Boolean(_) | Value::Integer(_) => Self::single(
+                context,
+                Codec { value_type, base: value.bits(), ..Codec::counts(0) },
+                0,
+            ),
+            Value::Float(value) => {
+                let key = float_key::encode(value);
+                Self::single(context, Codec { value_type, ..Codec::counts(key) }, key)
+            }
+            Value::Text(text) => {
+                let mut texts = Texts::new(&context.budget);
+                texts.push(text)?;
+                let (dictionary, _) = Dictionary::new(&context.budget, &texts)?;
+                let keys = Keys::Narrow(context.backend.upload(&[0])?);
+                let column = Column { keys, codec: Codec::texts(dictionary.into()).into() };
+                Ok(Self::new(Domain::Values(column), Ids::Range(0..1)))
+            }
+        }
+    }
+
     /// Positions, live or not.
     pub fn len(&self) -> usize {
         self.rows.ids.len()
@@ -129,7 +178,8 @@ impl<B: Backend> Batch<B> {
             return Ok(self);
         }
         let live = context.backend.select(&self.rows)?;
-        (self.holes, self.rows.terms) = (false, Vec::new());
+        self.holes = false;
+        self.rows.terms = Vec::new();
         if live.len() == self.len() { Ok(self) } else { self.take(context, &live) }
     }
 
@@ -261,43 +311,32 @@ impl<B: Backend> Batch<B> {
         self.rows.bulks = None;
         Ok(self)
     }
+}
 
-    /// The batches, end to end; `None` if there are none.
-    pub fn concat(context: &Context<B>, mut batches: Vec<Self>) -> Result<Option<Self>> {
-        if batches.len() <= 1 {
-            return Ok(batches.pop());
-        }
-        let backend = &context.backend;
-        let batches: Vec<_> =
-            batches.into_iter().map(|batch| batch.compact(context)).collect::<Result<_>>()?;
-        // An empty batch may be of another kind, or have another history.
-        let (mut batches, mut empty): (Vec<_>, Vec<_>) =
-            batches.into_iter().partition(|batch| batch.len() > 0);
-        if batches.len() <= 1 {
-            return Ok(batches.pop().or(empty.pop()));
-        }
-        let len = check_rows(batches.iter().map(|batch| batch.len() as u64).sum())?;
-        let mut whole = if batches.iter().all(|batch| batch.domain.is_same(&batches[0].domain)) {
-            let ids: Vec<_> =
-                batches.iter().map(|batch| context.list(&batch.rows.ids)).collect::<Result<_>>()?;
-            Self::new(batches[0].domain.clone(), Ids::List(backend.concat(&ids)?))
-        } else if let Some(column) = crate::union::values(context, &batches)? {
-            Self::new(Domain::Values(column), Ids::Range(0..len))
-        } else {
-            let parts: Vec<_> =
-                batches.iter().map(|batch| batch.objects(context)).collect::<Result<_>>()?;
-            Self::of_objects(context, parts.iter().flat_map(|part| part.iter().cloned()).collect())?
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{context, show, vertices};
+
+    #[test]
+    fn a_filter_to_one_range_shortens_the_batch_and_any_other_waits() {
+        let context = context();
+        let filtered = |ranges: Ranges| {
+            Batch::set(Element::Vertex, Ids::Range(0..4))
+                .filter(Term { keys: None, ranges: ranges.into() })
         };
-        if batches.iter().any(|batch| batch.rows.bulks.is_some()) {
-            let bulks = |batch: &Self| {
-                batch.rows.bulks.clone().map_or_else(|| backend.sequence(1, 0, batch.len()), Ok)
-            };
-            whole.rows.bulks =
-                Some(backend.concat(&batches.iter().map(bulks).collect::<Result<Vec<_>>>()?)?);
-        }
-        let origins: Option<Vec<_>> = batches.iter().map(|batch| batch.origins.clone()).collect();
-        whole.origins = origins.map(|origins| backend.concat(&origins)).transpose()?;
-        whole.history = history::concat(context, &batches)?;
-        Ok(Some(whole))
+        let middle = filtered((1..=2).into());
+        assert_eq!((middle.len(), middle.rows.terms.len()), (2, 0));
+        assert_eq!(show(&context, middle), "v1 v2");
+        let apart = filtered([0..=0, 2..=2].into_iter().collect());
+        assert_eq!((apart.len(), apart.rows.terms.len()), (3, 1));
+        assert_eq!(show(&context, apart), "v0 v2");
+    }
+
+    #[test]
+    fn equal_traversers_merge_at_the_place_of_the_first() {
+        let context = context();
+        let batch = vertices(&context, &[2, 0, 2, 3]).with_bulks(&context, &[2, 1, 3, 0]).unwrap();
+        assert_eq!(show(&context, batch.merge(&context).unwrap()), "v2*5 v0");
     }
 }

@@ -1,3 +1,8 @@
+//! What the operators of one query share: the back end, the snapshot, and the query's own state.
+//!
+//! A context belongs to one thread. Work that is shared among threads gets fresh ones, which have no side
+//! effects and no seed, so only self-contained stages may run there.
+
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::ops::Deref;
@@ -9,7 +14,7 @@ use outrigger_graph::Column;
 use outrigger_kernels::cpu::Cpu;
 use outrigger_kernels::{Backend, Buffer, Error, Ids, Keys, Result, Walk, Word};
 use outrigger_object::Scene;
-use outrigger_proto::Hop;
+use outrigger_plan::Hop;
 
 use crate::side_effect::SideEffect;
 
@@ -121,7 +126,7 @@ impl<B: Backend> Context<B> {
         if hop.labels.len() > MAX_HOP_LABELS {
             return Err(Error::invalid(format!("a hop has over {MAX_HOP_LABELS} labels")));
         }
-        let lanes = self.snapshot.topology.lanes(hop.direction(), &hop.labels);
+        let lanes = self.snapshot.topology.lanes(hop.direction, &hop.labels);
         let walk = Walk { vertex_count: self.snapshot.vertices.rows(), lanes, terms: Vec::new() };
         check_rows(walk.edge_count())?;
         Ok(walk)
@@ -140,4 +145,20 @@ pub(crate) fn check_bulk(bulk: u64) -> Result<u64> {
         return Err(Error::Declined("the number of traversers overflows a Long".into()));
     }
     Ok(bulk)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::context;
+
+    #[test]
+    fn shared_work_gives_its_results_in_order_up_to_the_first_error() {
+        let work = |_: &Context<Cpu>, item: u32| {
+            if item % 8 == 5 { Err(Error::invalid(item)) } else { Ok(item) }
+        };
+        let results = context().share(Duration::from_secs(1), (0..64).collect(), work).unwrap();
+        let results = Vec::from_iter(results.into_iter().map(Result::ok));
+        assert_eq!(results, [Some(0), Some(1), Some(2), Some(3), Some(4), None]);
+    }
 }

@@ -1,32 +1,19 @@
 //! What traversers carry from earlier steps: labelled objects, path entries, results of `by()`.
+//!
+//! All the traversers of a batch have entries in the same slots, in the same order, so each entry is a column.
 
 use outrigger_kernels::{Backend, Error, Ids, Keys, Reduction, Result, Role, Zip};
-use outrigger_proto::{Element, Slot, Slots};
+use outrigger_plan::{Slot, Slots};
+use outrigger_proto::Element;
 
-use crate::Context;
-use crate::batch::{Batch, Domain};
-use crate::boxed::Objects;
-
-pub const PATH: u32 = Slot::Path as u32;
-
-/// One saved object for each position of a batch.
-#[derive(Clone)]
-pub struct Entry<B: Backend> {
-    pub slot: u32,
-    pub domain: Domain<B>,
-    pub ids: B::Buffer<u32>,
-}
-
-impl<B: Backend> Entry<B> {
-    /// Traversers at the saved objects, with no bulks or history.
-    pub fn batch(&self) -> Batch<B> {
-        Batch::new(self.domain.clone(), Ids::List(self.ids.clone()))
-    }
-}
+use crate::batch::{Batch, Domain, Entry};
+use crate::concat;
+use crate::context::Context;
+use crate::objects::Objects;
 
 impl<B: Backend> Batch<B> {
     /// Appends the current objects to the history.
-    pub fn save(self, context: &Context<B>, slot: u32) -> Result<Self> {
+    pub fn save(self, context: &Context<B>, slot: Slot) -> Result<Self> {
         let mut batch = self.compact(context)?;
         let entry =
             Entry { slot, domain: batch.domain.clone(), ids: context.list(&batch.rows.ids)? };
@@ -34,13 +21,13 @@ impl<B: Backend> Batch<B> {
         Ok(batch)
     }
 
-    pub fn entry(&self, slot: u32) -> Result<&Entry<B>> {
+    pub fn entry(&self, slot: Slot) -> Result<&Entry<B>> {
         let last = self.history.iter().rfind(|entry| entry.slot == slot);
         last.ok_or_else(|| Error::invalid("a step reads a slot that was not saved"))
     }
 
     /// Moves back to what was last saved in `slot`.
-    pub fn load(self, context: &Context<B>, slot: u32) -> Result<Self> {
+    pub fn load(self, context: &Context<B>, slot: Slot) -> Result<Self> {
         let mut batch = self.compact(context)?;
         let Entry { domain, ids, .. } = batch.entry(slot)?.clone();
         batch.rows.ids = Ids::List(ids);
@@ -51,11 +38,8 @@ impl<B: Backend> Batch<B> {
     pub fn keep(mut self, slots: &Slots) -> Self {
         let mut wanted = slots.last.clone();
         self.history.reverse();
-        self.history.retain(|entry| {
-            let is_last = wanted.contains(&entry.slot);
-            wanted.retain(|&slot| slot != entry.slot);
-            is_last || slots.every.contains(&entry.slot)
-        });
+        self.history
+            .retain(|entry| wanted.remove(&entry.slot) || slots.every.contains(&entry.slot));
         self.history.reverse();
         self
     }
@@ -64,23 +48,6 @@ impl<B: Backend> Batch<B> {
     pub fn bare(&self) -> Self {
         Self::new(self.domain.clone(), self.rows.ids.clone())
     }
-}
-
-/// The histories of compact batches, end to end.
-pub fn concat<B: Backend>(context: &Context<B>, batches: &[Batch<B>]) -> Result<Vec<Entry<B>>> {
-    let slots = |batch: &Batch<B>| batch.history.iter().map(|entry| entry.slot).collect::<Vec<_>>();
-    let first = slots(&batches[0]);
-    if batches.iter().any(|batch| slots(batch) != first) {
-        return Err(Error::Declined("a step must hold paths of different shapes together".into()));
-    }
-    let mut entries = Vec::with_capacity(first.len());
-    for (at, slot) in first.into_iter().enumerate() {
-        let parts = batches.iter().map(|batch| batch.history[at].batch()).collect();
-        if let Some(whole) = Batch::concat(context, parts)? {
-            entries.push(Entry { slot, ids: context.list(&whole.rows.ids)?, domain: whole.domain });
-        }
-    }
-    Ok(entries)
 }
 
 /// For each position of two bare batches: 0, 1 or 2 as the left's key is less, equal or greater.
@@ -100,7 +67,7 @@ pub fn compare<B: Backend>(
             boxed_keys(&Objects::new(context, both)?)?
         }
         (a, b) if a.is_same(b) => return zip(&left.keys(context)?.0, &right.keys(context)?.0),
-        _ => match crate::union::values(context, &[left, right])? {
+        _ => match concat::values(context, &[left, right])? {
             Some(both) => both.keys,
             None => return Ok(None),
         },
@@ -113,7 +80,8 @@ pub fn compare<B: Backend>(
 pub fn other_end<B: Backend>(context: &Context<B>, batch: Batch<B>) -> Result<Batch<B>> {
     batch.domain.expect(Element::Edge)?;
     let mut batch = batch.compact(context)?;
-    let (backend, snapshot) = (&context.backend, &context.snapshot);
+    let backend = &context.backend;
+    let snapshot = &context.snapshot;
     let end = |ends| -> Result<_> {
         let ends = backend.resident(ends, Role::Topology)?;
         Ok(Keys::Narrow(context.take(&ends, &batch.rows.ids)?))
@@ -123,7 +91,7 @@ pub fn other_end<B: Backend>(context: &Context<B>, batch: Batch<B>) -> Result<Ba
         &end(&snapshot.topology.targets)?,
         Zip::ADD,
     )?;
-    let start = batch.entry(Slot::HopStart as u32)?;
+    let start = batch.entry(Slot::HOP_START)?;
     start.domain.expect(Element::Vertex)?;
     let others =
         backend.zip(&Keys::Narrow(start.ids.clone()), &Keys::Narrow(both), Zip::SUBTRACT_LEFT)?;
@@ -135,4 +103,24 @@ pub fn other_end<B: Backend>(context: &Context<B>, batch: Batch<B>) -> Result<Ba
     }
     batch.rows.ids = Ids::List(others);
     Ok(Batch { domain: Domain::Elements(Element::Vertex), distinct: false, ..batch })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{context, show, vertices};
+
+    #[test]
+    fn keep_leaves_the_last_entry_of_some_slots_and_every_entry_of_others() {
+        let context = context();
+        let mut batch = vertices(&context, &[0]);
+        for (slot, row) in [(3, 0), (4, 1), (5, 1), (3, 2), (4, 3)] {
+            batch.rows.ids = vertices(&context, &[row]).rows.ids;
+            batch = batch.save(&context, Slot(slot)).unwrap();
+        }
+        let kept = batch.keep(&Slots { last: [Slot(3)].into(), every: [Slot(4)].into() });
+        let entries = kept.history.iter().map(|entry| (entry.slot.0, entry.ids[0]));
+        assert_eq!(Vec::from_iter(entries), [(4, 1), (3, 2), (4, 3)]);
+        assert_eq!(show(&context, kept.load(&context, Slot(4)).unwrap()), "v3");
+    }
 }

@@ -5,9 +5,8 @@ use outrigger_object::Object;
 use outrigger_plan::Stage;
 use outrigger_proto::{Element, Input};
 
-use crate::Context;
 use crate::batch::{Batch, Domain};
-use crate::context::check_bulk;
+use crate::context::{Context, check_bulk};
 
 pub fn start<B: Backend>(
     context: &Context<B>,
@@ -17,7 +16,7 @@ pub fn start<B: Backend>(
     let Some(input) = input else {
         // A scan multiplies the bulk that reaches it, so it starts from one traverser, never read.
         return match stages.first() {
-            Some(Stage::Inject(_) | Stage::Service(_)) => Ok(None),
+            Some(Stage::Inject(_) | Stage::Service(..)) => Ok(None),
             _ => Batch::of_objects(context, vec![Object::Null]).map(Some),
         };
     };
@@ -40,4 +39,25 @@ pub fn start<B: Backend>(
     batch.rows.bulks = (total > bulks.len() as u64).then(|| backend.upload(&bulks)).transpose()?;
     batch.origins = input.origins.then(|| backend.sequence(0, 1, indices.len())).transpose()?;
     Ok(Some(batch))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{context, show};
+
+    #[test]
+    fn the_hosts_traversers_are_checked() {
+        let context = context();
+        let start = |rows: &[u32], bulks: &[u64]| {
+            let indices = bytemuck::cast_slice(rows).to_vec().into();
+            let bulks = bytemuck::cast_slice(bulks).to_vec().into();
+            start(&context, &[], Some(&Input { indices, bulks, ..Input::default() }))
+        };
+        assert_eq!(show(&context, start(&[3, 0], &[1, 2]).unwrap()), "v3 v0*2");
+        for (rows, bulks) in [(&[4][..], &[1][..]), (&[0], &[0]), (&[0, 1], &[1])] {
+            assert!(matches!(start(rows, bulks), Err(Error::Invalid(_))), "{rows:?} {bulks:?}");
+        }
+        assert!(matches!(start(&[0, 1], &[1 << 62, 1 << 62]), Err(Error::Declined(_))));
+    }
 }

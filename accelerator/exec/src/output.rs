@@ -11,9 +11,9 @@ use outrigger_proto::{Element, ResultBatch, Saved, StageProfile};
 use prost::Message;
 
 use crate::batch::{Batch, Domain};
-use crate::boxed::Objects;
+use crate::context::Context;
+use crate::objects::Objects;
 use crate::pipeline::Pipeline;
-use crate::{Context, Results};
 
 /// The most rows in a message. Small enough that the host decodes one from its cache.
 const MESSAGE_ROWS: usize = 4096;
@@ -23,6 +23,18 @@ const MESSAGE_TEXT_BYTES: usize = 1 << 20;
 
 /// The most that the side effects may take in the first message.
 const SIDE_EFFECT_BYTES: usize = 16 << 20;
+
+/// A running query.
+pub trait Results: Send {
+    /// The next batch. Must not be called again after an error, or after the one marked `last`.
+    fn next(&mut self) -> Result<ResultBatch>;
+
+    /// Instead of [`next`](Self::next), for a reader in this process. `None` at the end.
+    fn next_columns(&mut self) -> Result<Option<Fetched>>;
+
+    /// The time that each stage has taken so far.
+    fn profile(&self) -> Vec<StageProfile>;
+}
 
 pub struct Output<B: Backend> {
     context: Context<B>,
@@ -74,7 +86,8 @@ impl<B: Backend> Output<B> {
 
     /// A plan that fills one ends in a hold, so they are complete before its first result.
     fn side_effects(&self) -> Result<Vec<Saved>> {
-        let (mut parts, mut bytes) = (Vec::new(), 0);
+        let mut parts = Vec::new();
+        let mut bytes = 0;
         for (&slot, side_effect) in self.context.side_effects.borrow_mut().iter_mut() {
             let Some(contents) = side_effect.contents(&self.context)? else {
                 continue;
@@ -125,8 +138,10 @@ impl<B: Backend> Results for Output<B> {
 impl Fetched {
     fn of<B: Backend>(context: &Context<B>, batch: &Batch<B>) -> Result<Self> {
         let backend = &context.backend;
-        let history =
-            batch.history.iter().map(|entry| Ok((entry.slot, Rows::of(context, &entry.batch())?)));
+        let history = batch
+            .history
+            .iter()
+            .map(|entry| Ok((entry.slot.0, Rows::of(context, &entry.batch())?)));
         Ok(Self {
             rows: Rows::of(context, batch)?,
             bulks: batch.rows.bulks.as_ref().map(|bulks| backend.download(bulks)).transpose()?,
@@ -237,4 +252,21 @@ fn encode(keys: &[u64], codec: &Codec, texts: &mut Vec<String>, most_bytes: usiz
         }
     }
     values
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{context, vertices};
+
+    #[test]
+    fn a_long_batch_goes_in_several_messages_and_only_the_last_says_so() {
+        let context = context();
+        let batch = vertices(&context, &[1; MESSAGE_ROWS + 2]);
+        let pipeline = Pipeline::new(&context, &[], [batch].into(), None).unwrap();
+        let mut output = Output::new(context, pipeline);
+        let messages = [(); 2].map(|()| output.next().unwrap());
+        let rows = messages.map(|message| (message.indices.len() / size_of::<u32>(), message.last));
+        assert_eq!(rows, [(MESSAGE_ROWS, false), (2, true)]);
+    }
 }

@@ -3,9 +3,9 @@
 use outrigger_kernels::{Backend, Keys, Result};
 use outrigger_object::{Form, Object};
 
-use crate::Context;
 use crate::batch::Batch;
-use crate::operators::Collector;
+use crate::buffer::Collector;
+use crate::context::Context;
 
 /// Objects and their bulks, in the order in which each first came.
 pub struct SideEffect<B: Backend> {
@@ -23,7 +23,8 @@ impl<B: Backend> Default for SideEffect<B> {
 
 impl<B: Backend> SideEffect<B> {
     pub fn add(&mut self, context: &Context<B>, batch: Batch<B>) -> Result<()> {
-        (self.members, self.whole) = (None, None);
+        self.members = None;
+        self.whole = None;
         let batch = Batch { origins: None, history: Vec::new(), ..batch };
         self.added.add(context, batch, |all| all.merge(context).map(Some))
     }

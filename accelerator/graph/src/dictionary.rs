@@ -1,3 +1,5 @@
+//! The distinct strings of a column, in Java's order: by UTF-16 unit. A string's code is its rank.
+
 use std::cmp::Ordering;
 
 use outrigger_kernels::{Budget, Result, Scratch};
@@ -106,7 +108,8 @@ impl Dictionary {
 
     /// The code of `text`, or else that of the next string.
     pub(crate) fn search(&self, text: &str) -> std::result::Result<usize, usize> {
-        let (mut low, mut high) = (0, self.len());
+        let mut low = 0;
+        let mut high = self.len();
         while low < high {
             let middle = low.midpoint(high);
             match compare_utf16(self.get(middle), text) {

@@ -32,9 +32,7 @@ pub fn order(
         codes.zip(near).map(|(code, &near)| (code as usize) << label_bits | near as usize >> shift);
 
     // The start of each bucket, which becomes its end as it fills.
-    let mut places = Scratch::<u32>::zeroed(budget, (label_count << label_bits) + 1)?;
-    buckets.clone().for_each(|bucket| places[bucket + 1] += 1);
-    (1..places.len()).for_each(|bucket| places[bucket] += places[bucket - 1]);
+    let mut places = bucket_starts(budget, buckets.clone(), label_count << label_bits)?;
     let label_ends = (1..=label_count).map(|code| places[code << label_bits] as usize).collect();
 
     let column = || Scratch::zeroed(budget, near.len());
@@ -42,11 +40,14 @@ pub fn order(
     let [nears, fars, rows] = [&mut *ordered.near, &mut *ordered.far, &mut *ordered.rows];
     for (row, bucket) in buckets.enumerate() {
         let place = places[bucket] as usize;
-        (nears[place], fars[place], rows[place]) = (near[row], far[row], row as u32);
+        nears[place] = near[row];
+        fars[place] = far[row];
+        rows[place] = row as u32;
         places[bucket] += 1;
     }
 
-    let (mut packed, mut start) = (Scratch::<u128>::new(budget), 0);
+    let mut packed = Scratch::<u128>::new(budget);
+    let mut start = 0;
     for &end in places.iter() {
         cancel.check()?;
         let bucket = std::mem::replace(&mut start, end as usize)..end as usize;
@@ -56,11 +57,24 @@ pub fn order(
         }))?;
         packed.sort_unstable();
         for (at, &edge) in bucket.zip(packed.iter()) {
-            (nears[at], fars[at], rows[at]) =
-                ((edge >> 64) as u32, (edge >> 32) as u32, edge as u32);
+            nears[at] = (edge >> 64) as u32;
+            fars[at] = (edge >> 32) as u32;
+            rows[at] = edge as u32;
         }
     }
     Ok(ordered)
+}
+
+/// For each bucket up to and including `count`, how many of `buckets` are less.
+pub fn bucket_starts(
+    budget: &Budget,
+    buckets: impl Iterator<Item = usize>,
+    count: usize,
+) -> Result<Scratch<u32>> {
+    let mut starts = Scratch::zeroed(budget, count + 1)?;
+    buckets.for_each(|bucket| starts[bucket + 1] += 1);
+    (0..count).for_each(|bucket| starts[bucket + 1] += starts[bucket]);
+    Ok(starts)
 }
 
 #[cfg(test)]
@@ -78,9 +92,11 @@ mod tests {
                     ((at ^ salt).wrapping_mul(0x9e37_79b9 + salt) >> 9) % below as u32
                 }))
             };
-            let (codes, near, far) = (draw(2, labels), draw(4, vertices), draw(6, vertices));
+            let codes = draw(2, labels);
+            let near = draw(4, vertices);
+            let far = draw(6, vertices);
             let mut expected = Vec::from_iter(0..len);
-            expected.sort_by_key(|&row| [&codes, &near, &far].map(|own| own[row as usize]));
+            expected.sort_by_key(|&row| [&codes, &near, &far].map(|column| column[row as usize]));
             let ordered = order(
                 &budget,
                 &Cancel::default(),

@@ -132,11 +132,9 @@ impl Snapshot {
 
     /// Of such a column.
     pub fn histogram(&self, element: Element, source: &Source) -> Option<Arc<Histogram>> {
-        let (column, own) = (self.column(element, source)?, &self.statistics);
-        Some(
-            own.histograms
-                .get(&(element, source.clone()), || own.timed(|| Histogram::new(column).into())),
-        )
+        let column = self.column(element, source)?;
+        let gather = || self.statistics.timed(|| Histogram::new(column).into());
+        Some(self.statistics.histograms.get(&(element, source.clone()), gather))
     }
 
     /// How many vertices have each label, by its code.
@@ -153,8 +151,8 @@ impl Snapshot {
 
     /// Exactly how many walks follow `first` and then `second`.
     pub fn two_hops(&self, first: Side, second: Side) -> u64 {
-        let (arriving, leaving) =
-            (self.topology.lists(first.reversed()), self.topology.lists(second));
+        let arriving = self.topology.lists(first.reversed());
+        let leaving = self.topology.lists(second);
         let walks = |(vertex, degree)| u64::from(degree) * leaving.row(vertex).len() as u64;
         let count = || self.statistics.timed(|| arriving.degrees().map(walks).sum());
         self.statistics.structure.two_hops.get(&[first, second], count)
@@ -177,10 +175,11 @@ impl Snapshot {
             let mut counts = HashMap::<u64, f64>::new();
             self.statistics.timed(|| {
                 for &(vertex, weight) in sample {
-                    let own = sides
+                    let present = sides
                         .iter()
                         .filter(|&&side| !self.topology.lists(side).row(vertex).is_empty());
-                    *counts.entry(own.fold(0, |set, side| set | side.bit())).or_default() += weight;
+                    *counts.entry(present.fold(0, |set, side| set | side.bit())).or_default() +=
+                        weight;
                 }
             });
             let mut sets: Vec<_> = counts.into_iter().collect();

@@ -11,22 +11,26 @@ use std::ops::RangeInclusive;
 
 use outrigger_graph::Codec;
 use outrigger_kernels::{Error, Ranges, Result, float_key};
-use outrigger_proto::literal::Kind as Literal;
-use outrigger_proto::{
-    Comparison, Membership, Predicate, TextTest, comparison, filter::Test, predicate::Kind,
-    text_test,
-};
+use outrigger_proto::Family;
 
+use crate::condition::TextTest;
 use crate::predicate::compare_literal;
+use crate::{Condition, Literal, Predicate};
 
-/// The keys of `codec` whose values pass.
-pub fn passing_keys(codec: &Codec, test: &Test) -> Result<Ranges> {
-    match test {
-        Test::Predicate(predicate) => {
-            Ok(evaluate(codec, predicate)?.intersection(&codec.present()))
-        }
-        Test::Exists(true) => Ok(codec.present()),
-        Test::Exists(false) => Ok(codec.present().complement()),
+impl Condition {
+    /// The keys of `codec` that pass. They may include the key of the rows that have no value.
+    pub fn passing_keys(&self, codec: &Codec) -> Result<Ranges> {
+        Ok(match self {
+            Self::Passes(predicate) => evaluate(codec, predicate)?.intersection(&codec.present()),
+            Self::Exists(true) => codec.present(),
+            Self::Exists(false) => codec.present().complement(),
+        })
+    }
+
+    /// The rows that pass where no row has a value: all of them, or none.
+    pub fn passing_rows_of_nothing(&self) -> Ranges {
+        let none = Ranges::default();
+        if *self == Self::Exists(false) { none.complement() } else { none }
     }
 }
 
@@ -34,53 +38,31 @@ fn evaluate(codec: &Codec, predicate: &Predicate) -> Result<Ranges> {
     let each = |predicates: &[Predicate]| -> Result<Vec<_>> {
         predicates.iter().map(|predicate| evaluate(codec, predicate)).collect()
     };
-    match predicate.kind.as_ref().ok_or_else(unknown)? {
-        Kind::Comparison(test) => comparison(codec, test),
-        Kind::Membership(test) => membership(codec, test),
-        Kind::Text(test) => text(codec, test),
-        Kind::Type(test) if test.values().any(|own| own == codec.value_type) => Ok(codec.present()),
-        Kind::Type(_) => Ok(Ranges::default()),
-        Kind::Any(any) => Ok(Ranges::union(each(&any.predicates)?)),
-        Kind::None(none) => Ok(Ranges::union(each(&none.predicates)?).complement()),
-        Kind::All(all) => {
-            Ok(Ranges::union(each(&all.predicates)?.iter().map(Ranges::complement)).complement())
+    Ok(match predicate {
+        Predicate::Ordered(literal, orders) => {
+            keys_ordered(codec, literal, orders.clone()).into_iter().collect()
         }
-    }
-}
-
-fn unknown() -> Error {
-    Error::invalid("a predicate is unknown")
-}
-
-fn comparison(codec: &Codec, test: &Comparison) -> Result<Ranges> {
-    let orders = comparison::Operator::try_from(test.operator).map_err(|_| unknown())?.orders();
-    let literal =
-        test.literal.as_ref().and_then(|literal| literal.kind.as_ref()).ok_or_else(unknown)?;
-    Ok(keys_ordered(codec, literal, orders).into_iter().collect())
-}
-
-fn membership(codec: &Codec, test: &Membership) -> Result<Ranges> {
-    let mut equal = Vec::with_capacity(test.literals.len());
-    for literal in &test.literals {
-        let literal = literal.kind.as_ref().ok_or_else(unknown)?;
-        equal.extend(keys_ordered(codec, literal, Ordering::Equal..=Ordering::Equal));
-    }
-    let equal = Ranges::from_iter(equal);
-    Ok(if test.negated { equal.complement() } else { equal })
+        Predicate::Among { literals, negated } => {
+            let equal = |literal| keys_ordered(codec, literal, Ordering::Equal..=Ordering::Equal);
+            let equal = Ranges::from_iter(literals.iter().filter_map(equal));
+            if *negated { equal.complement() } else { equal }
+        }
+        Predicate::Text(test) => text(codec, test)?,
+        Predicate::Type(test) if test.values.contains(&codec.value_type) => codec.present(),
+        Predicate::Type(_) => Ranges::default(),
+        Predicate::Any(parts) => Ranges::union(each(parts)?),
+        Predicate::None(parts) => Ranges::union(each(parts)?).complement(),
+        Predicate::All(parts) => {
+            Ranges::union(each(parts)?.iter().map(Ranges::complement)).complement()
+        }
+    })
 }
 
 fn text(codec: &Codec, test: &TextTest) -> Result<Ranges> {
     let Some(dictionary) = &codec.dictionary else {
         return Err(Error::Declined("a string test meets values that are not strings".into()));
     };
-    let matches: fn(&str, &str) -> bool =
-        match text_test::Operator::try_from(test.operator).map_err(|_| unknown())? {
-            text_test::Operator::StartingWith => |value, text| value.starts_with(text),
-            text_test::Operator::EndingWith => |value, text| value.ends_with(text),
-            text_test::Operator::Containing => |value, text| value.contains(text),
-        };
-    let codes =
-        dictionary.iter().zip(0..).filter(|(value, _)| matches(value, &test.text) != test.negated);
+    let codes = dictionary.iter().zip(0..).filter(|(value, _)| test.holds(value));
     Ok(codes.map(|(_, code)| code..=code).collect())
 }
 
@@ -90,12 +72,11 @@ fn keys_ordered(
     literal: &Literal,
     orders: RangeInclusive<Ordering>,
 ) -> Option<RangeInclusive<u64>> {
-    let comparable = match &codec.dictionary {
-        Some(dictionary) if dictionary.is_empty() => return None,
-        _ if codec.is_float() => {
-            float_key::encode(f64::NEG_INFINITY)..=float_key::encode(f64::INFINITY)
-        }
-        _ => 0..=codec.max_key,
+    let comparable = match codec.value_type.family() {
+        Family::Text if codec.dictionary.as_ref()?.is_empty() => return None,
+        Family::Text | Family::Boolean | Family::Integer => 0..=codec.max_key,
+        Family::Float => float_key::encode(f64::NEG_INFINITY)..=float_key::encode(f64::INFINITY),
+        Family::Opaque => return None,
     };
     let order = |key| compare_literal(codec.value(key), codec.value_type, literal);
     order(*comparable.start())?;
@@ -115,4 +96,67 @@ fn first_key(keys: RangeInclusive<u64>, holds: impl Fn(u64) -> bool) -> Option<u
         if holds(middle) { high = middle } else { low = middle + 1 }
     }
     holds(low).then_some(low)
+}
+
+#[cfg(test)]
+mod tests {
+    use outrigger_graph::Value;
+    use outrigger_proto::ValueType;
+    use outrigger_proto::comparison::Operator::*;
+
+    use super::*;
+    use crate::testing::{column, on_3_8};
+    use crate::{Object, Test};
+
+    #[test]
+    fn the_keys_that_pass_are_those_of_the_objects_that_pass() {
+        let floats = [f64::NEG_INFINITY, -0.0, 0.0, 1.0, 16777216.0, f64::NAN].map(Value::Float);
+        let integers = [-3, 0, 1, 16777216, 16777217].map(Value::Integer);
+        let columns = [
+            column(ValueType::Int, &integers),
+            column(ValueType::Long, &integers),
+            column(ValueType::Float, &floats),
+            column(ValueType::Double, &floats),
+            column(ValueType::Boolean, &[false, true].map(Value::Boolean)),
+            column(ValueType::String, &["", "a", "b"].map(Value::Text)),
+        ];
+        let literals = [
+            Literal::Int(0),
+            Literal::Int(16777217),
+            Literal::Long(16777217),
+            Literal::Float(16777216.0),
+            Literal::Double(-0.0),
+            Literal::Double(f64::NAN),
+            Literal::Boolean(true),
+            Literal::Text("a".into()),
+        ];
+        let mut predicates = Vec::new();
+        for literal in literals {
+            let ordered =
+                [Lt, Lte, Gt, Gte].map(|how| Predicate::Ordered(literal.clone(), how.orders()));
+            predicates.push(Predicate::None(ordered[..1].to_vec()));
+            predicates.push(Predicate::All(vec![ordered[1].clone(), ordered[3].clone()]));
+            predicates.extend(ordered);
+            predicates.extend(
+                [false, true]
+                    .map(|negated| Predicate::Among { literals: vec![literal.clone()], negated }),
+            );
+        }
+        let scene = on_3_8();
+        for predicate in predicates {
+            let test = Test::new(&scene, &predicate, false).unwrap();
+            for column in &columns {
+                let passing =
+                    Condition::Passes(predicate.clone()).passing_keys(&column.codec).unwrap();
+                for key in (0..column.keys.len()).map(|row| column.raw_key(row)) {
+                    let object = Object::of(&column.codec, key);
+                    assert_eq!(
+                        passing.contains(key),
+                        test.holds(&object).unwrap(),
+                        "{object:?} {predicate:?}"
+                    );
+                }
+            }
+        }
+    }
 }

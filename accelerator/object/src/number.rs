@@ -60,11 +60,13 @@ impl Number {
 
     /// As a type that is no narrower.
     fn promoted(self, to: ValueType) -> Self {
-        match (self, to) {
-            (Self::Integer(value, _), ValueType::Float) => Self::Float((value as f32).into(), to),
-            (_, ValueType::Float | ValueType::Double) => Self::Float(self.to_f64(), to),
-            (Self::Integer(value, _), _) => Self::Integer(value, to),
-            (Self::Float(..), _) => self,
+        match self {
+            Self::Integer(value, _) if to == ValueType::Float => {
+                Self::Float((value as f32).into(), to)
+            }
+            _ if to.is_float() => Self::Float(self.to_f64(), to),
+            Self::Integer(value, _) => Self::Integer(value, to),
+            Self::Float(..) => self,
         }
     }
 
@@ -92,7 +94,8 @@ impl Number {
             return Ok(if self.is_nan() { other } else { self });
         }
         let common = common_type(self.value_type(), other.value_type());
-        let (a, b) = (self.promoted(common), other.promoted(common));
+        let a = self.promoted(common);
+        let b = other.promoted(common);
         if a.exact_order(self).is_ne() || b.exact_order(other).is_ne() {
             return declined("the host rounds numbers of different types in its own order");
         }
@@ -104,7 +107,7 @@ impl Number {
     pub(crate) fn cast(self, to: ValueType) -> Result<Self> {
         match (self, to) {
             _ if self.value_type() == to => Ok(self),
-            (Self::Integer(..), ValueType::Float | ValueType::Double) => Ok(self.promoted(to)),
+            (Self::Integer(..), _) if to.is_float() => Ok(self.promoted(to)),
             (Self::Float(value, _), ValueType::Float) if value.abs() <= f32::MAX.into() => {
                 Ok(Self::Float((value as f32).into(), to))
             }
@@ -131,26 +134,13 @@ impl Hash for Number {
     }
 }
 
-/// The greatest value of an integer type; `None` for any other type.
-pub(crate) fn greatest(value_type: ValueType) -> Option<i128> {
-    match value_type {
-        ValueType::Byte => Some(i8::MAX.into()),
-        ValueType::Short => Some(i16::MAX.into()),
-        ValueType::Int => Some(i32::MAX.into()),
-        ValueType::Long => Some(i64::MAX.into()),
-        _ => None,
-    }
-}
-
 fn fits(value: i128, value_type: ValueType) -> bool {
-    greatest(value_type).is_some_and(|max| (-max - 1..=max).contains(&value))
+    value_type.greatest().map(i128::from).is_some_and(|max| (-max - 1..=max).contains(&value))
 }
 
+/// Of the types of two numbers.
 pub(crate) fn common_type(a: ValueType, b: ValueType) -> ValueType {
-    match (a.min(b), a.max(b)) {
-        (ValueType::Long, ValueType::Float) => ValueType::Double,
-        (_, wider) => wider,
-    }
+    a.promoted_with(b).expect("a number has a numeric type")
 }
 
 impl Scene {
@@ -167,13 +157,10 @@ impl Scene {
                 }
                 (a, b) => self.calculate_floats(how, a.to_f64(), b.to_f64(), common),
             };
-            common = match (result, common) {
+            common = match (result, common.widened()) {
                 (Some(result), _) => return Ok(result),
-                (None, ValueType::Byte) => ValueType::Short,
-                (None, ValueType::Short) => ValueType::Int,
-                (None, ValueType::Int) => ValueType::Long,
-                (None, ValueType::Float) => ValueType::Double,
-                (None, _) => return declined("the arithmetic overflows a Long"),
+                (None, Some(wider)) => wider,
+                (None, None) => return declined("the arithmetic overflows a Long"),
             };
         }
     }
@@ -192,12 +179,8 @@ impl Scene {
             _ if b == 0 => return declined("an integer is divided by zero"),
             _ => a / b,
         };
-        let wrapped = match value_type {
-            ValueType::Byte => (exact as i8).into(),
-            ValueType::Short => (exact as i16).into(),
-            ValueType::Int => (exact as i32).into(),
-            _ => exact as i64,
-        };
+        let spare_bits = 64 - value_type.bits().unwrap_or(64);
+        let wrapped = (exact as i64) << spare_bits >> spare_bits;
         Ok((self.is_3_7() || exact == wrapped.into())
             .then_some(Number::Integer(wrapped, value_type)))
     }
@@ -221,5 +204,46 @@ impl Scene {
         // A double has over twice a float's digits, so rounding twice gives the float's own result.
         let float = double as f32;
         (self.is_3_7() || !float.is_infinite()).then_some(Number::Float(float.into(), value_type))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use ValueType::*;
+
+    use super::*;
+    use crate::testing::{answer, on_3_7, on_3_8};
+
+    #[test]
+    fn an_overflow_wraps_on_3_7_and_widens_on_3_8() {
+        for (of, max, wider) in
+            [(Byte, 127, Some(Short)), (Int, i32::MAX.into(), Some(Long)), (Long, i64::MAX, None)]
+        {
+            let add = |scene: Scene| {
+                answer(scene.calculate(
+                    Function::Plus,
+                    Number::Integer(max, of),
+                    Number::Integer(1, of),
+                ))
+            };
+            assert_eq!(add(on_3_7()), Some(Number::Integer(-max - 1, of)));
+            assert_eq!(add(on_3_8()), wider.map(|wider| Number::Integer(max + 1, wider)));
+        }
+    }
+
+    #[test]
+    fn an_integer_compares_with_a_float_after_rounding_and_a_long_does_not() {
+        let float = Number::Float(16777216.0, Float);
+        assert_eq!(Number::int(16777217).order(float), Ordering::Equal);
+        assert_eq!(Number::int(16777217).exact_order(float), Ordering::Greater);
+        assert_eq!(Number::long(16777217).order(float), Ordering::Greater);
+    }
+
+    #[test]
+    fn a_cast_truncates_and_declines_what_does_not_fit() {
+        assert_eq!(answer(Number::double(-128.9).cast(Byte)), Some(Number::Integer(-128, Byte)));
+        assert_eq!(answer(Number::int(128).cast(Byte)), None);
+        assert_eq!(answer(Number::double(f64::NAN).cast(Long)), None);
+        assert_eq!(answer(Number::int(1).cast(String)), None);
     }
 }

@@ -1,9 +1,14 @@
+//! One object of any type, and how nested ones are built.
+//!
+//! A nested object is immutable, is charged to its query's budget for as long as it lives, and is bounded
+//! in depth and in size. [`Scene::nest`] is the only way to make one.
+
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::Arc;
 
 use outrigger_graph::{Codec, Value};
 use outrigger_kernels::{Error, Reservation, Result};
-use outrigger_proto::{Element, Token};
+use outrigger_proto::{Element, Token, ValueType};
 
 use crate::{Form, Number, OrderedMap, OrderedSet, Scene, declined};
 
@@ -59,6 +64,22 @@ impl Object {
         }
     }
 
+    /// `None` unless it is a boolean, a number or a string.
+    pub fn value(&self) -> Option<Value<'_>> {
+        self.typed_value().map(|(value, _)| value)
+    }
+
+    /// The same, with the type that a column of it would have.
+    pub fn typed_value(&self) -> Option<(Value<'_>, ValueType)> {
+        match *self {
+            Self::Boolean(value) => Some((Value::Boolean(value), ValueType::Boolean)),
+            Self::Number(Number::Integer(value, of)) => Some((Value::Integer(value), of)),
+            Self::Number(Number::Float(value, of)) => Some((Value::Float(value), of)),
+            Self::Text(ref text) => Some((Value::Text(text), ValueType::String)),
+            Self::Null | Self::Element(..) | Self::Token(_) | Self::Nested(_) => None,
+        }
+    }
+
     /// An upper bound on its bytes in a message.
     pub fn weight(&self) -> usize {
         match self {
@@ -110,7 +131,7 @@ impl Object {
     /// The value of `key`, if it is a map that has one.
     pub fn get(&self, key: &Object) -> Option<&Object> {
         let mut entries = self.items_if(&[Form::Map])?.iter().filter_map(Self::entry);
-        entries.find(|(own, _)| *own == key).map(|(_, value)| value)
+        entries.find(|(other, _)| *other == key).map(|(_, value)| value)
     }
 
     /// In a few words, for a message.
@@ -182,7 +203,8 @@ impl Scene {
             _ => state.hash_one(identity(form, &items)),
         };
         let bytes = size_of::<Nested>() + items.iter().map(Object::bytes).sum::<usize>();
-        let (items, _charge) = (items.into(), self.budget.reserve(bytes)?);
+        let items = items.into();
+        let _charge = self.budget.reserve(bytes)?;
         Ok(Object::Nested(Arc::new(Nested { form, items, labels, hash, weight, depth, _charge })))
     }
 
@@ -270,5 +292,31 @@ impl Eq for Nested {}
 impl Hash for Nested {
     fn hash<H: Hasher>(&self, state: &mut H) {
         state.write_u64(self.hash);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{answer, int, on_3_7};
+
+    #[test]
+    fn equality_is_javas() {
+        let scene = on_3_7();
+        let [a, b] = [int(1), int(2)];
+        assert_ne!(a, Number::long(1).into());
+        assert_eq!(Object::from(Number::double(f64::NAN)), Number::double(-f64::NAN).into());
+        assert_eq!(scene.set([&a, &b]).unwrap(), scene.set([&b, &a, &b]).unwrap());
+        assert_ne!(scene.list([a.clone(), b.clone()]).unwrap(), scene.list([b, a]).unwrap());
+    }
+
+    #[test]
+    fn nesting_is_bounded_and_charged_while_it_lives() {
+        let scene = on_3_7();
+        let before = scene.budget.used();
+        let deepest = (0..MAX_DEPTH).fold(Object::Null, |inner, _| scene.list([inner]).unwrap());
+        assert!(scene.budget.used() > before);
+        assert_eq!(answer(scene.list([deepest])), None);
+        assert_eq!(scene.budget.used(), before);
     }
 }

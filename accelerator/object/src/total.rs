@@ -10,7 +10,7 @@ use outrigger_graph::compare_utf16;
 use outrigger_kernels::Result;
 use outrigger_proto::{Reducer, ValueType};
 
-use crate::number::{common_type, greatest};
+use crate::number::common_type;
 use crate::{Number, Object, Scene, declined};
 
 /// A sum in the making.
@@ -30,16 +30,15 @@ pub struct Total {
 
 impl Default for Total {
     fn default() -> Self {
-        // -0.0 is the identity of addition; 0.0 would change the sum of negative zeros.
-        let (integer_bulk, float_bulk, nan_bulk, float_sum) = (0, 0, 0, -0.0);
         Self {
             types: None,
-            integer_bulk,
+            integer_bulk: 0,
             integer_sum: 0,
             span: (0, 0),
-            float_bulk,
-            float_sum,
-            nan_bulk,
+            float_bulk: 0,
+            // The identity of addition; 0.0 would change the sum of negative zeros.
+            float_sum: -0.0,
+            nan_bulk: 0,
         }
     }
 }
@@ -133,14 +132,17 @@ impl Total {
         {
             return declined("the host adds Floats with rounding that depends on their order");
         }
-        let Some(max) = greatest(common).filter(|_| reducer == Reducer::Sum) else {
+        let Some(max) = common.greatest().map(i128::from).filter(|_| reducer == Reducer::Sum)
+        else {
             return Ok(ValueType::Double);
         };
         let sum = i128::from(self.integer_sum);
         let has_one_sign = self.span.0 == 0 || self.span.1 == 0;
         let partial_sums_fit = self.never_passes(max) || has_one_sign && sum.abs() <= max;
         // A bulk that does not fit the type would make the product a Long.
-        if partial_sums_fit && greatest(narrowest) >= Some(self.integer_bulk.into()) {
+        if partial_sums_fit
+            && narrowest.greatest().is_some_and(|max| self.integer_bulk <= max as u64)
+        {
             Ok(common)
         } else if common == ValueType::Long
             || common == ValueType::Int && i32::try_from(sum).is_err()
@@ -202,4 +204,51 @@ pub(crate) fn extreme(a: &Object, b: &Object, wanted: Ordering) -> Result<Object
         _ => return declined("min() or max() meets objects that have no order"),
     };
     Ok(if order == wanted { a } else { b }.clone())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{answer, int, on_3_7, on_3_8};
+
+    fn reduce(
+        scene: &Scene,
+        reducer: Reducer,
+        objects: &[(Object, u64)],
+    ) -> Option<Option<Object>> {
+        let mut reduction = Reduction::default();
+        for (object, bulk) in objects {
+            answer(reduction.add(reducer, object, *bulk))?;
+        }
+        answer(reduction.result(scene, reducer))
+    }
+
+    #[test]
+    fn a_sum_of_integers_is_a_long_only_on_3_7() {
+        let objects = [(int(2), 3), (Object::Null, 1), (int(1), 1)];
+        assert_eq!(reduce(&on_3_7(), Reducer::Sum, &objects), Some(Some(Number::long(7).into())));
+        assert_eq!(reduce(&on_3_8(), Reducer::Sum, &objects), Some(Some(int(7))));
+    }
+
+    #[test]
+    fn a_sum_whose_type_depends_on_the_order_of_addition_declines() {
+        let objects = [(int(i32::MAX), 1), (int(1), 1), (int(-1), 1)];
+        assert_eq!(reduce(&on_3_8(), Reducer::Sum, &objects), None);
+    }
+
+    #[test]
+    fn null_and_nan_are_extremes_only_when_alone() {
+        let max = |objects: &[Object]| {
+            reduce(
+                &on_3_7(),
+                Reducer::Max,
+                &Vec::from_iter(objects.iter().map(|object| (object.clone(), 1))),
+            )
+        };
+        let nan = Object::from(Number::double(f64::NAN));
+        assert_eq!(max(&[nan.clone(), int(1), Object::Null]), Some(Some(int(1))));
+        assert_eq!(max(std::slice::from_ref(&nan)), Some(Some(nan)));
+        assert_eq!(max(&[Object::Null]), Some(Some(Object::Null)));
+        assert_eq!(max(&[]), Some(None));
+    }
 }

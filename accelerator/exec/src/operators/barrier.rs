@@ -1,8 +1,10 @@
+//! `barrier(n)`, where the order of results shows it.
+
 use outrigger_kernels::{Backend, Buffer, Result};
 
-use super::{Operator, Progress};
-use crate::Context;
 use crate::batch::Batch;
+use crate::context::Context;
+use crate::operator::{Operator, Progress};
 
 /// `barrier(size)` in an ordered stream. The host merges equal traversers until it holds `size`
 /// different ones, releases those, and starts again; its order of results shows where that was.
@@ -42,5 +44,19 @@ impl<B: Backend> Operator<B> for Barrier<B> {
                 return Ok(self.held.take_if(|_| input_ended).into());
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use outrigger_plan::Stage;
+
+    use crate::testing::{context, run, vertices};
+
+    #[test]
+    fn traversers_merge_only_within_the_hosts_windows() {
+        let context = context();
+        let batches = [vertices(&context, &[0, 0]), vertices(&context, &[1, 1, 1, 0, 0])];
+        assert_eq!(run(&context, &[Stage::Barrier(2)], &batches), "v0*2 v1 v1*2 v0 v0");
     }
 }

@@ -4,19 +4,18 @@
 use std::cell::Cell;
 
 use outrigger_kernels::{Backend, Ids, Keys, Lane, Reduction, Result, Zip};
-use outrigger_proto::{Element, Hop};
+use outrigger_plan::{Hop, Slot};
+use outrigger_proto::Element;
 
-use super::Operator;
-use super::each::each;
-use super::scope::with_hits;
-use crate::Context;
-use crate::context::check_bulk;
+use crate::context::{Context, check_bulk};
+use crate::filter::with_hits;
+use crate::operator::{Operator, each};
 
 pub fn close<B: Backend>(
     context: &Context<B>,
     via: Option<Hop>,
     last: &Hop,
-    slot: u32,
+    slot: Slot,
 ) -> Result<Box<dyn Operator<B>>> {
     let last = context.walk(last)?.lanes;
     let (onward, back) = match via {

@@ -8,17 +8,17 @@ use outrigger_kernels::{Backend, Keys, Result, Role, Term, float_key};
 use outrigger_object::{Number, Scene};
 use outrigger_proto::ValueType;
 
-use crate::Context;
 use crate::batch::Batch;
-use crate::boxed::Objects;
+use crate::context::Context;
+use crate::objects::Objects;
 
 pub fn read<B: Backend>(
     context: &Context<B>,
     batch: Batch<B>,
     question: &Question,
 ) -> Result<Batch<B>> {
-    let (backend, vectors) =
-        (&context.backend, question.vectors(context, batch.domain.element()?)?);
+    let backend = &context.backend;
+    let vectors = question.vectors(context, batch.domain.element()?)?;
     let count =
         vectors.matrices.iter().map(|matrix| matrix.len() / vectors.dimension).sum::<usize>()
             as u64;
@@ -31,7 +31,7 @@ pub fn read<B: Backend>(
             let components = vectors.get(rows[at]).unwrap_or_default().iter();
             Scene::list(
                 context,
-                components.map(|&own| Number::Float(own.into(), ValueType::Float).into()),
+                components.map(|&value| Number::Float(value.into(), ValueType::Float).into()),
             )
             .map(Some)
         };

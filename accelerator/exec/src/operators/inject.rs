@@ -1,16 +1,19 @@
-use outrigger_kernels::{Backend, Result};
-use outrigger_proto::Boxed;
+//! Constants as traversers.
 
-use super::{Operator, Progress};
-use crate::Context;
+use outrigger_kernels::{Backend, Result};
+use outrigger_object::Constant;
+
 use crate::batch::Batch;
+use crate::context::Context;
+use crate::operator::{Operator, Progress};
 
 /// `inject()`: its own objects, and then its input.
 pub struct Inject<B: Backend>(Option<Batch<B>>);
 
 impl<B: Backend> Inject<B> {
-    pub fn new(context: &Context<B>, objects: &[Boxed]) -> Result<Self> {
-        let objects = objects.iter().map(|object| context.decode(object)).collect::<Result<_>>()?;
+    pub fn new(context: &Context<B>, objects: &[Constant]) -> Result<Self> {
+        let objects =
+            objects.iter().map(|object| context.instantiate(object)).collect::<Result<_>>()?;
         Ok(Self(Some(Batch::of_objects(context, objects)?)))
     }
 }

@@ -1,10 +1,12 @@
+//! Keeps a stretch of the stream. Once that has passed it is done, which stops every stage before it.
+
 use std::ops;
 
 use outrigger_kernels::{Backend, Buffer, Result};
 
-use super::{Operator, Progress};
-use crate::Context;
 use crate::batch::Batch;
+use crate::context::Context;
+use crate::operator::{Operator, Progress};
 
 /// `range()`, `limit()` and `skip()`. They count bulk, and may split a traverser.
 pub struct Range<B: Backend> {
@@ -48,5 +50,21 @@ impl<B: Backend> Operator<B> for Range<B> {
             None if self.wanted.is_empty() => Progress::Done,
             ready => ready.into(),
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use outrigger_plan::Stage;
+
+    use crate::testing::{context, run, vertices};
+
+    #[test]
+    fn a_range_counts_bulk_across_batches_and_splits_traversers() {
+        let context = context();
+        let heavy = vertices(&context, &[2, 3]).with_bulks(&context, &[4, 4]).unwrap();
+        let batches = [vertices(&context, &[0, 1]), heavy];
+        assert_eq!(run(&context, &[Stage::Range(1..4)], &batches), "v1 v2*2");
+        assert_eq!(run(&context, &[Stage::Range(5..8)], &batches), "v2 v3*2");
     }
 }

@@ -1,11 +1,14 @@
-use outrigger_kernels::{Backend, Combine, Error, Keys, Result, SortKey};
-use outrigger_proto::{self as proto, operand::Kind};
+//! A stable sort. A traverser that lacks a key is dropped, unless that key puts it last.
 
-use super::Fold;
-use super::collect::Collector;
+use outrigger_kernels::{Backend, Combine, Error, Keys, Result, SortKey};
+use outrigger_plan::{self as plan, Attribute};
+
 use super::per_scope::keep_best;
 use crate::batch::{Batch, Domain};
-use crate::{Context, operand};
+use crate::buffer::Collector;
+use crate::context::Context;
+use crate::operand;
+use crate::operator::Fold;
 
 /// `order()`, and with a limit a top-k.
 pub struct Sort<B: Backend> {
@@ -14,7 +17,7 @@ pub struct Sort<B: Backend> {
 }
 
 struct Criteria {
-    keys: Vec<proto::SortKey>,
+    keys: Vec<plan::SortKey>,
     limit: usize,
     sorted: bool,
     scopes: Option<usize>,
@@ -22,7 +25,7 @@ struct Criteria {
 
 impl<B: Backend> Sort<B> {
     pub fn new(
-        keys: Vec<proto::SortKey>,
+        keys: Vec<plan::SortKey>,
         limit: usize,
         sorted: bool,
         scopes: Option<usize>,
@@ -52,7 +55,7 @@ impl Criteria {
         batch: Batch<B>,
         limit: usize,
     ) -> Result<Option<Batch<B>>> {
-        let needed = self.keys.iter().filter(|key| !key.missing_last).flat_map(|key| &key.operand);
+        let needed = self.keys.iter().filter(|key| !key.missing_last).map(|key| &key.operand);
         let Some(mut batch) = operand::having_all(context, batch, needed)? else {
             return Ok(None);
         };
@@ -69,13 +72,12 @@ impl Criteria {
         let batch = batch.compact(context)?;
         let mut keys = Vec::with_capacity(self.keys.len());
         for key in &self.keys {
-            let kind = operand::kind(key.operand.as_ref())?;
-            let objects =
-                key.operand.as_ref().map_or(Ok(batch.bare()), |by| operand::subject(&batch, by))?;
+            let (objects, attribute) = operand::subject(context, batch.clone(), &key.operand)?;
+            let objects = objects.bare();
             let aligned = if key.missing_last {
-                missing_last(context, &objects, kind, key.descending)?
+                missing_last(context, &objects, attribute, key.descending)?
             } else {
-                let Some(keys) = operand::sort_keys(context, objects, kind)? else {
+                let Some(keys) = operand::sort_keys(context, objects, attribute)? else {
                     return Ok(None);
                 };
                 keys
@@ -94,14 +96,14 @@ impl Criteria {
     }
 }
 
-/// Keys by which traversers that lack the operand come last in this direction.
+/// Keys by which traversers that lack the attribute come last in this direction.
 fn missing_last<B: Backend>(
     context: &Context<B>,
     batch: &Batch<B>,
-    kind: &Kind,
+    attribute: &Attribute,
     descending: bool,
 ) -> Result<Keys<B>> {
-    let Some(column) = operand::column(context, &batch.domain, kind)? else {
+    let Some(column) = operand::column(context, &batch.domain, attribute)? else {
         return Ok(Keys::Narrow(context.backend.sequence(0, 0, batch.len())?));
     };
     let keys = context.take_keys(&column.keys, &batch.rows.ids)?;
@@ -114,5 +116,25 @@ fn missing_last<B: Backend>(
             Ok(Keys::Wide(context.backend.widen(&keys, absent.wrapping_neg())?))
         }
         _ => Ok(keys),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use outrigger_plan::{Operand, SortKey, Stage};
+
+    use crate::testing::{context, property, run, vertices};
+
+    #[test]
+    fn a_traverser_that_lacks_the_key_is_dropped_or_comes_last_in_both_directions() {
+        let context = context();
+        for (descending, missing_last, expected) in
+            [(false, false, "v2 v3 v0"), (false, true, "v2 v3 v0 v1"), (true, true, "v0 v3 v2 v1")]
+        {
+            let key =
+                SortKey { operand: Operand::Current(property("age")), descending, missing_last };
+            let sort = Stage::Sort { keys: vec![key], limit: usize::MAX, sorted: true };
+            assert_eq!(run(&context, &[sort], &[vertices(&context, &[0, 1, 2, 3])]), expected);
+        }
     }
 }

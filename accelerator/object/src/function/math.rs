@@ -27,7 +27,8 @@ impl Expression {
     pub fn parse(text: &str) -> Result<Self> {
         let is_word =
             |character: char| character.is_ascii_alphanumeric() || matches!(character, '_' | '.');
-        let (mut tokens, mut rest) = (Vec::new(), text.trim_start_matches(' '));
+        let mut tokens = Vec::new();
+        let mut rest = text.trim_start_matches(' ');
         while let Some(first) = rest.chars().next() {
             let len = if is_word(first) {
                 rest.find(|next| !is_word(next)).unwrap_or(rest.len())
@@ -119,5 +120,28 @@ impl Expression {
                 }
             }
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::answer;
+
+    #[test]
+    fn an_expression_has_the_hosts_value_or_declines() {
+        for (text, expected) in [
+            ("1 + 2 * 3", Some(7.0)),
+            ("8 - 2 - 1", Some(5.0)),
+            ("-(1 + 2) % 2", Some(-1.0)),
+            ("sqrt(9) + 7", Some(10.0)),
+            ("sqrt 9 + 7", None),
+            ("1 / 0", None),
+            ("(1", None),
+            ("unbound", None),
+        ] {
+            let value = Expression::parse(text).and_then(|expression| expression.value(&[]));
+            assert_eq!(answer(value), expected, "{text}");
+        }
     }
 }

@@ -72,7 +72,8 @@ fn substring(text: &str, arguments: &[Object]) -> Result<String> {
         _ if len == 0 => unfit(Function::Substring),
         index => Ok((len + index).max(0) as usize),
     };
-    let (start, end) = (place(0)?, if arguments.len() > 1 { place(1)? } else { units.len() });
+    let start = place(0)?;
+    let end = if arguments.len() > 1 { place(1)? } else { units.len() };
     String::from_utf16(&units[start..end.max(start)])
         .or_else(|_| declined("substring() cuts a character in two"))
 }
@@ -140,4 +141,20 @@ fn double(value: f64) -> Result<String> {
         return Ok(text);
     }
     declined("the digits of a Double depend on the host's JDK")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{answer, int, on_3_7};
+
+    #[test]
+    fn strings_are_counted_and_cut_by_utf16_unit() {
+        let call = |function, arguments: &[Object]| {
+            answer(apply(&on_3_7(), function, &"a😀b".into(), arguments))
+        };
+        assert_eq!(call(Function::Length, &[]), Some(int(4)));
+        assert_eq!(call(Function::Substring, &[int(1), int(-1)]), Some("😀".into()));
+        assert_eq!(call(Function::Substring, &[int(2)]), None);
+    }
 }
