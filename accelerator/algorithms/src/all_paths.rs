@@ -3,24 +3,55 @@
 
 use outrigger_kernels::Result;
 
+use crate::definition::{Call, Definition, PATHS};
 use crate::enumeration::{Path, Paths, Walker};
-use crate::options::distinct;
+use crate::options::Constant::Long;
+use crate::options::OptionKind::{Amount, Count, Vertices};
+use crate::options::{OptionDefinition, defaulted, distinct, optional, required};
+use crate::rows::Rows;
 use crate::search::Search;
 use crate::view::{View, Way};
 use crate::weights::Weights;
-use crate::{Call, Rows};
+
+pub const ALL_PATHS: Definition = Definition {
+    name: "allPaths",
+    summary: "Every path that repeats no vertex.",
+    options: &[
+        BOUNDS,
+        &[optional("target", Vertices, "Where the paths end; by default, anywhere.")],
+        View::OPTIONS,
+        Weights::OPTIONS,
+    ],
+    columns: PATHS,
+    start: Some(paths),
+};
+
+pub const CYCLES: Definition = Definition {
+    name: "cycles",
+    summary: "Every simple cycle through a source.",
+    options: &[BOUNDS, View::OPTIONS, Weights::OPTIONS],
+    columns: PATHS,
+    start: Some(cycles),
+};
+
+const BOUNDS: &[OptionDefinition] = &[
+    required("source", Vertices, "Where the paths start."),
+    defaulted("minHops", Count, Long(1), "The fewest edges of a path."),
+    optional("maxHops", Count, "The most edges of a path. This or `maxCost` is required."),
+    optional("maxCost", Amount, "The greatest cost of a path."),
+];
 
 /// A bound from the other end was summed in another order.
 const ROUNDING: f64 = 1.0 + 1e-9;
 
-pub fn paths(call: &mut Call) -> Result<Box<dyn Rows>> {
+fn paths(call: &Call) -> Result<Box<dyn Rows>> {
     let targets = call.options.vertices("target")?;
     let mut all = Enumeration::new(call, false)?;
     all.aim_at(&all.view.among(targets))?;
     all.into_rows(call.cpu.budget().clone())
 }
 
-pub fn cycles(call: &mut Call) -> Result<Box<dyn Rows>> {
+fn cycles(call: &Call) -> Result<Box<dyn Rows>> {
     Enumeration::new(call, true)?.into_rows(call.cpu.budget().clone())
 }
 
@@ -37,12 +68,14 @@ struct Enumeration {
 }
 
 impl Enumeration {
-    fn new(call: &mut Call, closes: bool) -> Result<Self> {
-        let (view, options) = (View::new(call)?, &mut call.options);
-        let (sources, weights) = (options.vertices("source")?, Weights::new(options, &view)?);
-        let (least, most, most_cost) =
-            (options.count("minHops")?, options.count("maxHops")?, options.amount("maxCost")?);
-        let sources = view.among(Some(distinct(options.needed("source", sources)?))).into_iter();
+    fn new(call: &Call, closes: bool) -> Result<Self> {
+        let options = &call.options;
+        let view = call.view()?;
+        let sources = view.among(options.vertices("source")?.map(distinct)).into_iter();
+        let weights = Weights::new(options, &view)?;
+        let least: u32 = options.value("minHops");
+        let most: Option<u32> = options.get("maxHops");
+        let most_cost = options.get("maxCost");
         if most.is_none() && most_cost.is_none() {
             return options.refuse("maxHops", "is missing, and so is maxCost");
         }
@@ -50,7 +83,7 @@ impl Enumeration {
             [Search::new(&view, true)?, Search::new(&view, weights.are_units())?],
             Walker::new(view.cpu.budget()),
         );
-        let hops = least.unwrap_or(1).max(closes.into()).into()..=most.map_or(f64::MAX, f64::from);
+        let hops = least.max(closes.into()).into()..=most.map_or(f64::MAX, f64::from);
         Ok(Self {
             view,
             weights,

@@ -3,12 +3,29 @@
 
 use outrigger_kernels::{Error, Result, Scratch};
 
+use crate::definition::{Call, Definition, VERTEX_FLOATS};
+use crate::options::OptionKind::{Count, Integer};
+use crate::options::optional;
 use crate::parallel::with_states;
-use crate::rows::per_vertex;
+use crate::rows::{Field, Rows, per_vertex};
 use crate::search::Search;
 use crate::view::{View, Way};
 use crate::weights::Weights;
-use crate::{Call, Field, Rows};
+
+pub const BETWEENNESS: Definition = Definition {
+    name: "betweenness",
+    summary: "The shortest paths through it, not normalised. Parallel edges make different paths.",
+    options: &[
+        &[
+            optional("samples", Count, "Estimates it from this many sources."),
+            optional("seed", Integer, "Repeats the choice of those sources."),
+        ],
+        View::OPTIONS,
+        Weights::OPTIONS,
+    ],
+    columns: VERTEX_FLOATS,
+    start: Some(start),
+};
 
 struct State {
     search: Search,
@@ -17,14 +34,13 @@ struct State {
     totals: Scratch<f64>,
 }
 
-pub fn start(call: &mut Call) -> Result<Box<dyn Rows>> {
-    let (view, options) = (View::new(call)?, &mut call.options);
-    let (weights, samples, seed) =
-        (Weights::new(options, &view)?, options.count("samples")?, options.seed()?);
-    options.finish()?;
+fn start(call: &Call) -> Result<Box<dyn Rows>> {
+    let view = call.view()?;
+    let weights = Weights::new(&call.options, &view)?;
+    let seed = call.options.seed();
     let mut sources = view.among(None);
     let all = sources.len();
-    if let Some(samples) = samples {
+    if let Some(samples) = call.options.get::<u32>("samples") {
         fastrand::Rng::with_seed(seed).shuffle(&mut sources);
         sources.truncate(samples.max(1) as usize);
     }

@@ -3,10 +3,27 @@
 
 use outrigger_kernels::{Backend, Result, Scratch};
 
-use crate::rows::per_vertex;
+use crate::definition::{Call, Definition, VERTEX_COUNTS};
+use crate::device;
+use crate::options::OptionKind::{Count, Vertices};
+use crate::options::{optional, required};
+use crate::rows::{Field, Rows, per_vertex};
 use crate::view::{View, Way};
 use crate::weights::Weights;
-use crate::{Call, Field, Rows, device};
+
+pub const BFS: Definition = Definition {
+    name: "bfs",
+    summary: "Hops from the nearest source. Unreached vertices are left out.",
+    options: &[
+        &[
+            required("source", Vertices, "Where the search starts."),
+            optional("maxHops", Count, "Leaves out the vertices that are further away."),
+        ],
+        View::OPTIONS,
+    ],
+    columns: VERTEX_COUNTS,
+    start: Some(start),
+};
 
 pub const UNREACHED: u32 = u32::MAX;
 
@@ -15,13 +32,10 @@ const EDGES_PER_PUSH: usize = 20;
 
 const CHUNK: usize = 1 << 12;
 
-pub fn start(call: &mut Call) -> Result<Box<dyn Rows>> {
-    let (sources, most, view) = (
-        call.options.vertices("source")?,
-        call.options.count("maxHops")?.unwrap_or(u32::MAX),
-        View::new(call)?,
-    );
-    let sources = view.among(Some(call.options.needed("source", sources)?));
+fn start(call: &Call) -> Result<Box<dyn Rows>> {
+    let view = call.view()?;
+    let sources = view.among(call.options.vertices("source")?);
+    let most = call.options.get("maxHops").unwrap_or(u32::MAX);
     if !call.device.is_cpu() {
         let found =
             device::distances(call.device, &view, &sources, &Weights::default(), most.into())?;

@@ -3,18 +3,31 @@
 
 use outrigger_kernels::{Result, Scratch};
 
+use crate::definition::{Call, Definition, VERTEX_FLOATS};
+use crate::options::OptionKind::Vertices;
+use crate::options::optional;
 use crate::parallel::with_states;
-use crate::rows::per_vertex;
+use crate::rows::{Field, Rows, per_vertex};
 use crate::search::Search;
 use crate::view::{View, Way};
 use crate::weights::Weights;
-use crate::{Call, Field, Rows};
 
-pub fn start(call: &mut Call) -> Result<Box<dyn Rows>> {
-    let (view, options) = (View::new(call)?, &mut call.options);
-    let (weights, sources) =
-        (Weights::new(options, &view)?, view.among(options.vertices("source")?));
-    options.finish()?;
+pub const CLOSENESS: Definition = Definition {
+    name: "closeness",
+    summary: "One over its mean cost to those that it reaches, times the share of vertices that it reaches.",
+    options: &[
+        &[optional("source", Vertices, "The vertices to score; by default, all.")],
+        View::OPTIONS,
+        Weights::OPTIONS,
+    ],
+    columns: VERTEX_FLOATS,
+    start: Some(start),
+};
+
+fn start(call: &Call) -> Result<Box<dyn Rows>> {
+    let view = call.view()?;
+    let weights = Weights::new(&call.options, &view)?;
+    let sources = view.among(call.options.vertices("source")?);
     let (others, mut values) =
         (view.vertices().count() as f64 - 1.0, Scratch::zeroed(view.cpu.budget(), sources.len())?);
     let measure = |search: &mut Search, (&source, value): (&u32, &mut f64)| {

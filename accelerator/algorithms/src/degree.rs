@@ -2,13 +2,20 @@
 
 use outrigger_kernels::Result;
 
-use crate::rows::per_vertex;
+use crate::definition::{Call, Definition, VERTEX_COUNTS};
+use crate::rows::{Field, Rows, per_vertex};
 use crate::view::View;
-use crate::{Call, Field, Rows};
 
-pub fn start(call: &mut Call) -> Result<Box<dyn Rows>> {
-    let view = View::new(call)?;
-    call.options.finish()?;
+pub const DEGREE: Definition = Definition {
+    name: "degree",
+    summary: "The number of its edges.",
+    options: &[View::OPTIONS],
+    columns: VERTEX_COUNTS,
+    start: Some(start),
+};
+
+fn start(call: &Call) -> Result<Box<dyn Rows>> {
+    let view = call.view()?;
     per_vertex(
         view.cpu.budget(),
         Field::Counts,

@@ -2,29 +2,43 @@
 //! own time. Waiting is free, so arriving earlier is never worse, and Dijkstra's order holds.
 
 use outrigger_kernels::{Error, Result};
+use outrigger_proto::Element;
 
-use crate::options::number;
-use crate::rows::per_vertex;
+use crate::definition::{Call, Definition, VERTEX_FLOATS};
+use crate::options::Constant::Long;
+use crate::options::OptionKind::{Number, Text, Vertices};
+use crate::options::{defaulted, optional, required};
+use crate::rows::{Field, Rows, per_vertex};
 use crate::search::Search;
 use crate::view::{View, Way};
 use crate::weights::Numbers;
-use crate::{Call, Field, Rows};
 
-pub fn start(call: &mut Call) -> Result<Box<dyn Rows>> {
-    let (view, options) = (View::new(call)?, &mut call.options);
-    let (sources, times, durations) = (
-        options.vertices("source")?,
-        Numbers::of_edges(options, "time", &view)?,
-        Numbers::of_edges(options, "duration", &view)?,
-    );
-    let (first, last) = (
-        options.read("start", "a number", number)?.unwrap_or(0.0),
-        options.read("end", "a number", number)?.unwrap_or(f64::MAX),
-    );
-    let (sources, times) =
-        (view.among(Some(options.needed("source", sources)?)), options.needed("time", times)?);
+pub const EARLIEST_ARRIVAL: Definition = Definition {
+    name: "earliestArrival",
+    summary: "The earliest time of arrival. An edge can be taken only at its own time. Unreached vertices are left out.",
+    options: &[
+        &[
+            required("source", Vertices, "Where the journeys start."),
+            required("time", Text, "The property of edges that says when each leaves."),
+            optional("duration", Text, "The property of edges that says how long each takes."),
+            defaulted("start", Number, Long(0), "The time at the sources."),
+            optional("end", Number, "Leaves out the vertices that are reached later."),
+        ],
+        View::OPTIONS,
+    ],
+    columns: VERTEX_FLOATS,
+    start: Some(start),
+};
+
+fn start(call: &Call) -> Result<Box<dyn Rows>> {
+    let options = &call.options;
+    let view = call.view()?;
+    let sources = view.among(options.vertices("source")?);
+    let times = Numbers::named(options, "time", Element::Edge, options.value("time"))?;
+    let durations = Numbers::of_edges(options, "duration")?;
+    let last = options.get("end").unwrap_or(f64::MAX);
     let (mut search, mut goes_back) = (Search::new(&view, false)?, false);
-    search.restart(&sources, first);
+    search.restart(&sources, options.value("start"));
     while let Some(vertex) = search.settle(&view, last)? {
         let now = search.cost(vertex);
         view.each_edge(Way::Forward, vertex, |neighbour, edge| {

@@ -3,8 +3,8 @@
 use outrigger_kernels::{Backend, Budget, Reservation, Result, Scratch};
 use outrigger_proto::Element;
 
+use crate::rows::{Field, Rows};
 use crate::view::View;
-use crate::{Field, Rows};
 
 /// A batch ends once its paths have this many vertices.
 const BATCH_VERTICES: usize = 1 << 15;

@@ -3,12 +3,23 @@
 use outrigger_kernels::{Backend, Result};
 use outrigger_object::Object;
 
-use crate::rows::{at_once, one_count};
-use crate::{Call, Field, Rows};
+use crate::definition::{Call, Definition, Holds};
+use crate::options::OptionKind::Text;
+use crate::options::required;
+use crate::rows::{Field, Rows, at_once, one_count};
 
-pub fn start(call: &mut Call) -> Result<Box<dyn Rows>> {
-    let key = call.options.text("key")?;
-    let (key, mut index, mut vectors) = (call.options.needed("key", key)?, None, 0);
+pub const AWAIT_INDEX: Definition = Definition {
+    name: "~index",
+    summary: "Waits until the index of some embeddings is built.",
+    options: &[&[required("key", Text, "The property that holds the vectors.")]],
+    columns: &[("index", Holds::Objects), ("vectors", Holds::Counts)],
+    start: Some(start),
+};
+
+fn start(call: &Call) -> Result<Box<dyn Rows>> {
+    let key: String = call.options.value("key");
+    let mut index = None;
+    let mut vectors = 0;
     for (_, embeddings) in call.scene.snapshot.all_embeddings(&key)? {
         embeddings.vectors(&key)?;
         index = index.or(embeddings.await_index(|| call.cpu.check())?);

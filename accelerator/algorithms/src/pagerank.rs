@@ -2,12 +2,52 @@
 
 use outrigger_kernels::{Result, Scratch};
 
+use crate::definition::{Call, Definition, VERTEX_FLOATS};
 use crate::device::Ranking;
-use crate::options::distinct;
-use crate::rows::per_vertex;
+use crate::options::Constant::{Double, Long};
+use crate::options::OptionKind::{Amount, Count, Fraction, Vertices};
+use crate::options::{Options, defaulted, distinct, optional};
+use crate::rows::{Field, Rows, per_vertex};
 use crate::view::{View, Way};
 use crate::weights::Weights;
-use crate::{Call, Field, Rows};
+
+pub const PAGERANK: Definition = Definition {
+    name: "pagerank",
+    summary: "Its rank. The ranks sum to 1.",
+    options: &[
+        &[
+            optional(
+                "source",
+                Vertices,
+                "Personalises the ranks: every jump goes to one of these.",
+            ),
+            defaulted(
+                "damping",
+                Fraction,
+                Double(0.85),
+                "The chance of following an edge, and not jumping.",
+            ),
+            defaulted(
+                "iterations",
+                Count,
+                Long(1000),
+                "The most rounds. Given without `tolerance`, all are run.",
+            ),
+            defaulted(
+                "tolerance",
+                Amount,
+                Double(1e-9),
+                "Stops once the ranks change by less in all.",
+            ),
+        ],
+        View::OPTIONS,
+        Weights::OPTIONS,
+    ],
+    columns: VERTEX_FLOATS,
+    start: Some(start),
+};
+
+pub const PROGRAM: Definition = Definition { name: "~pageRank", start: Some(program), ..PAGERANK };
 
 /// How PageRank iterates, and when it stops.
 #[derive(Clone, Copy)]
@@ -19,18 +59,19 @@ pub struct Convergence {
 }
 
 impl Convergence {
-    /// From the options of these names. Given only `iterations`, it runs them all.
-    pub fn new(damping: Option<f64>, iterations: Option<u32>, tolerance: Option<f64>) -> Self {
+    /// From the options of these names. Given `iterations` and no `tolerance`, it runs them all.
+    pub fn of(options: &Options) -> Self {
+        let runs_all = options.is_given("iterations") && !options.is_given("tolerance");
         Self {
-            damping: damping.unwrap_or(0.85),
-            iterations: iterations.unwrap_or(1000),
-            tolerance: tolerance.unwrap_or(if iterations.is_some() { 0.0 } else { 1e-9 }),
+            damping: options.value("damping"),
+            iterations: options.value("iterations"),
+            tolerance: if runs_all { 0.0 } else { options.value("tolerance") },
         }
     }
 }
 
-pub fn start(call: &mut Call) -> Result<Box<dyn Rows>> {
-    let (sources, view) = (call.options.vertices("source")?, View::new(call)?);
+fn start(call: &Call) -> Result<Box<dyn Rows>> {
+    let (sources, view) = (call.options.vertices("source")?, call.view()?);
     let sources = view.among(sources.map(distinct));
     if sources.is_empty() && view.vertices().next().is_some() {
         return call.options.refuse("source", "names no vertex that the call sees");
@@ -40,8 +81,8 @@ pub fn start(call: &mut Call) -> Result<Box<dyn Rows>> {
 }
 
 /// TinkerPop's. Where it has sources, each starts with a rank of 1, and the teleport still goes to all.
-pub fn program(call: &mut Call) -> Result<Box<dyn Rows>> {
-    let (sources, view) = (call.options.vertices("source")?, View::new(call)?);
+fn program(call: &Call) -> Result<Box<dyn Rows>> {
+    let (sources, view) = (call.options.vertices("source")?, call.view()?);
     let all = view.among(None);
     let teleport = spread(&view, &all, 1.0 / all.len() as f64)?;
     let initial = sources.map(|sources| spread(&view, &sources, 1.0)).transpose()?;
@@ -54,14 +95,8 @@ fn spread(view: &View, vertices: &[u32], each: f64) -> Result<Scratch<f64>> {
     Ok(values)
 }
 
-fn rank(call: &mut Call, view: &View, initial: &[f64], teleport: &[f64]) -> Result<Box<dyn Rows>> {
-    let options = &mut call.options;
-    let damping = options.read("damping", "a number from 0 to 1", |given| {
-        crate::options::number(given).filter(|own| (0.0..=1.0).contains(own))
-    })?;
-    let (iterations, tolerance, weights) =
-        (options.count("iterations")?, options.amount("tolerance")?, Weights::new(options, view)?);
-    options.finish()?;
+fn rank(call: &Call, view: &View, initial: &[f64], teleport: &[f64]) -> Result<Box<dyn Rows>> {
+    let weights = Weights::new(&call.options, view)?;
     let mut shares = view.filled(0.0)?;
     for vertex in view.vertices() {
         let mut total = 0.0;
@@ -72,8 +107,7 @@ fn rank(call: &mut Call, view: &View, initial: &[f64], teleport: &[f64]) -> Resu
         }
         shares[vertex as usize] = if total > 0.0 { 1.0 / total } else { 0.0 };
     }
-    let Convergence { damping, iterations, tolerance } =
-        Convergence::new(damping, iterations, tolerance);
+    let Convergence { damping, iterations, tolerance } = Convergence::of(&call.options);
     let ranks = call.device.rank(
         view,
         &weights,

@@ -4,17 +4,47 @@
 use std::collections::VecDeque;
 
 use outrigger_kernels::{Error, Result};
-use outrigger_object::Form;
+use outrigger_object::Object;
 use outrigger_proto::Element;
 
+use crate::definition::{Call, Definition, PATHS};
 use crate::enumeration::{Path, Paths, Walker};
-use crate::options::{distinct, items};
+use crate::options::Constant::Text;
+use crate::options::OptionKind::{Amount, Choice, Count, Texts, VertexPairs, Vertices};
+use crate::options::{defaulted, distinct, optional};
 use crate::parallel::with_states;
 use crate::point_to_point::{Guide, Router};
+use crate::rows::Rows;
 use crate::search::Search;
 use crate::view::{View, Way};
 use crate::weights::Weights;
-use crate::{Call, Rows};
+
+pub const PATH: Definition = Definition {
+    name: "path",
+    summary: "A shortest path from each source to each target that it reaches.",
+    options: &[
+        &[
+            optional("source", Vertices, "Where the paths start; by default, everywhere."),
+            optional("target", Vertices, "Where the paths end; by default, everywhere."),
+            optional("pairs", VertexPairs, "In place of both. One of the three is required."),
+            optional("maxCost", Amount, "The greatest cost of a path."),
+            optional("maxHops", Count, "The most edges of a path, if the call is unweighted."),
+            defaulted(
+                "ties",
+                Choice(&["one", "vertices", "edges"]),
+                Text("one"),
+                "One shortest path, or every shortest sequence of vertices or of edges.",
+            ),
+            optional("coordinates", Texts, "Numeric properties of vertices, which guide A*."),
+        ],
+        View::OPTIONS,
+        Weights::OPTIONS,
+    ],
+    columns: PATHS,
+    start: Some(start),
+};
+
+pub const PROGRAM: Definition = Definition { name: "~shortestPath", start: Some(program), ..PATH };
 
 /// The pairs that are routed before any of their paths are given.
 const PAIRS_A_WAVE: usize = 1024;
@@ -32,40 +62,33 @@ enum Ties {
 /// A computer also keeps a longer way whose excess is later lost in rounding. This share of the whole cost covers that.
 const ROUNDING: f64 = 1e-12;
 
-pub fn start(call: &mut Call) -> Result<Box<dyn Rows>> {
+fn start(call: &Call) -> Result<Box<dyn Rows>> {
     paths(call, 0.0)
 }
 
 /// TinkerPop's, which adds in the type of the weights. Declines where that may change the paths.
-pub fn program(call: &mut Call) -> Result<Box<dyn Rows>> {
+fn program(call: &Call) -> Result<Box<dyn Rows>> {
     paths(call, ROUNDING)
 }
 
-fn paths(call: &mut Call, doubt: f64) -> Result<Box<dyn Rows>> {
-    let (view, options) = (View::new(call)?, &mut call.options);
-    let (sources, targets) =
-        (options.vertices("source")?.map(distinct), options.vertices("target")?.map(distinct));
-    let rows = |given: &_| {
-        items(given)
-            .iter()
-            .map(|row| row.items_if(&[Form::List]).filter(|ends| ends.len() == 2))
-            .collect::<Option<Vec<_>>>()
-            .map(|rows| rows.concat())
+fn paths(call: &Call, doubt: f64) -> Result<Box<dyn Rows>> {
+    let options = &call.options;
+    let view = call.view()?;
+    let sources = options.vertices("source")?.map(distinct);
+    let targets = options.vertices("target")?.map(distinct);
+    let pairs = match options.get::<Vec<Vec<Object>>>("pairs") {
+        Some(pairs) => Some(options.find("pairs", Element::Vertex, &pairs.concat())?),
+        None => None,
     };
-    let pairs = options
-        .read("pairs", "a list of [source, target]", rows)?
-        .map(|ends| options.find("pairs", Element::Vertex, &ends))
-        .transpose()?;
-    let (weights, hops, cost) =
-        (Weights::new(options, &view)?, options.count("maxHops")?, options.amount("maxCost")?);
+    let weights = Weights::new(options, &view)?;
+    let hops: Option<u32> = options.get("maxHops");
+    let cost: Option<f64> = options.get("maxCost");
     let guide = Guide::new(options, &view, &weights)?;
-    let kinds = [("one", Ties::One), ("vertices", Ties::Vertices), ("edges", Ties::Edges)];
-    let ties = options
-        .read("ties", "one, vertices or edges", |given| {
-            kinds.into_iter().find(|kind| given.text() == Ok(kind.0))
-        })?
-        .map_or(Ties::One, |kind| kind.1);
-    options.finish()?;
+    let ties = match options.choice("ties").as_str() {
+        "VERTICES" => Ties::Vertices,
+        "EDGES" => Ties::Edges,
+        _ => Ties::One,
+    };
     if doubt > 0.0
         && weights.property.as_ref().is_some_and(|property| !property.add_as_doubles(view.len))
     {

@@ -17,16 +17,16 @@ pub struct Guide {
 }
 
 impl Guide {
-    pub fn new(options: &mut Options, view: &View, weights: &Weights) -> Result<Option<Self>> {
-        let Some(keys) = options.texts("coordinates")? else { return Ok(None) };
+    pub fn new(options: &Options, view: &View, weights: &Weights) -> Result<Option<Self>> {
+        let Some(keys) = options.get::<Vec<String>>("coordinates") else { return Ok(None) };
         let name = format!(
             "{keys:?} {:?} {:?}",
             weights.property.as_ref().map(|own| &own.key),
             weights.default
         );
-        let axes = keys.into_iter().map(|key| {
-            Numbers::named(options, "coordinates", &view.snapshot, Element::Vertex, key)
-        });
+        let axes = keys
+            .into_iter()
+            .map(|key| Numbers::named(options, "coordinates", Element::Vertex, key));
         let (guide, topology) =
             (Self { axes: axes.collect::<Result<_>>()?, scale: 1.0 }, &view.snapshot.topology);
         let ratio = |edge: u32, weight: f64| match guide

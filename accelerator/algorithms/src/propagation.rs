@@ -3,31 +3,51 @@
 
 use outrigger_kernels::{Result, Scratch};
 
+use crate::definition::{Call, Definition, VERTEX_IDS};
+use crate::options::Constant::Long;
+use crate::options::OptionKind::{Count, Vertices};
+use crate::options::{defaulted, optional};
 use crate::parallel::with_states;
-use crate::rows::per_vertex;
+use crate::rows::{Field, Rows, per_vertex};
 use crate::view::{View, Way};
-use crate::{Call, Field, Rows};
+
+pub const CDLP: Definition = Definition {
+    name: "cdlp",
+    summary: "The id that names its community, by label propagation. Ignores directions.",
+    options: &[&[defaulted("iterations", Count, Long(10), "The most rounds.")], View::OPTIONS],
+    columns: VERTEX_IDS,
+    start: Some(cdlp),
+};
+
+pub const PEER_PRESSURE: Definition = Definition {
+    name: "~peerPressure",
+    summary: "The id that names its cluster, as in TinkerPop's `PeerPressureVertexProgram`.",
+    options: &[
+        &[
+            defaulted("iterations", Count, Long(30), "The most rounds."),
+            optional("source", Vertices, "The vertices that have a vote; by default, all."),
+        ],
+        View::OPTIONS,
+    ],
+    columns: VERTEX_IDS,
+    start: Some(peer_pressure),
+};
 
 const CHUNK: usize = 1 << 10;
 
 /// Of LDBC Graphalytics: each edge carries a vote either way.
-pub fn cdlp(call: &mut Call) -> Result<Box<dyn Rows>> {
-    let (view, iterations) =
-        (View::undirected(call)?, call.options.count("iterations")?.unwrap_or(10));
-    call.options.finish()?;
+fn cdlp(call: &Call) -> Result<Box<dyn Rows>> {
+    let view = call.undirected_view()?;
     let mut order = Scratch::collect(view.cpu.budget(), 0..view.len as u32)?;
     order.sort_by_key(|&vertex| view.id_key(vertex));
-    vote(&view, &order, iterations, None)
+    vote(&view, &order, call.options.value("iterations"), None)
 }
 
 /// TinkerPop's: a vertex votes too, only the sources have a vote if there are any, and ids are ordered as text.
-pub fn peer_pressure(call: &mut Call) -> Result<Box<dyn Rows>> {
-    let (view, iterations, sources) = (
-        View::new(call)?,
-        call.options.count("iterations")?.unwrap_or(30),
-        call.options.vertices("source")?,
-    );
-    call.options.finish()?;
+fn peer_pressure(call: &Call) -> Result<Box<dyn Rows>> {
+    let view = call.view()?;
+    let iterations = call.options.value("iterations");
+    let sources = call.options.vertices("source")?;
     let mut strengths = view.filled(0)?;
     view.among(sources).into_iter().for_each(|vertex| strengths[vertex as usize] += 1);
     vote(&view, &view.in_text_order()?, iterations, Some(&strengths))

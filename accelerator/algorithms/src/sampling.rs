@@ -6,40 +6,71 @@ use foldhash::HashSet;
 use outrigger_kernels::{Backend, Result, Scratch};
 use outrigger_proto::Element;
 
+use crate::definition::{Call, Definition, Holds, PATHS};
 use crate::enumeration::{Path, Paths};
-use crate::options::{integer, items};
-use crate::rows::at_once;
+use crate::options::Constant::Long;
+use crate::options::OptionKind::{Count, Fanouts, Integer, Vertices};
+use crate::options::{OptionDefinition, defaulted, optional, required};
+use crate::rows::{Field, Rows, at_once};
 use crate::view::{View, Way};
 use crate::weights::Weights;
-use crate::{Call, Field, Rows};
+
+pub const SAMPLE: Definition = Definition {
+    name: "sample",
+    summary: "Edges drawn without replacement, at each hop from the vertices that the last one reached for the first time.",
+    options: &[
+        &[
+            required("source", Vertices, "Where the first hop starts."),
+            required("fanout", Fanouts, "For each hop, the most edges to draw from each vertex."),
+            SEED,
+        ],
+        View::OPTIONS,
+    ],
+    columns: &[
+        ("hop", Holds::Counts),
+        ("source", Holds::Vertices),
+        ("target", Holds::Vertices),
+        ("edge", Holds::Edges),
+    ],
+    start: Some(neighbours),
+};
+
+pub const WALKS: Definition = Definition {
+    name: "walks",
+    summary: "Random walks, with chances in proportion to the weights. One ends early where there is no edge.",
+    options: &[
+        &[
+            required("length", Count, "The edges of each walk, at most 65,536."),
+            optional("source", Vertices, "Where the walks start; by default, everywhere."),
+            defaulted("walks", Count, Long(1), "The walks from each source."),
+            SEED,
+        ],
+        View::OPTIONS,
+        Weights::OPTIONS,
+    ],
+    columns: PATHS,
+    start: Some(walks),
+};
+
+const SEED: OptionDefinition =
+    optional("seed", Integer, "Repeats the results on one version of a graph.");
 
 const MAX_LENGTH: u32 = 1 << 16;
 
 /// Each hop takes up to so many edges of each vertex that the last one reached for the first time, as
 /// GraphSAGE does (Hamilton, Ying and Leskovec, NeurIPS 2017).
-pub fn neighbours(call: &mut Call) -> Result<Box<dyn Rows>> {
-    let (view, options) = (View::new(call)?, &mut call.options);
-    let counts = |given: &_| {
-        items(given)
-            .iter()
-            .map(|count| integer(count).filter(|&count| count >= -1).map(|count| count as usize))
-            .collect::<Option<Vec<_>>>()
-    };
-    let (sources, fanouts, mut random) = (
-        options.vertices("source")?,
-        options.read("fanout", "a list of counts, or of -1 for all", counts)?,
-        Rng::with_seed(options.seed()?),
-    );
-    let (sources, fanouts, budget) = (
-        view.among(Some(options.needed("source", sources)?)),
-        options.needed("fanout", fanouts)?,
-        view.cpu.budget(),
-    );
+fn neighbours(call: &Call) -> Result<Box<dyn Rows>> {
+    let view = call.view()?;
+    let budget = view.cpu.budget();
+    let sources = view.among(call.options.vertices("source")?);
+    let fanouts: Vec<i64> = call.options.value("fanout");
+    let mut random = Rng::with_seed(call.options.seed());
     let (mut is_seen, mut rows) =
         (Scratch::<u8>::zeroed(budget, view.len)?, Scratch::<[u32; 4]>::new(budget));
     let (mut frontier, mut drawn) = (sources, Vec::new());
     for (fanout, hop) in fanouts.into_iter().zip(1..) {
         frontier.retain(|&vertex| std::mem::replace(&mut is_seen[vertex as usize], 1) == 0);
+        let fanout = usize::try_from(fanout).unwrap_or(usize::MAX);
         let first = rows.len();
         for &vertex in &frontier {
             view.cpu.check()?;
@@ -80,20 +111,19 @@ fn draw(view: &View, vertex: u32, count: usize, random: &mut Rng, drawn: &mut Ve
 }
 
 /// Each edge is taken with a chance in proportion to its weight. A walk ends early where there is none.
-pub fn walks(call: &mut Call) -> Result<Box<dyn Rows>> {
-    let (view, options) = (View::new(call)?, &mut call.options);
-    let (sources, weights) =
-        (view.among(options.vertices("source")?), Weights::new(options, &view)?);
-    let (length, each, random) = (
-        options.count("length")?,
-        options.count("walks")?.unwrap_or(1) as usize,
-        Rng::with_seed(options.seed()?),
-    );
-    match options.needed("length", length)? {
-        length @ ..=MAX_LENGTH => Walks { view, weights, sources, length, each, given: 0, random }
-            .into_rows(call.cpu.budget().clone()),
-        _ => options.refuse("length", format_args!("is over {MAX_LENGTH}")),
+fn walks(call: &Call) -> Result<Box<dyn Rows>> {
+    let options = &call.options;
+    let view = call.view()?;
+    let sources = view.among(options.vertices("source")?);
+    let weights = Weights::new(options, &view)?;
+    let length = options.value("length");
+    if length > MAX_LENGTH {
+        return options.refuse("length", format_args!("is over {MAX_LENGTH}"));
     }
+    let each = options.value::<u32>("walks") as usize;
+    let random = Rng::with_seed(options.seed());
+    Walks { view, weights, sources, length, each, given: 0, random }
+        .into_rows(call.cpu.budget().clone())
 }
 
 struct Walks {

@@ -2,16 +2,24 @@
 
 use outrigger_kernels::{Backend, Result};
 
+use crate::definition::{Call, Definition, VERTEX_IDS};
+use crate::rows::Rows;
 use crate::view::View;
 use crate::wcc::named_by_least_id;
-use crate::{Call, Rows};
+
+pub const SCC: Definition = Definition {
+    name: "scc",
+    summary: "The least id in its strong component.",
+    options: &[View::OPTIONS],
+    columns: VERTEX_IDS,
+    start: Some(start),
+};
 
 const UNSEEN: u32 = 0;
 const DONE: u32 = u32::MAX;
 
-pub fn start(call: &mut Call) -> Result<Box<dyn Rows>> {
-    let view = View::new(call)?;
-    call.options.finish()?;
+fn start(call: &Call) -> Result<Box<dyn Rows>> {
+    let view = call.view()?;
     // The earliest open vertex that each is known to reach, by its place in `open`, from 1.
     let (mut lows, mut groups, mut open) = (view.filled(UNSEEN)?, view.filled(0)?, view.filled(0)?);
     // Each has a vertex, its place, and how many of its edges have been read.

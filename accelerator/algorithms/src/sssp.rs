@@ -5,11 +5,28 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use outrigger_kernels::Result;
 
-use crate::options::distinct;
-use crate::rows::per_vertex;
+use crate::definition::{Call, Definition, VERTEX_FLOATS};
+use crate::device;
+use crate::options::OptionKind::{Amount, Vertices};
+use crate::options::{distinct, optional, required};
+use crate::rows::{Field, Rows, per_vertex};
 use crate::view::{View, Way};
 use crate::weights::Weights;
-use crate::{Call, Field, Rows, device};
+
+pub const SSSP: Definition = Definition {
+    name: "sssp",
+    summary: "The least cost from a source. Unreached vertices are left out.",
+    options: &[
+        &[
+            required("source", Vertices, "Where the search starts."),
+            optional("maxCost", Amount, "Leaves out the vertices that cost more."),
+        ],
+        View::OPTIONS,
+        Weights::OPTIONS,
+    ],
+    columns: VERTEX_FLOATS,
+    start: Some(start),
+};
 
 /// A round takes one in this many of the waiting vertices. More would relax more edges twice.
 const SHARE: usize = 8;
@@ -17,14 +34,11 @@ const TASK_VERTICES: usize = 64;
 /// A cost, a flag, and a place in the lists of a round.
 const BYTES_A_VERTEX: usize = 48;
 
-pub fn start(call: &mut Call) -> Result<Box<dyn Rows>> {
-    let (sources, most, view) = (
-        call.options.vertices("source")?,
-        call.options.amount("maxCost")?.unwrap_or(f64::MAX),
-        View::new(call)?,
-    );
-    let weights = Weights::new(&mut call.options, &view)?;
-    let sources = view.among(Some(call.options.needed("source", sources)?));
+fn start(call: &Call) -> Result<Box<dyn Rows>> {
+    let view = call.view()?;
+    let sources = view.among(call.options.vertices("source")?);
+    let most = call.options.get("maxCost").unwrap_or(f64::MAX);
+    let weights = Weights::new(&call.options, &view)?;
     if !call.device.is_cpu() {
         return per_vertex(
             view.cpu.budget(),

@@ -7,16 +7,37 @@ use std::collections::BTreeMap;
 use outrigger_kernels::{Result, Scratch};
 use outrigger_object::{Form, Object};
 
-use crate::rows::{at_once, one_count};
+use crate::definition::{Call, Definition, Holds};
+use crate::options::Constant::Boolean;
+use crate::options::OptionKind::Flag;
+use crate::options::defaulted;
+use crate::rows::{Field, Rows, at_once, one_count};
 use crate::search::Search;
 use crate::view::{View, Way};
+use crate::wcc;
 use crate::weights::Weights;
-use crate::{Call, Field, Rows, wcc};
 
-pub fn start(call: &mut Call) -> Result<Box<dyn Rows>> {
-    let (view, wants_diameter) =
-        (View::undirected(call)?, call.options.flag("diameter")? != Some(false));
-    call.options.finish()?;
+pub const STATS: Definition = Definition {
+    name: "stats",
+    summary: "One map. `degrees` says how many vertices have each degree. The diameter is exact, and the greatest of any component. Ignores directions.",
+    options: &[
+        &[defaulted("diameter", Flag, Boolean(true), "`false` skips the diameter.")],
+        View::OPTIONS,
+    ],
+    columns: &[
+        ("vertices", Holds::Counts),
+        ("edges", Holds::Counts),
+        ("degrees", Holds::Objects),
+        ("components", Holds::Counts),
+        ("largestComponent", Holds::Counts),
+        ("diameter", Holds::Objects),
+    ],
+    start: Some(start),
+};
+
+fn start(call: &Call) -> Result<Box<dyn Rows>> {
+    let view = call.undirected_view()?;
+    let wants_diameter = call.options.value("diameter");
     let (budget, roots, mut by_degree) =
         (view.cpu.budget(), wcc::roots(&view)?, BTreeMap::<u64, u64>::new());
     view.vertices()

@@ -4,16 +4,38 @@
 
 use outrigger_kernels::{Array, Result, Scratch};
 
+use crate::definition::{Call, Definition, VERTEX_COUNTS, VERTEX_FLOATS};
+use crate::options::Constant::Boolean;
+use crate::options::OptionKind::Flag;
+use crate::options::defaulted;
 use crate::parallel::with_states;
-use crate::rows::{at_once, one_count, per_vertex};
+use crate::rows::{Field, Rows, at_once, one_count, per_vertex};
 use crate::view::{View, Way};
-use crate::{Call, Field, Rows};
+
+pub const TRIANGLES: Definition = Definition {
+    name: "triangles",
+    summary: "The triangles that it is in. Ignores directions, self-loops and parallel edges.",
+    options: &[
+        &[defaulted("count", Flag, Boolean(false), "Gives only the graph's total.")],
+        View::OPTIONS,
+    ],
+    columns: VERTEX_COUNTS,
+    start: Some(count),
+};
+
+pub const LCC: Definition = Definition {
+    name: "lcc",
+    summary: "The share of the possible links among its neighbours that exist.",
+    options: &[View::OPTIONS],
+    columns: VERTEX_FLOATS,
+    start: Some(lcc),
+};
 
 const CHUNK: usize = 1 << 8;
 
-pub fn count(call: &mut Call) -> Result<Box<dyn Rows>> {
-    let (view, only_counts) = (View::undirected(call)?, call.options.flag("count")? == Some(true));
-    call.options.finish()?;
+fn count(call: &Call) -> Result<Box<dyn Rows>> {
+    let view = call.undirected_view()?;
+    let only_counts = call.options.value("count");
     let (places, _, links) = links_among_neighbours(&view)?;
     // Without directions, each link goes both ways.
     match only_counts {
@@ -27,9 +49,8 @@ pub fn count(call: &mut Call) -> Result<Box<dyn Rows>> {
 }
 
 /// Of LDBC Graphalytics: the share of the possible links among a vertex's neighbours of either direction.
-pub fn lcc(call: &mut Call) -> Result<Box<dyn Rows>> {
-    let view = View::new(call)?;
-    call.options.finish()?;
+fn lcc(call: &Call) -> Result<Box<dyn Rows>> {
+    let view = call.view()?;
     let (places, neighbours, links) = links_among_neighbours(&view)?;
     let share = |place: usize| {
         links[place] as f64

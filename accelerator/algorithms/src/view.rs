@@ -9,8 +9,9 @@ use outrigger_kernels::{Backend, Csr, Error, Keys, Lane, Result, Scratch, Term, 
 use outrigger_object::{Form, Object};
 use outrigger_proto::{Direction, Element};
 
-use crate::Call;
-use crate::options::{Options, Selection, items};
+use crate::options::Constant::Text;
+use crate::options::OptionKind::{Choice, EdgeSelection, Edges, Texts, VertexSelection};
+use crate::options::{OptionDefinition, Options, Selection, defaulted, items, optional};
 
 /// Along the direction of the call, or against it.
 #[derive(Clone, Copy, PartialEq)]
@@ -41,23 +42,24 @@ pub struct View {
 }
 
 impl View {
-    /// Takes the options that every algorithm has.
-    pub fn new(call: &mut Call) -> Result<Self> {
-        Self::with(call, None)
-    }
+    /// The options that every algorithm takes.
+    pub const OPTIONS: &[OptionDefinition] = &[
+        defaulted(
+            "direction",
+            Choice(&["out", "in", "both"]),
+            Text("out"),
+            "The way in which edges are followed.",
+        ),
+        optional("labels", Texts, "The edge labels to follow; by default, all."),
+        optional("vertices", VertexSelection, "What a vertex must pass."),
+        optional("edges", EdgeSelection, "What an edge must pass, such as `__.has('km', lt(50))`."),
+        optional("closed", Edges, "The edges to leave out."),
+    ];
 
-    /// For an algorithm that ignores directions.
-    pub fn undirected(call: &mut Call) -> Result<Self> {
-        Self::with(call, Some(Direction::Both))
-    }
-
-    fn with(Call { scene, cpu, options, .. }: &mut Call, fixed: Option<Direction>) -> Result<Self> {
-        let direction = options.read("direction", "out, in or both", |given| {
-            Direction::from_str_name(&format!("DIRECTION_{}", given.text().ok()?.to_uppercase()))
-        })?;
-        let (direction, topology) =
-            (fixed.or(direction).unwrap_or(Direction::Out), &scene.snapshot.topology);
-        let named = options.texts("labels")?;
+    pub fn new(cpu: &Cpu, options: &Options, direction: Direction) -> Result<Self> {
+        let scene = options.scene;
+        let topology = &scene.snapshot.topology;
+        let named: Option<Vec<String>> = options.get("labels");
         let is_named = |code: usize| {
             named
                 .as_ref()
@@ -72,7 +74,7 @@ impl View {
         );
         let mut view = Self {
             snapshot: scene.snapshot.clone(),
-            cpu: (*cpu).clone(),
+            cpu: cpu.clone(),
             len: scene.snapshot.vertices.rows() as usize,
             is_undirected: direction == Direction::Both,
             labels: (0..topology.labels.len()).filter(|&code| is_named(code)).collect(),
@@ -87,12 +89,10 @@ impl View {
             closed: HashSet::default(),
             is_whole: false,
         };
-        if let Some(table) = options.take("closed") {
-            view.closed = view
-                .edges_named(options, "closed", &Vec::from_iter(items(&table).iter().map(items)))?
-                .into_iter()
-                .flatten()
-                .collect();
+        if let Some(table) = options.get::<Vec<Object>>("closed") {
+            let rows = Vec::from_iter(table.iter().map(items));
+            view.closed =
+                view.edges_named(options, "closed", &rows)?.into_iter().flatten().collect();
         }
         view.is_whole =
             view.vertices.is_everything() && view.edges.is_everything() && view.closed.is_empty();

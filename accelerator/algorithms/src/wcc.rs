@@ -3,24 +3,34 @@
 
 use outrigger_kernels::{Backend, Result, Scratch};
 
-use crate::rows::per_vertex;
+use crate::definition::{Call, Definition, VERTEX_IDS};
+use crate::forest::Forest;
+use crate::rows::{Field, Rows, per_vertex};
 use crate::view::{View, Way};
 use crate::weights::Weights;
-use crate::{Call, Field, Forest, Rows};
+
+pub const WCC: Definition = Definition {
+    name: "wcc",
+    summary: "The least id in its weak component. Ignores directions.",
+    options: &[View::OPTIONS],
+    columns: VERTEX_IDS,
+    start: Some(start),
+};
+
+pub const PROGRAM: Definition =
+    Definition { name: "~connectedComponent", start: Some(program), ..WCC };
 
 const FIRST_EDGES: usize = 2;
 const SAMPLED_VERTICES: usize = 255;
 
-pub fn start(call: &mut Call) -> Result<Box<dyn Rows>> {
-    let view = View::undirected(call)?;
-    call.options.finish()?;
+fn start(call: &Call) -> Result<Box<dyn Rows>> {
+    let view = call.undirected_view()?;
     named_by_least_id(&view, &groups(call, &view)?)
 }
 
 /// TinkerPop's, which orders ids as text.
-pub fn program(call: &mut Call) -> Result<Box<dyn Rows>> {
-    let view = View::undirected(call)?;
-    call.options.finish()?;
+fn program(call: &Call) -> Result<Box<dyn Rows>> {
+    let view = call.undirected_view()?;
     let (groups, mut names) = (groups(call, &view)?, view.filled(0)?);
     view.in_text_order()?
         .iter()

@@ -1,12 +1,13 @@
 //! A number for each edge: a property, a default, and the call's own overrides.
 
 use foldhash::HashMap;
-use outrigger_graph::{Column, Snapshot, Value};
+use outrigger_graph::{Column, Value};
 use outrigger_kernels::{Result, Scratch};
-use outrigger_object::Form;
+use outrigger_object::{Form, Object};
 use outrigger_proto::{Element, ValueType};
 
-use crate::options::{Options, items, number};
+use crate::options::OptionKind::{Amount, Text, WeightedEdges};
+use crate::options::{FromOption, OptionDefinition, Options, items, optional};
 use crate::view::View;
 
 /// A numeric property. A row that lacks it reads as NaN.
@@ -17,14 +18,8 @@ pub struct Numbers {
 }
 
 impl Numbers {
-    pub fn named(
-        options: &Options,
-        name: &str,
-        snapshot: &Snapshot,
-        element: Element,
-        key: String,
-    ) -> Result<Self> {
-        let column = snapshot.table(element).property(&key)?;
+    pub fn named(options: &Options, name: &str, element: Element, key: String) -> Result<Self> {
+        let column = options.scene.snapshot.table(element).property(&key)?;
         match column.filter(|column| {
             column.codec.dictionary.is_none() && column.codec.value_type != ValueType::Boolean
         }) {
@@ -40,15 +35,9 @@ impl Numbers {
         }
     }
 
-    pub fn of_edges(
-        options: &mut Options,
-        name: &'static str,
-        view: &View,
-    ) -> Result<Option<Self>> {
-        options
-            .text(name)?
-            .map(|key| Self::named(options, name, &view.snapshot, Element::Edge, key))
-            .transpose()
+    /// The property of edges that the option `name` gives.
+    pub fn of_edges(options: &Options, name: &str) -> Result<Option<Self>> {
+        options.get(name).map(|key| Self::named(options, name, Element::Edge, key)).transpose()
     }
 
     /// Whether Java's sums of up to `terms` of them are those of doubles.
@@ -75,19 +64,29 @@ pub struct Weights {
 }
 
 impl Weights {
-    /// Takes its options, and refuses any edge of the view whose weight is negative, infinite or missing.
-    pub fn new(options: &mut Options, view: &View) -> Result<Self> {
+    /// The options that every weighted algorithm takes.
+    pub const OPTIONS: &[OptionDefinition] = &[
+        optional(
+            "weight",
+            Text,
+            "A numeric property of edges. Without it, each edge weighs `defaultWeight`, or else 1.",
+        ),
+        optional("defaultWeight", Amount, "For the edges that lack the property."),
+        optional("overrides", WeightedEdges, "Other weights for some edges."),
+    ];
+
+    /// Declines if an edge of the view has a weight that is negative, infinite or missing.
+    pub fn new(options: &Options, view: &View) -> Result<Self> {
         let mut weights = Self {
-            property: Numbers::of_edges(options, "weight", view)?,
-            default: options.amount("defaultWeight")?,
+            property: Numbers::of_edges(options, "weight")?,
+            default: options.get("defaultWeight"),
             ..Self::default()
         };
-        if let Some(table) = options.take("overrides") {
+        if let Some(table) = options.get::<Object>("overrides") {
             let rows = table.items_if(&[Form::Map]).unwrap_or(items(&table));
             let rows = rows.iter().map(|row| {
-                row.items_if(&[Form::Entry, Form::List])?.split_last().and_then(|(weight, edge)| {
-                    Some((edge, number(weight).filter(|own| is_sound(*own))?))
-                })
+                let (weight, edge) = row.items_if(&[Form::Entry, Form::List])?.split_last()?;
+                Some((edge, f64::from_option(weight).filter(|&weight| is_sound(weight))?))
             });
             let Some((edges, values)): Option<(Vec<_>, Vec<_>)> = rows.collect() else {
                 return options.refuse(

@@ -33,6 +33,16 @@ pub struct Walker<'a> {
 }
 
 impl Walker<'_> {
+    /// For decoding the constants of a plan.
+    pub fn scene(&self) -> outrigger_exec::Scene {
+        outrigger_exec::Scene::new(
+            self.part.snapshot.clone(),
+            self.cpu.budget().clone(),
+            self.semantics,
+            0,
+        )
+    }
+
     pub fn all(&self, element: Element) -> Frontier {
         Frontier { element, rows: Ids::Range(0..self.own(element)).into(), is_all: true }
     }

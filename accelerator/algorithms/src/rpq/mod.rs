@@ -13,12 +13,27 @@ use outrigger_kernels::cpu::Cpu;
 use outrigger_kernels::{Backend, Csr, Result, Scratch};
 use outrigger_proto::Element;
 
-use crate::options::distinct;
+use crate::definition::{Call, Definition, Holds};
+use crate::options::Constant::Boolean;
+use crate::options::OptionKind::{Flag, Text, Vertices};
+use crate::options::{defaulted, distinct, optional, required};
 use crate::parallel::with_states;
-use crate::rows::one_count;
-use crate::{Call, Field, Rows};
+use crate::rows::{Field, Rows, one_count};
 use automaton::Automaton;
 pub use automaton::each;
+
+pub const RPQ: Definition = Definition {
+    name: "rpq",
+    summary: "The distinct pairs of vertices joined by a walk whose edge labels match an expression.",
+    options: &[&[
+        required("path", Text, "The expression, with at most 64 labels."),
+        optional("source", Vertices, "Where a walk may start; by default, anywhere."),
+        optional("target", Vertices, "Where a walk may end; by default, anywhere."),
+        defaulted("count", Flag, Boolean(false), "Gives only the number of pairs."),
+    ]],
+    columns: &[("source", Holds::Vertices), ("target", Holds::Vertices)],
+    start: Some(start),
+};
 
 const STARTS_A_SEARCH: usize = 64;
 
@@ -30,12 +45,11 @@ const BATCH_PAIRS: usize = 1 << 16;
 /// A search looks for a cancellation after this many vertices.
 const CHECKED_VISITS: usize = 1 << 12;
 
-pub fn start(&mut Call { scene, cpu, ref mut options, .. }: &mut Call) -> Result<Box<dyn Rows>> {
-    let text = options.text("path")?;
-    let (sources, targets) =
-        (options.vertices("source")?.map(distinct), options.vertices("target")?.map(distinct));
-    let only_counts = options.flag("count")? == Some(true);
-    let text = options.needed("path", text)?;
+fn start(Call { scene, cpu, options, .. }: &Call) -> Result<Box<dyn Rows>> {
+    let text: String = options.value("path");
+    let sources = options.vertices("source")?.map(distinct);
+    let targets = options.vertices("target")?.map(distinct);
+    let only_counts = options.value("count");
     let len = |bound: &Option<Vec<u32>>| bound.as_ref().map_or(usize::MAX, Vec::len);
     let is_inverse = len(&targets) < len(&sources);
     let automaton =
@@ -66,7 +80,7 @@ pub fn start(&mut Call { scene, cpu, ref mut options, .. }: &mut Call) -> Result
         usable.extend(Some(vertex).filter(can_start).into_iter())?;
     }
     let query =
-        Query { cpu: cpu.clone(), automaton, lists, ends, vertex_count: vertex_count as usize };
+        Query { cpu: (*cpu).clone(), automaton, lists, ends, vertex_count: vertex_count as usize };
     let (idle, found) = Default::default();
     Ok(Box::new(Pairs {
         query,

@@ -5,7 +5,7 @@ use outrigger_engine::Result;
 use outrigger_graph::{Column, ColumnBuilder, Value};
 use outrigger_proto::{Direction, ValueType};
 
-use super::Options;
+use super::Call;
 use crate::placement::Sortable;
 use crate::unsupported;
 use crate::walk::Walker;
@@ -13,14 +13,11 @@ use crate::walk::Walker;
 /// What a vertex may take for its name and in a round's messages.
 const BYTES_A_VERTEX: usize = 64;
 
-pub fn least_ids(walker: &mut Walker, options: &mut Options) -> Result<Column> {
+pub fn least_ids(walker: &mut Walker, call: &Call) -> Result<Column> {
     let Walker { mesh, cpu, part, .. } = walker;
-    let (ways, ids, topology) = (
-        options.ways(part, Some(Direction::Out))?,
-        part.snapshot.vertices.ids()?,
-        &part.snapshot.topology,
-    );
-    options.finish()?;
+    let (ways, ids, topology) =
+        (call.ways(part, Direction::Out), part.snapshot.vertices.ids()?, &part.snapshot.topology);
+
     if ids.codec.is_float() || ids.codec.value_type == ValueType::Boolean {
         return unsupported("components named by such ids");
     }

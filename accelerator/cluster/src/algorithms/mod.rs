@@ -1,7 +1,8 @@
-//! The services that run on partitions, with the definitions that they have in one process.
+//! The services that run on partitions. Their options are declared and checked in
+//! `outrigger_algorithms`, as for one process; [`call`] says which of them work here.
 
+mod call;
 mod components;
-mod options;
 mod pagerank;
 mod search;
 
@@ -18,7 +19,7 @@ use crate::part::Part;
 use crate::sheet::column;
 use crate::unsupported;
 use crate::walk::Walker;
-use options::Options;
+use call::Call;
 pub use search::{Costs, Search};
 
 /// The edges that a call follows.
@@ -28,10 +29,12 @@ pub struct Ways {
 }
 
 impl Ways {
-    pub fn new(part: &Part, direction: Direction, labels: Option<&[&str]>) -> Self {
+    pub fn new(part: &Part, direction: Direction, labels: Option<&[String]>) -> Self {
         let topology = &part.snapshot.topology;
         let is_named = |side: &Side| {
-            labels.is_none_or(|labels| labels.contains(&topology.labels.get(side.code)))
+            labels.is_none_or(|labels| {
+                labels.iter().any(|label| label == topology.labels.get(side.code))
+            })
         };
         Self {
             direction,
@@ -50,7 +53,9 @@ impl Ways {
 
 /// Gives the vertices that have a result, which is then their hidden property.
 pub fn run(walker: &mut Walker, service: &Service) -> Result<Frontier> {
-    let (budget, mut options) = (walker.cpu.budget(), Options::new(service)?);
+    let budget = walker.cpu.budget();
+    let scene = walker.scene();
+    let call = Call::check(&scene, service)?;
     let floats = |of, values: &[f64]| {
         let typed = |&value: &f64| {
             if of == ValueType::Long { Value::Integer(value as i64) } else { Value::Float(value) }
@@ -58,15 +63,11 @@ pub fn run(walker: &mut Walker, service: &Service) -> Result<Frontier> {
         column(budget, of, values.iter().map(|value| value.is_finite().then(|| typed(value))))
     };
     let results = match service.name.as_str() {
-        "bfs" => floats(ValueType::Long, &search::start(walker, &mut options)?.costs)?,
-        "sssp" => floats(ValueType::Double, &search::start(walker, &mut options)?.costs)?,
-        "pagerank" => floats(ValueType::Double, &pagerank::ranks(walker, &mut options)?)?,
-        "wcc" => components::least_ids(walker, &mut options)?,
-        other => {
-            return unsupported(format_args!(
-                "outrigger.{other}, only bfs, sssp, path, wcc and pagerank"
-            ));
-        }
+        "bfs" => floats(ValueType::Long, &search::start(walker, &call)?.costs)?,
+        "sssp" => floats(ValueType::Double, &search::start(walker, &call)?.costs)?,
+        "pagerank" => floats(ValueType::Double, &pagerank::ranks(walker, &call)?)?,
+        "wcc" => components::least_ids(walker, &call)?,
+        other => unreachable!("outrigger.{other} gives no value for each vertex"),
     };
     let present = Scratch::collect(
         budget,
@@ -78,12 +79,13 @@ pub fn run(walker: &mut Walker, service: &Service) -> Result<Frontier> {
 
 /// This worker's share of the vertices and edges on which `outrigger.path` finds what it would on the whole graph.
 pub fn shortest_paths(walker: &mut Walker, service: &Service) -> Result<(Vec<u32>, Vec<u32>)> {
-    let mut options = Options::new(service)?;
-    let (Some(targets), true) = (options.vertices(walker, "target")?, options.count("source") == 1)
-    else {
+    let scene = walker.scene();
+    let call = Call::check(&scene, service)?;
+    let has_one_source = call.items("source").is_some_and(|sources| sources.len() == 1);
+    let Some(targets) = call.vertices(walker, "target")?.filter(|_| has_one_source) else {
         return unsupported("outrigger.path but from one source to some targets");
     };
-    let search = search::start(walker, &mut options)?;
+    let search = search::start(walker, &call)?;
     search.trace(walker.mesh, &walker.part, targets)
 }
 

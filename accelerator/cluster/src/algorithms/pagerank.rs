@@ -5,21 +5,14 @@ use outrigger_algorithms::Convergence;
 use outrigger_engine::Result;
 use outrigger_kernels::{Backend, Pull, Scratch};
 
-use super::{Options, Ways};
+use super::{Call, Ways};
 use crate::walk::Walker;
 
 /// By row.
-pub fn ranks(walker: &mut Walker, options: &mut Options) -> Result<Scratch<f64>> {
-    let (sources, ways) = (options.vertices(walker, "source")?, options.ways(&walker.part, None)?);
-    let Convergence { damping, iterations, tolerance } = Convergence::new(
-        options.amount("damping")?,
-        options.amount("iterations")?.map(|iterations| iterations as u32),
-        options.amount("tolerance")?,
-    );
-    options.finish()?;
-    if damping > 1.0 {
-        return options.refuse("damping", "must be a number from 0 to 1");
-    }
+pub fn ranks(walker: &mut Walker, call: &Call) -> Result<Scratch<f64>> {
+    let sources = call.vertices(walker, "source")?;
+    let ways = call.ways(&walker.part, call.options.direction());
+    let Convergence { damping, iterations, tolerance } = Convergence::of(&call.options);
     let (budget, owned, rows) =
         (walker.cpu.budget(), walker.part.owned as usize, walker.part.rows());
     let (is_personal, sources) =
@@ -27,7 +20,7 @@ pub fn ranks(walker: &mut Walker, options: &mut Options) -> Result<Scratch<f64>>
     let (mut teleport, count) =
         (Scratch::<f64>::zeroed(budget, rows)?, walker.mesh.total(sources.len())?);
     if is_personal && count == 0 {
-        return options.refuse("source", "names no vertex");
+        return call.options.refuse("source", "names no vertex");
     }
     sources.iter().for_each(|&source| teleport[source as usize] = 1.0 / count as f64);
     let degrees =

@@ -1,12 +1,13 @@
 //! Least costs, by delta-stepping (Meyer and Sanders, 2003). In a round each worker settles its vertices
 //! within a step of the least cost that waits anywhere, and tells the other copies of each.
 
+use outrigger_algorithms::Options;
 use outrigger_engine::Result;
 use outrigger_kernels::cpu::Cpu;
 use outrigger_kernels::{Backend, Csr, Ids, Scratch};
 use outrigger_proto::Direction;
 
-use super::{Options, Ways};
+use super::{Call, Ways};
 use crate::mesh::Mesh;
 use crate::part::Part;
 use crate::walk::Walker;
@@ -41,13 +42,13 @@ pub struct Search {
 }
 
 /// For `bfs`, `sssp` and `path`.
-pub fn start(walker: &mut Walker, options: &mut Options) -> Result<Search> {
-    let (sources, ways) = (options.vertices(walker, "source")?, options.ways(&walker.part, None)?);
-    let is_weighted = options.service != "bfs";
-    let most = options.amount(if is_weighted { "maxCost" } else { "maxHops" })?.unwrap_or(f64::MAX);
-    let weights = if is_weighted { weights(walker, options, &ways)? } else { None };
-    options.finish()?;
-    let Some(sources) = sources else { return options.refuse("source", "is missing") };
+pub fn start(walker: &mut Walker, call: &Call) -> Result<Search> {
+    let sources = call.vertices(walker, "source")?.unwrap_or_default();
+    let ways = call.ways(&walker.part, call.options.direction());
+    let is_weighted = call.service.name != "bfs";
+    let most =
+        call.options.get(if is_weighted { "maxCost" } else { "maxHops" }).unwrap_or(f64::MAX);
+    let weights = if is_weighted { weights(walker, &call.options, &ways)? } else { None };
     Search::run(
         walker.mesh,
         walker.cpu,
@@ -60,12 +61,10 @@ pub fn start(walker: &mut Walker, options: &mut Options) -> Result<Search> {
 }
 
 /// By edge. `None` if all are 1.
-fn weights(walker: &Walker, options: &mut Options, ways: &Ways) -> Result<Option<Scratch<f64>>> {
-    let (key, default, snapshot) = (
-        options.texts("weight")?.map(|key| key.concat()),
-        options.amount("defaultWeight")?,
-        &walker.part.snapshot,
-    );
+fn weights(walker: &Walker, options: &Options, ways: &Ways) -> Result<Option<Scratch<f64>>> {
+    let key: Option<String> = options.get("weight");
+    let default = options.get("defaultWeight");
+    let snapshot = &walker.part.snapshot;
     let column = match &key {
         Some(key) => Some(
             snapshot
