@@ -79,10 +79,8 @@ impl Enumeration {
         if most.is_none() && most_cost.is_none() {
             return options.refuse("maxHops", "is missing, and so is maxCost");
         }
-        let (left, walker) = (
-            [Search::new(&view, true)?, Search::new(&view, weights.are_units())?],
-            Walker::new(view.cpu.budget()),
-        );
+        let left = [Search::new(&view, true)?, Search::new(&view, weights.are_units())?];
+        let walker = Walker::new(view.cpu.budget());
         let hops = least.max(closes.into()).into()..=most.map_or(f64::MAX, f64::from);
         Ok(Self {
             view,
@@ -115,7 +113,8 @@ impl Enumeration {
     }
 
     fn branch(&mut self, vertex: u32) {
-        let (path, mut steps) = (&self.walker.path, Vec::new());
+        let path = &self.walker.path;
+        let mut steps = Vec::new();
         self.view.each_edge(Way::Forward, vertex, |next, edge| {
             let cost = path.cost + self.weights.of(edge);
             let arrives = path.vertices.len() as f64 + self.left[0].cost(next) <= *self.hops.end()
@@ -142,8 +141,8 @@ impl Paths for Enumeration {
     fn next(&mut self) -> Result<Option<Path>> {
         loop {
             if let Some(vertex) = self.walker.advance(&self.view)? {
-                let (hops, is_target) =
-                    (self.walker.path.edges.len() as f64, self.left[0].cost(vertex) == 0.0);
+                let hops = self.walker.path.edges.len() as f64;
+                let is_target = self.left[0].cost(vertex) == 0.0;
                 if !(self.closes && is_target && hops > 0.0) {
                     self.branch(vertex);
                 }
@@ -186,7 +185,8 @@ fn they_are_those_of_a_plain_recursion() {
         )
     });
     verify_paths("cycles", |case| {
-        let (source, mut costs) = (case.first(), Vec::new());
+        let source = case.first();
+        let mut costs = Vec::new();
         for (path, cost) in case.simple_paths(source, 3) {
             costs.extend(
                 case.arcs

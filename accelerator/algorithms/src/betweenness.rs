@@ -109,7 +109,8 @@ impl State {
 #[test]
 fn each_shortest_path_gives_its_share() {
     crate::testing::verify("betweenness", |case| {
-        let (mut totals, costs) = (vec![0.0; case.len], case.distances(|weight| weight));
+        let mut totals = vec![0.0; case.len];
+        let costs = case.distances(|weight| weight);
         for &source in &case.vertices {
             let mut paths = case.simple_paths(source, case.len);
             paths.retain(|(path, cost)| {

@@ -55,12 +55,17 @@ fn start(call: &Call) -> Result<Box<dyn Rows>> {
 }
 
 pub fn depths(view: &View, sources: &[u32], most: u32) -> Result<Scratch<u32>> {
-    let (mut depths, budget) = (view.filled(UNREACHED)?, view.cpu.budget());
+    let mut depths = view.filled(UNREACHED)?;
+    let budget = view.cpu.budget();
     // Each vertex in the order that it is reached. The frontier is the last stretch.
-    let (mut queue, mut len, mut start) = (Scratch::<u32>::zeroed(budget, view.len)?, 0, 0);
+    let mut queue = Scratch::<u32>::zeroed(budget, view.len)?;
+    let mut len = 0;
+    let mut start = 0;
     let mut reach = |depths: &mut [u32], queue: &mut [u32], vertex: u32, depth| {
         if depths[vertex as usize] == UNREACHED {
-            (depths[vertex as usize], queue[len], len) = (depth, vertex, len + 1);
+            depths[vertex as usize] = depth;
+            queue[len] = vertex;
+            len += 1;
         }
         len
     };
@@ -92,7 +97,8 @@ pub fn depths(view: &View, sources: &[u32], most: u32) -> Result<Scratch<u32>> {
 /// A bit for each unreached vertex that has an edge from the frontier.
 fn pull(view: &View, depths: &[u32], frontier: &[u32]) -> Result<Scratch<u64>> {
     let bits = || Scratch::<u64>::zeroed(view.cpu.budget(), view.len.div_ceil(64));
-    let (mut is_in_frontier, mut found) = (bits()?, bits()?);
+    let mut is_in_frontier = bits()?;
+    let mut found = bits()?;
     frontier.iter().for_each(|&vertex| is_in_frontier[vertex as usize / 64] |= 1 << (vertex % 64));
     view.cpu.share(
         10 * view.len,

@@ -28,14 +28,12 @@ fn start(call: &Call) -> Result<Box<dyn Rows>> {
     let view = call.view()?;
     let weights = Weights::new(&call.options, &view)?;
     let sources = view.among(call.options.vertices("source")?);
-    let (others, mut values) =
-        (view.vertices().count() as f64 - 1.0, Scratch::zeroed(view.cpu.budget(), sources.len())?);
+    let others = view.vertices().count() as f64 - 1.0;
+    let mut values = Scratch::zeroed(view.cpu.budget(), sources.len())?;
     let measure = |search: &mut Search, (&source, value): (&u32, &mut f64)| {
         search.run(&view, Way::Forward, &weights, &[source], f64::MAX)?;
-        let (reached, total) = (
-            search.settled.len() as f64 - 1.0,
-            search.settled.iter().map(|&vertex| search.cost(vertex)).sum::<f64>(),
-        );
+        let reached = search.settled.len() as f64 - 1.0;
+        let total = search.settled.iter().map(|&vertex| search.cost(vertex)).sum::<f64>();
         *value = if total > 0.0 { reached / total * reached / others } else { 0.0 };
         Ok(())
     };

@@ -50,8 +50,8 @@ impl<B: Backend> Device for B {
         weights: &Weights,
         step: f64,
     ) -> Result<Array<u64>> {
-        let (walk, weights) =
-            (view.walk(self)?, weights.all(view)?.map(|all| self.upload(&all)).transpose()?);
+        let walk = view.walk(self)?;
+        let weights = weights.all(view)?.map(|all| self.upload(&all)).transpose()?;
         let mut values = self.upload::<u64>(cast_slice(values))?;
         loop {
             let next = self.pull(&walk, &values, weights.as_ref(), Pull::Least(step))?;
@@ -67,13 +67,14 @@ impl<B: Backend> Device for B {
     }
 
     fn rank(&self, view: &View, weights: &Weights, ranking: Ranking) -> Result<Array<u64>> {
-        let (walk, weights) =
-            (view.walk(self)?, weights.all(view)?.map(|all| self.upload(&all)).transpose()?);
+        let walk = view.walk(self)?;
+        let weights = weights.all(view)?.map(|all| self.upload(&all)).transpose()?;
         let upload = |values: &[f64]| self.upload::<u64>(cast_slice(values));
-        let (mut ranks, teleport, shares) =
-            (upload(ranking.initial)?, upload(ranking.teleport)?, upload(ranking.shares)?);
-        let (ones, total) =
-            (self.sequence(1f64.to_bits(), 0, view.len)?, ranking.initial.iter().sum::<f64>());
+        let mut ranks = upload(ranking.initial)?;
+        let teleport = upload(ranking.teleport)?;
+        let shares = upload(ranking.shares)?;
+        let ones = self.sequence(1f64.to_bits(), 0, view.len)?;
+        let total = ranking.initial.iter().sum::<f64>();
         // The key of a double that is not negative is its bits, with the top one set.
         let sum = |values: &B::Buffer<u64>| {
             let keys = self.widen(&Keys::Wide(values.clone()), 1 << 63)?;

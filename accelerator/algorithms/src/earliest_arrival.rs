@@ -37,13 +37,14 @@ fn start(call: &Call) -> Result<Box<dyn Rows>> {
     let times = Numbers::named(options, "time", Element::Edge, options.value("time"))?;
     let durations = Numbers::of_edges(options, "duration")?;
     let last = options.get("end").unwrap_or(f64::MAX);
-    let (mut search, mut goes_back) = (Search::new(&view, false)?, false);
+    let mut search = Search::new(&view, false)?;
+    let mut goes_back = false;
     search.restart(&sources, options.value("start"));
     while let Some(vertex) = search.settle(&view, last)? {
         let now = search.cost(vertex);
         view.each_edge(Way::Forward, vertex, |neighbour, edge| {
-            let (time, duration) =
-                (times.of(edge), durations.as_ref().map_or(0.0, |durations| durations.of(edge)));
+            let time = times.of(edge);
+            let duration = durations.as_ref().map_or(0.0, |durations| durations.of(edge));
             goes_back |= duration < 0.0;
             if time >= now && duration >= 0.0 {
                 search.offer(neighbour, [vertex, edge], time + duration, time + duration);

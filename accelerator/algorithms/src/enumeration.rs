@@ -40,7 +40,9 @@ struct Batches<P>(P, Budget);
 
 impl<P: Paths> Rows for Batches<P> {
     fn next(&mut self) -> Result<Option<Vec<Field>>> {
-        let (mut paths, mut vertices, budget) = (Vec::new(), 0, &self.1);
+        let mut paths = Vec::new();
+        let mut vertices = 0;
+        let budget = &self.1;
         while vertices < BATCH_VERTICES
             && let Some(path) = self.0.next()?
         {
@@ -52,7 +54,8 @@ impl<P: Paths> Rows for Batches<P> {
                 .map(|ends| Field::Elements(Element::Vertex, ends))
         };
         let lists = |element, list: fn(&Path) -> &Vec<u32>| {
-            let (mut items, mut ends) = (Scratch::new(budget), Scratch::new(budget));
+            let mut items = Scratch::new(budget);
+            let mut ends = Scratch::new(budget);
             paths.iter().try_for_each(|path| {
                 items.extend(list(path).iter().copied()).and_then(|()| ends.push(items.len()))
             })?;
@@ -97,7 +100,8 @@ impl Walker {
 
     /// The next path has one of these vertices, edges and weights more than the current one.
     pub fn branch(&mut self, steps: impl DoubleEndedIterator<Item = (u32, u32, f64)>) {
-        let (depth, cost) = (self.path.vertices.len(), self.path.cost);
+        let depth = self.path.vertices.len();
+        let cost = self.path.cost;
         self.pending.extend(steps.rev().map(|(vertex, edge, weight)| Branch {
             depth,
             vertex,

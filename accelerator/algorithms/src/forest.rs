@@ -26,7 +26,8 @@ impl Forest {
     #[inline]
     pub fn join(&mut self, a: u32, b: u32) {
         if self.0[a as usize] != self.0[b as usize] {
-            let (a, b) = (self.root(a), self.root(b));
+            let a = self.root(a);
+            let b = self.root(b);
             self.0[a.max(b) as usize] = a.min(b);
         }
     }

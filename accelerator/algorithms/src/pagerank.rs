@@ -71,7 +71,8 @@ impl Convergence {
 }
 
 fn start(call: &Call) -> Result<Box<dyn Rows>> {
-    let (sources, view) = (call.options.vertices("source")?, call.view()?);
+    let sources = call.options.vertices("source")?;
+    let view = call.view()?;
     let sources = view.among(sources.map(distinct));
     if sources.is_empty() && view.vertices().next().is_some() {
         return call.options.refuse("source", "names no vertex that the call sees");
@@ -82,7 +83,8 @@ fn start(call: &Call) -> Result<Box<dyn Rows>> {
 
 /// TinkerPop's. Where it has sources, each starts with a rank of 1, and the teleport still goes to all.
 fn program(call: &Call) -> Result<Box<dyn Rows>> {
-    let (sources, view) = (call.options.vertices("source")?, call.view()?);
+    let sources = call.options.vertices("source")?;
+    let view = call.view()?;
     let all = view.among(None);
     let teleport = spread(&view, &all, 1.0 / all.len() as f64)?;
     let initial = sources.map(|sources| spread(&view, &sources, 1.0)).transpose()?;
@@ -123,9 +125,8 @@ fn rank(call: &Call, view: &View, initial: &[f64], teleport: &[f64]) -> Result<B
 #[test]
 fn ranks_follow_the_definition() {
     crate::testing::verify("pagerank", |case| {
-        let (count, degree) = (case.vertices.len() as f64, |vertex| {
-            case.arcs.iter().filter(|arc| arc.0 == vertex).count() as f64
-        });
+        let count = case.vertices.len() as f64;
+        let degree = |vertex| case.arcs.iter().filter(|arc| arc.0 == vertex).count() as f64;
         let mut ranks = vec![1.0 / count; case.len];
         for _ in 0..3 {
             let dangling: f64 = case

@@ -98,8 +98,8 @@ fn paths(call: &Call, doubt: f64) -> Result<Box<dyn Rows>> {
         return options
             .refuse("maxHops", "cannot bound a weighted path; use maxCost, or outrigger.allPaths");
     }
-    let (most, budget) =
-        (cost.unwrap_or(f64::MAX).min(hops.map_or(f64::MAX, f64::from)), view.cpu.budget().clone());
+    let most = cost.unwrap_or(f64::MAX).min(hops.map_or(f64::MAX, f64::from));
+    let budget = view.cpu.budget().clone();
     let pairs = match (pairs, sources.as_deref(), targets.as_deref(), ties) {
         (Some(ends), None, None, Ties::One) => ends,
         (Some(_), ..) => return options.refuse("pairs", "cannot go with source, target or ties"),
@@ -136,7 +136,8 @@ impl Paths for Pairs {
         while self.found.is_empty()
             && let Some(wave) = self.ends.as_chunks().0[self.routed..].chunks(PAIRS_A_WAVE).next()
         {
-            let (router, mut paths) = (&self.router, vec![None; wave.len()]);
+            let router = &self.router;
+            let mut paths = vec![None; wave.len()];
             let route = |searches: &mut _, (&pair, path): (_, &mut _)| {
                 router.route(searches, pair).map(|found| *path = found)
             };
@@ -189,8 +190,8 @@ impl Fan {
         } else {
             (Way::Forward, sources, targets)
         };
-        let (search, walker) =
-            (Search::new(&view, weights.are_units())?, Walker::new(view.cpu.budget()));
+        let search = Search::new(&view, weights.are_units())?;
+        let walker = Walker::new(view.cpu.budget());
         Ok(Self {
             starts: view.among(starts).into_iter(),
             view,
@@ -212,7 +213,8 @@ impl Fan {
 
     /// It stops at the cost of the last end.
     fn search_from(&mut self, start: u32) -> Result<()> {
-        let (mut wanted, mut most) = (self.ends.as_ref().map_or(usize::MAX, Vec::len), self.most);
+        let mut wanted = self.ends.as_ref().map_or(usize::MAX, Vec::len);
+        let mut most = self.most;
         self.search.restart(&[start], 0.0);
         self.walked = 0;
         while let Some(vertex) = self.search.settle(&self.view, most)? {
@@ -226,7 +228,8 @@ impl Fan {
     }
 
     fn branch(&mut self, vertex: u32, parent: [u32; 2]) -> Result<()> {
-        let (mut steps, mut is_doubtful) = (Vec::new(), false);
+        let mut steps = Vec::new();
+        let mut is_doubtful = false;
         let margin = self.doubt * self.search.cost(self.walker.path.vertices[0]);
         match self.ties {
             Ties::One => steps.push(parent),
@@ -318,7 +321,8 @@ fn every_way_to_ask_gives_the_least_costs() {
         )
     });
     verify_paths("path", |case| {
-        let (source, costs) = (case.first(), case.distances(|weight| weight));
+        let source = case.first();
+        let costs = case.distances(|weight| weight);
         let all = case
             .simple_paths(source, case.len)
             .into_iter()

@@ -27,8 +27,8 @@ impl Guide {
         let axes = keys
             .into_iter()
             .map(|key| Numbers::named(options, "coordinates", Element::Vertex, key));
-        let (guide, topology) =
-            (Self { axes: axes.collect::<Result<_>>()?, scale: 1.0 }, &view.snapshot.topology);
+        let guide = Self { axes: axes.collect::<Result<_>>()?, scale: 1.0 };
+        let topology = &view.snapshot.topology;
         let ratio = |edge: u32, weight: f64| match guide
             .distance(topology.sources[edge as usize], topology.targets[edge as usize])
         {

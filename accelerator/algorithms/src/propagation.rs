@@ -60,7 +60,9 @@ fn vote(
     iterations: u32,
     strengths: Option<&[u32]>,
 ) -> Result<Box<dyn Rows>> {
-    let (mut first, mut next, mut tallies) = (view.filled(0)?, view.filled(0)?, Vec::new());
+    let mut first = view.filled(0)?;
+    let mut next = view.filled(0)?;
+    let mut tallies = Vec::new();
     (0..).zip(order).for_each(|(place, &vertex)| first[vertex as usize] = place);
     let mut labels = Scratch::collect(view.cpu.budget(), first.iter().copied())?;
     for _ in 0..iterations {
@@ -79,8 +81,8 @@ fn vote(
                     },
                 );
                 let mut cast = |voter: u32| {
-                    let (label, count) =
-                        (labels[voter as usize], &mut votes[labels[voter as usize] as usize]);
+                    let label = labels[voter as usize];
+                    let count = &mut votes[labels[voter as usize] as usize];
                     *count += strengths.map_or(1, |strengths| strengths[voter as usize]);
                     if *count > best.0 || *count == best.0 && *count > 0 && label < best.1 {
                         best = (*count, label);
@@ -91,7 +93,8 @@ fn vote(
                 view.each_neighbour(Way::Backward, vertex, |voter| {
                     votes[labels[voter as usize] as usize] = 0
                 });
-                (votes[labels[vertex as usize] as usize], *winner) = (0, best.1);
+                votes[labels[vertex as usize] as usize] = 0;
+                *winner = best.1;
             }
             Ok(())
         };
@@ -118,7 +121,8 @@ fn vote(
 #[test]
 fn each_round_takes_the_commonest_label() {
     crate::testing::verify("cdlp", |case| {
-        let (arcs, mut labels) = (case.undirected().arcs, Vec::from_iter(0..case.len));
+        let arcs = case.undirected().arcs;
+        let mut labels = Vec::from_iter(0..case.len);
         for _ in 0..10 {
             let votes = |vertex| {
                 Vec::from_iter(arcs.iter().filter(|arc| arc.0 == vertex).map(|arc| labels[arc.1]))

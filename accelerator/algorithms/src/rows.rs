@@ -79,7 +79,8 @@ pub fn per_vertex<T: Pod>(
     field: fn(Scratch<T>) -> Field,
     mut rows: impl Iterator<Item = (u32, T)>,
 ) -> Result<Box<dyn Rows>> {
-    let (mut vertices, mut values) = (Scratch::new(budget), Scratch::new(budget));
+    let mut vertices = Scratch::new(budget);
+    let mut values = Scratch::new(budget);
     rows.try_for_each(|(vertex, value)| vertices.push(vertex).and_then(|()| values.push(value)))?;
     at_once(vec![Field::Elements(Element::Vertex, vertices), field(values)])
 }

@@ -65,9 +65,10 @@ fn neighbours(call: &Call) -> Result<Box<dyn Rows>> {
     let sources = view.among(call.options.vertices("source")?);
     let fanouts: Vec<i64> = call.options.value("fanout");
     let mut random = Rng::with_seed(call.options.seed());
-    let (mut is_seen, mut rows) =
-        (Scratch::<u8>::zeroed(budget, view.len)?, Scratch::<[u32; 4]>::new(budget));
-    let (mut frontier, mut drawn) = (sources, Vec::new());
+    let mut is_seen = Scratch::<u8>::zeroed(budget, view.len)?;
+    let mut rows = Scratch::<[u32; 4]>::new(budget);
+    let mut frontier = sources;
+    let mut drawn = Vec::new();
     for (fanout, hop) in fanouts.into_iter().zip(1..) {
         frontier.retain(|&vertex| std::mem::replace(&mut is_seen[vertex as usize], 1) == 0);
         let fanout = usize::try_from(fanout).unwrap_or(usize::MAX);
@@ -143,7 +144,8 @@ impl Walks {
                 .view
                 .nth(vertex, self.random.usize(..self.view.width(Way::Forward, vertex).max(1)));
         }
-        let (mut total, mut chosen) = (0.0, None);
+        let mut total = 0.0;
+        let mut chosen = None;
         self.view.each_edge(Way::Forward, vertex, |neighbour, edge| {
             total += self.weights.of(edge);
             chosen = if self.random.f64() * total < self.weights.of(edge) {

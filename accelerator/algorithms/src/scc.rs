@@ -21,17 +21,23 @@ const DONE: u32 = u32::MAX;
 fn start(call: &Call) -> Result<Box<dyn Rows>> {
     let view = call.view()?;
     // The earliest open vertex that each is known to reach, by its place in `open`, from 1.
-    let (mut lows, mut groups, mut open) = (view.filled(UNSEEN)?, view.filled(0)?, view.filled(0)?);
+    let mut lows = view.filled(UNSEEN)?;
+    let mut groups = view.filled(0)?;
+    let mut open = view.filled(0)?;
     // Each has a vertex, its place, and how many of its edges have been read.
-    let (mut frames, mut depth, mut open_len) = (view.filled([0u32; 3])?, 0, 0);
+    let mut frames = view.filled([0u32; 3])?;
+    let mut depth = 0;
+    let mut open_len = 0;
     for start in view.vertices() {
         let mut entering = (lows[start as usize] == UNSEEN).then_some(start);
         while entering.is_some() || depth > 0 {
             if let Some(vertex) = entering.take() {
                 view.cpu.check()?;
-                (open[open_len as usize], open_len) = (vertex, open_len + 1);
-                (lows[vertex as usize], frames[depth], depth) =
-                    (open_len, [vertex, open_len, 0], depth + 1);
+                open[open_len as usize] = vertex;
+                open_len += 1;
+                lows[vertex as usize] = open_len;
+                frames[depth] = [vertex, open_len, 0];
+                depth += 1;
             }
             let [vertex, place, read] = frames[depth - 1];
             match view.nth(vertex, read as usize) {
@@ -52,7 +58,8 @@ fn start(call: &Call) -> Result<Box<dyn Rows>> {
                     while lows[vertex as usize] == place {
                         open_len -= 1;
                         let member = open[open_len as usize] as usize;
-                        (lows[member], groups[member]) = (DONE, vertex);
+                        lows[member] = DONE;
+                        groups[member] = vertex;
                     }
                 }
             }

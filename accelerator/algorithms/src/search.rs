@@ -47,7 +47,8 @@ impl Search {
 
     pub fn restart(&mut self, sources: &[u32], cost: f64) {
         for &vertex in self.reached.iter() {
-            (self.keys[vertex as usize], self.is_settled[vertex as usize]) = (0, 0);
+            self.keys[vertex as usize] = 0;
+            self.is_settled[vertex as usize] = 0;
         }
         self.reached.clear();
         self.settled.clear();
@@ -91,7 +92,8 @@ impl Search {
             self.failure = Err(cause);
             return;
         }
-        (self.keys[vertex as usize], self.parents[vertex as usize]) = (key(cost), parent);
+        self.keys[vertex as usize] = key(cost);
+        self.parents[vertex as usize] = parent;
         self.heap.iter_mut().for_each(|heap| heap.push((key(priority), !vertex)));
     }
 
@@ -125,7 +127,8 @@ impl Search {
     /// Offers each neighbour of a settled vertex.
     #[inline]
     pub fn expand(&mut self, view: &View, way: Way, weights: &Weights, vertex: u32) {
-        let (cost, is_unit) = (self.cost(vertex), self.heap.is_none());
+        let cost = self.cost(vertex);
+        let is_unit = self.heap.is_none();
         view.each_edge(way, vertex, |neighbour, edge| {
             let next = cost + if is_unit { 1.0 } else { weights.of(edge) };
             self.offer(neighbour, [vertex, edge], next, next);

@@ -60,8 +60,8 @@ fn costs(view: &View, weights: &Weights, sources: &[u32], most: f64) -> Result<V
     let relax = |vertex: u32, fallen: &mut Vec<(u64, u32)>| {
         let own = costs[vertex as usize].load(Relaxed);
         view.each_edge(Way::Forward, vertex, |neighbour, edge| {
-            let (known, cost) =
-                (&costs[neighbour as usize], f64::from_bits(own) + weights.of(edge));
+            let known = &costs[neighbour as usize];
+            let cost = f64::from_bits(own) + weights.of(edge);
             if cost.to_bits() < known.load(Relaxed)
                 && cost <= most
                 && cost.to_bits() < known.fetch_min(cost.to_bits(), Relaxed)

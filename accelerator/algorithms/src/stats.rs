@@ -38,8 +38,9 @@ pub const STATS: Definition = Definition {
 fn start(call: &Call) -> Result<Box<dyn Rows>> {
     let view = call.undirected_view()?;
     let wants_diameter = call.options.value("diameter");
-    let (budget, roots, mut by_degree) =
-        (view.cpu.budget(), wcc::roots(&view)?, BTreeMap::<u64, u64>::new());
+    let budget = view.cpu.budget();
+    let roots = wcc::roots(&view)?;
+    let mut by_degree = BTreeMap::<u64, u64>::new();
     view.vertices()
         .for_each(|vertex| *by_degree.entry(view.degree(vertex) as u64).or_default() += 1);
     let mut members = Scratch::new(budget);
@@ -67,7 +68,8 @@ fn start(call: &Call) -> Result<Box<dyn Rows>> {
 
 /// The greatest of any component.
 fn diameter<'a>(view: &View, components: impl Iterator<Item = &'a [u32]>) -> Result<u32> {
-    let (mut search, mut diameter) = (Search::new(view, true)?, 0);
+    let mut search = Search::new(view, true)?;
+    let mut diameter = 0;
     for members in components {
         // Each vertex that might have a greater eccentricity, and the bounds of that.
         let mut open = Scratch::collect(
@@ -86,8 +88,8 @@ fn diameter<'a>(view: &View, components: impl Iterator<Item = &'a [u32]>) -> Res
             diameter = diameter.max(eccentricity);
             for [vertex, least, most] in open.iter_mut() {
                 let hops = search.cost(*vertex) as u32;
-                (*least, *most) =
-                    (hops.max(eccentricity - hops).max(*least), (eccentricity + hops).min(*most));
+                *least = hops.max(eccentricity - hops).max(*least);
+                *most = (eccentricity + hops).min(*most);
             }
         }
     }
@@ -97,7 +99,8 @@ fn diameter<'a>(view: &View, components: impl Iterator<Item = &'a [u32]>) -> Res
 #[test]
 fn the_figures_follow_from_the_distances() {
     crate::testing::verify("stats", |case| {
-        let (arcs, hops) = (case.undirected().arcs, case.undirected().distances(|_| 1.0));
+        let arcs = case.undirected().arcs;
+        let hops = case.undirected().distances(|_| 1.0);
         let sizes = Vec::from_iter(
             case.vertices
                 .iter()

@@ -32,8 +32,8 @@ pub fn long(number: usize) -> Object {
 /// Ids are row numbers. Edges have a weight `w`. Vertices have a coordinate `x`, and most a `kept`.
 pub fn cases() -> impl Iterator<Item = Case> {
     (0..150).map(|seed| {
-        let (mut random, budget) =
-            (fastrand::Rng::with_seed(seed), Budget::new("test", usize::MAX));
+        let mut random = fastrand::Rng::with_seed(seed);
+        let budget = Budget::new("test", usize::MAX);
         let len = random.usize(2..9);
         let edges = Vec::from_iter((0..random.usize(1..2 * len)).map(|_| {
             (random.usize(..len), random.usize(..len), f64::from(random.u8(1..5)), random.u8(..3))
@@ -82,7 +82,8 @@ pub fn cases() -> impl Iterator<Item = Case> {
             seed,
         );
 
-        let (direction, is_restricted) = (["out", "in", "both"][seed as usize % 3], seed % 2 == 1);
+        let direction = ["out", "in", "both"][seed as usize % 3];
+        let is_restricted = seed % 2 == 1;
         let mut restrictions = Service::default();
         restrictions.options.insert("direction".into(), Boxed::from(&direction.into()));
         if is_restricted {
@@ -165,7 +166,8 @@ impl Case {
 
     /// With their costs, that of no hops among them.
     pub fn simple_paths(&self, source: usize, hops: usize) -> Vec<(Vec<usize>, f64)> {
-        let (mut paths, mut at) = (vec![(vec![source], 0.0)], 0);
+        let mut paths = vec![(vec![source], 0.0)];
+        let mut at = 0;
         while let Some((path, cost)) = paths.get(at).cloned() {
             let arcs = self.arcs.iter().filter(|arc| {
                 path.len() <= hops && Some(&arc.0) == path.last() && !path.contains(&arc.1)
@@ -191,10 +193,8 @@ impl Case {
     /// Whether a row's edges lead along its vertices, from its source to its target, at its cost.
     pub fn is_path(&self, row: &[f64]) -> bool {
         let (vertices, edges) = row[3..].split_at((row.len() - 2) / 2);
-        let (topology, weights) = (
-            &self.scene.snapshot.topology,
-            self.scene.snapshot.edges.property("w").unwrap().unwrap(),
-        );
+        let topology = &self.scene.snapshot.topology;
+        let weights = self.scene.snapshot.edges.property("w").unwrap().unwrap();
         let weight = |edge: f64| f64::from_bits(weights.get(edge as usize).unwrap().bits());
         let leads = |(ends, &edge): (&[f64], &f64)| {
             let own =
@@ -221,8 +221,8 @@ impl Case {
             .options
             .extend(options.iter().map(|(name, value)| (name.to_string(), value.into())));
         let cpu = Cpu::new(Workers::new(1).unwrap(), self.scene.budget.clone(), Cancel::default());
-        let (mut results, mut rows) =
-            (crate::start(&self.scene, &cpu, &cpu, &service).unwrap(), Vec::new());
+        let mut results = crate::start(&self.scene, &cpu, &cpu, &service).unwrap();
+        let mut rows = Vec::new();
         while let Some(fields) = results.next().unwrap() {
             let columns =
                 Vec::from_iter(fields.into_iter().map(|field| field.objects(&self.scene).unwrap()));

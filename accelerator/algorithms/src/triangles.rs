@@ -76,7 +76,8 @@ fn links_among_neighbours(view: &View) -> Result<(Scratch<u32>, Scratch<u32>, Ar
         !((view.width(Way::Forward, vertex) + view.width(Way::Backward, vertex)) as u64) << 32
             | u64::from(vertex)
     });
-    let (mut order, mut places) = (Scratch::collect(budget, widths)?, view.filled(0u32)?);
+    let mut order = Scratch::collect(budget, widths)?;
+    let mut places = view.filled(0u32)?;
     order.sort_unstable();
     (0..).zip(order.iter()).for_each(|(place, &entry)| places[entry as u32 as usize] = place);
 
@@ -103,11 +104,14 @@ fn links_among_neighbours(view: &View) -> Result<(Scratch<u32>, Scratch<u32>, Ar
         for place in first..view.len.min(first + CHUNK) {
             earlier(place).iter().for_each(|link| cells[*link as usize / 2] = 1 + link % 2);
             for &link in earlier(place) {
-                let (gain, mut own, mut middle) = (4 + 4 * (link % 2), 0, 0);
+                let gain = 4 + 4 * (link % 2);
+                let mut own = 0;
+                let mut middle = 0;
                 for &far in earlier(link as usize / 2) {
                     let cell = &mut cells[far as usize / 2];
                     let is_closed = u32::from(*cell != 0);
-                    (own, middle) = (own + is_closed * (1 + far % 2), middle + *cell % 4);
+                    own += is_closed * (1 + far % 2);
+                    middle += *cell % 4;
                     *cell += is_closed * gain;
                 }
                 totals[place] += u64::from(own);

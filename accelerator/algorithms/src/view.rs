@@ -68,10 +68,8 @@ impl View {
         let sides = Vec::from_iter(
             topology.sides(direction, &[]).into_iter().filter(|side| is_named(side.code)),
         );
-        let (vertices, edges) = (
-            options.selection("vertices", Element::Vertex)?,
-            options.selection("edges", Element::Edge)?,
-        );
+        let vertices = options.selection("vertices", Element::Vertex)?;
+        let edges = options.selection("edges", Element::Edge)?;
         let mut view = Self {
             snapshot: scene.snapshot.clone(),
             cpu: cpu.clone(),
@@ -116,11 +114,10 @@ impl View {
                 rows.iter().filter(|row| row.len() == width).flat_map(|row| row.iter().cloned()),
             )
         };
-        let (mut edges, ends) = (
-            options.find(name, Element::Edge, &of_width(1))?.into_iter(),
-            options.find(name, Element::Vertex, &of_width(2))?,
-        );
-        let (mut ends, topology) = (ends.chunks(2), &self.snapshot.topology);
+        let mut edges = options.find(name, Element::Edge, &of_width(1))?.into_iter();
+        let ends = options.find(name, Element::Vertex, &of_width(2))?;
+        let mut ends = ends.chunks(2);
+        let topology = &self.snapshot.topology;
         let sides =
             topology.sides(if self.is_undirected { Direction::Both } else { Direction::Out }, &[]);
         let between = |ends: &[u32]| {
@@ -282,10 +279,8 @@ impl View {
 
     /// Every slot, in the order of its id as Java spells it.
     pub fn in_text_order(&self) -> Result<Scratch<u32>> {
-        let (ids, mut order) = (
-            self.snapshot.vertices.ids()?,
-            Scratch::collect(self.cpu.budget(), 0..self.len as u32)?,
-        );
+        let ids = self.snapshot.vertices.ids()?;
+        let mut order = Scratch::collect(self.cpu.budget(), 0..self.len as u32)?;
         let _spelt = self.cpu.budget().reserve(64 * self.len)?;
         match ids.codec.dictionary {
             Some(_) => order.sort_by_key(|&vertex| self.id_key(vertex)),

@@ -31,7 +31,8 @@ fn start(call: &Call) -> Result<Box<dyn Rows>> {
 /// TinkerPop's, which orders ids as text.
 fn program(call: &Call) -> Result<Box<dyn Rows>> {
     let view = call.undirected_view()?;
-    let (groups, mut names) = (groups(call, &view)?, view.filled(0)?);
+    let groups = groups(call, &view)?;
+    let mut names = view.filled(0)?;
     view.in_text_order()?
         .iter()
         .rev()

@@ -109,7 +109,8 @@ impl Weights {
                 && let Some(edge) =
                     edges.find(|&edge| !is_sound(weights.of(edge)) && view.has_edge(edge))
             {
-                let (weight, edge) = (weights.of(edge), view.snapshot.name_edge(edge));
+                let weight = weights.of(edge);
+                let edge = view.snapshot.name_edge(edge);
                 let cause = if weight.is_nan() {
                     format!(
                         "is missing on {edge}; set defaultWeight, or leave such edges out with labels"

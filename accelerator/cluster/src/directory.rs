@@ -37,7 +37,8 @@ pub fn home(key: Option<Value>, workers: usize) -> usize {
 
 /// Sends each row to the home of its value in the column `name`.
 pub fn send_home(mesh: &mut Mesh, budget: &Budget, sheet: Sheet, name: &str) -> Result<Sheet> {
-    let (keys, workers) = (sheet.get(name)?.clone(), mesh.workers);
+    let keys = sheet.get(name)?.clone();
+    let workers = mesh.workers;
     sheet.shuffle(mesh, budget, |row| home(keys.get(row), workers))
 }
 
@@ -75,8 +76,8 @@ impl Directory {
             .for_each(|row| asked[home(keys.get(row), mesh.workers)].push(row as u32));
         let questions =
             mesh.exchange(asked.iter().map(|rows| Packet::of(&keys, rows.iter().copied())))?;
-        let (index, addresses) =
-            (expect_unique(cpu.budget(), self.0.get(KEY)?, "vertices")?, self.0.get(ADDRESS)?);
+        let index = expect_unique(cpu.budget(), self.0.get(KEY)?, "vertices")?;
+        let addresses = self.0.get(ADDRESS)?;
         let answer = |key: Option<Value>| {
             let address = key.and_then(|key| addresses.get(index.find(key)? as usize));
             address.map(Value::bits).ok_or_else(|| {

@@ -93,7 +93,8 @@ pub fn run(mesh: &mut Mesh, cpu: &Cpu, part: &Part, program: &Program) -> Result
     }
     let frontier = walker.run(&division.moves, start)?;
     let (rows, bulks) = narrowed(&walker, &frontier, &division.tail)?;
-    let (own, none) = ((&rows[..], Some(bulks.as_deref().unwrap_or_default())), (&[][..], None));
+    let own = (&rows[..], Some(bulks.as_deref().unwrap_or_default()));
+    let none = (&[][..], None);
     let snapshot = if frontier.element == Element::Vertex {
         subgraph(&mut walker, own, none)
     } else {
@@ -122,10 +123,9 @@ fn narrowed(walker: &Walker, frontier: &Frontier, tail: &[Step]) -> Result<Liste
     else {
         return frontier.list(walker.cpu);
     };
-    let (cpu, steps) = (
-        walker.cpu,
-        tail[..head].iter().cloned().chain([Kind::Range(Range { low: 0, high }).into()]).collect(),
-    );
+    let cpu = walker.cpu;
+    let steps =
+        tail[..head].iter().cloned().chain([Kind::Range(Range { low: 0, high }).into()]).collect();
     let passed = walker.execute(frontier.element, frontier.rows.clone(), steps, true)?;
     let mut origins = Vec::from_iter(
         passed.iter().flat_map(|own| &own.origins).flat_map(|own| own.iter().copied()),
@@ -149,7 +149,8 @@ type Taken<'a> = (&'a [u32], Option<&'a [u64]>);
 
 /// On the first worker, every worker's elements. If no vertex is taken, the edges get bare ends.
 fn subgraph(walker: &mut Walker, vertices: Taken, edges: Taken) -> Result<Snapshot> {
-    let (cpu, budget) = (walker.cpu, walker.cpu.budget());
+    let cpu = walker.cpu;
+    let budget = walker.cpu.budget();
     expect_few(walker.mesh, vertices.0.len() + edges.0.len())?;
     let mut collect = |element, (rows, bulks): Taken| {
         let mut sheet = Sheet::cut(budget, &walker.part.snapshot, element, rows)?;

@@ -60,12 +60,10 @@ impl Halves {
             .flat_map(|step| &step.kind)
             .rfind(|kind| !matches!(kind, Kind::Filter(_) | Kind::Save(_) | Kind::Barrier(_)));
         let on_values = matches!(moved, Some(Kind::Values(values)) if values.operands.len() == 1);
-        let (counts, has_history) = (
-            Kind::GroupCount(identity()),
-            // What was saved matters only if it can be read, which a reduction ends.
+        let counts = Kind::GroupCount(identity());
+        let has_history = // What was saved matters only if it can be read, which a reduction ends.
             head.iter().any(|step| matches!(step.kind, Some(Kind::Save(_))))
-                && !matches!(rest.first(), Some(Step { kind: Some(Kind::Reduce(_)) })),
-        );
+                && !matches!(rest.first(), Some(Step { kind: Some(Kind::Reduce(_)) }));
         let (local, last, total) = match reduction.kind.clone()? {
             own @ Kind::Reduce(reducer) => match Reducer::try_from(reducer).ok()? {
                 Reducer::Count => (vec![own], Some(Kind::Reduce(Reducer::Sum.into())), None),
@@ -107,8 +105,8 @@ impl Halves {
 
     /// A vertex for each partial result.
     pub fn reduce(&self, walker: &mut Walker, moves: &[Move], start: Frontier) -> Result<Snapshot> {
-        let (budget, count) =
-            (walker.cpu.budget(), Step::from(Kind::Reduce(Reducer::Count.into())));
+        let budget = walker.cpu.budget();
+        let count = Step::from(Kind::Reduce(Reducer::Count.into()));
         let only_counts = self
             .local
             .iter()
@@ -180,7 +178,9 @@ fn total<'a>(
     reducer: Reducer,
     parts: impl Iterator<Item = [Option<Value<'a>>; 2]>,
 ) -> Result<(ValueType, Weighted<'a>)> {
-    let (mut integers, mut floats, mut count) = (0i64, None, 0);
+    let mut integers = 0i64;
+    let mut floats = None;
+    let mut count = 0;
     for [sum, own_count] in parts {
         count += own_count.map_or(0, Value::bits);
         match sum {

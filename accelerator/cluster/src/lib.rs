@@ -103,8 +103,8 @@ impl Cluster {
             .collect();
         let gathered =
             self.gather(graph, Program::Text { text: text.into(), bindings }, memory, cancel)?;
-        let (snapshot, budget) =
-            (gathered.snapshot, self.engine.budget().child("sidecar's --query-memory", memory));
+        let snapshot = gathered.snapshot;
+        let budget = self.engine.budget().child("sidecar's --query-memory", memory);
         let mut cursor = self.engine.query_snapshot(
             snapshot.clone(),
             gathered.query,

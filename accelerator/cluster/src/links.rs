@@ -65,7 +65,8 @@ impl Links {
     /// Timely's, by worker. From now on, a silent worker closes all the links.
     pub fn start(self: &Arc<Self>) -> io::Result<Vec<Option<Socket>>> {
         for pulse in self.0.iter().flat_map(|pair| &pair[1]) {
-            let (links, mut pulse) = (self.clone(), pulse.try_clone()?);
+            let links = self.clone();
+            let mut pulse = pulse.try_clone()?;
             pulse.set_read_timeout(Some(SILENCE))?;
             thread::Builder::new().name("outrigger-pulse".into()).spawn(move || {
                 while pulse.write_all(&[0]).and_then(|()| pulse.read_exact(&mut [0])).is_ok() {
@@ -98,7 +99,8 @@ fn greet_back(mut caller: &TcpStream, workers: usize, index: usize) -> io::Resul
     caller.read_exact(bytemuck::cast_slice_mut(&mut said))?;
     caller.set_read_timeout(None)?;
     caller.set_nodelay(true)?;
-    let (peer, kind) = (said[2] as usize, said[3] as usize);
+    let peer = said[2] as usize;
+    let kind = said[3] as usize;
     if said != greeting(workers, peer, kind) || !(index + 1..workers).contains(&peer) || kind > 1 {
         return Err(io::Error::other("it is no worker of this release, with the same --cluster"));
     }

@@ -57,7 +57,8 @@ pub struct Mesh {
 
 impl Mesh {
     pub fn new(sockets: Vec<Option<Socket>>, index: usize) -> Result<Self> {
-        let (hooks, workers) = (Hooks::default(), sockets.len());
+        let hooks = Hooks::default();
+        let workers = sockets.len();
         let local = ProcessBuilder::new_typed_vector(1, hooks.refill.clone(), None);
         let (mut builders, threads) =
             initialize_networking_from_sockets(local, sockets, index, 1, hooks)
@@ -68,8 +69,9 @@ impl Mesh {
             Allocator::Tcp(builders.remove(0).build()),
             Some(Instant::now()),
         );
-        let (mut input, probe, inbox) =
-            (InputHandle::new(), ProbeHandle::new(), Rc::<RefCell<Vec<_>>>::default());
+        let mut input = InputHandle::new();
+        let probe = ProbeHandle::new();
+        let inbox = Rc::<RefCell<Vec<_>>>::default();
         let arrived = inbox.clone();
         worker.dataflow(|scope| {
             scope
@@ -100,7 +102,8 @@ impl Mesh {
         items: impl IntoIterator<Item = T>,
     ) -> Result<Vec<T>> {
         self.cancel.check()?;
-        let (mut own, mut bodies) = (None, Vec::new());
+        let mut own = None;
+        let mut bodies = Vec::new();
         for (to, item) in items.into_iter().enumerate() {
             if to == self.index {
                 own = Some(item);
@@ -167,7 +170,8 @@ impl Mesh {
 
     /// The bodies that came, in the order of their senders.
     fn run_round(&mut self, bodies: Vec<(usize, Body)>) -> Result<Vec<ByteBuf>> {
-        let (round, from) = (self.round, self.index);
+        let round = self.round;
+        let from = self.index;
         self.is_in_round = true;
         for (to, body) in bodies {
             self.sent_bytes += body.as_ref().map_or(0, |body| body.len() as u64);

@@ -40,7 +40,8 @@ impl Part {
         [vertices, edges]: [Sheet; 2],
         owners: &[u16],
     ) -> Result<Self> {
-        let (budget, key) = (cpu.budget(), vertices.key_name());
+        let budget = cpu.budget();
+        let key = vertices.key_name();
         let mut vertices = vertices.shuffle(mesh, budget, |row| owners[row].into())?;
         if let Some(ranks) = vertices.columns.shift_remove(RANK).flatten() {
             let mut order = Scratch::collect(budget, 0..vertices.len as u32)?;
@@ -76,8 +77,8 @@ impl Part {
 
     /// Tells each worker which of its vertices are mirrored here.
     pub fn connect(mesh: &mut Mesh, snapshot: Arc<Snapshot>) -> Result<Self> {
-        let (originals, mut theirs) =
-            (snapshot.vertices.property(ORIGINAL)?, vec![Vec::new(); mesh.workers]);
+        let originals = snapshot.vertices.property(ORIGINAL)?;
+        let mut theirs = vec![Vec::new(); mesh.workers];
         for address in (0..snapshot.vertices.rows() as usize)
             .filter_map(|row| originals?.get(row))
             .map(Value::bits)

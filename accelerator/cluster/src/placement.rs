@@ -64,7 +64,8 @@ impl From<Value<'_>> for Sortable {
 }
 
 pub fn owners(mesh: &mut Mesh, vertices: &Sheet, scheme: &Scheme) -> Result<Vec<u16>> {
-    let (keys, workers) = (vertices.get(vertices.key_name())?, mesh.workers);
+    let keys = vertices.get(vertices.key_name())?;
+    let workers = mesh.workers;
     let by_hash = |row| home(keys.get(row), workers) as u16;
     let Scheme::Column(name) = scheme else {
         return Ok((0..vertices.len).map(by_hash).collect());
@@ -94,7 +95,8 @@ pub fn anew(
     part: &Part,
     scheme: &Scheme,
 ) -> Result<([Sheet; 2], Vec<u16>)> {
-    let (budget, snapshot) = (cpu.budget(), &part.snapshot);
+    let budget = cpu.budget();
+    let snapshot = &part.snapshot;
     let cut =
         |element, len| Sheet::cut(budget, snapshot, element, &Scratch::collect(budget, 0..len)?);
     let mut vertices = cut(Element::Vertex, part.owned)?;

@@ -138,8 +138,8 @@ impl Load {
 
     /// Row `r` goes to the worker `r % workers`, with only the strings that it needs.
     fn deal(&mut self, chunk: &Chunk) -> Result<Vec<Kind>> {
-        let (workers, texts) =
-            (self.ticket.cluster.workers, Texts::new(self.ticket.cluster.engine.budget()));
+        let workers = self.ticket.cluster.workers;
+        let texts = Texts::new(self.ticket.cluster.engine.budget());
         let dealt = self.columns.entry(chunk.column).or_insert_with(|| Dealt {
             rows: 0,
             texts,
@@ -150,8 +150,8 @@ impl Load {
         let mut shares = vec![(Vec::new(), Vec::new(), Vec::new(), HashMap::new()); workers];
         for mut value in chunk.values.as_chunks().0.iter().map(|&value| u64::from_le_bytes(value)) {
             let given = rows.next();
-            let (row, worker) =
-                (given.unwrap_or(dealt.rows), given.unwrap_or(dealt.rows) as usize % workers);
+            let row = given.unwrap_or(dealt.rows);
+            let worker = given.unwrap_or(dealt.rows) as usize % workers;
             let (rows, values, texts, codes) = &mut shares[worker];
             dealt.rows = row + 1;
             rows.extend(given.map(|row| row / workers as u32));

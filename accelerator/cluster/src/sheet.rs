@@ -37,7 +37,8 @@ pub struct Packet {
 
 impl Packet {
     pub fn of(column: &Column, rows: impl ExactSizeIterator<Item = u32>) -> Self {
-        let (mut packet, mut codes) = (Self::default(), HashMap::default());
+        let mut packet = Self::default();
+        let mut codes = HashMap::default();
         packet.values.reserve(rows.len() * size_of::<u64>());
         for key in rows.map(|row| column.key(row as usize)) {
             packet.present.push(key.is_some().into());
@@ -164,8 +165,8 @@ impl Sheet {
             return Ok(self);
         }
         self.rebuild(len + more.len, |name, own| {
-            let (added, default) =
-                (more.get(name).ok(), (name == LABEL).then_some(Value::Text("")));
+            let added = more.get(name).ok();
+            let default = (name == LABEL).then_some(Value::Text(""));
             let added = (0..more.len).map(|row| added.map_or(default, |added| added.get(row)));
             column(budget, own.codec.value_type, (0..len).map(|row| own.get(row)).chain(added))
         })
@@ -243,10 +244,11 @@ pub fn assemble(budget: &Budget, vertices: Sheet, edges: Sheet) -> Result<Snapsh
             |edge| ends.get(edge).and_then(|key| index.find(key)).expect("each end has been found");
         Scratch::collect(budget, (0..edges.len).map(row))
     };
-    let (sources, targets) = (rows_of(edges.get(FROM)?)?, rows_of(edges.get(TO)?)?);
+    let sources = rows_of(edges.get(FROM)?)?;
+    let targets = rows_of(edges.get(TO)?)?;
     drop(index);
-    let ((vertices, vertex_labels), (edges, edge_labels)) =
-        (vertices.into_table()?, edges.into_table()?);
+    let (vertices, vertex_labels) = vertices.into_table()?;
+    let (edges, edge_labels) = edges.into_table()?;
     Snapshot::new(
         budget,
         &Cancel::default(),

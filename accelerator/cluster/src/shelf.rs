@@ -59,7 +59,8 @@ impl Shelf {
     /// A graph that some worker lacks is kept, in case that one comes back with its folder.
     pub fn reconcile(&mut self, mesh: &mut Mesh) -> Result<()> {
         self.settle_withdrawal(false);
-        (self.served, self.offered) = (BTreeMap::new(), None);
+        self.served = BTreeMap::new();
+        self.offered = None;
         self.held.retain(|(name, _), _| is_published(name));
         let lists = mesh.share(Vec::from_iter(self.held.keys().cloned()))?;
         let common = self.held.keys().filter(|key| lists.iter().all(|list| list.contains(key)));

@@ -79,7 +79,9 @@ fn has(schema: &SchemaRef, name: &str) -> bool {
 impl Staged {
     /// The batch must have the table's schema.
     pub fn push(&mut self, batch: &RecordBatch, cancel: &Cancel) -> Result<()> {
-        let (schema, len, cluster) = (batch.schema(), batch.num_rows(), &self.ticket.cluster);
+        let schema = batch.schema();
+        let len = batch.num_rows();
+        let cluster = &self.ticket.cluster;
         let mut columns = Vec::from_iter(
             schema
                 .fields()
@@ -152,7 +154,8 @@ pub fn sheets(
     tables: Vec<Part>,
     has_fresh_edge_ids: bool,
 ) -> Result<[Sheet; 2]> {
-    let (budget, mut upload) = (cpu.budget(), Upload::default());
+    let budget = cpu.budget();
+    let mut upload = Upload::default();
     tables.into_iter().for_each(|table| upload.put(table));
     let names_vertices = upload.has_vertices();
     let [vertices, edges] =

@@ -134,7 +134,8 @@ impl Walker<'_> {
     }
 
     fn keep(&self, frontier: Frontier, test: Step) -> Result<Frontier> {
-        let (element, mut bulks) = (frontier.element, self.zeros::<u64>(frontier.element)?);
+        let element = frontier.element;
+        let mut bulks = self.zeros::<u64>(frontier.element)?;
         for kept in self.execute(element, frontier.rows, vec![test], false)? {
             let Rows::Elements(rows, _) = &kept.rows else {
                 unreachable!("a test keeps its objects")
@@ -152,7 +153,8 @@ impl Walker<'_> {
             return Err(Error::invalid("a hop needs vertices"));
         }
         let is_all = frontier.is_all;
-        let (mut sides, vertex_count) = (Vec::new(), self.part.rows() as u32);
+        let mut sides = Vec::new();
+        let vertex_count = self.part.rows() as u32;
         for way in ways(hop) {
             let mut rows = frontier.rows.clone();
             if is_all {
@@ -213,7 +215,8 @@ impl Walker<'_> {
 
     /// For each row, the edges that `hop` would follow from it on all workers. A mirror has 0.
     pub fn degrees(&mut self, hop: &Hop) -> Result<Column> {
-        let (mut degrees, rows) = (Scratch::<u32>::new(self.cpu.budget()), self.part.rows());
+        let mut degrees = Scratch::<u32>::new(self.cpu.budget());
+        let rows = self.part.rows();
         for way in ways(hop) {
             let end = if way == Direction::Out { self.part.owned } else { rows as u32 };
             let lanes = self.part.snapshot.topology.lanes(way, &hop.labels);
@@ -278,8 +281,9 @@ impl Walker<'_> {
         if edges.element != Element::Edge {
             return Err(Error::invalid("a step needs edges"));
         }
-        let (topology, mut bulks, mut total) =
-            (&self.part.snapshot.topology, self.zeros::<u64>(Element::Vertex)?, 0u64);
+        let topology = &self.part.snapshot.topology;
+        let mut bulks = self.zeros::<u64>(Element::Vertex)?;
+        let mut total = 0u64;
         for (_, ends) in [(Direction::In, &topology.sources), (Direction::Out, &topology.targets)]
             .into_iter()
             .filter(|way| way.0 != direction)
@@ -302,8 +306,9 @@ impl Walker<'_> {
         body: &[Move],
     ) -> Result<Frontier> {
         let element = frontier.element;
-        let (mut results, mut seen, mut total) =
-            (self.zeros::<u64>(element)?, self.zeros(element)?, 0u64);
+        let mut results = self.zeros::<u64>(element)?;
+        let mut seen = self.zeros(element)?;
+        let mut total = 0u64;
         let test = |child: &Child, passes| {
             Kind::Scope(Scope { child: Some(child.clone()), role: Some(Role::Test(passes)) }).into()
         };

@@ -81,9 +81,8 @@ impl Activity {
                 "an id has at most {MAX_SHOWN_CHARS} bytes"
             )));
         }
-        let (number, shown) = (self.started.fetch_add(1, Ordering::Relaxed), |text: &str| {
-            text.chars().take(MAX_SHOWN_CHARS).collect()
-        });
+        let number = self.started.fetch_add(1, Ordering::Relaxed);
+        let shown = |text: &str| text.chars().take(MAX_SHOWN_CHARS).collect();
         let call = Arc::new(Call {
             id: id.map_or_else(|| format!("call-{number}"), Into::into),
             graph: shown(graph),
@@ -98,7 +97,9 @@ impl Activity {
             stopped: Notify::new(),
         });
         open.insert(number, call.clone());
-        let (activity, late, timeout) = (self.clone(), call.clone(), self.limits.timeout);
+        let activity = self.clone();
+        let late = call.clone();
+        let timeout = self.limits.timeout;
         let timer = tokio::spawn(async move {
             tokio::time::sleep(timeout).await;
             activity.stop(
@@ -150,10 +151,8 @@ impl Open {
         &self,
         work: impl FnOnce(&Call) -> Result<T, Error> + Send + 'static,
     ) -> Result<T, Status> {
-        let (turn, call) = (
-            self.unless_stopped(self.activity.turns.clone().acquire_owned()).await?,
-            self.call.clone(),
-        );
+        let turn = self.unless_stopped(self.activity.turns.clone().acquire_owned()).await?;
+        let call = self.call.clone();
         let done = tokio::task::spawn_blocking(move || (guard(|| work(&call)), turn).0).await;
         done.unwrap_or_else(|cause| Err(Error::Internal(cause.to_string())))
             .map_err(|cause| self.failure(cause))

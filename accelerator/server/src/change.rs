@@ -45,8 +45,9 @@ impl PendingChange {
 impl Job {
     /// The elements are found on the very version that changes.
     fn set_vector(&self, graph_lock: GraphLock, key: &str, vector: &[f32]) -> Result<Batches> {
-        let (mut latest, mut element, mut rows) =
-            (self.clone(), Element::Vertex, Scratch::new(&self.budget));
+        let mut latest = self.clone();
+        let mut element = Element::Vertex;
+        let mut rows = Scratch::new(&self.budget);
         let graph = graph_lock.publish(&self.cancel, || {
             latest.graph = self.engine.graph(&self.graph.name)?;
             let (mut cursor, _) = latest.start(latest.traversal()?, false)?;
@@ -83,7 +84,8 @@ impl Job {
         declared: Option<VectorIndex>,
     ) -> Result<Batches> {
         let graph = graph_lock.publish(&self.cancel, || {
-            let (base, mut next) = (self.engine.graph(&self.graph.name)?, None);
+            let base = self.engine.graph(&self.graph.name)?;
+            let mut next = None;
             for (element, embeddings) in base.snapshot().all_embeddings(key)? {
                 let indexed = embeddings.clone().with_index(self.engine.budget(), declared)?;
                 indexed.check_index()?;
@@ -95,7 +97,8 @@ impl Job {
             }
             Ok(next.expect("some element has the embedding"))
         })?;
-        let (mut index, mut vectors) = (None, 0);
+        let mut index = None;
+        let mut vectors = 0;
         for (_, embeddings) in graph.snapshot().all_embeddings(key)? {
             index = index.or(embeddings.await_index(|| self.cancel.check())?);
             vectors += embeddings.count() as i64;

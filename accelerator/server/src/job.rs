@@ -100,7 +100,8 @@ impl Job {
 
     /// The graph that its selection induces.
     pub(crate) fn subgraph(&self) -> Result<Snapshot> {
-        let (mut upload, budget) = (Upload::default(), self.engine.budget());
+        let mut upload = Upload::default();
+        let budget = self.engine.budget();
         for table in Table::ALL {
             let Batches { schema, mut batches } = self.table(table.element(), false)?;
             let mut part = Part::new(budget, table.element(), table.name(), &schema)?;
@@ -160,8 +161,8 @@ impl Job {
 
     /// 1 at each row that the selection keeps. An edge needs both its vertices.
     fn mask(&self, element: Element) -> Result<Scratch<u8>> {
-        let (snapshot, selection) =
-            (self.graph.snapshot(), self.request.select.clone().unwrap_or_default());
+        let snapshot = self.graph.snapshot();
+        let selection = self.request.select.clone().unwrap_or_default();
         let steps = if element == Element::Vertex { &selection.vertices } else { &selection.edges };
         let filter = translate_filter(element, steps, &self.request.bindings()?, self.target())
             .map_err(refused)?;
@@ -176,7 +177,8 @@ impl Job {
             }
         }
         if element == Element::Edge && !selection.vertices.is_empty() {
-            let (vertices, topology) = (self.mask(Element::Vertex)?, &snapshot.topology);
+            let vertices = self.mask(Element::Vertex)?;
+            let topology = &snapshot.topology;
             for (kept, (&source, &target)) in
                 mask.iter_mut().zip(topology.sources.iter().zip(topology.targets.iter()))
             {
@@ -187,7 +189,8 @@ impl Job {
     }
 
     fn table(&self, element: Element, as_mask: bool) -> Result<Batches> {
-        let (snapshot, mask) = (self.graph.snapshot().clone(), self.mask(element)?);
+        let snapshot = self.graph.snapshot().clone();
+        let mask = self.mask(element)?;
         let mut rows = Scratch::new(&self.budget);
         snapshot
             .elements(element)

@@ -40,8 +40,9 @@ impl Metrics {
 }
 
 fn page(shared: &Shared) -> String {
-    let (own, usage, mut registry) =
-        (&shared.metrics, shared.engine.usage(), Registry::with_prefix("outrigger"));
+    let own = &shared.metrics;
+    let usage = shared.engine.usage();
+    let mut registry = Registry::with_prefix("outrigger");
     registry.register("calls", "Calls that have ended", own.calls.clone());
     registry.register("call_seconds", "Their times, reading included", own.seconds.clone());
     registry.register("rows_sent", "Rows that clients were sent", own.rows.clone());

@@ -45,8 +45,8 @@ impl Batches {
         rows: outrigger_kernels::Array<u32>,
         table: impl Fn(&Snapshot, &[u32]) -> Result<RecordBatch> + Send + 'static,
     ) -> Result<Self> {
-        let (schema, len) =
-            (table(&snapshot, &[])?.schema(), batch_rows(row_bytes(&snapshot, element)));
+        let schema = table(&snapshot, &[])?.schema();
+        let len = batch_rows(row_bytes(&snapshot, element));
         let batches = (0..rows.len())
             .step_by(len)
             .map(move |start| table(&snapshot, &rows[start..rows.len().min(start + len)]));
@@ -248,7 +248,8 @@ impl Answer {
             }
             Form::Counts { .. } => self.map_of(&[], Vec::new(), OffsetBuffer::new_empty()),
             Form::Columns => {
-                let (mut columns, mut holds) = (Vec::new(), "maps");
+                let mut columns = Vec::new();
+                let mut holds = "maps";
                 for column in &self.columns {
                     let array = self.array(column, fetched, rows)?;
                     match array.as_struct_opt().filter(|_| column.saved.is_none()) {
@@ -310,8 +311,10 @@ impl Answer {
     }
 
     fn counts(&mut self) -> Result<RecordBatch> {
-        let (mut keys, mut counts, mut bytes, mut charge) =
-            (Vec::new(), Vec::new(), 0, self.budget.nothing());
+        let mut keys = Vec::new();
+        let mut counts = Vec::new();
+        let mut bytes = 0;
+        let mut charge = self.budget.nothing();
         while let Some(fetched) = self.fetch()? {
             for rows in
                 Vec::from_iter(0..fetched.len as u32).chunks(batch_rows(self.row_bytes(&fetched)))
@@ -362,16 +365,20 @@ impl Position {
         // Most bulks are small, and a loop over each would mispredict its end. So a row is written a fixed
         // number of times, and the next overwrites the excess.
         const STRIDE: usize = 8;
-        let (bulks, mut rows, mut len) = (&**bulks, vec![0; most + STRIDE], 0);
+        let bulks = &**bulks;
+        let mut rows = vec![0; most + STRIDE];
+        let mut len = 0;
         while *row < bulks.len() && len < most {
             let copies = (bulks[*row] - *given).min((most - len) as u64) as usize;
             rows[len..len + STRIDE].fill(*row as u32);
             if copies > STRIDE {
                 rows[len..len + copies].fill(*row as u32);
             }
-            (len, *given) = (len + copies, *given + copies as u64);
+            len += copies;
+            *given += copies as u64;
             if *given == bulks[*row] {
-                (*row, *given) = (*row + 1, 0);
+                *row += 1;
+                *given = 0;
             }
         }
         rows.truncate(len);

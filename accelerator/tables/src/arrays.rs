@@ -100,14 +100,15 @@ pub fn of_codes(dictionary: &Dictionary, codes: impl ExactSizeIterator<Item = u6
         };
         Vec::from_iter(dictionary.iter().map(block))
     });
-    let (mut bytes, mut offsets) =
-        (Vec::with_capacity(BLOCK * (codes.len() + 1)), Vec::with_capacity(codes.len() + 1));
+    let mut bytes = Vec::with_capacity(BLOCK * (codes.len() + 1));
+    let mut offsets = Vec::with_capacity(codes.len() + 1);
     offsets.push(0);
     match short {
         Some(blocks) => {
             let mut end = 0;
             bytes.resize(dictionary.longest() * codes.len() + BLOCK, 0);
-            let (room, blocks) = (&mut bytes[..], &blocks[..]);
+            let room = &mut bytes[..];
+            let blocks = &blocks[..];
             offsets.extend(codes.iter().map(move |&code| {
                 let (block, len) = &blocks[code as usize];
                 room[end..end + BLOCK].copy_from_slice(block);

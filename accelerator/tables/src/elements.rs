@@ -37,7 +37,9 @@ pub fn element_table(snapshot: &Snapshot, element: Element, rows: &[u32]) -> Res
 }
 
 fn edge_labels(snapshot: &Snapshot, edges: &[u32]) -> ArrayRef {
-    let (topology, mut code, mut same) = (&snapshot.topology, 0, 0..0);
+    let topology = &snapshot.topology;
+    let mut code = 0;
+    let mut same = 0..0;
     let code_of = |edge: &u32| {
         if !same.contains(edge) {
             code = topology.code_of(*edge);

@@ -231,7 +231,8 @@ impl<'a> Import<'a> {
             .chain(embedded)
             .chain(given)
             .collect();
-        let (mut properties, mut embeddings) = (Vec::new(), Vec::new());
+        let mut properties = Vec::new();
+        let mut embeddings = Vec::new();
         for key in keys {
             if let Some(own) = self.embeddings(&key, earlier)? {
                 embeddings.push((key, own));
@@ -292,7 +293,8 @@ impl<'a> Import<'a> {
             .flat_map(|array| array.as_fixed_size_list_opt())
             .map(|lists| lists.values().len())
             .sum();
-        let (mut builder, mut rows) = (EmbeddingsBuilder::new(self.budget, old, components)?, 0..);
+        let mut builder = EmbeddingsBuilder::new(self.budget, old, components)?;
+        let mut rows = 0..;
         let kept = old.map(|old| old.vectors(key)).transpose()?;
         let mut push = |vector: Option<Option<&[f32]>>| {
             let row = rows.next().unwrap_or_default();
@@ -331,8 +333,8 @@ impl<'a> Import<'a> {
     /// In the order of their ids.
     pub fn ends_as_vertices(&self) -> Result<Part> {
         let is_text = self.has_text(FROM) || self.has_text(TO);
-        let (mut texts, mut integers) =
-            (IndexSet::<&str, RandomState>::default(), IndexSet::<i64, RandomState>::default());
+        let mut texts = IndexSet::<&str, RandomState>::default();
+        let mut integers = IndexSet::<i64, RandomState>::default();
         let mut charge = self.budget.nothing();
         for column in [FROM, TO] {
             self.scan(column, |_, cell| {

@@ -142,7 +142,8 @@ fn union(
     classes: &[Class],
 ) -> Result<ArrayRef> {
     let mut shares = vec![Vec::new(); members.len()];
-    let (mut kinds, mut offsets) = (Vec::new(), Vec::new());
+    let mut kinds = Vec::new();
+    let mut offsets = Vec::new();
     for (object, class) in objects.iter().zip(classes) {
         let at = members.iter().position(|member| member.class() == *class).unwrap_or(0);
         kinds.push(at as i8);

@@ -130,10 +130,12 @@ impl Part {
 
     /// Such as "edges.csv, line 7".
     pub(crate) fn place(&self, row: usize) -> String {
-        let (mut at, mut line) = (0, None);
+        let mut at = 0;
+        let mut line = None;
         for lines in self.arrays(LINE).into_iter().flatten() {
             let _ = visit(lines, |own| {
-                (line, at) = (if at == row { own } else { line }, at + 1);
+                line = if at == row { own } else { line };
+                at += 1;
                 Ok(())
             });
         }

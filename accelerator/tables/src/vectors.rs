@@ -48,8 +48,8 @@ pub fn visit(array: &dyn Array, mut each: impl FnMut(Option<&[f32]>) -> Result<(
 
 /// Null at a row that has no vector.
 pub fn matrix(vectors: &Vectors, rows: &[u32]) -> ArrayRef {
-    let (mut floats, none) =
-        (Vec::with_capacity(rows.len() * vectors.dimension), vec![0.0; vectors.dimension]);
+    let mut floats = Vec::with_capacity(rows.len() * vectors.dimension);
+    let none = vec![0.0; vectors.dimension];
     rows.iter().for_each(|&row| floats.extend_from_slice(vectors.get(row).unwrap_or(&none)));
     let present = rows.iter().map(|&row| vectors.get(row).is_some()).collect();
     let item = Arc::new(Field::new_list_field(DataType::Float32, true));

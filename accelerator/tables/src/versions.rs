@@ -34,8 +34,8 @@ impl Upload {
     /// the vertices, and of the edges. The ends have the type of the vertices' ids.
     pub fn into_columns(self, budget: &Budget, cancel: &Cancel) -> Result<[(usize, Columns); 2]> {
         let import = |element, parts| Import { parts, element, base: None, budget, cancel };
-        let (vertices, edges) =
-            (import(Element::Vertex, &self.vertices), import(Element::Edge, &self.edges));
+        let vertices = import(Element::Vertex, &self.vertices);
+        let edges = import(Element::Edge, &self.edges);
         let is_text = if self.has_vertices() {
             vertices.has_text(ID)
         } else {
@@ -65,15 +65,15 @@ impl Upload {
         cancel: &Cancel,
     ) -> Result<(Rows, Delta)> {
         let import = |element, parts| Import { parts, element, base, budget, cancel };
-        let (vertices, edges) =
-            (import(Element::Vertex, &self.vertices), import(Element::Edge, &self.edges));
-        let (vertex_ids, edge_ids) = (vertices.ids()?, edges.ids()?);
-        let (new_vertices, old_vertices) = (vertices.index(&vertex_ids)?, vertices.base_index()?);
+        let vertices = import(Element::Vertex, &self.vertices);
+        let edges = import(Element::Edge, &self.edges);
+        let vertex_ids = vertices.ids()?;
+        let edge_ids = edges.ids()?;
+        let new_vertices = vertices.index(&vertex_ids)?;
+        let old_vertices = vertices.base_index()?;
         drop(edges.index(&edge_ids)?);
-        let (vertex_rows, edge_rows) = (
-            vertices.earlier_rows(&vertex_ids, &old_vertices)?,
-            edges.earlier_rows(&edge_ids, &edges.base_index()?)?,
-        );
+        let vertex_rows = vertices.earlier_rows(&vertex_ids, &old_vertices)?;
+        let edge_rows = edges.earlier_rows(&edge_ids, &edges.base_index()?)?;
 
         let old_count = base.map_or(0, |base| base.vertices.rows());
         let mut free = (0..).filter(|&slot| {
@@ -120,7 +120,8 @@ pub fn delete(
     let find = |element, ids| {
         Ok::<_, Error>(base.find(budget, element, ids)?.into_iter().flatten().collect::<Vec<_>>())
     };
-    let (mut vertices, mut edges) = (find(Element::Vertex, vertices)?, find(Element::Edge, edges)?);
+    let mut vertices = find(Element::Vertex, vertices)?;
+    let mut edges = find(Element::Edge, edges)?;
     for side in base.topology.sides(outrigger_proto::Direction::Both, &[]) {
         let lists = base.topology.lists(side);
         edges.extend(

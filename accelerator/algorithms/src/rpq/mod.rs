@@ -123,7 +123,8 @@ struct Found {
 
 impl Search {
     fn new(query: &Query) -> Result<Self> {
-        let (budget, places) = (query.cpu.budget(), query.vertex_count * (query.lists.len() + 1));
+        let budget = query.cpu.budget();
+        let places = query.vertex_count * (query.lists.len() + 1);
         let empty = || Scratch::new(budget);
         Ok(Self {
             reached: Scratch::zeroed(budget, places)?,
@@ -150,7 +151,8 @@ impl Search {
                     query.cpu.check()?;
                 }
                 let place = self.queue[at];
-                let (state, vertex) = (place / vertex_count, place % vertex_count);
+                let state = place / vertex_count;
+                let vertex = place % vertex_count;
                 let fresh = std::mem::take(&mut self.reached[place][1]);
                 if place < matched {
                     if automaton.ends.last >> state & 1 == 1 {
@@ -228,7 +230,8 @@ impl Pairs {
             .min(self.searched + STARTS_A_SEARCH * SEARCHES_A_WAVE * cpu.threads());
         let wave = self.starts[self.searched..end].chunks(STARTS_A_SEARCH);
         let mut results: Vec<_> = wave.clone().map(|_| None).collect();
-        let (query, nanos) = (&self.query, wave.len() * self.query.vertex_count);
+        let query = &self.query;
+        let nanos = wave.len() * self.query.vertex_count;
         let run = |search: &mut Search, (starts, result): (_, &mut _)| {
             search.run(query, starts).map(|ends| *result = Some(ends))
         };
@@ -266,7 +269,8 @@ impl Rows for Pairs {
             return is_first.then(|| Ok(vec![self.count()?])).transpose();
         }
         let empty = || Scratch::new(self.query.cpu.budget());
-        let (mut starts, mut ends) = (empty(), empty());
+        let mut starts = empty();
+        let mut ends = empty();
         while starts.len() < BATCH_PAIRS
             && (!self.found.is_empty() || starts.is_empty() && self.search_a_wave()?)
         {

@@ -15,15 +15,17 @@ const BYTES_A_VERTEX: usize = 64;
 
 pub fn least_ids(walker: &mut Walker, call: &Call) -> Result<Column> {
     let Walker { mesh, cpu, part, .. } = walker;
-    let (ways, ids, topology) =
-        (call.ways(part, Direction::Out), part.snapshot.vertices.ids()?, &part.snapshot.topology);
+    let ways = call.ways(part, Direction::Out);
+    let ids = part.snapshot.vertices.ids()?;
+    let topology = &part.snapshot.topology;
 
     if ids.codec.is_float() || ids.codec.value_type == ValueType::Boolean {
         return unsupported("components named by such ids");
     }
     let _charge = cpu.budget().reserve(BYTES_A_VERTEX * part.rows())?;
     let mut forest = Forest::new(cpu.budget(), part.rows())?;
-    let (sources, targets) = (&*topology.sources, &*topology.targets);
+    let sources = &*topology.sources;
+    let targets = &*topology.targets;
     for edge in ways.sides.iter().flat_map(|side| topology.edges_of(side.code)) {
         forest.join(sources[edge as usize], targets[edge as usize]);
     }

@@ -13,12 +13,13 @@ pub fn ranks(walker: &mut Walker, call: &Call) -> Result<Scratch<f64>> {
     let sources = call.vertices(walker, "source")?;
     let ways = call.ways(&walker.part, call.options.direction());
     let Convergence { damping, iterations, tolerance } = Convergence::of(&call.options);
-    let (budget, owned, rows) =
-        (walker.cpu.budget(), walker.part.owned as usize, walker.part.rows());
-    let (is_personal, sources) =
-        (sources.is_some(), sources.unwrap_or_else(|| (0..owned as u32).collect()));
-    let (mut teleport, count) =
-        (Scratch::<f64>::zeroed(budget, rows)?, walker.mesh.total(sources.len())?);
+    let budget = walker.cpu.budget();
+    let owned = walker.part.owned as usize;
+    let rows = walker.part.rows();
+    let is_personal = sources.is_some();
+    let sources = sources.unwrap_or_else(|| (0..owned as u32).collect());
+    let mut teleport = Scratch::<f64>::zeroed(budget, rows)?;
+    let count = walker.mesh.total(sources.len())?;
     if is_personal && count == 0 {
         return call.options.refuse("source", "names no vertex");
     }
@@ -34,7 +35,8 @@ pub fn ranks(walker: &mut Walker, call: &Call) -> Result<Scratch<f64>> {
             budget,
             ranks.iter().zip(degrees.iter()).map(|(rank, degree)| rank / degree.max(1.0)),
         )?;
-        let (arrived, mut change) = (pass_on(walker, &ways, false, shares)?, 0.0);
+        let arrived = pass_on(walker, &ways, false, shares)?;
+        let mut change = 0.0;
         for row in 0..owned {
             let rank = damping * arrived[row] + jumping * teleport[row];
             change += (rank - std::mem::replace(&mut ranks[row], rank)).abs();

@@ -102,7 +102,8 @@ impl Search {
         costs: Costs,
         most: f64,
     ) -> Result<Self> {
-        let (budget, walk) = (cpu.budget(), ways.walk(part, false));
+        let budget = cpu.budget();
+        let walk = ways.walk(part, false);
         let weights = if let Costs::Weights(weights) = costs { weights } else { None };
         let _charge = budget.reserve(BYTES_A_VERTEX * part.rows())?;
         let mut search = Self {
@@ -116,8 +117,9 @@ impl Search {
         sources.iter().for_each(|&source| search.lower(source, 0.0, NOWHERE));
         let mut least = 0.0;
         while least < f64::INFINITY {
-            let (mut told, mut own_least, mut far) =
-                (vec![Vec::new(); mesh.workers], f64::INFINITY, Vec::new());
+            let mut told = vec![Vec::new(); mesh.workers];
+            let mut own_least = f64::INFINITY;
+            let mut far = Vec::new();
             while !search.waiting.is_empty() {
                 cpu.check()?;
                 let mut near = std::mem::take(&mut search.waiting);
@@ -133,7 +135,8 @@ impl Search {
                 }
                 for row in near {
                     search.is_waiting[row as usize] = 0;
-                    let (cost, parent) = (search.costs[row as usize], search.parents[row as usize]);
+                    let cost = search.costs[row as usize];
+                    let parent = search.parents[row as usize];
                     walk.lanes
                         .iter()
                         .filter(|_| !is_level)
@@ -150,7 +153,8 @@ impl Search {
                 }
             }
             own_least = far.iter().map(|&row| search.costs[row as usize]).fold(own_least, f64::min);
-            (search.waiting, least) = (far, f64::INFINITY);
+            search.waiting = far;
+            least = f64::INFINITY;
             for (worker, (costs, theirs)) in mesh
                 .exchange(told.into_iter().map(|costs| (costs, own_least)))?
                 .into_iter()
@@ -166,7 +170,8 @@ impl Search {
     }
 
     fn relax(&mut self, list: &Csr, row: u32, weights: Option<&[f64]>, most: f64) {
-        let (cost, positions) = (self.costs[row as usize], list.row(row));
+        let cost = self.costs[row as usize];
+        let positions = list.row(row);
         for (&neighbour, position) in list.neighbours[positions.clone()].iter().zip(positions) {
             let next = cost + weights.map_or(1.0, |weights| weights[list.edge(position) as usize]);
             if next < self.costs[neighbour as usize] && next <= most {
@@ -178,7 +183,8 @@ impl Search {
     #[inline]
     fn lower(&mut self, row: u32, cost: f64, parent: u32) {
         if cost < self.costs[row as usize] {
-            (self.costs[row as usize], self.parents[row as usize]) = (cost, parent);
+            self.costs[row as usize] = cost;
+            self.parents[row as usize] = parent;
             if std::mem::replace(&mut self.is_waiting[row as usize], 1) == 0 {
                 self.waiting.push(row);
             }
@@ -192,8 +198,9 @@ impl Search {
         part: &Part,
         targets: Vec<u32>,
     ) -> Result<(Vec<u32>, Vec<u32>)> {
-        let (topology, mut edges, mut waiting) =
-            (&part.snapshot.topology, Vec::new(), [targets, self.sources.clone()].concat());
+        let topology = &part.snapshot.topology;
+        let mut edges = Vec::new();
+        let mut waiting = [targets, self.sources.clone()].concat();
         let mut visited = std::collections::BTreeSet::new();
         loop {
             let mut told = vec![Vec::new(); mesh.workers];

@@ -87,7 +87,8 @@ pub async fn act(
                 .take(&Key::new(&token, &name, &headers))
                 .ok_or_else(nothing_staged)?
                 .here;
-            let (graph, is_new) = (name.clone(), action == "publish");
+            let graph = name.clone();
+            let is_new = action == "publish";
             let make = move |engine: &Engine, cancel: &Cancel| match is_new {
                 true => upload.build(engine.budget(), cancel),
                 false => upload.upsert(engine.graph(&graph)?.snapshot(), engine.budget(), cancel),
@@ -140,7 +141,8 @@ pub fn nothing_staged() -> Status {
 fn delete(engine: &Engine, deletion: &Deletion) -> Result<Snapshot, Error> {
     let [vertices, edges] = [&deletion.vertices, &deletion.edges]
         .map(|ids| ids.iter().map(|id| boxed(id, 0)).collect::<Result<Vec<_>, _>>());
-    let (vertices, edges) = (vertices?, edges?);
+    let vertices = vertices?;
+    let edges = edges?;
     let [vertices, edges] =
         [&vertices, &edges].map(|ids| Vec::from_iter(ids.iter().map(outrigger_graph::Value::of)));
     outrigger_tables::delete(

@@ -60,15 +60,16 @@ impl Message {
     }
 
     fn new(head: &FlightData, body: Vec<Bytes>) -> Result<Self> {
-        let (mut fields, body_len) =
-            (head.encode_to_vec(), body.iter().map(Bytes::len).sum::<usize>());
+        let mut fields = head.encode_to_vec();
+        let body_len = body.iter().map(Bytes::len).sum::<usize>();
         encode_key(BODY_FIELD, WireType::LengthDelimited, &mut fields);
         encode_varint(body_len as u64, &mut fields);
         let len = u32::try_from(fields.len() + body_len)
             .map_err(|_| Error::Declined("a batch takes over 4 GiB".into()))?;
 
         // The first byte says that it is not compressed.
-        let (mut small, mut pieces) = (vec![0], Vec::new());
+        let mut small = vec![0];
+        let mut pieces = Vec::new();
         small.put_u32(len);
         small.put_slice(&fields);
         for piece in body {

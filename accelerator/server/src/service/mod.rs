@@ -101,13 +101,14 @@ impl Record {
 
 impl Drop for Record {
     fn drop(&mut self) {
-        let (method, took) = (self.method, self.started.elapsed());
+        let method = self.method;
+        let took = self.started.elapsed();
         let (code, cause) = self
             .outcome
             .as_ref()
             .map_or((Code::Cancelled, ""), |status| (status.code(), status.message()));
-        let (token, millis) =
-            (self.token.as_ref().map(|token| token.name.as_str()), took.as_secs_f64() * 1e3);
+        let token = self.token.as_ref().map(|token| token.name.as_str());
+        let millis = took.as_secs_f64() * 1e3;
         self.shared.metrics.count(method, code, took);
         match code {
             Code::Ok | Code::Cancelled | Code::FailedPrecondition => {

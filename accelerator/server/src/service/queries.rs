@@ -49,7 +49,8 @@ impl Shared {
             let (open, job) = self.job(token, request)?;
             return Ok((open, Box::new(move || job.begin())));
         };
-        let (open, memory) = (self.open(token, &request)?, self.limits.query_memory);
+        let open = self.open(token, &request)?;
+        let memory = self.limits.query_memory;
         let cancel = open.call.cancel.clone();
         let answer = move || match &request {
             Request { gremlin: Some(text), table: None, select: None, mask: None, .. } => cluster

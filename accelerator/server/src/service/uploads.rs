@@ -60,10 +60,9 @@ pub async fn put(
             (DecodedPayload::Schema(schema), None)
                 if let Some(cluster) = shared.cluster.clone() =>
             {
-                let (next_id, name) = (
-                    shared.staging.edit(key.clone(), |tables| tables.next_edge_id.clone())?,
-                    name.to_owned(),
-                );
+                let next_id =
+                    shared.staging.edit(key.clone(), |tables| tables.next_edge_id.clone())?;
+                let name = name.to_owned();
                 Some(Arriving::Dealt(
                     open.work(move |call| {
                         cluster.stage(table.element(), &name, schema, next_id, &call.cancel)
@@ -91,8 +90,8 @@ pub async fn put(
     }
     // A cancelled stream reads as one that has ended. The transport notices, and drops this call, only while it waits.
     open.unless_stopped(tokio::task::yield_now()).await?;
-    let (part, place) =
-        (part.ok_or_else(|| malformed("it has no schema"))?, (table.element(), name.to_owned()));
+    let part = part.ok_or_else(|| malformed("it has no schema"))?;
+    let place = (table.element(), name.to_owned());
     shared.staging.edit(key, |tables| match part {
         Arriving::Here(part) => tables.here.put(part),
         Arriving::Dealt(staged) => {

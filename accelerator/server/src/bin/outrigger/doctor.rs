@@ -62,7 +62,9 @@ fn report_cuda() -> outrigger_kernels::Result<()> {
     let driver = probe()?;
     println!("CUDA driver: {}.{}", driver.version.0, driver.version.1);
     for (ordinal, device) in driver.devices.iter().enumerate() {
-        let (name, major, minor) = (&device.name, device.capability / 10, device.capability % 10);
+        let name = &device.name;
+        let major = device.capability / 10;
+        let minor = device.capability % 10;
         println!(
             "  device {ordinal}: {name}, compute capability {major}.{minor}, {} MiB",
             device.bytes >> 20
@@ -99,17 +101,19 @@ fn check(cpu: &Cpu, cuda: &Cuda) -> crate::Outcome {
 
 fn find_crossover(cpu: &Cpu, cuda: &Cuda) -> outrigger_kernels::Result<()> {
     println!("A warm hop and count:\n  {:>10} {:>10} {:>10}", "edges", "CPU ms", "device ms");
-    let (mut wins_from, mut largest) = (None, 0);
+    let mut wins_from = None;
+    let mut largest = 0;
     for edges in (12..=24).step_by(2).map(|power| 1u32 << power) {
         let case = Case::uniform(edges);
-        let (on_cpu, on_device) = (time_hop(cpu, &case)?, time_hop(cuda, &case)?);
+        let on_cpu = time_hop(cpu, &case)?;
+        let on_device = time_hop(cuda, &case)?;
         println!(
             "  {edges:>10} {:>10.3} {:>10.3}",
             on_cpu.as_secs_f64() * 1e3,
             on_device.as_secs_f64() * 1e3
         );
-        (wins_from, largest) =
-            (if on_device < on_cpu { wins_from.or(Some(edges)) } else { None }, edges);
+        wins_from = if on_device < on_cpu { wins_from.or(Some(edges)) } else { None };
+        largest = edges;
         if on_cpu.max(on_device) > LONGEST_HOP {
             break;
         }

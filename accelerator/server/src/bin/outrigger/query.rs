@@ -90,7 +90,8 @@ impl Options {
     }
 
     fn local_job(&self) -> Outcome<Job> {
-        let (engine, mut upload) = (self.engine.start("--memory")?, Upload::default());
+        let engine = self.engine.start("--memory")?;
+        let mut upload = Upload::default();
         self.files.read(|name, table| {
             let element =
                 if table.kind == Kind::Vertices { Element::Vertex } else { Element::Edge };

@@ -148,7 +148,8 @@ impl Sidecar {
     fn put(&mut self, graph: &str, name: &str, Table { kind, schema, batches }: Table) -> Outcome {
         let path = [graph, if kind == Kind::Vertices { "vertices" } else { "edges" }, name]
             .map(String::from);
-        let (progress, count) = (progress_bar(format!("sending {name}")), batches.len() as f64);
+        let progress = progress_bar(format!("sending {name}"));
+        let count = batches.len() as f64;
         let batches = stream::iter(batches).enumerate().map(move |(at, batch)| {
             progress(at as f64 / count);
             Ok(batch)

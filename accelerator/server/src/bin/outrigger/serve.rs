@@ -115,10 +115,8 @@ impl EngineOptions {
 }
 
 pub fn run(options: Options) -> Outcome {
-    let (logs, own) = (
-        tracing_subscriber::fmt::layer().with_writer(std::io::stderr).with_target(false),
-        Targets::new().with_target("outrigger", options.log_level),
-    );
+    let logs = tracing_subscriber::fmt::layer().with_writer(std::io::stderr).with_target(false);
+    let own = Targets::new().with_target("outrigger", options.log_level);
     match options.log_format {
         LogFormat::Json => {
             tracing_subscriber::registry().with(own).with(logs.json().flatten_event(true)).init()
@@ -147,7 +145,8 @@ async fn listen(address: &str, danger: Option<&str>) -> Outcome<TcpListener> {
 }
 
 async fn join(options: &Options, engine: &Engine) -> Outcome<Option<Cluster>> {
-    let (workers, index) = (options.cluster.len(), options.worker);
+    let workers = options.cluster.len();
+    let index = options.worker;
     if workers == 0 && index == 0 {
         return Ok(None);
     } else if !(2..=1024).contains(&workers) || index >= workers {
@@ -163,7 +162,8 @@ async fn join(options: &Options, engine: &Engine) -> Outcome<Option<Cluster>> {
     }
     let danger = (!options.allow_insecure).then_some("workers neither encrypt nor check who calls");
     let listener = listen(&addresses[index].to_string(), danger).await?.into_std()?;
-    let (folder, scheme) = (options.data_dir.as_deref(), options.partition_by.clone());
+    let folder = options.data_dir.as_deref();
+    let scheme = options.partition_by.clone();
     Ok(Some(Cluster::join(
         engine,
         outrigger_cluster::Config { addresses, index, listener, folder, scheme },
@@ -186,8 +186,8 @@ async fn serve(options: Options) -> Outcome {
         return Err("a token has a quota of memory, which --cluster cannot keep to".into());
     }
     let is_safe = options.allow_insecure || tls.is_some() && options.tokens.is_some();
-    let (mut interrupt, mut terminate) =
-        (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+    let mut interrupt = signal(SignalKind::interrupt())?;
+    let mut terminate = signal(SignalKind::terminate())?;
     let stop = async move {
         tokio::select! {
             _ = interrupt.recv() => {}
