@@ -41,7 +41,7 @@ const BOUNDS: &[OptionDefinition] = &[
     optional("maxCost", Amount, "The greatest cost of a path."),
 ];
 
-/// A bound from the other end was summed in another order.
+/// Slack for a bound on the cost, which was summed from the other end and so rounded differently.
 const ROUNDING: f64 = 1.0 + 1e-9;
 
 fn paths(call: &Call) -> Result<Box<dyn Rows>> {
@@ -58,12 +58,14 @@ fn cycles(call: &Call) -> Result<Box<dyn Rows>> {
 struct Enumeration {
     view: View,
     weights: Weights,
+    /// Whether it gives cycles.
     closes: bool,
     hops: std::ops::RangeInclusive<f64>,
     most_cost: f64,
     sources: std::vec::IntoIter<u32>,
-    /// From the targets, by hops and by cost.
-    left: [Search; 2],
+    /// The least that is left to go from each vertex to a target.
+    hops_left: Search,
+    cost_left: Search,
     walker: Walker,
 }
 
@@ -79,7 +81,8 @@ impl Enumeration {
         if most.is_none() && most_cost.is_none() {
             return options.refuse("maxHops", "is missing, and so is maxCost");
         }
-        let left = [Search::new(&view, true)?, Search::new(&view, weights.are_units())?];
+        let hops_left = Search::new(&view, true)?;
+        let cost_left = Search::new(&view, weights.are_units())?;
         let walker = Walker::new(view.cpu.budget());
         let hops = least.max(closes.into()).into()..=most.map_or(f64::MAX, f64::from);
         Ok(Self {
@@ -89,46 +92,40 @@ impl Enumeration {
             hops,
             most_cost: most_cost.unwrap_or(f64::MAX),
             sources,
-            left,
+            hops_left,
+            cost_left,
             walker,
         })
     }
 
+    /// Searches back from the targets, for the bounds that prune the enumeration.
     fn aim_at(&mut self, targets: &[u32]) -> Result<()> {
-        self.left[0].run(
-            &self.view,
-            Way::Backward,
-            &Weights::default(),
-            targets,
-            self.hops.end() - 1.0,
-        )?;
-        let bounded = self.most_cost < f64::MAX;
-        self.left[1].run(
-            &self.view,
-            Way::Backward,
-            &self.weights,
-            if bounded { targets } else { &[] },
-            self.most_cost * ROUNDING,
-        )
+        let Self { view, weights, .. } = self;
+        let most_hops = self.hops.end() - 1.0;
+        self.hops_left.run(view, Way::Backward, &Weights::default(), targets, most_hops)?;
+        let targets = if self.most_cost < f64::MAX { targets } else { &[] };
+        self.cost_left.run(view, Way::Backward, weights, targets, self.most_cost * ROUNDING)
     }
 
+    /// Queues each edge from the end of the path that can still lead to a result.
     fn branch(&mut self, vertex: u32) {
         let path = &self.walker.path;
         let mut steps = Vec::new();
         self.view.each_edge(Way::Forward, vertex, |next, edge| {
             let cost = path.cost + self.weights.of(edge);
-            let arrives = path.vertices.len() as f64 + self.left[0].cost(next) <= *self.hops.end()
+            let arrives = path.vertices.len() as f64 + self.hops_left.cost(next)
+                <= *self.hops.end()
                 && (self.most_cost == f64::MAX
                     || cost <= self.most_cost
-                        && cost + self.left[1].cost(next) <= self.most_cost * ROUNDING);
+                        && cost + self.cost_left.cost(next) <= self.most_cost * ROUNDING);
             // Without directions a cycle is met going either way round, and one of those is kept.
             let is_closing = self.closes
                 && next == path.vertices[0]
                 && !(self.view.is_undirected
                     && path.edges.first().is_some_and(|&first| first >= edge));
-            steps.extend(
-                (arrives && (is_closing || !path.vertices.contains(&next))).then_some((next, edge)),
-            );
+            if arrives && (is_closing || !path.vertices.contains(&next)) {
+                steps.push((next, edge));
+            }
         });
         steps.sort_unstable();
         steps.dedup();
@@ -142,7 +139,7 @@ impl Paths for Enumeration {
         loop {
             if let Some(vertex) = self.walker.advance(&self.view)? {
                 let hops = self.walker.path.edges.len() as f64;
-                let is_target = self.left[0].cost(vertex) == 0.0;
+                let is_target = self.hops_left.cost(vertex) == 0.0;
                 if !(self.closes && is_target && hops > 0.0) {
                     self.branch(vertex);
                 }

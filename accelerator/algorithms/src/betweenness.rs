@@ -7,7 +7,7 @@ use crate::definition::{Call, Definition, VERTEX_FLOATS};
 use crate::options::OptionKind::{Count, Integer};
 use crate::options::optional;
 use crate::parallel::with_states;
-use crate::rows::{Field, Rows, per_vertex};
+use crate::rows::{Field, Rows};
 use crate::search::Search;
 use crate::view::{View, Way};
 use crate::weights::Weights;
@@ -27,6 +27,7 @@ pub const BETWEENNESS: Definition = Definition {
     start: Some(start),
 };
 
+/// One thread's memory, and its share of the totals.
 struct State {
     search: Search,
     /// The shortest paths to each vertex, and its share of those that go further.
@@ -52,39 +53,29 @@ fn start(call: &Call) -> Result<Box<dyn Rows>> {
         })
     };
     let mut states = Vec::new();
-    with_states(
-        &view.cpu,
-        sources.len().saturating_mul(view.edge_count()),
-        sources.iter(),
-        &mut states,
-        make,
-        |state, &source| state.add(&view, &weights, source),
-    )?;
+    let nanos = sources.len().saturating_mul(view.edge_count());
+    let add = |state: &mut State, &source| state.add(&view, &weights, source);
+    with_states(&view.cpu, nanos, sources.iter(), &mut states, make, add)?;
     // Without directions, each path is found from both its ends.
     let scale = all as f64 / sources.len() as f64 / if view.is_undirected { 2.0 } else { 1.0 };
-    per_vertex(
-        view.cpu.budget(),
-        Field::Floats,
-        view.vertices().map(|vertex| {
-            (vertex, scale * states.iter().map(|state| state.totals[vertex as usize]).sum::<f64>())
-        }),
-    )
+    let total = |vertex: u32| states.iter().map(|state| state.totals[vertex as usize]).sum::<f64>();
+    view.per_vertex(Field::Floats, |vertex| scale * total(vertex))
 }
 
 impl State {
+    /// Adds the shortest paths from one source to the totals.
     fn add(&mut self, view: &View, weights: &Weights, source: u32) -> Result<()> {
         let Self { search, flows, totals } = self;
         search.run(view, Way::Forward, weights, &[source], f64::MAX)?;
-        search
-            .settled
-            .iter()
-            .for_each(|&vertex| flows[vertex as usize] = [(vertex == source).into(), 0.0]);
-        let mut is_flat = false;
+        for &vertex in search.settled.iter() {
+            flows[vertex as usize] = [(vertex == source).into(), 0.0];
+        }
+        let mut has_zero_weight = false;
         let mut each_next = |vertex: u32, each: &mut dyn FnMut(usize)| {
             let cost = search.cost(vertex);
             view.each_edge(Way::Forward, vertex, |next, edge| {
                 if next != vertex && cost + weights.of(edge) == search.cost(next) {
-                    is_flat |= cost == search.cost(next);
+                    has_zero_weight |= cost == search.cost(next);
                     each(next as usize);
                 }
             });
@@ -98,7 +89,7 @@ impl State {
             flows[vertex as usize][1] = share * flows[vertex as usize][0];
             totals[vertex as usize] += flows[vertex as usize][1];
         }
-        if is_flat {
+        if has_zero_weight {
             Err(Error::Declined("outrigger.betweenness needs weights above zero".into()))
         } else {
             Ok(())

@@ -3,6 +3,7 @@
 
 use outrigger_kernels::{Backend, Result, Scratch};
 
+use crate::bits::members;
 use crate::definition::{Call, Definition, VERTEX_COUNTS};
 use crate::device;
 use crate::options::OptionKind::{Count, Vertices};
@@ -25,11 +26,12 @@ pub const BFS: Definition = Definition {
     start: Some(start),
 };
 
-pub const UNREACHED: u32 = u32::MAX;
+const UNREACHED: u32 = u32::MAX;
 
 /// It pulls once the frontier has one in this many of the edges.
 const EDGES_PER_PUSH: usize = 20;
 
+/// The vertices of one task of a pull.
 const CHUNK: usize = 1 << 12;
 
 fn start(call: &Call) -> Result<Box<dyn Rows>> {
@@ -54,7 +56,8 @@ fn start(call: &Call) -> Result<Box<dyn Rows>> {
     )
 }
 
-pub fn depths(view: &View, sources: &[u32], most: u32) -> Result<Scratch<u32>> {
+/// By vertex, its hops from the nearest source, up to `most`.
+fn depths(view: &View, sources: &[u32], most: u32) -> Result<Scratch<u32>> {
     let mut depths = view.filled(UNREACHED)?;
     let budget = view.cpu.budget();
     // Each vertex in the order that it is reached. The frontier is the last stretch.
@@ -85,9 +88,9 @@ pub fn depths(view: &View, sources: &[u32], most: u32) -> Result<Scratch<u32>> {
             }
         } else {
             for (word, &bits) in pull(view, &depths, &queue[frontier])?.iter().enumerate() {
-                crate::rpq::each(bits).for_each(|bit| {
-                    end = reach(&mut depths, &mut queue, (64 * word + bit) as u32, depth)
-                });
+                for bit in members(bits) {
+                    end = reach(&mut depths, &mut queue, (64 * word + bit) as u32, depth);
+                }
             }
         }
     }
@@ -100,19 +103,17 @@ fn pull(view: &View, depths: &[u32], frontier: &[u32]) -> Result<Scratch<u64>> {
     let mut is_in_frontier = bits()?;
     let mut found = bits()?;
     frontier.iter().for_each(|&vertex| is_in_frontier[vertex as usize / 64] |= 1 << (vertex % 64));
-    view.cpu.share(
-        10 * view.len,
-        found.chunks_mut(CHUNK / 64).zip(depths.chunks(CHUNK)).enumerate(),
-        |(chunk, (found, depths))| {
-            for at in (0..depths.len()).filter(|&at| depths[at] == UNREACHED) {
-                let vertex = (chunk * CHUNK + at) as u32;
-                let is_next = view.any_neighbour(Way::Backward, vertex, |from| {
-                    is_in_frontier[from as usize / 64] >> (from % 64) & 1 == 1
-                });
-                found[at / 64] |= u64::from(is_next && view.has(vertex)) << (at % 64);
-            }
-        },
-    )?;
+    let search_chunk = |(chunk, (found, depths)): (usize, (&mut [u64], &[u32]))| {
+        for at in (0..depths.len()).filter(|&at| depths[at] == UNREACHED) {
+            let vertex = (chunk * CHUNK + at) as u32;
+            let is_next = view.any_neighbour(Way::Backward, vertex, |from| {
+                is_in_frontier[from as usize / 64] >> (from % 64) & 1 == 1
+            });
+            found[at / 64] |= u64::from(is_next && view.has(vertex)) << (at % 64);
+        }
+    };
+    let chunks = found.chunks_mut(CHUNK / 64).zip(depths.chunks(CHUNK)).enumerate();
+    view.cpu.share(10 * view.len, chunks, search_chunk)?;
     Ok(found)
 }
 

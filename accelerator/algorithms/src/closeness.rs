@@ -58,8 +58,9 @@ fn values_follow_from_the_distances() {
     crate::testing::verify("closeness", |case| {
         let hops = case.distances(|_| 1.0);
         let closeness = |vertex: usize| {
-            let reached =
-                Vec::from_iter(hops[vertex].iter().filter(|own| (1.0..f64::MAX).contains(*own)));
+            let reached = Vec::from_iter(
+                hops[vertex].iter().filter(|count| (1.0..f64::MAX).contains(*count)),
+            );
             (reached.len().pow(2) as f64
                 / reached.iter().copied().sum::<f64>()
                 / (case.vertices.len() - 1) as f64)

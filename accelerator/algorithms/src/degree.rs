@@ -3,7 +3,7 @@
 use outrigger_kernels::Result;
 
 use crate::definition::{Call, Definition, VERTEX_COUNTS};
-use crate::rows::{Field, Rows, per_vertex};
+use crate::rows::{Field, Rows};
 use crate::view::View;
 
 pub const DEGREE: Definition = Definition {
@@ -16,11 +16,7 @@ pub const DEGREE: Definition = Definition {
 
 fn start(call: &Call) -> Result<Box<dyn Rows>> {
     let view = call.view()?;
-    per_vertex(
-        view.cpu.budget(),
-        Field::Counts,
-        view.vertices().map(|vertex| (vertex, view.degree(vertex) as u64)),
-    )
+    view.per_vertex(Field::Counts, |vertex| view.degree(vertex) as u64)
 }
 
 #[test]

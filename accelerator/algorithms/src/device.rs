@@ -1,4 +1,5 @@
-//! The loops that run on either back end. Their vectors stay there from the first round to the last.
+//! The iterative algorithms that run on either back end, written against its kernels. Their vectors
+//! stay on the back end from the first round to the last.
 
 use bytemuck::cast_slice;
 use outrigger_kernels::{
@@ -8,7 +9,7 @@ use outrigger_kernels::{
 use crate::view::View;
 use crate::weights::Weights;
 
-/// The vectors of PageRank have a double for each slot.
+/// The input of PageRank. Each vector has a double for each slot of a vertex.
 pub struct Ranking<'a> {
     pub initial: &'a [f64],
     /// Where the rank goes that follows no edge. It sums to 1.
@@ -21,6 +22,7 @@ pub struct Ranking<'a> {
     pub tolerance: f64,
 }
 
+/// A [`Backend`] as a trait object, so that the services need not be generic.
 pub trait Device {
     /// If so, an algorithm with a queue does less work than [`settle`](Self::settle).
     fn is_cpu(&self) -> bool;
@@ -57,9 +59,10 @@ impl<B: Backend> Device for B {
             let next = self.pull(&walk, &values, weights.as_ref(), Pull::Least(step))?;
             let orders =
                 self.zip::<u32>(&Keys::Wide(next.clone()), &Keys::Wide(values), Zip::Compare)?;
-            if self.reduce(&everything::<B>(&next), &Reduction::Bounds(Keys::Narrow(orders)))?.min
-                > 0
-            {
+            let bounds =
+                self.reduce(&everything::<B>(&next), &Reduction::Bounds(Keys::Narrow(orders)))?;
+            // An order of 0 means "less", so no value has fallen.
+            if bounds.min > 0 {
                 return self.download(&next);
             }
             values = next;
@@ -82,17 +85,11 @@ impl<B: Backend> Device for B {
                 .map(|summary| summary.float_sum)
         };
         for _ in 0..ranking.iterations {
-            let arrived = self.pull(
-                &walk,
-                &self.blend(1.0, [&ranks, &shares, &ones], 0.0)?,
-                weights.as_ref(),
-                Pull::Sum,
-            )?;
-            let next = self.blend(
-                ranking.damping,
-                [&arrived, &ones, &teleport],
-                (total - ranking.damping * sum(&arrived)?).max(0.0),
-            )?;
+            let sent = self.blend(1.0, [&ranks, &shares, &ones], 0.0)?;
+            let arrived = self.pull(&walk, &sent, weights.as_ref(), Pull::Sum)?;
+            drop(sent);
+            let jumping = (total - ranking.damping * sum(&arrived)?).max(0.0);
+            let next = self.blend(ranking.damping, [&arrived, &ones, &teleport], jumping)?;
             let earlier = std::mem::replace(&mut ranks, next);
             if ranking.tolerance > 0.0
                 && sum(&self.blend(1.0, [&ranks, &ones, &earlier], -1.0)?)? < ranking.tolerance

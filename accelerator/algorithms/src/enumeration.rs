@@ -32,19 +32,23 @@ pub trait Paths: Send + 'static {
     where
         Self: Sized,
     {
-        Ok(Box::new(Batches(self, budget)))
+        Ok(Box::new(Batches { paths: self, budget }))
     }
 }
 
-struct Batches<P>(P, Budget);
+/// Gathers paths into the columns of [`PATHS`](crate::definition::PATHS).
+struct Batches<P> {
+    paths: P,
+    budget: Budget,
+}
 
 impl<P: Paths> Rows for Batches<P> {
     fn next(&mut self) -> Result<Option<Vec<Field>>> {
         let mut paths = Vec::new();
         let mut vertices = 0;
-        let budget = &self.1;
+        let budget = &self.budget;
         while vertices < BATCH_VERTICES
-            && let Some(path) = self.0.next()?
+            && let Some(path) = self.paths.next()?
         {
             vertices += path.vertices.len();
             paths.push(path);
@@ -56,9 +60,10 @@ impl<P: Paths> Rows for Batches<P> {
         let lists = |element, list: fn(&Path) -> &Vec<u32>| {
             let mut items = Scratch::new(budget);
             let mut ends = Scratch::new(budget);
-            paths.iter().try_for_each(|path| {
-                items.extend(list(path).iter().copied()).and_then(|()| ends.push(items.len()))
-            })?;
+            for path in &paths {
+                items.extend(list(path).iter().copied())?;
+                ends.push(items.len())?;
+            }
             Ok(Field::Lists(element, items, ends))
         };
         let fields = [
@@ -72,7 +77,7 @@ impl<P: Paths> Rows for Batches<P> {
     }
 }
 
-/// One edge further.
+/// A path that waits: the first `depth` vertices of the current one, and one edge more.
 #[derive(Clone, Copy)]
 struct Branch {
     depth: usize,
@@ -93,12 +98,12 @@ impl Walker {
         Self { path: Path::default(), pending: Vec::new(), charge: budget.nothing() }
     }
 
-    /// Once the last enumeration has ended.
+    /// Starts again from `vertex`. The last enumeration must have ended.
     pub fn start(&mut self, vertex: u32) {
         self.pending.push(Branch { depth: 0, vertex, edge: 0, cost: 0.0 });
     }
 
-    /// The next path has one of these vertices, edges and weights more than the current one.
+    /// Queues the current path extended by each of these steps: a vertex, an edge and its weight.
     pub fn branch(&mut self, steps: impl DoubleEndedIterator<Item = (u32, u32, f64)>) {
         let depth = self.path.vertices.len();
         let cost = self.path.cost;

@@ -7,7 +7,7 @@ use crate::device::Ranking;
 use crate::options::Constant::{Double, Long};
 use crate::options::OptionKind::{Amount, Count, Fraction, Vertices};
 use crate::options::{Options, defaulted, distinct, optional};
-use crate::rows::{Field, Rows, per_vertex};
+use crate::rows::{Field, Rows};
 use crate::view::{View, Way};
 use crate::weights::Weights;
 
@@ -81,7 +81,8 @@ fn start(call: &Call) -> Result<Box<dyn Rows>> {
     rank(call, &view, &teleport, &teleport)
 }
 
-/// TinkerPop's. Where it has sources, each starts with a rank of 1, and the teleport still goes to all.
+/// As TinkerPop's `PageRankVertexProgram`: where it has sources, each starts with a rank of 1, and
+/// the teleport still goes to all.
 fn program(call: &Call) -> Result<Box<dyn Rows>> {
     let sources = call.options.vertices("source")?;
     let view = call.view()?;
@@ -91,6 +92,7 @@ fn program(call: &Call) -> Result<Box<dyn Rows>> {
     rank(call, &view, initial.as_ref().unwrap_or(&teleport), &teleport)
 }
 
+/// A value for each slot: `each` for every time that it is among `vertices`.
 fn spread(view: &View, vertices: &[u32], each: f64) -> Result<Scratch<f64>> {
     let mut values = view.filled(0.0)?;
     vertices.iter().for_each(|&vertex| values[vertex as usize] += each);
@@ -110,16 +112,9 @@ fn rank(call: &Call, view: &View, initial: &[f64], teleport: &[f64]) -> Result<B
         shares[vertex as usize] = if total > 0.0 { 1.0 / total } else { 0.0 };
     }
     let Convergence { damping, iterations, tolerance } = Convergence::of(&call.options);
-    let ranks = call.device.rank(
-        view,
-        &weights,
-        Ranking { initial, teleport, shares: &shares, damping, iterations, tolerance },
-    )?;
-    per_vertex(
-        view.cpu.budget(),
-        Field::Floats,
-        view.vertices().map(|vertex| (vertex, f64::from_bits(ranks[vertex as usize]))),
-    )
+    let ranking = Ranking { initial, teleport, shares: &shares, damping, iterations, tolerance };
+    let ranks = call.device.rank(view, &weights, ranking)?;
+    view.per_vertex(Field::Floats, |vertex| f64::from_bits(ranks[vertex as usize]))
 }
 
 #[test]

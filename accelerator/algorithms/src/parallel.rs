@@ -5,7 +5,8 @@ use std::sync::Mutex;
 use outrigger_kernels::cpu::Cpu;
 use outrigger_kernels::{Result, lock};
 
-/// Does about `nanos` of work in all. `states` holds those that threads have used, and may again.
+/// Shares `tasks`, which take about `nanos` in all, among the threads. Each task borrows a state from
+/// `states`, or makes one if none is idle, and puts it back. After a failure no further task starts.
 pub fn with_states<S: Send, T>(
     cpu: &Cpu,
     nanos: usize,
@@ -18,10 +19,8 @@ pub fn with_states<S: Send, T>(
 
     cpu.share(nanos, tasks.take_while(|_| lock(&shared).1.is_ok()), |task| {
         let idle = lock(&shared).0.pop();
-        match idle
-            .map_or_else(&make, Ok)
-            .and_then(|mut state| work(&mut state, task).map(|()| state))
-        {
+        let state = idle.map_or_else(&make, Ok);
+        match state.and_then(|mut state| work(&mut state, task).map(|()| state)) {
             Ok(state) => lock(&shared).0.push(state),
             Err(cause) => lock(&shared).1 = Err(cause),
         }

@@ -13,7 +13,7 @@ use crate::options::Constant::Text;
 use crate::options::OptionKind::{Amount, Choice, Count, Texts, VertexPairs, Vertices};
 use crate::options::{defaulted, distinct, optional};
 use crate::parallel::with_states;
-use crate::point_to_point::{Guide, Router};
+use crate::point_to_point::{Heuristic, Router};
 use crate::rows::Rows;
 use crate::search::Search;
 use crate::view::{View, Way};
@@ -59,19 +59,21 @@ enum Ties {
     Edges,
 }
 
-/// A computer also keeps a longer way whose excess is later lost in rounding. This share of the whole cost covers that.
+/// TinkerPop's `ShortestPathVertexProgram` also keeps a longer path whose excess is later lost in
+/// rounding. This share of the whole cost bounds such an excess.
 const ROUNDING: f64 = 1e-12;
 
 fn start(call: &Call) -> Result<Box<dyn Rows>> {
     paths(call, 0.0)
 }
 
-/// TinkerPop's, which adds in the type of the weights. Declines where that may change the paths.
+/// As TinkerPop's `ShortestPathVertexProgram`, which adds in the type of the weights. Declines where
+/// that may change the paths.
 fn program(call: &Call) -> Result<Box<dyn Rows>> {
     paths(call, ROUNDING)
 }
 
-fn paths(call: &Call, doubt: f64) -> Result<Box<dyn Rows>> {
+fn paths(call: &Call, tie_margin: f64) -> Result<Box<dyn Rows>> {
     let options = &call.options;
     let view = call.view()?;
     let sources = options.vertices("source")?.map(distinct);
@@ -83,13 +85,13 @@ fn paths(call: &Call, doubt: f64) -> Result<Box<dyn Rows>> {
     let weights = Weights::new(options, &view)?;
     let hops: Option<u32> = options.get("maxHops");
     let cost: Option<f64> = options.get("maxCost");
-    let guide = Guide::new(options, &view, &weights)?;
+    let heuristic = Heuristic::new(options, &view, &weights)?;
     let ties = match options.choice("ties").as_str() {
         "VERTICES" => Ties::Vertices,
         "EDGES" => Ties::Edges,
         _ => Ties::One,
     };
-    if doubt > 0.0
+    if tie_margin > 0.0
         && weights.property.as_ref().is_some_and(|property| !property.add_as_doubles(view.len))
     {
         return options.refuse("weight", "has values that the host would round or overflow");
@@ -108,23 +110,22 @@ fn paths(call: &Call, doubt: f64) -> Result<Box<dyn Rows>> {
         }
         (None, Some(&[source]), Some(&[target]), Ties::One) => vec![source, target],
         _ => {
-            return Fan { doubt, ..Fan::new(view, weights, most, ties, [sources, targets])? }
-                .into_rows(budget);
+            return Trees {
+                tie_margin,
+                ..Trees::new(view, weights, most, ties, [sources, targets])?
+            }
+            .into_rows(budget);
         }
     };
-    Pairs {
-        router: Router { view, weights, guide, most },
-        ends: pairs,
-        routed: 0,
-        searches: Vec::new(),
-        found: VecDeque::new(),
-    }
-    .into_rows(budget)
+    let router = Router { view, weights, heuristic, most };
+    Pairs { router, ends: pairs, routed: 0, searches: Vec::new(), found: VecDeque::new() }
+        .into_rows(budget)
 }
 
+/// One path for each pair, found a wave of pairs at a time on all threads.
 struct Pairs {
     router: Router,
-    /// Of each pair, in turn.
+    /// The source and the target of each pair, in turn.
     ends: Vec<u32>,
     routed: usize,
     searches: Vec<[Search; 2]>,
@@ -156,14 +157,14 @@ impl Paths for Pairs {
     }
 }
 
-/// A search from each start, and then the ways back to it from each end.
-struct Fan {
+/// A tree of shortest paths from each start in turn, and the ways back through it from each end.
+struct Trees {
     view: View,
     weights: Weights,
     most: f64,
     ties: Ties,
     /// The share of a path's cost within which a near tie is declined.
-    doubt: f64,
+    tie_margin: f64,
     way: Way,
     starts: std::vec::IntoIter<u32>,
     /// Ascending; `None` for all.
@@ -174,7 +175,7 @@ struct Fan {
     walker: Walker,
 }
 
-impl Fan {
+impl Trees {
     fn new(
         view: View,
         weights: Weights,
@@ -198,7 +199,7 @@ impl Fan {
             weights,
             most,
             ties,
-            doubt: 0.0,
+            tie_margin: 0.0,
             way,
             ends,
             search,
@@ -211,7 +212,7 @@ impl Fan {
         self.ends.as_ref().is_none_or(|ends| ends.binary_search(&vertex).is_ok())
     }
 
-    /// It stops at the cost of the last end.
+    /// Grows the tree from `start`, as far as the cost of the last end.
     fn search_from(&mut self, start: u32) -> Result<()> {
         let mut wanted = self.ends.as_ref().map_or(usize::MAX, Vec::len);
         let mut most = self.most;
@@ -227,23 +228,23 @@ impl Fan {
         Ok(())
     }
 
+    /// Queues the edges by which shortest paths reach `vertex`: its `parent`, or with ties, all.
     fn branch(&mut self, vertex: u32, parent: [u32; 2]) -> Result<()> {
         let mut steps = Vec::new();
-        let mut is_doubtful = false;
-        let margin = self.doubt * self.search.cost(self.walker.path.vertices[0]);
+        let mut is_near_tie = false;
+        let margin = self.tie_margin * self.search.cost(self.walker.path.vertices[0]);
         match self.ties {
             Ties::One => steps.push(parent),
             _ => self.view.each_edge(self.way.opposite(), vertex, |earlier, edge| {
                 let slack =
                     self.search.cost(earlier) + self.weights.of(edge) - self.search.cost(vertex);
-                is_doubtful |= slack > 0.0 && slack <= margin;
-                steps.extend(
-                    (slack == 0.0 && !self.walker.path.vertices.contains(&earlier))
-                        .then_some([earlier, edge]),
-                );
+                is_near_tie |= slack > 0.0 && slack <= margin;
+                if slack == 0.0 && !self.walker.path.vertices.contains(&earlier) {
+                    steps.push([earlier, edge]);
+                }
             }),
         }
-        if is_doubtful {
+        if is_near_tie {
             return Err(Error::Declined("rounding decides which paths are shortest".into()));
         }
         steps.sort_unstable();
@@ -253,20 +254,14 @@ impl Fan {
     }
 }
 
-impl Paths for Fan {
+impl Paths for Trees {
     fn next(&mut self) -> Result<Option<Path>> {
         loop {
             if let Some(vertex) = self.walker.advance(&self.view)? {
                 let Some(parent) = self.search.parent(vertex) else {
                     let path = self.walker.path.clone();
                     let path = if self.way == Way::Forward { path.reversed() } else { path };
-                    return Ok(Some(Path {
-                        cost: path
-                            .edges
-                            .iter()
-                            .fold(0.0, |cost, &edge| cost + self.weights.of(edge)),
-                        ..path
-                    }));
+                    return Ok(Some(Path { cost: self.weights.total(&path.edges), ..path }));
                 };
                 self.branch(vertex, parent)?;
             } else if let Some(at) = (self.walked..self.search.settled.len())

@@ -11,47 +11,41 @@ use crate::weights::{Numbers, Weights};
 
 /// A lower bound on the cost between two vertices: their distance, times the least that any edge costs
 /// for its length. So it holds whatever the units, and the answer never depends on the coordinates.
-pub struct Guide {
+pub struct Heuristic {
     axes: Vec<Numbers>,
     scale: f64,
 }
 
-impl Guide {
+impl Heuristic {
     pub fn new(options: &Options, view: &View, weights: &Weights) -> Result<Option<Self>> {
         let Some(keys) = options.get::<Vec<String>>("coordinates") else { return Ok(None) };
+        // The snapshot remembers the scale of each label under this name.
         let name = format!(
             "{keys:?} {:?} {:?}",
-            weights.property.as_ref().map(|own| &own.key),
+            weights.property.as_ref().map(|property| &property.key),
             weights.default
         );
         let axes = keys
             .into_iter()
             .map(|key| Numbers::named(options, "coordinates", Element::Vertex, key));
-        let guide = Self { axes: axes.collect::<Result<_>>()?, scale: 1.0 };
+        let heuristic = Self { axes: axes.collect::<Result<_>>()?, scale: 1.0 };
         let topology = &view.snapshot.topology;
-        let ratio = |edge: u32, weight: f64| match guide
-            .distance(topology.sources[edge as usize], topology.targets[edge as usize])
-        {
-            0.0 => f64::MAX,
-            // An edge with no coordinates could be a short cut.
-            length => (weight / length).max(0.0),
+        let ratio = |edge: u32, weight: f64| {
+            let length = heuristic
+                .distance(topology.sources[edge as usize], topology.targets[edge as usize]);
+            // An edge with no coordinates could be a short cut, so `max` turns its NaN into 0.
+            if length == 0.0 { f64::MAX } else { (weight / length).max(0.0) }
         };
         let of_label = |&code: &usize| {
-            view.snapshot.remembered(format!("scale {code} {name}"), || {
-                topology
-                    .edges_of(code)
-                    .map(|edge| ratio(edge, weights.stored(edge)))
-                    .fold(f64::MAX, f64::min)
-            })
+            let ratios = topology.edges_of(code).map(|edge| ratio(edge, weights.stored(edge)));
+            view.snapshot
+                .remembered(format!("scale {code} {name}"), || ratios.fold(f64::MAX, f64::min))
         };
-        let least = view
-            .labels
-            .iter()
-            .map(of_label)
-            .chain(weights.overrides.iter().map(|(&edge, &weight)| ratio(edge, weight)))
-            .fold(f64::MAX, f64::min);
+        let overridden = weights.overrides.iter().map(|(&edge, &weight)| ratio(edge, weight));
+        let least = view.labels.iter().map(of_label).chain(overridden).fold(f64::MAX, f64::min);
         // A little less, so that rounding cannot make it an overestimate.
-        Ok(Some(Self { scale: if least < f64::MAX { least * (1.0 - 1e-9) } else { 0.0 }, ..guide }))
+        let scale = if least < f64::MAX { least * (1.0 - 1e-9) } else { 0.0 };
+        Ok(Some(Self { scale, ..heuristic }))
     }
 
     fn distance(&self, a: u32, b: u32) -> f64 {
@@ -67,16 +61,19 @@ impl Guide {
 pub struct Router {
     pub view: View,
     pub weights: Weights,
-    pub guide: Option<Guide>,
+    pub heuristic: Option<Heuristic>,
     pub most: f64,
 }
 
 impl Router {
+    /// The memory for one thread: a search from each end.
     pub fn searches(&self) -> Result<[Search; 2]> {
-        let search = || Search::new(&self.view, self.weights.are_units() && self.guide.is_none());
+        let search =
+            || Search::new(&self.view, self.weights.are_units() && self.heuristic.is_none());
         Ok([search()?, search()?])
     }
 
+    /// `None` if no path costs at most `most`.
     pub fn route(
         &self,
         searches: &mut [Search; 2],
@@ -87,8 +84,8 @@ impl Router {
         }
         searches[0].restart(&[source], 0.0);
         searches[1].restart(&[target], 0.0);
-        let meeting = match &self.guide {
-            Some(guide) => self.guided(&mut searches[0], guide, target)?,
+        let meeting = match &self.heuristic {
+            Some(heuristic) => self.a_star(&mut searches[0], heuristic, target)?,
             None => self.meet_in_the_middle(searches, source)?,
         };
         let Some(meeting) = meeting else { return Ok(None) };
@@ -97,18 +94,20 @@ impl Router {
                 search.parent(vertex)
             }))
         });
-        let vertices = back
-            .iter()
-            .rev()
-            .map(|step| step[0])
-            .chain([meeting])
-            .chain(on.iter().map(|step| step[0]));
+        let vertex_of = |step: &[u32; 2]| step[0];
+        let vertices =
+            back.iter().rev().map(vertex_of).chain([meeting]).chain(on.iter().map(vertex_of));
         let edges = Vec::from_iter(back.iter().rev().chain(&on).map(|step| step[1]));
-        let cost = edges.iter().fold(0.0, |cost, &edge| cost + self.weights.of(edge));
+        let cost = self.weights.total(&edges);
         Ok((cost <= self.most).then(|| Path { vertices: vertices.collect(), edges, cost }))
     }
 
-    fn guided(&self, search: &mut Search, guide: &Guide, target: u32) -> Result<Option<u32>> {
+    fn a_star(
+        &self,
+        search: &mut Search,
+        heuristic: &Heuristic,
+        target: u32,
+    ) -> Result<Option<u32>> {
         while let Some(vertex) = search.settle(&self.view, f64::MAX)? {
             let cost = search.cost(vertex);
             if vertex == target || cost > self.most {
@@ -116,13 +115,13 @@ impl Router {
             }
             self.view.each_edge(Way::Forward, vertex, |next, edge| {
                 let cost = cost + self.weights.of(edge);
-                search.offer(next, [vertex, edge], cost, cost + guide.bound(next, target));
+                search.offer(next, [vertex, edge], cost, cost + heuristic.bound(next, target));
             });
         }
         Ok(None)
     }
 
-    /// The vertex where the best path passes from one search to the other.
+    /// The vertex where the best path passes from one search to the far.
     fn meet_in_the_middle(
         &self,
         [forward, backward]: &mut [Search; 2],
@@ -138,17 +137,18 @@ impl Router {
                 |search: &Search, way, vertex| search.frontier() + self.view.width(way, vertex);
             let goes_forward =
                 load(forward, Way::Forward, ahead) <= load(backward, Way::Backward, behind);
-            let (own, other, way) = if goes_forward {
+            let (near, far, way) = if goes_forward {
                 (&mut *forward, &*backward, Way::Forward)
             } else {
                 (&mut *backward, &*forward, Way::Backward)
             };
-            let Some(vertex) = own.settle(&self.view, f64::MAX)? else { break };
-            own.expand(&self.view, way, &self.weights, vertex);
+            let Some(vertex) = near.settle(&self.view, f64::MAX)? else { break };
+            near.expand(&self.view, way, &self.weights, vertex);
             self.view.each_neighbour(way, vertex, |next| {
-                best = std::cmp::min_by(best, (own.cost(next) + other.cost(next), next), |a, b| {
-                    a.0.total_cmp(&b.0)
-                })
+                let cost = near.cost(next) + far.cost(next);
+                if cost < best.0 {
+                    best = (cost, next);
+                }
             });
         }
         Ok(best.0.is_finite().then_some(best.1))

@@ -8,7 +8,7 @@ use crate::options::Constant::Long;
 use crate::options::OptionKind::{Count, Vertices};
 use crate::options::{defaulted, optional};
 use crate::parallel::with_states;
-use crate::rows::{Field, Rows, per_vertex};
+use crate::rows::{Field, Rows};
 use crate::view::{View, Way};
 
 pub const CDLP: Definition = Definition {
@@ -33,9 +33,10 @@ pub const PEER_PRESSURE: Definition = Definition {
     start: Some(peer_pressure),
 };
 
+/// The vertices of one task.
 const CHUNK: usize = 1 << 10;
 
-/// Of LDBC Graphalytics: each edge carries a vote either way.
+/// As LDBC Graphalytics defines it: each edge carries a vote either way.
 fn cdlp(call: &Call) -> Result<Box<dyn Rows>> {
     let view = call.undirected_view()?;
     let mut order = Scratch::collect(view.cpu.budget(), 0..view.len as u32)?;
@@ -43,7 +44,8 @@ fn cdlp(call: &Call) -> Result<Box<dyn Rows>> {
     vote(&view, &order, call.options.value("iterations"), None)
 }
 
-/// TinkerPop's: a vertex votes too, only the sources have a vote if there are any, and ids are ordered as text.
+/// As TinkerPop's `PeerPressureVertexProgram`: a vertex votes on its own label too, only the sources
+/// have a vote if there are any, and ids are ordered as text.
 fn peer_pressure(call: &Call) -> Result<Box<dyn Rows>> {
     let view = call.view()?;
     let iterations = call.options.value("iterations");
@@ -53,7 +55,8 @@ fn peer_pressure(call: &Call) -> Result<Box<dyn Rows>> {
     vote(&view, &view.in_text_order()?, iterations, Some(&strengths))
 }
 
-/// Labels are places in `order`. With `strengths`, a vertex has a say in its own label, and with no vote at all takes its first again.
+/// Labels are positions in `order`. With `strengths`, which weigh the votes, a vertex also votes on its
+/// own label, and one that gets no vote goes back to its first.
 fn vote(
     view: &View,
     order: &[u32],
@@ -67,28 +70,22 @@ fn vote(
     let mut labels = Scratch::collect(view.cpu.budget(), first.iter().copied())?;
     for _ in 0..iterations {
         let elect = |votes: &mut Scratch<u32>, (chunk, winners): (usize, &mut [u32])| {
-            for (winner, vertex) in winners
-                .iter_mut()
-                .zip((chunk * CHUNK) as u32..)
-                .filter(|&(_, vertex)| view.has(vertex))
-            {
-                let mut best = (
-                    0,
-                    if strengths.is_some() {
-                        first[vertex as usize]
-                    } else {
-                        labels[vertex as usize]
-                    },
-                );
+            let vertices = winners.iter_mut().zip((chunk * CHUNK) as u32..);
+            for (winner, vertex) in vertices.filter(|&(_, vertex)| view.has(vertex)) {
+                let unvoted = if strengths.is_some() { &first } else { &labels };
+                // The most votes so far, and their label.
+                let mut best = (0, unvoted[vertex as usize]);
                 let mut cast = |voter: u32| {
                     let label = labels[voter as usize];
-                    let count = &mut votes[labels[voter as usize] as usize];
+                    let count = &mut votes[label as usize];
                     *count += strengths.map_or(1, |strengths| strengths[voter as usize]);
                     if *count > best.0 || *count == best.0 && *count > 0 && label < best.1 {
                         best = (*count, label);
                     }
                 };
-                strengths.iter().for_each(|_| cast(vertex));
+                if strengths.is_some() {
+                    cast(vertex);
+                }
                 view.each_neighbour(Way::Backward, vertex, cast);
                 view.each_neighbour(Way::Backward, vertex, |voter| {
                     votes[labels[voter as usize] as usize] = 0
@@ -98,24 +95,15 @@ fn vote(
             }
             Ok(())
         };
-        with_states(
-            &view.cpu,
-            5 * view.edge_count(),
-            next.chunks_mut(CHUNK).enumerate(),
-            &mut tallies,
-            || view.filled(0),
-            elect,
-        )?;
+        let chunks = next.chunks_mut(CHUNK).enumerate();
+        let nanos = 5 * view.edge_count();
+        with_states(&view.cpu, nanos, chunks, &mut tallies, || view.filled(0), elect)?;
         std::mem::swap(&mut labels, &mut next);
         if *labels == *next {
             break;
         }
     }
-    per_vertex(
-        view.cpu.budget(),
-        Field::Ids,
-        view.vertices().map(|vertex| (vertex, order[labels[vertex as usize] as usize])),
-    )
+    view.per_vertex(Field::Ids, |vertex| order[labels[vertex as usize] as usize])
 }
 
 #[test]
@@ -128,10 +116,9 @@ fn each_round_takes_the_commonest_label() {
                 Vec::from_iter(arcs.iter().filter(|arc| arc.0 == vertex).map(|arc| labels[arc.1]))
             };
             let winner = |votes: Vec<usize>| {
-                votes
-                    .iter()
-                    .copied()
-                    .max_by_key(|label| (votes.iter().filter(|own| *own == label).count(), !label))
+                votes.iter().copied().max_by_key(|label| {
+                    (votes.iter().filter(|vote| *vote == label).count(), !label)
+                })
             };
             labels = (0..case.len)
                 .map(|vertex| winner(votes(vertex)).unwrap_or(labels[vertex]))

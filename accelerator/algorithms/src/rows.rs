@@ -1,4 +1,4 @@
-//! What a service gives.
+//! What a service gives: batches of columns, in the order that its definition declares.
 
 use bytemuck::Pod;
 use outrigger_kernels::{Budget, Result, Scratch};
@@ -34,7 +34,7 @@ impl Rows for Option<Vec<Field>> {
 }
 
 impl Field {
-    /// Boxed.
+    /// As an object for each row.
     pub fn objects(self, scene: &Scene) -> Result<Vec<Object>> {
         let elements =
             |kind, rows: &[u32]| Vec::from_iter(rows.iter().map(|&row| Object::Element(kind, row)));
@@ -55,20 +55,20 @@ impl Field {
             }
             Self::Lists(kind, items, ends) => {
                 let starts = std::iter::once(&0).chain(ends.iter());
-                starts
-                    .zip(ends.iter())
-                    .map(|(&start, &end)| scene.list(elements(kind, &items[start..end])))
-                    .collect::<Result<_>>()?
+                let list = |(&start, &end)| scene.list(elements(kind, &items[start..end]));
+                starts.zip(ends.iter()).map(list).collect::<Result<_>>()?
             }
             Self::Objects(objects) => objects,
         })
     }
 }
 
+/// Results that are all in one batch.
 pub fn at_once(fields: Vec<Field>) -> Result<Box<dyn Rows>> {
     Ok(Box::new(Some(fields)))
 }
 
+/// A column of one row.
 pub fn one_count(budget: &Budget, count: u64) -> Result<Field> {
     Scratch::collect(budget, [count].into_iter()).map(Field::Counts)
 }

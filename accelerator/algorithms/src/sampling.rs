@@ -66,6 +66,7 @@ fn neighbours(call: &Call) -> Result<Box<dyn Rows>> {
     let fanouts: Vec<i64> = call.options.value("fanout");
     let mut random = Rng::with_seed(call.options.seed());
     let mut is_seen = Scratch::<u8>::zeroed(budget, view.len)?;
+    // Each has a hop, a source, a target and an edge.
     let mut rows = Scratch::<[u32; 4]>::new(budget);
     let mut frontier = sources;
     let mut drawn = Vec::new();
@@ -121,9 +122,9 @@ fn walks(call: &Call) -> Result<Box<dyn Rows>> {
     if length > MAX_LENGTH {
         return options.refuse("length", format_args!("is over {MAX_LENGTH}"));
     }
-    let each = options.value::<u32>("walks") as usize;
+    let walks_per_source = options.value::<u32>("walks") as usize;
     let random = Rng::with_seed(options.seed());
-    Walks { view, weights, sources, length, each, given: 0, random }
+    Walks { view, weights, sources, length, walks_per_source, given: 0, random }
         .into_rows(call.cpu.budget().clone())
 }
 
@@ -132,27 +133,25 @@ struct Walks {
     weights: Weights,
     sources: Vec<u32>,
     length: u32,
-    each: usize,
+    walks_per_source: usize,
     given: usize,
     random: Rng,
 }
 
 impl Walks {
+    /// Draws an edge from `vertex`, by reservoir sampling, and gives its far end and itself.
     fn step(&mut self, vertex: u32) -> Option<(u32, u32)> {
         if self.view.is_whole() && self.weights.are_units() {
-            return self
-                .view
-                .nth(vertex, self.random.usize(..self.view.width(Way::Forward, vertex).max(1)));
+            let width = self.view.width(Way::Forward, vertex);
+            return self.view.nth(vertex, self.random.usize(..width.max(1)));
         }
         let mut total = 0.0;
         let mut chosen = None;
         self.view.each_edge(Way::Forward, vertex, |neighbour, edge| {
             total += self.weights.of(edge);
-            chosen = if self.random.f64() * total < self.weights.of(edge) {
-                Some((neighbour, edge))
-            } else {
-                chosen
-            };
+            if self.random.f64() * total < self.weights.of(edge) {
+                chosen = Some((neighbour, edge));
+            }
         });
         chosen
     }
@@ -161,7 +160,8 @@ impl Walks {
 impl Paths for Walks {
     fn next(&mut self) -> Result<Option<Path>> {
         self.view.cpu.check()?;
-        let Some(&source) = self.given.checked_div(self.each).and_then(|at| self.sources.get(at))
+        let Some(&source) =
+            self.given.checked_div(self.walks_per_source).and_then(|at| self.sources.get(at))
         else {
             return Ok(None);
         };

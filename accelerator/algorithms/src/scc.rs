@@ -47,11 +47,9 @@ fn start(call: &Call) -> Result<Box<dyn Rows>> {
                 }
                 Some((next, edge)) => {
                     frames[depth - 1][2] += 1;
-                    lows[vertex as usize] = lows[vertex as usize].min(if view.admits(next, edge) {
-                        lows[next as usize]
-                    } else {
-                        DONE
-                    });
+                    if view.admits(next, edge) {
+                        lows[vertex as usize] = lows[vertex as usize].min(lows[next as usize]);
+                    }
                 }
                 None => {
                     depth -= 1;

@@ -23,6 +23,7 @@ pub struct Search {
     /// In order.
     pub settled: Scratch<u32>,
     charge: Reservation,
+    /// Of an allocation in [`offer`](Self::offer), which the next [`settle`](Self::settle) reports.
     failure: Result<()>,
 }
 
@@ -45,6 +46,7 @@ impl Search {
         })
     }
 
+    /// Forgets the last search, and offers each source at this cost.
     pub fn restart(&mut self, sources: &[u32], cost: f64) {
         for &vertex in self.reached.iter() {
             self.keys[vertex as usize] = 0;
@@ -79,7 +81,7 @@ impl Search {
         self.reached.len() - self.settled.len()
     }
 
-    /// Vertices are settled in the order of their `priority`.
+    /// Records a way to `vertex`, if it is the cheapest yet. The least `priority` is settled first.
     #[inline]
     pub fn offer(&mut self, vertex: u32, parent: [u32; 2], cost: f64, priority: f64) {
         let earlier = self.keys[vertex as usize];
@@ -113,9 +115,8 @@ impl Search {
         self.failure.clone()?;
         if self.settled.len().is_multiple_of(CHECKED_VERTICES) {
             view.cpu.check()?;
-            self.charge.resize(
-                self.heap.as_ref().map_or(0, |heap| heap.capacity() * size_of::<(u64, u32)>()),
-            )?;
+            let capacity = self.heap.as_ref().map_or(0, BinaryHeap::capacity);
+            self.charge.resize(capacity * size_of::<(u64, u32)>())?;
         }
         let Some(vertex) = self.peek().filter(|&vertex| self.cost(vertex) <= most) else {
             return Ok(None);

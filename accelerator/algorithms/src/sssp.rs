@@ -53,15 +53,16 @@ fn start(call: &Call) -> Result<Box<dyn Rows>> {
     per_vertex(view.cpu.budget(), Field::Floats, costs.filter(|&(_, cost)| cost.is_finite()))
 }
 
-/// The bits of doubles that are not negative, which are ordered as those are.
+/// By vertex, the bits of its cost. Doubles that are not negative are ordered as their bits are, so an
+/// atomic minimum works on them.
 fn costs(view: &View, weights: &Weights, sources: &[u32], most: f64) -> Result<Vec<AtomicU64>> {
     let costs = Vec::from_iter((0..view.len).map(|_| AtomicU64::new(f64::INFINITY.to_bits())));
     let is_waiting = Vec::from_iter((0..view.len).map(|_| AtomicBool::new(false)));
     let relax = |vertex: u32, fallen: &mut Vec<(u64, u32)>| {
-        let own = costs[vertex as usize].load(Relaxed);
+        let reached = costs[vertex as usize].load(Relaxed);
         view.each_edge(Way::Forward, vertex, |neighbour, edge| {
             let known = &costs[neighbour as usize];
-            let cost = f64::from_bits(own) + weights.of(edge);
+            let cost = f64::from_bits(reached) + weights.of(edge);
             if cost.to_bits() < known.load(Relaxed)
                 && cost <= most
                 && cost.to_bits() < known.fetch_min(cost.to_bits(), Relaxed)
@@ -82,11 +83,10 @@ fn costs(view: &View, weights: &Weights, sources: &[u32], most: f64) -> Result<V
         round.iter().for_each(|&vertex| is_waiting[vertex as usize].store(false, Relaxed));
         let edges: usize = round.iter().map(|&vertex| view.width(Way::Forward, vertex)).sum();
         let mut fallen = vec![Vec::new(); round.len().div_ceil(TASK_VERTICES)];
-        view.cpu.share(
-            10 * edges,
-            round.chunks(TASK_VERTICES).zip(&mut fallen),
-            |(vertices, fallen)| vertices.iter().for_each(|&vertex| relax(vertex, fallen)),
-        )?;
+        let tasks = round.chunks(TASK_VERTICES).zip(&mut fallen);
+        view.cpu.share(10 * edges, tasks, |(vertices, fallen)| {
+            vertices.iter().for_each(|&vertex| relax(vertex, fallen))
+        })?;
         waiting.extend(fallen.into_iter().flatten());
     }
     Ok(costs)

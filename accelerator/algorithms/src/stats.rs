@@ -41,8 +41,9 @@ fn start(call: &Call) -> Result<Box<dyn Rows>> {
     let budget = view.cpu.budget();
     let roots = wcc::roots(&view)?;
     let mut by_degree = BTreeMap::<u64, u64>::new();
-    view.vertices()
-        .for_each(|vertex| *by_degree.entry(view.degree(vertex) as u64).or_default() += 1);
+    for vertex in view.vertices() {
+        *by_degree.entry(view.degree(vertex) as u64).or_default() += 1;
+    }
     let mut members = Scratch::new(budget);
     view.vertices().try_for_each(|vertex| members.push(vertex))?;
     members.sort_unstable_by_key(|&vertex| roots[vertex as usize]);
@@ -52,17 +53,15 @@ fn start(call: &Call) -> Result<Box<dyn Rows>> {
         .iter()
         .map(|(&degree, &count)| call.scene.entry(long(degree), long(count)))
         .collect::<Result<_>>()?;
+    let diameter =
+        if wants_diameter { long(diameter(&view, components())?.into()) } else { Object::Null };
     at_once(vec![
         one_count(budget, members.len() as u64)?,
         one_count(budget, by_degree.iter().map(|(degree, count)| degree * count).sum::<u64>() / 2)?,
         Field::Objects(vec![call.scene.nest(Form::Map, degrees, None)?]),
         one_count(budget, components().count() as u64)?,
         one_count(budget, components().map(<[_]>::len).max().unwrap_or(0) as u64)?,
-        Field::Objects(vec![if wants_diameter {
-            long(diameter(&view, components())?.into())
-        } else {
-            Object::Null
-        }]),
+        Field::Objects(vec![diameter]),
     ])
 }
 
@@ -101,11 +100,10 @@ fn the_figures_follow_from_the_distances() {
     crate::testing::verify("stats", |case| {
         let arcs = case.undirected().arcs;
         let hops = case.undirected().distances(|_| 1.0);
-        let sizes = Vec::from_iter(
-            case.vertices
-                .iter()
-                .map(|&vertex| hops[vertex].iter().filter(|own| own.is_finite()).count() as f64),
-        );
+        let sizes =
+            Vec::from_iter(case.vertices.iter().map(|&vertex| {
+                hops[vertex].iter().filter(|count| count.is_finite()).count() as f64
+            }));
         let mut degrees = BTreeMap::<usize, f64>::new();
         case.vertices.iter().for_each(|&vertex| {
             *degrees.entry(arcs.iter().filter(|arc| arc.0 == vertex).count()).or_default() += 1.0
@@ -116,7 +114,9 @@ fn the_figures_follow_from_the_distances() {
             sizes.iter().map(|size| 1.0 / size).sum(),
             sizes.iter().copied().fold(0.0, f64::max),
         ]);
-        row.push(hops.iter().flatten().copied().filter(|own| own.is_finite()).fold(0.0, f64::max));
+        row.push(
+            hops.iter().flatten().copied().filter(|count| count.is_finite()).fold(0.0, f64::max),
+        );
         (vec![], vec![row])
     });
 }

@@ -1,4 +1,5 @@
-//! Small random graphs and restrictions, and the plainest algorithms on them.
+//! What the verifiers share: small random graphs with random restrictions, the plainest algorithms on
+//! them, and a comparison of those with a service's results.
 
 use std::sync::Arc;
 
@@ -15,7 +16,7 @@ pub type Options = Vec<(&'static str, Object)>;
 /// A call's graph, as a list.
 #[derive(Clone)]
 pub struct Case {
-    scene: std::rc::Rc<Scene>,
+    pub scene: std::rc::Rc<Scene>,
     /// What makes the call see just this.
     restrictions: Service,
     pub len: usize,
@@ -52,7 +53,7 @@ pub fn cases() -> impl Iterator<Item = Case> {
         };
         let kept = column(
             ValueType::Boolean,
-            is_kept.iter().map(|&own| own.then_some(Value::Boolean(true))).collect(),
+            is_kept.iter().map(|&kept| kept.then_some(Value::Boolean(true))).collect(),
         );
         let weights = column(
             ValueType::Double,
@@ -197,14 +198,28 @@ impl Case {
         let weights = self.scene.snapshot.edges.property("w").unwrap().unwrap();
         let weight = |edge: f64| f64::from_bits(weights.get(edge as usize).unwrap().bits());
         let leads = |(ends, &edge): (&[f64], &f64)| {
-            let own =
+            let stored =
                 [topology.sources[edge as usize], topology.targets[edge as usize]].map(f64::from);
-            (own == ends || own == [ends[1], ends[0]])
+            (stored == ends || stored == [ends[1], ends[0]])
                 && self.arcs.contains(&(ends[0] as usize, ends[1] as usize, weight(edge)))
         };
         row[..3]
             == [vertices[0], vertices[edges.len()], edges.iter().map(|&edge| weight(edge)).sum()]
             && vertices.windows(2).zip(edges).all(leads)
+    }
+
+    /// A call with the case's restrictions and these options.
+    pub fn service(&self, name: &str, options: Options) -> Service {
+        let mut service = Service { name: name.into(), ..self.restrictions.clone() };
+        service
+            .options
+            .extend(options.iter().map(|(name, value)| (name.to_string(), value.into())));
+        service
+    }
+
+    pub fn start(&self, service: &Service) -> outrigger_kernels::Result<Box<dyn crate::Rows>> {
+        let cpu = Cpu::new(Workers::new(1)?, self.scene.budget.clone(), Cancel::default());
+        crate::start(&self.scene, &cpu, &cpu, service)
     }
 
     /// Each row, as all the numbers in it.
@@ -216,12 +231,7 @@ impl Case {
                 other => vec![other.number().unwrap().to_f64()],
             }
         }
-        let mut service = Service { name: name.into(), ..self.restrictions.clone() };
-        service
-            .options
-            .extend(options.iter().map(|(name, value)| (name.to_string(), value.into())));
-        let cpu = Cpu::new(Workers::new(1).unwrap(), self.scene.budget.clone(), Cancel::default());
-        let mut results = crate::start(&self.scene, &cpu, &cpu, &service).unwrap();
+        let mut results = self.start(&self.service(name, options)).unwrap();
         let mut rows = Vec::new();
         while let Some(fields) = results.next().unwrap() {
             let columns =

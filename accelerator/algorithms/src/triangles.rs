@@ -1,6 +1,6 @@
 //! Triangles and clustering, without self-loops or parallel edges. Vertices are renumbered by falling
 //! degree and keep only their links to earlier ones, so each triangle is met once and the hubs share the
-//! cache (Latapy, "Main-memory triangle computations", 2008).
+//! cache (Latapy, "Main-memory triangle computations", 2008). A vertex's new number is its *place*.
 
 use outrigger_kernels::{Array, Result, Scratch};
 
@@ -9,7 +9,7 @@ use crate::options::Constant::Boolean;
 use crate::options::OptionKind::Flag;
 use crate::options::defaulted;
 use crate::parallel::with_states;
-use crate::rows::{Field, Rows, at_once, one_count, per_vertex};
+use crate::rows::{Field, Rows, at_once, one_count};
 use crate::view::{View, Way};
 
 pub const TRIANGLES: Definition = Definition {
@@ -38,29 +38,21 @@ fn count(call: &Call) -> Result<Box<dyn Rows>> {
     let only_counts = call.options.value("count");
     let (places, _, links) = links_among_neighbours(&view)?;
     // Without directions, each link goes both ways.
-    match only_counts {
-        true => at_once(vec![one_count(view.cpu.budget(), links.iter().sum::<u64>() / 6)?]),
-        false => per_vertex(
-            view.cpu.budget(),
-            Field::Counts,
-            view.vertices().map(|vertex| (vertex, links[places[vertex as usize] as usize] / 2)),
-        ),
+    if only_counts {
+        return at_once(vec![one_count(view.cpu.budget(), links.iter().sum::<u64>() / 6)?]);
     }
+    view.per_vertex(Field::Counts, |vertex| links[places[vertex as usize] as usize] / 2)
 }
 
-/// Of LDBC Graphalytics: the share of the possible links among a vertex's neighbours of either direction.
+/// As LDBC Graphalytics defines it: the share of the possible links among a vertex's neighbours of either direction.
 fn lcc(call: &Call) -> Result<Box<dyn Rows>> {
     let view = call.view()?;
     let (places, neighbours, links) = links_among_neighbours(&view)?;
-    let share = |place: usize| {
-        links[place] as f64
-            / (f64::from(neighbours[place]) * (f64::from(neighbours[place]) - 1.0)).max(1.0)
-    };
-    per_vertex(
-        view.cpu.budget(),
-        Field::Floats,
-        view.vertices().map(|vertex| (vertex, share(places[vertex as usize] as usize))),
-    )
+    view.per_vertex(Field::Floats, |vertex| {
+        let place = places[vertex as usize] as usize;
+        let count = f64::from(neighbours[place]);
+        links[place] as f64 / (count * (count - 1.0)).max(1.0)
+    })
 }
 
 /// The earlier neighbours of some places. Each is twice its place, plus 1 if the link goes both ways.
@@ -72,6 +64,7 @@ struct Block {
 /// The place of each vertex; and by place, its neighbours and the directed links among those.
 fn links_among_neighbours(view: &View) -> Result<(Scratch<u32>, Scratch<u32>, Array<u64>)> {
     let budget = view.cpu.budget();
+    // Each entry has its degree, inverted, above its vertex, so that hubs sort first.
     let widths = (0..view.len as u32).map(|vertex| {
         !((view.width(Way::Forward, vertex) + view.width(Way::Backward, vertex)) as u64) << 32
             | u64::from(vertex)
@@ -105,22 +98,22 @@ fn links_among_neighbours(view: &View) -> Result<(Scratch<u32>, Scratch<u32>, Ar
             earlier(place).iter().for_each(|link| cells[*link as usize / 2] = 1 + link % 2);
             for &link in earlier(place) {
                 let gain = 4 + 4 * (link % 2);
-                let mut own = 0;
-                let mut middle = 0;
+                let mut first_links = 0;
+                let mut middle_links = 0;
                 for &far in earlier(link as usize / 2) {
                     let cell = &mut cells[far as usize / 2];
                     let is_closed = u32::from(*cell != 0);
-                    own += is_closed * (1 + far % 2);
-                    middle += *cell % 4;
+                    first_links += is_closed * (1 + far % 2);
+                    middle_links += *cell % 4;
                     *cell += is_closed * gain;
                 }
-                totals[place] += u64::from(own);
-                totals[link as usize / 2] += u64::from(middle);
+                totals[place] += u64::from(first_links);
+                totals[link as usize / 2] += u64::from(middle_links);
             }
-            earlier(place).iter().for_each(|link| {
-                totals[*link as usize / 2] +=
-                    u64::from(std::mem::take(&mut cells[*link as usize / 2]) / 4)
-            });
+            for link in earlier(place) {
+                let far = *link as usize / 2;
+                totals[far] += u64::from(std::mem::take(&mut cells[far]) / 4);
+            }
         }
         Ok(())
     };
@@ -158,18 +151,16 @@ impl Block {
             found.clear();
             for &way in ways.iter().filter(|_| view.has(vertex)) {
                 view.each_neighbour(way, vertex, |neighbour| {
-                    found.extend(
-                        Some(places[neighbour as usize])
-                            .filter(|&place| place < places[vertex as usize])
-                            .map(|place| 2 * place + way as u32),
-                    )
+                    let place = places[neighbour as usize];
+                    if place < places[vertex as usize] {
+                        found.push(2 * place + way as u32);
+                    }
                 });
             }
             found.sort_unstable();
             for same in found.chunk_by(|a, b| a / 2 == b / 2) {
-                block.links.push(
-                    same[0] & !1 | u32::from(view.is_undirected || same.first() != same.last()),
-                )?;
+                let is_mutual = view.is_undirected || same.first() != same.last();
+                block.links.push(same[0] & !1 | u32::from(is_mutual))?;
             }
             block.offsets.push(block.links.len() as u32)?;
         }

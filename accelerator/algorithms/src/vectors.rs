@@ -20,7 +20,11 @@ pub const LIKE: Definition = Definition {
         QUERY,
         METRIC,
         KEY,
-        optional("top", Count, "The most elements to keep. This or `threshold` is required."),
+        optional(
+            "top",
+            Count,
+            "The most elements to keep. This, `threshold` or both are required.",
+        ),
         optional("threshold", Number, "The least score to keep."),
         defaulted(
             "exact",
@@ -84,9 +88,9 @@ const MAX_QUERIES: usize = 1024;
 
 /// What `like`, `similarity` or `encode` asks.
 pub struct Question {
-    /// Of the embeddings.
+    /// The property that holds the embeddings.
     pub key: String,
-    /// End to end. None for `encode`.
+    /// The query vectors, end to end. There are none for `encode`.
     pub queries: Vec<f32>,
     /// By default the cosine, whatever index there is.
     pub metric: Metric,
@@ -98,7 +102,7 @@ pub struct Question {
 /// Which elements `like` keeps.
 #[derive(Clone, Copy, Default)]
 pub struct Cut {
-    /// The most.
+    /// The most elements to keep.
     pub top: Option<usize>,
     /// The least score.
     pub threshold: Option<f64>,
@@ -140,19 +144,18 @@ impl Question {
         Ok(Self { dimension: queries[0].len(), queries: queries.concat(), ..question })
     }
 
-    /// Those that it is about. Declines if they are flawed, or of another dimension.
+    /// The vectors that it is about. Declines if they are flawed, or of another dimension.
     pub fn vectors<'a>(&self, scene: &'a Scene, element: Element) -> Result<&'a Vectors> {
         let embeddings = scene.snapshot.embeddings(element, &self.key)?;
         let vectors = embeddings.vectors(&self.key)?;
-        match embeddings
-            .dimension()
-            .filter(|&own| !self.queries.is_empty() && own != self.dimension)
-        {
-            Some(own) => Err(Error::Declined(format!(
-                "the query vector has the dimension {}, and the embedding {:?} has {own}",
-                self.dimension, self.key
-            ))),
-            None => Ok(vectors),
+        match embeddings.dimension() {
+            Some(held) if !self.queries.is_empty() && held != self.dimension => {
+                Err(Error::Declined(format!(
+                    "the query vector has the dimension {}, and the embedding {:?} has {held}",
+                    self.dimension, self.key
+                )))
+            }
+            _ => Ok(vectors),
         }
     }
 }

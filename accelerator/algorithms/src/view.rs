@@ -12,6 +12,7 @@ use outrigger_proto::{Direction, Element};
 use crate::options::Constant::Text;
 use crate::options::OptionKind::{Choice, EdgeSelection, Edges, Texts, VertexSelection};
 use crate::options::{OptionDefinition, Options, Selection, defaulted, items, optional};
+use crate::rows::{Field, Rows, per_vertex};
 
 /// Along the direction of the call, or against it.
 #[derive(Clone, Copy, PartialEq)]
@@ -26,6 +27,7 @@ impl Way {
     }
 }
 
+/// Vertices and edges keep the numbers that they have in the snapshot.
 pub struct View {
     pub snapshot: Arc<Snapshot>,
     pub cpu: Cpu,
@@ -34,10 +36,12 @@ pub struct View {
     pub is_undirected: bool,
     /// The codes of its edge labels.
     pub labels: Vec<usize>,
+    /// By [`Way`], the adjacency lists of its labels.
     lists: [Vec<Csr>; 2],
     vertices: Selection,
     edges: Selection,
     closed: HashSet<u32>,
+    /// Whether only labels restrict it, so that no edge needs a test.
     is_whole: bool,
 }
 
@@ -76,12 +80,10 @@ impl View {
             len: scene.snapshot.vertices.rows() as usize,
             is_undirected: direction == Direction::Both,
             labels: (0..topology.labels.len()).filter(|&code| is_named(code)).collect(),
-            lists: [false, true].map(|back| {
-                sides
-                    .iter()
-                    .map(|&side| topology.lists(if back { side.reversed() } else { side }).clone())
-                    .collect()
-            }),
+            lists: [
+                Vec::from_iter(sides.iter().map(|&side| topology.lists(side).clone())),
+                Vec::from_iter(sides.iter().map(|&side| topology.lists(side.reversed()).clone())),
+            ],
             vertices,
             edges,
             closed: HashSet::default(),
@@ -121,26 +123,18 @@ impl View {
         let sides =
             topology.sides(if self.is_undirected { Direction::Both } else { Direction::Out }, &[]);
         let between = |ends: &[u32]| {
-            let lists = sides.iter().map(|&side| topology.lists(side));
-            lists
-                .flat_map(|lists| {
-                    lists
-                        .row(ends[0])
-                        .filter(|&at| lists.neighbours[at] == ends[1])
-                        .map(|at| lists.edge(at))
-                })
-                .collect()
+            let mut edges = Vec::new();
+            for lists in sides.iter().map(|&side| topology.lists(side)) {
+                let positions = lists.row(ends[0]).filter(|&at| lists.neighbours[at] == ends[1]);
+                edges.extend(positions.map(|at| lists.edge(at)));
+            }
+            edges
         };
-        Ok(rows
-            .iter()
-            .map(|row| {
-                if row.len() == 1 {
-                    Vec::from_iter(edges.next())
-                } else {
-                    ends.next().map(between).unwrap_or_default()
-                }
-            })
-            .collect())
+        let named_by = |row: &&[Object]| match row.len() {
+            1 => Vec::from_iter(edges.next()),
+            _ => ends.next().map(between).unwrap_or_default(),
+        };
+        Ok(rows.iter().map(named_by).collect())
     }
 
     #[inline]
@@ -152,12 +146,21 @@ impl View {
         self.snapshot.elements(Element::Vertex).filter(|&vertex| self.vertices.holds(vertex))
     }
 
-    /// Those of an option that it has, or all.
+    /// Those of the `given` vertices that it has. With none given, all that it has.
     pub fn among(&self, given: Option<Vec<u32>>) -> Vec<u32> {
-        given.map_or_else(
-            || self.vertices().collect(),
-            |given| given.into_iter().filter(|&vertex| self.has(vertex)).collect(),
-        )
+        match given {
+            Some(given) => given.into_iter().filter(|&vertex| self.has(vertex)).collect(),
+            None => self.vertices().collect(),
+        }
+    }
+
+    /// Results with a row for each of its vertices.
+    pub fn per_vertex<T: bytemuck::Pod>(
+        &self,
+        field: fn(Scratch<T>) -> Field,
+        value: impl Fn(u32) -> T,
+    ) -> Result<Box<dyn Rows>> {
+        per_vertex(self.cpu.budget(), field, self.vertices().map(|vertex| (vertex, value(vertex))))
     }
 
     /// Whether an edge of its labels, met from one of its vertices, may be followed.
@@ -169,14 +172,14 @@ impl View {
                 && !self.closed.contains(&edge)
     }
 
-    /// The same, of an edge on its own.
+    /// Whether it has an edge of its labels, and both ends of that.
     pub fn has_edge(&self, edge: u32) -> bool {
         let topology = &self.snapshot.topology;
         self.vertices.holds(topology.sources[edge as usize])
             && self.admits(topology.targets[edge as usize], edge)
     }
 
-    /// Stops when `test` of a neighbour and its edge holds.
+    /// Whether `test` holds for some neighbour and the edge to it. Stops at the first.
     #[inline]
     pub fn any(&self, way: Way, vertex: u32, mut test: impl FnMut(u32, u32) -> bool) -> bool {
         self.lists[way as usize].iter().any(|lists| {
@@ -221,7 +224,7 @@ impl View {
         self.lists[way as usize].iter().map(|lists| lists.row(vertex).len()).sum()
     }
 
-    /// One of those, and its far end.
+    /// The far end and the number of the forward edge at `index`, counted before restrictions.
     #[inline]
     pub fn nth(&self, vertex: u32, mut index: usize) -> Option<(u32, u32)> {
         self.lists[0].iter().find_map(|lists| {
@@ -233,12 +236,11 @@ impl View {
     }
 
     pub fn degree(&self, vertex: u32) -> usize {
-        let mut degree = 0;
         if self.is_whole {
-            degree = self.width(Way::Forward, vertex)
-        } else {
-            self.each_neighbour(Way::Forward, vertex, |_| degree += 1)
+            return self.width(Way::Forward, vertex);
         }
+        let mut degree = 0;
+        self.each_neighbour(Way::Forward, vertex, |_| degree += 1);
         degree
     }
 
@@ -258,17 +260,13 @@ impl View {
 
     /// For a back end's kernels, which test a mark on each edge.
     pub fn walk<B: Backend>(&self, backend: &B) -> Result<Walk<B>> {
-        let lanes = self.lists[0]
-            .iter()
-            .cloned()
-            .zip(self.lists[1].iter().cloned())
-            .map(|(forward, backward)| Lane { forward, backward });
+        let [forward, backward] = self.lists.clone();
+        let lanes =
+            forward.into_iter().zip(backward).map(|(forward, backward)| Lane { forward, backward });
         let mut terms = Vec::new();
         if !self.is_whole {
-            let marks = Scratch::collect(
-                self.cpu.budget(),
-                (0..self.snapshot.edges.rows()).map(|edge| u32::from(self.has_edge(edge))),
-            )?;
+            let marks = (0..self.snapshot.edges.rows()).map(|edge| u32::from(self.has_edge(edge)));
+            let marks = Scratch::collect(self.cpu.budget(), marks)?;
             terms.push(Term {
                 keys: Some(Keys::Narrow(backend.upload(&marks)?)),
                 ranges: Arc::new((1..=1).into()),

@@ -5,7 +5,7 @@ use outrigger_kernels::{Backend, Result, Scratch};
 
 use crate::definition::{Call, Definition, VERTEX_IDS};
 use crate::forest::Forest;
-use crate::rows::{Field, Rows, per_vertex};
+use crate::rows::{Field, Rows};
 use crate::view::{View, Way};
 use crate::weights::Weights;
 
@@ -20,7 +20,9 @@ pub const WCC: Definition = Definition {
 pub const PROGRAM: Definition =
     Definition { name: "~connectedComponent", start: Some(program), ..WCC };
 
+/// The edges of each vertex that are joined before the giant component is looked for.
 const FIRST_EDGES: usize = 2;
+/// The vertices that vote on which component that is.
 const SAMPLED_VERTICES: usize = 255;
 
 fn start(call: &Call) -> Result<Box<dyn Rows>> {
@@ -28,43 +30,35 @@ fn start(call: &Call) -> Result<Box<dyn Rows>> {
     named_by_least_id(&view, &groups(call, &view)?)
 }
 
-/// TinkerPop's, which orders ids as text.
+/// As TinkerPop's `ConnectedComponentVertexProgram`, which orders ids as text.
 fn program(call: &Call) -> Result<Box<dyn Rows>> {
     let view = call.undirected_view()?;
     let groups = groups(call, &view)?;
     let mut names = view.filled(0)?;
-    view.in_text_order()?
-        .iter()
-        .rev()
-        .for_each(|&vertex| names[groups[vertex as usize] as usize] = vertex);
-    per_vertex(
-        view.cpu.budget(),
-        Field::Ids,
-        view.vertices().map(|vertex| (vertex, names[groups[vertex as usize] as usize])),
-    )
+    for &vertex in view.in_text_order()?.iter().rev() {
+        names[groups[vertex as usize] as usize] = vertex;
+    }
+    view.per_vertex(Field::Ids, |vertex| names[groups[vertex as usize] as usize])
 }
 
+/// By vertex, the least vertex of its component, found on the back end of the call.
 fn groups(call: &Call, view: &View) -> Result<Scratch<u32>> {
     if call.device.is_cpu() {
         return roots(view);
     }
-    let own = Scratch::collect(view.cpu.budget(), (0..view.len as u32).map(f64::from))?;
-    let least = call.device.settle(view, &own, &Weights::default(), 0.0)?;
+    let numbers = Scratch::collect(view.cpu.budget(), (0..view.len as u32).map(f64::from))?;
+    let least = call.device.settle(view, &numbers, &Weights::default(), 0.0)?;
     Scratch::collect(view.cpu.budget(), least.iter().map(|&bits| f64::from_bits(bits) as u32))
 }
 
-/// `groups` has a vertex of each one's component.
+/// Gives each vertex the least id in its component. `groups` has, by vertex, a member that stands for it.
 pub fn named_by_least_id(view: &View, groups: &[u32]) -> Result<Box<dyn Rows>> {
     let mut names = Scratch::collect(view.cpu.budget(), 0..view.len as u32)?;
     for vertex in view.vertices() {
         let name = &mut names[groups[vertex as usize] as usize];
-        *name = std::cmp::min_by_key(*name, vertex, |&own| view.id_key(own));
+        *name = std::cmp::min_by_key(*name, vertex, |&member| view.id_key(member));
     }
-    per_vertex(
-        view.cpu.budget(),
-        Field::Ids,
-        view.vertices().map(|vertex| (vertex, names[groups[vertex as usize] as usize])),
-    )
+    view.per_vertex(Field::Ids, |vertex| names[groups[vertex as usize] as usize])
 }
 
 /// The least vertex of each one's component.
@@ -100,7 +94,9 @@ fn each_vertex_gets_the_least_that_it_is_joined_to() {
         let hops = case.undirected().distances(|_| 1.0);
         (
             vec![],
-            case.each(|vertex| hops[vertex].iter().position(|own| own.is_finite()).unwrap() as f64),
+            case.each(|vertex| {
+                hops[vertex].iter().position(|count| count.is_finite()).unwrap() as f64
+            }),
         )
     });
 }

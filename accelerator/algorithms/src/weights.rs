@@ -18,21 +18,16 @@ pub struct Numbers {
 }
 
 impl Numbers {
+    /// The property `key`, which the option `name` gives. Declines unless it is numeric.
     pub fn named(options: &Options, name: &str, element: Element, key: String) -> Result<Self> {
         let column = options.scene.snapshot.table(element).property(&key)?;
-        match column.filter(|column| {
-            column.codec.dictionary.is_none() && column.codec.value_type != ValueType::Boolean
-        }) {
-            Some(column) => Ok(Self { key, column: column.clone() }),
-            None => options.refuse(
-                name,
-                format_args!(
-                    "names {}, which is no numeric property of {}",
-                    Value::Text(&key),
-                    if element == Element::Edge { "edges" } else { "vertices" }
-                ),
-            ),
+        if let Some(column) = column.filter(|column| column.codec.value_type.is_number()) {
+            return Ok(Self { key, column: column.clone() });
         }
+        let key = Value::Text(&key);
+        let elements = if element == Element::Edge { "edges" } else { "vertices" };
+        options
+            .refuse(name, format_args!("names {key}, which is no numeric property of {elements}"))
     }
 
     /// The property of edges that the option `name` gives.
@@ -46,7 +41,10 @@ impl Numbers {
         match self.column.codec.value_type {
             ValueType::Double => true,
             ValueType::Float => false,
-            _ => !(0..self.column.keys.len() as u32).any(overflows),
+            ValueType::Byte | ValueType::Short | ValueType::Int | ValueType::Long => {
+                !(0..self.column.keys.len() as u32).any(overflows)
+            }
+            ValueType::Opaque | ValueType::Boolean | ValueType::String => false,
         }
     }
 
@@ -94,18 +92,20 @@ impl Weights {
                     "must have rows that end in a weight, which is not negative",
                 );
             };
-            let named = view.edges_named(options, "overrides", &edges)?.into_iter().zip(values);
-            weights.overrides.extend(
-                named.flat_map(|(edges, weight)| edges.into_iter().map(move |edge| (edge, weight))),
-            );
+            for (edges, weight) in
+                view.edges_named(options, "overrides", &edges)?.into_iter().zip(values)
+            {
+                weights.overrides.extend(edges.into_iter().map(|edge| (edge, weight)));
+            }
         }
         let Some(property) = &weights.property else { return Ok(weights) };
         for &code in &view.labels {
             let mut edges = view.snapshot.topology.edges_of(code);
             let count_unsound =
                 || edges.clone().filter(|&edge| !is_sound(property.of(edge))).count() as f64;
-            if view.snapshot.remembered(format!("unsound {code} {}", property.key), count_unsound)
-                > 0.0
+            // The snapshot remembers the count, so that a sound label is read only once.
+            let name = format!("unsound {code} {}", property.key);
+            if view.snapshot.remembered(name, count_unsound) > 0.0
                 && let Some(edge) =
                     edges.find(|&edge| !is_sound(weights.of(edge)) && view.has_edge(edge))
             {
@@ -141,6 +141,11 @@ impl Weights {
         self.stored(edge)
     }
 
+    /// The cost of a path, summed from its start.
+    pub fn total(&self, edges: &[u32]) -> f64 {
+        edges.iter().fold(0.0, |cost, &edge| cost + self.of(edge))
+    }
+
     /// Without the overrides.
     #[inline]
     pub fn stored(&self, edge: u32) -> f64 {
@@ -152,14 +157,8 @@ impl Weights {
 
     /// The bits of each, for a back end. `None` if each is 1.
     pub fn all(&self, view: &View) -> Result<Option<Scratch<u64>>> {
-        (!self.are_units())
-            .then(|| {
-                Scratch::collect(
-                    view.cpu.budget(),
-                    (0..view.snapshot.edges.rows()).map(|edge| self.of(edge).to_bits()),
-                )
-            })
-            .transpose()
+        let bits = (0..view.snapshot.edges.rows()).map(|edge| self.of(edge).to_bits());
+        (!self.are_units()).then(|| Scratch::collect(view.cpu.budget(), bits)).transpose()
     }
 }
 

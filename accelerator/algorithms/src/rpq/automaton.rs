@@ -1,6 +1,8 @@
 //! A path expression, in the syntax of SPARQL's property paths, as its Glushkov automaton: a state
 //! for each label in the text, entered by following an edge with that label.
 
+use crate::bits::members;
+
 /// A set of states is one word.
 const MAX_STATES: usize = 64;
 
@@ -18,21 +20,12 @@ pub struct Automaton {
     pub ends: Ends,
 }
 
-/// Of an expression, or a part of one.
+/// The states in which a match of an expression, or of a part of one, may begin and end.
 #[derive(Clone, Copy, Default)]
 pub struct Ends {
     pub first: States,
     pub last: States,
     pub matches_empty: bool,
-}
-
-/// The members of a set, ascending.
-pub fn each(mut set: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let next = (set != 0).then(|| set.trailing_zeros() as usize);
-        set &= set.wrapping_sub(1);
-        next
-    })
 }
 
 impl Automaton {
@@ -47,7 +40,7 @@ impl Automaton {
     }
 
     fn link(&mut self, from: States, to: States) {
-        each(from).for_each(|state| self.follow[state] |= to);
+        members(from).for_each(|state| self.follow[state] |= to);
     }
 }
 

@@ -13,6 +13,7 @@ use outrigger_kernels::cpu::Cpu;
 use outrigger_kernels::{Backend, Csr, Result, Scratch};
 use outrigger_proto::Element;
 
+use crate::bits::members;
 use crate::definition::{Call, Definition, Holds};
 use crate::options::Constant::Boolean;
 use crate::options::OptionKind::{Flag, Text, Vertices};
@@ -20,7 +21,6 @@ use crate::options::{defaulted, distinct, optional, required};
 use crate::parallel::with_states;
 use crate::rows::{Field, Rows, one_count};
 use automaton::Automaton;
-pub use automaton::each;
 
 pub const RPQ: Definition = Definition {
     name: "rpq",
@@ -56,11 +56,8 @@ fn start(Call { scene, cpu, options, .. }: &Call) -> Result<Box<dyn Rows>> {
         Automaton::parse(&text, is_inverse).or_else(|cause| options.refuse("path", cause))?;
     let topology = &scene.snapshot.topology;
     let lists_of = |(label, is_incoming): &(String, bool)| {
-        Some(
-            topology
-                .lists(Side { code: topology.labels.find(label)?, is_incoming: *is_incoming })
-                .clone(),
-        )
+        let side = Side { code: topology.labels.find(label)?, is_incoming: *is_incoming };
+        Some(topology.lists(side).clone())
     };
     let lists: Vec<_> = automaton.labels.iter().map(lists_of).collect();
 
@@ -68,20 +65,19 @@ fn start(Call { scene, cpu, options, .. }: &Call) -> Result<Box<dyn Rows>> {
     let vertex_count = scene.snapshot.vertices.rows();
     let can_start = |&vertex: &u32| match automaton.ends.matches_empty {
         true => scene.snapshot.vertex_labels.key(vertex as usize).is_some(),
-        false => each(automaton.ends.first)
+        false => members(automaton.ends.first)
             .filter_map(|state| lists[state].as_ref())
-            .any(|own| !own.row(vertex).is_empty()),
+            .any(|list| !list.row(vertex).is_empty()),
     };
     let mut usable = Scratch::new(cpu.budget());
-    for vertex in starts.map_or_else(
-        || Box::new(0..vertex_count) as Box<dyn Iterator<Item = u32>>,
-        |bound| Box::new(bound.into_iter()),
-    ) {
-        usable.extend(Some(vertex).filter(can_start).into_iter())?;
-    }
+    let candidates: Box<dyn Iterator<Item = u32>> = match starts {
+        Some(bound) => Box::new(bound.into_iter()),
+        None => Box::new(0..vertex_count),
+    };
+    candidates.filter(can_start).try_for_each(|vertex| usable.push(vertex))?;
     let query =
         Query { cpu: (*cpu).clone(), automaton, lists, ends, vertex_count: vertex_count as usize };
-    let (idle, found) = Default::default();
+
     Ok(Box::new(Pairs {
         query,
         starts: usable,
@@ -89,8 +85,8 @@ fn start(Call { scene, cpu, options, .. }: &Call) -> Result<Box<dyn Rows>> {
         is_inverse,
         only_counts,
         is_counted: false,
-        idle,
-        found,
+        idle: Vec::new(),
+        found: VecDeque::new(),
     }))
 }
 
@@ -168,23 +164,18 @@ impl Search {
             let is_wanted = |&end: &usize| {
                 query.ends.as_ref().is_none_or(|bound| bound.binary_search(&(end as u32)).is_ok())
             };
-            ends.extend(
-                place
-                    .checked_sub(matched)
-                    .filter(is_wanted)
-                    .map(|end| [end as u64, starts])
-                    .into_iter(),
-            )?;
+            let end = place.checked_sub(matched).filter(is_wanted);
+            ends.extend(end.map(|end| [end as u64, starts]).into_iter())?;
         }
         self.touched.clear();
         Ok(ends)
     }
 
+    /// Takes these `starts` from `vertex` into each of the `states`, along the edges with its label.
     fn leave(&mut self, query: &Query, vertex: u32, states: u64, starts: u64) -> Result<()> {
-        for state in each(states) {
-            for &next in
-                query.lists[state].as_ref().map_or(&[][..], |lists| lists.neighbours_of(vertex))
-            {
+        for state in members(states) {
+            let Some(lists) = &query.lists[state] else { continue };
+            for &next in lists.neighbours_of(vertex) {
                 self.arrive(state * query.vertex_count + next as usize, starts)?;
             }
         }
@@ -208,6 +199,7 @@ impl Search {
     }
 }
 
+/// The results, found a wave of searches at a time.
 struct Pairs {
     query: Query,
     starts: Scratch<u32>,
@@ -224,10 +216,8 @@ impl Pairs {
     /// False if no start is left.
     fn search_a_wave(&mut self) -> Result<bool> {
         let cpu = &self.query.cpu;
-        let end = self
-            .starts
-            .len()
-            .min(self.searched + STARTS_A_SEARCH * SEARCHES_A_WAVE * cpu.threads());
+        let wave_len = STARTS_A_SEARCH * SEARCHES_A_WAVE * cpu.threads();
+        let end = self.starts.len().min(self.searched + wave_len);
         let wave = self.starts[self.searched..end].chunks(STARTS_A_SEARCH);
         let mut results: Vec<_> = wave.clone().map(|_| None).collect();
         let query = &self.query;
@@ -277,7 +267,7 @@ impl Rows for Pairs {
             let found = &mut self.found[0];
             match found.ends.get(found.given) {
                 Some(&[end, bits]) => {
-                    for bit in each(bits) {
+                    for bit in members(bits) {
                         starts.push(self.starts[found.first_start + bit])?;
                         ends.push(end as u32)?;
                     }
