@@ -1,17 +1,19 @@
-//! Moves a word for each mirror, between it and its vertex.
+//! Moves a word for each mirror, between it and its vertex. Both workers list their boundary in the
+//! same order, so the words travel without their rows.
 
 use outrigger_engine::Result;
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
 use crate::mesh::Mesh;
-use crate::part::Part;
+use crate::partition::Partition;
 
+/// A word that can cross a boundary.
 pub trait Unsigned: Copy + Default + Into<u64> + TryFrom<u64> {}
 
 impl<T: Copy + Default + Into<u64> + TryFrom<u64>> Unsigned for T {}
 
-impl Part {
+impl Partition {
     /// Adds the word of each mirror to that of its vertex. `words` are by row.
     pub fn add_to_owners<T: Unsigned>(
         &self,
@@ -19,15 +21,15 @@ impl Part {
         words: &mut [T],
         add: impl Fn(T, T) -> T,
     ) -> Result<()> {
-        let (own, mirrors) = words.split_at_mut(self.owned as usize);
-        self.add_mirrors(mesh, own, mirrors, add)
+        let (owned, mirrors) = words.split_at_mut(self.owned as usize);
+        self.add_mirrors(mesh, owned, mirrors, add)
     }
 
-    /// Likewise, where the words of the `mirrors` lie apart from those of its `own` vertices.
+    /// Likewise, where the words of the `mirrors` lie apart from those of its `owned` vertices.
     pub fn add_mirrors<T: Unsigned>(
         &self,
         mesh: &mut Mesh,
-        own: &mut [T],
+        owned: &mut [T],
         mirrors: &[T],
         add: impl Fn(T, T) -> T,
     ) -> Result<()> {
@@ -35,17 +37,16 @@ impl Part {
         let sent =
             self.mirrors.iter().map(|rows| Words::of(&mirrors[place(rows.start)..place(rows.end)]));
         for (rows, arrived) in self.mirrored.iter().zip(mesh.exchange(sent)?) {
-            arrived.each(|at, word| own[rows[at] as usize] = add(own[rows[at] as usize], word));
+            arrived.each(|at, word| owned[rows[at] as usize] = add(owned[rows[at] as usize], word));
         }
         Ok(())
     }
 
     /// Gives each mirror the word of its vertex.
     pub fn copy_to_mirrors<T: Unsigned>(&self, mesh: &mut Mesh, words: &mut [T]) -> Result<()> {
-        let sent = self
-            .mirrored
-            .iter()
-            .map(|rows| Words::of(&Vec::from_iter(rows.iter().map(|&row| words[row as usize]))));
+        let words_at =
+            |rows: &Vec<u32>| Vec::from_iter(rows.iter().map(|&row| words[row as usize]));
+        let sent = self.mirrored.iter().map(|rows| Words::of(&words_at(rows)));
         for (rows, arrived) in self.mirrors.iter().zip(mesh.exchange(sent)?) {
             arrived.each(|at, word| words[rows.start as usize + at] = word);
         }
@@ -80,12 +81,8 @@ impl Words {
     fn each<T: Unsigned>(&self, mut visit: impl FnMut(usize, T)) {
         fn widen<const WIDTH: usize>(bytes: &[u8], mut visit: impl FnMut(usize, u64)) {
             for (at, cut) in bytes.as_chunks::<WIDTH>().0.iter().enumerate() {
-                visit(
-                    at,
-                    u64::from_le_bytes(std::array::from_fn(|byte| {
-                        cut.get(byte).copied().unwrap_or(0)
-                    })),
-                );
+                let bytes = std::array::from_fn(|byte| cut.get(byte).copied().unwrap_or(0));
+                visit(at, u64::from_le_bytes(bytes));
             }
         }
         let visit = |at, word| visit(at, T::try_from(word).unwrap_or_default());
@@ -95,5 +92,17 @@ impl Words {
             4 => widen::<4>(&self.bytes, visit),
             _ => widen::<8>(&self.bytes, visit),
         }
+    }
+}
+
+#[test]
+fn words_travel_in_the_fewest_bytes_and_arrive_whole() {
+    for (greatest, width) in [(0xff, 1), (0x100, 2), (0x1_0000, 4), (0xffff_ffff, 4), (u64::MAX, 8)]
+    {
+        let words = Words::of(&[3, greatest, 0]);
+        assert_eq!(words.bytes.len(), 3 * width);
+        let mut arrived = Vec::new();
+        words.each(|at, word: u64| arrived.push((at, word)));
+        assert_eq!(arrived, [(0, 3), (1, greatest), (2, 0)]);
     }
 }

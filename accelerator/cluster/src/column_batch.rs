@@ -1,4 +1,5 @@
-//! Elements as loose columns, which can move between workers. Edges name their ends by key.
+//! Elements as named columns, which can move between workers. No row number means anything on another
+//! worker, so edges name their ends by key: a plugin's number for the vertex, or else its id.
 
 use foldhash::HashMap;
 use indexmap::IndexMap;
@@ -6,7 +7,7 @@ use outrigger_engine::{Cancel, Error, Result};
 use outrigger_graph::{Column, ColumnBuilder, IdIndex, Rows, Snapshot, Table, Value};
 use outrigger_kernels::cpu::Cpu;
 use outrigger_kernels::{Array, Backend, Budget, Scratch};
-use outrigger_proto::{Element, ValueType};
+use outrigger_proto::{Element, Family, ValueType};
 use outrigger_tables::{FROM, ID, LABEL, TO};
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
@@ -16,26 +17,29 @@ use crate::mesh::Mesh;
 /// The number by which a plugin knows an element. Where there is none, the id is the key.
 pub const KEY: &str = "~key";
 
-/// For each worker, in one round.
+/// The hidden column of the bulk at each gathered element.
+pub const BULK: &str = "~bulk";
+
+/// The most rows that a shuffle sends to each worker in one round.
 const ROWS_AT_ONCE: usize = 1 << 17;
 
-/// `None` is a column that cannot be held. Every worker's sheet has the same columns, of the same types.
-pub struct Sheet {
+/// `None` is a column that cannot be held. Every worker's batch has the same columns, of the same types.
+pub struct ColumnBatch {
     pub len: usize,
     pub columns: IndexMap<String, Option<Column>>,
 }
 
 /// Some values of one column, in transit.
 #[derive(Default, Deserialize, Serialize)]
-pub struct Packet {
-    /// A flag for each.
+pub struct EncodedColumn {
+    /// A flag for each row.
     present: ByteBuf,
-    /// Of those that are, as in a `Chunk`.
+    /// Eight bytes for each value that is present: its bits, or its index in `texts`.
     values: ByteBuf,
     texts: Vec<String>,
 }
 
-impl Packet {
+impl EncodedColumn {
     pub fn of(column: &Column, rows: impl ExactSizeIterator<Item = u32>) -> Self {
         let mut packet = Self::default();
         let mut codes = HashMap::default();
@@ -56,11 +60,11 @@ impl Packet {
     }
 
     pub fn values(&self, of: ValueType) -> impl Iterator<Item = Option<Value<'_>>> {
-        let value = move |bits: u64| match of {
-            ValueType::String => Value::Text(&self.texts[bits as usize]),
-            ValueType::Boolean => Value::Boolean(bits != 0),
-            ValueType::Float | ValueType::Double => Value::Float(f64::from_bits(bits)),
-            _ => Value::Integer(bits as i64),
+        let value = move |bits: u64| match of.family() {
+            Family::Text => Value::Text(&self.texts[bits as usize]),
+            Family::Boolean => Value::Boolean(bits != 0),
+            Family::Float => Value::Float(f64::from_bits(bits)),
+            Family::Integer | Family::Opaque => Value::Integer(bits as i64),
         };
         self.bits().map(move |bits| bits.map(value))
     }
@@ -100,19 +104,19 @@ pub fn distinct(cpu: &Cpu, column: &Column) -> Result<Array<u32>> {
     Ok(cpu.group(&column.keys, column.codec.max_key, None)?.firsts)
 }
 
-impl Sheet {
+impl ColumnBatch {
     pub fn of(name: &str, column: Column) -> Self {
         Self { len: column.keys.len(), columns: [(name.into(), Some(column))].into() }
     }
 
-    /// Of some rows of a snapshot.
-    pub fn cut(
+    /// Copies some rows of a snapshot.
+    pub fn from_snapshot(
         budget: &Budget,
         snapshot: &Snapshot,
         element: Element,
         rows: &[u32],
     ) -> Result<Self> {
-        let mut sheet =
+        let mut batch =
             Self { len: 0, columns: snapshot.table(element).columns(ID) }.take(budget, rows)?;
         let labels = match element {
             Element::Vertex => snapshot.vertex_labels.clone().gather(budget, rows)?,
@@ -122,7 +126,7 @@ impl Sheet {
                 rows.iter().map(|&row| snapshot.label(element, row)),
             )?,
         };
-        sheet.columns.insert(LABEL.into(), Some(labels));
+        batch.put(LABEL, labels);
         if element == Element::Edge {
             let keys =
                 snapshot.vertices.property(KEY)?.map_or_else(|| snapshot.vertices.ids(), Ok)?;
@@ -130,10 +134,15 @@ impl Sheet {
                 [(FROM, &snapshot.topology.sources), (TO, &snapshot.topology.targets)]
             {
                 let ends = Scratch::collect(budget, rows.iter().map(|&row| ends[row as usize]))?;
-                sheet.columns.insert(name.into(), Some(keys.clone().gather(budget, &ends)?));
+                batch.put(name, keys.clone().gather(budget, &ends)?);
             }
         }
-        Ok(sheet)
+        Ok(batch)
+    }
+
+    /// Adds or replaces a column, which must have its length.
+    pub fn put(&mut self, name: &str, column: Column) {
+        self.columns.insert(name.into(), Some(column));
     }
 
     pub fn get(&self, name: &str) -> Result<&Column> {
@@ -145,6 +154,7 @@ impl Sheet {
         if self.columns.contains_key(KEY) { KEY } else { ID }
     }
 
+    /// Only these rows, in this order.
     pub fn take(self, budget: &Budget, rows: &[u32]) -> Result<Self> {
         self.rebuild(rows.len(), |_, column| column.gather(budget, rows))
     }
@@ -152,23 +162,22 @@ impl Sheet {
     /// With the rows of `more` after its own. A column that only one has is empty in the other's rows.
     pub fn concat(mut self, budget: &Budget, more: &Self) -> Result<Self> {
         let len = self.len;
-        for (name, own) in more.columns.iter().filter_map(|(name, own)| Some((name, own.as_ref()?)))
-        {
-            if !self.columns.contains_key(name) {
-                self.columns.insert(
-                    name.clone(),
-                    Some(column(budget, own.codec.value_type, std::iter::repeat_n(None, len))?),
-                );
+        for (name, added) in &more.columns {
+            if let Some(added) = added
+                && !self.columns.contains_key(name)
+            {
+                let empty = std::iter::repeat_n(None, len);
+                self.put(name, column(budget, added.codec.value_type, empty)?);
             }
         }
         if more.len == 0 {
             return Ok(self);
         }
-        self.rebuild(len + more.len, |name, own| {
+        self.rebuild(len + more.len, |name, first| {
             let added = more.get(name).ok();
             let default = (name == LABEL).then_some(Value::Text(""));
             let added = (0..more.len).map(|row| added.map_or(default, |added| added.get(row)));
-            column(budget, own.codec.value_type, (0..len).map(|row| own.get(row)).chain(added))
+            column(budget, first.codec.value_type, (0..len).map(|row| first.get(row)).chain(added))
         })
     }
 
@@ -183,26 +192,23 @@ impl Sheet {
         (0..self.len).try_for_each(|row| shares[owner(row)].push(row as u32))?;
         let longest = shares.iter().map(|rows| rows.len()).max().unwrap_or(0);
         let sizes = mesh.exchange(shares.iter().map(|rows| (rows.len(), longest)))?;
-        let (len, longest) =
-            sizes.iter().fold((0, 0), |all, own| (all.0 + own.0, all.1.max(own.1)));
+        let len: usize = sizes.iter().map(|size| size.0).sum();
+        let longest = sizes.iter().map(|size| size.1).max().unwrap_or(0);
         if len > i32::MAX as usize {
             return Err(Error::Declined(format!(
                 "a worker would hold over {} vertices or edges",
                 i32::MAX
             )));
         }
-        self.rebuild(len, |_, own| {
-            let mut arrived = ColumnBuilder::new(budget, own.codec.value_type);
+        self.rebuild(len, |_, leaving| {
+            let mut arrived = ColumnBuilder::new(budget, leaving.codec.value_type);
             for start in (0..longest).step_by(ROWS_AT_ONCE) {
                 let packets = shares.iter().map(|rows| {
-                    Packet::of(&own, rows.iter().skip(start).take(ROWS_AT_ONCE).copied())
+                    EncodedColumn::of(&leaving, rows.iter().skip(start).take(ROWS_AT_ONCE).copied())
                 });
                 for packet in mesh.exchange(packets)? {
-                    let texts = packet
-                        .texts
-                        .iter()
-                        .map(|text| arrived.intern(text))
-                        .collect::<Result<Vec<_>>>()?;
+                    let texts = packet.texts.iter().map(|text| arrived.intern(text));
+                    let texts = texts.collect::<Result<Vec<_>>>()?;
                     let coded = |value: Value<'static>| {
                         if texts.is_empty() { value } else { texts[value.bits() as usize] }
                     };
@@ -211,7 +217,7 @@ impl Sheet {
                     })?;
                 }
             }
-            drop(own);
+            drop(leaving);
             arrived.finish()
         })
     }
@@ -221,10 +227,10 @@ impl Sheet {
         len: usize,
         mut make: impl FnMut(&str, Column) -> Result<Column>,
     ) -> Result<Self> {
-        let columns = self
-            .columns
-            .into_iter()
-            .map(|(name, own)| Ok((name.clone(), own.map(|own| make(&name, own)).transpose()?)));
+        let columns = self.columns.into_iter().map(|(name, column)| {
+            let made = column.map(|column| make(&name, column)).transpose()?;
+            Ok((name, made))
+        });
         Ok(Self { len, columns: columns.collect::<Result<_>>()? })
     }
 
@@ -236,8 +242,8 @@ impl Sheet {
     }
 }
 
-/// Both ends of each edge must be among the vertices.
-pub fn assemble(budget: &Budget, vertices: Sheet, edges: Sheet) -> Result<Snapshot> {
+/// Makes a snapshot of them. Both ends of each edge must be among the vertices.
+pub fn assemble(budget: &Budget, vertices: ColumnBatch, edges: ColumnBatch) -> Result<Snapshot> {
     let index = IdIndex::new(budget, vertices.get(vertices.key_name())?)?;
     let rows_of = |ends: &Column| {
         let row =
@@ -254,4 +260,20 @@ pub fn assemble(budget: &Budget, vertices: Sheet, edges: Sheet) -> Result<Snapsh
         &Cancel::default(),
         Rows { vertices, vertex_labels, edges, edge_labels, sources, targets },
     )
+}
+
+#[test]
+fn a_packet_gives_back_its_rows_and_holds_each_string_once() {
+    let budget = Budget::new("test", usize::MAX);
+    for (value_type, [a, b]) in [
+        (ValueType::String, ["b", "a"].map(Value::Text)),
+        (ValueType::Short, [-7, 300].map(Value::Integer)),
+        (ValueType::Double, [-0.5, 1e300].map(Value::Float)),
+        (ValueType::Boolean, [true, false].map(Value::Boolean)),
+    ] {
+        let values = column(&budget, value_type, [Some(a), None, Some(b)]).unwrap();
+        let packet = EncodedColumn::of(&values, [2, 1, 0, 2].into_iter());
+        assert_eq!(Vec::from_iter(packet.values(value_type)), [Some(b), None, Some(a), Some(b)]);
+        assert_eq!(packet.texts.len(), if value_type.is_text() { 2 } else { 0 });
+    }
 }

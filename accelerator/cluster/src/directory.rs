@@ -1,12 +1,13 @@
-//! Where each vertex is. The worker that a key hashes to knows, so none knows them all.
+//! A distributed hash table from the key of a vertex to its address. The worker that a key hashes to
+//! holds its entry, so none holds them all. It exists only while a graph is partitioned.
 
 use outrigger_engine::{Error, Result};
 use outrigger_graph::{Column, IdIndex, Value};
 use outrigger_kernels::cpu::Cpu;
 use outrigger_kernels::{Budget, Scratch};
 
+use crate::column_batch::{ColumnBatch, EncodedColumn, KEY, distinct, longs};
 use crate::mesh::Mesh;
-use crate::sheet::{KEY, Packet, Sheet, distinct, longs};
 
 const ADDRESS: &str = "address";
 
@@ -25,8 +26,8 @@ impl Address {
     }
 }
 
-/// The same in every process.
-pub fn home(key: Option<Value>, workers: usize) -> usize {
+/// The worker that a key hashes to, which is the same in every process.
+pub fn worker_of(key: Option<Value>, workers: usize) -> usize {
     let bits = match key {
         Some(Value::Text(text)) => crc32fast::hash(text.as_bytes()).into(),
         other => other.map_or(0, Value::bits),
@@ -35,14 +36,19 @@ pub fn home(key: Option<Value>, workers: usize) -> usize {
     (mixed as usize * workers) >> 32
 }
 
-/// Sends each row to the home of its value in the column `name`.
-pub fn send_home(mesh: &mut Mesh, budget: &Budget, sheet: Sheet, name: &str) -> Result<Sheet> {
-    let keys = sheet.get(name)?.clone();
+/// Sends each row to the worker that its value in the column `name` hashes to.
+pub fn shuffle_by_hash(
+    mesh: &mut Mesh,
+    budget: &Budget,
+    batch: ColumnBatch,
+    name: &str,
+) -> Result<ColumnBatch> {
+    let keys = batch.get(name)?.clone();
     let workers = mesh.workers;
-    sheet.shuffle(mesh, budget, |row| home(keys.get(row), workers))
+    batch.shuffle(mesh, budget, |row| worker_of(keys.get(row), workers))
 }
 
-/// `keys` are at their home, and are ids of this `kind` of element.
+/// Indexes the ids of this `kind` of element. They must have been shuffled by hash, so that equal ones meet.
 pub fn expect_unique<'a>(budget: &Budget, keys: &'a Column, kind: &str) -> Result<IdIndex<'a>> {
     let index = IdIndex::new(budget, keys)?;
     match index.duplicate.and_then(|[row, _]| keys.get(row as usize)) {
@@ -51,15 +57,15 @@ pub fn expect_unique<'a>(budget: &Budget, keys: &'a Column, kind: &str) -> Resul
     }
 }
 
-pub struct Directory(Sheet);
+pub struct Directory(ColumnBatch);
 
 impl Directory {
     /// From the keys of this worker's own vertices.
     pub fn new(mesh: &mut Mesh, budget: &Budget, keys: &Column) -> Result<Self> {
-        let mut entries = Sheet::of(KEY, keys.clone());
+        let mut entries = ColumnBatch::of(KEY, keys.clone());
         let addresses = (0..entries.len as u64).map(|row| (mesh.index as u64) << 32 | row);
-        entries.columns.insert(ADDRESS.into(), Some(longs(budget, addresses)?));
-        send_home(mesh, budget, entries, KEY).map(Self)
+        entries.put(ADDRESS, longs(budget, addresses)?);
+        shuffle_by_hash(mesh, budget, entries, KEY).map(Self)
     }
 
     /// The distinct values of `ends`, which is the edges' column `name`, and the address of each.
@@ -72,10 +78,11 @@ impl Directory {
     ) -> Result<(Column, Scratch<Address>)> {
         let keys = ends.clone().gather(cpu.budget(), &distinct(cpu, ends)?)?;
         let mut asked = vec![Vec::new(); mesh.workers];
-        (0..keys.keys.len())
-            .for_each(|row| asked[home(keys.get(row), mesh.workers)].push(row as u32));
+        for row in 0..keys.keys.len() {
+            asked[worker_of(keys.get(row), mesh.workers)].push(row as u32);
+        }
         let questions =
-            mesh.exchange(asked.iter().map(|rows| Packet::of(&keys, rows.iter().copied())))?;
+            mesh.exchange(asked.iter().map(|rows| EncodedColumn::of(&keys, rows.iter().copied())))?;
         let index = expect_unique(cpu.budget(), self.0.get(KEY)?, "vertices")?;
         let addresses = self.0.get(ADDRESS)?;
         let answer = |key: Option<Value>| {
@@ -92,11 +99,9 @@ impl Directory {
             .map(|packet| packet.values(keys.codec.value_type).map(answer).collect());
         let answers: Vec<Vec<u64>> = mesh.exchange(answers.collect::<Result<Vec<_>>>()?)?;
         let mut found = Scratch::zeroed(cpu.budget(), keys.keys.len())?;
-        asked
-            .iter()
-            .flatten()
-            .zip(answers.into_iter().flatten())
-            .for_each(|(&row, address)| found[row as usize] = Address(address));
+        for (&row, address) in asked.iter().flatten().zip(answers.into_iter().flatten()) {
+            found[row as usize] = Address(address);
+        }
         Ok((keys, found))
     }
 }

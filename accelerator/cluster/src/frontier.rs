@@ -30,7 +30,11 @@ impl Frontier {
 
     /// One traverser at each of these rows.
     pub fn of_rows(element: Element, rows: Array<u32>) -> Self {
-        Self::new(element, Ids::List(rows).into())
+        Self::of_list(element, (rows, None))
+    }
+
+    fn of_list(element: Element, (rows, bulks): Listed) -> Self {
+        Self::new(element, Selection { ids: Ids::List(rows), bulks, terms: Vec::new() })
     }
 
     /// The rows that have traversers.
@@ -58,16 +62,31 @@ impl Frontier {
         let (rows, bulks) = self.list(cpu)?;
         let fresh = rows.iter().map(|&row| 1 - std::mem::replace(&mut seen[row as usize], 1));
         let fresh = cpu.flagged(&Scratch::collect(cpu.budget(), fresh)?)?;
-        let bulks = bulks.map(|bulks| cpu.gather(&bulks, &fresh)).transpose()?;
-        let ids = Ids::List(cpu.gather(&rows, &fresh)?);
-        Ok(Self::new(self.element, Selection { ids, bulks, terms: Vec::new() }))
+        let listed = Self::of_list(self.element, (rows, bulks));
+        Ok(Self::of_list(self.element, listed.at(cpu, fresh)?))
     }
 
+    /// Visits each row that has traversers, with their bulk.
     pub fn each(&self, cpu: &Cpu, mut visit: impl FnMut(usize, u64)) -> Result<()> {
         let (rows, bulks) = self.list(cpu)?;
-        rows.iter().enumerate().for_each(|(at, &row)| {
-            visit(row as usize, bulks.as_ref().map_or(1, |bulks| bulks[at]))
-        });
+        for (at, &row) in rows.iter().enumerate() {
+            visit(row as usize, bulks.as_ref().map_or(1, |bulks| bulks[at]));
+        }
         Ok(())
     }
+}
+
+#[test]
+fn unseen_rows_keep_their_bulks_and_are_then_seen() {
+    use outrigger_kernels::{Budget, Cancel, cpu::Workers};
+    let budget = Budget::new("test", usize::MAX);
+    let cpu = Cpu::new(Workers::new(1).unwrap(), budget.clone(), Cancel::default());
+    // The last row is a mirror.
+    let bulks = Scratch::collect(&budget, [0, 5, 6, 7, 9].into_iter()).unwrap();
+    let mut seen = [0, 0, 1, 0, 0];
+    let fresh = Frontier::dense(Element::Vertex, 4, bulks).unseen(&cpu, &mut seen).unwrap();
+    let mut found = Vec::new();
+    fresh.each(&cpu, |row, bulk| found.push((row, bulk))).unwrap();
+    assert_eq!(found, [(1, 5), (3, 7)]);
+    assert_eq!(seen, [0, 1, 1, 1, 0]);
 }

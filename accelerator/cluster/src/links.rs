@@ -1,4 +1,5 @@
-//! The sockets that timely runs on. Its own would wait for a worker only once, and never notice a silent one.
+//! The sockets between the workers, which timely runs on. Timely's own would wait for a worker only
+//! once, and never notice a silent one. So each pair also has a socket for heartbeats.
 
 use std::io::{self, ErrorKind, Read, Write};
 use std::net::{Shutdown, SocketAddr, TcpListener, TcpStream};
@@ -10,12 +11,12 @@ use timely::communication::allocator::zero_copy::stream::Stream;
 
 const RETRY: Duration = Duration::from_millis(50);
 const GREETING_TIMEOUT: Duration = Duration::from_secs(1);
-const PULSE: Duration = Duration::from_millis(250);
+const HEARTBEAT: Duration = Duration::from_millis(250);
 
-/// A worker that misses its pulses for this long is lost.
+/// A worker that misses its heartbeats for this long is lost.
 const SILENCE: Duration = Duration::from_secs(4);
 
-/// Two for each other worker: one for timely, and one for the pulse.
+/// Two for each other worker: one for timely, and one for the heartbeat.
 pub struct Links(Vec<[Option<TcpStream>; 2]>);
 
 /// Workers of another release, or of a cluster of another size, are not let in.
@@ -62,26 +63,28 @@ impl Links {
         }
     }
 
-    /// Timely's, by worker. From now on, a silent worker closes all the links.
+    /// Gives timely's sockets, by worker. From now on, a silent worker closes all the links.
     pub fn start(self: &Arc<Self>) -> io::Result<Vec<Option<Socket>>> {
-        for pulse in self.0.iter().flat_map(|pair| &pair[1]) {
+        for heartbeat in self.0.iter().flat_map(|pair| &pair[1]) {
             let links = self.clone();
-            let mut pulse = pulse.try_clone()?;
-            pulse.set_read_timeout(Some(SILENCE))?;
+            let mut heartbeat = heartbeat.try_clone()?;
+            heartbeat.set_read_timeout(Some(SILENCE))?;
             thread::Builder::new().name("outrigger-pulse".into()).spawn(move || {
-                while pulse.write_all(&[0]).and_then(|()| pulse.read_exact(&mut [0])).is_ok() {
-                    thread::sleep(PULSE);
+                while heartbeat
+                    .write_all(&[0])
+                    .and_then(|()| heartbeat.read_exact(&mut [0]))
+                    .is_ok()
+                {
+                    thread::sleep(HEARTBEAT);
                 }
                 links.close();
             })?;
         }
-        self.0
-            .iter()
-            .map(|pair| pair[0].as_ref().map(|link| link.try_clone().map(Socket)).transpose())
-            .collect()
+        let socket = |link: &TcpStream| link.try_clone().map(Socket);
+        self.0.iter().map(|pair| pair[0].as_ref().map(socket).transpose()).collect()
     }
 
-    /// So that every other worker notices too.
+    /// Closes every link, so that all other workers notice a loss too.
     pub fn close(&self) {
         self.0.iter().flatten().flatten().for_each(|link| _ = link.shutdown(Shutdown::Both));
     }

@@ -23,13 +23,13 @@ use timely::dataflow::operators::{Exchange, Input, Inspect, Probe};
 use timely::dataflow::{InputHandle, ProbeHandle};
 use timely::worker::{Config, Worker};
 
-use crate::internal;
+use crate::error::internal;
 use crate::links::Socket;
 
 const PARK: Duration = Duration::from_millis(50);
 
 #[derive(Clone, Deserialize, Serialize)]
-struct Letter {
+struct Envelope {
     round: u64,
     from: usize,
     to: usize,
@@ -46,11 +46,13 @@ pub struct Mesh {
     pub round: u64,
     /// Of the command that is running. Only the first worker's is ever set.
     pub cancel: Cancel,
+    /// Whether another worker's failure has ended the running command.
     has_failed: bool,
+    /// Stays set if a round never ends, which means that a worker is lost.
     is_in_round: bool,
-    inbox: Rc<RefCell<Vec<Letter>>>,
+    inbox: Rc<RefCell<Vec<Envelope>>>,
     probe: ProbeHandle<u64>,
-    input: InputHandle<u64, CapacityContainerBuilder<Vec<Letter>>>,
+    input: InputHandle<u64, CapacityContainerBuilder<Vec<Envelope>>>,
     worker: Worker,
     threads: CommsGuard,
 }
@@ -76,8 +78,8 @@ impl Mesh {
         worker.dataflow(|scope| {
             scope
                 .input_from(&mut input)
-                .exchange(|letter: &Letter| letter.to as u64)
-                .inspect(move |letter: &Letter| arrived.borrow_mut().push(letter.clone()))
+                .exchange(|envelope: &Envelope| envelope.to as u64)
+                .inspect(move |envelope: &Envelope| arrived.borrow_mut().push(envelope.clone()))
                 .probe_with(&probe);
         });
         Ok(Self {
@@ -102,48 +104,53 @@ impl Mesh {
         items: impl IntoIterator<Item = T>,
     ) -> Result<Vec<T>> {
         self.cancel.check()?;
-        let mut own = None;
+        let mut kept = None;
         let mut bodies = Vec::new();
         for (to, item) in items.into_iter().enumerate() {
             if to == self.index {
-                own = Some(item);
+                kept = Some(item);
             } else {
                 bodies.push((to, Ok(bincode::serialize(&item).map_err(internal)?.into())));
             }
         }
-        let mut items = self
-            .run_round(bodies)?
-            .iter()
-            .map(|body| bincode::deserialize(body).map_err(internal))
-            .collect::<Result<Vec<_>>>()?;
-        items.insert(self.index, own.expect("there is an item for each worker"));
+        let arrived = self.run_round(bodies)?;
+        let items = arrived.iter().map(|body| bincode::deserialize(body).map_err(internal));
+        let mut items = items.collect::<Result<Vec<_>>>()?;
+        items.insert(self.index, kept.expect("there is an item for each worker"));
         Ok(items)
     }
 
     /// Every worker's item.
-    pub fn share<T: Clone + Serialize + DeserializeOwned>(&mut self, item: T) -> Result<Vec<T>> {
+    pub fn all_gather<T: Clone + Serialize + DeserializeOwned>(
+        &mut self,
+        item: T,
+    ) -> Result<Vec<T>> {
         self.exchange(vec![item; self.workers])
     }
 
-    pub fn total(&mut self, count: usize) -> Result<usize> {
-        Ok(self.share(count)?.into_iter().sum())
+    /// The sum of every worker's count.
+    pub fn all_sum(&mut self, count: usize) -> Result<usize> {
+        Ok(self.all_gather(count)?.into_iter().sum())
     }
 
     /// Waits for the slowest worker. A change ends with this, so that the round which commits it
     /// reads the cancellation after all the work, and not after the first worker's alone.
     pub fn barrier(&mut self) -> Result<()> {
-        self.share(()).map(drop)
+        self.all_gather(()).map(drop)
     }
 
     /// Runs a command, which succeeds on all workers or on none. `None` means that the mesh is lost.
-    pub fn together<T>(
+    pub fn run_command<T>(
         &mut self,
         command: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Option<Result<T>> {
         self.has_failed = false;
         let outcome = guard(|| command(self).and_then(|reply| self.barrier().map(|()| reply)));
         self.cancel = Cancel::default();
-        if let (Err(cause), false, false) = (&outcome, self.has_failed, self.is_in_round) {
+        if let Err(cause) = &outcome
+            && !self.has_failed
+            && !self.is_in_round
+        {
             let others = (0..self.workers).filter(|&to| to != self.index);
             let bodies =
                 others.map(|to| (to, Err((failure(cause) as i32, cause.to_string())))).collect();
@@ -175,23 +182,26 @@ impl Mesh {
         self.is_in_round = true;
         for (to, body) in bodies {
             self.sent_bytes += body.as_ref().map_or(0, |body| body.len() as u64);
-            self.input.send(Letter { round, from, to, body });
+            self.input.send(Envelope { round, from, to, body });
         }
         self.round += 1;
         self.input.advance_to(self.round);
         while self.probe.less_than(&self.round) {
             self.worker.step_or_park(Some(PARK));
         }
-        let mut letters =
-            Vec::from_iter(self.inbox.borrow_mut().extract_if(.., |letter| letter.round == round));
+        let mut envelopes = Vec::from_iter(
+            self.inbox.borrow_mut().extract_if(.., |envelope| envelope.round == round),
+        );
         // A worker that is going down closes its input, which also lets the probe pass.
-        if letters.len() != self.workers - 1 {
+        if envelopes.len() != self.workers - 1 {
             return Err(Error::Unavailable("a worker has left".into()));
         }
         self.is_in_round = false;
-        letters.sort_by_key(|letter| letter.from);
-        let bodies =
-            letters.into_iter().map(|letter| letter.body).collect::<std::result::Result<_, _>>();
+        envelopes.sort_by_key(|envelope| envelope.from);
+        let bodies = envelopes
+            .into_iter()
+            .map(|envelope| envelope.body)
+            .collect::<std::result::Result<_, _>>();
         self.has_failed = bodies.is_err();
         bodies.map_err(|(code, message)| {
             with_failure(Failure::try_from(code).unwrap_or_default(), message)

@@ -1,19 +1,24 @@
-//! One worker's part of a graph: an ordinary snapshot of its own vertices and of the edges that leave
-//! them. The vertices of others that those reach are *mirrors*, which come last and hold only a key.
+//! One worker's partition of a graph: an ordinary snapshot of its own vertices and of the edges that
+//! leave them. The vertices of others that those reach are *mirrors*, which hold only a key.
+//!
+//! The own vertices come first. The mirrors follow, by their owners and then in their owners' order. So
+//! two workers list the vertices on their boundary alike, and a message names one by its *place* there.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
 
-use outrigger_engine::Result;
+use outrigger_engine::{Error, Result};
 use outrigger_graph::{IdIndex, Snapshot, Value};
 use outrigger_kernels::Scratch;
 use outrigger_kernels::cpu::Cpu;
+use outrigger_proto::Element;
 use outrigger_tables::{FROM, TO};
 
-use crate::command::PartStatus;
+use crate::column_batch::{ColumnBatch, assemble, longs};
 use crate::directory::{Address, Directory};
 use crate::mesh::Mesh;
-use crate::sheet::{Sheet, assemble, longs};
+use crate::status::PartStatus;
 
 /// A hidden property of each mirror: the address of its vertex.
 pub const ORIGINAL: &str = "~original";
@@ -22,7 +27,7 @@ pub const ORIGINAL: &str = "~original";
 pub const RANK: &str = "~rank";
 
 #[derive(Clone)]
-pub struct Part {
+pub struct Partition {
     pub snapshot: Arc<Snapshot>,
     /// The rows below this are its own vertices.
     pub owned: u32,
@@ -32,12 +37,12 @@ pub struct Part {
     pub mirrored: Arc<[Vec<u32>]>,
 }
 
-impl Part {
+impl Partition {
     /// From vertices and edges that lie on any workers. `owners` says where each of these vertices goes.
     pub fn link(
         mesh: &mut Mesh,
         cpu: &Cpu,
-        [vertices, edges]: [Sheet; 2],
+        [vertices, edges]: [ColumnBatch; 2],
         owners: &[u16],
     ) -> Result<Self> {
         let budget = cpu.budget();
@@ -54,10 +59,8 @@ impl Part {
             let (keys, addresses) = directory.find(mesh, cpu, &sources, FROM)?;
             let index = IdIndex::new(budget, &keys)?;
             let owner = |row| {
-                sources
-                    .get(row)
-                    .and_then(|key| index.find(key))
-                    .map_or(0, |at| addresses[at as usize].worker())
+                let found = sources.get(row).and_then(|key| index.find(key));
+                found.map_or(0, |at| addresses[at as usize].worker())
             };
             edges.shuffle(mesh, budget, owner)?
         };
@@ -66,11 +69,9 @@ impl Part {
             (0..addresses.len() as u32).filter(|&at| addresses[at as usize].worker() != mesh.index),
         );
         foreign.sort_unstable_by_key(|&at| addresses[at as usize]);
-        let mut mirrors = Sheet::of(key, keys.gather(budget, &foreign)?);
-        mirrors.columns.insert(
-            ORIGINAL.into(),
-            Some(longs(budget, foreign.iter().map(|&at| addresses[at as usize].0))?),
-        );
+        let mut mirrors = ColumnBatch::of(key, keys.gather(budget, &foreign)?);
+        let originals = foreign.iter().map(|&at| addresses[at as usize].0);
+        mirrors.put(ORIGINAL, longs(budget, originals)?);
         drop((directory, addresses));
         Self::connect(mesh, assemble(budget, vertices.concat(budget, &mirrors)?, edges)?.into())
     }
@@ -79,25 +80,47 @@ impl Part {
     pub fn connect(mesh: &mut Mesh, snapshot: Arc<Snapshot>) -> Result<Self> {
         let originals = snapshot.vertices.property(ORIGINAL)?;
         let mut theirs = vec![Vec::new(); mesh.workers];
-        for address in (0..snapshot.vertices.rows() as usize)
-            .filter_map(|row| originals?.get(row))
-            .map(Value::bits)
-            .map(Address)
-        {
-            theirs[address.worker()].push(address.row());
+        for row in 0..snapshot.vertices.rows() as usize {
+            if let Some(original) = originals.and_then(|originals| originals.get(row)) {
+                let address = Address(original.bits());
+                theirs[address.worker()].push(address.row());
+            }
         }
         let owned =
             snapshot.vertices.rows() - theirs.iter().map(|rows| rows.len() as u32).sum::<u32>();
-        let mirrors = theirs
-            .iter()
-            .scan(owned, |next, rows| {
-                Some(std::mem::replace(next, *next + rows.len() as u32)..*next)
-            })
-            .collect();
+        let mut mirrors = Vec::new();
+        let mut start = owned;
+        for rows in &theirs {
+            mirrors.push(start..start + rows.len() as u32);
+            start += rows.len() as u32;
+        }
         Ok(Self { owned, mirrors, mirrored: mesh.exchange(theirs)?.into(), snapshot })
     }
 
-    /// Its own vertices and the mirrors.
+    /// Of the vertices that the option `name` gives by their ids, those that this worker owns.
+    pub fn find(
+        &self,
+        mesh: &mut Mesh,
+        cpu: &Cpu,
+        name: &str,
+        ids: &[Option<Value>],
+    ) -> Result<Vec<u32>> {
+        let rows = self.snapshot.find(cpu.budget(), Element::Vertex, ids)?;
+        let found = mesh.all_gather(Vec::from_iter(rows.iter().map(Option::is_some)))?;
+        if let Some(at) = (0..ids.len()).find(|&at| found.iter().all(|on_worker| !on_worker[at])) {
+            let id = ids[at].map(|id| id.to_string()).unwrap_or_default();
+            return Err(Error::Declined(format!("the option '{name}' names no vertex: {id}")));
+        }
+        Ok(self.owned_among(rows))
+    }
+
+    /// Those of these rows that it owns: ascending, and each once.
+    pub fn owned_among(&self, rows: Vec<Option<u32>>) -> Vec<u32> {
+        let owned = rows.into_iter().flatten().filter(|&row| row < self.owned);
+        BTreeSet::from_iter(owned).into_iter().collect()
+    }
+
+    /// The number of its own vertices and the mirrors.
     pub fn rows(&self) -> usize {
         self.snapshot.vertices.rows() as usize
     }
@@ -111,7 +134,8 @@ impl Part {
         }
     }
 
-    /// The other copies of the vertex at `row`: each worker, and the vertex's place on the boundary with it.
+    /// The other copies of the vertex at `row`: each worker, and the vertex's place on the boundary
+    /// with it. A place is even for a vertex that is owned here, and odd for a mirror.
     pub fn copies(&self, row: u32) -> impl Iterator<Item = (usize, u32)> {
         (0..self.mirrors.len()).filter_map(move |worker| {
             let place = if row < self.owned {

@@ -1,4 +1,5 @@
-//! Reductions that each worker starts on its own traversers, so that only partial results move.
+//! Two-phase aggregation. Each worker starts a reduction on its own traversers, so that only partial
+//! results move, and the first worker merges those.
 
 use outrigger_engine::Result;
 use outrigger_exec::Rows;
@@ -7,30 +8,32 @@ use outrigger_kernels::{Budget, Keys};
 use outrigger_proto::step::Kind;
 use outrigger_proto::{Reducer, Semantics, Step, ValueType, Values, operand};
 use outrigger_tables::{FROM, ID, LABEL, TO};
+use serde::{Deserialize, Serialize};
 
-use crate::division::{Move, VALUE, identity, values};
 use crate::frontier::Frontier;
-use crate::gather::{BULK, expect_few};
-use crate::sheet::{Packet, Sheet, assemble, column, constant, longs};
-use crate::unsupported;
-use crate::walk::Walker;
+use crate::plan::{VALUE, WalkStep, identity, values};
 
-/// A reduction in two halves. Each worker runs `local`, and `last` runs on the values that those give.
-pub struct Halves {
-    local: Vec<Step>,
-    pub last: Vec<Step>,
-    /// For a sum or a mean that is added up here.
+use crate::column_batch::{BULK, ColumnBatch, EncodedColumn, assemble, column, constant, longs};
+use crate::error::unsupported;
+use crate::walk::{Walker, expect_few};
+
+/// A tail that starts with a reduction, split in two.
+pub struct SplitPlan {
+    /// What each worker runs.
+    partial: Vec<Step>,
+    /// What the first worker runs, on a vertex for each partial result.
+    pub merge: Vec<Step>,
+    /// For a sum or a mean in 3.7, which [`combine_sums`] merges and no step does.
     total: Option<Reducer>,
 }
 
 /// Whether what it gives for one traverser is independent of the others, and the same each time.
 pub fn is_per_traverser(step: &Step) -> bool {
     match &step.kind {
-        Some(Kind::Scope(scope)) => scope
-            .child
-            .iter()
-            .flat_map(|child| &child.steps)
-            .all(|own| is_per_traverser(own) || matches!(own.kind, Some(Kind::Dedup(_)))),
+        Some(Kind::Scope(_)) => {
+            let mut inner = step.children().into_iter().flat_map(|child| &child.steps);
+            inner.all(|step| is_per_traverser(step) || matches!(step.kind, Some(Kind::Dedup(_))))
+        }
         kind => matches!(
             kind,
             Some(
@@ -48,141 +51,155 @@ pub fn is_per_traverser(step: &Step) -> bool {
     }
 }
 
-impl Halves {
+impl SplitPlan {
+    /// `None` if the tail does not start with a reduction that can be split.
     pub fn of(tail: &[Step], semantics: Semantics) -> Option<Self> {
-        let (head, [reduction, rest @ ..]) =
-            tail.split_at(tail.iter().take_while(|step| is_per_traverser(step)).count())
-        else {
-            return None;
-        };
-        let moved = head
+        let (head, rest) =
+            tail.split_at(tail.iter().take_while(|step| is_per_traverser(step)).count());
+        let (reduction, rest) = rest.split_first()?;
+        let last_map = head
             .iter()
             .flat_map(|step| &step.kind)
             .rfind(|kind| !matches!(kind, Kind::Filter(_) | Kind::Save(_) | Kind::Barrier(_)));
-        let on_values = matches!(moved, Some(Kind::Values(values)) if values.operands.len() == 1);
+        let on_values =
+            matches!(last_map, Some(Kind::Values(values)) if values.operands.len() == 1);
         let counts = Kind::GroupCount(identity());
         let has_history = // What was saved matters only if it can be read, which a reduction ends.
             head.iter().any(|step| matches!(step.kind, Some(Kind::Save(_))))
                 && !matches!(rest.first(), Some(Step { kind: Some(Kind::Reduce(_)) }));
-        let (local, last, total) = match reduction.kind.clone()? {
-            own @ Kind::Reduce(reducer) => match Reducer::try_from(reducer).ok()? {
-                Reducer::Count => (vec![own], Some(Kind::Reduce(Reducer::Sum.into())), None),
+        let (partial, merge, total) = match reduction.kind.clone()? {
+            reduce @ Kind::Reduce(reducer) => match Reducer::try_from(reducer).ok()? {
+                Reducer::Count => (vec![reduce], Some(Kind::Reduce(Reducer::Sum.into())), None),
                 _ if !on_values => return None,
-                Reducer::Min | Reducer::Max => (vec![own.clone()], Some(own), None),
+                Reducer::Min | Reducer::Max => (vec![reduce.clone()], Some(reduce), None),
                 reducer if semantics == Semantics::Tinkerpop37 => (Vec::new(), None, Some(reducer)),
                 // The type of a sum in 3.8 depends on all its terms.
-                _ => (vec![counts], Some(own), None),
+                _ => (vec![counts], Some(reduce), None),
             },
             Kind::GroupCount(by) if by == identity() && on_values => {
                 (vec![counts.clone()], Some(counts), None)
             }
             Kind::GroupCount(by)
                 if by.slot == 0
-                    && moved.is_none()
+                    && last_map.is_none()
                     && !matches!(by.kind, Some(operand::Kind::Identity(_))) =>
             {
-                (
-                    vec![Kind::Values(Values { operands: vec![by] }), counts.clone()],
-                    Some(counts),
-                    None,
-                )
+                let keys = Kind::Values(Values { operands: vec![by] });
+                (vec![keys, counts.clone()], Some(counts), None)
             }
             Kind::Dedup(by) if by == identity() && on_values && !has_history => {
                 (vec![counts], Some(Kind::Dedup(by)), None)
             }
             _ => return None,
         };
-        Some(Self {
-            local: head.iter().cloned().chain(local.into_iter().map(Step::from)).collect(),
-            last: [values(VALUE)]
-                .into_iter()
-                .chain(last.map(Step::from))
-                .chain(rest.iter().cloned())
-                .collect(),
-            total,
-        })
+        let partial = head.iter().cloned().chain(partial.into_iter().map(Step::from)).collect();
+        let merge = [values(VALUE)].into_iter().chain(merge.map(Step::from));
+        Some(Self { partial, merge: merge.chain(rest.iter().cloned()).collect(), total })
     }
 
-    /// A vertex for each partial result.
-    pub fn reduce(&self, walker: &mut Walker, moves: &[Move], start: Frontier) -> Result<Snapshot> {
-        let budget = walker.cpu.budget();
-        let count = Step::from(Kind::Reduce(Reducer::Count.into()));
-        let only_counts = self
-            .local
-            .iter()
-            .filter(|step| !matches!(step.kind, Some(Kind::Barrier(_) | Kind::Save(_))))
-            .eq([&count]);
-        let mut partials = Vec::new();
-        match moves.split_last() {
-            Some((Move::Hop(hop, filters), earlier)) if only_counts && filters.is_empty() => {
-                let frontier = walker.run(earlier, start)?;
-                partials.push((longs(budget, [walker.count_after(&frontier, hop)?])?, Vec::new()));
-            }
-            _ => {
-                let Frontier { element, rows, .. } = walker.run(moves, start)?;
-                let ends = self.total.map_or(vec![None], |_| {
-                    vec![Some(Kind::Reduce(Reducer::Sum.into()).into()), Some(count)]
-                });
-                for end in ends {
-                    for fetched in walker.execute(
-                        element,
-                        rows.clone(),
-                        self.local.iter().cloned().chain(end).collect(),
-                        false,
-                    )? {
-                        let Rows::Values(keys, codec) = fetched.rows else {
-                            return unsupported("reduction of such objects");
-                        };
-                        partials.push((
-                            Column { keys: Keys::Wide(keys), codec },
-                            fetched.bulks.as_deref().unwrap_or_default().to_vec(),
-                        ));
-                    }
-                }
-            }
-        }
-        expect_few(walker.mesh, partials.iter().map(|own| own.0.keys.len()).sum())?;
-        let pack = |(own, bulks): (Column, Vec<u64>)| {
-            (own.codec.value_type as i32, Packet::of(&own, 0..own.keys.len() as u32), bulks)
-        };
-        let mut sent = vec![Vec::from_iter(partials.into_iter().map(pack))];
+    /// Walks and reduces. Gives the first worker a vertex for each partial result.
+    pub fn reduce(
+        &self,
+        walker: &mut Walker,
+        moves: &[WalkStep],
+        start: Frontier,
+    ) -> Result<Snapshot> {
+        let partials = self.partials(walker, moves, start)?;
+        expect_few(walker.mesh, partials.iter().map(|(values, _)| values.keys.len()).sum())?;
+        let mut sent = vec![Vec::from_iter(partials.into_iter().map(Partial::new))];
         sent.resize_with(walker.mesh.workers, Vec::new);
         let arrived = walker.mesh.exchange(sent)?;
-        let typed = |own: &(i32, _, _)| ValueType::try_from(own.0).unwrap_or_default();
-        let (of, rows): (_, Vec<_>) = match self.total {
-            // Those that have a sum have sent it, and then their count.
-            Some(reducer) => total(
-                reducer,
-                arrived.iter().filter_map(|own| {
-                    Some(
-                        [own.first()?, own.get(1)?]
-                            .map(|own| own.1.values(typed(own)).next().flatten()),
-                    )
-                }),
-            )?,
+        let (value_type, rows) = match self.total {
+            Some(reducer) => {
+                // A worker that has a sum has sent it, and then its count.
+                let pairs = arrived.iter().filter_map(|sent| sent.first_chunk::<2>());
+                let first_value = |partial| Partial::rows(partial).next()?.0;
+                combine_sums(reducer, pairs.map(|pair| pair.each_ref().map(first_value)))?
+            }
             None => {
-                let each = arrived.iter().flatten().flat_map(|own| {
-                    own.1.values(typed(own)).zip(own.2.iter().copied().chain(std::iter::repeat(1)))
-                });
-                (arrived.iter().flatten().next().map_or(ValueType::Long, typed), each.collect())
+                let all = arrived.iter().flatten();
+                let value_type = all.clone().next().map_or(ValueType::Long, Partial::value_type);
+                (value_type, all.flat_map(Partial::rows).collect())
             }
         };
-        of_values(budget, of, &rows)
+        as_vertices(walker.cpu.budget(), value_type, &rows)
+    }
+
+    /// This worker's partial results: columns of values, with their bulks.
+    fn partials(
+        &self,
+        walker: &mut Walker,
+        moves: &[WalkStep],
+        start: Frontier,
+    ) -> Result<Vec<(Column, Vec<u64>)>> {
+        let count = Step::from(Kind::Reduce(Reducer::Count.into()));
+        let matters = |step: &&Step| !matches!(step.kind, Some(Kind::Barrier(_) | Kind::Save(_)));
+        if let Some((WalkStep::Hop(hop, filters), earlier)) = moves.split_last()
+            && filters.is_empty()
+            && self.partial.iter().filter(matters).eq([&count])
+        {
+            let frontier = walker.run(earlier, start)?;
+            let walks = walker.count_after(&frontier, hop)?;
+            return Ok(vec![(longs(walker.cpu.budget(), [walks])?, Vec::new())]);
+        }
+        let Frontier { element, rows, .. } = walker.run(moves, start)?;
+        let last_steps = match self.total {
+            Some(_) => vec![Some(Kind::Reduce(Reducer::Sum.into()).into()), Some(count)],
+            None => vec![None],
+        };
+        let mut partials = Vec::new();
+        for last in last_steps {
+            let steps = self.partial.iter().cloned().chain(last).collect();
+            for fetched in walker.execute(element, rows.clone(), steps, false)? {
+                let Rows::Values(keys, codec) = fetched.rows else {
+                    return unsupported("reduction of such objects");
+                };
+                let bulks = fetched.bulks.as_deref().unwrap_or_default().to_vec();
+                partials.push((Column { keys: Keys::Wide(keys), codec }, bulks));
+            }
+        }
+        Ok(partials)
     }
 }
 
+/// Some partial results, in transit.
+#[derive(Deserialize, Serialize)]
+struct Partial {
+    value_type: i32,
+    values: EncodedColumn,
+    /// Empty if all are 1.
+    bulks: Vec<u64>,
+}
+
+impl Partial {
+    fn new((column, bulks): (Column, Vec<u64>)) -> Self {
+        let values = EncodedColumn::of(&column, 0..column.keys.len() as u32);
+        Self { value_type: column.codec.value_type.into(), values, bulks }
+    }
+
+    fn value_type(&self) -> ValueType {
+        self.value_type.try_into().unwrap_or_default()
+    }
+
+    fn rows(&self) -> impl Iterator<Item = (Option<Value<'_>>, u64)> {
+        let bulks = self.bulks.iter().copied().chain(std::iter::repeat(1));
+        self.values.values(self.value_type()).zip(bulks)
+    }
+}
+
+/// Values, with their bulks.
 type Weighted<'a> = Vec<(Option<Value<'a>>, u64)>;
 
 /// From each worker's sum and count, as 3.7 adds: integers wrap, and a sum of nothing but NaN is the Long 0.
-fn total<'a>(
+fn combine_sums<'a>(
     reducer: Reducer,
     parts: impl Iterator<Item = [Option<Value<'a>>; 2]>,
 ) -> Result<(ValueType, Weighted<'a>)> {
     let mut integers = 0i64;
     let mut floats = None;
     let mut count = 0;
-    for [sum, own_count] in parts {
-        count += own_count.map_or(0, Value::bits);
+    for [sum, terms] in parts {
+        count += terms.map_or(0, Value::bits);
         match sum {
             Some(Value::Float(sum)) => *floats.get_or_insert(-0.0) += sum,
             sum => integers = integers.wrapping_add(sum.map_or(0, Value::bits) as i64),
@@ -199,22 +216,32 @@ fn total<'a>(
     Ok((of, Vec::from_iter((count > 0).then_some((Some(value), 1)))))
 }
 
-fn of_values(budget: &Budget, of: ValueType, rows: &Weighted) -> Result<Snapshot> {
-    let sheet = |len: usize, more: Vec<(&str, Column)>| {
-        let mut sheet = Sheet::of(ID, longs(budget, 0..len as u64)?);
-        let labels = constant(budget, "", len)?;
-        sheet.columns.extend(
-            more.into_iter().chain([(LABEL, labels)]).map(|(name, own)| (name.into(), Some(own))),
-        );
-        Ok(sheet)
+/// A snapshot with no edges, and a vertex for each row, which has its value and its bulk as properties.
+fn as_vertices(budget: &Budget, value_type: ValueType, rows: &Weighted) -> Result<Snapshot> {
+    let mut vertices = ColumnBatch::of(ID, longs(budget, 0..rows.len() as u64)?);
+    vertices.put(VALUE, column(budget, value_type, rows.iter().map(|row| row.0))?);
+    vertices.put(BULK, longs(budget, rows.iter().map(|row| row.1))?);
+    vertices.put(LABEL, constant(budget, "", rows.len())?);
+    let mut edges = ColumnBatch::of(ID, longs(budget, [])?);
+    edges.put(FROM, longs(budget, [])?);
+    edges.put(TO, longs(budget, [])?);
+    edges.put(LABEL, constant(budget, "", 0)?);
+    assemble(budget, vertices, edges)
+}
+
+#[test]
+fn sums_are_combined_as_tinkerpop_3_7_adds() {
+    use Value::{Float, Integer};
+    let combined = |reducer, sums: &[Value<'static>]| {
+        let two_terms_each = sums.iter().map(|&sum| [Some(sum), Some(Integer(2))]);
+        combine_sums(reducer, two_terms_each).map(|(_, rows)| rows.first().and_then(|row| row.0))
     };
-    let held = vec![
-        (VALUE, column(budget, of, rows.iter().map(|row| row.0))?),
-        (BULK, longs(budget, rows.iter().map(|row| row.1))?),
-    ];
-    assemble(
-        budget,
-        sheet(rows.len(), held)?,
-        sheet(0, vec![(FROM, longs(budget, [])?), (TO, longs(budget, [])?)])?,
-    )
+    assert_eq!(
+        combined(Reducer::Sum, &[Integer(i64::MAX), Integer(1)]),
+        Ok(Some(Integer(i64::MIN)))
+    );
+    assert_eq!(combined(Reducer::Mean, &[Integer(4), Integer(6)]), Ok(Some(Float(2.5))));
+    assert_eq!(combined(Reducer::Sum, &[Float(0.5), Float(1.0)]), Ok(Some(Float(1.5))));
+    assert_eq!(combined(Reducer::Sum, &[]), Ok(None));
+    assert!(combined(Reducer::Sum, &[Float(f64::INFINITY), Float(f64::NEG_INFINITY)]).is_err());
 }

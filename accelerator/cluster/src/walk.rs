@@ -1,4 +1,7 @@
-//! The moves of a query, which all workers make together.
+//! The steps of a query that follow edges, which all workers take together.
+//!
+//! Between steps, each traverser is on the worker that owns its element, and equal ones are merged. No
+//! history is kept. A hop runs the ordinary kernels on the partition, and then settles up the mirrors.
 
 use bytemuck::Pod;
 use outrigger_engine::{Error, Result};
@@ -13,13 +16,16 @@ use outrigger_proto::{
 };
 
 use crate::boundary::Unsigned;
-use crate::division::Move;
+use crate::error::unsupported;
 use crate::frontier::Frontier;
 use crate::mesh::Mesh;
-use crate::part::Part;
-use crate::unsupported;
+use crate::partition::Partition;
+use crate::plan::WalkStep;
 
-/// As in one process.
+/// The most elements or partial results that the first worker takes for one query.
+const MAX_GATHERED: usize = 1 << 22;
+
+/// The most rounds of a loop, as in one process.
 const MAX_ROUNDS: u32 = 1000;
 
 /// One way that a hop goes, the traversers that take it, and its edges.
@@ -28,53 +34,57 @@ type Side = (Direction, Selection<Cpu>, Walk<Cpu>);
 pub struct Walker<'a> {
     pub mesh: &'a mut Mesh,
     pub cpu: &'a Cpu,
-    pub part: Part,
+    pub part: Partition,
     pub semantics: Semantics,
 }
 
 impl Walker<'_> {
-    /// For decoding the constants of a plan.
-    pub fn scene(&self) -> outrigger_exec::Scene {
-        outrigger_exec::Scene::new(
-            self.part.snapshot.clone(),
-            self.cpu.budget().clone(),
-            self.semantics,
-            0,
-        )
+    /// For decoding a plan's constants, and running its steps.
+    pub fn scene(&self) -> Scene {
+        let seed = getrandom::u64().unwrap_or(0);
+        Scene::new(self.part.snapshot.clone(), self.cpu.budget().clone(), self.semantics, seed)
     }
 
+    /// To the vertices, for this query alone.
+    pub fn add_property(&mut self, key: &str, column: Column) {
+        self.part.snapshot = self.part.snapshot.with_vertex_property(key, column).into();
+    }
+
+    /// A traverser at each element.
     pub fn all(&self, element: Element) -> Frontier {
-        Frontier { element, rows: Ids::Range(0..self.own(element)).into(), is_all: true }
+        Frontier { element, rows: Ids::Range(0..self.owned(element)).into(), is_all: true }
     }
 
     /// Those of these rows that are this worker's own.
     pub fn at(&self, element: Element, starts: &[(u32, u64)]) -> Result<Frontier> {
         let mut bulks = self.zeros::<u64>(element)?;
-        starts.iter().for_each(|&(row, bulk)| {
-            bulks[row as usize] = bulks[row as usize].saturating_add(bulk)
-        });
-        self.check(starts.iter().fold(0, |total: u64, start| total.saturating_add(start.1)))?;
-        Ok(Frontier::dense(element, self.own(element), bulks))
+        for &(row, bulk) in starts {
+            bulks[row as usize] = bulks[row as usize].saturating_add(bulk);
+        }
+        self.check_bulk(starts.iter().fold(0, |total: u64, start| total.saturating_add(start.1)))?;
+        Ok(Frontier::dense(element, self.owned(element), bulks))
     }
 
-    pub fn run(&mut self, moves: &[Move], frontier: Frontier) -> Result<Frontier> {
+    pub fn run(&mut self, moves: &[WalkStep], frontier: Frontier) -> Result<Frontier> {
         moves.iter().enumerate().try_fold(frontier, |mut frontier, (at, next)| match next {
-            Move::Filter(filter) => {
-                frontier
-                    .rows
-                    .terms
-                    .extend(self.terms(frontier.element, std::slice::from_ref(filter))?);
+            WalkStep::Filter(filter) => {
+                let terms = self.terms(frontier.element, std::slice::from_ref(filter))?;
+                frontier.rows.terms.extend(terms);
                 Ok(Frontier::new(frontier.element, frontier.rows))
             }
-            Move::Test(step) => self.keep(frontier, step.clone()),
-            Move::Hop(hop, filters) if hop.to_edges => self.hop_to_edges(&frontier, hop, filters),
-            Move::Hop(hop, filters) => match moves[at + 1..].iter().find(|own| !own.is_local()) {
-                Some(Move::Dedup) => self.reach(frontier, hop, filters),
-                _ => self.hop(&frontier, hop, filters),
-            },
-            Move::Ends(direction) => self.ends(&frontier, *direction),
-            Move::Dedup => Ok(Frontier::of_rows(frontier.element, frontier.list(self.cpu)?.0)),
-            Move::Loop(repeat, body) => self.repeat(frontier, repeat, body),
+            WalkStep::Test(step) => self.keep(frontier, step.clone()),
+            WalkStep::Hop(hop, filters) if hop.to_edges => {
+                self.hop_to_edges(&frontier, hop, filters)
+            }
+            WalkStep::Hop(hop, filters) => {
+                match moves[at + 1..].iter().find(|later| !later.is_local()) {
+                    Some(WalkStep::Dedup) => self.reach(frontier, hop, filters),
+                    _ => self.hop(&frontier, hop, filters),
+                }
+            }
+            WalkStep::Ends(direction) => self.ends(&frontier, *direction),
+            WalkStep::Dedup => Ok(Frontier::of_rows(frontier.element, frontier.list(self.cpu)?.0)),
+            WalkStep::Loop(repeat, body) => self.repeat(frontier, repeat, body),
         })
     }
 
@@ -82,7 +92,7 @@ impl Walker<'_> {
     pub fn count_after(&mut self, frontier: &Frontier, hop: &Hop) -> Result<u64> {
         let sides = self.sides(frontier, hop, &[])?;
         sides.iter().try_fold(0, |total, (_, rows, walk)| {
-            self.check(self.cpu.fanout(rows, &walk.lanes)?.walks).map(|walks| total + walks)
+            self.check_bulk(self.cpu.fanout(rows, &walk.lanes)?.walks).map(|walks| total + walks)
         })
     }
 
@@ -104,16 +114,11 @@ impl Walker<'_> {
     }
 
     fn context(&self) -> Context<Cpu> {
-        let scene = Scene::new(
-            self.part.snapshot.clone(),
-            self.cpu.budget().clone(),
-            self.semantics,
-            getrandom::u64().unwrap_or(0),
-        );
-        Context::new(self.cpu.clone(), self.cpu.clone(), scene, false)
+        Context::new(self.cpu.clone(), self.cpu.clone(), self.scene(), false)
     }
 
-    fn own(&self, element: Element) -> u32 {
+    /// How many elements it owns. They are the first rows.
+    fn owned(&self, element: Element) -> u32 {
         if element == Element::Vertex { self.part.owned } else { self.part.snapshot.edges.rows() }
     }
 
@@ -121,8 +126,8 @@ impl Walker<'_> {
         Scratch::zeroed(self.cpu.budget(), self.part.snapshot.table(element).rows() as usize)
     }
 
-    /// Leaves room to add up every worker's, in both directions.
-    fn check(&self, bulk: u64) -> Result<u64> {
+    /// Declines a bulk so large that the sum over all workers, in both directions, could overflow.
+    fn check_bulk(&self, bulk: u64) -> Result<u64> {
         if bulk > i64::MAX as u64 / (2 * self.mesh.workers as u64) {
             return Err(Error::Declined("the number of traversers may overflow a Long".into()));
         }
@@ -140,11 +145,11 @@ impl Walker<'_> {
             let Rows::Elements(rows, _) = &kept.rows else {
                 unreachable!("a test keeps its objects")
             };
-            rows.iter().enumerate().for_each(|(at, &row)| {
-                bulks[row as usize] += kept.bulks.as_ref().map_or(1, |own| own[at])
-            });
+            for (at, &row) in rows.iter().enumerate() {
+                bulks[row as usize] += kept.bulks.as_ref().map_or(1, |kept| kept[at]);
+            }
         }
-        Ok(Frontier::dense(element, self.own(element), bulks))
+        Ok(Frontier::dense(element, self.owned(element), bulks))
     }
 
     /// Traversers that go against the edges are copied to the mirrors, since an edge is with its source.
@@ -155,37 +160,42 @@ impl Walker<'_> {
         let is_all = frontier.is_all;
         let mut sides = Vec::new();
         let vertex_count = self.part.rows() as u32;
-        for way in ways(hop) {
+        for way in directions(hop) {
             let mut rows = frontier.rows.clone();
             if is_all {
                 // The mirrors need not be told, and the kernels can then work from the degrees.
                 rows.ids = Ids::Range(0..vertex_count);
             } else if way == Direction::In && rows.bulks.is_none() {
-                let mut flags = self.zeros::<u8>(Element::Vertex)?;
-                frontier.each(self.cpu, |row, _| flags[row] = 1)?;
-                self.part.copy_to_mirrors(self.mesh, &mut flags)?;
+                let flags = self.with_mirrors(frontier, |_| 1u8)?;
                 rows = Ids::List(self.cpu.flagged(&flags)?).into();
             } else if way == Direction::In {
-                let mut bulks = self.zeros(Element::Vertex)?;
-                frontier.each(self.cpu, |row, bulk| bulks[row] = bulk)?;
-                self.part.copy_to_mirrors(self.mesh, &mut bulks)?;
+                let bulks = self.with_mirrors(frontier, |bulk| bulk)?;
                 rows = Frontier::dense(Element::Vertex, vertex_count, bulks).rows;
             }
             let lanes = self.part.snapshot.topology.lanes(way, &hop.labels);
-            sides.push((
-                way,
-                rows,
-                Walk { vertex_count, lanes, terms: self.terms(Element::Edge, filters)? },
-            ));
+            let terms = self.terms(Element::Edge, filters)?;
+            sides.push((way, rows, Walk { vertex_count, lanes, terms }));
         }
         Ok(sides)
+    }
+
+    /// By row, mirrors included: the `word` for the bulk at its vertex, or 0 where there is none.
+    fn with_mirrors<T: Pod + Unsigned>(
+        &mut self,
+        frontier: &Frontier,
+        word: impl Fn(u64) -> T,
+    ) -> Result<Scratch<T>> {
+        let mut words = self.zeros(Element::Vertex)?;
+        frontier.each(self.cpu, |row, bulk| words[row] = word(bulk))?;
+        self.part.copy_to_mirrors(self.mesh, &mut words)?;
+        Ok(words)
     }
 
     fn hop(&mut self, frontier: &Frontier, hop: &Hop, filters: &[Filter]) -> Result<Frontier> {
         let mut bulks = Scratch::<u64>::new(self.cpu.budget());
         for (way, rows, walk) in self.sides(frontier, hop, filters)? {
             let fanout = self.cpu.fanout(&rows, &walk.lanes)?;
-            self.check(fanout.walks)?;
+            self.check_bulk(fanout.walks)?;
             let arrived = self.cpu.spread(&rows, &walk, fanout)?;
             self.collect(way, &mut bulks, &arrived, u64::wrapping_add)?;
         }
@@ -217,7 +227,7 @@ impl Walker<'_> {
     pub fn degrees(&mut self, hop: &Hop) -> Result<Column> {
         let mut degrees = Scratch::<u32>::new(self.cpu.budget());
         let rows = self.part.rows();
-        for way in ways(hop) {
+        for way in directions(hop) {
             let end = if way == Direction::Out { self.part.owned } else { rows as u32 };
             let lanes = self.part.snapshot.topology.lanes(way, &hop.labels);
             let counted = self.cpu.degrees(&Ids::Range(0..end), &lanes)?;
@@ -243,11 +253,11 @@ impl Walker<'_> {
         arrived: &[T],
         add: impl Fn(T, T) -> T,
     ) -> Result<()> {
-        let (own, mirrors) = arrived.split_at(self.part.owned as usize);
+        let (owned, mirrors) = arrived.split_at(self.part.owned as usize);
         if totals.is_empty() {
-            totals.extend(own.iter().copied())?;
+            totals.extend(owned.iter().copied())?;
         } else {
-            totals.iter_mut().zip(own).for_each(|(total, &more)| *total = add(*total, more));
+            totals.iter_mut().zip(owned).for_each(|(total, &more)| *total = add(*total, more));
         }
         if way == Direction::Out {
             self.part.add_mirrors(self.mesh, totals, mirrors, add)?;
@@ -263,16 +273,16 @@ impl Walker<'_> {
     ) -> Result<Frontier> {
         let mut bulks = self.zeros::<u64>(Element::Edge)?;
         for (_, rows, walk) in self.sides(frontier, hop, &[])? {
-            self.check(self.cpu.fanout(&rows, &walk.lanes)?.walks)?;
+            self.check_bulk(self.cpu.fanout(&rows, &walk.lanes)?.walks)?;
             Frontier::new(Element::Vertex, rows).each(self.cpu, |vertex, bulk| {
                 for lists in walk.lanes.iter().map(|lane| &lane.forward) {
-                    lists
-                        .row(vertex as u32)
-                        .for_each(|position| bulks[lists.edge(position) as usize] += bulk);
+                    for position in lists.row(vertex as u32) {
+                        bulks[lists.edge(position) as usize] += bulk;
+                    }
                 }
             })?;
         }
-        let mut edges = Frontier::dense(Element::Edge, self.own(Element::Edge), bulks);
+        let mut edges = Frontier::dense(Element::Edge, self.owned(Element::Edge), bulks);
         edges.rows.terms = self.terms(Element::Edge, filters)?;
         Ok(edges)
     }
@@ -284,16 +294,15 @@ impl Walker<'_> {
         let topology = &self.part.snapshot.topology;
         let mut bulks = self.zeros::<u64>(Element::Vertex)?;
         let mut total = 0u64;
-        for (_, ends) in [(Direction::In, &topology.sources), (Direction::Out, &topology.targets)]
-            .into_iter()
-            .filter(|way| way.0 != direction)
-        {
+        let sources = (direction != Direction::In).then_some(&topology.sources);
+        let targets = (direction != Direction::Out).then_some(&topology.targets);
+        for ends in [sources, targets].into_iter().flatten() {
             edges.each(self.cpu, |edge, bulk| {
                 total = total.saturating_add(bulk);
                 bulks[ends[edge] as usize] = bulks[ends[edge] as usize].saturating_add(bulk);
             })?;
         }
-        self.check(total)?;
+        self.check_bulk(total)?;
         self.part.add_to_owners(self.mesh, &mut bulks, u64::wrapping_add)?;
         Ok(Frontier::dense(Element::Vertex, self.part.owned, bulks))
     }
@@ -303,7 +312,7 @@ impl Walker<'_> {
         &mut self,
         mut frontier: Frontier,
         repeat: &Repeat,
-        body: &[Move],
+        body: &[WalkStep],
     ) -> Result<Frontier> {
         let element = frontier.element;
         let mut results = self.zeros::<u64>(element)?;
@@ -319,10 +328,8 @@ impl Walker<'_> {
                 let mut given = Vec::new();
                 if repeat.until_first == is_before {
                     if repeat.times.is_some_and(|times| rounds >= times) {
-                        given.push(std::mem::replace(
-                            &mut frontier,
-                            Frontier::new(element, Ids::Range(0..0).into()),
-                        ));
+                        let none = Frontier::new(element, Ids::Range(0..0).into());
+                        given.push(std::mem::replace(&mut frontier, none));
                     } else if let Some(until) = &repeat.until {
                         given.push(self.keep(frontier.clone(), test(until, true))?);
                         frontier = self.keep(frontier, test(until, false))?;
@@ -335,14 +342,14 @@ impl Walker<'_> {
                 }
                 for leaving in given {
                     leaving.each(self.cpu, |row, bulk| {
-                        (total, results[row]) =
-                            (total.saturating_add(bulk), results[row].saturating_add(bulk))
+                        total = total.saturating_add(bulk);
+                        results[row] = results[row].saturating_add(bulk);
                     })?;
                 }
-                self.check(total)?;
+                self.check_bulk(total)?;
             }
-            if self.mesh.total(self.cpu.select(&frontier.rows)?.len())? == 0 {
-                return Ok(Frontier::dense(element, self.own(element), results));
+            if self.mesh.all_sum(self.cpu.select(&frontier.rows)?.len())? == 0 {
+                return Ok(Frontier::dense(element, self.owned(element), results));
             }
             frontier = self.run(body, frontier)?;
             if frontier.element != element {
@@ -355,11 +362,22 @@ impl Walker<'_> {
     }
 }
 
-fn ways(hop: &Hop) -> impl Iterator<Item = Direction> + use<> {
+/// `both` is out and then in.
+fn directions(hop: &Hop) -> impl Iterator<Item = Direction> + use<> {
     let direction = hop.direction();
     [Direction::Out, Direction::In]
         .into_iter()
         .filter(move |&way| [way, Direction::Both].contains(&direction))
+}
+
+/// Declines if the `rows` of all workers are too many to gather.
+pub fn expect_few(mesh: &mut Mesh, rows: usize) -> Result<()> {
+    if mesh.all_sum(rows)? > MAX_GATHERED {
+        return Err(Error::Declined(format!(
+            "a partitioned graph gives at most {MAX_GATHERED} distinct results; add a limit or a reduction"
+        )));
+    }
+    Ok(())
 }
 
 /// The moves keep no history, which is all that can make the rest of a sound plan invalid.

@@ -1,6 +1,8 @@
 //! One process's thread: it joins the others, runs their commands, and joins them again after a loss.
 
 use std::collections::HashMap;
+use std::net::{SocketAddr, TcpListener};
+use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
 use std::thread;
@@ -11,17 +13,37 @@ use outrigger_graph::Loader;
 use outrigger_proto::{LoadRequest, load_request::Kind};
 use prost::Message;
 
-use crate::command::{Command, GraphStatus, Reply, Status, WorkerStatus};
+use crate::column_batch::ColumnBatch;
+use crate::command::{Command, Reply};
+use crate::error::internal;
 use crate::links::Links;
 use crate::mesh::Mesh;
-use crate::part::Part;
-use crate::sheet::Sheet;
-use crate::shelf::Shelf;
-use crate::{Config, Scheme, gather, internal, placement, tables};
+use crate::partition::Partition;
+use crate::placement::{self, Scheme};
+use crate::status::{GraphStatus, Status, WorkerStatus};
+use crate::store::PartitionStore;
+use crate::{gather, ingest};
 
+/// How long the first worker waits for a request before it looks for a lost worker.
 const IDLE: Duration = Duration::from_millis(100);
 
+/// Who the workers are.
+pub struct Config<'a> {
+    /// Of every worker, in the same order on each.
+    pub addresses: Vec<SocketAddr>,
+    /// This one's place among them.
+    pub index: usize,
+    /// Bound to its address.
+    pub listener: TcpListener,
+    /// Where it keeps its parts.
+    pub folder: Option<&'a Path>,
+    /// How new graphs are partitioned. Only the first worker's counts.
+    pub scheme: Scheme,
+}
+
+/// From the coordinator to the first worker.
 pub struct Request {
+    /// One for each worker.
     pub commands: Vec<Command>,
     pub cancel: Cancel,
     /// Set by the worker as it starts, or by a caller who gives up before that, whichever is first.
@@ -29,8 +51,8 @@ pub struct Request {
     pub reply: mpsc::Sender<Result<Reply>>,
 }
 
-/// What a ticket's number stands for.
-enum Held {
+/// What a worker holds under the number of a handle.
+enum Resource {
     Table(outrigger_tables::Part),
     Upload(Loader),
     /// The name of a plugin's graph.
@@ -39,10 +61,11 @@ enum Held {
 
 struct Worker {
     engine: Engine,
-    shelf: Shelf,
-    held: HashMap<u64, Held>,
+    store: PartitionStore,
+    resources: HashMap<u64, Resource>,
 }
 
+/// Starts the thread, which never ends. It keeps `is_whole` up to date.
 pub fn start(
     engine: &Engine,
     config: Config,
@@ -53,8 +76,8 @@ pub fn start(
     let folder = folder.map(|folder| folder.join(format!("worker-{index}-of-{}", addresses.len())));
     let mut worker = Worker {
         engine: engine.clone(),
-        shelf: Shelf::open(engine.budget(), folder.as_deref())?,
-        held: HashMap::new(),
+        store: PartitionStore::open(engine.budget(), folder.as_deref())?,
+        resources: HashMap::new(),
     };
     listener.set_nonblocking(true).map_err(internal)?;
     let run = move || {
@@ -72,18 +95,13 @@ pub fn start(
             tracing::debug!(?cause, "the cluster has come apart");
             links.close();
             mesh.into_iter().for_each(Mesh::close);
-            // A pause of its own length keeps two workers from breaking each other's next attempt.
-            thread::sleep(Duration::from_millis(
-                50 + u64::from(getrandom::u32().unwrap_or(0) % 100),
-            ));
+            // A pause of random length keeps two workers from breaking each other's next attempt.
+            let jitter = u64::from(getrandom::u32().unwrap_or(0) % 100);
+            thread::sleep(Duration::from_millis(50 + jitter));
         }
     };
-    thread::Builder::new()
-        .name("outrigger-worker".into())
-        .stack_size(16 << 20)
-        .spawn(run)
-        .map(drop)
-        .map_err(internal)
+    let builder = thread::Builder::new().name("outrigger-worker".into()).stack_size(16 << 20);
+    builder.spawn(run).map(drop).map_err(internal)
 }
 
 impl Worker {
@@ -95,8 +113,8 @@ impl Worker {
         is_whole: &AtomicBool,
     ) -> Result<()> {
         let lost = || Error::Unavailable("a worker is lost".into());
-        self.held.clear();
-        mesh.together(|mesh| self.shelf.reconcile(mesh)).ok_or_else(lost)??;
+        self.resources.clear();
+        mesh.run_command(|mesh| self.store.reconcile(mesh)).ok_or_else(lost)??;
         queue.try_iter().for_each(drop);
         is_whole.store(true, Ordering::Release);
         tracing::info!(workers = mesh.workers, "the cluster is whole");
@@ -116,12 +134,11 @@ impl Worker {
             };
             let command = mesh.exchange(commands)?.swap_remove(0).ok_or_else(lost)?;
             mesh.cancel = caller.as_ref().map(|caller| caller.0.clone()).unwrap_or_default();
-            let outcome = mesh.together(|mesh| self.run(mesh, command)).ok_or_else(lost)?;
-            self.shelf.settle(outcome.is_ok());
-            caller
-                .into_iter()
-                .zip([outcome])
-                .for_each(|((_, reply), outcome)| _ = reply.send(outcome));
+            let outcome = mesh.run_command(|mesh| self.run(mesh, command)).ok_or_else(lost)?;
+            self.store.finish(outcome.is_ok());
+            if let Some((_, reply)) = caller {
+                let _ = reply.send(outcome);
+            }
         }
     }
 
@@ -130,64 +147,64 @@ impl Worker {
         let gone = || Error::Unavailable("the upload was lost with a worker; send it again".into());
         match command {
             Command::Stage { number, first, rows } => {
-                let earlier = match self.held.remove(&number) {
-                    Some(Held::Table(table)) => Ok(table),
+                let earlier = match self.resources.remove(&number) {
+                    Some(Resource::Table(table)) => Ok(table),
                     _ => Err(first.ok_or_else(gone)?),
                 };
-                self.held.insert(number, Held::Table(tables::stage(cpu.budget(), earlier, &rows)?));
+                self.resources
+                    .insert(number, Resource::Table(ingest::stage(cpu.budget(), earlier, &rows)?));
             }
             Command::Publish { graph, tables, scheme, has_fresh_edge_ids } => {
-                let staged = tables.iter().map(|number| match self.held.remove(number) {
-                    Some(Held::Table(table)) => Ok(table),
+                let staged = tables.iter().map(|number| match self.resources.remove(number) {
+                    Some(Resource::Table(table)) => Ok(table),
                     _ => Err(gone()),
                 });
-                let sheets =
-                    tables::sheets(mesh, &cpu, staged.collect::<Result<_>>()?, has_fresh_edge_ids)?;
-                self.publish(mesh, graph, sheets, &scheme)?;
+                let batches = ingest::from_tables(
+                    mesh,
+                    &cpu,
+                    staged.collect::<Result<_>>()?,
+                    has_fresh_edge_ids,
+                )?;
+                self.publish(mesh, graph, batches, &scheme)?;
             }
-            Command::Load { number, request, graph, scheme } => match (
-                LoadRequest::decode(&request[..]).map_err(Error::invalid)?.kind,
-                self.held.remove(&number),
-            ) {
-                (Some(Kind::Begin(_)), None) => {
-                    self.held.insert(
-                        number,
-                        Held::Upload(Loader::new(cpu.budget().clone(), Cancel::default())),
-                    );
+            Command::Load { number, request, graph, scheme } => {
+                let request = LoadRequest::decode(&request[..]).map_err(Error::invalid)?;
+                match (request.kind, self.resources.remove(&number)) {
+                    (Some(Kind::Begin(_)), None) => {
+                        let loader = Loader::new(cpu.budget().clone(), Cancel::default());
+                        self.resources.insert(number, Resource::Upload(loader));
+                    }
+                    (Some(Kind::Chunk(chunk)), Some(Resource::Upload(mut loader))) => {
+                        loader.push(&chunk)?;
+                        self.resources.insert(number, Resource::Upload(loader));
+                    }
+                    (Some(Kind::Publish(publish)), Some(Resource::Upload(loader))) => {
+                        let batches = ingest::from_plugin(mesh, cpu.budget(), loader, &publish)?;
+                        self.resources.insert(number, Resource::Loaded(graph.clone()));
+                        let bytes = self.publish(mesh, graph, batches, &scheme)?;
+                        return Ok(Reply::Loaded(mesh.all_sum(bytes)? as u64));
+                    }
+                    _ => return Err(gone()),
                 }
-                (Some(Kind::Chunk(chunk)), Some(Held::Upload(mut loader))) => {
-                    loader.push(&chunk)?;
-                    self.held.insert(number, Held::Upload(loader));
-                }
-                (Some(Kind::Publish(publish)), Some(Held::Upload(loader))) => {
-                    let sheets = crate::plugin::sheets(mesh, cpu.budget(), loader, &publish)?;
-                    self.held.insert(number, Held::Loaded(graph.clone()));
-                    let bytes = self.publish(mesh, graph, sheets, &scheme)?;
-                    return Ok(Reply::Loaded(mesh.total(bytes)? as u64));
-                }
-                _ => return Err(gone()),
-            },
+            }
             Command::Discard { number } => {
-                if let Some(Held::Loaded(graph)) = self.held.remove(&number) {
-                    self.shelf.forget(&graph);
+                if let Some(Resource::Loaded(graph)) = self.resources.remove(&number) {
+                    self.store.forget(&graph);
                 }
             }
             Command::Rebalance { graph, scheme } => {
-                let part = self.shelf.get(&graph)?.clone();
-                let (sheets, owners) = placement::anew(mesh, &cpu, &part, &scheme)?;
-                let next = Part::link(mesh, &cpu, sheets, &owners)?;
-                self.shelf.offer(mesh, graph, next)?;
+                let part = self.store.get(&graph)?.clone();
+                let (batches, owners) = placement::repartition(mesh, &cpu, &part, &scheme)?;
+                let next = Partition::link(mesh, &cpu, batches, &owners)?;
+                self.store.prepare_publish(mesh, graph, next)?;
             }
-            Command::Drop { graph } => self.shelf.withdraw(mesh, graph)?,
+            Command::Drop { graph } => self.store.prepare_drop(mesh, graph)?,
             Command::Status => return self.status(mesh).map(Reply::Status),
             Command::Query { graph, program, memory } => {
-                let cpu = self.engine.cpu(
-                    cpu.budget().child("sidecar's --query-memory", memory),
-                    mesh.cancel.clone(),
-                );
-                return Ok(Reply::Gathered(
-                    gather::run(mesh, &cpu, self.shelf.get(&graph)?, &program)?.into(),
-                ));
+                let budget = cpu.budget().child("sidecar's --query-memory", memory);
+                let cpu = self.engine.cpu(budget, mesh.cancel.clone());
+                let gathered = gather::run(mesh, &cpu, self.store.get(&graph)?, &program)?;
+                return Ok(Reply::Gathered(gathered.into()));
             }
         }
         Ok(Reply::Nothing)
@@ -198,24 +215,24 @@ impl Worker {
         &mut self,
         mesh: &mut Mesh,
         graph: String,
-        sheets: [Sheet; 2],
+        batches: [ColumnBatch; 2],
         scheme: &Scheme,
     ) -> Result<usize> {
         let cpu = self.engine.cpu(self.engine.budget().clone(), mesh.cancel.clone());
-        let owners = placement::owners(mesh, &sheets[0], scheme)?;
-        let part = Part::link(mesh, &cpu, sheets, &owners)?;
+        let owners = placement::owners(mesh, &batches[0], scheme)?;
+        let part = Partition::link(mesh, &cpu, batches, &owners)?;
         let bytes = part.snapshot.bytes();
-        self.shelf.offer(mesh, graph, part).map(|()| bytes)
+        self.store.prepare_publish(mesh, graph, part).map(|()| bytes)
     }
 
     fn status(&self, mesh: &mut Mesh) -> Result<Status> {
-        let workers = mesh.share(WorkerStatus {
+        let workers = mesh.all_gather(WorkerStatus {
             bytes: self.engine.usage().bytes,
             sent_bytes: mesh.sent_bytes,
             rounds: mesh.round,
         })?;
-        let graphs = self.shelf.published().map(|(name, version, part)| {
-            Ok(GraphStatus { name: name.into(), version, parts: mesh.share(part.status())? })
+        let graphs = self.store.published().map(|(name, version, part)| {
+            Ok(GraphStatus { name: name.into(), version, parts: mesh.all_gather(part.status())? })
         });
         Ok(Status { graphs: graphs.collect::<Result<_>>()?, workers })
     }

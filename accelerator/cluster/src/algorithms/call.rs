@@ -1,20 +1,18 @@
 //! A call to a service on partitions: which services and options work there, and where the vertices
 //! are that an option names.
 
-use std::collections::BTreeSet;
-
 use outrigger_algorithms::{Options, definition};
-use outrigger_engine::{Error, Result};
+use outrigger_engine::Result;
 use outrigger_exec::Scene;
 use outrigger_graph::Value;
-use outrigger_kernels::cpu::Cpu;
+
 use outrigger_proto::{Boxed, Direction, Element, Service, boxed::Kind};
 
-use super::Ways;
-use crate::command::rows_of_numbers;
-use crate::mesh::Mesh;
-use crate::part::Part;
-use crate::unsupported;
+use super::edges::FollowedEdges;
+use crate::program::rows_of_numbers;
+
+use crate::error::unsupported;
+use crate::partition::Partition;
 use crate::walk::Walker;
 
 /// The services that run on partitions, each with those of its options that work there.
@@ -54,8 +52,8 @@ impl<'a> Call<'a> {
     }
 
     /// The edges with the call's labels, in this direction.
-    pub fn ways(&self, part: &Part, direction: Direction) -> Ways {
-        Ways::new(part, direction, self.options.get::<Vec<String>>("labels").as_deref())
+    pub fn followed_edges(&self, part: &Partition, direction: Direction) -> FollowedEdges {
+        FollowedEdges::new(part, direction, self.options.get::<Vec<String>>("labels").as_deref())
     }
 
     /// The items of an option that takes one value or a list.
@@ -84,27 +82,19 @@ impl<'a> Call<'a> {
     }
 }
 
-impl Part {
-    /// Of the vertices that the option `name` gives by their ids, those that this worker owns.
-    pub fn find(
-        &self,
-        mesh: &mut Mesh,
-        cpu: &Cpu,
-        name: &str,
-        ids: &[Option<Value>],
-    ) -> Result<Vec<u32>> {
-        let rows = self.snapshot.find(cpu.budget(), Element::Vertex, ids)?;
-        let found = mesh.share(Vec::from_iter(rows.iter().map(Option::is_some)))?;
-        if let Some(at) = (0..ids.len()).find(|&at| found.iter().all(|on_worker| !on_worker[at])) {
-            let id = ids[at].map(|id| id.to_string()).unwrap_or_default();
-            return Err(Error::Declined(format!("the option '{name}' names no vertex: {id}")));
-        }
-        Ok(self.owned_among(rows))
-    }
-
-    /// Ascending, and each once.
-    fn owned_among(&self, rows: Vec<Option<u32>>) -> Vec<u32> {
-        let owned = rows.into_iter().flatten().filter(|&row| row < self.owned);
-        BTreeSet::from_iter(owned).into_iter().collect()
+#[test]
+fn the_supported_options_are_declared_and_in_the_manual() {
+    let manual =
+        std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/cluster.md"))
+            .unwrap();
+    for (name, options) in SUPPORTED {
+        let declared =
+            Vec::from_iter(definition(name).unwrap().options().map(|option| option.name));
+        assert!(
+            options.iter().all(|option| declared.contains(option)),
+            "{name} declares only {declared:?}"
+        );
+        let row = format!("| `{name}` | `{}` |", options.join("`, `"));
+        assert!(manual.contains(&row), "docs/cluster.md lacks the row {row}");
     }
 }

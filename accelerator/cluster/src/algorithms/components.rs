@@ -3,30 +3,31 @@
 use outrigger_algorithms::Forest;
 use outrigger_engine::Result;
 use outrigger_graph::{Column, ColumnBuilder, Value};
-use outrigger_proto::{Direction, ValueType};
+use outrigger_proto::Direction;
 
-use super::Call;
-use crate::placement::Sortable;
-use crate::unsupported;
+use super::call::Call;
+use crate::error::unsupported;
+use crate::sortable::Sortable;
 use crate::walk::Walker;
 
 /// What a vertex may take for its name and in a round's messages.
 const BYTES_A_VERTEX: usize = 64;
 
+/// By row, the least id in its component.
 pub fn least_ids(walker: &mut Walker, call: &Call) -> Result<Column> {
     let Walker { mesh, cpu, part, .. } = walker;
-    let ways = call.ways(part, Direction::Out);
+    let followed = call.followed_edges(part, Direction::Out);
     let ids = part.snapshot.vertices.ids()?;
     let topology = &part.snapshot.topology;
 
-    if ids.codec.is_float() || ids.codec.value_type == ValueType::Boolean {
+    if !ids.codec.value_type.is_integer() && !ids.codec.value_type.is_text() {
         return unsupported("components named by such ids");
     }
     let _charge = cpu.budget().reserve(BYTES_A_VERTEX * part.rows())?;
     let mut forest = Forest::new(cpu.budget(), part.rows())?;
     let sources = &*topology.sources;
     let targets = &*topology.targets;
-    for edge in ways.sides.iter().flat_map(|side| topology.edges_of(side.code)) {
+    for edge in followed.sides.iter().flat_map(|side| topology.edges_of(side.code)) {
         forest.join(sources[edge as usize], targets[edge as usize]);
     }
     let roots = forest.into_roots();
@@ -43,8 +44,8 @@ pub fn least_ids(walker: &mut Walker, call: &Call) -> Result<Column> {
     }
     loop {
         let news = |worker: usize| {
-            let own = part.mirrored[worker].iter().copied().zip((0u32..).step_by(2));
-            let boundary = own.chain(part.mirrors[worker].clone().zip((1..).step_by(2)));
+            let owned = part.mirrored[worker].iter().copied().zip((0u32..).step_by(2));
+            let boundary = owned.chain(part.mirrors[worker].clone().zip((1..).step_by(2)));
             // Runs of places with one name go as one entry.
             let mut runs: Vec<(Sortable, Vec<u32>)> = Vec::new();
             for (row, place) in boundary {
@@ -56,21 +57,19 @@ pub fn least_ids(walker: &mut Walker, call: &Call) -> Result<Column> {
             }
             runs
         };
-        let told = Vec::from_iter((0..mesh.workers).map(news));
-        let is_busy = told.iter().any(|runs| !runs.is_empty());
+        let outgoing = Vec::from_iter((0..mesh.workers).map(news));
+        let is_busy = outgoing.iter().any(|runs| !runs.is_empty());
         names.iter_mut().for_each(|name| name.1 = false);
-        let heard = mesh.exchange(told.into_iter().map(|runs| (runs, is_busy)))?;
-        if heard.iter().all(|own| !own.1) {
+        let incoming = mesh.exchange(outgoing.into_iter().map(|runs| (runs, is_busy)))?;
+        if incoming.iter().all(|(_, is_busy)| !is_busy) {
             break;
         }
-        for (worker, (runs, _)) in heard.into_iter().enumerate() {
+        for (worker, (runs, _)) in incoming.into_iter().enumerate() {
             for (id, places) in runs {
-                places.into_iter().for_each(|place| {
-                    offer(
-                        &mut names[roots[part.row_at(worker, place) as usize] as usize],
-                        id.clone(),
-                    )
-                });
+                for place in places {
+                    let root = roots[part.row_at(worker, place) as usize];
+                    offer(&mut names[root as usize], id.clone());
+                }
             }
         }
     }

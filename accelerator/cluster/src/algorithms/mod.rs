@@ -3,53 +3,26 @@
 
 mod call;
 mod components;
+mod edges;
 mod pagerank;
 mod search;
 
 use outrigger_engine::Result;
-use outrigger_graph::{Side, Snapshot, Value};
-use outrigger_kernels::cpu::Cpu;
-use outrigger_kernels::{Scratch, Walk};
-use outrigger_proto::{Boxed, Direction, Element, Service, Step, ValueType, boxed, step::Kind};
+use outrigger_graph::{Snapshot, Value};
 
-use crate::command::rows_of_numbers;
-use crate::division::VALUE;
+use outrigger_kernels::Scratch;
+use outrigger_proto::{Boxed, Element, Service, Step, ValueType, boxed, step::Kind};
+
 use crate::frontier::Frontier;
-use crate::part::Part;
-use crate::sheet::column;
-use crate::unsupported;
+use crate::plan::VALUE;
+use crate::program::rows_of_numbers;
+
+use crate::column_batch::column;
+use crate::error::unsupported;
 use crate::walk::Walker;
 use call::Call;
+pub use edges::FollowedEdges;
 pub use search::{Costs, Search};
-
-/// The edges that a call follows.
-pub struct Ways {
-    direction: Direction,
-    sides: Vec<Side>,
-}
-
-impl Ways {
-    pub fn new(part: &Part, direction: Direction, labels: Option<&[String]>) -> Self {
-        let topology = &part.snapshot.topology;
-        let is_named = |side: &Side| {
-            labels.is_none_or(|labels| {
-                labels.iter().any(|label| label == topology.labels.get(side.code))
-            })
-        };
-        Self {
-            direction,
-            sides: topology.sides(direction, &[]).into_iter().filter(is_named).collect(),
-        }
-    }
-
-    /// For the kernels.
-    fn walk(&self, part: &Part, is_backwards: bool) -> Walk<Cpu> {
-        let sides =
-            self.sides.iter().map(|&side| if is_backwards { side.reversed() } else { side });
-        let lanes = sides.map(|side| part.snapshot.topology.lane(side));
-        Walk { vertex_count: part.rows() as u32, lanes: lanes.collect(), terms: Vec::new() }
-    }
-}
 
 /// Gives the vertices that have a result, which is then their hidden property.
 pub fn run(walker: &mut Walker, service: &Service) -> Result<Frontier> {
@@ -69,10 +42,8 @@ pub fn run(walker: &mut Walker, service: &Service) -> Result<Frontier> {
         "wcc" => components::least_ids(walker, &call)?,
         other => unreachable!("outrigger.{other} gives no value for each vertex"),
     };
-    let present = Scratch::collect(
-        budget,
-        (0..walker.part.rows()).map(|row| results.key(row).is_some().into()),
-    )?;
+    let present = (0..walker.part.rows()).map(|row| results.key(row).is_some().into());
+    let present = Scratch::collect(budget, present)?;
     walker.add_property(VALUE, results);
     Ok(Frontier::dense(Element::Vertex, walker.part.owned, present))
 }

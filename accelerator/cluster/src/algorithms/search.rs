@@ -7,12 +7,14 @@ use outrigger_kernels::cpu::Cpu;
 use outrigger_kernels::{Backend, Csr, Ids, Scratch};
 use outrigger_proto::Direction;
 
-use super::{Call, Ways};
+use super::call::Call;
+use super::edges::FollowedEdges;
 use crate::mesh::Mesh;
-use crate::part::Part;
+use crate::partition::Partition;
 use crate::walk::Walker;
 
-/// A cost came from nowhere, along an edge, or from the copy on a worker, whose number is added to this.
+/// A parent says where a cost came from: nowhere, an edge by its number, or the copy on a worker, whose
+/// number is added to `FROM_WORKER`.
 const NOWHERE: u32 = u32::MAX;
 const FROM_WORKER: u32 = 1 << 31;
 
@@ -44,34 +46,29 @@ pub struct Search {
 /// For `bfs`, `sssp` and `path`.
 pub fn start(walker: &mut Walker, call: &Call) -> Result<Search> {
     let sources = call.vertices(walker, "source")?.unwrap_or_default();
-    let ways = call.ways(&walker.part, call.options.direction());
+    let followed = call.followed_edges(&walker.part, call.options.direction());
     let is_weighted = call.service.name != "bfs";
     let most =
         call.options.get(if is_weighted { "maxCost" } else { "maxHops" }).unwrap_or(f64::MAX);
-    let weights = if is_weighted { weights(walker, &call.options, &ways)? } else { None };
-    Search::run(
-        walker.mesh,
-        walker.cpu,
-        &walker.part,
-        &ways,
-        &sources,
-        if is_weighted { Costs::Weights(weights.as_deref()) } else { Costs::Hops },
-        most,
-    )
+    let weights = if is_weighted { weights(walker, &call.options, &followed)? } else { None };
+    let costs = if is_weighted { Costs::Weights(weights.as_deref()) } else { Costs::Hops };
+    Search::run(walker.mesh, walker.cpu, &walker.part, &followed, &sources, costs, most)
 }
 
 /// By edge. `None` if all are 1.
-fn weights(walker: &Walker, options: &Options, ways: &Ways) -> Result<Option<Scratch<f64>>> {
+fn weights(
+    walker: &Walker,
+    options: &Options,
+    followed: &FollowedEdges,
+) -> Result<Option<Scratch<f64>>> {
     let key: Option<String> = options.get("weight");
     let default = options.get("defaultWeight");
     let snapshot = &walker.part.snapshot;
     let column = match &key {
-        Some(key) => Some(
-            snapshot
-                .edges
-                .property(key)?
-                .map_or_else(|| options.refuse("weight", "names no property of edges"), Ok)?,
-        ),
+        Some(key) => match snapshot.edges.property(key)? {
+            None => return options.refuse("weight", "names no property of edges"),
+            column => column,
+        },
         None if default.is_none() => return Ok(None),
         None => None,
     };
@@ -80,7 +77,7 @@ fn weights(walker: &Walker, options: &Options, ways: &Ways) -> Result<Option<Scr
         None => default.unwrap_or(f64::NAN),
     };
     let mut weights = Scratch::zeroed(walker.cpu.budget(), snapshot.edges.rows() as usize)?;
-    let codes = std::collections::BTreeSet::from_iter(ways.sides.iter().map(|side| side.code));
+    let codes = std::collections::BTreeSet::from_iter(followed.sides.iter().map(|side| side.code));
     for edge in codes.into_iter().flat_map(|code| snapshot.topology.edges_of(code)) {
         weights[edge as usize] = weight(edge as usize);
         if !(0.0..f64::INFINITY).contains(&weights[edge as usize]) {
@@ -93,17 +90,18 @@ fn weights(walker: &Walker, options: &Options, ways: &Ways) -> Result<Option<Scr
 }
 
 impl Search {
+    /// From these owned vertices, as far as the cost `most`.
     pub fn run(
         mesh: &mut Mesh,
         cpu: &Cpu,
-        part: &Part,
-        ways: &Ways,
+        part: &Partition,
+        followed: &FollowedEdges,
         sources: &[u32],
         costs: Costs,
         most: f64,
     ) -> Result<Self> {
         let budget = cpu.budget();
-        let walk = ways.walk(part, false);
+        let walk = followed.walk(part, false);
         let weights = if let Costs::Weights(weights) = costs { weights } else { None };
         let _charge = budget.reserve(BYTES_A_VERTEX * part.rows())?;
         let mut search = Self {
@@ -117,8 +115,8 @@ impl Search {
         sources.iter().for_each(|&source| search.lower(source, 0.0, NOWHERE));
         let mut least = 0.0;
         while least < f64::INFINITY {
-            let mut told = vec![Vec::new(); mesh.workers];
-            let mut own_least = f64::INFINITY;
+            let mut outgoing = vec![Vec::new(); mesh.workers];
+            let mut local_least = f64::INFINITY;
             let mut far = Vec::new();
             while !search.waiting.is_empty() {
                 cpu.check()?;
@@ -129,41 +127,38 @@ impl Search {
                     matches!(costs, Costs::Hops) && near.len() > part.rows() / ROWS_PER_PUSH;
                 if is_level && least + 1.0 <= most {
                     let level = Ids::List(cpu.upload(&near)?).into();
-                    cpu.reach(&level, &walk, cpu.fanout(&level, &walk.lanes)?)?
-                        .iter()
-                        .for_each(|&row| search.lower(row, least + 1.0, NOWHERE));
+                    for &row in cpu.reach(&level, &walk, cpu.fanout(&level, &walk.lanes)?)?.iter() {
+                        search.lower(row, least + 1.0, NOWHERE);
+                    }
                 }
                 for row in near {
                     search.is_waiting[row as usize] = 0;
                     let cost = search.costs[row as usize];
                     let parent = search.parents[row as usize];
-                    walk.lanes
-                        .iter()
-                        .filter(|_| !is_level)
-                        .for_each(|lane| search.relax(&lane.forward, row, weights, most));
+                    for lane in walk.lanes.iter().filter(|_| !is_level) {
+                        search.relax(&lane.forward, row, weights, most);
+                    }
                     // No edge leaves a mirror, so it needs its vertex's cost only to go against them.
-                    if row >= part.owned || ways.direction != Direction::Out {
+                    if row >= part.owned || followed.direction != Direction::Out {
                         for (worker, place) in
                             part.copies(row).filter(|copy| parent != FROM_WORKER + copy.0 as u32)
                         {
-                            told[worker].push((place, cost));
-                            own_least = own_least.min(cost);
+                            outgoing[worker].push((place, cost));
+                            local_least = local_least.min(cost);
                         }
                     }
                 }
             }
-            own_least = far.iter().map(|&row| search.costs[row as usize]).fold(own_least, f64::min);
+            local_least =
+                far.iter().map(|&row| search.costs[row as usize]).fold(local_least, f64::min);
             search.waiting = far;
             least = f64::INFINITY;
-            for (worker, (costs, theirs)) in mesh
-                .exchange(told.into_iter().map(|costs| (costs, own_least)))?
-                .into_iter()
-                .enumerate()
-            {
-                least = least.min(theirs);
-                costs.into_iter().for_each(|(place, cost)| {
-                    search.lower(part.row_at(worker, place), cost, FROM_WORKER + worker as u32)
-                });
+            let incoming = mesh.exchange(outgoing.into_iter().map(|costs| (costs, local_least)))?;
+            for (worker, (costs, their_least)) in incoming.into_iter().enumerate() {
+                least = least.min(their_least);
+                for (place, cost) in costs {
+                    search.lower(part.row_at(worker, place), cost, FROM_WORKER + worker as u32);
+                }
             }
         }
         Ok(search)
@@ -195,7 +190,7 @@ impl Search {
     pub fn trace(
         &self,
         mesh: &mut Mesh,
-        part: &Part,
+        part: &Partition,
         targets: Vec<u32>,
     ) -> Result<(Vec<u32>, Vec<u32>)> {
         let topology = &part.snapshot.topology;
@@ -203,7 +198,7 @@ impl Search {
         let mut waiting = [targets, self.sources.clone()].concat();
         let mut visited = std::collections::BTreeSet::new();
         loop {
-            let mut told = vec![Vec::new(); mesh.workers];
+            let mut outgoing = vec![Vec::new(); mesh.workers];
             while let Some(row) = waiting.pop() {
                 if !visited.insert(row) {
                     continue;
@@ -211,24 +206,24 @@ impl Search {
                 let parent = self.parents[row as usize];
                 if parent < FROM_WORKER {
                     edges.push(parent);
-                    waiting.push(
-                        topology.sources[parent as usize] ^ topology.targets[parent as usize] ^ row,
-                    );
+                    let edge = parent as usize;
+                    let other_end = topology.sources[edge] ^ topology.targets[edge] ^ row;
+                    waiting.push(other_end);
                 }
-                // A mirror's owner is always told, since only it has the vertex's properties.
+                // A mirror's owner is always outgoing, since only it has the vertex's properties.
                 for (worker, place) in part
                     .copies(row)
                     .filter(|copy| row >= part.owned || parent == FROM_WORKER + copy.0 as u32)
                 {
-                    told[worker].push(place);
+                    outgoing[worker].push(place);
                 }
             }
-            let is_busy = told.iter().any(|places| !places.is_empty());
-            let heard = mesh.exchange(told.into_iter().map(|places| (places, is_busy)))?;
-            if heard.iter().all(|own| !own.1) {
+            let is_busy = outgoing.iter().any(|places| !places.is_empty());
+            let incoming = mesh.exchange(outgoing.into_iter().map(|places| (places, is_busy)))?;
+            if incoming.iter().all(|(_, is_busy)| !is_busy) {
                 return Ok((visited.into_iter().filter(|&row| row < part.owned).collect(), edges));
             }
-            for (worker, (places, _)) in heard.into_iter().enumerate() {
+            for (worker, (places, _)) in incoming.into_iter().enumerate() {
                 waiting.extend(places.into_iter().map(|place| part.row_at(worker, place)));
             }
         }
@@ -236,9 +231,10 @@ impl Search {
 }
 
 /// Twice the mean weight over the mean degree, so that a round relaxes few edges twice.
-fn step(mesh: &mut Mesh, part: &Part, weights: &[f64]) -> Result<f64> {
-    let shares = mesh.share([weights.iter().sum(), weights.len() as f64, part.owned.into()])?;
+fn step(mesh: &mut Mesh, part: &Partition, weights: &[f64]) -> Result<f64> {
+    let shares =
+        mesh.all_gather([weights.iter().sum(), weights.len() as f64, part.owned.into()])?;
     let [weight, edges, vertices] =
-        [0, 1, 2].map(|at| shares.iter().map(|own| own[at]).sum::<f64>());
+        [0, 1, 2].map(|at| shares.iter().map(|share| share[at]).sum::<f64>());
     Ok(2.0 * weight / edges.max(1.0) * (vertices / edges.max(1.0)).min(1.0))
 }
