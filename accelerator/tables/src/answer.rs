@@ -1,4 +1,7 @@
 //! The results of a query as record batches. A traverser gives a row for each unit of its bulk.
+//!
+//! All batches have one schema, which must be known before the first. It usually follows from the
+//! traversal; where it does not, all the results are read first.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -58,6 +61,7 @@ fn batch_rows(row_bytes: usize) -> usize {
     (BATCH_BYTES / row_bytes.max(1)).clamp(1, BATCH_ROWS)
 }
 
+/// Gives the engine's next batch.
 type Source = Box<dyn FnMut() -> Result<Option<Fetched>> + Send>;
 
 /// Turns the engine's batches into Arrow's.
@@ -71,18 +75,18 @@ pub struct Answer {
     /// If given, elements stand for their vectors.
     matrix: Option<Vectors>,
     columns: Vec<Column>,
-    current: Option<Position>,
+    current: Option<Current>,
 }
 
+/// What the rows of the answer are.
 #[derive(Clone, Copy, PartialEq)]
 enum Form {
+    /// Values in one column, or maps with a column for each key.
     Columns,
+    /// Elements, in the columns of an upload.
     Elements(Element),
     /// One map of all the rows.
-    Counts {
-        is_given: bool,
-        has_null_key: bool,
-    },
+    Counts { is_given: bool, has_null_key: bool },
 }
 
 struct Column {
@@ -92,12 +96,19 @@ struct Column {
     of: Type,
 }
 
-struct Position {
+/// One of the engine's batches, while it is being given.
+struct Current {
     fetched: Fetched,
+    position: Position,
+    batch_rows: usize,
+}
+
+/// How far a batch of traversers has been expanded into rows.
+#[derive(Default)]
+struct Position {
     row: usize,
     /// The part of that row's bulk that has been given.
     given: u64,
-    batch_rows: usize,
 }
 
 impl Answer {
@@ -123,15 +134,12 @@ impl Answer {
                 Form::Counts { is_given: false, has_null_key: false },
                 vec![("value".into(), None, layout)],
             ),
-            Output::Fields(fields) => (
-                Form::Columns,
-                fields
-                    .iter()
-                    .map(|field| {
-                        (name_of(&key_of(&field.key)).to_owned(), Some(field.saved), &field.layout)
-                    })
-                    .collect(),
-            ),
+            Output::Fields(fields) => {
+                let columns = fields.iter().map(|field| {
+                    (name_of(&key_of(&field.key)).to_owned(), Some(field.saved), &field.layout)
+                });
+                (Form::Columns, columns.collect())
+            }
         };
         let columns = layouts.iter().map(|(name, saved, layout)| {
             Ok(Column {
@@ -160,17 +168,15 @@ impl Answer {
         })
     }
 
+    /// Reads all the results, and widens the type of each column to hold them.
     fn learn_types(&mut self) -> Result<()> {
         while let Some(fetched) = (self.source)()? {
             for column in &mut self.columns {
                 let (rows, presence) = column.rows(&fetched)?;
                 // The values of one column are all alike.
-                let telling = if matches!(rows, Rows::Objects(_)) { fetched.len } else { 1 };
-                for object in (0..fetched.len)
-                    .filter(|&row| is_present(presence, row))
-                    .take(telling)
-                    .map(|row| object(rows, row))
-                {
+                let samples = if matches!(rows, Rows::Objects(_)) { fetched.len } else { 1 };
+                let present = (0..fetched.len).filter(|&row| is_present(presence, row));
+                for object in present.take(samples).map(|row| object(rows, row)) {
                     column.of.observe(&self.snapshot, &object)?;
                     if let (Form::Counts { has_null_key, .. }, Object::Null) =
                         (&mut self.form, object)
@@ -196,21 +202,18 @@ impl Answer {
                 self.counts().map(Some)
             };
         }
-        let mut at = match self.current.take() {
-            Some(at) => at,
+        let mut current = match self.current.take() {
+            Some(current) => current,
             None => {
                 let Some(fetched) = self.fetch()? else { return Ok(None) };
-                Position {
-                    batch_rows: batch_rows(self.row_bytes(&fetched)),
-                    fetched,
-                    row: 0,
-                    given: 0,
-                }
+                let batch_rows = batch_rows(self.row_bytes(&fetched));
+                Current { fetched, position: Position::default(), batch_rows }
             }
         };
-        let rows = at.advance();
-        let batch = self.batch(Some(&at.fetched), &rows)?;
-        self.current = (at.row < at.fetched.len).then_some(at);
+        let Current { fetched, position, batch_rows } = &mut current;
+        let rows = position.advance(fetched.len, fetched.bulks.as_deref(), *batch_rows);
+        let batch = self.batch(Some(fetched), &rows)?;
+        self.current = (position.row < fetched.len).then_some(current);
         Ok(Some(batch))
     }
 
@@ -226,22 +229,20 @@ impl Answer {
         fetched.history.iter().map(|(_, rows)| bytes(rows)).sum::<usize>() + bytes(&fetched.rows)
     }
 
-    /// With nothing fetched, an empty one.
+    /// A batch of these rows of `fetched`. With nothing fetched, an empty one.
     fn batch(&self, fetched: Option<&Fetched>, rows: &[u32]) -> Result<RecordBatch> {
         match self.form {
             Form::Elements(element)
                 if let Some(Rows::Elements(numbers, _)) = fetched.map(|fetched| &fetched.rows) =>
             {
                 let numbers = &**numbers;
-                self.elements(
-                    element,
-                    &Vec::from_iter(rows.iter().map(|&row| numbers[row as usize])),
-                )
+                let numbers = Vec::from_iter(rows.iter().map(|&row| numbers[row as usize]));
+                self.elements(element, &numbers)
             }
             Form::Elements(element) => {
                 let number =
                     |&row: &u32| match fetched.map(|fetched| object(&fetched.rows, row as usize)) {
-                        Some(Object::Element(own, number)) if own == element => Ok(number),
+                        Some(Object::Element(kind, number)) if kind == element => Ok(number),
                         _ => Err(Error::Internal("a result is not an element".into())),
                     };
                 self.elements(element, &rows.iter().map(number).collect::<Result<Vec<_>>>()?)
@@ -253,13 +254,10 @@ impl Answer {
                 for column in &self.columns {
                     let array = self.array(column, fetched, rows)?;
                     match array.as_struct_opt().filter(|_| column.saved.is_none()) {
-                        Some(record) => columns.extend(
-                            record
-                                .column_names()
-                                .into_iter()
-                                .map(String::from)
-                                .zip(record.columns().iter().cloned()),
-                        ),
+                        Some(record) => {
+                            let names = record.column_names().into_iter().map(String::from);
+                            columns.extend(names.zip(record.columns().iter().cloned()));
+                        }
                         None => {
                             holds = if column.saved.is_none() { "values" } else { holds };
                             columns.push((column.name.clone(), array));
@@ -272,12 +270,13 @@ impl Answer {
     }
 
     fn elements(&self, element: Element, rows: &[u32]) -> Result<RecordBatch> {
-        self.matrix.as_ref().map_or_else(
-            || element_table(&self.snapshot, element, rows),
-            |vectors| matrix_table(vectors, rows),
-        )
+        match &self.matrix {
+            Some(vectors) => matrix_table(vectors, rows),
+            None => element_table(&self.snapshot, element, rows),
+        }
     }
 
+    /// One column, for the rows `at`. It boxes the values only if they cannot be copied straight.
     fn array(&self, column: &Column, fetched: Option<&Fetched>, at: &[u32]) -> Result<ArrayRef> {
         let Some((rows, presence)) = fetched.map(|fetched| column.rows(fetched)).transpose()?
         else {
@@ -310,6 +309,7 @@ impl Answer {
         }
     }
 
+    /// Reads all the results into one map, from each to its bulk.
     fn counts(&mut self) -> Result<RecordBatch> {
         let mut keys = Vec::new();
         let mut counts = Vec::new();
@@ -342,10 +342,8 @@ impl Answer {
         offsets: OffsetBuffer<i32>,
     ) -> Result<RecordBatch> {
         let none = self.array(&self.columns[0], None, &[])?;
-        let keys = arrow_select::concat::concat(&Vec::from_iter(
-            keys.iter().chain([&none]).map(AsRef::as_ref),
-        ))
-        .map_err(internal)?;
+        let pieces = Vec::from_iter(keys.iter().chain([&none]).map(AsRef::as_ref));
+        let keys = arrow_select::concat::concat(&pieces).map_err(internal)?;
         let has_null_key = matches!(self.form, Form::Counts { has_null_key: true, .. });
         let map =
             objects::map([keys, Arc::new(Int64Array::from(counts))], has_null_key, offsets, None)?;
@@ -355,17 +353,17 @@ impl Answer {
 }
 
 impl Position {
-    /// The next rows, each as often as its bulk says.
-    fn advance(&mut self) -> Vec<u32> {
-        let &mut Self { ref fetched, ref mut row, ref mut given, batch_rows: most } = self;
-        let Some(bulks) = &fetched.bulks else {
-            let start = std::mem::replace(row, fetched.len.min(*row + most));
+    /// Up to `most` of the next rows, of `count` in all, each as often as its bulk says.
+    fn advance(&mut self, count: usize, bulks: Option<&[u64]>, most: usize) -> Vec<u32> {
+        let Self { row, given } = self;
+        let Some(bulks) = bulks else {
+            let start = std::mem::replace(row, count.min(*row + most));
             return (start as u32..*row as u32).collect();
         };
         // Most bulks are small, and a loop over each would mispredict its end. So a row is written a fixed
         // number of times, and the next overwrites the excess.
         const STRIDE: usize = 8;
-        let bulks = &**bulks;
+
         let mut rows = vec![0; most + STRIDE];
         let mut len = 0;
         while *row < bulks.len() && len < most {
@@ -391,14 +389,10 @@ impl Column {
     fn rows<'a>(&self, fetched: &'a Fetched) -> Result<(&'a Rows, Option<&'a Rows>)> {
         let entry =
             |slot| fetched.history.iter().rfind(|entry| entry.0 == slot).map(|entry| &entry.1);
-        match self.saved {
-            None => Ok((&fetched.rows, None)),
-            Some(saved) => Ok((
-                entry(saved.slot)
-                    .ok_or_else(|| Error::Internal("a result lacks a column".into()))?,
-                entry(saved.presence_slot).filter(|_| saved.presence_slot != 0),
-            )),
-        }
+        let Some(saved) = self.saved else { return Ok((&fetched.rows, None)) };
+        let rows =
+            entry(saved.slot).ok_or_else(|| Error::Internal("a result lacks a column".into()))?;
+        Ok((rows, entry(saved.presence_slot).filter(|_| saved.presence_slot != 0)))
     }
 }
 
@@ -412,4 +406,24 @@ fn object(rows: &Rows, row: usize) -> Object {
 
 fn is_present(presence: Option<&Rows>, row: usize) -> bool {
     presence.is_none_or(|flags| object(flags, row).value() != Some(Value::Integer(0)))
+}
+
+#[test]
+fn each_traverser_gives_a_row_for_each_unit_of_its_bulk() {
+    for bulks in [None, Some(&[1, 20, 3, 9][..])] {
+        let expected = (0..4).flat_map(|row| {
+            std::iter::repeat_n(row as u32, bulks.map_or(1, |bulks| bulks[row] as usize))
+        });
+        let expected = Vec::from_iter(expected);
+        for most in [1, 3, 10, 100] {
+            let mut position = Position::default();
+            let batches =
+                std::iter::from_fn(|| (position.row < 4).then(|| position.advance(4, bulks, most)));
+            assert_eq!(
+                Vec::from_iter(batches),
+                Vec::from_iter(expected.chunks(most)),
+                "{most} a batch"
+            );
+        }
+    }
 }

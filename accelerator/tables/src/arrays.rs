@@ -1,4 +1,4 @@
-//! Arrow arrays of plain values.
+//! Arrow arrays of plain values, made from values or straight from the keys of a column.
 
 use std::sync::Arc;
 
@@ -64,26 +64,37 @@ pub fn of_keys_at(
 fn of_keys(codec: &Codec, keys: impl ExactSizeIterator<Item = u64>) -> ArrayRef {
     let base = codec.base;
     let raw = move |key: u64| base.wrapping_add(key);
-    match (codec.value_type, codec.absent) {
-        (ValueType::Int, None) => {
-            Arc::new(Int32Array::from_iter_values(keys.map(move |key| raw(key) as i32)))
-        }
-        (ValueType::Long, None) => {
-            Arc::new(Int64Array::from_iter_values(keys.map(move |key| raw(key) as i64)))
-        }
-        (ValueType::Double, None) => Arc::new(Float64Array::from_iter_values(
-            keys.map(move |key| float_key::decode(raw(key))),
-        )),
-        (_, None) if let Some(dictionary) = &codec.dictionary => {
-            of_codes(dictionary, keys.map(raw))
-        }
-        (own, absent) => {
-            of_values(own, keys.map(|key| (absent != Some(key)).then(|| codec.value(key))))
+    // The commonest types have loops of their own, for a column with no gaps.
+    if codec.absent.is_none() {
+        match codec.value_type {
+            ValueType::Int => {
+                return Arc::new(Int32Array::from_iter_values(
+                    keys.map(move |key| raw(key) as i32),
+                ));
+            }
+            ValueType::Long => {
+                return Arc::new(Int64Array::from_iter_values(
+                    keys.map(move |key| raw(key) as i64),
+                ));
+            }
+            ValueType::Double => {
+                let values = keys.map(move |key| float_key::decode(raw(key)));
+                return Arc::new(Float64Array::from_iter_values(values));
+            }
+            ValueType::String | ValueType::Opaque => {
+                if let Some(dictionary) = &codec.dictionary {
+                    return of_codes(dictionary, keys.map(raw));
+                }
+            }
+            ValueType::Boolean | ValueType::Byte | ValueType::Short | ValueType::Float => {}
         }
     }
+    let absent = codec.absent;
+    of_values(codec.value_type, keys.map(|key| (absent != Some(key)).then(|| codec.value(key))))
 }
 
-/// A short string is copied as one block, which the next overwrites in part: a call of `memcpy` costs more.
+/// The dictionary's strings with these codes. A short string is copied as a block of fixed size, which
+/// the next overwrites in part, since a call of `memcpy` costs more.
 pub fn of_codes(dictionary: &Dictionary, codes: impl ExactSizeIterator<Item = u64>) -> ArrayRef {
     const BLOCK: usize = 16;
     let (all, ends) = dictionary.parts();
@@ -91,12 +102,9 @@ pub fn of_codes(dictionary: &Dictionary, codes: impl ExactSizeIterator<Item = u6
     let codes = Vec::from_iter(codes.map(|code| code as u32));
     let short = (dictionary.len() <= codes.len() && dictionary.longest() <= BLOCK).then(|| {
         let block = |text: &str| {
-            (
-                std::array::from_fn::<u8, BLOCK, _>(|at| {
-                    text.as_bytes().get(at).copied().unwrap_or(0)
-                }),
-                text.len(),
-            )
+            let mut block = [0; BLOCK];
+            block[..text.len()].copy_from_slice(text.as_bytes());
+            (block, text.len())
         };
         Vec::from_iter(dictionary.iter().map(block))
     });
@@ -118,10 +126,8 @@ pub fn of_codes(dictionary: &Dictionary, codes: impl ExactSizeIterator<Item = u6
             bytes.truncate(offsets[codes.len()] as usize);
         }
         None => offsets.extend(codes.iter().map(|&code| {
-            bytes.extend_from_slice(
-                &all[(code as usize).checked_sub(1).map_or(0, |before| ends[before])
-                    ..ends[code as usize]],
-            );
+            let start = (code as usize).checked_sub(1).map_or(0, |before| ends[before]);
+            bytes.extend_from_slice(&all[start..ends[code as usize]]);
             bytes.len() as i32
         })),
     }
@@ -133,7 +139,7 @@ pub fn of_codes(dictionary: &Dictionary, codes: impl ExactSizeIterator<Item = u6
     })
 }
 
-/// The most that one value takes in an array.
+/// The most bytes that one value takes in an array.
 pub fn widest(codec: &Codec) -> usize {
     size_of::<u64>() + codec.dictionary.as_ref().map_or(0, |dictionary| dictionary.longest())
 }
@@ -145,10 +151,46 @@ pub fn table(holds: &str, columns: Vec<(String, ArrayRef)>, len: usize) -> Resul
         .map(|(name, array)| (Field::new(name, array.data_type().clone(), true), array))
         .unzip();
     let schema = Schema::new(fields).with_metadata([("outrigger.rows", holds)]);
-    RecordBatch::try_new_with_options(
-        schema.into(),
-        arrays,
-        &RecordBatchOptions::new().with_row_count(Some(len)),
-    )
-    .map_err(crate::internal)
+    let options = RecordBatchOptions::new().with_row_count(Some(len));
+    RecordBatch::try_new_with_options(schema.into(), arrays, &options).map_err(crate::internal)
+}
+
+#[cfg(test)]
+mod tests {
+    use outrigger_graph::ColumnBuilder;
+
+    use super::*;
+    use crate::cells::value_type;
+    use crate::testing::{budget, cells};
+
+    #[test]
+    fn a_column_of_each_type_comes_out_as_it_went_in() {
+        let integers = [-3, 100].map(Value::Integer);
+        let floats = [-0.5, 2.25].map(Value::Float);
+        for (of, [a, b]) in [
+            (ValueType::Boolean, [true, false].map(Value::Boolean)),
+            (ValueType::Byte, integers),
+            (ValueType::Short, integers),
+            (ValueType::Int, integers),
+            (ValueType::Long, integers),
+            (ValueType::Float, floats),
+            (ValueType::Double, floats),
+            (ValueType::String, ["sixteen letters!", "é"].map(Value::Text)),
+            (ValueType::String, ["more than sixteen letters", ""].map(Value::Text)),
+        ] {
+            // With no gap, some types take a faster way.
+            for values in [[Some(a), Some(b), Some(a)], [Some(a), None, Some(b)]] {
+                let mut column = ColumnBuilder::new(&budget(), of);
+                values.iter().for_each(|&value| column.push(value).unwrap());
+                let array = of_rows(&column.finish().unwrap(), [2, 1, 0, 1].into_iter());
+                let spelt = |row: usize| match values[row] {
+                    Some(Value::Text(text)) => text.into(),
+                    Some(value) => value.to_string(),
+                    None => "null".into(),
+                };
+                assert_eq!(value_type(array.data_type()), Some(of));
+                assert_eq!(cells(&array), [2, 1, 0, 1].map(spelt), "{of:?}");
+            }
+        }
+    }
 }

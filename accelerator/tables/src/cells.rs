@@ -1,4 +1,4 @@
-//! The values of an Arrow array, whatever its encoding.
+//! The values of an Arrow array, whatever its encoding, and how they convert between types on import.
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::{Float32Type, Float64Type, Int8Type, Int16Type, Int32Type, Int64Type};
@@ -6,7 +6,7 @@ use arrow_array::{Array, ArrowPrimitiveType};
 use arrow_schema::DataType;
 use outrigger_graph::Value;
 use outrigger_kernels::Result;
-use outrigger_proto::ValueType;
+use outrigger_proto::{Family, ValueType};
 
 /// `None` for a type that [`visit`] does not read.
 pub fn value_type(data_type: &DataType) -> Option<ValueType> {
@@ -24,7 +24,7 @@ pub fn value_type(data_type: &DataType) -> Option<ValueType> {
     })
 }
 
-/// An array of any other type counts as all null.
+/// Gives the value of each row. An array that has no [`value_type`] counts as all null.
 pub fn visit<'a>(
     array: &'a dyn Array,
     mut each: impl FnMut(Option<Value<'a>>) -> Result<()>,
@@ -32,10 +32,8 @@ pub fn visit<'a>(
     fn integers<T: ArrowPrimitiveType<Native: Into<i64>>>(
         array: &dyn Array,
     ) -> impl Iterator<Item = Option<Value<'_>>> {
-        array
-            .as_primitive::<T>()
-            .iter()
-            .map(|value| value.map(|value| Value::Integer(value.into())))
+        let values = array.as_primitive::<T>().iter();
+        values.map(|value| value.map(|value| Value::Integer(value.into())))
     }
     fn floats<T: ArrowPrimitiveType<Native: Into<f64>>>(
         array: &dyn Array,
@@ -77,38 +75,96 @@ fn text(array: &dyn Array, row: usize) -> Option<Value<'_>> {
 /// `None` if the type cannot hold the value. A whole float is an integer, as pandas writes them.
 #[inline]
 pub fn convert(value: Value, wanted: ValueType) -> Option<Value> {
-    let fits = match (value, wanted) {
-        (Value::Boolean(_), ValueType::Boolean) | (Value::Text(_), ValueType::String) => true,
-        (Value::Integer(_), ValueType::Long) | (Value::Float(_), ValueType::Double) => true,
-        (Value::Integer(value), ValueType::Int) => i32::try_from(value).is_ok(),
-        (Value::Integer(value), ValueType::Short) => i16::try_from(value).is_ok(),
-        (Value::Integer(value), ValueType::Byte) => i8::try_from(value).is_ok(),
-        (Value::Float(value), ValueType::Float) => {
-            return Some(Value::Float((value as f32).into()));
+    let integer = || match value {
+        Value::Integer(value) => Some(value),
+        Value::Float(value) if value.fract() == 0.0 && value.abs() <= 2f64.powi(53) => {
+            Some(value as i64)
         }
-        (Value::Integer(value), ValueType::Float | ValueType::Double) => {
-            return convert(Value::Float(value as f64), wanted);
-        }
-        (Value::Float(value), _) if value.fract() == 0.0 && value.abs() <= 2f64.powi(53) => {
-            return convert(Value::Integer(value as i64), wanted);
-        }
-        _ => false,
+        Value::Float(_) | Value::Boolean(_) | Value::Text(_) => None,
     };
-    fits.then_some(value)
+    let float = || match value {
+        Value::Integer(value) => Some(value as f64),
+        Value::Float(value) => Some(value),
+        Value::Boolean(_) | Value::Text(_) => None,
+    };
+    Some(match wanted {
+        ValueType::Boolean => matches!(value, Value::Boolean(_)).then_some(value)?,
+        ValueType::String => matches!(value, Value::Text(_)).then_some(value)?,
+        ValueType::Byte => Value::Integer(i8::try_from(integer()?).ok()?.into()),
+        ValueType::Short => Value::Integer(i16::try_from(integer()?).ok()?.into()),
+        ValueType::Int => Value::Integer(i32::try_from(integer()?).ok()?.into()),
+        ValueType::Long => Value::Integer(integer()?),
+        ValueType::Float => Value::Float((float()? as f32).into()),
+        ValueType::Double => Value::Float(float()?),
+        ValueType::Opaque => return None,
+    })
 }
 
 /// The type that holds the values of both, if one does.
 pub fn widen(a: ValueType, b: ValueType) -> Option<ValueType> {
-    let is_number = |own| !matches!(own, ValueType::Boolean | ValueType::String);
-    match a.max(b) {
+    match a.family() {
         _ if a == b => Some(a),
-        _ if !is_number(a) || !is_number(b) => None,
-        ValueType::Float => Some(ValueType::Double),
-        wider => Some(wider),
+        Family::Integer if b.is_integer() => Some(a.max(b)),
+        Family::Integer | Family::Float => b.is_number().then_some(ValueType::Double),
+        Family::Opaque | Family::Boolean | Family::Text => None,
     }
 }
 
 /// For a message.
 pub fn plural(value_type: ValueType) -> String {
     format!("{value_type:?}s").to_lowercase()
+}
+
+#[cfg(test)]
+mod tests {
+    use Value::{Boolean, Float, Integer, Text};
+    use arrow_array::DictionaryArray;
+
+    use super::*;
+
+    #[test]
+    fn a_value_converts_only_to_a_type_that_holds_it() {
+        for (value, wanted, expected) in [
+            (Integer(127), ValueType::Byte, Some(Integer(127))),
+            (Integer(128), ValueType::Byte, None),
+            (Integer(1 << 15), ValueType::Short, None),
+            (Integer(1 << 31), ValueType::Int, None),
+            (Float(3.0), ValueType::Int, Some(Integer(3))),
+            (Float(3.5), ValueType::Long, None),
+            (Float(1e18), ValueType::Long, None),
+            (Integer(3), ValueType::Double, Some(Float(3.0))),
+            (Float(0.1), ValueType::Float, Some(Float(0.1f32.into()))),
+            (Text("3"), ValueType::Long, None),
+            (Integer(1), ValueType::Boolean, None),
+            (Boolean(true), ValueType::String, None),
+        ] {
+            assert_eq!(convert(value, wanted), expected, "{value} as {wanted:?}");
+        }
+    }
+
+    #[test]
+    fn only_numbers_widen() {
+        for (a, b, expected) in [
+            (ValueType::Byte, ValueType::Int, Some(ValueType::Int)),
+            (ValueType::Byte, ValueType::Float, Some(ValueType::Double)),
+            (ValueType::Float, ValueType::Float, Some(ValueType::Float)),
+            (ValueType::String, ValueType::String, Some(ValueType::String)),
+            (ValueType::Long, ValueType::String, None),
+            (ValueType::Boolean, ValueType::Byte, None),
+        ] {
+            assert_eq!([widen(a, b), widen(b, a)], [expected; 2], "{a:?} and {b:?}");
+        }
+    }
+
+    #[test]
+    fn a_dictionary_gives_its_strings_and_its_nulls() {
+        let array = DictionaryArray::<Int8Type>::from_iter([Some("b"), None, Some("a"), Some("b")]);
+        let mut cells = Vec::new();
+        visit(&array, |cell| {
+            cells.push(cell);
+            Ok(())
+        })
+        .unwrap();
+        assert_eq!(cells, [Some(Text("b")), None, Some(Text("a")), Some(Text("b"))]);
+    }
 }

@@ -21,14 +21,11 @@ pub fn element_table(snapshot: &Snapshot, element: Element, rows: &[u32]) -> Res
             (TO.into(), ends(&snapshot.topology.targets)),
         ]);
     }
-    columns.push((
-        LABEL.into(),
-        if element == Element::Edge {
-            edge_labels(snapshot, rows)
-        } else {
-            at(&snapshot.vertex_labels)
-        },
-    ));
+    let labels = match element {
+        Element::Edge => edge_labels(snapshot, rows),
+        Element::Vertex => at(&snapshot.vertex_labels),
+    };
+    columns.push((LABEL.into(), labels));
     columns.extend(properties(snapshot, element).map(|(key, column)| (key, at(column))));
     columns.extend(
         embeddings(snapshot, element).map(|(key, vectors)| (key.clone(), matrix(vectors, rows))),
@@ -36,6 +33,7 @@ pub fn element_table(snapshot: &Snapshot, element: Element, rows: &[u32]) -> Res
     table(if element == Element::Edge { "edges" } else { "vertices" }, columns, rows.len())
 }
 
+/// Edges are numbered by label, so the last label found usually serves the next edge too.
 fn edge_labels(snapshot: &Snapshot, edges: &[u32]) -> ArrayRef {
     let topology = &snapshot.topology;
     let mut code = 0;
@@ -50,7 +48,7 @@ fn edge_labels(snapshot: &Snapshot, edges: &[u32]) -> ArrayRef {
     of_codes(&topology.labels, edges.iter().map(code_of))
 }
 
-/// The most that one row of that table takes.
+/// The most bytes that one row of an [`element_table`] takes.
 pub fn row_bytes(snapshot: &Snapshot, element: Element) -> usize {
     let ids = [&snapshot.vertices, &snapshot.vertices, &snapshot.edges]
         .into_iter()
@@ -73,6 +71,7 @@ fn properties(snapshot: &Snapshot, element: Element) -> impl Iterator<Item = (St
 }
 
 fn embeddings(snapshot: &Snapshot, element: Element) -> impl Iterator<Item = (&String, &Vectors)> {
-    let held = snapshot.table(element).embeddings.iter().filter(|(_, own)| own.count() > 0);
-    held.filter_map(|(key, own)| Some((key, own.vectors(key).ok()?)))
+    let held =
+        snapshot.table(element).embeddings.iter().filter(|(_, embeddings)| embeddings.count() > 0);
+    held.filter_map(|(key, embeddings)| Some((key, embeddings.vectors(key).ok()?)))
 }

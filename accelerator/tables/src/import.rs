@@ -1,4 +1,8 @@
-//! The columns of uploaded tables, checked, with the place of any fault.
+//! Turns the columns of uploaded tables into those of a snapshot. Each fault is reported with its table
+//! and its row or line.
+//!
+//! Rows are numbered across all the parts of one kind. In an upsert, `earlier` gives for each of them the
+//! row with the same id in the base version, or [`NEW`].
 
 use std::fmt::Display;
 use std::sync::Arc;
@@ -14,8 +18,8 @@ use outrigger_kernels::{Budget, Cancel, Error, Result, Scratch};
 use outrigger_proto::{Element, ValueType};
 
 use crate::cells::{convert, plural, value_type, visit, widen};
-use crate::upload::MAX_ROWS;
-use crate::{FROM, ID, LABEL, Part, TO, internal, vectors};
+use crate::upload::{MAX_ROWS, Part};
+use crate::{FROM, ID, LABEL, TO, internal, vectors};
 
 /// Stands for a row that the earlier version does not have.
 pub const NEW: u32 = u32::MAX;
@@ -23,12 +27,14 @@ pub const NEW: u32 = u32::MAX;
 /// What a hash table may take for each id.
 const ENTRY_BYTES: usize = 64;
 
+/// The ends of edges that are looked up together.
 const IDS_AT_ONCE: usize = 256;
 
 /// The parts of one kind, read as one table.
 pub struct Import<'a> {
     pub parts: &'a [Part],
     pub element: Element,
+    /// The version that an upsert changes.
     pub base: Option<&'a Snapshot>,
     pub budget: &'a Budget,
     pub cancel: &'a Cancel,
@@ -39,10 +45,15 @@ impl<'a> Import<'a> {
         self.parts.iter().map(|part| part.rows).sum()
     }
 
+    /// Where a row came from, for a message.
     fn place(&self, mut row: usize) -> String {
-        let mut parts = self.parts.iter();
-        let part = parts.find(|part| row.checked_sub(part.rows).map(|rest| row = rest).is_none());
-        part.map(|part| part.place(row)).unwrap_or_default()
+        for part in self.parts {
+            if row < part.rows {
+                return part.place(row);
+            }
+            row -= part.rows;
+        }
+        String::new()
     }
 
     fn refuse<T>(&self, row: usize, cause: impl Display) -> Result<T> {
@@ -57,19 +68,19 @@ impl<'a> Import<'a> {
     ) -> Result<()> {
         let mut rows = 0..;
         for part in self.parts {
-            let Some(mut arrays) = part.arrays(column) else {
+            let Some(arrays) = part.arrays(column) else {
                 rows.by_ref().take(part.rows).try_for_each(|row| each(row, None))?;
                 continue;
             };
-            arrays.try_for_each(|array| {
-                self.cancel.check().and_then(|()| {
-                    visit(array, |cell| each(rows.next().unwrap_or_default(), Some(cell)))
-                })
-            })?;
+            for array in arrays {
+                self.cancel.check()?;
+                visit(array, |cell| each(rows.next().unwrap_or_default(), Some(cell)))?;
+            }
         }
         Ok(())
     }
 
+    /// The type of the column in each part that has plain values in it.
     fn types(&self, column: &str) -> impl Iterator<Item = (&'a Part, ValueType)> {
         self.parts.iter().filter_map(move |part| {
             Some((part, value_type(part.arrays(column)?.next()?.data_type())?))
@@ -81,6 +92,7 @@ impl<'a> Import<'a> {
         self.base.map(|base| base.table(self.element)).filter(|table| table.rows() > 0)
     }
 
+    /// Edges may all lack ids, unless those of the base are strings. They are then numbered after those.
     pub fn ids(&self) -> Result<Column> {
         if self.len() + self.earlier().map_or(0, Table::rows) as usize > MAX_ROWS {
             return Err(Error::Invalid(format!(
@@ -90,9 +102,9 @@ impl<'a> Import<'a> {
         let earlier = self.earlier().map(Table::ids).transpose()?.map(|ids| &ids.codec);
         let is_text = earlier.map_or_else(|| self.has_text(ID), |codec| codec.dictionary.is_some());
         let lacking = self.parts.iter().find(|part| part.arrays(ID).is_none());
-        if let Some(part) = lacking.filter(|_| {
-            self.element == Element::Vertex || is_text || self.types(ID).next().is_some()
-        }) {
+        let needs_ids =
+            self.element == Element::Vertex || is_text || self.types(ID).next().is_some();
+        if let Some(part) = lacking.filter(|_| needs_ids) {
             return part.refuse(format_args!(
                 "it needs a column {ID}, and has {}",
                 part.columns.join(", ")
@@ -100,19 +112,22 @@ impl<'a> Import<'a> {
         }
         let first_free = earlier
             .map_or(0, |codec| codec.base.wrapping_add(codec.max_key).wrapping_add(1) as i64);
-        self.names(ID, is_text, Some(first_free))
+        self.id_column(ID, is_text, Some(first_free))
     }
 
     pub fn has_text(&self, column: &str) -> bool {
-        self.types(column).any(|(_, own)| own == ValueType::String)
+        self.types(column).any(|(_, value_type)| value_type.is_text())
     }
 
     /// A column of ids. Where a part lacks it, they are numbered from `first_free`.
-    pub fn names(&self, column: &str, is_text: bool, first_free: Option<i64>) -> Result<Column> {
-        let mut ids = ColumnBuilder::new(
-            self.budget,
-            if is_text { ValueType::String } else { ValueType::Long },
-        );
+    pub fn id_column(
+        &self,
+        column: &str,
+        is_text: bool,
+        first_free: Option<i64>,
+    ) -> Result<Column> {
+        let id_type = if is_text { ValueType::String } else { ValueType::Long };
+        let mut ids = ColumnBuilder::new(self.budget, id_type);
         self.scan(column, |row, cell| match cell.map(|id| id.map(|id| (id, integer(id)))) {
             None if let Some(first) = first_free => {
                 ids.push(Some(Value::Integer(first.wrapping_add(row as i64))))
@@ -127,17 +142,19 @@ impl<'a> Import<'a> {
         ids.finish()
     }
 
+    /// Refuses a duplicate.
     pub fn index<'c>(&self, ids: &'c Column) -> Result<IdIndex<'c>> {
         let index = IdIndex::new(self.budget, ids)?;
-        match index.duplicate.and_then(|[first, second]| {
-            Some((first as usize, second as usize, ids.get(first as usize)?))
-        }) {
-            Some((first, second, id)) => self.refuse(
-                second,
-                format_args!("the id {id} is a duplicate of that at {}", self.place(first)),
-            ),
-            None => Ok(index),
+        if let Some([first, second]) = index.duplicate
+            && let Some(id) = ids.get(first as usize)
+        {
+            let first = self.place(first as usize);
+            return self.refuse(
+                second as usize,
+                format_args!("the id {id} is a duplicate of that at {first}"),
+            );
         }
+        Ok(index)
     }
 
     pub fn base_index(&self) -> Result<Option<IdIndex<'a>>> {
@@ -149,14 +166,11 @@ impl<'a> Import<'a> {
     }
 
     pub fn earlier_rows(&self, ids: &Column, index: &Option<IdIndex>) -> Result<Scratch<u32>> {
-        Scratch::collect(
-            self.budget,
-            (0..self.len()).map(|row| {
-                index.as_ref().and_then(|index| index.find(ids.get(row)?)).unwrap_or(NEW)
-            }),
-        )
+        let find = |row| index.as_ref()?.find(ids.get(row)?);
+        Scratch::collect(self.budget, (0..self.len()).map(|row| find(row).unwrap_or(NEW)))
     }
 
+    /// The vertex at one end of each edge. An edge of the base keeps its end if its part lacks the column.
     pub fn ends(
         &self,
         column: &str,
@@ -172,12 +186,10 @@ impl<'a> Import<'a> {
         let look_up = |waiting: &mut Vec<(usize, Value)>, slots: &mut [u32]| {
             for (row, id) in waiting.drain(..) {
                 let Some(slot) = slot_of(id) else {
-                    return self.refuse(
-                        row,
-                        format_args!(
-                            "the edge dangles: its {column} is {id}, and no vertex has that id"
-                        ),
+                    let cause = format!(
+                        "the edge dangles: its {column} is {id}, and no vertex has that id"
                     );
+                    return self.refuse(row, cause);
                 };
                 slots[row] = slot;
             }
@@ -197,81 +209,71 @@ impl<'a> Import<'a> {
         look_up(&mut waiting, &mut slots).map(|()| slots)
     }
 
+    /// A row with no label keeps that of the base, or else gets the default.
     pub fn labels(&self, earlier: &[u32]) -> Result<Column> {
         let default = Value::Text(if self.element == Element::Vertex { "vertex" } else { "edge" });
         let mut labels = ColumnBuilder::new(self.budget, ValueType::String);
         self.scan(LABEL, |row, cell| match cell.flatten() {
-            None | Some(Value::Text("")) => labels.push(
-                self.base
-                    .filter(|_| earlier[row] != NEW)
-                    .map_or(Some(default), |base| base.label(self.element, earlier[row])),
-            ),
+            None | Some(Value::Text("")) => match self.base.filter(|_| earlier[row] != NEW) {
+                Some(base) => labels.push(base.label(self.element, earlier[row])),
+                None => labels.push(Some(default)),
+            },
             Some(label @ Value::Text(_)) => labels.push(Some(label)),
             Some(other) => labels.push(Some(Value::Text(&other.to_string()))),
         })?;
         labels.finish()
     }
 
+    /// With every property and embedding that the base or a part has.
     pub fn table(&self, ids: Column, earlier: &[u32]) -> Result<Table> {
-        let given = self
-            .parts
-            .iter()
-            .flat_map(|part| &part.columns)
-            .filter(|name| !name.starts_with('~'))
-            .cloned();
-        let embedded = self
-            .base
-            .into_iter()
-            .flat_map(|base| base.table(self.element).embeddings.keys().cloned());
-        let keys: IndexSet<_> = self
-            .earlier()
-            .map(Table::keys)
-            .into_iter()
-            .flatten()
-            .chain(embedded)
-            .chain(given)
-            .collect();
+        let mut keys =
+            IndexSet::<String>::from_iter(self.earlier().map(Table::keys).into_iter().flatten());
+        if let Some(base) = self.base {
+            keys.extend(base.table(self.element).embeddings.keys().cloned());
+        }
+        let given = self.parts.iter().flat_map(|part| &part.columns);
+        keys.extend(given.filter(|name| !name.starts_with('~')).cloned());
         let mut properties = Vec::new();
         let mut embeddings = Vec::new();
         for key in keys {
-            if let Some(own) = self.embeddings(&key, earlier)? {
-                embeddings.push((key, own));
-                continue;
+            if let Some(vectors) = self.embeddings(&key, earlier)? {
+                embeddings.push((key, vectors));
+            } else if let Some(column) = self.property(&key, earlier)? {
+                properties.push((key, column));
             }
-            let old = self
-                .base
-                .map(|base| base.table(self.element).property(&key))
-                .transpose()?
-                .flatten();
-            let Some(wanted) =
-                old.map_or_else(|| self.common_type(&key), |old| Ok(Some(old.codec.value_type)))?
-            else {
-                continue;
-            };
-            let mut column = ColumnBuilder::new(self.budget, wanted);
-            self.scan(&key, |row, cell| match cell {
-                None => column.push(
-                    old.filter(|_| earlier[row] != NEW)
-                        .and_then(|old| old.get(earlier[row] as usize)),
-                ),
-                Some(None) => column.push(None),
-                Some(Some(value)) => match convert(value, wanted) {
-                    None => self.refuse(
-                        row,
-                        format_args!(
-                            "the property {} holds {}, and {value} is not one",
-                            Value::Text(&key),
-                            plural(wanted)
-                        ),
-                    ),
-                    converted => column.push(converted),
-                },
-            })?;
-            properties.push((key, column.finish()?));
         }
         let mut table = Table::new(ids, properties);
         table.embeddings.extend(embeddings);
         Ok(table)
+    }
+
+    /// It keeps the type that it has in the base. `None` if nothing gives it a type.
+    fn property(&self, key: &str, earlier: &[u32]) -> Result<Option<Column>> {
+        let old =
+            self.base.map(|base| base.table(self.element).property(key)).transpose()?.flatten();
+        let wanted = match old {
+            Some(old) => Some(old.codec.value_type),
+            None => self.common_type(key)?,
+        };
+        let Some(wanted) = wanted else { return Ok(None) };
+        let kept = |row: usize| old.filter(|_| earlier[row] != NEW)?.get(earlier[row] as usize);
+        let mut column = ColumnBuilder::new(self.budget, wanted);
+        self.scan(key, |row, cell| match cell {
+            None => column.push(kept(row)),
+            Some(None) => column.push(None),
+            Some(Some(value)) => match convert(value, wanted) {
+                None => {
+                    let key = Value::Text(key);
+                    let held = plural(wanted);
+                    self.refuse(
+                        row,
+                        format!("the property {key} holds {held}, and {value} is not one"),
+                    )
+                }
+                converted => column.push(converted),
+            },
+        })?;
+        column.finish().map(Some)
     }
 
     /// `None` unless the column holds vectors.
@@ -282,7 +284,7 @@ impl<'a> Import<'a> {
         if old.is_none() && !arrays().any(|array| array.data_type().is_nested()) {
             return Ok(None);
         } else if self.types(key).next().is_some()
-            || base.is_some_and(|table| table.keys().iter().any(|own| own == key))
+            || base.is_some_and(|table| table.keys().iter().any(|held| held == key))
         {
             return Err(Error::Invalid(format!(
                 "the column {} holds both vectors and plain values",
@@ -298,11 +300,8 @@ impl<'a> Import<'a> {
         let kept = old.map(|old| old.vectors(key)).transpose()?;
         let mut push = |vector: Option<Option<&[f32]>>| {
             let row = rows.next().unwrap_or_default();
-            let flaw =
-                builder
-                    .push(vector.unwrap_or_else(|| {
-                        kept.filter(|_| earlier[row] != NEW)?.get(earlier[row])
-                    }))?;
+            let kept_vector = || kept.filter(|_| earlier[row] != NEW)?.get(earlier[row]);
+            let flaw = builder.push(vector.unwrap_or_else(kept_vector))?;
             flaw.map_or(Ok(()), |flaw| {
                 self.refuse(row, format_args!("the vector in {} {flaw}", Value::Text(key)))
             })
@@ -318,19 +317,20 @@ impl<'a> Import<'a> {
         builder.finish().map(Some)
     }
 
+    /// The type that holds the column's values in all parts.
     fn common_type(&self, key: &str) -> Result<Option<ValueType>> {
-        self.types(key).try_fold(None, |all: Option<ValueType>, (part, own)| match all {
-            Some(all) if widen(all, own).is_none() => part.refuse(format_args!(
+        self.types(key).try_fold(None, |all: Option<ValueType>, (part, here)| match all {
+            Some(all) if widen(all, here).is_none() => part.refuse(format_args!(
                 "the column {} holds {} here, and {} in an earlier table",
                 Value::Text(key),
-                plural(own),
+                plural(here),
                 plural(all)
             )),
-            _ => Ok(widen(all.unwrap_or(own), own)),
+            _ => Ok(widen(all.unwrap_or(here), here)),
         })
     }
 
-    /// In the order of their ids.
+    /// A table of the vertices that these edges name, in the order of their ids.
     pub fn ends_as_vertices(&self) -> Result<Part> {
         let is_text = self.has_text(FROM) || self.has_text(TO);
         let mut texts = IndexSet::<&str, RandomState>::default();

@@ -1,4 +1,12 @@
 //! Arrow in and out: [`Upload`] makes or changes a snapshot, and [`Answer`] turns results into batches.
+//!
+//! | Way | Modules, from the outside in |
+//! |---|---|
+//! | In | `upload` keeps the batches, `versions` makes a snapshot of them, `import` checks each column, and `cells` reads its values. |
+//! | Out | `answer` makes the batches, `types` finds their schema, and `elements`, `objects` and `arrays` fill their columns. `split` cuts one that is too large. |
+//!
+//! A table of elements that comes out can go in again. Every match on a `ValueType` lists all its
+//! variants, so that the compiler shows what a new type lacks.
 
 mod answer;
 mod arrays;
@@ -7,6 +15,8 @@ mod elements;
 mod import;
 mod objects;
 mod split;
+#[cfg(test)]
+mod testing;
 mod types;
 mod upload;
 mod vectors;

@@ -1,4 +1,4 @@
-//! Arrow arrays of boxed objects.
+//! Arrow arrays of boxed objects. The [`Type`] must have observed them all.
 
 use std::sync::Arc;
 
@@ -15,10 +15,8 @@ use crate::internal;
 use crate::types::{Class, Type, name_of, pair_of};
 
 pub fn array(snapshot: &Snapshot, of: &Type, objects: &[&Object]) -> Result<ArrayRef> {
-    let classes: Vec<_> = objects
-        .iter()
-        .map(|object| Ok(Type::least(snapshot, object)?.class()))
-        .collect::<Result<_>>()?;
+    let classes = objects.iter().map(|object| Ok(Type::least(snapshot, object)?.class()));
+    let classes = classes.collect::<Result<Vec<_>>>()?;
     if !matches!(of, Type::Union(_))
         && classes.iter().any(|&class| class != Class::Null && class != of.class())
     {
@@ -31,38 +29,38 @@ pub fn array(snapshot: &Snapshot, of: &Type, objects: &[&Object]) -> Result<Arra
             .map(|object| if let Object::Nested(nested) = object { &nested.items[..] } else { &[] })
     };
     let offsets = || OffsetBuffer::from_lengths(items().map(<[_]>::len));
-    let halves = |entry: &[Type; 2], pairs: Vec<&Object>| -> Result<[ArrayRef; 2]> {
-        let half = |at: usize| {
+    let keys_and_values = |entry: &[Type; 2], pairs: Vec<&Object>| -> Result<[ArrayRef; 2]> {
+        let side = |at: usize| {
             Vec::from_iter(
                 pairs.iter().map(|pair| pair_of(pair).map_or(&Object::Null, |pair| &pair[at])),
             )
         };
-        Ok([array(snapshot, &entry[0], &half(0))?, array(snapshot, &entry[1], &half(1))?])
+        Ok([array(snapshot, &entry[0], &side(0))?, array(snapshot, &entry[1], &side(1))?])
     };
     Ok(match of {
         Type::Null => Arc::new(NullArray::new(objects.len())),
-        Type::Value(own) => of_values(*own, objects.iter().map(|object| value(snapshot, object))),
+        Type::Value(value_type) => {
+            of_values(*value_type, objects.iter().map(|object| value(snapshot, object)))
+        }
         Type::List(item) => {
             list(array(snapshot, item, &Vec::from_iter(items().flatten()))?, offsets(), nulls)?
         }
-        Type::Map { entry, has_null_key } => {
-            map(halves(entry, items().flatten().collect())?, *has_null_key, offsets(), nulls)?
-        }
-        Type::Entry(entry) => Arc::new(record(
-            ["key", "value"].into_iter().zip(halves(entry, objects.to_vec())?),
-            objects.len(),
+        Type::Map { entry, has_null_key } => map(
+            keys_and_values(entry, items().flatten().collect())?,
+            *has_null_key,
+            offsets(),
             nulls,
-        )?),
+        )?,
+        Type::Entry(entry) => {
+            let [keys, values] = keys_and_values(entry, objects.to_vec())?;
+            Arc::new(record([("key", keys), ("value", values)], objects.len(), nulls)?)
+        }
         Type::Record(fields) => {
-            let values = |key| {
-                Vec::from_iter(
-                    objects.iter().map(|object| object.get(key).unwrap_or(&Object::Null)),
-                )
-            };
-            let columns: Vec<_> = fields
-                .iter()
-                .map(|(key, own)| Ok((name_of(key), array(snapshot, own, &values(key))?)))
-                .collect::<Result<_>>()?;
+            let mut columns = Vec::new();
+            for (key, field_type) in fields {
+                let values = objects.iter().map(|object| object.get(key).unwrap_or(&Object::Null));
+                columns.push((name_of(key), array(snapshot, field_type, &Vec::from_iter(values))?));
+            }
             Arc::new(record(columns, objects.len(), nulls)?)
         }
         Type::Union(members) => union(snapshot, members, objects, &classes)?,
@@ -96,12 +94,11 @@ fn list(
     offsets: OffsetBuffer<i32>,
     nulls: Option<NullBuffer>,
 ) -> Result<ArrayRef> {
-    Ok(Arc::new(
-        ListArray::try_new(field("item", &items).into(), offsets, items, nulls)
-            .map_err(internal)?,
-    ))
+    let list = ListArray::try_new(field("item", &items).into(), offsets, items, nulls);
+    Ok(Arc::new(list.map_err(internal)?))
 }
 
+/// Arrow's maps have no null key, so with one this is a list of entries.
 pub fn map(
     [mut keys, values]: [ArrayRef; 2],
     has_null_key: bool,
@@ -110,11 +107,8 @@ pub fn map(
 ) -> Result<ArrayRef> {
     if has_null_key {
         let len = keys.len();
-        return list(
-            Arc::new(record([("key", keys), ("value", values)], len, None)?),
-            offsets,
-            nulls,
-        );
+        let entries = record([("key", keys), ("value", values)], len, None)?;
+        return list(Arc::new(entries), offsets, nulls);
     } else if keys.data_type().is_null() {
         keys = of_values(ValueType::String, std::iter::empty());
     }
@@ -122,16 +116,8 @@ pub fn map(
         Fields::from(vec![field("key", &keys).with_nullable(false), field("value", &values)]);
     let entries =
         StructArray::try_new(fields.clone(), vec![keys, values], None).map_err(internal)?;
-    Ok(Arc::new(
-        MapArray::try_new(
-            Field::new_struct("entries", fields, false).into(),
-            offsets,
-            entries,
-            nulls,
-            false,
-        )
-        .map_err(internal)?,
-    ))
+    let field = Field::new_struct("entries", fields, false).into();
+    Ok(Arc::new(MapArray::try_new(field, offsets, entries, nulls, false).map_err(internal)?))
 }
 
 /// A null goes with the first member.
@@ -150,18 +136,67 @@ fn union(
         offsets.push(shares[at].len() as i32);
         shares[at].push(*object);
     }
-    let arrays: Vec<_> = members
-        .iter()
-        .zip(&shares)
-        .map(|(member, share)| array(snapshot, member, share))
-        .collect::<Result<_>>()?;
-    let fields = arrays
-        .iter()
-        .zip(0i8..)
-        .map(|(array, kind)| (kind, Arc::new(field(&kind.to_string(), array))))
-        .collect();
-    Ok(Arc::new(
-        UnionArray::try_new(fields, kinds.into(), Some(offsets.into()), arrays)
-            .map_err(internal)?,
-    ))
+    let mut arrays = Vec::new();
+    let mut fields = Vec::new();
+    for ((member, share), kind) in members.iter().zip(&shares).zip(0i8..) {
+        let array = array(snapshot, member, share)?;
+        fields.push((kind, Arc::new(field(&kind.to_string(), &array))));
+        arrays.push(array);
+    }
+    let union = UnionArray::try_new(
+        fields.into_iter().collect(),
+        kinds.into(),
+        Some(offsets.into()),
+        arrays,
+    );
+    Ok(Arc::new(union.map_err(internal)?))
+}
+
+#[cfg(test)]
+mod tests {
+    use arrow_schema::DataType;
+    use outrigger_object::{Number, Scene};
+    use outrigger_proto::{Element, Semantics};
+
+    use super::*;
+    use crate::testing::{budget, build, cells, texts};
+
+    fn scene() -> Scene {
+        let snapshot = build(vec![(crate::ID, texts(["a", "b"]))], vec![]).unwrap();
+        Scene::new(snapshot.into(), budget(), Semantics::Tinkerpop37, 0)
+    }
+
+    /// In the type that they turn out to have.
+    fn array_of(scene: &Scene, objects: &[Object]) -> ArrayRef {
+        let mut of = Type::default();
+        objects.iter().for_each(|object| of.observe(&scene.snapshot, object).unwrap());
+        array(&scene.snapshot, &of, &Vec::from_iter(objects)).unwrap()
+    }
+
+    #[test]
+    fn integers_widen_and_other_mixtures_make_a_union() {
+        let scene = scene();
+        let integers =
+            array_of(&scene, &[Number::long(1 << 40).into(), Object::Null, Number::int(2).into()]);
+        assert_eq!(integers.data_type(), &DataType::Int64);
+        assert_eq!(cells(&integers), ["1099511627776", "null", "2"]);
+
+        let vertex = Object::Element(Element::Vertex, 1);
+        let mixed = array_of(
+            &scene,
+            &[Number::int(1).into(), vertex, Number::double(0.5).into(), "c".into()],
+        );
+        assert_eq!(cells(&mixed), ["{0=1}", "{1=b}", "{2=0.5}", "{1=c}"]);
+    }
+
+    #[test]
+    fn a_map_with_a_null_key_becomes_a_list_of_entries() {
+        let scene = scene();
+        let map = |key: Object| {
+            scene.map(&[scene.entry(key, scene.list(["x".into()]).unwrap()).unwrap()]).unwrap()
+        };
+        assert_eq!(cells(&array_of(&scene, &[map("k".into())])), ["{k: [x]}"]);
+        let with_null = array_of(&scene, &[map(Object::Null), map("k".into())]);
+        assert_eq!(cells(&with_null), ["[{key: null, value: [x]}]", "[{key: k, value: [x]}]"]);
+    }
 }

@@ -78,3 +78,36 @@ fn split_entry(entry: &StructArray, count: usize) -> Pieces {
     };
     Ok(pieces(entry.column(1), count)?.into_iter().map(with_key).collect())
 }
+
+#[cfg(test)]
+mod tests {
+    use arrow_array::types::Int64Type;
+
+    use super::*;
+    use crate::testing::{cells, longs, texts};
+
+    fn batch(column: ArrayRef) -> RecordBatch {
+        RecordBatch::try_from_iter([("value", column)]).unwrap()
+    }
+
+    fn shown(batches: Result<Vec<RecordBatch>>) -> Vec<String> {
+        batches.unwrap().iter().map(|batch| cells(batch.column(0)).join(" ")).collect()
+    }
+
+    #[test]
+    fn rows_are_shared_in_their_order() {
+        assert_eq!(shown(split_rows(&batch(longs(1..=5)), 2)), ["1 2 3", "4 5"]);
+    }
+
+    #[test]
+    fn a_list_is_cut_even_as_the_sole_value_of_a_map() {
+        let list: ArrayRef = Arc::new(ListArray::from_iter_primitive::<Int64Type, _, _>([Some(
+            [1, 2, 3].map(Some),
+        )]));
+        assert_eq!(shown(split_value(&batch(list.clone()), 2)), ["[1, 2]", "[3]"]);
+        let map =
+            crate::objects::map([texts(["k"]), list], false, OffsetBuffer::from_lengths([1]), None);
+        assert_eq!(shown(split_value(&batch(map.unwrap()), 2)), ["{k: [1, 2]}", "{k: [3]}"]);
+        assert!(split_value(&batch(texts(["one string"])), 2).unwrap().is_empty());
+    }
+}

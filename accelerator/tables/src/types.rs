@@ -4,7 +4,7 @@ use outrigger_graph::Snapshot;
 use outrigger_gremlin::Layout;
 use outrigger_kernels::Result;
 use outrigger_object::{Form, Number, Object};
-use outrigger_proto::{Boxed, Element, Token, ValueType, boxed::Kind};
+use outrigger_proto::{Boxed, Element, Family, Token, ValueType, boxed::Kind};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub enum Type {
@@ -45,10 +45,11 @@ pub fn is_known(layout: &Layout) -> bool {
         Layout::List(item) => is_known(item),
         Layout::Map(pair) | Layout::Entry(pair) => pair.iter().all(is_known),
         Layout::Record(fields) => fields.iter().all(|field| is_known(&field.1)),
-        _ => true,
+        Layout::Nothing | Layout::Element(_) | Layout::Value(_) => true,
     }
 }
 
+/// The key of a record's field, which is a string or a token.
 pub fn key_of(key: &Boxed) -> Object {
     match &key.kind {
         Some(Kind::Text(text)) => text.as_str().into(),
@@ -57,6 +58,7 @@ pub fn key_of(key: &Boxed) -> Object {
     }
 }
 
+/// The name of the column for a key.
 pub fn name_of(key: &Object) -> &str {
     match key {
         Object::Token(Token::Id) => crate::ID,
@@ -87,16 +89,14 @@ impl Type {
         Ok(match layout {
             Layout::Nothing | Layout::Any => Self::Null,
             Layout::Element(element) => Self::Value(id_type(snapshot, *element)?),
-            Layout::Value(own) => Self::Value(*own),
+            Layout::Value(value_type) => Self::Value(*value_type),
             Layout::List(item) => Self::List(Self::of(snapshot, item)?.into()),
             Layout::Map(entry) => Self::Map { entry: pair(entry)?, has_null_key: false },
             Layout::Entry(entry) => Self::Entry(pair(entry)?),
-            Layout::Record(fields) => Self::Record(
-                fields
-                    .iter()
-                    .map(|(key, own)| Ok((key_of(key), Self::of(snapshot, own)?)))
-                    .collect::<Result<_>>()?,
-            ),
+            Layout::Record(fields) => {
+                let field = |(key, layout): &(_, _)| Ok((key_of(key), Self::of(snapshot, layout)?));
+                Self::Record(fields.iter().map(field).collect::<Result<_>>()?)
+            }
         })
     }
 
@@ -105,7 +105,7 @@ impl Type {
         Ok(match object {
             Object::Null => Self::Null,
             Object::Boolean(_) => Self::Value(ValueType::Boolean),
-            Object::Number(Number::Integer(_, own) | Number::Float(_, own)) => Self::Value(*own),
+            Object::Number(Number::Integer(_, of) | Number::Float(_, of)) => Self::Value(*of),
             Object::Text(_) | Object::Token(_) => Self::Value(ValueType::String),
             Object::Element(element, _) => Self::Value(id_type(snapshot, *element)?),
             Object::Nested(nested) if nested.form == Form::Map => {
@@ -119,10 +119,12 @@ impl Type {
     pub fn class(&self) -> Class {
         match self {
             Self::Null | Self::Union(_) => Class::Null,
-            Self::Value(ValueType::Boolean) => Class::Boolean,
-            Self::Value(ValueType::Float | ValueType::Double) => Class::Float,
-            Self::Value(ValueType::String | ValueType::Opaque) => Class::Text,
-            Self::Value(_) => Class::Integer,
+            Self::Value(value_type) => match value_type.family() {
+                Family::Boolean => Class::Boolean,
+                Family::Integer => Class::Integer,
+                Family::Float => Class::Float,
+                Family::Text | Family::Opaque => Class::Text,
+            },
             Self::List(_) => Class::List,
             Self::Map { .. } | Self::Record(_) => Class::Map,
             Self::Entry(_) => Class::Entry,
@@ -134,30 +136,30 @@ impl Type {
         let least = Self::least(snapshot, object)?;
         let items = if let Object::Nested(nested) = object { &nested.items[..] } else { &[] };
         let observe_pair = |types: &mut [Self; 2], entry| {
-            types
-                .iter_mut()
-                .zip(pair_of(entry).into_iter().flatten())
-                .try_for_each(|(own, item)| own.observe(snapshot, item))
+            let items = pair_of(entry).into_iter().flatten();
+            types.iter_mut().zip(items).try_for_each(|(of, item)| of.observe(snapshot, item))
         };
         if least == Self::Null {
             return Ok(());
         }
         match self.member_for(&least) {
-            Self::Value(own) if let Self::Value(other) = least => *own = other.max(*own),
+            // Within a class, a later `ValueType` is a wider one.
+            Self::Value(held) if let Self::Value(other) = least => *held = other.max(*held),
             Self::List(item) => items.iter().try_for_each(|each| item.observe(snapshot, each))?,
             Self::Entry(entry) => observe_pair(entry, object)?,
             Self::Map { entry, has_null_key } => {
                 *has_null_key |= object.get(&Object::Null).is_some();
                 items.iter().try_for_each(|each| observe_pair(entry, each))?;
             }
-            Self::Record(fields) => fields.iter_mut().try_for_each(|(key, own)| {
-                own.observe(snapshot, object.get(key).unwrap_or(&Object::Null))
+            Self::Record(fields) => fields.iter_mut().try_for_each(|(key, of)| {
+                of.observe(snapshot, object.get(key).unwrap_or(&Object::Null))
             })?,
             _ => {}
         }
         Ok(())
     }
 
+    /// Itself, or its member, of the class of `least`. It becomes a union if it must.
     fn member_for(&mut self, least: &Self) -> &mut Self {
         match self {
             Self::Null => *self = least.clone(),
@@ -167,13 +169,11 @@ impl Type {
         }
         match self {
             Self::Union(members) => {
-                let at = members
-                    .iter()
-                    .position(|member| member.class() == least.class())
-                    .unwrap_or_else(|| {
-                        members.push(least.clone());
-                        members.len() - 1
-                    });
+                let at =
+                    members.iter().take_while(|member| member.class() != least.class()).count();
+                if at == members.len() {
+                    members.push(least.clone());
+                }
                 &mut members[at]
             }
             sole => sole,

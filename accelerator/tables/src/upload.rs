@@ -1,4 +1,5 @@
-//! Tables as they arrive.
+//! Tables as they arrive. Each batch is cast to types that [`visit`] reads, charged to the budget, and
+//! kept. Its values are checked only when a snapshot is made of them.
 
 use std::collections::BTreeSet;
 use std::fmt::Display;
@@ -34,7 +35,7 @@ impl Upload {
     pub fn put(&mut self, part: Part) {
         let parts =
             if part.element == Element::Vertex { &mut self.vertices } else { &mut self.edges };
-        parts.retain(|own| own.name != part.name);
+        parts.retain(|earlier| earlier.name != part.name);
         parts.push(part);
     }
 }
@@ -73,17 +74,18 @@ impl Part {
             return part.refuse(format_args!("it needs 1 to {MAX_COLUMNS} columns"));
         }
         for given in schema.fields().iter().map(|field| field.name().as_str()) {
-            let own = reserved.iter().copied().find(|own| own.eq_ignore_ascii_case(given));
-            if own.is_none() && (given.starts_with('~') || given.is_empty()) {
+            let special =
+                reserved.iter().copied().find(|special| special.eq_ignore_ascii_case(given));
+            if special.is_none() && (given.starts_with('~') || given.is_empty()) {
                 return part.refuse(format_args!(
                     "{} is no name for a property, nor one of {}",
                     Value::Text(given),
                     reserved.join(", ")
                 ));
-            } else if part.columns.iter().any(|earlier| earlier == own.unwrap_or(given)) {
+            } else if part.columns.iter().any(|earlier| earlier == special.unwrap_or(given)) {
                 return part.refuse(format_args!("two columns are named {}", Value::Text(given)));
             }
-            part.columns.push(own.unwrap_or(given).into());
+            part.columns.push(special.unwrap_or(given).into());
         }
         // So that even a table with no rows has its types checked and noted.
         part.push(&RecordBatch::new_empty(schema.clone().into()))?;
@@ -124,7 +126,7 @@ impl Part {
 
     /// `None` if it has no such column.
     pub(crate) fn arrays(&self, column: &str) -> Option<impl Iterator<Item = &ArrayRef>> {
-        let at = self.columns.iter().position(|own| own == column)?;
+        let at = self.columns.iter().position(|name| name == column)?;
         Some(self.batches.iter().map(move |batch| &batch[at]))
     }
 
@@ -133,16 +135,18 @@ impl Part {
         let mut at = 0;
         let mut line = None;
         for lines in self.arrays(LINE).into_iter().flatten() {
-            let _ = visit(lines, |own| {
-                line = if at == row { own } else { line };
+            let _ = visit(lines, |cell| {
+                if at == row {
+                    line = cell;
+                }
                 at += 1;
                 Ok(())
             });
         }
-        line.map_or_else(
-            || format!("{}, row {}", self.name, row + 1),
-            |line| format!("{}, line {line}", self.name),
-        )
+        match line {
+            Some(line) => format!("{}, line {line}", self.name),
+            None => format!("{}, row {}", self.name, row + 1),
+        }
     }
 
     pub(crate) fn refuse<T>(&self, cause: impl Display) -> Result<T> {
@@ -150,7 +154,7 @@ impl Part {
     }
 }
 
-/// Times become their ISO 8601 text, which sorts as they do.
+/// The array in a type that can be read. Times become their ISO 8601 text, which sorts as they do.
 fn readable(array: &ArrayRef) -> std::result::Result<ArrayRef, String> {
     let mut data_type = array.data_type();
     if value_type(data_type).is_some() || data_type.is_null() {
@@ -175,12 +179,12 @@ fn readable(array: &ArrayRef) -> std::result::Result<ArrayRef, String> {
         | DataType::Date64
         | DataType::Time32(_)
         | DataType::Time64(_) => cast(array, DataType::LargeUtf8),
-        own if let Some(vectors) = readable_type(own) => cast(array, vectors),
-        own if value_type(own).is_some() => cast(array, own.clone()),
-        own if own.is_integer() => cast(array, DataType::Int64),
-        own if own.is_numeric() => cast(array, DataType::Float64),
-        own => Err(format!(
-            "has the type {own}, and the engine holds booleans, numbers, strings, times and vectors"
+        _ if let Some(vectors) = readable_type(data_type) => cast(array, vectors),
+        _ if value_type(data_type).is_some() => cast(array, data_type.clone()),
+        _ if data_type.is_integer() => cast(array, DataType::Int64),
+        _ if data_type.is_numeric() => cast(array, DataType::Float64),
+        _ => Err(format!(
+            "has the type {data_type}, and the engine holds booleans, numbers, strings, times and vectors"
         )),
     }
 }
@@ -201,9 +205,9 @@ fn label_sets(array: &ArrayRef) -> std::result::Result<ArrayRef, String> {
         let mut labels = BTreeSet::new();
         for list in list.iter() {
             let _ = visit(list, |label| {
-                labels.extend(label.and_then(|label| {
-                    if let Value::Text(text) = label { Some(text) } else { None }
-                }));
+                if let Some(Value::Text(label)) = label {
+                    labels.insert(label);
+                }
                 Ok(())
             });
         }

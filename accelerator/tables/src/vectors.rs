@@ -53,12 +53,8 @@ pub fn matrix(vectors: &Vectors, rows: &[u32]) -> ArrayRef {
     rows.iter().for_each(|&row| floats.extend_from_slice(vectors.get(row).unwrap_or(&none)));
     let present = rows.iter().map(|&row| vectors.get(row).is_some()).collect();
     let item = Arc::new(Field::new_list_field(DataType::Float32, true));
-    Arc::new(FixedSizeListArray::new(
-        item,
-        vectors.dimension as i32,
-        Arc::new(Float32Array::from(floats)),
-        Some(present),
-    ))
+    let floats = Arc::new(Float32Array::from(floats));
+    Arc::new(FixedSizeListArray::new(item, vectors.dimension as i32, floats, Some(present)))
 }
 
 /// One column, of the vectors of those `rows` that have one.

@@ -1,4 +1,5 @@
-//! From tables to a snapshot, or to the next version of one.
+//! From tables to a snapshot, or to the next version of one. A change is a delta on the base, which stays
+//! as it is: a vertex keeps its slot, and an edge that changes is removed and added again.
 
 use indexmap::IndexMap;
 use outrigger_graph::{Column, Rows, Snapshot, Value};
@@ -6,7 +7,8 @@ use outrigger_kernels::{Budget, Cancel, Error, Result, Scratch};
 use outrigger_proto::{Delta, Element};
 
 use crate::import::{Import, NEW};
-use crate::{FROM, ID, LABEL, TO, Upload};
+use crate::upload::Upload;
+use crate::{FROM, ID, LABEL, TO};
 
 type Columns = IndexMap<String, Option<Column>>;
 
@@ -14,17 +16,17 @@ impl Upload {
     /// With no table of vertices, they are those that the edges name.
     pub fn build(mut self, budget: &Budget, cancel: &Cancel) -> Result<Snapshot> {
         if self.vertices.is_empty() {
-            self.vertices.push(
-                Import { parts: &self.edges, element: Element::Edge, base: None, budget, cancel }
-                    .ends_as_vertices()?,
-            );
+            let edges =
+                Import { parts: &self.edges, element: Element::Edge, base: None, budget, cancel };
+            self.vertices.push(edges.ends_as_vertices()?);
         }
         let (rows, _) = self.rows(None, budget, cancel)?;
         drop(self);
         Snapshot::new(budget, cancel, rows)
     }
 
-    /// Adds the rows with new ids. The others set the columns that they have, and a null removes a property.
+    /// Adds the rows with new ids. The others set the columns that they have, and a null removes a
+    /// property.
     pub fn upsert(&self, base: &Snapshot, budget: &Budget, cancel: &Cancel) -> Result<Snapshot> {
         let (rows, delta) = self.rows(Some(base), budget, cancel)?;
         Ok(base.apply(budget, &delta, &rows)?.0)
@@ -46,7 +48,7 @@ impl Upload {
             let mut columns = import.table(import.ids()?, &earlier)?.columns(ID);
             columns.insert(LABEL.into(), Some(import.labels(&earlier)?));
             for &name in ends {
-                columns.insert(name.into(), Some(import.names(name, is_text, None)?));
+                columns.insert(name.into(), Some(import.id_column(name, is_text, None)?));
             }
             Ok((import.len(), columns))
         };
@@ -58,6 +60,7 @@ impl Upload {
         !self.vertices.is_empty()
     }
 
+    /// The checked rows, and where they go in `base`.
     fn rows(
         &self,
         base: Option<&Snapshot>,
@@ -80,12 +83,8 @@ impl Upload {
             slot >= old_count
                 || base.is_some_and(|base| base.label(Element::Vertex, slot).is_none())
         });
-        let slots = Scratch::collect(
-            budget,
-            vertex_rows
-                .iter()
-                .map(|&row| if row == NEW { free.next().unwrap_or(NEW) } else { row }),
-        )?;
+        let slot_for = |&row: &u32| if row == NEW { free.next().unwrap_or(NEW) } else { row };
+        let slots = Scratch::collect(budget, vertex_rows.iter().map(slot_for))?;
         let slot_of = |id: Value| match (new_vertices.find(id), &old_vertices) {
             (row, None) => row,
             (row, Some(old)) => row.map(|row| slots[row as usize]).or_else(|| old.find(id)),
@@ -110,7 +109,8 @@ impl Upload {
     }
 }
 
-/// Without the elements that have these ids, and the edges of those vertices. An id that none has is passed over.
+/// Without the elements that have these ids, and the edges of those vertices. An id that none has
+/// is passed over.
 pub fn delete(
     base: &Snapshot,
     budget: &Budget,
@@ -124,27 +124,97 @@ pub fn delete(
     let mut edges = find(Element::Edge, edges)?;
     for side in base.topology.sides(outrigger_proto::Direction::Both, &[]) {
         let lists = base.topology.lists(side);
-        edges.extend(
-            vertices
-                .iter()
-                .flat_map(|&vertex| lists.row(vertex))
-                .map(|position| lists.edge(position)),
-        );
+        let positions = vertices.iter().flat_map(|&vertex| lists.row(vertex));
+        edges.extend(positions.map(|position| lists.edge(position)));
     }
     for rows in [&mut vertices, &mut edges] {
         rows.sort_unstable();
         rows.dedup();
     }
     let (nothing, delta) = Upload::default().rows(Some(base), budget, &Cancel::default())?;
-    Ok(base
-        .apply(
-            budget,
-            &Delta { removed_vertices: bytes(&vertices), removed_edges: bytes(&edges), ..delta },
-            &nothing,
-        )?
-        .0)
+    let delta = Delta { removed_vertices: bytes(&vertices), removed_edges: bytes(&edges), ..delta };
+    Ok(base.apply(budget, &delta, &nothing)?.0)
 }
 
 fn bytes<T: From<Vec<u8>>>(words: &[u32]) -> T {
     bytemuck::cast_slice(words).to_vec().into()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::LINE;
+    use crate::testing::{budget, build, longs, rows, texts, upload};
+
+    fn base() -> Snapshot {
+        let vertices = vec![
+            (ID, longs([1, 2, 3])),
+            ("name", texts(["a", "b", "c"])),
+            ("age", longs([10, 20, 30])),
+        ];
+        build(vertices, vec![(FROM, longs([1, 2])), (TO, longs([2, 3])), (LABEL, texts(["x", ""]))])
+            .unwrap()
+    }
+
+    #[test]
+    fn edges_alone_name_their_vertices_and_get_ids_and_labels() {
+        let snapshot = build(vec![], vec![(FROM, texts(["b", "a"])), (TO, longs([7, 7]))]).unwrap();
+        assert_eq!(rows(&snapshot, Element::Vertex), ["7 vertex", "a vertex", "b vertex"]);
+        assert_eq!(rows(&snapshot, Element::Edge), ["0 b 7 edge", "1 a 7 edge"]);
+    }
+
+    #[test]
+    fn an_upsert_sets_only_its_columns_and_a_null_removes() {
+        let vertices = vec![(ID, longs([2, 3, 4])), ("age", longs([Some(21), None, Some(40)]))];
+        let change = upload(vertices, vec![(FROM, longs([4])), (TO, longs([1]))]).unwrap();
+        let next = change.upsert(&base(), &budget(), &Cancel::default()).unwrap();
+        assert_eq!(
+            rows(&next, Element::Vertex),
+            ["1 vertex a 10", "2 vertex b 21", "3 vertex c null", "4 vertex null 40"]
+        );
+        assert_eq!(rows(&next, Element::Edge), ["0 1 2 x", "1 2 3 edge", "2 4 1 edge"]);
+    }
+
+    #[test]
+    fn a_deleted_vertex_takes_its_edges_along() {
+        let ids = [3, 99].map(|id| Some(Value::Integer(id)));
+        let next = delete(&base(), &budget(), &ids, &[]).unwrap();
+        assert_eq!(rows(&next, Element::Vertex), ["1 vertex a 10", "2 vertex b 20"]);
+        assert_eq!(rows(&next, Element::Edge), ["0 1 2 x"]);
+    }
+
+    #[test]
+    fn a_fault_is_reported_with_its_place() {
+        let id = || (ID, longs([1]));
+        for (vertices, edges, cause) in [
+            (
+                vec![(ID, longs([5, 6, 5]))],
+                vec![],
+                "v, row 3: the id 5 is a duplicate of that at v, row 1",
+            ),
+            (
+                vec![(ID, longs([Some(5), None])), (LINE, longs([7, 9]))],
+                vec![],
+                "v, line 9: the id is missing",
+            ),
+            (vec![("name", texts(["a"]))], vec![], "v: it needs a column ~id"),
+            (vec![id(), ("~ID", longs([1]))], vec![], "v: two columns are named"),
+            (vec![id(), (FROM, longs([1]))], vec![], "is no name for a property"),
+            (
+                vec![id(), ("age", texts(["old"]))],
+                vec![],
+                "v, row 1: the property \"age\" holds longs",
+            ),
+            (
+                vec![],
+                vec![(FROM, longs([1])), (TO, longs([8]))],
+                "e, row 1: the edge dangles: its ~to is 8",
+            ),
+        ] {
+            let outcome = upload(vertices, edges)
+                .and_then(|change| change.upsert(&base(), &budget(), &Cancel::default()));
+            let message = outcome.err().expect(cause).to_string();
+            assert!(message.contains(cause), "{message}");
+        }
+    }
 }
