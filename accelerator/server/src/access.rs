@@ -1,4 +1,5 @@
-//! Who may do what, and how much of it.
+//! Bearer tokens: which graphs each may read or write, and its quotas of memory and of calls. Secrets are
+//! compared in constant time, and no message quotes one.
 
 use std::sync::Arc;
 
@@ -89,6 +90,7 @@ impl Tokens {
         self.known.iter().any(|token| token.has_memory_quota)
     }
 
+    /// The token that a request shows.
     pub(crate) fn grant(&self, headers: &HeaderMap) -> Result<Arc<Token>, Status> {
         if let Some(anonymous) = &self.anonymous {
             return Ok(anonymous.clone());
@@ -145,10 +147,13 @@ impl Token {
 
     pub fn allows(&self, access: Access, graph: &str) -> bool {
         self.access >= access
-            && self.graphs.as_ref().is_none_or(|graphs| graphs.iter().any(|own| own == graph))
+            && self
+                .graphs
+                .as_ref()
+                .is_none_or(|graphs| graphs.iter().any(|allowed| allowed == graph))
     }
 
-    /// Says nothing of whether the graph exists.
+    /// Refuses what [`allows`](Self::allows) does not, and says nothing of whether the graph exists.
     pub fn check(&self, access: Access, graph: &str) -> Result<(), Status> {
         let verb = if access == Access::ReadOnly { "read" } else { "write" };
         if self.allows(access, graph) {
@@ -169,5 +174,65 @@ impl Token {
         let refusal =
             |_| outrigger_wire::status(outrigger_engine::Error::OutOfMemory(cause.into()));
         self.calls.clone().try_acquire_owned().map_err(refusal)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use tonic::Code;
+
+    use super::*;
+    use crate::testing::engine;
+
+    const SECRET: &str = "0123456789abcdef";
+
+    fn entry(name: &str, secret: &str, more: &str) -> String {
+        format!("[[token]]\nname = '{name}'\nsecret = '{secret}'\naccess = 'read-only'\n{more}\n")
+    }
+
+    fn grant(tokens: &Tokens, header: &str) -> Result<Arc<Token>, Code> {
+        let headers =
+            HeaderMap::from_iter([("authorization".parse().unwrap(), header.parse().unwrap())]);
+        tokens.grant(&headers).map_err(|status| status.code())
+    }
+
+    #[test]
+    fn a_token_needs_its_whole_secret_and_gives_only_its_rights() {
+        let tokens = Tokens::parse(&entry("reader", SECRET, "graphs = ['a']"), &engine()).unwrap();
+        for header in
+            [SECRET.into(), format!("Basic {SECRET}"), format!("Bearer {}", &SECRET[..15])]
+        {
+            assert_eq!(grant(&tokens, &header).err(), Some(Code::Unauthenticated), "{header}");
+        }
+        let token = grant(&tokens, &format!("bearer {SECRET}")).unwrap();
+        assert!(token.allows(Access::ReadOnly, "a"));
+        assert!(!token.allows(Access::ReadOnly, "b"));
+        assert_eq!(token.check(Access::ReadWrite, "a").unwrap_err().code(), Code::PermissionDenied);
+    }
+
+    #[test]
+    fn a_closed_call_returns_to_the_quota() {
+        let tokens = Tokens::parse(&entry("one", SECRET, "calls = 1"), &engine()).unwrap();
+        let token = grant(&tokens, &format!("Bearer {SECRET}")).unwrap();
+        let first = token.open_call().unwrap();
+        assert_eq!(token.open_call().unwrap_err().code(), Code::ResourceExhausted);
+        drop(first);
+        assert!(token.open_call().is_ok());
+    }
+
+    #[test]
+    fn a_mistake_in_the_file_is_named_without_the_secret() {
+        let engine = engine();
+        for (text, cause) in [
+            ("token = []".into(), "it has no token"),
+            (entry("a", &SECRET[..15], ""), "16 or more printable"),
+            (entry("a", SECRET, "") + &entry("b", SECRET, ""), "of an earlier token"),
+            (entry("a", SECRET, "calls = 0"), "calls must be 1 or more"),
+            (entry("a", SECRET, "memory = 'much'"), "memory: "),
+            (entry("a", SECRET, &format!("sceret = '{SECRET}'")), "line 5: "),
+        ] {
+            let message = Tokens::parse(&text, &engine).err().expect(cause);
+            assert!(message.contains(cause) && !message.contains(&SECRET[..15]), "{message}");
+        }
     }
 }

@@ -1,4 +1,7 @@
 //! The open calls of clients: how many there may be, for how long, and how one is stopped.
+//!
+//! A call is open while its [`CallGuard`] lives, or until it is stopped. A stop frees all that it holds at
+//! once, even if its client never reads again, and the first reason given is the one reported.
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -17,16 +20,17 @@ use crate::access::Token;
 use crate::service::Messages;
 
 /// Enough that a few long queries do not hold up the short ones, and few enough to bound their memory.
-const TURNS_A_CORE: usize = 4;
+const THREADS_A_CORE: usize = 4;
 
+/// Of a graph's name or a query's text, in the action `status`.
 const MAX_SHOWN_CHARS: usize = 200;
 
-pub struct Activity {
+pub struct CallRegistry {
     limits: Limits,
     open: Mutex<BTreeMap<u64, Arc<Call>>>,
     started: AtomicU64,
-    /// Of the threads that compute. Other calls wait for a turn.
-    turns: Arc<Semaphore>,
+    /// A permit for each thread that may compute. Other calls wait for one.
+    threads: Arc<Semaphore>,
 }
 
 pub struct Call {
@@ -46,20 +50,20 @@ pub struct Call {
 }
 
 /// Stops its call when the transport drops it.
-pub struct Open {
+pub struct CallGuard {
     pub call: Arc<Call>,
-    activity: Arc<Activity>,
+    registry: Arc<CallRegistry>,
     timer: AbortHandle,
 }
 
-impl Activity {
+impl CallRegistry {
     pub fn new(limits: Limits) -> Self {
-        let turns = TURNS_A_CORE * std::thread::available_parallelism().map_or(1, usize::from);
+        let threads = THREADS_A_CORE * std::thread::available_parallelism().map_or(1, usize::from);
         Self {
             limits,
             open: Mutex::default(),
             started: AtomicU64::new(0),
-            turns: Arc::new(Semaphore::new(turns)),
+            threads: Arc::new(Semaphore::new(threads)),
         }
     }
 
@@ -69,7 +73,7 @@ impl Activity {
         graph: &str,
         id: Option<&str>,
         text: &str,
-    ) -> Result<Open, Status> {
+    ) -> Result<CallGuard, Status> {
         let mut open = lock(&self.open);
         if open.len() >= self.limits.calls {
             return Err(Status::resource_exhausted(format!(
@@ -97,19 +101,15 @@ impl Activity {
             stopped: Notify::new(),
         });
         open.insert(number, call.clone());
-        let activity = self.clone();
+        let registry = self.clone();
         let late = call.clone();
         let timeout = self.limits.timeout;
         let timer = tokio::spawn(async move {
             tokio::time::sleep(timeout).await;
-            activity.stop(
-                &late,
-                Status::deadline_exceeded(format!(
-                    "the call took over {timeout:?}, which is the sidecar's --timeout"
-                )),
-            );
+            let cause = format!("the call took over {timeout:?}, which is the sidecar's --timeout");
+            registry.stop(&late, Status::deadline_exceeded(cause));
         });
-        Ok(Open { call, activity: self.clone(), timer: timer.abort_handle() })
+        Ok(CallGuard { call, registry: self.clone(), timer: timer.abort_handle() })
     }
 
     pub fn calls(&self) -> Vec<Arc<Call>> {
@@ -122,6 +122,7 @@ impl Activity {
         call.stopped.notify_one();
         lock(&call.permit).take();
         lock(&self.open).remove(&call.number);
+        // The lock may be held for a whole batch, so another thread waits for it.
         if !call.messages.try_lock().is_ok_and(|messages| messages.is_none()) {
             let call = call.clone();
             tokio::task::spawn_blocking(move || lock(&call.messages).take());
@@ -129,7 +130,7 @@ impl Activity {
     }
 }
 
-impl Open {
+impl CallGuard {
     /// Gives up waiting for `work` if the call is stopped.
     pub async fn unless_stopped<T>(&self, work: impl Future<Output = T>) -> Result<T, Status> {
         if self.call.reason.get().is_none() {
@@ -141,36 +142,88 @@ impl Open {
         Err(self.failure(Error::Cancelled))
     }
 
-    /// Waits for the earlier changes of a graph. That takes no turn, so it holds up no other graph.
+    /// Waits for the earlier changes of a graph. That takes no thread, so it holds up no other graph.
     pub async fn lock_graph(&self, name: &str) -> Result<GraphLock, Status> {
         self.unless_stopped(self.call.owner.engine.lock_graph(name)).await?.map_err(wire::status)
     }
 
-    /// Runs on a thread that may block, when it has a turn.
+    /// Runs on a thread that may block, once one is free.
     pub async fn work<T: Send + 'static>(
         &self,
         work: impl FnOnce(&Call) -> Result<T, Error> + Send + 'static,
     ) -> Result<T, Status> {
-        let turn = self.unless_stopped(self.activity.turns.clone().acquire_owned()).await?;
+        let permit = self.unless_stopped(self.registry.threads.clone().acquire_owned()).await?;
         let call = self.call.clone();
-        let done = tokio::task::spawn_blocking(move || (guard(|| work(&call)), turn).0).await;
+        let done = tokio::task::spawn_blocking(move || {
+            let _permit = permit;
+            guard(|| work(&call))
+        });
+        let done = done.await;
         done.unwrap_or_else(|cause| Err(Error::Internal(cause.to_string())))
             .map_err(|cause| self.failure(cause))
     }
 
+    /// A cancellation is reported as the reason for which the call was stopped.
     fn failure(&self, cause: Error) -> Status {
-        self.call
-            .reason
-            .get()
-            .filter(|_| cause == Error::Cancelled)
-            .cloned()
-            .unwrap_or_else(|| wire::status(cause))
+        match self.call.reason.get() {
+            Some(reason) if cause == Error::Cancelled => reason.clone(),
+            _ => wire::status(cause),
+        }
     }
 }
 
-impl Drop for Open {
+impl Drop for CallGuard {
     fn drop(&mut self) {
         self.timer.abort();
-        self.activity.stop(&self.call, Status::cancelled("the client has gone"));
+        self.registry.stop(&self.call, Status::cancelled("the client has gone"));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use tonic::Code;
+
+    use super::*;
+    use crate::Tokens;
+    use crate::testing::{LIMITS, engine};
+
+    fn token() -> Arc<Token> {
+        Tokens::none(&engine()).grant(&Default::default()).unwrap()
+    }
+
+    #[tokio::test]
+    async fn a_call_counts_against_the_limit_until_its_guard_is_dropped() {
+        let registry = Arc::new(CallRegistry::new(LIMITS));
+        let token = token();
+        let open = |id| registry.open(&token, "g", Some(id), "g.V()");
+        let first = open("first").unwrap();
+        let _second = open("second").unwrap();
+        assert_eq!(open("third").err().unwrap().code(), Code::ResourceExhausted);
+
+        let cancel = first.call.cancel.clone();
+        drop(first);
+        assert_eq!(cancel.check(), Err(Error::Cancelled));
+        let _third = open("third").unwrap();
+        assert_eq!(
+            Vec::from_iter(registry.calls().iter().map(|call| call.id.clone())),
+            ["second", "third"]
+        );
+    }
+
+    #[tokio::test]
+    async fn work_that_outlasts_the_timeout_fails_with_that_reason() {
+        let timeout = Duration::from_millis(20);
+        let registry = Arc::new(CallRegistry::new(Limits { timeout, ..LIMITS }));
+        let open = registry.open(&token(), "g", None, "g.V()").unwrap();
+        let slow = |call: &Call| {
+            (0..5000).try_for_each(|_| {
+                std::thread::sleep(Duration::from_millis(1));
+                call.cancel.check()
+            })
+        };
+        assert_eq!(open.work(slow).await.unwrap_err().code(), Code::DeadlineExceeded);
+        assert!(registry.calls().is_empty());
     }
 }

@@ -7,30 +7,13 @@ use outrigger_algorithms::Change;
 use outrigger_engine::{Error, GraphLock, Result};
 use outrigger_exec::{Rows, Scene};
 use outrigger_kernels::Scratch;
-use outrigger_proto::{Element, Semantics, Service, VectorIndex};
+use outrigger_proto::{Element, Semantics, VectorIndex};
 use outrigger_tables::{Batches, element_table, table};
 
-use crate::Job;
-
-/// A traversal that changes its graph, and has not run yet.
-pub struct PendingChange {
-    job: Job,
-    service: Service,
-}
+use crate::job::{Job, PendingChange};
 
 impl PendingChange {
-    pub fn new(job: Job, service: Service) -> Self {
-        Self { job, service }
-    }
-
-    pub fn refusal(&self) -> Error {
-        Error::Declined(format!(
-            "outrigger.{} changes the graph, so it needs DoGet on a sidecar, and a token that may write",
-            self.service.name
-        ))
-    }
-
-    /// `graph_lock` is that of the job's graph.
+    /// Publishes the next version. `graph_lock` is that of the job's graph.
     pub fn apply(self, graph_lock: GraphLock) -> Result<Batches> {
         let Self { job, service } = self;
         let snapshot = job.graph.snapshot().clone();
@@ -60,13 +43,8 @@ impl Job {
             }
             rows.sort_unstable();
             let distinct = Vec::from_iter(rows.chunk_by(|a, b| a == b).map(|equal| equal[0]));
-            latest.graph.snapshot().with_vector(
-                self.engine.budget(),
-                element,
-                key,
-                &distinct,
-                vector,
-            )
+            let budget = self.engine.budget();
+            latest.graph.snapshot().with_vector(budget, element, key, &distinct, vector)
         })?;
         Batches::of_elements(
             graph.snapshot().clone(),
@@ -89,11 +67,8 @@ impl Job {
             for (element, embeddings) in base.snapshot().all_embeddings(key)? {
                 let indexed = embeddings.clone().with_index(self.engine.budget(), declared)?;
                 indexed.check_index()?;
-                next = Some(
-                    next.as_ref()
-                        .unwrap_or(&**base.snapshot())
-                        .with_embeddings(element, key, indexed),
-                );
+                let latest = next.as_ref().unwrap_or(&**base.snapshot());
+                next = Some(latest.with_embeddings(element, key, indexed));
             }
             Ok(next.expect("some element has the embedding"))
         })?;

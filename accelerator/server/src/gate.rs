@@ -12,7 +12,7 @@ use tonic::service::Routes;
 use tower::ServiceExt;
 
 use crate::connections::Peer;
-use crate::service::{Record, Shared, splice};
+use crate::service::{CallRecord, ServerState, splice};
 use crate::{FLIGHT, heartbeat, quota};
 
 const HEALTH: &str = "grpc.health.v1.Health";
@@ -32,7 +32,7 @@ const METHODS: [(&str, &str); 9] = [
 
 /// Passes `request` on to `routes` with its [`Token`](crate::access::Token) as an extension, or refuses it.
 pub async fn admit(
-    shared: Arc<Shared>,
+    shared: Arc<ServerState>,
     routes: Routes,
     mut request: Request<Body>,
 ) -> Response<Body> {
@@ -58,7 +58,7 @@ pub async fn admit(
         (service, method) => {
             let known = METHODS.iter().find(|known| service == FLIGHT && known.0 == method);
             if let Some((_, label)) = known {
-                Record::new(&shared, label, None).outcome = Some(refusal.clone());
+                CallRecord::new(&shared, label, None).outcome = Some(refusal.clone());
             }
             return refusal.into_http();
         }

@@ -28,13 +28,13 @@ type Frames = BoxStream<'static, Result<Frame<Bytes>, Status>>;
 
 /// How the reading of a request is going.
 #[derive(Default)]
-struct Intake {
+struct RequestProgress {
     is_waiting: AtomicBool,
     /// Since the last heartbeat.
     has_received: AtomicBool,
 }
 
-impl Intake {
+impl RequestProgress {
     fn watch(self: Arc<Self>, mut body: Body) -> Body {
         let frames = stream::poll_fn(move |context| {
             let frame = Pin::new(&mut body).poll_frame(context);
@@ -45,6 +45,7 @@ impl Intake {
         Body::new(StreamBody::new(frames))
     }
 
+    /// Whether the call has moved since the last heartbeat, or is at work.
     fn take_progress(&self) -> bool {
         self.has_received.swap(false, Relaxed) || !self.is_waiting.load(Relaxed)
     }
@@ -61,15 +62,15 @@ where
     if !request.headers().contains_key(HEARTBEAT_HEADER) {
         return respond(request).await;
     }
-    let intake = Arc::new(Intake::default());
-    let mut response = respond(request.map(|body| intake.clone().watch(body))).boxed();
+    let progress = Arc::new(RequestProgress::default());
+    let mut response = respond(request.map(|body| progress.clone().watch(body))).boxed();
     match timeout(HEARTBEAT_INTERVAL, &mut response).await {
         Ok(refusal) if refusal.body().is_end_stream() => refusal,
-        Ok(response) => response.map(|body| interleave(BodyStream::new(body).boxed(), intake)),
+        Ok(response) => response.map(|body| interleave(BodyStream::new(body).boxed(), progress)),
         // Heartbeats cannot precede the headers, so those go ahead of the reply.
         Err(_) => {
             let frames = response.map(frames_of).flatten_stream().boxed();
-            let mut early = Response::new(interleave(frames, intake));
+            let mut early = Response::new(interleave(frames, progress));
             early.headers_mut().insert(CONTENT_TYPE, GRPC_CONTENT_TYPE);
             early
         }
@@ -87,16 +88,16 @@ fn frames_of(response: Response<Body>) -> Frames {
 }
 
 /// `frames` must pause only between whole messages.
-fn interleave(frames: Frames, intake: Arc<Intake>) -> Body {
-    let interleaved = stream::unfold((frames, intake), async |(mut frames, intake)| {
+fn interleave(frames: Frames, progress: Arc<RequestProgress>) -> Body {
+    let interleaved = stream::unfold((frames, progress), async |(mut frames, progress)| {
         let frame = loop {
             match timeout(HEARTBEAT_INTERVAL, frames.next()).await {
                 Ok(frame) => break frame?,
-                Err(_) if intake.take_progress() => break Ok(Frame::data(EMPTY_MESSAGE)),
+                Err(_) if progress.take_progress() => break Ok(Frame::data(EMPTY_MESSAGE)),
                 Err(_) => {}
             }
         };
-        Some((frame, (frames, intake)))
+        Some((frame, (frames, progress)))
     });
     Body::new(StreamBody::new(interleaved))
 }

@@ -8,13 +8,11 @@ use outrigger_exec::Rows;
 use outrigger_graph::Snapshot;
 use outrigger_gremlin::{Output, SyntaxError, Target, Translated, translate, translate_filter};
 use outrigger_kernels::{Budget, Scratch};
-use outrigger_proto::{Element, Input, Query};
+use outrigger_proto::{Element, Input, Query, Service};
 use outrigger_tables::{Answer, Batches, ID, Part, Upload, element_table};
 use serde_json::{Value, json};
 
-use crate::Request;
-use crate::change::PendingChange;
-use crate::request::Table;
+use crate::request::{Request, Table};
 
 /// One request, on one version of its graph.
 #[derive(Clone)]
@@ -33,12 +31,21 @@ pub(crate) enum Started {
     Change(Box<PendingChange>),
 }
 
+/// A traversal that changes its graph, and has not run yet.
+pub(crate) struct PendingChange {
+    pub job: Job,
+    pub service: Service,
+}
+
 impl Started {
     /// For a caller that may not change the graph.
     pub fn into_rows(self) -> Result<Batches> {
         match self {
             Self::Rows(batches) => Ok(batches),
-            Self::Change(change) => Err(change.refusal()),
+            Self::Change(change) => Err(Error::Declined(format!(
+                "outrigger.{} changes the graph, so it needs DoGet on a sidecar, and a token that may write",
+                change.service.name
+            ))),
         }
     }
 }
@@ -66,16 +73,14 @@ impl Job {
             (Some(_), None) if self.request.select.is_none() && self.request.mask.is_none() => {
                 let traversal = self.traversal()?;
                 if let Output::Change(_, service) = traversal.output {
-                    return Ok(Started::Change(PendingChange::new(self.clone(), service).into()));
+                    return Ok(Started::Change(
+                        PendingChange { job: self.clone(), service }.into(),
+                    ));
                 }
                 let (mut cursor, output) = self.start(traversal, false)?;
-                Answer::start(
-                    self.graph.snapshot().clone(),
-                    self.budget.clone(),
-                    &output,
-                    Box::new(move || cursor.next_columns()),
-                )
-                .map(Started::Rows)
+                let snapshot = self.graph.snapshot().clone();
+                let source = Box::new(move || cursor.next_columns());
+                Answer::start(snapshot, self.budget.clone(), &output, source).map(Started::Rows)
             }
             (None, Some(table)) => {
                 self.table(table.element(), self.request.mask == Some(true)).map(Started::Rows)
@@ -90,12 +95,16 @@ impl Job {
     pub fn explain(&self) -> Result<Value> {
         let profile = guard(|| self.start(self.traversal()?, true)?.0.into_profile())?;
         let operators = profile.stages.iter().map(|stage| {
-            json!({"operator": stage.name, "estimatedRows": stage.estimated_rows.round() as u64, "rows": stage.rows, "millis": stage.nanos as f64 / 1e6})
+            json!({
+                "operator": stage.name,
+                "estimatedRows": stage.estimated_rows.round() as u64,
+                "rows": stage.rows,
+                "millis": stage.nanos as f64 / 1e6,
+            })
         });
         let rules = Vec::from_iter(profile.rules().map(|rule| rule.name()));
-        Ok(
-            json!({"device": profile.device, "rules": rules, "operators": Vec::from_iter(operators)}),
-        )
+        let operators = Vec::from_iter(operators);
+        Ok(json!({"device": profile.device, "rules": rules, "operators": operators}))
     }
 
     /// The graph that its selection induces.
@@ -120,11 +129,9 @@ impl Job {
     }
 
     pub(crate) fn traversal(&self) -> Result<Translated> {
-        let text = self
-            .request
-            .gremlin
-            .as_ref()
-            .ok_or_else(|| Error::invalid("\"gremlin\" is missing"))?;
+        let Some(text) = &self.request.gremlin else {
+            return Err(Error::invalid("\"gremlin\" is missing"));
+        };
         translate(text, &self.request.bindings()?, self.target()).map_err(refused)
     }
 
@@ -148,15 +155,13 @@ impl Job {
             seed: getrandom::u64().unwrap_or_default(),
             ..Query::default()
         };
-        Ok((
-            self.engine.query_graph(
-                &self.graph,
-                query,
-                self.budget.clone(),
-                self.cancel.clone(),
-            )?,
-            output,
-        ))
+        let cursor = self.engine.query_graph(
+            &self.graph,
+            query,
+            self.budget.clone(),
+            self.cancel.clone(),
+        )?;
+        Ok((cursor, output))
     }
 
     /// 1 at each row that the selection keeps. An edge needs both its vertices.
@@ -170,7 +175,7 @@ impl Job {
         let mut mask = Scratch::zeroed(&self.budget, snapshot.table(element).rows() as usize)?;
         while let Some(fetched) = cursor.next_columns()? {
             match &fetched.rows {
-                Rows::Elements(rows, own) if *own == element => {
+                Rows::Elements(rows, kind) if *kind == element => {
                     rows.iter().for_each(|&row| mask[row as usize] = 1)
                 }
                 _ => return Err(Error::Internal("a selection gave something else".into())),
@@ -188,22 +193,21 @@ impl Job {
         Ok(mask)
     }
 
+    /// The selected elements, or with `as_mask`, the id of every element and whether it is selected.
     fn table(&self, element: Element, as_mask: bool) -> Result<Batches> {
         let snapshot = self.graph.snapshot().clone();
         let mask = self.mask(element)?;
         let mut rows = Scratch::new(&self.budget);
-        snapshot
-            .elements(element)
-            .filter(|&row| as_mask || mask[row as usize] == 1)
-            .try_for_each(|row| rows.push(row))?;
+        for row in snapshot.elements(element).filter(|&row| as_mask || mask[row as usize] == 1) {
+            rows.push(row)?;
+        }
         Batches::of_elements(snapshot, element, rows.freeze(), move |snapshot, rows| {
             let table = element_table(snapshot, element, rows)?;
             if !as_mask {
                 return Ok(table);
             }
-            let selected: ArrayRef = Arc::new(BooleanArray::from(Vec::from_iter(
-                rows.iter().map(|&row| mask[row as usize] == 1),
-            )));
+            let flags = Vec::from_iter(rows.iter().map(|&row| mask[row as usize] == 1));
+            let selected: ArrayRef = Arc::new(BooleanArray::from(flags));
             RecordBatch::try_from_iter([(ID, table.column(0).clone()), ("selected", selected)])
                 .map_err(Error::invalid)
         })
@@ -212,4 +216,74 @@ impl Job {
 
 fn refused(mistake: SyntaxError) -> Error {
     Error::Invalid(mistake.to_string())
+}
+
+#[cfg(test)]
+mod tests {
+    use arrow_array::Int64Array;
+    use arrow_cast::display::array_value_to_string;
+    use futures::FutureExt;
+
+    use super::*;
+    use crate::request::parse;
+    use crate::testing::engine;
+
+    /// The graph `g` has the edges 1 → 2, 1 → 3 and 2 → 3. Each row of the answer is its cells,
+    /// joined by spaces.
+    fn answer(ticket: Value) -> Result<Vec<String>> {
+        let engine = engine();
+        let cancel = Cancel::default();
+        let column = |ids: [i64; 3]| Arc::new(Int64Array::from(ids.to_vec())) as ArrayRef;
+        let edges =
+            RecordBatch::try_from_iter([("~from", column([1, 1, 2])), ("~to", column([2, 3, 3]))])
+                .unwrap();
+        let mut part = Part::new(engine.budget(), Element::Edge, "edges", &edges.schema())?;
+        part.push(&edges)?;
+        let mut upload = Upload::default();
+        upload.put(part);
+        let graph_lock = engine.lock_graph("g").now_or_never().unwrap()?;
+        graph_lock.publish(&cancel, || upload.build(engine.budget(), &cancel))?;
+
+        let request = parse(ticket.to_string().as_bytes())?;
+        let mut rows = Vec::new();
+        for batch in Job::new(&engine, request, usize::MAX, cancel)?.answer()?.batches {
+            let batch = batch?;
+            for row in 0..batch.num_rows() {
+                let cells = batch
+                    .columns()
+                    .iter()
+                    .map(|column| array_value_to_string(column, row).unwrap());
+                rows.push(Vec::from_iter(cells).join(" "));
+            }
+        }
+        Ok(rows)
+    }
+
+    #[test]
+    fn a_traversal_takes_its_bindings_and_gives_a_row_for_each_traverser() {
+        let ticket = json!({"graph": "g", "gremlin": "g.V(ids).out().id().order()", "bindings": {"ids": [1, 2]}});
+        assert_eq!(answer(ticket).unwrap(), ["2", "3", "3"]);
+    }
+
+    #[test]
+    fn a_selected_edge_needs_both_its_vertices() {
+        let mut ticket =
+            json!({"graph": "g", "table": "edges", "select": {"vertices": "hasId(1, 3)"}});
+        assert_eq!(answer(ticket.clone()).unwrap(), ["1 1 3 edge"]);
+        ticket["mask"] = true.into();
+        assert_eq!(answer(ticket).unwrap(), ["0 false", "1 true", "2 false"]);
+    }
+
+    #[test]
+    fn a_change_and_a_mixed_ticket_are_refused() {
+        let change = "g.V().call('outrigger.embedding').with('vector', [1])";
+        for (ticket, cause) in [
+            (json!({"graph": "g", "gremlin": change}), "changes the graph"),
+            (json!({"graph": "g", "gremlin": "g.V()", "mask": true}), "a ticket has either"),
+            (json!({"graph": "g", "gremiln": "g.V()"}), "unknown field"),
+        ] {
+            let message = answer(ticket).unwrap_err().to_string();
+            assert!(message.contains(cause), "{message}");
+        }
+    }
 }

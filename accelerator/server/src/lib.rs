@@ -1,7 +1,13 @@
 //! The sidecar: the engine behind Arrow Flight. docs/flight.md gives the contract.
+//!
+//! A request comes in on one of the `connections`, passes the `gate`, which checks its token with
+//! `access`, and reaches a method of the `service`. That opens a call in `calls`, which bounds its time
+//! and its threads, and runs a `job` on one version of a graph.
+//!
+//! No engine work runs on the threads of the async runtime, and a stream that nobody reads holds no thread.
 
 mod access;
-mod activity;
+mod calls;
 mod change;
 mod connections;
 mod gate;
@@ -12,6 +18,8 @@ mod quota;
 mod request;
 mod service;
 mod staging;
+#[cfg(test)]
+mod testing;
 
 use std::convert::Infallible;
 use std::sync::Arc;
@@ -56,7 +64,7 @@ pub struct Limits {
     pub calls: usize,
     /// Open connections, those of plugins included.
     pub connections: usize,
-    /// Bytes.
+    /// The bytes of one message of an upload.
     pub message: usize,
     /// For tables that nothing has published.
     pub staging_timeout: Duration,
@@ -99,7 +107,7 @@ pub fn serve(
         }
     };
     let stop = stop.boxed().shared();
-    let shared = Arc::new(service::Shared::new(engine, cluster, tokens, limits, stop.clone()));
+    let shared = Arc::new(service::ServerState::new(engine, cluster, tokens, limits, stop.clone()));
     let flight = FlightServiceServer::new(service::Service(shared.clone()))
         .max_decoding_message_size(limits.message.max(MAX_MESSAGE_BYTES));
     let reflection = || {

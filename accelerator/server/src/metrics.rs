@@ -14,7 +14,7 @@ use tokio::net::TcpListener;
 use tonic::Code;
 
 use crate::connections::BoundedListener;
-use crate::service::Shared;
+use crate::service::ServerState;
 
 /// Past this, each new connection ends the oldest.
 const MAX_CONNECTIONS: usize = 16;
@@ -39,13 +39,13 @@ impl Metrics {
     }
 }
 
-fn page(shared: &Shared) -> String {
-    let own = &shared.metrics;
+fn page(shared: &ServerState) -> String {
+    let metrics = &shared.metrics;
     let usage = shared.engine.usage();
     let mut registry = Registry::with_prefix("outrigger");
-    registry.register("calls", "Calls that have ended", own.calls.clone());
-    registry.register("call_seconds", "Their times, reading included", own.seconds.clone());
-    registry.register("rows_sent", "Rows that clients were sent", own.rows.clone());
+    registry.register("calls", "Calls that have ended", metrics.calls.clone());
+    registry.register("call_seconds", "Their times, reading included", metrics.seconds.clone());
+    registry.register("rows_sent", "Rows that clients were sent", metrics.rows.clone());
     for (name, help, value) in [
         ("memory_bytes", "Held by graphs, uploads and queries", usage.bytes),
         ("open_queries", "Of clients and plugins", usage.open_queries),
@@ -58,7 +58,7 @@ fn page(shared: &Shared) -> String {
     page
 }
 
-pub async fn serve(shared: Arc<Shared>, listener: TcpListener) {
+pub async fn serve(shared: Arc<ServerState>, listener: TcpListener) {
     let content_type =
         [("content-type", "application/openmetrics-text; version=1.0.0; charset=utf-8")];
     let router =

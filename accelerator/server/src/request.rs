@@ -1,4 +1,4 @@
-//! The JSON of a ticket.
+//! The JSON of a ticket, and its bindings as constants of a plan. Its keys are public: see docs/flight.md.
 
 use outrigger_engine::{Error, Result};
 use outrigger_gremlin::Bindings;
@@ -81,11 +81,8 @@ impl Request {
     }
 
     pub(crate) fn bindings(&self) -> Result<Bindings> {
-        self.bindings
-            .iter()
-            .flatten()
-            .map(|(name, value)| Ok((name.clone(), boxed(value, 0)?)))
-            .collect()
+        let given = self.bindings.iter().flatten();
+        given.map(|(name, value)| Ok((name.clone(), boxed(value, 0)?))).collect()
     }
 }
 
@@ -94,13 +91,12 @@ pub(crate) fn parse<T: DeserializeOwned>(json: &[u8]) -> Result<T> {
         return Err(Error::OutOfMemory(format!("the JSON has over {} MiB", MAX_JSON_BYTES >> 20)));
     }
     serde_json::from_slice(json).map_err(|cause| {
-        Error::Invalid(format!(
-            "cannot read the JSON: {}",
-            cause.to_string().chars().take(300).collect::<String>()
-        ))
+        let cause: String = cause.to_string().chars().take(300).collect();
+        Error::Invalid(format!("cannot read the JSON: {cause}"))
     })
 }
 
+/// A whole number is an Integer if it fits one, as in Gremlin text.
 pub(crate) fn boxed(value: &Value, depth: usize) -> Result<Boxed> {
     let nested =
         |form: Form, items| Kind::Nested(Nested { form: form.into(), items, labels: Vec::new() });
@@ -124,14 +120,23 @@ pub(crate) fn boxed(value: &Value, depth: usize) -> Result<Boxed> {
         ),
         Value::Object(map) => {
             let entry = |(key, value): (&String, _)| {
-                Ok(nested(
-                    Form::Entry,
-                    vec![Kind::Text(key.clone()).into(), boxed(value, depth + 1)?],
-                )
-                .into())
+                let items = vec![Kind::Text(key.clone()).into(), boxed(value, depth + 1)?];
+                Ok(nested(Form::Entry, items).into())
             };
             nested(Form::Map, map.iter().map(entry).collect::<Result<_>>()?)
         }
     };
     Ok(kind.into())
+}
+
+#[test]
+fn a_binding_gets_the_narrowest_type_and_a_bounded_depth() {
+    let kind = |json: &str| boxed(&parse(json.as_bytes())?, 0).map(|boxed| boxed.kind.unwrap());
+    assert_eq!(kind("2147483647"), Ok(Kind::Int32(i32::MAX)));
+    assert_eq!(kind("2147483648"), Ok(Kind::Int64(1 << 31)));
+    assert_eq!(kind("2.0"), Ok(Kind::Float64(2.0)));
+    assert!(kind("9223372036854775808").unwrap_err().to_string().contains("too large"));
+    let nested = |depth| format!("{}1{}", "[".repeat(depth), "]".repeat(depth));
+    assert!(kind(&nested(MAX_BINDING_DEPTH)).is_ok());
+    assert!(kind(&nested(MAX_BINDING_DEPTH + 1)).is_err());
 }

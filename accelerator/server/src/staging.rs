@@ -1,4 +1,5 @@
-//! Tables that have been sent, and wait for `publish` or `upsert`.
+//! Tables that have been sent, and wait for `publish` or `upsert`. An upload belongs to one token and one
+//! graph, and is dropped if nothing touches it for the staging timeout.
 
 use std::collections::HashMap;
 use std::sync::atomic::AtomicI64;
@@ -17,29 +18,28 @@ use crate::access::Token;
 
 const MAX_UPLOADS: usize = 1024;
 
-/// The token's name, the graph's, and the client's own for the upload.
+/// Names an upload.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Key(String, String, Vec<u8>);
+pub struct Key {
+    token: String,
+    graph: String,
+    /// The client's name for it, which may be empty.
+    upload: Vec<u8>,
+}
 
 impl Key {
     pub fn new(owner: &Token, graph: &str, headers: &MetadataMap) -> Self {
-        Self(
-            owner.name.clone(),
-            graph.into(),
-            headers
-                .get(UPLOAD_HEADER)
-                .map(|name| name.as_encoded_bytes().into())
-                .unwrap_or_default(),
-        )
+        let upload = headers.get(UPLOAD_HEADER).map(|name| name.as_encoded_bytes().into());
+        Self { token: owner.name.clone(), graph: graph.into(), upload: upload.unwrap_or_default() }
     }
 }
 
 /// The tables of one upload.
 #[derive(Default)]
 pub struct Tables {
-    pub here: Upload,
+    pub local: Upload,
     /// On a cluster instead, by their kinds and names.
-    pub dealt: Vec<((Element, String), Staged)>,
+    pub partitioned: Vec<((Element, String), Staged)>,
     pub next_edge_id: Arc<AtomicI64>,
 }
 
@@ -53,14 +53,14 @@ impl Staging {
         Self { uploads: Mutex::default(), timeout }
     }
 
-    /// So that a table may take longer to send than the others may wait.
+    /// Restarts the upload's timeout, so that its earlier tables outlast the sending of a long one.
     pub fn touch(&self, key: &Key) {
-        lock(&self.uploads)
-            .get_mut(key)
-            .into_iter()
-            .for_each(|(_, touched)| *touched = Instant::now());
+        if let Some((_, touched)) = lock(&self.uploads).get_mut(key) {
+            *touched = Instant::now();
+        }
     }
 
+    /// Starts the upload, if it is new.
     pub fn edit<T>(&self, key: Key, edit: impl FnOnce(&mut Tables) -> T) -> Result<T, Status> {
         let mut uploads = lock(&self.uploads);
         if uploads.len() >= MAX_UPLOADS && !uploads.contains_key(&key) {
@@ -78,11 +78,38 @@ impl Staging {
         lock(&self.uploads).remove(key).map(|(upload, _)| upload)
     }
 
-    /// Never ends.
+    /// Drops the uploads that have timed out. It never ends.
     pub async fn expire(&self) {
         loop {
             tokio::time::sleep(self.timeout.min(Duration::from_secs(1))).await;
             lock(&self.uploads).retain(|_, (_, touched)| touched.elapsed() < self.timeout);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn key(upload: usize) -> Key {
+        Key { token: "t".into(), graph: "g".into(), upload: upload.to_le_bytes().into() }
+    }
+
+    #[test]
+    fn at_the_limit_only_known_uploads_go_on() {
+        let staging = Staging::new(Duration::MAX);
+        (0..MAX_UPLOADS).for_each(|upload| staging.edit(key(upload), |_| ()).unwrap());
+        assert!(staging.edit(key(MAX_UPLOADS), |_| ()).is_err());
+        assert!(staging.edit(key(0), |_| ()).is_ok());
+        assert!(staging.take(&key(0)).is_some());
+        assert!(staging.edit(key(MAX_UPLOADS), |_| ()).is_ok());
+    }
+
+    #[tokio::test]
+    async fn an_untouched_upload_expires() {
+        let staging = Staging::new(Duration::from_millis(5));
+        staging.edit(key(0), |_| ()).unwrap();
+        let _ = tokio::time::timeout(Duration::from_millis(50), staging.expire()).await;
+        assert!(staging.take(&key(0)).is_none());
     }
 }

@@ -12,10 +12,10 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 use tonic::Status;
 
-use super::{Shared, Stream, all, partitions};
+use super::{ServerState, Stream, all, partitions};
 use crate::Request;
 use crate::access::{Access, Token};
-use crate::activity::Open;
+use crate::calls::CallGuard;
 use crate::request::{boxed, parse};
 use crate::staging::Key;
 
@@ -48,7 +48,7 @@ struct Deletion {
 }
 
 pub async fn list(
-    _: Arc<Shared>,
+    _: Arc<ServerState>,
     _: Arc<Token>,
     _: tonic::Request<Empty>,
 ) -> Result<Stream<ActionType>, Status> {
@@ -59,7 +59,7 @@ pub async fn list(
 }
 
 pub async fn act(
-    shared: Arc<Shared>,
+    shared: Arc<ServerState>,
     token: Arc<Token>,
     request: tonic::Request<Action>,
 ) -> Result<Stream<arrow_flight::Result>, Status> {
@@ -82,11 +82,8 @@ pub async fn act(
         }
         "publish" | "upsert" => {
             token.check(Access::ReadWrite, &name)?;
-            let upload = shared
-                .staging
-                .take(&Key::new(&token, &name, &headers))
-                .ok_or_else(nothing_staged)?
-                .here;
+            let tables = shared.staging.take(&Key::new(&token, &name, &headers));
+            let upload = tables.ok_or_else(nothing_staged)?.local;
             let graph = name.clone();
             let is_new = action == "publish";
             let make = move |engine: &Engine, cancel: &Cancel| match is_new {
@@ -103,10 +100,9 @@ pub async fn act(
         }
         "subgraph" => {
             let request: Request = parse(&body).map_err(status)?;
-            let target = request
-                .target
-                .clone()
-                .ok_or_else(|| Status::invalid_argument("\"as\" must name the new graph"))?;
+            let Some(target) = request.target.clone() else {
+                return Err(Status::invalid_argument("\"as\" must name the new graph"));
+            };
             let (open, job) = shared.job(&token, request)?;
             token.check(Access::ReadWrite, &target)?;
             change(&open, &action, &target, move |_, _| job.subgraph()).await?
@@ -125,9 +121,9 @@ pub async fn act(
         "status" => shared.status(&token, &name)?,
         "cancel" => shared.cancel(&token, &name)?,
         _ => {
+            let allowed = ACTIONS.map(|(name, _)| name).join(", ");
             return Err(Status::unimplemented(format!(
-                "there is no such action; allowed: {}",
-                ACTIONS.map(|own| own.0).join(", ")
+                "there is no such action; allowed: {allowed}"
             )));
         }
     };
@@ -139,18 +135,14 @@ pub fn nothing_staged() -> Status {
 }
 
 fn delete(engine: &Engine, deletion: &Deletion) -> Result<Snapshot, Error> {
-    let [vertices, edges] = [&deletion.vertices, &deletion.edges]
-        .map(|ids| ids.iter().map(|id| boxed(id, 0)).collect::<Result<Vec<_>, _>>());
-    let vertices = vertices?;
-    let edges = edges?;
+    let constants =
+        |ids: &[Value]| ids.iter().map(|id| boxed(id, 0)).collect::<Result<Vec<_>, _>>();
+    let vertices = constants(&deletion.vertices)?;
+    let edges = constants(&deletion.edges)?;
     let [vertices, edges] =
         [&vertices, &edges].map(|ids| Vec::from_iter(ids.iter().map(outrigger_graph::Value::of)));
-    outrigger_tables::delete(
-        engine.graph(&deletion.graph)?.snapshot(),
-        engine.budget(),
-        &vertices,
-        &edges,
-    )
+    let graph = engine.graph(&deletion.graph)?;
+    outrigger_tables::delete(graph.snapshot(), engine.budget(), &vertices, &edges)
 }
 
 fn describe(graph: &Graph) -> Value {
@@ -168,7 +160,7 @@ fn describe(graph: &Graph) -> Value {
 
 /// Publishes what `make` gives, when the earlier changes of that graph have ended.
 async fn change(
-    open: &Open,
+    open: &CallGuard,
     action: &str,
     name: &str,
     make: impl FnOnce(&Engine, &Cancel) -> Result<Snapshot, Error> + Send + 'static,
@@ -183,35 +175,43 @@ async fn change(
     Ok(describe(&graph))
 }
 
-impl Shared {
+impl ServerState {
     /// Checks that the token may write the graph, and opens a call on it.
-    fn open_change(&self, token: &Arc<Token>, graph: &str, action: &str) -> Result<Open, Status> {
+    fn open_change(
+        &self,
+        token: &Arc<Token>,
+        graph: &str,
+        action: &str,
+    ) -> Result<CallGuard, Status> {
         token.check(Access::ReadWrite, graph)?;
-        self.activity.open(token, graph, None, action)
+        self.registry.open(token, graph, None, action)
     }
 
     pub(super) fn status(&self, token: &Token, name: &str) -> Result<Value, Status> {
         let graphs = match name {
             "" => self.engine.graphs(),
-            _ => vec![
-                token
-                    .check(Access::ReadOnly, name)
-                    .and_then(|()| self.engine.graph(name).map_err(status))?,
-            ],
+            _ => {
+                token.check(Access::ReadOnly, name)?;
+                vec![self.engine.graph(name).map_err(status)?]
+            }
         };
         let graphs =
             graphs.iter().filter(|graph| token.allows(Access::ReadOnly, &graph.name)).map(describe);
-        let calls = self.calls_of(token).map(|call| json!({"id": call.id, "graph": call.graph, "text": call.text, "millis": call.started.elapsed().as_millis() as u64}));
+        let calls = self.calls_of(token).map(|call| {
+            let millis = call.started.elapsed().as_millis() as u64;
+            json!({"id": call.id, "graph": call.graph, "text": call.text, "millis": millis})
+        });
+        let bytes = self.engine.usage().bytes;
         Ok(
-            json!({"graphs": Vec::from_iter(graphs), "calls": Vec::from_iter(calls), "bytes": self.engine.usage().bytes}),
+            json!({"graphs": Vec::from_iter(graphs), "calls": Vec::from_iter(calls), "bytes": bytes}),
         )
     }
 
     fn cancel(&self, token: &Token, id: &str) -> Result<Value, Status> {
         let calls = Vec::from_iter(self.calls_of(token).filter(|call| call.id == id));
-        calls.iter().for_each(|call| {
-            self.activity.stop(call, Status::cancelled("the action cancel stopped this call"))
-        });
+        for call in &calls {
+            self.registry.stop(call, Status::cancelled("the action cancel stopped this call"));
+        }
         if calls.is_empty() {
             Err(Status::not_found("no open call has this id"))
         } else {
@@ -219,9 +219,9 @@ impl Shared {
         }
     }
 
-    /// Its own, and those on the graphs that it may write.
-    fn calls_of(&self, token: &Token) -> impl Iterator<Item = Arc<crate::activity::Call>> {
-        self.activity.calls().into_iter().filter(|call| {
+    /// The calls that a token may see and stop: its own, and those on the graphs that it may write.
+    fn calls_of(&self, token: &Token) -> impl Iterator<Item = Arc<crate::calls::Call>> {
+        self.registry.calls().into_iter().filter(|call| {
             call.owner.name == token.name || token.allows(Access::ReadWrite, &call.graph)
         })
     }

@@ -1,5 +1,5 @@
 //! Sends record batches without copying them. Tonic would copy each buffer into a `FlightData`, and that
-//! into its own. So a reply carries its framed messages past tonic, and [`splice`] makes them the body.
+//! into its encoder. So a reply carries its framed messages past tonic, and [`splice`] makes them the body.
 
 use std::sync::{Arc, Mutex};
 
@@ -23,7 +23,7 @@ use super::Stream;
 
 /// The number of the field `data_body` of `FlightData`.
 const BODY_FIELD: u32 = 1000;
-/// A buffer below this is copied, which costs less than a frame of its own.
+/// A buffer below this is copied, which costs less than a frame of its encoder.
 const LEAST_SHARED_BYTES: usize = 16 << 10;
 /// Before each message of an Arrow stream: a marker, and the length of its header.
 const IPC_PREFIX_BYTES: usize = 8;
@@ -31,6 +31,7 @@ const IPC_PREFIX_BYTES: usize = 8;
 /// One `FlightData` with its gRPC prefix, in pieces.
 pub struct Message(Vec<Bytes>);
 
+/// The extension of a reply that holds its messages. An extension must be `Clone` and `Sync`.
 #[derive(Clone)]
 struct Carried(Arc<Mutex<Option<Stream<Message>>>>);
 
@@ -39,10 +40,10 @@ impl Message {
         Self::new(&SchemaAsIpc::new(schema, &IpcWriteOptions::default()).into(), Vec::new())
     }
 
-    /// Not through Flight's own encoder, which would also cast each batch and make unions not null.
+    /// Not through Flight's encoder encoder, which would also cast each batch and make unions not null.
     pub fn of_batch(batch: &RecordBatch, metadata: &'static [u8]) -> Result<Self> {
-        let encoded =
-            StreamEncoder::try_new(batch.schema_ref()).and_then(|mut own| own.encode(batch));
+        let encoded = StreamEncoder::try_new(batch.schema_ref())
+            .and_then(|mut encoder| encoder.encode(batch));
         let buffers = encoded.map_err(|cause| Error::Internal(cause.to_string()))?;
         // These are the schema, which has no body, and the batch.
         let mut pieces = Vec::from_iter(buffers.into_iter().rev().map(Bytes::from));
@@ -96,7 +97,7 @@ fn take(pieces: &mut Vec<Bytes>, len: usize) -> Vec<u8> {
     taken
 }
 
-/// A reply that tonic takes for empty.
+/// A reply that looks empty to tonic, and carries the messages for [`splice`].
 pub fn carry(messages: Response<Stream<Message>>) -> Response<Stream<FlightData>> {
     let mut reply = Response::new(stream::empty().boxed());
     reply.extensions_mut().insert(Carried(Arc::new(Mutex::new(Some(messages.into_inner())))));
@@ -121,4 +122,27 @@ pub fn splice(mut reply: http::Response<Body>) -> http::Response<Body> {
         Some((vec![status.add_header(&mut trailers).map(|()| Frame::trailers(trailers))], None))
     });
     reply.map(|_| Body::new(StreamBody::new(frames.flat_map(stream::iter))))
+}
+
+#[test]
+fn a_framed_batch_is_one_flight_message_that_arrow_reads_back() {
+    use arrow_array::{ArrayRef, Int64Array};
+    // The first is copied into the frame, and the second is shared.
+    for (rows, pieces) in [(3, 1..2), (LEAST_SHARED_BYTES as i64, 2..4)] {
+        let column: ArrayRef = Arc::new(Int64Array::from_iter_values(0..rows));
+        let batch = RecordBatch::try_from_iter([("n", column)]).unwrap();
+        let message = Message::of_batch(&batch, b"note").unwrap();
+        assert!(pieces.contains(&message.0.len()), "{} pieces", message.0.len());
+        let bytes = message.0.concat();
+        let (prefix, body) = bytes.split_at(5);
+        assert_eq!(prefix, [&[0][..], &(body.len() as u32).to_be_bytes()].concat());
+        let data = FlightData::decode(body).unwrap();
+        assert_eq!(&data.app_metadata[..], b"note");
+        let read = arrow_flight::utils::flight_data_to_arrow_batch(
+            &data,
+            batch.schema(),
+            &Default::default(),
+        );
+        assert_eq!(read.unwrap(), batch);
+    }
 }

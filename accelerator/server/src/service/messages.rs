@@ -50,7 +50,8 @@ impl Messages {
         Ok(batch.map(|batch| Piece { batch, is_continued: false }))
     }
 
-    /// Whether it could. The pieces aim at half the limit, since rows differ in size.
+    /// Queues the pieces of `whole`, or gives false if it cannot be cut.
+    /// The pieces aim at half the limit, since rows differ in size.
     fn split(&mut self, whole: &Piece, bytes: usize) -> Result<bool> {
         let count = bytes.div_ceil(MAX_MESSAGE_BYTES / 2);
         let is_one_row = whole.batch.num_rows() <= 1;
@@ -65,5 +66,44 @@ impl Messages {
             self.pending.push(Piece { batch, is_continued });
         }
         Ok(was_split)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use arrow_array::types::Int64Type;
+    use arrow_array::{ArrayRef, Int64Array, ListArray};
+
+    use super::*;
+
+    /// As Longs, these take 8 MiB.
+    const COUNT: i64 = 1 << 20;
+
+    /// For each message, whether it fits, and the rows that it completes.
+    fn messages(column: ArrayRef, may_split_values: bool) -> Vec<(bool, usize)> {
+        let batch = RecordBatch::try_from_iter([("value", column)]).unwrap();
+        let batches =
+            Batches { schema: batch.schema(), batches: Box::new(std::iter::once(Ok(batch))) };
+        let mut messages = Messages::new(batches, may_split_values);
+        let all = std::iter::from_fn(|| messages.next().unwrap());
+        all.map(|(message, rows)| (message.len() <= MAX_MESSAGE_BYTES, rows)).collect()
+    }
+
+    #[test]
+    fn a_large_batch_comes_in_messages_that_fit() {
+        let sent = messages(Arc::new(Int64Array::from_iter_values(0..COUNT)), false);
+        assert!(sent.iter().all(|&(fits, _)| fits), "{sent:?}");
+        assert_eq!(sent.iter().map(|(_, rows)| rows).sum::<usize>(), COUNT as usize);
+    }
+
+    #[test]
+    fn one_large_row_is_cut_only_for_a_reader_that_asks() {
+        let list = Arc::new(ListArray::from_iter_primitive::<Int64Type, _, _>([Some(
+            (0..COUNT).map(Some),
+        )]));
+        assert_eq!(messages(list.clone(), false), [(false, 1)]);
+        assert_eq!(messages(list, true), [(true, 0), (true, 0), (true, 0), (true, 0), (true, 1)]);
     }
 }

@@ -26,7 +26,7 @@ use prost_types::{FileDescriptorProto, FileDescriptorSet, ServiceDescriptorProto
 use tonic::{Code, Request, Response, Status, Streaming};
 
 use crate::access::Token;
-use crate::activity::Activity;
+use crate::calls::CallRegistry;
 use crate::metrics::Metrics;
 use crate::staging::Staging;
 use crate::{Limits, Tokens};
@@ -38,18 +38,19 @@ type Reply<T> = Result<Response<T>, Status>;
 type Stream<T> = BoxStream<'static, Result<T, Status>>;
 type Stop = future::Shared<BoxFuture<'static, ()>>;
 
-pub struct Shared {
+/// What all calls share.
+pub struct ServerState {
     pub engine: Engine,
     pub tokens: Tokens,
     pub staging: Staging,
     pub metrics: Metrics,
     cluster: Option<Cluster>,
     limits: Limits,
-    activity: Arc<Activity>,
+    registry: Arc<CallRegistry>,
     stop: Stop,
 }
 
-impl Shared {
+impl ServerState {
     pub fn new(
         engine: Engine,
         cluster: Option<Cluster>,
@@ -64,7 +65,7 @@ impl Shared {
             staging: Staging::new(limits.staging_timeout),
             metrics: Metrics::new(),
             limits,
-            activity: Activity::new(limits).into(),
+            registry: CallRegistry::new(limits).into(),
             stop,
         }
     }
@@ -74,39 +75,38 @@ impl Shared {
 pub fn descriptor() -> FileDescriptorSet {
     let (package, name) = crate::FLIGHT.rsplit_once('.').unwrap_or_default();
     let service = vec![ServiceDescriptorProto { name: Some(name.into()), ..Default::default() }];
-    FileDescriptorSet {
-        file: vec![FileDescriptorProto {
-            name: Some("Flight.proto".into()),
-            package: Some(package.into()),
-            service,
-            ..Default::default()
-        }],
-    }
+    let file = FileDescriptorProto {
+        name: Some("Flight.proto".into()),
+        package: Some(package.into()),
+        service,
+        ..Default::default()
+    };
+    FileDescriptorSet { file: vec![file] }
 }
 
 /// Counts and logs a call when it ends, however it does.
-pub struct Record {
-    shared: Arc<Shared>,
+pub struct CallRecord {
+    shared: Arc<ServerState>,
     method: &'static str,
     token: Option<Arc<Token>>,
     started: Instant,
     pub outcome: Option<Status>,
 }
 
-impl Record {
-    pub fn new(shared: &Arc<Shared>, method: &'static str, token: Option<Arc<Token>>) -> Self {
+impl CallRecord {
+    pub fn new(shared: &Arc<ServerState>, method: &'static str, token: Option<Arc<Token>>) -> Self {
         Self { shared: shared.clone(), method, token, started: Instant::now(), outcome: None }
     }
 }
 
-impl Drop for Record {
+impl Drop for CallRecord {
     fn drop(&mut self) {
         let method = self.method;
         let took = self.started.elapsed();
-        let (code, cause) = self
-            .outcome
-            .as_ref()
-            .map_or((Code::Cancelled, ""), |status| (status.code(), status.message()));
+        let (code, cause) = match &self.outcome {
+            Some(status) => (status.code(), status.message()),
+            None => (Code::Cancelled, ""),
+        };
         let token = self.token.as_ref().map(|token| token.name.as_str());
         let millis = took.as_secs_f64() * 1e3;
         self.shared.metrics.count(method, code, took);
@@ -120,18 +120,19 @@ impl Drop for Record {
     }
 }
 
-pub struct Service(pub Arc<Shared>);
+pub struct Service(pub Arc<ServerState>);
 
 impl Service {
+    /// Runs a method with its token, and records the call when its stream ends or is dropped.
     async fn stream<R, T: Send + 'static>(
         &self,
         method: &'static str,
         request: Request<R>,
-        answer: impl AsyncFnOnce(Arc<Shared>, Arc<Token>, Request<R>) -> Result<Stream<T>, Status>,
+        answer: impl AsyncFnOnce(Arc<ServerState>, Arc<Token>, Request<R>) -> Result<Stream<T>, Status>,
     ) -> Reply<Stream<T>> {
         let token = request.extensions().get::<Arc<Token>>().cloned();
         let token = token.ok_or_else(|| Status::internal("the call has not passed the gate"))?;
-        let mut record = Record::new(&self.0, method, Some(token.clone()));
+        let mut record = CallRecord::new(&self.0, method, Some(token.clone()));
         let answered = answer(self.0.clone(), token, request).await;
         let mut items = answered.inspect_err(|status| record.outcome = Some(status.clone()))?;
         let recorded = stream::poll_fn(move |context| {
@@ -152,7 +153,7 @@ impl Service {
         &self,
         method: &'static str,
         request: Request<R>,
-        answer: impl AsyncFnOnce(Arc<Shared>, Arc<Token>, R) -> Result<T, Status>,
+        answer: impl AsyncFnOnce(Arc<ServerState>, Arc<Token>, R) -> Result<T, Status>,
     ) -> Reply<T> {
         let answer = async |shared, token, request: Request<R>| {
             answer(shared, token, request.into_inner()).await.map(|item| all([item]))
@@ -190,10 +191,8 @@ impl FlightService for Service {
     async fn do_get(&self, request: Request<Ticket>) -> Reply<Stream<FlightData>> {
         if request.get_ref().ticket.starts_with(wire::QUERY_PREFIX) {
             let details = plugin::error_details(request.metadata());
-            return plugin::reply(
-                self.stream("PluginQuery", request, plugin::query).await,
-                details,
-            );
+            let reply = self.stream("PluginQuery", request, plugin::query).await;
+            return plugin::reply(reply, details);
         }
         self.stream("DoGet", request, queries::get).await.map(framing::carry)
     }
@@ -219,17 +218,13 @@ impl FlightService for Service {
     }
 
     async fn get_schema(&self, request: Request<FlightDescriptor>) -> Reply<SchemaResult> {
-        Ok(self
-            .unary("GetSchema", request, queries::info)
-            .await?
-            .map(|info| SchemaResult { schema: info.schema }))
+        let reply = self.unary("GetSchema", request, queries::info).await?;
+        Ok(reply.map(|info| SchemaResult { schema: info.schema }))
     }
 
     async fn poll_flight_info(&self, request: Request<FlightDescriptor>) -> Reply<PollInfo> {
-        Ok(self
-            .unary("PollFlightInfo", request, queries::info)
-            .await?
-            .map(|info| PollInfo { progress: Some(1.0), ..PollInfo::new().with_info(info) }))
+        let reply = self.unary("PollFlightInfo", request, queries::info).await?;
+        Ok(reply.map(|info| PollInfo { progress: Some(1.0), ..PollInfo::new().with_info(info) }))
     }
 
     async fn handshake(

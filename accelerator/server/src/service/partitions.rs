@@ -1,4 +1,4 @@
-//! The actions, on a cluster.
+//! `DoAction` on a cluster, where a graph is partitioned among the workers.
 
 use std::sync::Arc;
 
@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use tonic::Status;
 use tonic::metadata::MetadataMap;
 
-use super::Shared;
+use super::ServerState;
 use super::actions::nothing_staged;
 use crate::access::{Access, Token};
 use crate::request::parse;
@@ -26,29 +26,27 @@ struct Rebalancing {
 
 /// `name` is the body, as text.
 pub async fn act(
-    shared: &Shared,
+    shared: &ServerState,
     cluster: Cluster,
     token: &Arc<Token>,
     (action, name, body): (&str, &str, &[u8]),
     headers: &MetadataMap,
 ) -> Result<Value, Status> {
     let open = |graph: &str, access| {
-        token.check(access, graph).and_then(|()| shared.activity.open(token, graph, None, action))
+        token.check(access, graph).and_then(|()| shared.registry.open(token, graph, None, action))
     };
     let graph = name.to_owned();
     match action {
         "publish" => {
             let open = open(name, Access::ReadWrite)?;
-            let tables = shared
-                .staging
-                .take(&Key::new(token, name, headers))
-                .filter(|tables| !tables.dealt.is_empty());
-            let tables = Vec::from_iter(
-                tables.ok_or_else(nothing_staged)?.dealt.into_iter().map(|own| own.1),
-            );
+            let staged = shared.staging.take(&Key::new(token, name, headers)).unwrap_or_default();
+            let tables = Vec::from_iter(staged.partitioned.into_iter().map(|(_, table)| table));
+            if tables.is_empty() {
+                return Err(nothing_staged());
+            }
             open.work(move |call| {
                 cluster.publish(&graph, &tables, &call.cancel)?;
-                changed(&cluster, &graph)
+                status_after_change(&cluster, &graph)
             })
             .await
         }
@@ -66,37 +64,29 @@ pub async fn act(
             let open = open(&graph, Access::ReadWrite)?;
             open.work(move |call| {
                 cluster.rebalance(&graph, scheme, &call.cancel)?;
-                changed(&cluster, &graph)
+                status_after_change(&cluster, &graph)
             })
             .await
         }
         "drop" => {
-            open(name, Access::ReadWrite)?
-                .work(move |call| {
-                    cluster.drop_graph(&graph, &call.cancel).map(|()| json!({"name": graph}))
-                })
-                .await
+            let open = open(name, Access::ReadWrite)?;
+            open.work(move |call| cluster.drop_graph(&graph, &call.cancel)).await?;
+            Ok(json!({"name": name}))
         }
         "status" => {
             let mut all = shared.status(token, "")?;
             all["whole"] = cluster.is_whole().into();
             if !name.is_empty() {
-                all["graphs"] = json!([open(name, Access::ReadOnly)?
-                    .work(move |call| one(&cluster, &graph, &call.cancel))
-                    .await?]);
+                let open = open(name, Access::ReadOnly)?;
+                let found =
+                    open.work(move |call| graph_status(&cluster, &graph, &call.cancel)).await?;
+                all["graphs"] = json!([found]);
             } else if cluster.is_whole() {
-                let own = shared
-                    .activity
-                    .open(token, "", None, action)?
-                    .work(move |call| cluster.status(&call.cancel))
-                    .await?;
-                all["graphs"] = own
-                    .graphs
-                    .iter()
-                    .filter(|graph| token.allows(Access::ReadOnly, &graph.name))
-                    .map(describe)
-                    .collect();
-                all["workers"] = json!(own.workers);
+                let open = shared.registry.open(token, "", None, action)?;
+                let found = open.work(move |call| cluster.status(&call.cancel)).await?;
+                let readable = |graph: &&GraphStatus| token.allows(Access::ReadOnly, &graph.name);
+                all["graphs"] = found.graphs.iter().filter(readable).map(describe).collect();
+                all["workers"] = json!(found.workers);
             }
             Ok(all)
         }
@@ -105,11 +95,11 @@ pub async fn act(
 }
 
 /// The change has taken effect, so a cancellation must no longer fail its call.
-fn changed(cluster: &Cluster, name: &str) -> Result<Value, Error> {
-    one(cluster, name, &Cancel::default())
+fn status_after_change(cluster: &Cluster, name: &str) -> Result<Value, Error> {
+    graph_status(cluster, name, &Cancel::default())
 }
 
-fn one(cluster: &Cluster, name: &str, cancel: &Cancel) -> Result<Value, Error> {
+fn graph_status(cluster: &Cluster, name: &str, cancel: &Cancel) -> Result<Value, Error> {
     let graph =
         cluster.status(cancel)?.graphs.iter().find(|graph| graph.name == name).map(describe);
     graph.ok_or_else(|| Error::Unavailable("there is no such graph".into()))

@@ -12,40 +12,40 @@ use tokio::sync::OwnedSemaphorePermit;
 use tonic::metadata::MetadataMap;
 use tonic::{Request, Status, Streaming};
 
-use super::{Reply, Shared, Stream};
+use super::{Reply, ServerState, Stream};
 use crate::access::{Access, Token};
 
 enum Load {
-    Here(Box<outrigger_engine::Load>),
-    Dealt(Box<outrigger_cluster::Load>),
+    Local(Box<outrigger_engine::Load>),
+    Partitioned(Box<outrigger_cluster::Load>),
 }
 
 impl Load {
-    fn open(shared: &Shared, engine: &Engine, cancel: Cancel) -> Self {
+    fn open(shared: &ServerState, engine: &Engine, cancel: Cancel) -> Self {
         match &shared.cluster {
-            Some(cluster) => Self::Dealt(cluster.load(cancel).into()),
-            None => Self::Here(engine.load(cancel).into()),
+            Some(cluster) => Self::Partitioned(cluster.load(cancel).into()),
+            None => Self::Local(engine.load(cancel).into()),
         }
     }
 
     fn send(&mut self, request: LoadRequest) -> Result<(), Error> {
         match self {
-            Self::Here(load) => load.send(request),
-            Self::Dealt(load) => load.send(request),
+            Self::Local(load) => load.send(request),
+            Self::Partitioned(load) => load.send(request),
         }
     }
 
     fn receive(&mut self) -> Option<LoadReply> {
         match self {
-            Self::Here(load) => load.receive(),
-            Self::Dealt(load) => load.receive(),
+            Self::Local(load) => load.receive(),
+            Self::Partitioned(load) => load.receive(),
         }
     }
 }
 
 type Cursor = Box<dyn FnMut() -> Result<Option<ResultBatch>, Error> + Send>;
 
-fn start(shared: &Shared, query: Query, cancel: Cancel) -> Result<Cursor, Error> {
+fn start(shared: &ServerState, query: Query, cancel: Cancel) -> Result<Cursor, Error> {
     if let Some(cluster) = &shared.cluster {
         let mut cursor = cluster.query(query, cancel)?;
         return Ok(Box::new(move || cursor.next_batch()));
@@ -96,9 +96,10 @@ async fn blocking<T: Send + 'static>(
     finished.unwrap_or_else(|cause| Err(Error::Internal(cause.to_string()))).map_err(wire::status)
 }
 
-/// It would stay open for ever, so it ends when the sidecar stops.
+/// An upload, whose snapshot lives as long as the stream. A plugin never closes that, so the sidecar
+/// ends it when it stops.
 pub async fn load(
-    shared: Arc<Shared>,
+    shared: Arc<ServerState>,
     token: Arc<Token>,
     request: Request<Streaming<FlightData>>,
 ) -> Result<Stream<FlightData>, Status> {
@@ -108,10 +109,8 @@ pub async fn load(
     let replies = stream::try_unfold(state, |(mut load, mut requests, token, call)| async move {
         loop {
             if let Some(reply) = load.receive() {
-                return Ok(Some((
-                    wire::frame(reply.encode_to_vec()),
-                    (load, requests, token, call),
-                )));
+                let message = wire::frame(reply.encode_to_vec());
+                return Ok(Some((message, (load, requests, token, call))));
             }
             let Some(data) = requests.message().await? else {
                 return Ok(None);
@@ -129,7 +128,7 @@ pub async fn load(
 
 /// Only the plugin that loaded a snapshot knows its number, so that needs no further check.
 pub async fn query(
-    shared: Arc<Shared>,
+    shared: Arc<ServerState>,
     token: Arc<Token>,
     request: Request<Ticket>,
 ) -> Result<Stream<FlightData>, Status> {

@@ -1,4 +1,4 @@
-//! The methods that read.
+//! The methods that read: `DoGet`, `GetFlightInfo` and its kin, and `ListFlights`.
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -15,28 +15,28 @@ use outrigger_wire::status;
 use tonic::Status;
 
 use super::framing::Message;
-use super::{Messages, Shared, Stream, all};
+use super::{Messages, ServerState, Stream, all};
 use crate::access::{Access, Token};
-use crate::activity::{Call, Open};
-use crate::job::Started;
-use crate::request::{Table, parse};
-use crate::{Job, Request};
+use crate::calls::{Call, CallGuard};
+use crate::job::{Job, Started};
+use crate::request::{Request, Table, parse};
 
-type Answering = Box<dyn FnOnce() -> Result<Started, Error> + Send>;
+/// The work that starts an answer, for a thread that may block.
+type StartAnswer = Box<dyn FnOnce() -> Result<Started, Error> + Send>;
 
-impl Shared {
+impl ServerState {
     /// Checks that the token may read the graph, and opens a call on it.
-    fn open(&self, token: &Arc<Token>, request: &Request) -> Result<Open, Status> {
+    fn open(&self, token: &Arc<Token>, request: &Request) -> Result<CallGuard, Status> {
         token.check(Access::ReadOnly, &request.graph)?;
-        self.activity.open(
-            token,
-            &request.graph,
-            request.id.as_deref(),
-            request.gremlin.as_deref().unwrap_or("a selection"),
-        )
+        let text = request.gremlin.as_deref().unwrap_or("a selection");
+        self.registry.open(token, &request.graph, request.id.as_deref(), text)
     }
 
-    pub(super) fn job(&self, token: &Arc<Token>, request: Request) -> Result<(Open, Job), Status> {
+    pub(super) fn job(
+        &self,
+        token: &Arc<Token>,
+        request: Request,
+    ) -> Result<(CallGuard, Job), Status> {
         let open = self.open(token, &request)?;
         let job =
             Job::new(&token.engine, request, self.limits.query_memory, open.call.cancel.clone());
@@ -44,7 +44,11 @@ impl Shared {
     }
 
     /// Opens a call, and gives the work that starts its answer.
-    fn answering(&self, token: &Arc<Token>, request: Request) -> Result<(Open, Answering), Status> {
+    fn open_answer(
+        &self,
+        token: &Arc<Token>,
+        request: Request,
+    ) -> Result<(CallGuard, StartAnswer), Status> {
         let Some(cluster) = self.cluster.clone() else {
             let (open, job) = self.job(token, request)?;
             return Ok((open, Box::new(move || job.begin())));
@@ -63,7 +67,7 @@ impl Shared {
 }
 
 pub async fn get(
-    shared: Arc<Shared>,
+    shared: Arc<ServerState>,
     token: Arc<Token>,
     request: tonic::Request<Ticket>,
 ) -> Result<Stream<Message>, Status> {
@@ -71,7 +75,7 @@ pub async fn get(
     let graph = request.graph.clone();
     let may_write = token.allows(Access::ReadWrite, &graph);
     let may_split = request.split == Some(true);
-    let (open, answer) = shared.answering(&token, request)?;
+    let (open, answer) = shared.open_answer(&token, request)?;
 
     // The first batch is made at once, so that most mistakes are the call's own status.
     let counted = shared.clone();
@@ -93,16 +97,15 @@ pub async fn get(
     };
     let rest = stream::try_unfold(first.is_some().then_some((shared, open)), async |state| {
         let Some((shared, open)) = state else { return Ok(None) };
-        let own = shared.clone();
-        Ok(open
-            .work(move |call| next(&own, call))
-            .await?
-            .map(|batch| (batch, Some((shared, open)))))
+        let counted = shared.clone();
+        let message = open.work(move |call| next(&counted, call)).await?;
+        Ok(message.map(|message| (message, Some((shared, open)))))
     });
     Ok(all([schema].into_iter().chain(first)).chain(rest).boxed())
 }
 
-fn next(shared: &Shared, call: &Call) -> Result<Option<Message>, Error> {
+/// The call's next message. After the last, or a failure, what the call holds is freed.
+fn next(shared: &ServerState, call: &Call) -> Result<Option<Message>, Error> {
     let mut held = lock(&call.messages);
     let message = call.cancel.check().and_then(|()| held.as_mut().ok_or(Error::Cancelled)?.next());
     let Ok(Some((message, rows))) = message else {
@@ -115,22 +118,18 @@ fn next(shared: &Shared, call: &Call) -> Result<Option<Message>, Error> {
 
 /// A table for each kind of element of each graph that the token may read.
 pub async fn list(
-    shared: Arc<Shared>,
+    shared: Arc<ServerState>,
     token: Arc<Token>,
     _: tonic::Request<Criteria>,
 ) -> Result<Stream<FlightInfo>, Status> {
-    let graphs = shared
-        .engine
-        .graphs()
-        .into_iter()
-        .filter(|graph| token.allows(Access::ReadOnly, &graph.name));
-    Ok(all(Vec::from_iter(
-        graphs.flat_map(|graph| Table::ALL.map(|table| table_info(&graph, table))).flatten(),
-    )))
+    let mut graphs = shared.engine.graphs();
+    graphs.retain(|graph| token.allows(Access::ReadOnly, &graph.name));
+    let tables = graphs.iter().flat_map(|graph| Table::ALL.map(|table| table_info(graph, table)));
+    Ok(all(Vec::from_iter(tables.flatten())))
 }
 
 pub async fn info(
-    shared: Arc<Shared>,
+    shared: Arc<ServerState>,
     token: Arc<Token>,
     descriptor: FlightDescriptor,
 ) -> Result<FlightInfo, Status> {
@@ -139,21 +138,19 @@ pub async fn info(
         token.check(Access::ReadOnly, graph)?;
         return table_info(&shared.engine.graph(graph).map_err(status)?, table);
     }
-    let (open, answer) = shared.answering(&token, parse(&descriptor.cmd).map_err(status)?)?;
+    let (open, answer) = shared.open_answer(&token, parse(&descriptor.cmd).map_err(status)?)?;
     let schema = open.work(move |_| Ok(answer()?.into_rows()?.schema)).await?;
     flight(&schema, descriptor.cmd.clone(), descriptor)
 }
 
 /// The graph, the table, and the name of a part of it.
 pub fn path(descriptor: &FlightDescriptor) -> Result<(&str, Table, &str), Status> {
-    let table = descriptor
-        .path
-        .get(1)
-        .and_then(|name| Table::ALL.into_iter().find(|table| table.name() == name));
-    match (&descriptor.path[..], table) {
-        ([graph, name] | [graph, _, name], Some(table)) => outrigger_engine::check_name(graph)
-            .map(|()| (graph.as_str(), table, name.as_str()))
-            .map_err(status),
+    let named = |name| Table::ALL.into_iter().find(|table| table.name() == name);
+    match (&descriptor.path[..], descriptor.path.get(1).and_then(named)) {
+        ([graph, name] | [graph, _, name], Some(table)) => {
+            outrigger_engine::check_name(graph).map_err(status)?;
+            Ok((graph, table, name))
+        }
         _ => Err(Status::invalid_argument(
             "a path is [graph, \"vertices\"] or [graph, \"edges\"], and perhaps the name of a part",
         )),
@@ -162,17 +159,10 @@ pub fn path(descriptor: &FlightDescriptor) -> Result<(&str, Table, &str), Status
 
 fn table_info(graph: &Graph, table: Table) -> Result<FlightInfo, Status> {
     let schema = element_table(graph.snapshot(), table.element(), &[]).map_err(status)?.schema();
-    let ticket = serde_json::to_vec(&Request {
-        graph: graph.name.clone(),
-        table: Some(table),
-        ..Request::default()
-    })
-    .unwrap_or_default();
-    let info = flight(
-        &schema,
-        ticket.into(),
-        FlightDescriptor::new_path(vec![graph.name.clone(), table.name().into()]),
-    )?;
+    let request = Request { graph: graph.name.clone(), table: Some(table), ..Request::default() };
+    let ticket = serde_json::to_vec(&request).unwrap_or_default();
+    let descriptor = FlightDescriptor::new_path(vec![graph.name.clone(), table.name().into()]);
+    let info = flight(&schema, ticket.into(), descriptor)?;
     Ok(info.with_total_records(graph.snapshot().elements(table.element()).count() as i64))
 }
 
@@ -184,8 +174,6 @@ fn flight(
     let info = FlightInfo::new()
         .try_with_schema(schema)
         .map_err(|cause| Status::internal(cause.to_string()))?;
-    Ok(info
-        .with_descriptor(descriptor)
-        .with_endpoint(FlightEndpoint::new().with_ticket(Ticket::new(ticket)))
-        .with_ordered(true))
+    let endpoint = FlightEndpoint::new().with_ticket(Ticket::new(ticket));
+    Ok(info.with_descriptor(descriptor).with_endpoint(endpoint).with_ordered(true))
 }

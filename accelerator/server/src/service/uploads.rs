@@ -1,4 +1,4 @@
-//! `DoPut`.
+//! `DoPut`, which stages one table. A table is staged whole or not at all.
 
 use std::sync::Arc;
 
@@ -12,28 +12,27 @@ use outrigger_tables::Part;
 use outrigger_wire::status;
 use tonic::{Code, Request, Status, Streaming};
 
-use super::{Shared, Stream, all, queries};
+use super::{ServerState, Stream, all, queries};
 use crate::access::{Access, Token};
 use crate::staging::Key;
 
-enum Arriving {
-    Here(Part),
-    Dealt(Staged),
+/// The table, while its batches arrive.
+enum IncomingTable {
+    Local(Part),
+    Partitioned(Staged),
 }
 
 pub async fn put(
-    shared: Arc<Shared>,
+    shared: Arc<ServerState>,
     token: Arc<Token>,
     request: Request<Streaming<FlightData>>,
 ) -> Result<Stream<PutResult>, Status> {
     let (headers, _, messages) = request.into_parts();
     let most = shared.limits.message;
     let mut messages = messages.map(move |message| checked(message, most));
-    let open = shared.activity.open(&token, "", None, "an upload")?;
-    let first = open
-        .unless_stopped(messages.next())
-        .await?
-        .ok_or_else(|| Status::invalid_argument("the upload is empty"))??;
+    let open = shared.registry.open(&token, "", None, "an upload")?;
+    let first = open.unless_stopped(messages.next()).await?;
+    let first = first.ok_or_else(|| Status::invalid_argument("the upload is empty"))??;
     let descriptor = first.flight_descriptor.clone().unwrap_or_default();
     let (graph, table, name) = queries::path(&descriptor)?;
     token.check(Access::ReadWrite, graph)?;
@@ -44,18 +43,18 @@ pub async fn put(
     });
     let mut decoder =
         FlightDataDecoder::new(messages.map(|message| message.map_err(FlightError::from)));
-    let mut part: Option<Arriving> = None;
+    let mut part: Option<IncomingTable> = None;
     // Arrow's decoder panics at some malformed messages.
     while let Some(decoded) = open
         .unless_stopped(std::panic::AssertUnwindSafe(decoder.next()).catch_unwind())
         .await?
         .map_err(|_| malformed("its buffers are out of bounds"))?
     {
-        let payload = decoded
-            .map_err(|cause| {
-                if let FlightError::Tonic(status) = cause { *status } else { malformed(cause) }
-            })?
-            .payload;
+        let payload = match decoded {
+            Ok(decoded) => decoded.payload,
+            Err(FlightError::Tonic(status)) => return Err(*status),
+            Err(cause) => return Err(malformed(cause)),
+        };
         part = match (payload, part) {
             (DecodedPayload::Schema(schema), None)
                 if let Some(cluster) = shared.cluster.clone() =>
@@ -63,21 +62,19 @@ pub async fn put(
                 let next_id =
                     shared.staging.edit(key.clone(), |tables| tables.next_edge_id.clone())?;
                 let name = name.to_owned();
-                Some(Arriving::Dealt(
-                    open.work(move |call| {
-                        cluster.stage(table.element(), &name, schema, next_id, &call.cancel)
-                    })
-                    .await?,
-                ))
+                let staged = open.work(move |call| {
+                    cluster.stage(table.element(), &name, schema, next_id, &call.cancel)
+                });
+                Some(IncomingTable::Partitioned(staged.await?))
             }
-            (DecodedPayload::Schema(schema), None) => Some(Arriving::Here(
+            (DecodedPayload::Schema(schema), None) => Some(IncomingTable::Local(
                 Part::new(token.engine.budget(), table.element(), name, &schema).map_err(status)?,
             )),
             (DecodedPayload::RecordBatch(batch), Some(mut part)) => {
                 let pushed = open.work(move |call| {
                     match &mut part {
-                        Arriving::Here(own) => own.push(&batch),
-                        Arriving::Dealt(own) => own.push(&batch, &call.cancel),
+                        IncomingTable::Local(table) => table.push(&batch),
+                        IncomingTable::Partitioned(table) => table.push(&batch, &call.cancel),
                     }
                     .map(|()| part)
                 });
@@ -88,15 +85,16 @@ pub async fn put(
         };
         shared.staging.touch(&key);
     }
-    // A cancelled stream reads as one that has ended. The transport notices, and drops this call, only while it waits.
+    // A cancelled stream reads as one that has ended. The transport drops a cancelled call only while
+    // that waits, so it must wait once before the table is staged.
     open.unless_stopped(tokio::task::yield_now()).await?;
     let part = part.ok_or_else(|| malformed("it has no schema"))?;
     let place = (table.element(), name.to_owned());
     shared.staging.edit(key, |tables| match part {
-        Arriving::Here(part) => tables.here.put(part),
-        Arriving::Dealt(staged) => {
-            tables.dealt.retain(|own| own.0 != place);
-            tables.dealt.push((place, staged));
+        IncomingTable::Local(part) => tables.local.put(part),
+        IncomingTable::Partitioned(staged) => {
+            tables.partitioned.retain(|(earlier, _)| *earlier != place);
+            tables.partitioned.push((place, staged));
         }
     })?;
     Ok(all([]))
@@ -106,6 +104,7 @@ fn malformed(cause: impl std::fmt::Display) -> Status {
     Status::invalid_argument(format!("cannot read the upload: {cause}"))
 }
 
+/// Refuses a message that is too large or compressed, before Arrow decodes it.
 fn checked(message: Result<FlightData, Status>, most_bytes: usize) -> Result<FlightData, Status> {
     let too_large = || {
         Status::resource_exhausted(format!(

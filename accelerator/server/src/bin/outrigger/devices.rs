@@ -103,7 +103,7 @@ mod tests {
         assert_eq!(sizes.ordinal, 3);
         assert_eq!([sizes.memory, sizes.pool, sizes.min_work], [5 << 10, 2 << 10, 7].map(Some));
 
-        let places = |own: CudaSettings| [own.topology(), own.properties(), own.embeddings()];
+        let places = |cuda: CudaSettings| [cuda.topology(), cuda.properties(), cuda.embeddings()];
         let first_two = parse("--cuda-topology managed --cuda-properties pinned");
         assert_eq!(places(first_two), [Managed, Pinned, Device]);
         assert_eq!(places(parse("--cuda-embeddings managed")), [Device, Device, Managed]);

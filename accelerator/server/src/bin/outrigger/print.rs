@@ -39,26 +39,21 @@ impl Style {
         schema: &Schema,
         batches: impl Iterator<Item = Outcome<RecordBatch>>,
     ) -> Outcome {
-        let rows =
-            batches.flat_map(|batch| match batch {
-                Ok(batch) => Vec::from_iter((0..batch.num_rows()).map(|row| {
-                    Ok(batch.columns().iter().map(|column| cell(column, row)).collect())
-                })),
-                Err(cause) => vec![Err(cause)],
-            });
-        self.print(&Vec::from_iter(schema.fields().iter().map(|field| field.name().as_str())), rows)
+        let names = Vec::from_iter(schema.fields().iter().map(|field| field.name().as_str()));
+        let cells = |batch: &RecordBatch, row| {
+            Vec::from_iter(batch.columns().iter().map(|column| cell(column, row)))
+        };
+        let rows = batches.flat_map(|batch| match batch {
+            Ok(batch) => Vec::from_iter((0..batch.num_rows()).map(|row| Ok(cells(&batch, row)))),
+            Err(cause) => vec![Err(cause)],
+        });
+        self.print(&names, rows)
     }
 
     /// A JSON array of objects with these keys.
     pub fn objects(&self, keys: &[&str], objects: &Value) -> Outcome {
-        self.print(
-            keys,
-            objects
-                .as_array()
-                .into_iter()
-                .flatten()
-                .map(|object| Ok(keys.iter().map(|key| object[key].clone()).collect())),
-        )
+        let row = |object: &Value| Ok(keys.iter().map(|key| object[key].clone()).collect());
+        self.print(keys, objects.as_array().into_iter().flatten().map(row))
     }
 
     fn print(&self, names: &[&str], rows: impl Iterator<Item = Row>) -> Outcome {
@@ -73,12 +68,9 @@ impl Style {
             Format::Json => {
                 write!(out, "[")?;
                 for (at, row) in rows.enumerate() {
-                    write!(
-                        out,
-                        "{}{}",
-                        if at == 0 { "" } else { ",\n " },
-                        Value::from_iter(names.iter().copied().zip(row?))
-                    )?;
+                    let separator = if at == 0 { "" } else { ",\n " };
+                    let object = Value::from_iter(names.iter().copied().zip(row?));
+                    write!(out, "{separator}{object}")?;
                 }
                 writeln!(out, "]")?;
             }
@@ -118,21 +110,14 @@ fn plain(value: Value) -> String {
 
 /// Control characters are spelt out, so that none reaches the terminal.
 fn table(mut out: impl Write, rows: impl Iterator<Item = Row>) -> Outcome {
-    let shown =
-        |value| {
-            plain(value)
-                .chars()
-                .map(|own| {
-                    if own.is_control() { own.escape_default().collect() } else { own.to_string() }
-                })
-                .collect::<String>()
-        };
+    let escaped = |letter: char| {
+        if letter.is_control() { letter.escape_default().collect() } else { letter.to_string() }
+    };
+    let shown = |value| plain(value).chars().map(escaped).collect::<String>();
     let mut rows = rows.map(|row| row.map(|row| Vec::from_iter(row.into_iter().map(shown))));
     let mut first: Vec<_> = rows.by_ref().take(MEASURED_ROWS).collect::<Outcome<_>>()?;
-    let widths = Vec::from_iter(
-        (0..first[0].len())
-            .map(|at| first.iter().map(|row| row[at].width()).max().unwrap_or(0).min(80)),
-    );
+    let width = |at: usize| first.iter().map(|row| row[at].width()).max().unwrap_or(0).min(80);
+    let widths = Vec::from_iter((0..first[0].len()).map(width));
     first.insert(1, widths.iter().map(|&width| "-".repeat(width)).collect());
     for row in first.into_iter().map(Ok).chain(rows) {
         let cells = row?.into_iter().zip(&widths).map(|(cell, width)| {
@@ -164,5 +149,40 @@ fn cell(array: &dyn Array, row: usize) -> Value {
         }
         _ => array_value_to_string(array, row)
             .map_or(Value::Null, |text| text.parse().unwrap_or(text.into())),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    fn rows() -> impl Iterator<Item = Row> {
+        [[json!("name"), json!("n")], [json!("=1\t日本"), json!(-2)], [json!("a,b"), Value::Null]]
+            .into_iter()
+            .map(|row| Ok(row.into()))
+    }
+
+    #[test]
+    fn a_table_is_aligned_by_width_and_has_no_control_characters() {
+        let mut out = Vec::new();
+        table(&mut out, rows()).unwrap();
+        assert_eq!(
+            String::from_utf8(out).unwrap(),
+            "name      n\n--------  --\n=1\\t日本  -2\na,b\n"
+        );
+    }
+
+    #[test]
+    fn csv_quotes_a_formula_unless_it_is_raw() {
+        for (raw, quote) in [(false, "'"), (true, "")] {
+            let mut out = Vec::new();
+            Style { format: Format::Csv, raw }.csv(&mut out, rows()).unwrap();
+            assert_eq!(
+                String::from_utf8(out).unwrap(),
+                format!("name,n\n{quote}=1\t日本,-2\n\"a,b\",\n")
+            );
+        }
     }
 }

@@ -58,22 +58,14 @@ pub fn explain(options: Options) -> Outcome {
         false => options.connection.open()?.act("explain", &options.ticket()?)?,
     };
     let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
-    match options.style.format {
-        Format::Json => println!("{report}"),
-        Format::Table => println!(
-            "device: {}\nrules: {}\n",
-            text(&report["device"]),
-            Vec::from_iter(report["rules"].as_array().into_iter().flatten().map(text)).join(", ")
-        ),
-        Format::Csv => {}
-    }
     if options.style.format == Format::Json {
-        Ok(())
-    } else {
-        options
-            .style
-            .objects(&["operator", "estimatedRows", "rows", "millis"], &report["operators"])
+        println!("{report}");
+        return Ok(());
+    } else if options.style.format == Format::Table {
+        let rules = Vec::from_iter(report["rules"].as_array().into_iter().flatten().map(text));
+        println!("device: {}\nrules: {}\n", text(&report["device"]), rules.join(", "));
     }
+    options.style.objects(&["operator", "estimatedRows", "rows", "millis"], &report["operators"])
 }
 
 impl Options {

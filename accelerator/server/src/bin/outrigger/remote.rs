@@ -87,6 +87,7 @@ pub struct Sidecar {
     endpoint: String,
     runtime: Runtime,
     client: Client,
+    /// Names this run's upload, so that two loads of one graph do not mix their tables.
     upload: u64,
 }
 
@@ -119,10 +120,11 @@ impl Sidecar {
         request
     }
 
-    fn complaint(&self, status: Status) -> String {
-        match std::iter::successors(std::error::Error::source(&status), |cause| cause.source())
-            .last()
-        {
+    /// A failure in the user's terms.
+    fn describe(&self, status: Status) -> String {
+        let causes =
+            std::iter::successors(std::error::Error::source(&status), |cause| cause.source());
+        match causes.last() {
             Some(cause) => format!("cannot reach {}: {cause}", self.endpoint),
             None if status.code() == Code::Unauthenticated => {
                 format!("{} needs a token that it knows; set OUTRIGGER_TOKEN", self.endpoint)
@@ -140,9 +142,8 @@ impl Sidecar {
             let response = self.client.do_action(request).await?;
             without_heartbeats(response.into_inner()).try_next().await
         });
-        Ok(serde_json::from_slice(
-            &result.map_err(|status| self.complaint(status))?.unwrap_or_default().body,
-        )?)
+        let result = result.map_err(|status| self.describe(status))?;
+        Ok(serde_json::from_slice(&result.unwrap_or_default().body)?)
     }
 
     fn put(&mut self, graph: &str, name: &str, Table { kind, schema, batches }: Table) -> Outcome {
@@ -168,7 +169,7 @@ impl Sidecar {
             let response = self.client.do_put(request).await?;
             without_heartbeats(response.into_inner()).try_next().await
         });
-        Ok(sent.map(drop).map_err(|status| self.complaint(status))?)
+        Ok(sent.map(drop).map_err(|status| self.describe(status))?)
     }
 
     pub fn get(
@@ -178,15 +179,13 @@ impl Sidecar {
         let response = self
             .runtime
             .block_on(self.client.do_get(Ticket::new(ticket)))
-            .map_err(|status| self.complaint(status))?;
+            .map_err(|status| self.describe(status))?;
         let messages = without_heartbeats(response.into_inner());
         let mut decoder = FlightDataDecoder::new(messages.map_err(FlightError::from));
         let mut payloads = std::iter::from_fn(move || {
             let decoded = self.runtime.block_on(decoder.next())?;
             Some(
-                decoded
-                    .map(|decoded| decoded.payload)
-                    .map_err(|cause| self.complaint(cause.into())),
+                decoded.map(|decoded| decoded.payload).map_err(|cause| self.describe(cause.into())),
             )
         });
         let Some(DecodedPayload::Schema(schema)) = payloads.next().transpose()? else {

@@ -1,4 +1,4 @@
-//! `outrigger serve`.
+//! `outrigger serve`: its flags, the checks that keep an unprotected sidecar on loopback, and its start.
 
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
@@ -116,12 +116,12 @@ impl EngineOptions {
 
 pub fn run(options: Options) -> Outcome {
     let logs = tracing_subscriber::fmt::layer().with_writer(std::io::stderr).with_target(false);
-    let own = Targets::new().with_target("outrigger", options.log_level);
+    let filter = Targets::new().with_target("outrigger", options.log_level);
     match options.log_format {
         LogFormat::Json => {
-            tracing_subscriber::registry().with(own).with(logs.json().flatten_event(true)).init()
+            tracing_subscriber::registry().with(filter).with(logs.json().flatten_event(true)).init()
         }
-        LogFormat::Text => tracing_subscriber::registry().with(own).with(logs).init(),
+        LogFormat::Text => tracing_subscriber::registry().with(filter).with(logs).init(),
     }
     outrigger_engine::silence_panics();
     let runtime = tokio::runtime::Runtime::new()?;
@@ -155,19 +155,15 @@ async fn join(options: &Options, engine: &Engine) -> Outcome<Option<Cluster>> {
     let mut addresses = Vec::new();
     for address in &options.cluster {
         let found = lookup_host(address).await.ok().and_then(|mut found| found.next());
-        addresses
-            .push(found.ok_or_else(|| {
-                format!("--cluster: {address} is no HOST:PORT that can be found")
-            })?);
+        let unknown = || format!("--cluster: {address} is no HOST:PORT that can be found");
+        addresses.push(found.ok_or_else(unknown)?);
     }
     let danger = (!options.allow_insecure).then_some("workers neither encrypt nor check who calls");
     let listener = listen(&addresses[index].to_string(), danger).await?.into_std()?;
     let folder = options.data_dir.as_deref();
     let scheme = options.partition_by.clone();
-    Ok(Some(Cluster::join(
-        engine,
-        outrigger_cluster::Config { addresses, index, listener, folder, scheme },
-    )?))
+    let config = outrigger_cluster::Config { addresses, index, listener, folder, scheme };
+    Ok(Some(Cluster::join(engine, config)?))
 }
 
 async fn serve(options: Options) -> Outcome {
@@ -205,11 +201,8 @@ async fn serve(options: Options) -> Outcome {
         stop.await;
         return Ok(());
     }
-    let listener = listen(
-        &options.listen,
-        (!is_safe).then_some("calls are safe there only with --tls-cert and --tokens"),
-    )
-    .await?;
+    let danger = (!is_safe).then_some("calls are safe there only with --tls-cert and --tokens");
+    let listener = listen(&options.listen, danger).await?;
     let metrics = match &options.metrics_listen {
         Some(address) => {
             Some(listen(address, (!is_safe).then_some("metrics need no token")).await?)
@@ -228,11 +221,8 @@ async fn serve(options: Options) -> Outcome {
         staging_timeout: options.staging_timeout,
     };
     let graphs = engine.graphs().len();
-    let serving = outrigger_server::serve(
-        engine,
-        Config { listener, metrics, tls, cluster, tokens, limits, grace: options.grace },
-        stop,
-    )?;
+    let config = Config { listener, metrics, tls, cluster, tokens, limits, grace: options.grace };
+    let serving = outrigger_server::serve(engine, config, stop)?;
     println!("outrigger listening on {endpoint}");
     metrics_address.iter().for_each(|address| println!("metrics on http://{address}/metrics"));
     tracing::info!(endpoint, graphs, version = env!("CARGO_PKG_VERSION"), "listening");
