@@ -44,7 +44,8 @@ fn count(call: &Call) -> Result<Box<dyn Rows>> {
     view.per_vertex(Field::Counts, |vertex| links[places[vertex as usize] as usize] / 2)
 }
 
-/// As LDBC Graphalytics defines it: the share of the possible links among a vertex's neighbours of either direction.
+/// As LDBC Graphalytics defines it: the share of the possible links among a vertex's neighbours of
+/// either direction.
 fn lcc(call: &Call) -> Result<Box<dyn Rows>> {
     let view = call.view()?;
     let (places, neighbours, links) = links_among_neighbours(&view)?;

@@ -48,7 +48,8 @@ pub fn shuffle_by_hash(
     batch.shuffle(mesh, budget, |row| worker_of(keys.get(row), workers))
 }
 
-/// Indexes the ids of this `kind` of element. They must have been shuffled by hash, so that equal ones meet.
+/// Indexes the ids of this `kind` of element. They must have been shuffled by hash, so that equal
+/// ones meet.
 pub fn expect_unique<'a>(budget: &Budget, keys: &'a Column, kind: &str) -> Result<IdIndex<'a>> {
     let index = IdIndex::new(budget, keys)?;
     match index.duplicate.and_then(|[row, _]| keys.get(row as usize)) {

@@ -24,7 +24,8 @@ use crate::program::Program;
 /// The edges that one reply to an upload names.
 const REPLY_EDGES: u32 = 1 << 14;
 
-/// The upload of one snapshot, scattered over the workers row by row. It can be queried until this is dropped.
+/// The upload of one snapshot, scattered over the workers row by row. It can be queried until this
+/// is dropped.
 pub struct Load {
     handle: RemoteHandle,
     cancel: Cancel,

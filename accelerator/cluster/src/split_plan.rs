@@ -190,7 +190,8 @@ impl Partial {
 /// Values, with their bulks.
 type Weighted<'a> = Vec<(Option<Value<'a>>, u64)>;
 
-/// From each worker's sum and count, as 3.7 adds: integers wrap, and a sum of nothing but NaN is the Long 0.
+/// From each worker's sum and count, as 3.7 adds: integers wrap, and a sum of nothing but NaN is
+/// the Long 0.
 fn combine_sums<'a>(
     reducer: Reducer,
     parts: impl Iterator<Item = [Option<Value<'a>>; 2]>,

@@ -48,7 +48,8 @@ pub fn run(walker: &mut Walker, service: &Service) -> Result<Frontier> {
     Ok(Frontier::dense(Element::Vertex, walker.part.owned, present))
 }
 
-/// This worker's share of the vertices and edges on which `outrigger.path` finds what it would on the whole graph.
+/// This worker's share of the vertices and edges on which `outrigger.path` finds what it would on
+/// the whole graph.
 pub fn shortest_paths(walker: &mut Walker, service: &Service) -> Result<(Vec<u32>, Vec<u32>)> {
     let scene = walker.scene();
     let call = Call::check(&scene, service)?;
