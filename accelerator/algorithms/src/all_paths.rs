@@ -3,54 +3,88 @@
 
 use outrigger_kernels::Result;
 
+use crate::definition::{Call, Definition, PATHS};
 use crate::enumeration::{Path, Paths, Walker};
-use crate::options::distinct;
+use crate::options::Constant::Long;
+use crate::options::OptionKind::{Amount, Count, Vertices};
+use crate::options::{OptionDefinition, defaulted, distinct, optional, required};
+use crate::rows::Rows;
 use crate::search::Search;
 use crate::view::{View, Way};
 use crate::weights::Weights;
-use crate::{Call, Rows};
 
-/// A bound from the other end was summed in another order.
+pub const ALL_PATHS: Definition = Definition {
+    name: "allPaths",
+    summary: "Every path that repeats no vertex.",
+    options: &[
+        BOUNDS,
+        &[optional("target", Vertices, "Where the paths end; by default, anywhere.")],
+        View::OPTIONS,
+        Weights::OPTIONS,
+    ],
+    columns: PATHS,
+    start: Some(paths),
+};
+
+pub const CYCLES: Definition = Definition {
+    name: "cycles",
+    summary: "Every simple cycle through a source.",
+    options: &[BOUNDS, View::OPTIONS, Weights::OPTIONS],
+    columns: PATHS,
+    start: Some(cycles),
+};
+
+const BOUNDS: &[OptionDefinition] = &[
+    required("source", Vertices, "Where the paths start."),
+    defaulted("minHops", Count, Long(1), "The fewest edges of a path."),
+    optional("maxHops", Count, "The most edges of a path. This or `maxCost` is required."),
+    optional("maxCost", Amount, "The greatest cost of a path."),
+];
+
+/// Slack for a bound on the cost, which was summed from the other end and so rounded differently.
 const ROUNDING: f64 = 1.0 + 1e-9;
 
-pub fn paths(call: &mut Call) -> Result<Box<dyn Rows>> {
+fn paths(call: &Call) -> Result<Box<dyn Rows>> {
     let targets = call.options.vertices("target")?;
     let mut all = Enumeration::new(call, false)?;
     all.aim_at(&all.view.among(targets))?;
     all.into_rows(call.cpu.budget().clone())
 }
 
-pub fn cycles(call: &mut Call) -> Result<Box<dyn Rows>> {
+fn cycles(call: &Call) -> Result<Box<dyn Rows>> {
     Enumeration::new(call, true)?.into_rows(call.cpu.budget().clone())
 }
 
 struct Enumeration {
     view: View,
     weights: Weights,
+    /// Whether it gives cycles.
     closes: bool,
     hops: std::ops::RangeInclusive<f64>,
     most_cost: f64,
     sources: std::vec::IntoIter<u32>,
-    /// From the targets, by hops and by cost.
-    left: [Search; 2],
+    /// The least that is left to go from each vertex to a target.
+    hops_left: Search,
+    cost_left: Search,
     walker: Walker,
 }
 
 impl Enumeration {
-    fn new(call: &mut Call, closes: bool) -> Result<Self> {
-        let (view, options) = (View::new(call)?, &mut call.options);
-        let (sources, weights) = (options.vertices("source")?, Weights::new(options, &view)?);
-        let (least, most, most_cost) =
-            (options.count("minHops")?, options.count("maxHops")?, options.amount("maxCost")?);
-        let sources = view.among(Some(distinct(options.needed("source", sources)?))).into_iter();
+    fn new(call: &Call, closes: bool) -> Result<Self> {
+        let options = &call.options;
+        let view = call.view()?;
+        let sources = view.among(options.vertices("source")?.map(distinct)).into_iter();
+        let weights = Weights::new(options, &view)?;
+        let least: u32 = options.value("minHops");
+        let most: Option<u32> = options.get("maxHops");
+        let most_cost = options.get("maxCost");
         if most.is_none() && most_cost.is_none() {
             return options.refuse("maxHops", "is missing, and so is maxCost");
         }
-        let (left, walker) = (
-            [Search::new(&view, true)?, Search::new(&view, weights.are_units())?],
-            Walker::new(view.cpu.budget()),
-        );
-        let hops = least.unwrap_or(1).max(closes.into()).into()..=most.map_or(f64::MAX, f64::from);
+        let hops_left = Search::new(&view, true)?;
+        let cost_left = Search::new(&view, weights.are_units())?;
+        let walker = Walker::new(view.cpu.budget());
+        let hops = least.max(closes.into()).into()..=most.map_or(f64::MAX, f64::from);
         Ok(Self {
             view,
             weights,
@@ -58,45 +92,40 @@ impl Enumeration {
             hops,
             most_cost: most_cost.unwrap_or(f64::MAX),
             sources,
-            left,
+            hops_left,
+            cost_left,
             walker,
         })
     }
 
+    /// Searches back from the targets, for the bounds that prune the enumeration.
     fn aim_at(&mut self, targets: &[u32]) -> Result<()> {
-        self.left[0].run(
-            &self.view,
-            Way::Backward,
-            &Weights::default(),
-            targets,
-            self.hops.end() - 1.0,
-        )?;
-        let bounded = self.most_cost < f64::MAX;
-        self.left[1].run(
-            &self.view,
-            Way::Backward,
-            &self.weights,
-            if bounded { targets } else { &[] },
-            self.most_cost * ROUNDING,
-        )
+        let Self { view, weights, .. } = self;
+        let most_hops = self.hops.end() - 1.0;
+        self.hops_left.run(view, Way::Backward, &Weights::default(), targets, most_hops)?;
+        let targets = if self.most_cost < f64::MAX { targets } else { &[] };
+        self.cost_left.run(view, Way::Backward, weights, targets, self.most_cost * ROUNDING)
     }
 
+    /// Queues each edge from the end of the path that can still lead to a result.
     fn branch(&mut self, vertex: u32) {
-        let (path, mut steps) = (&self.walker.path, Vec::new());
+        let path = &self.walker.path;
+        let mut steps = Vec::new();
         self.view.each_edge(Way::Forward, vertex, |next, edge| {
             let cost = path.cost + self.weights.of(edge);
-            let arrives = path.vertices.len() as f64 + self.left[0].cost(next) <= *self.hops.end()
+            let arrives = path.vertices.len() as f64 + self.hops_left.cost(next)
+                <= *self.hops.end()
                 && (self.most_cost == f64::MAX
                     || cost <= self.most_cost
-                        && cost + self.left[1].cost(next) <= self.most_cost * ROUNDING);
+                        && cost + self.cost_left.cost(next) <= self.most_cost * ROUNDING);
             // Without directions a cycle is met going either way round, and one of those is kept.
             let is_closing = self.closes
                 && next == path.vertices[0]
                 && !(self.view.is_undirected
                     && path.edges.first().is_some_and(|&first| first >= edge));
-            steps.extend(
-                (arrives && (is_closing || !path.vertices.contains(&next))).then_some((next, edge)),
-            );
+            if arrives && (is_closing || !path.vertices.contains(&next)) {
+                steps.push((next, edge));
+            }
         });
         steps.sort_unstable();
         steps.dedup();
@@ -109,8 +138,8 @@ impl Paths for Enumeration {
     fn next(&mut self) -> Result<Option<Path>> {
         loop {
             if let Some(vertex) = self.walker.advance(&self.view)? {
-                let (hops, is_target) =
-                    (self.walker.path.edges.len() as f64, self.left[0].cost(vertex) == 0.0);
+                let hops = self.walker.path.edges.len() as f64;
+                let is_target = self.hops_left.cost(vertex) == 0.0;
                 if !(self.closes && is_target && hops > 0.0) {
                     self.branch(vertex);
                 }
@@ -153,7 +182,8 @@ fn they_are_those_of_a_plain_recursion() {
         )
     });
     verify_paths("cycles", |case| {
-        let (source, mut costs) = (case.first(), Vec::new());
+        let source = case.first();
+        let mut costs = Vec::new();
         for (path, cost) in case.simple_paths(source, 3) {
             costs.extend(
                 case.arcs

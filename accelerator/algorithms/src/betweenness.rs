@@ -3,13 +3,31 @@
 
 use outrigger_kernels::{Error, Result, Scratch};
 
+use crate::definition::{Call, Definition, VERTEX_FLOATS};
+use crate::options::OptionKind::{Count, Integer};
+use crate::options::optional;
 use crate::parallel::with_states;
-use crate::rows::per_vertex;
+use crate::rows::{Field, Rows};
 use crate::search::Search;
 use crate::view::{View, Way};
 use crate::weights::Weights;
-use crate::{Call, Field, Rows};
 
+pub const BETWEENNESS: Definition = Definition {
+    name: "betweenness",
+    summary: "The shortest paths through it, not normalised. Parallel edges make different paths.",
+    options: &[
+        &[
+            optional("samples", Count, "Estimates it from this many sources."),
+            optional("seed", Integer, "Repeats the choice of those sources."),
+        ],
+        View::OPTIONS,
+        Weights::OPTIONS,
+    ],
+    columns: VERTEX_FLOATS,
+    start: Some(start),
+};
+
+/// One thread's memory, and its share of the totals.
 struct State {
     search: Search,
     /// The shortest paths to each vertex, and its share of those that go further.
@@ -17,14 +35,13 @@ struct State {
     totals: Scratch<f64>,
 }
 
-pub fn start(call: &mut Call) -> Result<Box<dyn Rows>> {
-    let (view, options) = (View::new(call)?, &mut call.options);
-    let (weights, samples, seed) =
-        (Weights::new(options, &view)?, options.count("samples")?, options.seed()?);
-    options.finish()?;
+fn start(call: &Call) -> Result<Box<dyn Rows>> {
+    let view = call.view()?;
+    let weights = Weights::new(&call.options, &view)?;
+    let seed = call.options.seed();
     let mut sources = view.among(None);
     let all = sources.len();
-    if let Some(samples) = samples {
+    if let Some(samples) = call.options.get::<u32>("samples") {
         fastrand::Rng::with_seed(seed).shuffle(&mut sources);
         sources.truncate(samples.max(1) as usize);
     }
@@ -36,39 +53,29 @@ pub fn start(call: &mut Call) -> Result<Box<dyn Rows>> {
         })
     };
     let mut states = Vec::new();
-    with_states(
-        &view.cpu,
-        sources.len().saturating_mul(view.edge_count()),
-        sources.iter(),
-        &mut states,
-        make,
-        |state, &source| state.add(&view, &weights, source),
-    )?;
+    let nanos = sources.len().saturating_mul(view.edge_count());
+    let add = |state: &mut State, &source| state.add(&view, &weights, source);
+    with_states(&view.cpu, nanos, sources.iter(), &mut states, make, add)?;
     // Without directions, each path is found from both its ends.
     let scale = all as f64 / sources.len() as f64 / if view.is_undirected { 2.0 } else { 1.0 };
-    per_vertex(
-        view.cpu.budget(),
-        Field::Floats,
-        view.vertices().map(|vertex| {
-            (vertex, scale * states.iter().map(|state| state.totals[vertex as usize]).sum::<f64>())
-        }),
-    )
+    let total = |vertex: u32| states.iter().map(|state| state.totals[vertex as usize]).sum::<f64>();
+    view.per_vertex(Field::Floats, |vertex| scale * total(vertex))
 }
 
 impl State {
+    /// Adds the shortest paths from one source to the totals.
     fn add(&mut self, view: &View, weights: &Weights, source: u32) -> Result<()> {
         let Self { search, flows, totals } = self;
         search.run(view, Way::Forward, weights, &[source], f64::MAX)?;
-        search
-            .settled
-            .iter()
-            .for_each(|&vertex| flows[vertex as usize] = [(vertex == source).into(), 0.0]);
-        let mut is_flat = false;
+        for &vertex in search.settled.iter() {
+            flows[vertex as usize] = [(vertex == source).into(), 0.0];
+        }
+        let mut has_zero_weight = false;
         let mut each_next = |vertex: u32, each: &mut dyn FnMut(usize)| {
             let cost = search.cost(vertex);
             view.each_edge(Way::Forward, vertex, |next, edge| {
                 if next != vertex && cost + weights.of(edge) == search.cost(next) {
-                    is_flat |= cost == search.cost(next);
+                    has_zero_weight |= cost == search.cost(next);
                     each(next as usize);
                 }
             });
@@ -82,7 +89,7 @@ impl State {
             flows[vertex as usize][1] = share * flows[vertex as usize][0];
             totals[vertex as usize] += flows[vertex as usize][1];
         }
-        if is_flat {
+        if has_zero_weight {
             Err(Error::Declined("outrigger.betweenness needs weights above zero".into()))
         } else {
             Ok(())
@@ -93,7 +100,8 @@ impl State {
 #[test]
 fn each_shortest_path_gives_its_share() {
     crate::testing::verify("betweenness", |case| {
-        let (mut totals, costs) = (vec![0.0; case.len], case.distances(|weight| weight));
+        let mut totals = vec![0.0; case.len];
+        let costs = case.distances(|weight| weight);
         for &source in &case.vertices {
             let mut paths = case.simple_paths(source, case.len);
             paths.retain(|(path, cost)| {

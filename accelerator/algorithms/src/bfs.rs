@@ -3,25 +3,41 @@
 
 use outrigger_kernels::{Backend, Result, Scratch};
 
-use crate::rows::per_vertex;
+use crate::bits::members;
+use crate::definition::{Call, Definition, VERTEX_COUNTS};
+use crate::device;
+use crate::options::OptionKind::{Count, Vertices};
+use crate::options::{optional, required};
+use crate::rows::{Field, Rows, per_vertex};
 use crate::view::{View, Way};
 use crate::weights::Weights;
-use crate::{Call, Field, Rows, device};
 
-pub const UNREACHED: u32 = u32::MAX;
+pub const BFS: Definition = Definition {
+    name: "bfs",
+    summary: "Hops from the nearest source. Unreached vertices are left out.",
+    options: &[
+        &[
+            required("source", Vertices, "Where the search starts."),
+            optional("maxHops", Count, "Leaves out the vertices that are further away."),
+        ],
+        View::OPTIONS,
+    ],
+    columns: VERTEX_COUNTS,
+    start: Some(start),
+};
+
+const UNREACHED: u32 = u32::MAX;
 
 /// It pulls once the frontier has one in this many of the edges.
 const EDGES_PER_PUSH: usize = 20;
 
+/// The vertices of one task of a pull.
 const CHUNK: usize = 1 << 12;
 
-pub fn start(call: &mut Call) -> Result<Box<dyn Rows>> {
-    let (sources, most, view) = (
-        call.options.vertices("source")?,
-        call.options.count("maxHops")?.unwrap_or(u32::MAX),
-        View::new(call)?,
-    );
-    let sources = view.among(Some(call.options.needed("source", sources)?));
+fn start(call: &Call) -> Result<Box<dyn Rows>> {
+    let view = call.view()?;
+    let sources = view.among(call.options.vertices("source")?);
+    let most = call.options.get("maxHops").unwrap_or(u32::MAX);
     if !call.device.is_cpu() {
         let found =
             device::distances(call.device, &view, &sources, &Weights::default(), most.into())?;
@@ -40,13 +56,19 @@ pub fn start(call: &mut Call) -> Result<Box<dyn Rows>> {
     )
 }
 
-pub fn depths(view: &View, sources: &[u32], most: u32) -> Result<Scratch<u32>> {
-    let (mut depths, budget) = (view.filled(UNREACHED)?, view.cpu.budget());
+/// By vertex, its hops from the nearest source, up to `most`.
+fn depths(view: &View, sources: &[u32], most: u32) -> Result<Scratch<u32>> {
+    let mut depths = view.filled(UNREACHED)?;
+    let budget = view.cpu.budget();
     // Each vertex in the order that it is reached. The frontier is the last stretch.
-    let (mut queue, mut len, mut start) = (Scratch::<u32>::zeroed(budget, view.len)?, 0, 0);
+    let mut queue = Scratch::<u32>::zeroed(budget, view.len)?;
+    let mut len = 0;
+    let mut start = 0;
     let mut reach = |depths: &mut [u32], queue: &mut [u32], vertex: u32, depth| {
         if depths[vertex as usize] == UNREACHED {
-            (depths[vertex as usize], queue[len], len) = (depth, vertex, len + 1);
+            depths[vertex as usize] = depth;
+            queue[len] = vertex;
+            len += 1;
         }
         len
     };
@@ -66,9 +88,9 @@ pub fn depths(view: &View, sources: &[u32], most: u32) -> Result<Scratch<u32>> {
             }
         } else {
             for (word, &bits) in pull(view, &depths, &queue[frontier])?.iter().enumerate() {
-                crate::rpq::each(bits).for_each(|bit| {
-                    end = reach(&mut depths, &mut queue, (64 * word + bit) as u32, depth)
-                });
+                for bit in members(bits) {
+                    end = reach(&mut depths, &mut queue, (64 * word + bit) as u32, depth);
+                }
             }
         }
     }
@@ -78,21 +100,20 @@ pub fn depths(view: &View, sources: &[u32], most: u32) -> Result<Scratch<u32>> {
 /// A bit for each unreached vertex that has an edge from the frontier.
 fn pull(view: &View, depths: &[u32], frontier: &[u32]) -> Result<Scratch<u64>> {
     let bits = || Scratch::<u64>::zeroed(view.cpu.budget(), view.len.div_ceil(64));
-    let (mut is_in_frontier, mut found) = (bits()?, bits()?);
+    let mut is_in_frontier = bits()?;
+    let mut found = bits()?;
     frontier.iter().for_each(|&vertex| is_in_frontier[vertex as usize / 64] |= 1 << (vertex % 64));
-    view.cpu.share(
-        10 * view.len,
-        found.chunks_mut(CHUNK / 64).zip(depths.chunks(CHUNK)).enumerate(),
-        |(chunk, (found, depths))| {
-            for at in (0..depths.len()).filter(|&at| depths[at] == UNREACHED) {
-                let vertex = (chunk * CHUNK + at) as u32;
-                let is_next = view.any_neighbour(Way::Backward, vertex, |from| {
-                    is_in_frontier[from as usize / 64] >> (from % 64) & 1 == 1
-                });
-                found[at / 64] |= u64::from(is_next && view.has(vertex)) << (at % 64);
-            }
-        },
-    )?;
+    let search_chunk = |(chunk, (found, depths)): (usize, (&mut [u64], &[u32]))| {
+        for at in (0..depths.len()).filter(|&at| depths[at] == UNREACHED) {
+            let vertex = (chunk * CHUNK + at) as u32;
+            let is_next = view.any_neighbour(Way::Backward, vertex, |from| {
+                is_in_frontier[from as usize / 64] >> (from % 64) & 1 == 1
+            });
+            found[at / 64] |= u64::from(is_next && view.has(vertex)) << (at % 64);
+        }
+    };
+    let chunks = found.chunks_mut(CHUNK / 64).zip(depths.chunks(CHUNK)).enumerate();
+    view.cpu.share(10 * view.len, chunks, search_chunk)?;
     Ok(found)
 }
 

@@ -4,17 +4,47 @@
 use std::collections::VecDeque;
 
 use outrigger_kernels::{Error, Result};
-use outrigger_object::Form;
+use outrigger_object::Object;
 use outrigger_proto::Element;
 
+use crate::definition::{Call, Definition, PATHS};
 use crate::enumeration::{Path, Paths, Walker};
-use crate::options::{distinct, items};
+use crate::options::Constant::Text;
+use crate::options::OptionKind::{Amount, Choice, Count, Texts, VertexPairs, Vertices};
+use crate::options::{defaulted, distinct, optional};
 use crate::parallel::with_states;
-use crate::point_to_point::{Guide, Router};
+use crate::point_to_point::{Heuristic, Router};
+use crate::rows::Rows;
 use crate::search::Search;
 use crate::view::{View, Way};
 use crate::weights::Weights;
-use crate::{Call, Rows};
+
+pub const PATH: Definition = Definition {
+    name: "path",
+    summary: "A shortest path from each source to each target that it reaches.",
+    options: &[
+        &[
+            optional("source", Vertices, "Where the paths start; by default, everywhere."),
+            optional("target", Vertices, "Where the paths end; by default, everywhere."),
+            optional("pairs", VertexPairs, "In place of both. One of the three is required."),
+            optional("maxCost", Amount, "The greatest cost of a path."),
+            optional("maxHops", Count, "The most edges of a path, if the call is unweighted."),
+            defaulted(
+                "ties",
+                Choice(&["one", "vertices", "edges"]),
+                Text("one"),
+                "One shortest path, or every shortest sequence of vertices or of edges.",
+            ),
+            optional("coordinates", Texts, "Numeric properties of vertices, which guide A*."),
+        ],
+        View::OPTIONS,
+        Weights::OPTIONS,
+    ],
+    columns: PATHS,
+    start: Some(start),
+};
+
+pub const PROGRAM: Definition = Definition { name: "~shortestPath", start: Some(program), ..PATH };
 
 /// The pairs that are routed before any of their paths are given.
 const PAIRS_A_WAVE: usize = 1024;
@@ -29,44 +59,39 @@ enum Ties {
     Edges,
 }
 
-/// A computer also keeps a longer way whose excess is later lost in rounding. This share of the whole cost covers that.
+/// TinkerPop's `ShortestPathVertexProgram` also keeps a longer path whose excess is later lost in
+/// rounding. This share of the whole cost bounds such an excess.
 const ROUNDING: f64 = 1e-12;
 
-pub fn start(call: &mut Call) -> Result<Box<dyn Rows>> {
+fn start(call: &Call) -> Result<Box<dyn Rows>> {
     paths(call, 0.0)
 }
 
-/// TinkerPop's, which adds in the type of the weights. Declines where that may change the paths.
-pub fn program(call: &mut Call) -> Result<Box<dyn Rows>> {
+/// As TinkerPop's `ShortestPathVertexProgram`, which adds in the type of the weights. Declines where
+/// that may change the paths.
+fn program(call: &Call) -> Result<Box<dyn Rows>> {
     paths(call, ROUNDING)
 }
 
-fn paths(call: &mut Call, doubt: f64) -> Result<Box<dyn Rows>> {
-    let (view, options) = (View::new(call)?, &mut call.options);
-    let (sources, targets) =
-        (options.vertices("source")?.map(distinct), options.vertices("target")?.map(distinct));
-    let rows = |given: &_| {
-        items(given)
-            .iter()
-            .map(|row| row.items_if(&[Form::List]).filter(|ends| ends.len() == 2))
-            .collect::<Option<Vec<_>>>()
-            .map(|rows| rows.concat())
+fn paths(call: &Call, tie_margin: f64) -> Result<Box<dyn Rows>> {
+    let options = &call.options;
+    let view = call.view()?;
+    let sources = options.vertices("source")?.map(distinct);
+    let targets = options.vertices("target")?.map(distinct);
+    let pairs = match options.get::<Vec<Vec<Object>>>("pairs") {
+        Some(pairs) => Some(options.find("pairs", Element::Vertex, &pairs.concat())?),
+        None => None,
     };
-    let pairs = options
-        .read("pairs", "a list of [source, target]", rows)?
-        .map(|ends| options.find("pairs", Element::Vertex, &ends))
-        .transpose()?;
-    let (weights, hops, cost) =
-        (Weights::new(options, &view)?, options.count("maxHops")?, options.amount("maxCost")?);
-    let guide = Guide::new(options, &view, &weights)?;
-    let kinds = [("one", Ties::One), ("vertices", Ties::Vertices), ("edges", Ties::Edges)];
-    let ties = options
-        .read("ties", "one, vertices or edges", |given| {
-            kinds.into_iter().find(|kind| given.text() == Ok(kind.0))
-        })?
-        .map_or(Ties::One, |kind| kind.1);
-    options.finish()?;
-    if doubt > 0.0
+    let weights = Weights::new(options, &view)?;
+    let hops: Option<u32> = options.get("maxHops");
+    let cost: Option<f64> = options.get("maxCost");
+    let heuristic = Heuristic::new(options, &view, &weights)?;
+    let ties = match options.choice("ties").as_str() {
+        "VERTICES" => Ties::Vertices,
+        "EDGES" => Ties::Edges,
+        _ => Ties::One,
+    };
+    if tie_margin > 0.0
         && weights.property.as_ref().is_some_and(|property| !property.add_as_doubles(view.len))
     {
         return options.refuse("weight", "has values that the host would round or overflow");
@@ -75,8 +100,8 @@ fn paths(call: &mut Call, doubt: f64) -> Result<Box<dyn Rows>> {
         return options
             .refuse("maxHops", "cannot bound a weighted path; use maxCost, or outrigger.allPaths");
     }
-    let (most, budget) =
-        (cost.unwrap_or(f64::MAX).min(hops.map_or(f64::MAX, f64::from)), view.cpu.budget().clone());
+    let most = cost.unwrap_or(f64::MAX).min(hops.map_or(f64::MAX, f64::from));
+    let budget = view.cpu.budget().clone();
     let pairs = match (pairs, sources.as_deref(), targets.as_deref(), ties) {
         (Some(ends), None, None, Ties::One) => ends,
         (Some(_), ..) => return options.refuse("pairs", "cannot go with source, target or ties"),
@@ -85,23 +110,22 @@ fn paths(call: &mut Call, doubt: f64) -> Result<Box<dyn Rows>> {
         }
         (None, Some(&[source]), Some(&[target]), Ties::One) => vec![source, target],
         _ => {
-            return Fan { doubt, ..Fan::new(view, weights, most, ties, [sources, targets])? }
-                .into_rows(budget);
+            return Trees {
+                tie_margin,
+                ..Trees::new(view, weights, most, ties, [sources, targets])?
+            }
+            .into_rows(budget);
         }
     };
-    Pairs {
-        router: Router { view, weights, guide, most },
-        ends: pairs,
-        routed: 0,
-        searches: Vec::new(),
-        found: VecDeque::new(),
-    }
-    .into_rows(budget)
+    let router = Router { view, weights, heuristic, most };
+    Pairs { router, ends: pairs, routed: 0, searches: Vec::new(), found: VecDeque::new() }
+        .into_rows(budget)
 }
 
+/// One path for each pair, found a wave of pairs at a time on all threads.
 struct Pairs {
     router: Router,
-    /// Of each pair, in turn.
+    /// The source and the target of each pair, in turn.
     ends: Vec<u32>,
     routed: usize,
     searches: Vec<[Search; 2]>,
@@ -113,7 +137,8 @@ impl Paths for Pairs {
         while self.found.is_empty()
             && let Some(wave) = self.ends.as_chunks().0[self.routed..].chunks(PAIRS_A_WAVE).next()
         {
-            let (router, mut paths) = (&self.router, vec![None; wave.len()]);
+            let router = &self.router;
+            let mut paths = vec![None; wave.len()];
             let route = |searches: &mut _, (&pair, path): (_, &mut _)| {
                 router.route(searches, pair).map(|found| *path = found)
             };
@@ -132,14 +157,14 @@ impl Paths for Pairs {
     }
 }
 
-/// A search from each start, and then the ways back to it from each end.
-struct Fan {
+/// A tree of shortest paths from each start in turn, and the ways back through it from each end.
+struct Trees {
     view: View,
     weights: Weights,
     most: f64,
     ties: Ties,
     /// The share of a path's cost within which a near tie is declined.
-    doubt: f64,
+    tie_margin: f64,
     way: Way,
     starts: std::vec::IntoIter<u32>,
     /// Ascending; `None` for all.
@@ -150,7 +175,7 @@ struct Fan {
     walker: Walker,
 }
 
-impl Fan {
+impl Trees {
     fn new(
         view: View,
         weights: Weights,
@@ -166,15 +191,15 @@ impl Fan {
         } else {
             (Way::Forward, sources, targets)
         };
-        let (search, walker) =
-            (Search::new(&view, weights.are_units())?, Walker::new(view.cpu.budget()));
+        let search = Search::new(&view, weights.are_units())?;
+        let walker = Walker::new(view.cpu.budget());
         Ok(Self {
             starts: view.among(starts).into_iter(),
             view,
             weights,
             most,
             ties,
-            doubt: 0.0,
+            tie_margin: 0.0,
             way,
             ends,
             search,
@@ -187,9 +212,10 @@ impl Fan {
         self.ends.as_ref().is_none_or(|ends| ends.binary_search(&vertex).is_ok())
     }
 
-    /// It stops at the cost of the last end.
+    /// Grows the tree from `start`, as far as the cost of the last end.
     fn search_from(&mut self, start: u32) -> Result<()> {
-        let (mut wanted, mut most) = (self.ends.as_ref().map_or(usize::MAX, Vec::len), self.most);
+        let mut wanted = self.ends.as_ref().map_or(usize::MAX, Vec::len);
+        let mut most = self.most;
         self.search.restart(&[start], 0.0);
         self.walked = 0;
         while let Some(vertex) = self.search.settle(&self.view, most)? {
@@ -202,22 +228,23 @@ impl Fan {
         Ok(())
     }
 
+    /// Queues the edges by which shortest paths reach `vertex`: its `parent`, or with ties, all.
     fn branch(&mut self, vertex: u32, parent: [u32; 2]) -> Result<()> {
-        let (mut steps, mut is_doubtful) = (Vec::new(), false);
-        let margin = self.doubt * self.search.cost(self.walker.path.vertices[0]);
+        let mut steps = Vec::new();
+        let mut is_near_tie = false;
+        let margin = self.tie_margin * self.search.cost(self.walker.path.vertices[0]);
         match self.ties {
             Ties::One => steps.push(parent),
             _ => self.view.each_edge(self.way.opposite(), vertex, |earlier, edge| {
                 let slack =
                     self.search.cost(earlier) + self.weights.of(edge) - self.search.cost(vertex);
-                is_doubtful |= slack > 0.0 && slack <= margin;
-                steps.extend(
-                    (slack == 0.0 && !self.walker.path.vertices.contains(&earlier))
-                        .then_some([earlier, edge]),
-                );
+                is_near_tie |= slack > 0.0 && slack <= margin;
+                if slack == 0.0 && !self.walker.path.vertices.contains(&earlier) {
+                    steps.push([earlier, edge]);
+                }
             }),
         }
-        if is_doubtful {
+        if is_near_tie {
             return Err(Error::Declined("rounding decides which paths are shortest".into()));
         }
         steps.sort_unstable();
@@ -227,20 +254,14 @@ impl Fan {
     }
 }
 
-impl Paths for Fan {
+impl Paths for Trees {
     fn next(&mut self) -> Result<Option<Path>> {
         loop {
             if let Some(vertex) = self.walker.advance(&self.view)? {
                 let Some(parent) = self.search.parent(vertex) else {
                     let path = self.walker.path.clone();
                     let path = if self.way == Way::Forward { path.reversed() } else { path };
-                    return Ok(Some(Path {
-                        cost: path
-                            .edges
-                            .iter()
-                            .fold(0.0, |cost, &edge| cost + self.weights.of(edge)),
-                        ..path
-                    }));
+                    return Ok(Some(Path { cost: self.weights.total(&path.edges), ..path }));
                 };
                 self.branch(vertex, parent)?;
             } else if let Some(at) = (self.walked..self.search.settled.len())
@@ -295,7 +316,8 @@ fn every_way_to_ask_gives_the_least_costs() {
         )
     });
     verify_paths("path", |case| {
-        let (source, costs) = (case.first(), case.distances(|weight| weight));
+        let source = case.first();
+        let costs = case.distances(|weight| weight);
         let all = case
             .simple_paths(source, case.len)
             .into_iter()

@@ -23,6 +23,7 @@ pub struct Search {
     /// In order.
     pub settled: Scratch<u32>,
     charge: Reservation,
+    /// Of an allocation in [`offer`](Self::offer), which the next [`settle`](Self::settle) reports.
     failure: Result<()>,
 }
 
@@ -45,9 +46,11 @@ impl Search {
         })
     }
 
+    /// Forgets the last search, and offers each source at this cost.
     pub fn restart(&mut self, sources: &[u32], cost: f64) {
         for &vertex in self.reached.iter() {
-            (self.keys[vertex as usize], self.is_settled[vertex as usize]) = (0, 0);
+            self.keys[vertex as usize] = 0;
+            self.is_settled[vertex as usize] = 0;
         }
         self.reached.clear();
         self.settled.clear();
@@ -78,7 +81,7 @@ impl Search {
         self.reached.len() - self.settled.len()
     }
 
-    /// Vertices are settled in the order of their `priority`.
+    /// Records a way to `vertex`, if it is the cheapest yet. The least `priority` is settled first.
     #[inline]
     pub fn offer(&mut self, vertex: u32, parent: [u32; 2], cost: f64, priority: f64) {
         let earlier = self.keys[vertex as usize];
@@ -91,7 +94,8 @@ impl Search {
             self.failure = Err(cause);
             return;
         }
-        (self.keys[vertex as usize], self.parents[vertex as usize]) = (key(cost), parent);
+        self.keys[vertex as usize] = key(cost);
+        self.parents[vertex as usize] = parent;
         self.heap.iter_mut().for_each(|heap| heap.push((key(priority), !vertex)));
     }
 
@@ -111,9 +115,8 @@ impl Search {
         self.failure.clone()?;
         if self.settled.len().is_multiple_of(CHECKED_VERTICES) {
             view.cpu.check()?;
-            self.charge.resize(
-                self.heap.as_ref().map_or(0, |heap| heap.capacity() * size_of::<(u64, u32)>()),
-            )?;
+            let capacity = self.heap.as_ref().map_or(0, BinaryHeap::capacity);
+            self.charge.resize(capacity * size_of::<(u64, u32)>())?;
         }
         let Some(vertex) = self.peek().filter(|&vertex| self.cost(vertex) <= most) else {
             return Ok(None);
@@ -125,7 +128,8 @@ impl Search {
     /// Offers each neighbour of a settled vertex.
     #[inline]
     pub fn expand(&mut self, view: &View, way: Way, weights: &Weights, vertex: u32) {
-        let (cost, is_unit) = (self.cost(vertex), self.heap.is_none());
+        let cost = self.cost(vertex);
+        let is_unit = self.heap.is_none();
         view.each_edge(way, vertex, |neighbour, edge| {
             let next = cost + if is_unit { 1.0 } else { weights.of(edge) };
             self.offer(neighbour, [vertex, edge], next, next);

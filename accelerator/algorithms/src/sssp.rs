@@ -5,11 +5,28 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use outrigger_kernels::Result;
 
-use crate::options::distinct;
-use crate::rows::per_vertex;
+use crate::definition::{Call, Definition, VERTEX_FLOATS};
+use crate::device;
+use crate::options::OptionKind::{Amount, Vertices};
+use crate::options::{distinct, optional, required};
+use crate::rows::{Field, Rows, per_vertex};
 use crate::view::{View, Way};
 use crate::weights::Weights;
-use crate::{Call, Field, Rows, device};
+
+pub const SSSP: Definition = Definition {
+    name: "sssp",
+    summary: "The least cost from a source. Unreached vertices are left out.",
+    options: &[
+        &[
+            required("source", Vertices, "Where the search starts."),
+            optional("maxCost", Amount, "Leaves out the vertices that cost more."),
+        ],
+        View::OPTIONS,
+        Weights::OPTIONS,
+    ],
+    columns: VERTEX_FLOATS,
+    start: Some(start),
+};
 
 /// A round takes one in this many of the waiting vertices. More would relax more edges twice.
 const SHARE: usize = 8;
@@ -17,14 +34,11 @@ const TASK_VERTICES: usize = 64;
 /// A cost, a flag, and a place in the lists of a round.
 const BYTES_A_VERTEX: usize = 48;
 
-pub fn start(call: &mut Call) -> Result<Box<dyn Rows>> {
-    let (sources, most, view) = (
-        call.options.vertices("source")?,
-        call.options.amount("maxCost")?.unwrap_or(f64::MAX),
-        View::new(call)?,
-    );
-    let weights = Weights::new(&mut call.options, &view)?;
-    let sources = view.among(Some(call.options.needed("source", sources)?));
+fn start(call: &Call) -> Result<Box<dyn Rows>> {
+    let view = call.view()?;
+    let sources = view.among(call.options.vertices("source")?);
+    let most = call.options.get("maxCost").unwrap_or(f64::MAX);
+    let weights = Weights::new(&call.options, &view)?;
     if !call.device.is_cpu() {
         return per_vertex(
             view.cpu.budget(),
@@ -39,15 +53,16 @@ pub fn start(call: &mut Call) -> Result<Box<dyn Rows>> {
     per_vertex(view.cpu.budget(), Field::Floats, costs.filter(|&(_, cost)| cost.is_finite()))
 }
 
-/// The bits of doubles that are not negative, which are ordered as those are.
+/// By vertex, the bits of its cost. Doubles that are not negative are ordered as their bits are, so an
+/// atomic minimum works on them.
 fn costs(view: &View, weights: &Weights, sources: &[u32], most: f64) -> Result<Vec<AtomicU64>> {
     let costs = Vec::from_iter((0..view.len).map(|_| AtomicU64::new(f64::INFINITY.to_bits())));
     let is_waiting = Vec::from_iter((0..view.len).map(|_| AtomicBool::new(false)));
     let relax = |vertex: u32, fallen: &mut Vec<(u64, u32)>| {
-        let own = costs[vertex as usize].load(Relaxed);
+        let reached = costs[vertex as usize].load(Relaxed);
         view.each_edge(Way::Forward, vertex, |neighbour, edge| {
-            let (known, cost) =
-                (&costs[neighbour as usize], f64::from_bits(own) + weights.of(edge));
+            let known = &costs[neighbour as usize];
+            let cost = f64::from_bits(reached) + weights.of(edge);
             if cost.to_bits() < known.load(Relaxed)
                 && cost <= most
                 && cost.to_bits() < known.fetch_min(cost.to_bits(), Relaxed)
@@ -68,11 +83,10 @@ fn costs(view: &View, weights: &Weights, sources: &[u32], most: f64) -> Result<V
         round.iter().for_each(|&vertex| is_waiting[vertex as usize].store(false, Relaxed));
         let edges: usize = round.iter().map(|&vertex| view.width(Way::Forward, vertex)).sum();
         let mut fallen = vec![Vec::new(); round.len().div_ceil(TASK_VERTICES)];
-        view.cpu.share(
-            10 * edges,
-            round.chunks(TASK_VERTICES).zip(&mut fallen),
-            |(vertices, fallen)| vertices.iter().for_each(|&vertex| relax(vertex, fallen)),
-        )?;
+        let tasks = round.chunks(TASK_VERTICES).zip(&mut fallen);
+        view.cpu.share(10 * edges, tasks, |(vertices, fallen)| {
+            vertices.iter().for_each(|&vertex| relax(vertex, fallen))
+        })?;
         waiting.extend(fallen.into_iter().flatten());
     }
     Ok(costs)

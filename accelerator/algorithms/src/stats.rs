@@ -7,20 +7,43 @@ use std::collections::BTreeMap;
 use outrigger_kernels::{Result, Scratch};
 use outrigger_object::{Form, Object};
 
-use crate::rows::{at_once, one_count};
+use crate::definition::{Call, Definition, Holds};
+use crate::options::Constant::Boolean;
+use crate::options::OptionKind::Flag;
+use crate::options::defaulted;
+use crate::rows::{Field, Rows, at_once, one_count};
 use crate::search::Search;
 use crate::view::{View, Way};
+use crate::wcc;
 use crate::weights::Weights;
-use crate::{Call, Field, Rows, wcc};
 
-pub fn start(call: &mut Call) -> Result<Box<dyn Rows>> {
-    let (view, wants_diameter) =
-        (View::undirected(call)?, call.options.flag("diameter")? != Some(false));
-    call.options.finish()?;
-    let (budget, roots, mut by_degree) =
-        (view.cpu.budget(), wcc::roots(&view)?, BTreeMap::<u64, u64>::new());
-    view.vertices()
-        .for_each(|vertex| *by_degree.entry(view.degree(vertex) as u64).or_default() += 1);
+pub const STATS: Definition = Definition {
+    name: "stats",
+    summary: "One map. `degrees` says how many vertices have each degree. The diameter is exact, and the greatest of any component. Ignores directions.",
+    options: &[
+        &[defaulted("diameter", Flag, Boolean(true), "`false` skips the diameter.")],
+        View::OPTIONS,
+    ],
+    columns: &[
+        ("vertices", Holds::Counts),
+        ("edges", Holds::Counts),
+        ("degrees", Holds::Objects),
+        ("components", Holds::Counts),
+        ("largestComponent", Holds::Counts),
+        ("diameter", Holds::Objects),
+    ],
+    start: Some(start),
+};
+
+fn start(call: &Call) -> Result<Box<dyn Rows>> {
+    let view = call.undirected_view()?;
+    let wants_diameter = call.options.value("diameter");
+    let budget = view.cpu.budget();
+    let roots = wcc::roots(&view)?;
+    let mut by_degree = BTreeMap::<u64, u64>::new();
+    for vertex in view.vertices() {
+        *by_degree.entry(view.degree(vertex) as u64).or_default() += 1;
+    }
     let mut members = Scratch::new(budget);
     view.vertices().try_for_each(|vertex| members.push(vertex))?;
     members.sort_unstable_by_key(|&vertex| roots[vertex as usize]);
@@ -30,23 +53,22 @@ pub fn start(call: &mut Call) -> Result<Box<dyn Rows>> {
         .iter()
         .map(|(&degree, &count)| call.scene.entry(long(degree), long(count)))
         .collect::<Result<_>>()?;
+    let diameter =
+        if wants_diameter { long(diameter(&view, components())?.into()) } else { Object::Null };
     at_once(vec![
         one_count(budget, members.len() as u64)?,
         one_count(budget, by_degree.iter().map(|(degree, count)| degree * count).sum::<u64>() / 2)?,
         Field::Objects(vec![call.scene.nest(Form::Map, degrees, None)?]),
         one_count(budget, components().count() as u64)?,
         one_count(budget, components().map(<[_]>::len).max().unwrap_or(0) as u64)?,
-        Field::Objects(vec![if wants_diameter {
-            long(diameter(&view, components())?.into())
-        } else {
-            Object::Null
-        }]),
+        Field::Objects(vec![diameter]),
     ])
 }
 
 /// The greatest of any component.
 fn diameter<'a>(view: &View, components: impl Iterator<Item = &'a [u32]>) -> Result<u32> {
-    let (mut search, mut diameter) = (Search::new(view, true)?, 0);
+    let mut search = Search::new(view, true)?;
+    let mut diameter = 0;
     for members in components {
         // Each vertex that might have a greater eccentricity, and the bounds of that.
         let mut open = Scratch::collect(
@@ -65,8 +87,8 @@ fn diameter<'a>(view: &View, components: impl Iterator<Item = &'a [u32]>) -> Res
             diameter = diameter.max(eccentricity);
             for [vertex, least, most] in open.iter_mut() {
                 let hops = search.cost(*vertex) as u32;
-                (*least, *most) =
-                    (hops.max(eccentricity - hops).max(*least), (eccentricity + hops).min(*most));
+                *least = hops.max(eccentricity - hops).max(*least);
+                *most = (eccentricity + hops).min(*most);
             }
         }
     }
@@ -76,12 +98,12 @@ fn diameter<'a>(view: &View, components: impl Iterator<Item = &'a [u32]>) -> Res
 #[test]
 fn the_figures_follow_from_the_distances() {
     crate::testing::verify("stats", |case| {
-        let (arcs, hops) = (case.undirected().arcs, case.undirected().distances(|_| 1.0));
-        let sizes = Vec::from_iter(
-            case.vertices
-                .iter()
-                .map(|&vertex| hops[vertex].iter().filter(|own| own.is_finite()).count() as f64),
-        );
+        let arcs = case.undirected().arcs;
+        let hops = case.undirected().distances(|_| 1.0);
+        let sizes =
+            Vec::from_iter(case.vertices.iter().map(|&vertex| {
+                hops[vertex].iter().filter(|count| count.is_finite()).count() as f64
+            }));
         let mut degrees = BTreeMap::<usize, f64>::new();
         case.vertices.iter().for_each(|&vertex| {
             *degrees.entry(arcs.iter().filter(|arc| arc.0 == vertex).count()).or_default() += 1.0
@@ -92,7 +114,9 @@ fn the_figures_follow_from_the_distances() {
             sizes.iter().map(|size| 1.0 / size).sum(),
             sizes.iter().copied().fold(0.0, f64::max),
         ]);
-        row.push(hops.iter().flatten().copied().filter(|own| own.is_finite()).fold(0.0, f64::max));
+        row.push(
+            hops.iter().flatten().copied().filter(|count| count.is_finite()).fold(0.0, f64::max),
+        );
         (vec![], vec![row])
     });
 }

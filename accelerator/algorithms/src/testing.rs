@@ -1,4 +1,5 @@
-//! Small random graphs and restrictions, and the plainest algorithms on them.
+//! What the verifiers share: small random graphs with random restrictions, the plainest algorithms on
+//! them, and a comparison of those with a service's results.
 
 use std::sync::Arc;
 
@@ -15,7 +16,7 @@ pub type Options = Vec<(&'static str, Object)>;
 /// A call's graph, as a list.
 #[derive(Clone)]
 pub struct Case {
-    scene: std::rc::Rc<Scene>,
+    pub scene: std::rc::Rc<Scene>,
     /// What makes the call see just this.
     restrictions: Service,
     pub len: usize,
@@ -32,8 +33,8 @@ pub fn long(number: usize) -> Object {
 /// Ids are row numbers. Edges have a weight `w`. Vertices have a coordinate `x`, and most a `kept`.
 pub fn cases() -> impl Iterator<Item = Case> {
     (0..150).map(|seed| {
-        let (mut random, budget) =
-            (fastrand::Rng::with_seed(seed), Budget::new("test", usize::MAX));
+        let mut random = fastrand::Rng::with_seed(seed);
+        let budget = Budget::new("test", usize::MAX);
         let len = random.usize(2..9);
         let edges = Vec::from_iter((0..random.usize(1..2 * len)).map(|_| {
             (random.usize(..len), random.usize(..len), f64::from(random.u8(1..5)), random.u8(..3))
@@ -52,7 +53,7 @@ pub fn cases() -> impl Iterator<Item = Case> {
         };
         let kept = column(
             ValueType::Boolean,
-            is_kept.iter().map(|&own| own.then_some(Value::Boolean(true))).collect(),
+            is_kept.iter().map(|&kept| kept.then_some(Value::Boolean(true))).collect(),
         );
         let weights = column(
             ValueType::Double,
@@ -82,7 +83,8 @@ pub fn cases() -> impl Iterator<Item = Case> {
             seed,
         );
 
-        let (direction, is_restricted) = (["out", "in", "both"][seed as usize % 3], seed % 2 == 1);
+        let direction = ["out", "in", "both"][seed as usize % 3];
+        let is_restricted = seed % 2 == 1;
         let mut restrictions = Service::default();
         restrictions.options.insert("direction".into(), Boxed::from(&direction.into()));
         if is_restricted {
@@ -165,7 +167,8 @@ impl Case {
 
     /// With their costs, that of no hops among them.
     pub fn simple_paths(&self, source: usize, hops: usize) -> Vec<(Vec<usize>, f64)> {
-        let (mut paths, mut at) = (vec![(vec![source], 0.0)], 0);
+        let mut paths = vec![(vec![source], 0.0)];
+        let mut at = 0;
         while let Some((path, cost)) = paths.get(at).cloned() {
             let arcs = self.arcs.iter().filter(|arc| {
                 path.len() <= hops && Some(&arc.0) == path.last() && !path.contains(&arc.1)
@@ -191,20 +194,32 @@ impl Case {
     /// Whether a row's edges lead along its vertices, from its source to its target, at its cost.
     pub fn is_path(&self, row: &[f64]) -> bool {
         let (vertices, edges) = row[3..].split_at((row.len() - 2) / 2);
-        let (topology, weights) = (
-            &self.scene.snapshot.topology,
-            self.scene.snapshot.edges.property("w").unwrap().unwrap(),
-        );
+        let topology = &self.scene.snapshot.topology;
+        let weights = self.scene.snapshot.edges.property("w").unwrap().unwrap();
         let weight = |edge: f64| f64::from_bits(weights.get(edge as usize).unwrap().bits());
         let leads = |(ends, &edge): (&[f64], &f64)| {
-            let own =
+            let stored =
                 [topology.sources[edge as usize], topology.targets[edge as usize]].map(f64::from);
-            (own == ends || own == [ends[1], ends[0]])
+            (stored == ends || stored == [ends[1], ends[0]])
                 && self.arcs.contains(&(ends[0] as usize, ends[1] as usize, weight(edge)))
         };
         row[..3]
             == [vertices[0], vertices[edges.len()], edges.iter().map(|&edge| weight(edge)).sum()]
             && vertices.windows(2).zip(edges).all(leads)
+    }
+
+    /// A call with the case's restrictions and these options.
+    pub fn service(&self, name: &str, options: Options) -> Service {
+        let mut service = Service { name: name.into(), ..self.restrictions.clone() };
+        service
+            .options
+            .extend(options.iter().map(|(name, value)| (name.to_string(), value.into())));
+        service
+    }
+
+    pub fn start(&self, service: &Service) -> outrigger_kernels::Result<Box<dyn crate::Rows>> {
+        let cpu = Cpu::new(Workers::new(1)?, self.scene.budget.clone(), Cancel::default());
+        crate::start(&self.scene, &cpu, &cpu, service)
     }
 
     /// Each row, as all the numbers in it.
@@ -216,13 +231,8 @@ impl Case {
                 other => vec![other.number().unwrap().to_f64()],
             }
         }
-        let mut service = Service { name: name.into(), ..self.restrictions.clone() };
-        service
-            .options
-            .extend(options.iter().map(|(name, value)| (name.to_string(), value.into())));
-        let cpu = Cpu::new(Workers::new(1).unwrap(), self.scene.budget.clone(), Cancel::default());
-        let (mut results, mut rows) =
-            (crate::start(&self.scene, &cpu, &cpu, &service).unwrap(), Vec::new());
+        let mut results = self.start(&self.service(name, options)).unwrap();
+        let mut rows = Vec::new();
         while let Some(fields) = results.next().unwrap() {
             let columns =
                 Vec::from_iter(fields.into_iter().map(|field| field.objects(&self.scene).unwrap()));

@@ -9,8 +9,10 @@ use outrigger_kernels::{Backend, Csr, Error, Keys, Lane, Result, Scratch, Term, 
 use outrigger_object::{Form, Object};
 use outrigger_proto::{Direction, Element};
 
-use crate::Call;
-use crate::options::{Options, Selection, items};
+use crate::options::Constant::Text;
+use crate::options::OptionKind::{Choice, EdgeSelection, Edges, Texts, VertexSelection};
+use crate::options::{OptionDefinition, Options, Selection, defaulted, items, optional};
+use crate::rows::{Field, Rows, per_vertex};
 
 /// Along the direction of the call, or against it.
 #[derive(Clone, Copy, PartialEq)]
@@ -25,6 +27,7 @@ impl Way {
     }
 }
 
+/// Vertices and edges keep the numbers that they have in the snapshot.
 pub struct View {
     pub snapshot: Arc<Snapshot>,
     pub cpu: Cpu,
@@ -33,31 +36,34 @@ pub struct View {
     pub is_undirected: bool,
     /// The codes of its edge labels.
     pub labels: Vec<usize>,
+    /// By [`Way`], the adjacency lists of its labels.
     lists: [Vec<Csr>; 2],
     vertices: Selection,
     edges: Selection,
     closed: HashSet<u32>,
+    /// Whether only labels restrict it, so that no edge needs a test.
     is_whole: bool,
 }
 
 impl View {
-    /// Takes the options that every algorithm has.
-    pub fn new(call: &mut Call) -> Result<Self> {
-        Self::with(call, None)
-    }
+    /// The options that every algorithm takes.
+    pub const OPTIONS: &[OptionDefinition] = &[
+        defaulted(
+            "direction",
+            Choice(&["out", "in", "both"]),
+            Text("out"),
+            "The way in which edges are followed.",
+        ),
+        optional("labels", Texts, "The edge labels to follow; by default, all."),
+        optional("vertices", VertexSelection, "What a vertex must pass."),
+        optional("edges", EdgeSelection, "What an edge must pass, such as `__.has('km', lt(50))`."),
+        optional("closed", Edges, "The edges to leave out."),
+    ];
 
-    /// For an algorithm that ignores directions.
-    pub fn undirected(call: &mut Call) -> Result<Self> {
-        Self::with(call, Some(Direction::Both))
-    }
-
-    fn with(Call { scene, cpu, options, .. }: &mut Call, fixed: Option<Direction>) -> Result<Self> {
-        let direction = options.read("direction", "out, in or both", |given| {
-            Direction::from_str_name(&format!("DIRECTION_{}", given.text().ok()?.to_uppercase()))
-        })?;
-        let (direction, topology) =
-            (fixed.or(direction).unwrap_or(Direction::Out), &scene.snapshot.topology);
-        let named = options.texts("labels")?;
+    pub fn new(cpu: &Cpu, options: &Options, direction: Direction) -> Result<Self> {
+        let scene = options.scene;
+        let topology = &scene.snapshot.topology;
+        let named: Option<Vec<String>> = options.get("labels");
         let is_named = |code: usize| {
             named
                 .as_ref()
@@ -66,33 +72,27 @@ impl View {
         let sides = Vec::from_iter(
             topology.sides(direction, &[]).into_iter().filter(|side| is_named(side.code)),
         );
-        let (vertices, edges) = (
-            options.selection("vertices", Element::Vertex)?,
-            options.selection("edges", Element::Edge)?,
-        );
+        let vertices = options.selection("vertices", Element::Vertex)?;
+        let edges = options.selection("edges", Element::Edge)?;
         let mut view = Self {
             snapshot: scene.snapshot.clone(),
-            cpu: (*cpu).clone(),
+            cpu: cpu.clone(),
             len: scene.snapshot.vertices.rows() as usize,
             is_undirected: direction == Direction::Both,
             labels: (0..topology.labels.len()).filter(|&code| is_named(code)).collect(),
-            lists: [false, true].map(|back| {
-                sides
-                    .iter()
-                    .map(|&side| topology.lists(if back { side.reversed() } else { side }).clone())
-                    .collect()
-            }),
+            lists: [
+                Vec::from_iter(sides.iter().map(|&side| topology.lists(side).clone())),
+                Vec::from_iter(sides.iter().map(|&side| topology.lists(side.reversed()).clone())),
+            ],
             vertices,
             edges,
             closed: HashSet::default(),
             is_whole: false,
         };
-        if let Some(table) = options.take("closed") {
-            view.closed = view
-                .edges_named(options, "closed", &Vec::from_iter(items(&table).iter().map(items)))?
-                .into_iter()
-                .flatten()
-                .collect();
+        if let Some(table) = options.get::<Vec<Object>>("closed") {
+            let rows = Vec::from_iter(table.iter().map(items));
+            view.closed =
+                view.edges_named(options, "closed", &rows)?.into_iter().flatten().collect();
         }
         view.is_whole =
             view.vertices.is_everything() && view.edges.is_everything() && view.closed.is_empty();
@@ -116,34 +116,25 @@ impl View {
                 rows.iter().filter(|row| row.len() == width).flat_map(|row| row.iter().cloned()),
             )
         };
-        let (mut edges, ends) = (
-            options.find(name, Element::Edge, &of_width(1))?.into_iter(),
-            options.find(name, Element::Vertex, &of_width(2))?,
-        );
-        let (mut ends, topology) = (ends.chunks(2), &self.snapshot.topology);
+        let mut edges = options.find(name, Element::Edge, &of_width(1))?.into_iter();
+        let ends = options.find(name, Element::Vertex, &of_width(2))?;
+        let mut ends = ends.chunks(2);
+        let topology = &self.snapshot.topology;
         let sides =
             topology.sides(if self.is_undirected { Direction::Both } else { Direction::Out }, &[]);
         let between = |ends: &[u32]| {
-            let lists = sides.iter().map(|&side| topology.lists(side));
-            lists
-                .flat_map(|lists| {
-                    lists
-                        .row(ends[0])
-                        .filter(|&at| lists.neighbours[at] == ends[1])
-                        .map(|at| lists.edge(at))
-                })
-                .collect()
+            let mut edges = Vec::new();
+            for lists in sides.iter().map(|&side| topology.lists(side)) {
+                let positions = lists.row(ends[0]).filter(|&at| lists.neighbours[at] == ends[1]);
+                edges.extend(positions.map(|at| lists.edge(at)));
+            }
+            edges
         };
-        Ok(rows
-            .iter()
-            .map(|row| {
-                if row.len() == 1 {
-                    Vec::from_iter(edges.next())
-                } else {
-                    ends.next().map(between).unwrap_or_default()
-                }
-            })
-            .collect())
+        let named_by = |row: &&[Object]| match row.len() {
+            1 => Vec::from_iter(edges.next()),
+            _ => ends.next().map(between).unwrap_or_default(),
+        };
+        Ok(rows.iter().map(named_by).collect())
     }
 
     #[inline]
@@ -155,12 +146,21 @@ impl View {
         self.snapshot.elements(Element::Vertex).filter(|&vertex| self.vertices.holds(vertex))
     }
 
-    /// Those of an option that it has, or all.
+    /// Those of the `given` vertices that it has. With none given, all that it has.
     pub fn among(&self, given: Option<Vec<u32>>) -> Vec<u32> {
-        given.map_or_else(
-            || self.vertices().collect(),
-            |given| given.into_iter().filter(|&vertex| self.has(vertex)).collect(),
-        )
+        match given {
+            Some(given) => given.into_iter().filter(|&vertex| self.has(vertex)).collect(),
+            None => self.vertices().collect(),
+        }
+    }
+
+    /// Results with a row for each of its vertices.
+    pub fn per_vertex<T: bytemuck::Pod>(
+        &self,
+        field: fn(Scratch<T>) -> Field,
+        value: impl Fn(u32) -> T,
+    ) -> Result<Box<dyn Rows>> {
+        per_vertex(self.cpu.budget(), field, self.vertices().map(|vertex| (vertex, value(vertex))))
     }
 
     /// Whether an edge of its labels, met from one of its vertices, may be followed.
@@ -172,14 +172,14 @@ impl View {
                 && !self.closed.contains(&edge)
     }
 
-    /// The same, of an edge on its own.
+    /// Whether it has an edge of its labels, and both ends of that.
     pub fn has_edge(&self, edge: u32) -> bool {
         let topology = &self.snapshot.topology;
         self.vertices.holds(topology.sources[edge as usize])
             && self.admits(topology.targets[edge as usize], edge)
     }
 
-    /// Stops when `test` of a neighbour and its edge holds.
+    /// Whether `test` holds for some neighbour and the edge to it. Stops at the first.
     #[inline]
     pub fn any(&self, way: Way, vertex: u32, mut test: impl FnMut(u32, u32) -> bool) -> bool {
         self.lists[way as usize].iter().any(|lists| {
@@ -224,7 +224,7 @@ impl View {
         self.lists[way as usize].iter().map(|lists| lists.row(vertex).len()).sum()
     }
 
-    /// One of those, and its far end.
+    /// The far end and the number of the forward edge at `index`, counted before restrictions.
     #[inline]
     pub fn nth(&self, vertex: u32, mut index: usize) -> Option<(u32, u32)> {
         self.lists[0].iter().find_map(|lists| {
@@ -236,12 +236,11 @@ impl View {
     }
 
     pub fn degree(&self, vertex: u32) -> usize {
-        let mut degree = 0;
         if self.is_whole {
-            degree = self.width(Way::Forward, vertex)
-        } else {
-            self.each_neighbour(Way::Forward, vertex, |_| degree += 1)
+            return self.width(Way::Forward, vertex);
         }
+        let mut degree = 0;
+        self.each_neighbour(Way::Forward, vertex, |_| degree += 1);
         degree
     }
 
@@ -261,17 +260,13 @@ impl View {
 
     /// For a back end's kernels, which test a mark on each edge.
     pub fn walk<B: Backend>(&self, backend: &B) -> Result<Walk<B>> {
-        let lanes = self.lists[0]
-            .iter()
-            .cloned()
-            .zip(self.lists[1].iter().cloned())
-            .map(|(forward, backward)| Lane { forward, backward });
+        let [forward, backward] = self.lists.clone();
+        let lanes =
+            forward.into_iter().zip(backward).map(|(forward, backward)| Lane { forward, backward });
         let mut terms = Vec::new();
         if !self.is_whole {
-            let marks = Scratch::collect(
-                self.cpu.budget(),
-                (0..self.snapshot.edges.rows()).map(|edge| u32::from(self.has_edge(edge))),
-            )?;
+            let marks = (0..self.snapshot.edges.rows()).map(|edge| u32::from(self.has_edge(edge)));
+            let marks = Scratch::collect(self.cpu.budget(), marks)?;
             terms.push(Term {
                 keys: Some(Keys::Narrow(backend.upload(&marks)?)),
                 ranges: Arc::new((1..=1).into()),
@@ -282,10 +277,8 @@ impl View {
 
     /// Every slot, in the order of its id as Java spells it.
     pub fn in_text_order(&self) -> Result<Scratch<u32>> {
-        let (ids, mut order) = (
-            self.snapshot.vertices.ids()?,
-            Scratch::collect(self.cpu.budget(), 0..self.len as u32)?,
-        );
+        let ids = self.snapshot.vertices.ids()?;
+        let mut order = Scratch::collect(self.cpu.budget(), 0..self.len as u32)?;
         let _spelt = self.cpu.budget().reserve(64 * self.len)?;
         match ids.codec.dictionary {
             Some(_) => order.sort_by_key(|&vertex| self.id_key(vertex)),

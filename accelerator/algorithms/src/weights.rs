@@ -1,12 +1,13 @@
 //! A number for each edge: a property, a default, and the call's own overrides.
 
 use foldhash::HashMap;
-use outrigger_graph::{Column, Snapshot, Value};
+use outrigger_graph::{Column, Value};
 use outrigger_kernels::{Result, Scratch};
-use outrigger_object::Form;
+use outrigger_object::{Form, Object};
 use outrigger_proto::{Element, ValueType};
 
-use crate::options::{Options, items, number};
+use crate::options::OptionKind::{Amount, Text, WeightedEdges};
+use crate::options::{FromOption, OptionDefinition, Options, items, optional};
 use crate::view::View;
 
 /// A numeric property. A row that lacks it reads as NaN.
@@ -17,38 +18,21 @@ pub struct Numbers {
 }
 
 impl Numbers {
-    pub fn named(
-        options: &Options,
-        name: &str,
-        snapshot: &Snapshot,
-        element: Element,
-        key: String,
-    ) -> Result<Self> {
-        let column = snapshot.table(element).property(&key)?;
-        match column.filter(|column| {
-            column.codec.dictionary.is_none() && column.codec.value_type != ValueType::Boolean
-        }) {
-            Some(column) => Ok(Self { key, column: column.clone() }),
-            None => options.refuse(
-                name,
-                format_args!(
-                    "names {}, which is no numeric property of {}",
-                    Value::Text(&key),
-                    if element == Element::Edge { "edges" } else { "vertices" }
-                ),
-            ),
+    /// The property `key`, which the option `name` gives. Declines unless it is numeric.
+    pub fn named(options: &Options, name: &str, element: Element, key: String) -> Result<Self> {
+        let column = options.scene.snapshot.table(element).property(&key)?;
+        if let Some(column) = column.filter(|column| column.codec.value_type.is_number()) {
+            return Ok(Self { key, column: column.clone() });
         }
+        let key = Value::Text(&key);
+        let elements = if element == Element::Edge { "edges" } else { "vertices" };
+        options
+            .refuse(name, format_args!("names {key}, which is no numeric property of {elements}"))
     }
 
-    pub fn of_edges(
-        options: &mut Options,
-        name: &'static str,
-        view: &View,
-    ) -> Result<Option<Self>> {
-        options
-            .text(name)?
-            .map(|key| Self::named(options, name, &view.snapshot, Element::Edge, key))
-            .transpose()
+    /// The property of edges that the option `name` gives.
+    pub fn of_edges(options: &Options, name: &str) -> Result<Option<Self>> {
+        options.get(name).map(|key| Self::named(options, name, Element::Edge, key)).transpose()
     }
 
     /// Whether Java's sums of up to `terms` of them are those of doubles.
@@ -57,7 +41,10 @@ impl Numbers {
         match self.column.codec.value_type {
             ValueType::Double => true,
             ValueType::Float => false,
-            _ => !(0..self.column.keys.len() as u32).any(overflows),
+            ValueType::Byte | ValueType::Short | ValueType::Int | ValueType::Long => {
+                !(0..self.column.keys.len() as u32).any(overflows)
+            }
+            ValueType::Opaque | ValueType::Boolean | ValueType::String => false,
         }
     }
 
@@ -75,19 +62,29 @@ pub struct Weights {
 }
 
 impl Weights {
-    /// Takes its options, and refuses any edge of the view whose weight is negative, infinite or missing.
-    pub fn new(options: &mut Options, view: &View) -> Result<Self> {
+    /// The options that every weighted algorithm takes.
+    pub const OPTIONS: &[OptionDefinition] = &[
+        optional(
+            "weight",
+            Text,
+            "A numeric property of edges. Without it, each edge weighs `defaultWeight`, or else 1.",
+        ),
+        optional("defaultWeight", Amount, "For the edges that lack the property."),
+        optional("overrides", WeightedEdges, "Other weights for some edges."),
+    ];
+
+    /// Declines if an edge of the view has a weight that is negative, infinite or missing.
+    pub fn new(options: &Options, view: &View) -> Result<Self> {
         let mut weights = Self {
-            property: Numbers::of_edges(options, "weight", view)?,
-            default: options.amount("defaultWeight")?,
+            property: Numbers::of_edges(options, "weight")?,
+            default: options.get("defaultWeight"),
             ..Self::default()
         };
-        if let Some(table) = options.take("overrides") {
+        if let Some(table) = options.get::<Object>("overrides") {
             let rows = table.items_if(&[Form::Map]).unwrap_or(items(&table));
             let rows = rows.iter().map(|row| {
-                row.items_if(&[Form::Entry, Form::List])?.split_last().and_then(|(weight, edge)| {
-                    Some((edge, number(weight).filter(|own| is_sound(*own))?))
-                })
+                let (weight, edge) = row.items_if(&[Form::Entry, Form::List])?.split_last()?;
+                Some((edge, f64::from_option(weight).filter(|&weight| is_sound(weight))?))
             });
             let Some((edges, values)): Option<(Vec<_>, Vec<_>)> = rows.collect() else {
                 return options.refuse(
@@ -95,22 +92,25 @@ impl Weights {
                     "must have rows that end in a weight, which is not negative",
                 );
             };
-            let named = view.edges_named(options, "overrides", &edges)?.into_iter().zip(values);
-            weights.overrides.extend(
-                named.flat_map(|(edges, weight)| edges.into_iter().map(move |edge| (edge, weight))),
-            );
+            for (edges, weight) in
+                view.edges_named(options, "overrides", &edges)?.into_iter().zip(values)
+            {
+                weights.overrides.extend(edges.into_iter().map(|edge| (edge, weight)));
+            }
         }
         let Some(property) = &weights.property else { return Ok(weights) };
         for &code in &view.labels {
             let mut edges = view.snapshot.topology.edges_of(code);
             let count_unsound =
                 || edges.clone().filter(|&edge| !is_sound(property.of(edge))).count() as f64;
-            if view.snapshot.remembered(format!("unsound {code} {}", property.key), count_unsound)
-                > 0.0
+            // The snapshot remembers the count, so that a sound label is read only once.
+            let name = format!("unsound {code} {}", property.key);
+            if view.snapshot.remembered(name, count_unsound) > 0.0
                 && let Some(edge) =
                     edges.find(|&edge| !is_sound(weights.of(edge)) && view.has_edge(edge))
             {
-                let (weight, edge) = (weights.of(edge), view.snapshot.name_edge(edge));
+                let weight = weights.of(edge);
+                let edge = view.snapshot.name_edge(edge);
                 let cause = if weight.is_nan() {
                     format!(
                         "is missing on {edge}; set defaultWeight, or leave such edges out with labels"
@@ -141,6 +141,11 @@ impl Weights {
         self.stored(edge)
     }
 
+    /// The cost of a path, summed from its start.
+    pub fn total(&self, edges: &[u32]) -> f64 {
+        edges.iter().fold(0.0, |cost, &edge| cost + self.of(edge))
+    }
+
     /// Without the overrides.
     #[inline]
     pub fn stored(&self, edge: u32) -> f64 {
@@ -152,14 +157,8 @@ impl Weights {
 
     /// The bits of each, for a back end. `None` if each is 1.
     pub fn all(&self, view: &View) -> Result<Option<Scratch<u64>>> {
-        (!self.are_units())
-            .then(|| {
-                Scratch::collect(
-                    view.cpu.budget(),
-                    (0..view.snapshot.edges.rows()).map(|edge| self.of(edge).to_bits()),
-                )
-            })
-            .transpose()
+        let bits = (0..view.snapshot.edges.rows()).map(|edge| self.of(edge).to_bits());
+        (!self.are_units()).then(|| Scratch::collect(view.cpu.budget(), bits)).transpose()
     }
 }
 

@@ -7,30 +7,13 @@ use outrigger_algorithms::Change;
 use outrigger_engine::{Error, GraphLock, Result};
 use outrigger_exec::{Rows, Scene};
 use outrigger_kernels::Scratch;
-use outrigger_proto::{Element, Semantics, Service, VectorIndex};
+use outrigger_proto::{Element, Semantics, VectorIndex};
 use outrigger_tables::{Batches, element_table, table};
 
-use crate::Job;
-
-/// A traversal that changes its graph, and has not run yet.
-pub struct PendingChange {
-    job: Job,
-    service: Service,
-}
+use crate::job::{Job, PendingChange};
 
 impl PendingChange {
-    pub fn new(job: Job, service: Service) -> Self {
-        Self { job, service }
-    }
-
-    pub fn refusal(&self) -> Error {
-        Error::Declined(format!(
-            "outrigger.{} changes the graph, so it needs DoGet on a sidecar, and a token that may write",
-            self.service.name
-        ))
-    }
-
-    /// `graph_lock` is that of the job's graph.
+    /// Publishes the next version. `graph_lock` is that of the job's graph.
     pub fn apply(self, graph_lock: GraphLock) -> Result<Batches> {
         let Self { job, service } = self;
         let snapshot = job.graph.snapshot().clone();
@@ -45,8 +28,9 @@ impl PendingChange {
 impl Job {
     /// The elements are found on the very version that changes.
     fn set_vector(&self, graph_lock: GraphLock, key: &str, vector: &[f32]) -> Result<Batches> {
-        let (mut latest, mut element, mut rows) =
-            (self.clone(), Element::Vertex, Scratch::new(&self.budget));
+        let mut latest = self.clone();
+        let mut element = Element::Vertex;
+        let mut rows = Scratch::new(&self.budget);
         let graph = graph_lock.publish(&self.cancel, || {
             latest.graph = self.engine.graph(&self.graph.name)?;
             let (mut cursor, _) = latest.start(latest.traversal()?, false)?;
@@ -59,13 +43,8 @@ impl Job {
             }
             rows.sort_unstable();
             let distinct = Vec::from_iter(rows.chunk_by(|a, b| a == b).map(|equal| equal[0]));
-            latest.graph.snapshot().with_vector(
-                self.engine.budget(),
-                element,
-                key,
-                &distinct,
-                vector,
-            )
+            let budget = self.engine.budget();
+            latest.graph.snapshot().with_vector(budget, element, key, &distinct, vector)
         })?;
         Batches::of_elements(
             graph.snapshot().clone(),
@@ -83,19 +62,18 @@ impl Job {
         declared: Option<VectorIndex>,
     ) -> Result<Batches> {
         let graph = graph_lock.publish(&self.cancel, || {
-            let (base, mut next) = (self.engine.graph(&self.graph.name)?, None);
+            let base = self.engine.graph(&self.graph.name)?;
+            let mut next = None;
             for (element, embeddings) in base.snapshot().all_embeddings(key)? {
                 let indexed = embeddings.clone().with_index(self.engine.budget(), declared)?;
                 indexed.check_index()?;
-                next = Some(
-                    next.as_ref()
-                        .unwrap_or(&**base.snapshot())
-                        .with_embeddings(element, key, indexed),
-                );
+                let latest = next.as_ref().unwrap_or(&**base.snapshot());
+                next = Some(latest.with_embeddings(element, key, indexed));
             }
             Ok(next.expect("some element has the embedding"))
         })?;
-        let (mut index, mut vectors) = (None, 0);
+        let mut index = None;
+        let mut vectors = 0;
         for (_, embeddings) in graph.snapshot().all_embeddings(key)? {
             index = index.or(embeddings.await_index(|| self.cancel.check())?);
             vectors += embeddings.count() as i64;

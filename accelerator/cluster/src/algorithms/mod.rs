@@ -1,56 +1,34 @@
-//! The services that run on partitions, with the definitions that they have in one process.
+//! The services that run on partitions. Their options are declared and checked in
+//! `outrigger_algorithms`, as for one process; [`call`] says which of them work here.
 
+mod call;
 mod components;
-mod options;
+mod edges;
 mod pagerank;
 mod search;
 
 use outrigger_engine::Result;
-use outrigger_graph::{Side, Snapshot, Value};
-use outrigger_kernels::cpu::Cpu;
-use outrigger_kernels::{Scratch, Walk};
-use outrigger_proto::{Boxed, Direction, Element, Service, Step, ValueType, boxed, step::Kind};
+use outrigger_graph::{Snapshot, Value};
 
-use crate::command::rows_of_numbers;
-use crate::division::VALUE;
+use outrigger_kernels::Scratch;
+use outrigger_proto::{Boxed, Element, Service, Step, ValueType, boxed, step::Kind};
+
 use crate::frontier::Frontier;
-use crate::part::Part;
-use crate::sheet::column;
-use crate::unsupported;
+use crate::plan::VALUE;
+use crate::program::rows_of_numbers;
+
+use crate::column_batch::column;
+use crate::error::unsupported;
 use crate::walk::Walker;
-use options::Options;
+use call::Call;
+pub use edges::FollowedEdges;
 pub use search::{Costs, Search};
-
-/// The edges that a call follows.
-pub struct Ways {
-    direction: Direction,
-    sides: Vec<Side>,
-}
-
-impl Ways {
-    pub fn new(part: &Part, direction: Direction, labels: Option<&[&str]>) -> Self {
-        let topology = &part.snapshot.topology;
-        let is_named = |side: &Side| {
-            labels.is_none_or(|labels| labels.contains(&topology.labels.get(side.code)))
-        };
-        Self {
-            direction,
-            sides: topology.sides(direction, &[]).into_iter().filter(is_named).collect(),
-        }
-    }
-
-    /// For the kernels.
-    fn walk(&self, part: &Part, is_backwards: bool) -> Walk<Cpu> {
-        let sides =
-            self.sides.iter().map(|&side| if is_backwards { side.reversed() } else { side });
-        let lanes = sides.map(|side| part.snapshot.topology.lane(side));
-        Walk { vertex_count: part.rows() as u32, lanes: lanes.collect(), terms: Vec::new() }
-    }
-}
 
 /// Gives the vertices that have a result, which is then their hidden property.
 pub fn run(walker: &mut Walker, service: &Service) -> Result<Frontier> {
-    let (budget, mut options) = (walker.cpu.budget(), Options::new(service)?);
+    let budget = walker.cpu.budget();
+    let scene = walker.scene();
+    let call = Call::check(&scene, service)?;
     let floats = |of, values: &[f64]| {
         let typed = |&value: &f64| {
             if of == ValueType::Long { Value::Integer(value as i64) } else { Value::Float(value) }
@@ -58,32 +36,28 @@ pub fn run(walker: &mut Walker, service: &Service) -> Result<Frontier> {
         column(budget, of, values.iter().map(|value| value.is_finite().then(|| typed(value))))
     };
     let results = match service.name.as_str() {
-        "bfs" => floats(ValueType::Long, &search::start(walker, &mut options)?.costs)?,
-        "sssp" => floats(ValueType::Double, &search::start(walker, &mut options)?.costs)?,
-        "pagerank" => floats(ValueType::Double, &pagerank::ranks(walker, &mut options)?)?,
-        "wcc" => components::least_ids(walker, &mut options)?,
-        other => {
-            return unsupported(format_args!(
-                "outrigger.{other}, only bfs, sssp, path, wcc and pagerank"
-            ));
-        }
+        "bfs" => floats(ValueType::Long, &search::start(walker, &call)?.costs)?,
+        "sssp" => floats(ValueType::Double, &search::start(walker, &call)?.costs)?,
+        "pagerank" => floats(ValueType::Double, &pagerank::ranks(walker, &call)?)?,
+        "wcc" => components::least_ids(walker, &call)?,
+        other => unreachable!("outrigger.{other} gives no value for each vertex"),
     };
-    let present = Scratch::collect(
-        budget,
-        (0..walker.part.rows()).map(|row| results.key(row).is_some().into()),
-    )?;
+    let present = (0..walker.part.rows()).map(|row| results.key(row).is_some().into());
+    let present = Scratch::collect(budget, present)?;
     walker.add_property(VALUE, results);
     Ok(Frontier::dense(Element::Vertex, walker.part.owned, present))
 }
 
-/// This worker's share of the vertices and edges on which `outrigger.path` finds what it would on the whole graph.
+/// This worker's share of the vertices and edges on which `outrigger.path` finds what it would on
+/// the whole graph.
 pub fn shortest_paths(walker: &mut Walker, service: &Service) -> Result<(Vec<u32>, Vec<u32>)> {
-    let mut options = Options::new(service)?;
-    let (Some(targets), true) = (options.vertices(walker, "target")?, options.count("source") == 1)
-    else {
+    let scene = walker.scene();
+    let call = Call::check(&scene, service)?;
+    let has_one_source = call.items("source").is_some_and(|sources| sources.len() == 1);
+    let Some(targets) = call.vertices(walker, "target")?.filter(|_| has_one_source) else {
         return unsupported("outrigger.path but from one source to some targets");
     };
-    let search = search::start(walker, &mut options)?;
+    let search = search::start(walker, &call)?;
     search.trace(walker.mesh, &walker.part, targets)
 }
 
