@@ -8,6 +8,7 @@
 # make bench-retrieval CORPUS=file QUESTIONS=file MODEL=name   retrieval, beside plain vector search
 # make soak, fuzz, test-memory, test-hosts, test-install   the longer checks; see docs/architecture.md
 # make format              apply the formatters
+# make notice              rewrite the list of crates in NOTICE
 
 export PATH := $(HOME)/.cargo/bin:$(PATH)
 
@@ -57,7 +58,7 @@ test: lint test-rust test-java test-python test-cluster test-cuda
 
 dist: jars
 	rm -rf dist && mkdir dist
-	cp target/release/outrigger $(FAISS) $(foreach line,3.7 3.8,jvm-plugin/tp$(line)/target/outrigger-plugin-tp$(line).jar) dist/
+	cp LICENSE NOTICE target/release/outrigger $(FAISS) $(foreach line,3.7 3.8,jvm-plugin/tp$(line)/target/outrigger-plugin-tp$(line).jar) dist/
 
 bench: jars $(PEERS_READY)
 	@PYTHONDONTWRITEBYTECODE=1 PYTHONPATH=$(PEERS) $(BENCH) -Dair.routes="$(AIR_ROUTES)" dev.outrigger.harness.Bench $(SCALE)
@@ -102,20 +103,37 @@ test-install: dist
 	scripts/test-install
 
 format: tools $(PYTHON_READY)
-	$(PYTHON)/bin/ruff format --quiet --no-cache integration-tests python
+	$(PYTHON)/bin/ruff format --quiet --no-cache integration-tests python scripts
 	cargo fmt --all
 	cargo fmt --manifest-path faiss/Cargo.toml
 	$(MVN) spotless:apply
 
-lint: tools $(PYTHON_READY)
-	$(PYTHON)/bin/ruff format --check --no-cache integration-tests python
-	$(PYTHON)/bin/ruff check --no-cache integration-tests python
-	cd python && $(RUN_PYTHON) -m mypy --cache-dir ../target/mypy src
+lint: tools $(PYTHON_READY) lint-dependencies
+	$(PYTHON)/bin/ruff format --check --no-cache integration-tests python scripts
+	$(PYTHON)/bin/ruff check --no-cache integration-tests python scripts
+	cd python && $(RUN_PYTHON) -m mypy --cache-dir ../target/mypy src ../scripts/notice.py
 	cargo fmt --all --check
 	cargo clippy $(CHECKED) $(PANIC_POINTS) --all-targets -- --deny warnings
 	cargo fmt --manifest-path faiss/Cargo.toml --check
 	$(call FAISS_CARGO,clippy) -- --deny warnings
 	$(MVN) spotless:check
+
+CARGO_DENY_VERSION := 0.19.0
+CARGO_DENY := .tools/cargo-deny-$(CARGO_DENY_VERSION)/bin/cargo-deny
+.PHONY: lint-dependencies notice
+
+# Advisories are not checked, since they need more than the package registry.
+# faiss/ shares deny.toml, and has few of the crates and licences that it names.
+lint-dependencies: $(CARGO_DENY)
+	$(CARGO_DENY) --locked check licenses bans sources
+	$(CARGO_DENY) --locked --manifest-path faiss/Cargo.toml check --allow license-not-encountered --allow unmatched-skip licenses bans sources
+	python3 scripts/notice.py --check
+
+notice: tools
+	python3 scripts/notice.py
+
+$(CARGO_DENY): | tools
+	scripts/install-cargo-deny $(CARGO_DENY_VERSION) $(@D)/..
 
 test-rust: tools
 	cargo test $(CHECKED) $(PANIC_POINTS) --tests
@@ -158,7 +176,7 @@ panic-points: tools
 native: tools $(FAISS)
 	OUTRIGGER_EMBED_FAISS=$(abspath $(FAISS)) cargo build --locked --release $(TARGETS)
 	@install -D --strip target/release/liboutrigger_jni.so $(JAR_RESOURCES)/dev/outrigger/native/$(PLATFORM)/liboutrigger_jni.so
-	@install -D --mode=644 LICENSE $(JAR_RESOURCES)/META-INF/LICENSE
+	@install -D --mode=644 --target-directory=$(JAR_RESOURCES)/META-INF LICENSE NOTICE
 
 jars: native
 	$(MVN) package -DskipTests

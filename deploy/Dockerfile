@@ -8,6 +8,7 @@ RUN cargo build --locked --release --package outrigger-server
 
 FROM debian:bookworm-slim
 COPY --from=build /source/target/release/outrigger /usr/local/bin/
+COPY LICENSE NOTICE /usr/local/share/doc/outrigger/
 RUN install --directory --owner 10001 /data
 USER 10001
 ENTRYPOINT ["outrigger"]
