@@ -26,8 +26,11 @@ MARKER = "The rest of this file is written by `make notice`.\n"
 LEGAL_FILE = re.compile(r"(licen[cs]e|copying|copyright|notice)(?!.*\.rs$)", re.IGNORECASE)
 # Of a crate's top-level files, these credit others, and so hold whichever licence is chosen.
 CREDITS_FILE = re.compile(r"notice|third.party", re.IGNORECASE)
-COPYRIGHT_LINE = re.compile(r"^ *(Copyright\b.*)\n", re.MULTILINE)
-MIT_TITLE = re.compile(r"\A\s*(The )?MIT License.*\n")
+MIT_TEXT = re.compile(
+    r"\s*(?:(?:The )?MIT License[^\n]*)?(?P<holders>.*?)"
+    r"(?P<terms>Permission is hereby granted.*?IN\s+THE\s+SOFTWARE\.)\s*",
+    re.DOTALL,
+)
 # This text is in LICENSE. Some files hold other notices around it.
 APACHE_TEXT = re.compile(
     r" *Apache License\s+Version 2.0, January 2004.*?END OF TERMS AND CONDITIONS"
@@ -111,16 +114,17 @@ def by_licence(crates: list[Crate]) -> Iterator[str]:
 
 
 def notices(crates: list[Crate]) -> Iterator[str]:
-    """Each distinct text once, under the copyright lines of all the crates that have it."""
+    """Each distinct text once. MIT's terms stand under the copyrights of all that use them."""
     bodies: dict[str, str] = {}
     holders: dict[str, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
     for crate in crates:
         for text in crate.texts():
-            body = MIT_TITLE.sub("", COPYRIGHT_LINE.sub("", text)).strip("\n")
+            mit = MIT_TEXT.fullmatch(text)
+            body = mit["terms"] if mit else text.strip("\n")
             words = " ".join(body.split())
             bodies.setdefault(words, body)
-            copyrights = "\n".join(dict.fromkeys(COPYRIGHT_LINE.findall(text))) or "From:"
-            holders[words][copyrights].add(crate.name)
+            copyrights = mit["holders"].strip() if mit else ""
+            holders[words][copyrights or "From:"].add(crate.name)
     for words, body in bodies.items():
         heading = "\n".join(f"{lines}\n{listed(names)}" for lines, names in holders[words].items())
         yield f"{'-' * 80}\n{heading}\n\n{body}"
