@@ -23,7 +23,7 @@ import org.apache.tinkerpop.gremlin.structure.Graph;
 public final class Attachment implements AutoCloseable {
   public final Settings settings;
   public final Problems problems = new Problems();
-  public final Status status = new Status(this);
+  public final Status status;
   public final Advice advice = new Advice();
 
   /** Why nothing will ever be accelerated; when this is null, the four fields after it are not. */
@@ -62,12 +62,14 @@ public final class Attachment implements AutoCloseable {
     this.snapshots =
         cause == null ? new SnapshotKeeper(host, engine, settings, problems, this::close) : null;
     this.pages = cause == null ? new Pages(host) : null;
+    this.status = new Status(settings, snapshots, cause);
   }
 
   /** Starts to follow {@code database}. A failure is logged, and leaves the host to answer. */
   public static Attachment open(Host.Provider provider, Graph database, Settings settings) {
     Attachment attachment = new Attachment(provider, database, settings, null);
-    attachment.status.register(database);
+    String className = database.getClass().getSimpleName();
+    attachment.status.register(configurationOf(database).getString("graph.graphname", className));
     if (attachment.failure == null) {
       attachment.snapshots.start();
     }

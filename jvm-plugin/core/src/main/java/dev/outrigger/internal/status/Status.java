@@ -1,10 +1,10 @@
 package dev.outrigger.internal.status;
 
-import dev.outrigger.internal.Attachment;
 import dev.outrigger.internal.config.Settings;
 import dev.outrigger.internal.engine.Problems;
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.snapshot.Snapshot;
+import dev.outrigger.internal.snapshot.SnapshotKeeper;
 import java.lang.management.ManagementFactory;
 import java.util.LinkedHashMap;
 import java.util.Locale;
@@ -17,24 +17,31 @@ import java.util.concurrent.atomic.LongAdder;
 import java.util.function.ToLongFunction;
 import javax.management.JMException;
 import javax.management.ObjectName;
-import org.apache.tinkerpop.gremlin.structure.Graph;
 
-/** Counts what happens to traversals, and reports it with the state of the snapshot. */
+/**
+ * Counts what happens to traversals, and reports it with the state of the snapshot, to {@code
+ * outrigger.status} and to JMX. Thread-safe.
+ */
 public final class Status implements StatusMXBean {
   /** Reasons can hold the user's keys, so their number must be bounded. */
   private static final int MAX_REASONS = 200;
 
   private static final AtomicLong REGISTERED = new AtomicLong();
 
-  private final Attachment attachment;
+  private final Settings settings;
+  private final SnapshotKeeper snapshots;
+  private final String failure;
   private final LongAdder dispatched = new LongAdder();
   private final LongAdder declined = new LongAdder();
   private final Map<String, LongAdder> reasons = new ConcurrentHashMap<>();
 
   private volatile ObjectName name;
 
-  public Status(Attachment attachment) {
-    this.attachment = attachment;
+  /** Either {@code snapshots} is null, or {@code failure}, which says why there will be none. */
+  public Status(Settings settings, SnapshotKeeper snapshots, String failure) {
+    this.settings = settings;
+    this.snapshots = snapshots;
+    this.failure = failure;
   }
 
   public void dispatched() {
@@ -67,15 +74,13 @@ public final class Status implements StatusMXBean {
     return report;
   }
 
-  public void register(Graph graph) {
-    String own =
-        Attachment.configurationOf(graph)
-            .getString("graph.graphname", graph.getClass().getSimpleName());
+  /** Publishes this in JMX. A refusal is only logged. */
+  public void register(String graphName) {
     try {
       ObjectName unique =
           new ObjectName(
               "dev.outrigger:type=Status,graph="
-                  + ObjectName.quote(own)
+                  + ObjectName.quote(graphName)
                   + ",id="
                   + REGISTERED.incrementAndGet());
       name = ManagementFactory.getPlatformMBeanServer().registerMBean(this, unique).getObjectName();
@@ -96,19 +101,20 @@ public final class Status implements StatusMXBean {
 
   @Override
   public String getMode() {
-    return attachment.settings.get(Settings.MODE).name().toLowerCase(Locale.ROOT);
+    return settings.get(Settings.MODE).name().toLowerCase(Locale.ROOT);
   }
 
   @Override
   public boolean isFresh() {
-    return attachment.failure == null
-        && attachment.snapshots.latest() != null
-        && attachment.snapshots.fresh() != null;
+    return failure == null && snapshots.latest() != null && snapshots.fresh() != null;
   }
 
   @Override
   public String getState() {
-    return isFresh() ? "ready" : attachment.whyNoSnapshot();
+    if (failure != null) {
+      return failure;
+    }
+    return isFresh() ? "ready" : snapshots.whyNotFresh();
   }
 
   @Override
@@ -154,7 +160,7 @@ public final class Status implements StatusMXBean {
   }
 
   private long ofSnapshot(ToLongFunction<Snapshot> figure) {
-    Snapshot snapshot = attachment.failure == null ? attachment.snapshots.latest() : null;
+    Snapshot snapshot = failure == null ? snapshots.latest() : null;
     return snapshot == null ? 0 : figure.applyAsLong(snapshot);
   }
 }
