@@ -6,7 +6,7 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 
-/** Vector indexes, as users write them. */
+/** Parses vector indexes as users write them: {@code text:hnsw:cosine}. */
 public final class IndexNames {
   static final String ALLOWED =
       "a list of key, key:type or key:type:metric, such as text:hnsw:cosine";
@@ -14,7 +14,8 @@ public final class IndexNames {
   private IndexNames() {}
 
   /**
-   * Empty for the type {@code none}.
+   * The index of this type and metric, which defaults to the cosine. Empty for the type {@code
+   * none}.
    *
    * @throws IllegalArgumentException if either is unknown
    */
@@ -31,7 +32,7 @@ public final class IndexNames {
     }
   }
 
-  /** The value of {@code outrigger.embeddings}; null if it is not one. */
+  /** Parses the value of {@code outrigger.embeddings}; null if it is malformed. */
   static Map<String, Optional<VectorIndex>> parseSetting(String text) {
     Map<String, Optional<VectorIndex>> all = new HashMap<>();
     for (String item : text.replaceAll("^\\[|]$", "").split(",", -1)) {
@@ -39,9 +40,9 @@ public final class IndexNames {
       if (parts[0].isEmpty() || parts.length > 3) {
         return null;
       }
-      all.put(
-          parts[0],
-          parse(parts.length > 1 ? parts[1] : "none", parts.length > 2 ? parts[2] : null));
+      String type = parts.length > 1 ? parts[1] : "none";
+      String metric = parts.length > 2 ? parts[2] : null;
+      all.put(parts[0], parse(type, metric));
     }
     return all;
   }

@@ -13,7 +13,7 @@ public enum Mode {
   /** Dispatch nothing. */
   OFF;
 
-  /** Whether a run must pay for itself. */
+  /** Whether steps are dispatched only where the estimated saving exceeds the cost. */
   public boolean isThrifty() {
     return this == AUTO || this == ADVISE;
   }

@@ -25,11 +25,12 @@ public final class RuleNames {
 
   private RuleNames() {}
 
+  /** The names of {@code rules}, each once, in the order of their declaration. */
   public static String join(Stream<Rule> rules) {
     return rules.sorted().distinct().map(RuleNames::of).collect(Collectors.joining(", "));
   }
 
-  /** Null if some name is unknown. */
+  /** The rules in a list of names separated by commas; null if some name is unknown. */
   static Set<Rule> parse(String text) {
     Set<Rule> rules = EnumSet.noneOf(Rule.class);
     for (String part : text.toLowerCase(Locale.ROOT).split(",", -1)) {

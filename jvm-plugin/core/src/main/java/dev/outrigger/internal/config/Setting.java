@@ -106,14 +106,14 @@ public final class Setting<T> {
         text -> Map.of("true", true, "false", false).get(text.toLowerCase(Locale.ROOT)));
   }
 
-  static Setting<Integer> number(String name, int defaultValue, int least, int most) {
+  static Setting<Integer> number(String name, int defaultValue, int min, int max) {
     return new Setting<>(
         name,
         defaultValue,
-        least + " to " + most,
+        min + " to " + max,
         text -> {
           int number = Integer.parseInt(text);
-          return least <= number && number <= most ? number : null;
+          return min <= number && number <= max ? number : null;
         });
   }
 
@@ -127,6 +127,11 @@ public final class Setting<T> {
     return bytes > 0 ? bytes : null;
   }
 
+  /**
+   * Reads a value of any type by its text.
+   *
+   * @throws IllegalArgumentException naming the key, the value and what is allowed
+   */
   T parse(Object value) {
     // A properties file may have split the value at its commas.
     Collection<?> parts =

@@ -16,9 +16,13 @@ import java.util.Set;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import org.apache.commons.configuration2.Configuration;
-import org.apache.tinkerpop.gremlin.structure.T;
 
-/** Every {@code outrigger.*} setting, checked. docs/settings.md describes them. */
+/**
+ * The values of every {@code outrigger.*} setting. Immutable. docs/settings.md describes them.
+ *
+ * <p>An unknown key or a wrong value is refused when it is given, so {@link #get} cannot fail. A
+ * new setting needs a constant here and a place in {@code ALL}.
+ */
 public final class Settings {
   /** The values of {@code outrigger.order}. */
   public enum Order {
@@ -208,6 +212,7 @@ public final class Settings {
     throw new IllegalArgumentException(key + " is not " + what + "; allowed: " + allowed);
   }
 
+  /** The endpoints in canonical form, each once; null if any is malformed. */
   private static String addresses(String endpoints) {
     List<String> all = new ArrayList<>();
     for (String endpoint : endpoints.replaceAll("^\\[|]$", "").split(",", -1)) {
@@ -216,6 +221,7 @@ public final class Settings {
     return all.contains(null) ? null : String.join(",", new LinkedHashSet<>(all));
   }
 
+  /** Null unless {@code endpoint} is a scheme, a host and a port, and nothing else. */
   private static String address(String endpoint) {
     URI uri = URI.create(endpoint);
     String address = uri.getScheme() + "://" + uri.getHost() + ":" + uri.getPort();

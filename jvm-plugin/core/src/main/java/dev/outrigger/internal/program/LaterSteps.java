@@ -10,8 +10,9 @@ import org.apache.tinkerpop.gremlin.process.traversal.P;
 import org.apache.tinkerpop.gremlin.process.traversal.Scope;
 
 /**
- * Which steps after a vertex program give the same in an ordinary traversal. A GraphComputer strips
- * the vertices that it gathers of their properties, so none may be read after that.
+ * Decides whether the steps after a vertex program give the same results in an ordinary traversal
+ * as on a GraphComputer, by tracking what the traversers hold from step to step. A GraphComputer
+ * strips the vertices that it gathers of their properties, so none may be read after that.
  */
 final class LaterSteps {
   static final Set<String> FILTERS = Set.of("has", "hasLabel", "hasId", "hasNot", "identity");
@@ -20,31 +21,33 @@ final class LaterSteps {
       Set.of("values", "valueMap", "elementMap", "project", "id", "label");
   private static final Set<String> GROUPS = Set.of("group", "groupCount");
   private static final Set<String> RANGES = Set.of("limit", "range", "skip", "dedup");
-  private static final Set<String> OPENERS = Set.of("select", "unfold", "fold");
+  private static final Set<String> UNPACKERS = Set.of("select", "unfold", "fold");
   private static final Set<String> OTHERS =
       Set.of("count", "sum", "min", "max", "mean", "constant", "is", "none", "discard");
 
   /** What the traversers may hold. */
-  private enum Held {
+  private enum Contents {
     VERTICES,
-    /** Which still have their properties. */
+    /** Vertices after order(), which still have their properties. */
     SORTED_VERTICES,
     /** Maps and values. */
-    READINGS,
+    VALUES,
     /** Anything, stripped vertices too. */
     UNKNOWN
   }
 
   private LaterSteps() {}
 
-  static boolean areAlike(List<Instruction> steps, boolean areOnVertices) {
-    return areAlike(steps, areOnVertices ? Held.VERTICES : Held.UNKNOWN, true);
+  /** {@code areOnVertices} is false after shortestPath(), which gives paths. */
+  static boolean areEquivalent(List<Instruction> steps, boolean areOnVertices) {
+    return areEquivalent(steps, areOnVertices ? Contents.VERTICES : Contents.UNKNOWN, true);
   }
 
   /**
-   * Whether steps that are alike go from the vertices to their properties, and so can give none.
+   * Whether equivalent steps turn the vertices into plain values, so that no result holds an
+   * element.
    */
-  static boolean leaveVertices(List<Instruction> steps) {
+  static boolean giveOnlyValues(List<Instruction> steps) {
     return steps.stream()
         .map(Instruction::getOperator)
         .filter(READS::contains)
@@ -53,57 +56,60 @@ final class LaterSteps {
         .isPresent();
   }
 
-  private static boolean areAlike(List<Instruction> steps, Held start, boolean isRoot) {
-    Held before = start;
-    Held held = start;
+  private static boolean areEquivalent(List<Instruction> steps, Contents start, boolean isRoot) {
+    Contents before = start;
+    Contents contents = start;
     for (Instruction step : steps) {
       String name = step.getOperator();
       List<Object> arguments = Arrays.asList(step.getArguments());
       if (name.equals("by")) {
-        Held input = before;
+        Contents input = before;
         if (!arguments.stream().allMatch(argument -> canModulate(argument, input))) {
           return false;
         }
         continue;
       }
       boolean looksInside = arguments.contains(Scope.local) || name.equals("select");
-      before = looksInside ? Held.UNKNOWN : held;
-      held =
+      before = looksInside ? Contents.UNKNOWN : contents;
+      contents =
           arguments.stream().allMatch(LaterSteps::isPlain)
               ? after(name, arguments, before, isRoot)
               : null;
-      if (held == null) {
+      if (contents == null) {
         return false;
       }
     }
     return true;
   }
 
-  /** Null if the step may differ. */
-  private static Held after(String name, List<Object> arguments, Held held, boolean isRoot) {
-    boolean isOnVertices = held == Held.VERTICES || held == Held.SORTED_VERTICES;
+  /** What the traversers hold after a step; null if it may differ on a GraphComputer. */
+  private static Contents after(
+      String name, List<Object> arguments, Contents contents, boolean isRoot) {
+    boolean isOnVertices = contents == Contents.VERTICES || contents == Contents.SORTED_VERTICES;
     if (FILTERS.contains(name)) {
-      return isOnVertices ? held : null;
+      return isOnVertices ? contents : null;
     } else if (READS.contains(name)) {
-      return isOnVertices ? Held.READINGS : null;
+      return isOnVertices ? Contents.VALUES : null;
     } else if (GROUPS.contains(name)) {
-      return arguments.isEmpty() ? Held.UNKNOWN : null;
+      return arguments.isEmpty() ? Contents.UNKNOWN : null;
     } else if (name.equals("order")) {
-      return !isOnVertices ? held : isRoot ? Held.SORTED_VERTICES : Held.UNKNOWN;
+      Contents sorted = isRoot ? Contents.SORTED_VERTICES : Contents.UNKNOWN;
+      return isOnVertices ? sorted : contents;
     } else if (RANGES.contains(name)) {
-      return held == Held.VERTICES ? Held.UNKNOWN : held;
+      return contents == Contents.VERTICES ? Contents.UNKNOWN : contents;
     }
-    return OPENERS.contains(name) || OTHERS.contains(name) ? Held.UNKNOWN : null;
+    return UNPACKERS.contains(name) || OTHERS.contains(name) ? Contents.UNKNOWN : null;
   }
 
-  private static boolean canModulate(Object argument, Held held) {
+  /** Whether by() with this argument is equivalent. A key needs vertices that are not stripped. */
+  private static boolean canModulate(Object argument, Contents contents) {
     if (argument instanceof Bytecode) {
-      return areAlike(((Bytecode) argument).getStepInstructions(), held, false);
+      return areEquivalent(((Bytecode) argument).getStepInstructions(), contents, false);
     }
-    return argument instanceof String ? held != Held.UNKNOWN : argument instanceof Enum;
+    return argument instanceof String ? contents != Contents.UNKNOWN : argument instanceof Enum;
   }
 
-  /** Neither a traversal nor a lambda. */
+  /** Whether an argument is a constant or a predicate, and so neither a traversal nor a lambda. */
   static boolean isPlain(Object argument) {
     return argument instanceof String
         || argument instanceof Number

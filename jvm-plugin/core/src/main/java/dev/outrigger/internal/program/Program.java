@@ -23,8 +23,11 @@ import org.apache.tinkerpop.gremlin.structure.Graph;
 import org.apache.tinkerpop.gremlin.structure.util.empty.EmptyGraph;
 
 /**
- * A traversal with one of TinkerPop's four vertex programs, read as it was written: V() and
+ * A traversal with one of TinkerPop's four vertex programs, parsed from its bytecode into V() and
  * filters, the program and its options, and the steps after it.
+ *
+ * <p>It is a whitelist: whatever might differ from a GraphComputer's answer throws an {@link
+ * OutriggerException} that names it.
  */
 public final class Program {
   private static final Set<String> NAMES =
@@ -33,13 +36,17 @@ public final class Program {
       Map.of("outE", Direction.OUT, "inE", Direction.IN, "bothE", Direction.BOTH);
 
   final String name;
+
+  /** The steps before the program: V() and filters. */
   final List<Instruction> start;
+
+  /** The steps after the program and its options. */
   final List<Instruction> later;
 
-  /** Of the service. */
+  /** The options of the engine's service that stands for the program. */
   final Map<String, Object> options = new HashMap<>();
 
-  /** Of the property that it computes. */
+  /** The key of the property that it computes; null for shortestPath(), which gives paths. */
   String key;
 
   boolean includesEdges;
@@ -59,12 +66,13 @@ public final class Program {
       configure((String) option[0], option.length == 1 ? true : option[1]);
     }
     later = steps.subList(at, steps.size());
-    expect(LaterSteps.areAlike(later, key != null), "the steps after it");
+    expect(LaterSteps.areEquivalent(later, key != null), "the steps after it");
     expect(
         !name.equals("connectedComponent") || options.get("direction") == Direction.BOTH,
         "edges of one direction");
   }
 
+  /** Whether the traversal has a vertex program among its top-level steps. */
   public static boolean isIn(Bytecode written) {
     return indexIn(written.getStepInstructions()) >= 0;
   }
@@ -89,17 +97,13 @@ public final class Program {
     return "~" + name;
   }
 
+  /** Takes the defaults of TinkerPop's VertexProgram classes, which differ from the services'. */
   private void setDefaults(Object[] arguments) {
     if (name.equals("pageRank")) {
       key = PageRankVertexProgram.PAGE_RANK;
-      options.putAll(
-          Map.of(
-              "iterations",
-              20,
-              "tolerance",
-              1e-5,
-              "damping",
-              arguments.length == 0 ? 0.85 : arguments[0]));
+      options.put("iterations", 20);
+      options.put("tolerance", 1e-5);
+      options.put("damping", arguments.length == 0 ? 0.85 : arguments[0]);
     } else if (name.equals("peerPressure")) {
       key = PeerPressureVertexProgram.CLUSTER;
     } else {
@@ -108,12 +112,13 @@ public final class Program {
     }
   }
 
+  /** Applies one with(), such as {@code with(PageRank.times, 5)}. */
   private void configure(String given, Object value) {
     String prefix = Graph.Hidden.hide("tinkerpop." + name + ".");
     String option = given.startsWith(prefix) ? given.substring(prefix.length()) : "";
     boolean isPaths = key == null;
     if (option.equals("edges") && value instanceof Bytecode) {
-      follow(((Bytecode) value).getStepInstructions());
+      setEdges(((Bytecode) value).getStepInstructions());
     } else if (!isPaths && option.equals("propertyName") && value instanceof String) {
       key = (String) value;
       expect(
@@ -139,7 +144,8 @@ public final class Program {
     }
   }
 
-  private void follow(List<Instruction> edges) {
+  /** Applies the option {@code edges}: one hop to edges, and then filters. */
+  private void setEdges(List<Instruction> edges) {
     expect(!edges.isEmpty() && HOPS.containsKey(edges.get(0).getOperator()), "these edges");
     Object[] labels = edges.get(0).getArguments();
     expect(
@@ -160,7 +166,7 @@ public final class Program {
     return traversal(EmptyGraph.instance().traversal(), steps);
   }
 
-  /** These steps, from another source. */
+  /** A traversal of {@code steps} that starts from {@code source}. */
   public static Traversal.Admin<?, ?> traversal(TraversalSource source, List<Instruction> steps) {
     Bytecode written = new Bytecode();
     steps.forEach(step -> written.addStep(step.getOperator(), step.getArguments()));
@@ -168,13 +174,15 @@ public final class Program {
   }
 
   private static boolean areFilters(List<Instruction> steps) {
-    return steps.stream()
-        .allMatch(
-            step ->
-                LaterSteps.FILTERS.contains(step.getOperator())
-                    && Arrays.stream(step.getArguments()).allMatch(LaterSteps::isPlain));
+    return steps.stream().allMatch(Program::isFilter);
   }
 
+  private static boolean isFilter(Instruction step) {
+    return LaterSteps.FILTERS.contains(step.getOperator())
+        && Arrays.stream(step.getArguments()).allMatch(LaterSteps::isPlain);
+  }
+
+  /** Declines unless {@code holds}. {@code what} completes "does not run it with". */
   void expect(boolean holds, String what) {
     if (!holds) {
       throw new OutriggerException("the engine does not run " + name + "() with " + what);

@@ -21,7 +21,11 @@ import org.apache.tinkerpop.gremlin.structure.Vertex;
 import org.apache.tinkerpop.gremlin.structure.util.reference.ReferenceFactory;
 import org.apache.tinkerpop.gremlin.util.iterator.IteratorUtils;
 
-/** What a computer would give for a {@link Program}, made from the rows of its service. */
+/**
+ * What a GraphComputer would give for a {@link Program}. The engine's service computes the values,
+ * and the host runs the later steps on vertices that carry them. The graph is never written, and
+ * elements are returned as references, as a computer returns them.
+ */
 public final class ProgramResults {
   private final Program program;
   private final GraphTraversalSource source;
@@ -59,25 +63,26 @@ public final class ProgramResults {
         program.key == null
             ? rows.stream().map(this::path).collect(Collectors.toList())
             : vertices(rows, starts);
-    Iterator<?> results = later(objects);
-    return LaterSteps.leaveVertices(program.later)
+    Iterator<?> results = runLaterSteps(objects);
+    return LaterSteps.giveOnlyValues(program.later)
         ? results
         : IteratorUtils.map(results, ProgramResults::reference);
   }
 
-  private Iterator<?> later(List<?> objects) {
+  private Iterator<?> runLaterSteps(List<?> objects) {
     Bytecode first = new Bytecode();
     first.addStep("inject");
     List<Instruction> steps = new ArrayList<>(first.getStepInstructions());
     steps.addAll(program.later);
     Traversal.Admin<?, ?> traversal = Program.traversal(source, steps);
-    // Strategies take these for the graph's own vertices.
+    // A host's strategies would treat the computed vertices as its own, so none may run.
     traversal.setStrategies(new DefaultTraversalStrategies());
     traversal.removeStep(0);
     traversal.addStep(0, new InjectStep<>(traversal, objects.toArray()));
     return traversal;
   }
 
+  /** The vertices of {@code starts}, or all if it is null, each with its computed property. */
   private List<Vertex> vertices(List<Map<String, Object>> rows, List<?> starts) {
     boolean isText = program.name.equals("connectedComponent");
     Set<?> wanted = starts == null ? null : new HashSet<>(starts);

@@ -11,7 +11,13 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
 
-/** Streams one column to the engine in chunks, and turns opaque at a value that would not fit. */
+/**
+ * Streams one column to the engine in chunks.
+ *
+ * <p>The first value settles the type. At a value that the engine could not give back exactly, the
+ * column becomes <i>opaque</i>: nothing more is sent, and steps that read it stay on the host.
+ * Strings are dictionary-encoded, and each is sent once, with the first chunk that uses it.
+ */
 final class ColumnWriter {
   private static final int CHUNK_ROWS = 4096;
   private static final int CHUNK_CHARS = 1 << 18;
@@ -26,7 +32,10 @@ final class ColumnWriter {
   private ValueType type = ValueType.VALUE_TYPE_STRING;
   private String obstacle = "";
   private int lastRow = -1;
+
+  /** Whether some row has no value, so that chunks must list their rows. */
   private boolean hasGaps;
+
   private boolean hasNaN;
 
   private int[] rows = new int[8];
@@ -49,7 +58,7 @@ final class ColumnWriter {
       refuse("several values on one element");
     } else if (value == null) {
       refuse("nulls");
-    } else if (value.getClass() == valueClass || adopt(value.getClass())) {
+    } else if (value.getClass() == valueClass || settleType(value.getClass())) {
       addBits(row, bits(value));
     }
   }
@@ -74,6 +83,7 @@ final class ColumnWriter {
     return new EmbeddingWriter(number, sink);
   }
 
+  /** Makes the column opaque. {@code obstacle} completes "it holds". */
   void refuse(String obstacle) {
     this.type = ValueType.VALUE_TYPE_OPAQUE;
     this.obstacle = obstacle;
@@ -110,18 +120,22 @@ final class ColumnWriter {
         obstacle.isEmpty() ? List.copyOf(texts) : List.of());
   }
 
-  private boolean adopt(Class<?> first) {
+  /**
+   * Takes the class of a value that is unlike the earlier ones. False if the column is now opaque.
+   */
+  private boolean settleType(Class<?> given) {
     if (valueClass != null) {
-      refuse("values of both " + valueClass.getSimpleName() + " and " + first.getSimpleName());
-    } else if (ColumnInfo.typeOf(first) == ValueType.VALUE_TYPE_OPAQUE) {
-      refuse("values of " + first.getSimpleName());
+      refuse("values of both " + valueClass.getSimpleName() + " and " + given.getSimpleName());
+    } else if (ColumnInfo.typeOf(given) == ValueType.VALUE_TYPE_OPAQUE) {
+      refuse("values of " + given.getSimpleName());
     } else {
-      valueClass = first;
-      type = ColumnInfo.typeOf(first);
+      valueClass = given;
+      type = ColumnInfo.typeOf(given);
     }
     return type != ValueType.VALUE_TYPE_OPAQUE;
   }
 
+  /** The wire form of a value of the column's type. */
   private long bits(Object value) {
     switch (type) {
       case VALUE_TYPE_STRING:
@@ -133,8 +147,13 @@ final class ColumnWriter {
         double number = ((Number) value).doubleValue();
         hasNaN |= Double.isNaN(number);
         return Double.doubleToLongBits(number);
-      default:
+      case VALUE_TYPE_BYTE:
+      case VALUE_TYPE_SHORT:
+      case VALUE_TYPE_INT:
+      case VALUE_TYPE_LONG:
         return ((Number) value).longValue();
+      default:
+        throw new IllegalStateException("no wire form for " + type);
     }
   }
 

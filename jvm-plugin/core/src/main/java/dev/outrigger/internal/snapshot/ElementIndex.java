@@ -5,9 +5,15 @@ import java.util.BitSet;
 import java.util.Set;
 import java.util.stream.IntStream;
 
-/** The host's handles by the engine's numbers, and the way back. Immutable. */
+/**
+ * Maps the engine's numbers for elements to the host's handles, and back. Immutable: a delta makes
+ * a new one.
+ *
+ * <p>Vertices keep their numbers, so a removal leaves a free slot ({@link #inPlace}). Edges are
+ * numbered in the engine's sort order, so they shift and never leave one ({@link #spliced}).
+ */
 public final class ElementIndex {
-  /** Bits in the filter that spares most handles a look-up. */
+  /** The log of the size of the Bloom filter with which {@link #indicesOf} skips most handles. */
   private static final int FILTER_BITS = 20;
 
   /** Null in a free slot. */
@@ -16,6 +22,7 @@ public final class ElementIndex {
   /** Of each handle, so that a search need not touch the handles themselves. */
   private final int[] hashes;
 
+  /** How many slots are free. */
   private final int free;
 
   /** Open addressing; an entry holds a number plus one. Built at the first look-up. */
@@ -45,7 +52,7 @@ public final class ElementIndex {
   public int indexOf(Object handle) {
     int[] entries = table != null ? table : build();
     int hash = handle.hashCode();
-    for (int at = home(hash, entries.length); entries[at] != 0; at = next(at, entries.length)) {
+    for (int at = bucket(hash, entries.length); entries[at] != 0; at = next(at, entries.length)) {
       int index = entries[at] - 1;
       if (handles[index] == handle || hashes[index] == hash && handles[index].equals(handle)) {
         return index;
@@ -57,10 +64,10 @@ public final class ElementIndex {
   /** The numbers of those of {@code wanted} that are here, ascending. Builds no table. */
   int[] indicesOf(Set<Object> wanted) {
     BitSet filter = new BitSet(1 << FILTER_BITS);
-    wanted.forEach(handle -> filter.set(home(handle.hashCode(), 1 << FILTER_BITS)));
+    wanted.forEach(handle -> filter.set(bucket(handle.hashCode(), 1 << FILTER_BITS)));
     IntStream.Builder found = IntStream.builder();
     for (int index = 0; index < hashes.length && !wanted.isEmpty(); index++) {
-      if (filter.get(home(hashes[index], 1 << FILTER_BITS)) && wanted.contains(handles[index])) {
+      if (filter.get(bucket(hashes[index], 1 << FILTER_BITS)) && wanted.contains(handles[index])) {
         found.add(index);
       }
     }
@@ -76,7 +83,7 @@ public final class ElementIndex {
     return slot;
   }
 
-  /** The same, in the order of {@code rows}. */
+  /** The index whose element {@code i} is element {@code rows[i]} of this one. */
   ElementIndex permuted(int[] rows) {
     ElementIndex sorted = new ElementIndex(new Object[rows.length], new int[rows.length], 0);
     for (int index = 0; index < rows.length; index++) {
@@ -86,8 +93,8 @@ public final class ElementIndex {
     return sorted;
   }
 
-  /** With the {@code freed} slots empty, and each of {@code brought} in its slot. Nothing moves. */
-  ElementIndex inPlace(int[] freed, ElementIndex brought, int[] slots) {
+  /** With the {@code freed} slots empty, and each of {@code added} in its slot. Nothing moves. */
+  ElementIndex inPlace(int[] freed, ElementIndex added, int[] slots) {
     int length = Math.max(handles.length, Arrays.stream(slots).max().orElse(-1) + 1);
     long filled =
         Arrays.stream(slots).filter(slot -> slot < handles.length && handles[slot] == null).count();
@@ -97,15 +104,22 @@ public final class ElementIndex {
             Arrays.copyOf(hashes, length),
             free + freed.length - (int) filled);
     Arrays.stream(freed).forEach(slot -> next.handles[slot] = null);
-    return next.place(brought, slots);
+    return next.place(added, slots);
   }
 
-  /** Without the {@code removed}, and with {@code brought} in its places. The rest close up. */
-  ElementIndex spliced(int[] removed, ElementIndex brought, int[] places) {
+  /**
+   * Without the elements {@code removed}, which ascend, and with each of {@code added} at its
+   * number in {@code places}. The rest keep their order.
+   */
+  ElementIndex spliced(int[] removed, ElementIndex added, int[] places) {
     int length = handles.length - removed.length + places.length;
     ElementIndex next = new ElementIndex(new Object[length], new int[length], 0);
     int[] taken = Arrays.stream(places).sorted().toArray();
-    for (int from = 0, to = 0, gone = 0, filled = 0; from < handles.length; ) {
+    int from = 0;
+    int to = 0;
+    int gone = 0;
+    int filled = 0;
+    while (from < handles.length) {
       int untilRemoved = (gone < removed.length ? removed[gone] : handles.length) - from;
       int untilTaken = (filled < taken.length ? taken[filled] : length) - to;
       if (untilRemoved == 0) {
@@ -122,13 +136,13 @@ public final class ElementIndex {
         to += run;
       }
     }
-    return next.place(brought, places);
+    return next.place(added, places);
   }
 
-  private ElementIndex place(ElementIndex brought, int[] places) {
+  private ElementIndex place(ElementIndex added, int[] places) {
     for (int row = 0; row < places.length; row++) {
-      handles[places[row]] = brought.handles[row];
-      hashes[places[row]] = brought.hashes[row];
+      handles[places[row]] = added.handles[row];
+      hashes[places[row]] = added.hashes[row];
     }
     return this;
   }
@@ -138,7 +152,7 @@ public final class ElementIndex {
       int[] entries = new int[(int) Math.min(Integer.MAX_VALUE - 8, 2L * handles.length + 1)];
       for (int index = 0; index < handles.length; index++) {
         if (handles[index] != null) {
-          int at = home(hashes[index], entries.length);
+          int at = bucket(hashes[index], entries.length);
           while (entries[at] != 0) {
             at = next(at, entries.length);
           }
@@ -150,7 +164,8 @@ public final class ElementIndex {
     return table;
   }
 
-  private static int home(int hash, int length) {
+  /** Fibonacci hashing, scaled to a table of any length. */
+  private static int bucket(int hash, int length) {
     return (int) (Integer.toUnsignedLong(hash * 0x9e3779b9) * length >>> 32);
   }
 

@@ -8,7 +8,10 @@ import java.util.Arrays;
 import java.util.Optional;
 import java.util.function.Consumer;
 
-/** Streams the vectors of one key to the engine, which checks them. */
+/**
+ * Streams the vectors of one key to the engine, which checks them. A value that is not a vector is
+ * sent with the length 0, which the engine records as a flaw.
+ */
 final class EmbeddingWriter {
   private static final int MAX_DIMENSION = 1 << 16;
   private static final int CHUNK_ROWS = 1024;
@@ -27,7 +30,7 @@ final class EmbeddingWriter {
     this.sink = sink;
   }
 
-  /** Rows must not descend. Several values on one element count as no vector. */
+  /** Rows must not descend. Several values on one element count as a flaw. */
   void add(int row, Object value) {
     if (size > 0 && rows[size - 1] == row) {
       floatCount -= (int) lengths[size - 1];
@@ -49,7 +52,7 @@ final class EmbeddingWriter {
     lengths[size++] = length;
   }
 
-  /** Sends the rest. */
+  /** Sends what is buffered, and describes the column. */
   EmbeddingsRef finish(Optional<VectorIndex> index) {
     flush();
     EmbeddingsRef.Builder ref = EmbeddingsRef.newBuilder().setColumn(number);

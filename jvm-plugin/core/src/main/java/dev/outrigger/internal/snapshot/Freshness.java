@@ -4,7 +4,10 @@ import dev.outrigger.internal.config.Settings;
 import dev.outrigger.internal.host.Host;
 import java.util.Optional;
 
-/** The rule for when a snapshot may answer. docs/freshness.md states it for users. */
+/**
+ * The rule for when a snapshot may answer: it holds every write that the host has seen, and either
+ * no write can go unseen, or the user has accepted that. docs/freshness.md states it for users.
+ */
 final class Freshness {
   private final Host host;
   private final boolean isReadOnly;
@@ -22,12 +25,8 @@ final class Freshness {
   Optional<String> obstacle() {
     Optional<String> unseen =
         isReadOnly || maxStaleNanos > 0 ? Optional.empty() : host.unseenWrites();
-    return host.obstacle()
-        .or(
-            () ->
-                unseen.map(
-                    why ->
-                        why + "; set outrigger.maxStaleness or outrigger.readOnly to accept that"));
+    String remedy = "; set outrigger.maxStaleness or outrigger.readOnly to accept that";
+    return host.obstacle().or(() -> unseen.map(why -> why + remedy));
   }
 
   /** Whether a snapshot may answer though it lacks writes that cannot be seen. */
@@ -50,8 +49,8 @@ final class Freshness {
         && host.unseenWrites().isPresent();
   }
 
-  /** Whether a scan that takes this long would be too old by the time that it ends. */
-  boolean isOutrunBy(Snapshot scanned) {
+  /** Whether a scan that has just ended took longer than the bound on staleness. */
+  boolean isTooOldAlready(Snapshot scanned) {
     return scanned.isAsScanned() && expiresWithin(scanned, 0);
   }
 }

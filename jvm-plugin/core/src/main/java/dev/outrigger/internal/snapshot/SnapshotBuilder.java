@@ -29,6 +29,7 @@ final class SnapshotBuilder {
    */
   private static final int FEW_CHANGES = 10_000;
 
+  /** A build is abandoned when a collection leaves the heap fuller than this. */
   private static final double FULL_HEAP = 0.9;
 
   private final Host host;
@@ -38,7 +39,9 @@ final class SnapshotBuilder {
   /** What the next scan is to hold as vectors. Any thread may change it. */
   final Map<String, Optional<VectorIndex>> embeddings;
 
-  private volatile Call load;
+  /** The call of the build in progress, for {@link #stop} to close. */
+  private volatile Call openLoad;
+
   private volatile boolean isStopped;
   private long built;
 
@@ -50,8 +53,8 @@ final class SnapshotBuilder {
   }
 
   /**
-   * Takes the host's changes. {@code base} is null to force a scan; {@code beforeScan} runs if the
-   * base turns out to be useless.
+   * Drains the host's change log, and builds the snapshot that follows. {@code base} is null to
+   * force a scan; {@code beforeScan} runs if the base turns out to be useless.
    *
    * @throws CancellationException if writes, or {@link #stop}, made the work pointless
    */
@@ -60,12 +63,9 @@ final class SnapshotBuilder {
     long version = host.version();
     boolean wasQuiet = !host.isCommitting();
     ChangeLog.Changes changes = host.changes().drain();
-    boolean isDelta =
-        base != null
-            && !changes.isEverything
-            && (!changes.onlyKeys.isEmpty()
-                || changes.size() <= Math.max(FEW_CHANGES, base.contents.size() / 4));
+    boolean isDelta = base != null && suitsDelta(changes, base);
     if (isDelta && changes.size() == 0 && base.retain()) {
+      // The version rose though no element changed, so the same contents serve.
       return new Snapshot(
           base.number,
           base.contents,
@@ -79,7 +79,7 @@ final class SnapshotBuilder {
       beforeScan.run();
     }
     Call call = engine.load();
-    load = call;
+    openLoad = call;
     boolean isPublished = false;
     try {
       if (isDelta && !changes.onlyKeys.isEmpty()) {
@@ -94,7 +94,7 @@ final class SnapshotBuilder {
             isExact,
             base.scannedAt,
             started,
-            base.churn + values.wear());
+            base.churn + values.churn());
       }
       SnapshotWriter writer =
           isDelta
@@ -110,7 +110,7 @@ final class SnapshotBuilder {
         host.scan(writer);
       }
       boolean isExact = wasQuiet && host.version() == version;
-      writer.settleSuspects(isExact, host.changes());
+      writer.settleSuspectEdges(isExact, host.changes());
       Contents contents = writer.publish();
       isPublished = true;
       return new Snapshot(
@@ -122,35 +122,41 @@ final class SnapshotBuilder {
           started,
           isDelta ? base.churn + changes.size() : 0);
     } catch (RuntimeException failure) {
-      // The engine's own failures stand. Whatever else a race with a writer throws proves nothing.
-      boolean isEngines =
+      // A failure of the engine is reported. Any other may come from a race with a writer, or
+      // from a change that no delta can express, so the build is tried again.
+      boolean isEngineFailure =
           failure instanceof EngineException
               && ((EngineException) failure).failure() != Failure.FAILURE_DECLINED;
       boolean raced = !wasQuiet || host.version() != version;
-      if (isStopped || !isEngines && (raced || isDelta)) {
-        giveBack(changes, isDelta && raced);
+      if (isStopped || !isEngineFailure && (raced || isDelta)) {
+        requeue(changes, isDelta && raced);
         throw new CancellationException();
       }
       throw failure;
     } finally {
-      load = null;
+      openLoad = null;
       if (!isPublished) {
         call.close();
       }
     }
   }
 
+  private static boolean suitsDelta(ChangeLog.Changes changes, Snapshot base) {
+    boolean isSmall = changes.size() <= Math.max(FEW_CHANGES, base.contents.size() / 4);
+    return !changes.isEverything && (isSmall || !changes.onlyKeys.isEmpty());
+  }
+
   /** Ends the build in progress soon. Not by an interrupt, which would break a BerkeleyJE store. */
   void stop() {
     isStopped = true;
-    Call open = load;
+    Call open = openLoad;
     if (open != null) {
       open.close();
     }
   }
 
   /** Makes the next attempt repeat this delta, or scan everything. */
-  private void giveBack(ChangeLog.Changes changes, boolean repeat) {
+  private void requeue(ChangeLog.Changes changes, boolean repeat) {
     if (repeat) {
       changes.writtenVertices.forEach(host.changes()::vertex);
       changes.edges.forEach(host.changes()::edge);
@@ -159,6 +165,7 @@ final class SnapshotBuilder {
     }
   }
 
+  /** Throws if the build has become pointless, or is about to exhaust the Java heap. */
   private void checkStillWanted() {
     if (isStopped || host.changes().isEverything() || host.obstacle().isPresent()) {
       throw new CancellationException();

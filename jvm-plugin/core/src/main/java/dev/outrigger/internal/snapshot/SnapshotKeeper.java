@@ -21,6 +21,9 @@ import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
  *
  * <p>Freshness never rests on that thread: {@link #fresh} compares versions itself. The thread only
  * decides when to build, by the {@link Pace}. A caller of {@link #await} makes it build at once.
+ *
+ * <p>The keeper holds one reference to the current snapshot, and releases it when that is replaced.
+ * After a failure it holds none, so the next attempt is a full scan.
  */
 public final class SnapshotKeeper implements AutoCloseable {
   private final Host host;
@@ -28,12 +31,12 @@ public final class SnapshotKeeper implements AutoCloseable {
   private final Problems problems;
   private final Freshness freshness;
   private final SnapshotBuilder builder;
-  private final Pace pace = new Pace();
+  private final Pace pace = new Pace(System::nanoTime);
   private final boolean isRemote;
   private final boolean hasReplicas;
 
   /** Whether a sidecar's clients may query the snapshot. */
-  private final boolean isShown;
+  private final boolean isServedToClients;
 
   private final Runnable onHostClosed;
 
@@ -41,13 +44,16 @@ public final class SnapshotKeeper implements AutoCloseable {
   private volatile Snapshot current;
 
   private volatile String lastFailure;
+
+  /** Whether to build in the background at all. Once true, it stays so. */
   private volatile boolean wanted;
+
   private volatile boolean closed;
 
   /** Used by the keeper's thread alone. */
   private boolean replicaIsBehind;
 
-  // Guarded by this.
+  // Guarded by this. Builds are numbered so that await() ignores the failure of an earlier one.
   private long startedBuilds;
   private long lastFailedBuild;
   private boolean urgent;
@@ -63,12 +69,13 @@ public final class SnapshotKeeper implements AutoCloseable {
     this.builder = new SnapshotBuilder(host, engine, settings);
     this.isRemote = !settings.get(Settings.ENDPOINT).isEmpty();
     this.hasReplicas = settings.get(Settings.ENDPOINT).contains(",");
-    this.isShown = isRemote && !settings.get(Settings.GRAPH).isEmpty();
-    this.wanted = isShown || settings.get(Settings.MODE) != Mode.OFF;
+    this.isServedToClients = isRemote && !settings.get(Settings.GRAPH).isEmpty();
+    this.wanted = isServedToClients || settings.get(Settings.MODE) != Mode.OFF;
   }
 
+  /** Starts the thread, which ends when this or the host is closed. */
   public void start() {
-    Thread thread = new Thread(this::keep, "outrigger-snapshots");
+    Thread thread = new Thread(this::run, "outrigger-snapshots");
     thread.setDaemon(true);
     thread.start();
   }
@@ -171,7 +178,7 @@ public final class SnapshotKeeper implements AutoCloseable {
     }
   }
 
-  /** Reports that the engine, or its half of {@code snapshot}, is gone. */
+  /** Reports that the engine is gone, or no longer holds {@code snapshot}. */
   public synchronized void lost(Snapshot snapshot, EngineException problem) {
     if (current != null && current.contents == snapshot.contents) {
       problems.report(problem);
@@ -201,10 +208,10 @@ public final class SnapshotKeeper implements AutoCloseable {
     notifyAll();
   }
 
-  private void keep() {
+  private void run() {
     try {
       while (!closed && !host.isClosed()) {
-        turn();
+        tick();
       }
     } catch (InterruptedException stopped) {
       // Nothing here interrupts this thread, so whatever did wants it gone.
@@ -214,7 +221,7 @@ public final class SnapshotKeeper implements AutoCloseable {
   }
 
   /** Builds if that is due, and otherwise waits a little. */
-  private void turn() throws InterruptedException {
+  private void tick() throws InterruptedException {
     boolean isUrgent;
     boolean scans;
     long build;
@@ -238,15 +245,10 @@ public final class SnapshotKeeper implements AutoCloseable {
       boolean isQuiet = pace.isQuiet(host.changes().activity());
       boolean isBehind = base == null || !base.isExact || base.version != host.version();
       scans |= replicaIsBehind && isQuiet;
-      scans |=
-          base != null
-              && (freshness.expiresWithin(base, pace.refreshLeadNanos())
-                  || !isBehind && pace.isCompactionDue(base));
-      if (!closed
-          && (isUrgent
-              || wanted
-                  && pace.mayBuild()
-                  && (scans || isBehind && (isQuiet || base == null && pace.isFirst())))) {
+      scans |= base != null && isScanDue(base, isBehind);
+      boolean mayCatchUp = isQuiet || base == null && pace.isFirst();
+      boolean isDue = wanted && pace.mayBuild() && (scans || isBehind && mayCatchUp);
+      if (!closed && (isUrgent || isDue)) {
         replicaIsBehind &= !scans;
         build(scans ? null : base, started);
       }
@@ -259,6 +261,13 @@ public final class SnapshotKeeper implements AutoCloseable {
     }
   }
 
+  /** Whether {@code base} is about to pass the bound on staleness, or is worth compacting. */
+  private boolean isScanDue(Snapshot base, boolean isBehind) {
+    return freshness.expiresWithin(base, pace.refreshLeadNanos())
+        || !isBehind && pace.isCompactionDue(base.churn, base.contents.size(), base.isDoubted());
+  }
+
+  /** Builds and installs the next snapshot: by a delta to {@code base}, or by a scan if null. */
   private void build(Snapshot base, long started) throws InterruptedException {
     Optional<String> obstacle = freshness.obstacle();
     if (obstacle.isPresent()) {
@@ -269,8 +278,8 @@ public final class SnapshotKeeper implements AutoCloseable {
       replace(null);
     }
     Snapshot next = builder.next(base, () -> replace(null));
-    pace.built(next, System.nanoTime() - started);
-    if (freshness.isOutrunBy(next)) {
+    pace.built(next.scannedAt == next.updatedAt, System.nanoTime() - started);
+    if (freshness.isTooOldAlready(next)) {
       next.release();
       throw new EngineException(
           Failure.FAILURE_DECLINED, "scanning the graph takes longer than outrigger.maxStaleness");
@@ -278,7 +287,7 @@ public final class SnapshotKeeper implements AutoCloseable {
     succeed(next, System.nanoTime() - started);
     if (!next.isExact) {
       pause();
-    } else if (isShown) {
+    } else if (isServedToClients) {
       next.contents.show();
     }
   }

@@ -23,6 +23,9 @@ import java.util.function.Predicate;
 /**
  * Takes elements from a host, vertices first, and streams them to the engine as they come: either
  * the whole graph, or the changed elements as a delta to a base.
+ *
+ * <p>The first edge ends the vertices, whose numbers it needs. An edge with an end that is not in
+ * the snapshot is never sent, and its whole label is then left to the host.
  */
 public final class SnapshotWriter {
   /** The reason for leaving out a label some of whose edges have lost a vertex. */
@@ -41,14 +44,14 @@ public final class SnapshotWriter {
    * The edges that seem damaged, each with what to leave out if it is. A commit that overlaps the
    * reading can make a sound edge seem so.
    */
-  private final Map<Object, Runnable> suspects = new HashMap<>();
+  private final Map<Object, Runnable> suspectEdges = new HashMap<>();
 
   // Null unless this is a delta.
   private final Contents base;
   private final ChangeLog.Changes changes;
   private final Delta.Builder delta;
 
-  /** Null after an element that the snapshot leaves out. */
+  /** The table of the element written last; null if the snapshot leaves that element out. */
   private TableWriter current;
 
   private ElementIndex vertexIndex;
@@ -59,6 +62,7 @@ public final class SnapshotWriter {
     this(load, Begin.newBuilder().setMemory(memory), coverage, checkStillWanted, null, null);
   }
 
+  /** A writer of a delta to {@code base}. */
   SnapshotWriter(Call load, Contents base, ChangeLog.Changes changes, Runnable checkStillWanted) {
     this(
         load,
@@ -85,6 +89,7 @@ public final class SnapshotWriter {
     load.begin(begin);
   }
 
+  /** Writes a vertex. Its properties follow. */
   public void vertex(Object handle, Object id, String label) {
     current = coverage.wants(Element.ELEMENT_VERTEX, label) ? vertices : null;
     if (current != null) {
@@ -92,7 +97,7 @@ public final class SnapshotWriter {
     }
   }
 
-  /** {@code source} and {@code target} are handles. */
+  /** Writes an edge. {@code source} and {@code target} are the handles of its vertices. */
   public void edge(Object handle, Object id, String label, Object source, Object target) {
     endVertices();
     current = null;
@@ -110,7 +115,7 @@ public final class SnapshotWriter {
     } else if (coverage.restrictsVertices()) {
       coverage.leaveOut(label, "they end at vertices that it leaves out");
     } else {
-      suspects.put(handle, () -> leaveOutDamaged(label, DANGLING));
+      suspectEdges.put(handle, () -> leaveOutDamaged(label, DANGLING));
     }
   }
 
@@ -151,7 +156,7 @@ public final class SnapshotWriter {
 
   /** An edge that the host finds from only one of its vertices. */
   public void oneSidedEdge(Object handle, String label) {
-    suspects.putIfAbsent(handle, () -> coverage.markOneSided(label));
+    suspectEdges.putIfAbsent(handle, () -> coverage.markOneSided(label));
   }
 
   /** Adds to a delta the edges of its base that pass {@code test}. It looks at every one. */
@@ -163,16 +168,18 @@ public final class SnapshotWriter {
     }
   }
 
-  /** Believes what seemed damaged if no write overlapped; otherwise has it read again. */
-  void settleSuspects(boolean isExact, ChangeLog log) {
+  /**
+   * If no write overlapped, the suspect edges are really damaged. Otherwise they are read again.
+   */
+  void settleSuspectEdges(boolean isExact, ChangeLog log) {
     if (isExact) {
-      suspects.values().forEach(Runnable::run);
+      suspectEdges.values().forEach(Runnable::run);
     } else {
-      suspects.keySet().forEach(log::edge);
+      suspectEdges.keySet().forEach(log::edge);
     }
   }
 
-  /** The contents take over the load call. */
+  /** Ends the load, and waits for the engine. The result owns the load call from then on. */
   Contents publish() {
     endVertices();
     columns.forEach(ColumnWriter::flush);
@@ -190,6 +197,8 @@ public final class SnapshotWriter {
     }
     load.send(LoadRequest.newBuilder().setPublish(publish).build());
 
+    // The engine sorts the edges. After a scan it replies with the row sent for each of its
+    // numbers; after a delta, with the number of each row sent.
     ByteString replied = ByteString.EMPTY;
     LoadReply reply;
     do {

@@ -56,7 +56,7 @@ final class TableWriter {
     column.add(handles.size() - 1, value);
   }
 
-  /** Likewise, for a property that is also held as a vector. */
+  /** The vector of a property of the element added last, beside {@link #addProperty}. */
   void addEmbedding(String key, Object value) {
     embeddings
         .computeIfAbsent(key, unused -> newColumn.get().asEmbeddings())
@@ -68,7 +68,7 @@ final class TableWriter {
     return new ElementIndex(handles.toArray(), Arrays.copyOf(hashes, handles.size()), 0);
   }
 
-  /** Sends the rest of the embeddings. */
+  /** Describes the table to the engine, after sending the vectors that are still buffered. */
   Table toProto(Coverage coverage) {
     Table.Builder table =
         Table.newBuilder().setRows(handles.size()).setId(ids.ref()).setLabel(labels.ref());
@@ -79,10 +79,11 @@ final class TableWriter {
           }
         });
     embeddings.forEach(
-        (key, own) -> table.putEmbeddings(key, own.finish(coverage.embeddings.get(key))));
+        (key, writer) -> table.putEmbeddings(key, writer.finish(coverage.embeddings.get(key))));
     return table.build();
   }
 
+  /** The types of the columns. Declines if the engine cannot hold the labels. */
   TableInfo info() {
     ColumnInfo labelInfo = labels.info();
     if (!labelInfo.isText()) {

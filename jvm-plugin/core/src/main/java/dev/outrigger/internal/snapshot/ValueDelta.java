@@ -33,7 +33,7 @@ final class ValueDelta {
     this.base = base;
   }
 
-  /** The contents take over the load call. */
+  /** Sends the delta, and waits for the engine. The result owns the load call from then on. */
   Contents publish(Host host, ChangeLog.Changes changes) {
     load.begin(Begin.newBuilder().setBase(base.published.getSnapshot()));
     int[] slots = slotsOf(changes.writtenVertices);
@@ -47,20 +47,18 @@ final class ValueDelta {
         Delta.newBuilder()
             .setVertexSlots(Columns.pack(slots, slots.length))
             .addAllOnlyKeys(changes.onlyKeys);
-    load.send(
-        LoadRequest.newBuilder()
-            .setPublish(
-                Publish.newBuilder()
-                    .setVertices(table)
-                    .setEdges(Table.getDefaultInstance())
-                    .setDelta(delta))
-            .build());
+    Publish.Builder publish =
+        Publish.newBuilder()
+            .setVertices(table)
+            .setEdges(Table.getDefaultInstance())
+            .setDelta(delta);
+    load.send(LoadRequest.newBuilder().setPublish(publish).build());
     Published published = load.receive(LoadReply.parser()).getPublished();
-    Map<String, ColumnInfo> brought = new HashMap<>();
-    columns.forEach((key, column) -> brought.put(key, column.info()));
+    Map<String, ColumnInfo> written = new HashMap<>();
+    columns.forEach((key, column) -> written.put(key, column.info()));
     TableInfo vertexTable =
         base.vertexTable.with(
-            new TableInfo(true, null, null, brought), published.getVertexKeysList());
+            new TableInfo(true, null, null, written), published.getVertexKeysList());
     return new Contents(
         load,
         published,
@@ -72,12 +70,17 @@ final class ValueDelta {
         base.coverage);
   }
 
-  /** What a scan would clear away: only strings pile up. */
-  long wear() {
+  /**
+   * What this adds to {@link Snapshot#churn}: the strings that it may leave unused, and never 0.
+   */
+  long churn() {
     return 1 + columns.values().stream().mapToLong(column -> column.info().texts.size()).sum();
   }
 
-  /** Ascending. A vertex with no slot has a label that the snapshot leaves out. */
+  /**
+   * The distinct slots of {@code vertices}, ascending. A vertex with no slot has a label that the
+   * snapshot leaves out.
+   */
   private int[] slotsOf(List<Object> vertices) {
     BitSet slots = new BitSet();
     int next = 0;

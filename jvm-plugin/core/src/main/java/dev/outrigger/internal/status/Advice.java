@@ -11,14 +11,20 @@ import java.util.TreeMap;
 import java.util.concurrent.ConcurrentHashMap;
 import org.apache.tinkerpop.gremlin.process.traversal.Bytecode;
 
-/** What {@code auto} would have done with an application's traversals, by their shapes. */
+/**
+ * Tallies what {@code auto} would have done with an application's traversals, for the mode {@code
+ * advise}. Thread-safe, and bounded in size.
+ *
+ * <p>Traversals are grouped by <i>shape</i>: their text with each constant replaced by {@code ?},
+ * as in {@code g.V().has('name',?).out('knows')}. So the report never holds the user's data.
+ */
 public final class Advice {
   private static final int MAX_SHAPES = 500;
   private static final int MAX_SHAPE_CHARS = 1000;
   private static final int MAX_REASONS = 8;
 
   /** The steps whose strings are keys and labels. Any other constant may be the user's data. */
-  private static final Set<String> NAMING =
+  private static final Set<String> NAMING_STEPS =
       Set.of(
           "out",
           "in",
@@ -42,13 +48,24 @@ public final class Advice {
     long wholly;
     long partly;
     final Map<String, Long> reasons = new TreeMap<>();
+
+    synchronized Map<String, Object> toRow(String shape) {
+      Map<String, Object> row = new LinkedHashMap<>();
+      row.put("traversal", shape);
+      row.put("runs", runs);
+      row.put("wholly", wholly);
+      row.put("partly", partly);
+      row.put("reasons", new TreeMap<>(reasons));
+      return row;
+    }
   }
 
   private final Map<String, Tally> byShape = new ConcurrentHashMap<>();
 
+  /** Counts one traversal. {@code reasons} says why any of its steps would stay on the host. */
   public void note(Bytecode traversal, boolean dispatchesSome, Collection<String> reasons) {
     StringBuilder text = new StringBuilder("g");
-    write(traversal, text);
+    appendShape(traversal, text);
     String shape =
         text.length() > MAX_SHAPE_CHARS
             ? text.substring(0, MAX_SHAPE_CHARS) + "..."
@@ -69,32 +86,21 @@ public final class Advice {
   /** A map for each shape, the most frequent first. */
   public List<?> report() {
     List<Map<String, Object>> rows = new ArrayList<>();
-    new TreeMap<>(byShape)
-        .forEach(
-            (shape, tally) -> {
-              Map<String, Object> row = new LinkedHashMap<>();
-              row.put("traversal", shape);
-              synchronized (tally) {
-                row.put("runs", tally.runs);
-                row.put("wholly", tally.wholly);
-                row.put("partly", tally.partly);
-                row.put("reasons", new TreeMap<>(tally.reasons));
-              }
-              rows.add(row);
-            });
+    new TreeMap<>(byShape).forEach((shape, tally) -> rows.add(tally.toRow(shape)));
     rows.sort(Comparator.comparing(row -> -(Long) row.get("runs")));
     return rows;
   }
 
-  private static void write(Bytecode traversal, StringBuilder text) {
+  private static void appendShape(Bytecode traversal, StringBuilder text) {
     for (Bytecode.Instruction step : traversal.getStepInstructions()) {
       text.append('.').append(step.getOperator()).append('(');
       Object[] arguments = step.getArguments();
       boolean wasElided = false;
       for (int at = 0; at < arguments.length && text.length() <= MAX_SHAPE_CHARS; at++) {
         Object argument = arguments[at];
+        // The last of several arguments of has() is a value.
         boolean isName =
-            NAMING.contains(step.getOperator())
+            NAMING_STEPS.contains(step.getOperator())
                 || step.getOperator().equals("has") && (at == 0 || at < arguments.length - 1);
         boolean isElided =
             !(argument instanceof Bytecode
@@ -104,10 +110,11 @@ public final class Advice {
         if (!(isElided && wasElided)) {
           text.append(at > 0 ? "," : "");
           if (argument instanceof Bytecode) {
-            write((Bytecode) argument, text.append("__"));
+            appendShape((Bytecode) argument, text.append("__"));
+          } else if (isElided) {
+            text.append('?');
           } else {
-            text.append(
-                isElided ? "?" : argument instanceof String ? "'" + argument + "'" : argument);
+            text.append(argument instanceof String ? "'" + argument + "'" : argument);
           }
         }
         wasElided = isElided;
