@@ -1,4 +1,5 @@
-//! Parquet, and Arrow's file and stream formats.
+//! Parquet, and Arrow's file and stream formats. Columns are renamed for their roles, and keep
+//! their types.
 
 use std::io::Cursor;
 use std::sync::Arc;
@@ -9,7 +10,7 @@ use arrow_schema::Schema;
 use bytes::Bytes;
 use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
 
-use crate::sheet::BATCH_ROWS;
+use crate::builder::{BATCH_ROWS, batches_of};
 use crate::{Kind, Options, Progress, Result, Table, headers};
 
 pub fn recognises(bytes: &[u8]) -> bool {
@@ -19,35 +20,28 @@ pub fn recognises(bytes: &[u8]) -> bool {
 pub fn read(bytes: Bytes, kind: Kind, options: &Options, progress: Progress) -> Result<Table> {
     let (reader, rows) = open(bytes).map_err(|cause| cause.to_string())?;
     let given = reader.schema();
-    let names = headers::assign(
-        &Vec::from_iter(given.fields().iter().map(|field| field.name().as_str())),
-        kind,
-        options,
-    )?;
-    // pandas saves an index that has no name.
+    let given_names = Vec::from_iter(given.fields().iter().map(|field| field.name().as_str()));
+    let names = headers::assign(&given_names, kind, options)?;
+    // pandas saves an unnamed index as a column, which is no property.
     let kept =
         Vec::from_iter((0..names.len()).filter(|&at| !names[at].starts_with("__index_level_")));
-    let schema = Arc::new(Schema::new(Vec::from_iter(
-        kept.iter().map(|&at| given.field(at).clone().with_name(&names[at])),
-    )));
-    let (mut batches, mut read) = (Vec::new(), 0);
+    let fields = kept.iter().map(|&at| given.field(at).clone().with_name(&names[at]));
+    let schema = Arc::new(Schema::new(Vec::from_iter(fields)));
+    let mut batches = Vec::new();
+    let mut read = 0;
     for batch in reader {
         let batch = batch.and_then(|batch| {
             RecordBatch::try_new(schema.clone(), batch.project(&kept)?.columns().to_vec())
         });
         let batch = batch.map_err(|cause| format!("after row {read}: {cause}"))?;
-        batches.extend(
-            (0..batch.num_rows())
-                .step_by(BATCH_ROWS)
-                .map(|start| batch.slice(start, BATCH_ROWS.min(batch.num_rows() - start))),
-        );
+        batches.extend(batches_of(&batch));
         read += batch.num_rows();
         progress(read as f64 / rows.max(read) as f64);
     }
     Ok(Table { kind, schema, batches })
 }
 
-/// With the number of rows, or 0 if that is not known.
+/// A reader for bytes that [`recognises`] accepts, and the number of rows, or 0 if that is unknown.
 fn open(
     bytes: Bytes,
 ) -> std::result::Result<(Box<dyn RecordBatchReader>, usize), Box<dyn std::error::Error>> {

@@ -1,9 +1,16 @@
 //! CSV with a header, and plain lists of edges or of vertices.
+//!
+//! The header is the first line that, split at some delimiter, has the columns that
+//! [`headers::assign`] requires. That settles the delimiter too. A file with no such line is read as
+//! a list, unless it looks as if it was meant to have a header.
+
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
 
 use csv::{ReaderBuilder, StringRecord};
 use outrigger_tables::{FROM, ID, LABEL, TO};
 
-use crate::sheet::{BATCH_ROWS, Sheet, Type};
+use crate::builder::{BATCH_ROWS, ColumnType, TableBuilder};
 use crate::text::{Lines, line_at, quoted};
 use crate::{Kind, Options, Progress, Result, Table, headers};
 
@@ -13,16 +20,37 @@ const DELIMITERS: [u8; 5] = *b",;\t| ";
 const MAX_PREAMBLE_LINES: usize = 50;
 
 struct Header {
+    /// Where its line starts in the text.
     offset: usize,
     delimiter: u8,
-    /// As written, but without their types.
+    /// The names as written, without their types.
     written: Vec<String>,
-    /// With those of the roles.
+    /// The same, with the column of each role renamed.
     names: Vec<String>,
+    /// What follows the colon in `age:int`.
     types: Vec<Option<String>>,
 }
 
-/// Unless `has_header`, a file with no column that is known may be a plain list.
+impl Header {
+    fn new(
+        fields: &StringRecord,
+        offset: usize,
+        delimiter: u8,
+        kind: Kind,
+        options: &Options,
+    ) -> Result<Self> {
+        let typed_names = fields.iter().map(|field| match field.rsplit_once(':') {
+            Some((name, type_name)) => (name.trim(), Some(type_name.to_owned())),
+            None => (field.trim(), None),
+        });
+        let (written, types): (Vec<_>, _) = typed_names.unzip();
+        let names = headers::assign(&written, kind, options)?;
+        let written = written.into_iter().map(Into::into).collect();
+        Ok(Self { offset, delimiter, written, names, types })
+    }
+}
+
+/// `has_header` says that the file's name promises one, as `.csv` does.
 pub fn read(
     text: &str,
     kind: Kind,
@@ -30,65 +58,38 @@ pub fn read(
     options: &Options,
     progress: Progress,
 ) -> Result<Table> {
-    let (mut offset, mut complaint) = (0, None);
+    let mut offset = 0;
+    let mut first_error = None;
     for line in text.split_inclusive('\n').take(MAX_PREAMBLE_LINES) {
-        let mut tries = Vec::from_iter(
-            DELIMITERS
-                .map(|delimiter| (split(line, delimiter), delimiter))
-                .into_iter()
-                .filter(|(_, delimiter)| *delimiter != b' ' || !has_header),
-        );
-        tries.sort_by_key(|(fields, delimiter)| {
-            (*delimiter == b' ', std::cmp::Reverse(fields.len()))
-        });
-        for (fields, delimiter) in tries.into_iter().filter(|_| !is_comment(line)) {
-            let (written, types): (Vec<_>, _) = fields
-                .iter()
-                .map(|field| {
-                    field.rsplit_once(':').map_or((field.trim(), None), |(name, own)| {
-                        (name.trim(), Some(own.to_owned()))
-                    })
-                })
-                .unzip();
-            match headers::assign(&written, kind, options) {
-                Ok(names) => {
-                    return table(
-                        text,
-                        kind,
-                        Header {
-                            offset,
-                            delimiter,
-                            written: written.into_iter().map(Into::into).collect(),
-                            names,
-                            types,
-                        },
-                        options,
-                        progress,
-                    );
-                }
-                Err(cause) => {
-                    _ = complaint.get_or_insert(format!("line {}: {cause}", line_at(text, offset)))
-                }
+        let mut splits = Vec::from(DELIMITERS.map(|delimiter| (split(line, delimiter), delimiter)));
+        splits.retain(|&(_, delimiter)| !is_comment(line) && (delimiter != b' ' || !has_header));
+        // The delimiter that gives the most fields is the likeliest. A space is the last resort.
+        splits.sort_by_key(|(fields, delimiter)| (*delimiter == b' ', Reverse(fields.len())));
+        for (fields, delimiter) in splits {
+            match Header::new(&fields, offset, delimiter, kind, options) {
+                Ok(header) => return read_table(text, kind, header, options, progress),
+                Err(cause) => _ = first_error.get_or_insert(at_line(line_at(text, offset), cause)),
             }
         }
         offset += line.len();
     }
+    let names_columns = options.columns(kind).iter().any(Option::is_some);
+    match first_error {
+        Some(error) if names_columns || seems_to_have_header(text, has_header) => Err(error),
+        _ => read_list(text, kind, options, progress),
+    }
+}
+
+/// Whether the first line starts with a word, where a header is promised or a number follows.
+fn seems_to_have_header(text: &str, has_header: bool) -> bool {
     let starts_with_number =
         |line: &str| words(line).next().is_some_and(|first| first.parse::<f64>().is_ok());
-    let first = Vec::from_iter(
-        text.lines().filter(|line| !is_comment(line)).take(2).map(starts_with_number),
-    );
-    let names_columns =
-        if kind == Kind::Vertices { &options.vertex_columns[..] } else { &options.edge_columns }
-            .iter()
-            .any(Option::is_some);
-    match complaint.filter(|_| {
-        names_columns
-            || first.first() == Some(&false) && (has_header || first.get(1) == Some(&true))
-    }) {
-        Some(complaint) => Err(complaint),
-        None => list(text, kind, options, progress),
-    }
+    let mut are_numbers = text.lines().filter(|line| !is_comment(line)).map(starts_with_number);
+    are_numbers.next() == Some(false) && (has_header || are_numbers.next() == Some(true))
+}
+
+fn at_line(line: usize, cause: impl std::fmt::Display) -> String {
+    format!("line {line}: {cause}")
 }
 
 fn is_comment(line: &str) -> bool {
@@ -108,105 +109,89 @@ fn split(line: &str, delimiter: u8) -> StringRecord {
     reader(line, delimiter).into_records().next().and_then(|record| record.ok()).unwrap_or_default()
 }
 
-fn table(
+fn read_table(
     text: &str,
     kind: Kind,
     header: Header,
     options: &Options,
     progress: Progress,
 ) -> Result<Table> {
-    let (mut sheet, mut lines) = (Sheet::default(), Lines::new(text));
-    let at_line = |line: usize| move |cause: String| format!("line {line}: {cause}");
-    let columns = declare(&header, &mut sheet).map_err(at_line(lines.at(header.offset)))?;
-    let (mut reader, mut record, mut first) = (
-        reader(&text[header.offset..], header.delimiter),
-        StringRecord::new(),
-        StringRecord::new(),
-    );
-    reader.read_record(&mut first).map_err(|cause| cause.to_string())?;
+    let mut builder = TableBuilder::default();
+    let mut lines = Lines::new(text);
+    let header_line = lines.at(header.offset);
+    let columns = declare(&header, &mut builder).map_err(|cause| at_line(header_line, cause))?;
+    let mut reader = reader(&text[header.offset..], header.delimiter);
+    let mut header_record = StringRecord::new();
+    reader.read_record(&mut header_record).map_err(|cause| cause.to_string())?;
+    let mut record = StringRecord::new();
     loop {
         let start = header.offset + reader.position().byte() as usize;
         let line = lines.at(start);
-        if !reader.read_record(&mut record).map_err(|cause| at_line(line)(cause.to_string()))? {
-            return sheet.finish(kind, options.decimal_comma);
+        if !reader.read_record(&mut record).map_err(|cause| at_line(line, cause))? {
+            return builder.finish(kind, options.decimal_comma);
         }
         let raw = &text[start..header.offset + reader.position().byte() as usize];
-        let filled =
-            record.len() - record.iter().rev().take_while(|field| field.trim().is_empty()).count();
-        // Joined files repeat their header.
-        if filled == 0
-            || record == first
-            || record.len() == 1 && columns.len() > 1 && is_comment(raw)
-        {
+        let empty_at_end = record.iter().rev().take_while(|field| field.trim().is_empty()).count();
+        let filled = record.len() - empty_at_end;
+        let is_unsplit = record.len() == 1 && columns.len() > 1;
+        // Concatenated files repeat their header.
+        if filled == 0 || record == header_record || is_unsplit && is_comment(raw) {
             continue;
-        } else if record.iter().next_back().is_some_and(|last| last.contains('\n'))
-            && raw.matches('"').count() % 2 == 1
-        {
-            return Err(at_line(line)("a quote is not closed".into()));
-        } else if filled > columns.len() || record.len() == 1 && columns.len() > 2 {
-            return Err(at_line(line)(format!(
-                "it has {} fields, and the header has {}",
-                record.len(),
-                columns.len()
-            )));
         }
-        sheet.start_row(line);
-        for (cell, column) in
-            record.iter().map(str::trim).zip(&columns).filter(|(cell, _)| !cell.is_empty())
-        {
-            match *column {
-                Some(at)
-                    if kind == Kind::Vertices
-                        && cell.contains(';')
-                        && header.names[at.0] == LABEL =>
-                {
-                    sheet.set(at.1, &label_set(cell))?
-                }
-                Some(at) => sheet.set(at.1, cell)?,
-                // pandas writes its index there.
-                None if std::ptr::eq(column, &columns[0]) => {}
-                None => {
-                    return Err(at_line(line)(format!(
-                        "{} is in a column with no name",
-                        quoted(cell)
-                    )));
-                }
+        // The CSV reader lets an open quote swallow the rest of the file.
+        let ends_in_lines = record.iter().next_back().is_some_and(|last| last.contains('\n'));
+        if ends_in_lines && raw.matches('"').count() % 2 == 1 {
+            return Err(at_line(line, "a quote is not closed"));
+        }
+        if filled > columns.len() || is_unsplit && columns.len() > 2 {
+            let cause =
+                format!("it has {} fields, and the header has {}", record.len(), columns.len());
+            return Err(at_line(line, cause));
+        }
+        builder.start_row(line);
+        for (at, (cell, &column)) in record.iter().map(str::trim).zip(&columns).enumerate() {
+            let is_label_set =
+                kind == Kind::Vertices && cell.contains(';') && header.names[at] == LABEL;
+            match column {
+                _ if cell.is_empty() => {}
+                Some(column) if is_label_set => builder.set(column, &joined_labels(cell))?,
+                Some(column) => builder.set(column, cell)?,
+                // pandas writes its index in a first column with no name.
+                None if at == 0 => {}
+                None => return Err(at_line(line, quoted(cell) + " is in a column with no name")),
             }
         }
-        if sheet.len() % BATCH_ROWS == 0 {
+        if builder.len() % BATCH_ROWS == 0 {
             progress(start as f64 / text.len() as f64);
         }
     }
 }
 
-/// For each column with a name, its place in the header and in the sheet.
-fn declare(header: &Header, sheet: &mut Sheet) -> Result<Vec<Option<(usize, usize)>>> {
+/// Adds the header's columns to `builder`, and gives the index of each that has a name.
+fn declare(header: &Header, builder: &mut TableBuilder) -> Result<Vec<Option<usize>>> {
     let declare = |(at, name): (usize, &String)| {
         if name.is_empty() {
             return Ok(None);
         } else if header.names[..at].contains(name) {
             return Err(format!("two columns are named {}", quoted(name)));
         }
-        // Under these headers, ids are strings by convention.
-        let default = header.written[at].starts_with('~').then_some(Type::String);
-        Ok(Some((
-            at,
-            sheet.column(
-                name,
-                header.types[at].as_deref().map(str::parse).transpose()?.or(default),
-            )?,
-        )))
+        let declared = header.types[at].as_deref().map(str::parse).transpose()?;
+        // In Neptune's CSV format, where the `~` names come from, ids are strings.
+        let default = header.written[at].starts_with('~').then_some(ColumnType::String);
+        builder.column(name, declared.or(default)).map(Some)
     };
     header.names.iter().enumerate().map(declare).collect()
 }
 
-fn label_set(cell: &str) -> String {
-    Vec::from_iter(std::collections::BTreeSet::from_iter(
-        cell.split(';').map(str::trim).filter(|label| !label.is_empty()),
-    ))
-    .join("::")
+/// Several labels as one: `b;a` becomes `a::b`.
+fn joined_labels(cell: &str) -> String {
+    let labels: BTreeSet<_> =
+        cell.split(';').map(str::trim).filter(|label| !label.is_empty()).collect();
+    Vec::from_iter(labels).join("::")
 }
 
+/// The fields of a line of a list, up to any comment. A comma separates fields only where no space
+/// or semicolon does, since it may be a decimal comma.
 fn words(line: &str) -> impl Iterator<Item = &str> {
     let is_spaced = line.trim().contains([' ', '\t']) && !line.contains(", ");
     let is_gap = move |next: char| {
@@ -221,26 +206,29 @@ fn words(line: &str) -> impl Iterator<Item = &str> {
         .take_while(|word| !word.starts_with('#'))
 }
 
-/// An id on each line, or two and perhaps a weight.
-fn list(text: &str, kind: Kind, options: &Options, progress: Progress) -> Result<Table> {
+/// Reads a file with no header: an id on each line, or two ids and perhaps a weight.
+fn read_list(text: &str, kind: Kind, options: &Options, progress: Progress) -> Result<Table> {
     let (names, least, form) = if kind == Kind::Vertices {
         (&[ID][..], 1, "one id")
     } else {
         (&[FROM, TO, "weight"][..], 2, "two ids, and perhaps a weight")
     };
-    let (mut sheet, mut read) = (Sheet::default(), 0);
-    names[..least].iter().try_for_each(|name| sheet.column(name, None).map(drop))?;
+    let mut builder = TableBuilder::default();
+    for name in &names[..least] {
+        builder.column(name, None)?;
+    }
+    let mut read = 0;
     for (line, number) in text.lines().zip(1..) {
         read += line.len() + 1;
         let mut count = 0;
         for word in words(line).take_while(|_| !is_comment(line)).take(names.len() + 1) {
             match count {
-                0 => sheet.start_row(number),
-                2 => _ = sheet.column("weight", Some(Type::Double))?,
+                0 => builder.start_row(number),
+                2 => _ = builder.column("weight", Some(ColumnType::Double))?,
                 _ => {}
             }
             if count < names.len() {
-                sheet.set(count, word)?;
+                builder.set(count, word)?;
             }
             count += 1;
         }
@@ -253,5 +241,5 @@ fn list(text: &str, kind: Kind, options: &Options, progress: Progress) -> Result
             progress(read as f64 / text.len() as f64);
         }
     }
-    sheet.finish(kind, options.decimal_comma)
+    builder.finish(kind, options.decimal_comma)
 }

@@ -1,4 +1,5 @@
-//! GraphML. As in TinkerPop, the keys `labelV` and `labelE` hold the labels, and ids are strings.
+//! GraphML, read as a stream of XML events. As in TinkerPop's `GraphMLReader`, the keys `labelV` and
+//! `labelE` hold the labels, and ids are strings. Nested graphs and hyperedges are errors.
 
 use std::collections::HashMap;
 
@@ -7,14 +8,16 @@ use quick_xml::escape::unescape;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
-use crate::sheet::{BATCH_ROWS, Sheet, Type};
+use crate::builder::{BATCH_ROWS, ColumnType, TableBuilder};
 use crate::text::{Lines, quoted};
 use crate::{Kind, Progress, Result, Table};
 
+/// A `<key>`, which declares a property.
 struct Key {
-    /// `None` for an editor's drawing data.
+    /// `None` for yEd's drawing data, which is skipped.
     name: Option<String>,
-    of: Type,
+    column_type: ColumnType,
+    /// The elements that get its default: `node`, `edge` or `all`.
     domain: String,
     default: Option<String>,
 }
@@ -22,22 +25,24 @@ struct Key {
 #[derive(Default)]
 struct Graph {
     keys: Vec<Key>,
-    numbers: HashMap<String, usize>,
-    /// The vertices and the edges.
-    sheets: [Sheet; 2],
-    /// Which of those the open element is in.
-    open: Option<usize>,
+    /// The index in `keys` of each key's id.
+    key_indices: HashMap<String, usize>,
+    vertices: TableBuilder,
+    edges: TableBuilder,
+    /// The kind of the `<node>` or `<edge>` that is open.
+    open: Option<Kind>,
+    /// Their lines. Either every edge has an id, or none has.
     edges_without_id: Vec<usize>,
 }
 
 pub fn read(text: &str, progress: Progress) -> Result<Vec<Table>> {
-    let (mut reader, mut lines, mut graph) =
-        (Reader::from_str(text), Lines::new(text), Graph::default());
+    let mut reader = Reader::from_str(text);
     reader.config_mut().expand_empty_elements = true;
-    graph.sheets[0].column(ID, Some(Type::String))?;
-    [FROM, TO]
-        .iter()
-        .try_for_each(|end| graph.sheets[1].column(end, Some(Type::String)).map(drop))?;
+    let mut lines = Lines::new(text);
+    let mut graph = Graph::default();
+    graph.vertices.column(ID, Some(ColumnType::String))?;
+    graph.edges.column(FROM, Some(ColumnType::String))?;
+    graph.edges.column(TO, Some(ColumnType::String))?;
     for count in 0.. {
         let offset = reader.buffer_position() as usize;
         let line = lines.at(offset);
@@ -49,9 +54,9 @@ pub fn read(text: &str, progress: Progress) -> Result<Vec<Table>> {
             progress(offset as f64 / text.len() as f64);
         }
     }
-    let [vertices, edges] = graph.sheets;
-    if let Some(line) =
-        graph.edges_without_id.first().filter(|_| graph.edges_without_id.len() < edges.len())
+    let Graph { vertices, edges, edges_without_id, .. } = graph;
+    if let Some(line) = edges_without_id.first()
+        && edges_without_id.len() < edges.len()
     {
         return Err(format!("line {line}: this edge has no id, and others have"));
     }
@@ -60,29 +65,27 @@ pub fn read(text: &str, progress: Progress) -> Result<Vec<Table>> {
 
 fn attribute(tag: &BytesStart, name: &str) -> Result<Option<String>> {
     let found = tag.try_get_attribute(name).map_err(|cause| cause.to_string())?;
-    found
-        .map(|found| {
-            found
-                .normalized_value(XmlVersion::Implicit1_0)
-                .map(Into::into)
-                .map_err(|cause| cause.to_string())
-        })
-        .transpose()
+    let Some(found) = found else { return Ok(None) };
+    let value =
+        found.normalized_value(XmlVersion::Implicit1_0).map_err(|cause| cause.to_string())?;
+    Ok(Some(value.into()))
 }
 
 fn required(tag: &BytesStart, name: &str) -> Result<String> {
     attribute(tag, name)?.ok_or_else(|| format!("the attribute {name} is missing"))
 }
 
-/// Up to the end of the open element, without that of any elements inside.
+/// The text up to the end of the open element. Elements inside it are skipped.
 fn content(reader: &mut Reader<&[u8]>) -> Result<String> {
     let mut text = String::new();
     loop {
         match reader.read_event().map_err(|cause| cause.to_string())? {
             Event::Text(part) => text.push_str(&part),
             Event::CData(part) => text.push_str(&part),
-            Event::GeneralRef(name) => text
-                .push_str(&unescape(&format!("&{};", &*name)).map_err(|cause| cause.to_string())?),
+            Event::GeneralRef(name) => {
+                let entity = format!("&{};", &*name);
+                text.push_str(&unescape(&entity).map_err(|cause| cause.to_string())?);
+            }
             Event::Start(inner) => {
                 _ = reader.read_to_end(inner.name()).map_err(|cause| cause.to_string())?
             }
@@ -93,7 +96,7 @@ fn content(reader: &mut Reader<&[u8]>) -> Result<String> {
 }
 
 impl Graph {
-    /// True at the end of the document.
+    /// Handles one event, and says whether it ended the document.
     fn read_next(&mut self, reader: &mut Reader<&[u8]>, line: usize) -> Result<bool> {
         match reader.read_event().map_err(|cause| cause.to_string())? {
             Event::Start(tag) => self.start(&tag, reader, line)?,
@@ -116,15 +119,11 @@ impl Graph {
                     name if name == "labelV" || name == "labelE" => Some(LABEL.into()),
                     name => Some(name),
                 };
-                let of =
-                    attribute(tag, "attr.type")?.map_or(Ok(Type::String), |name| name.parse())?;
-                self.numbers.insert(id, self.keys.len());
-                self.keys.push(Key {
-                    name,
-                    of,
-                    domain: attribute(tag, "for")?.unwrap_or("all".into()),
-                    default: None,
-                });
+                let type_name = attribute(tag, "attr.type")?;
+                let column_type = type_name.map_or(Ok(ColumnType::String), |name| name.parse())?;
+                let domain = attribute(tag, "for")?.unwrap_or("all".into());
+                self.key_indices.insert(id, self.keys.len());
+                self.keys.push(Key { name, column_type, domain, default: None });
             }
             "default" if let Some(key) = self.keys.last_mut() => {
                 key.default = Some(content(reader)?)
@@ -133,27 +132,37 @@ impl Graph {
             "node" | "edge" if self.open.is_some() => {
                 return Err("the engine has no nested graphs".into());
             }
-            kind @ ("node" | "edge") => {
-                let sheet = &mut self.sheets[*self.open.insert((kind == "edge").into())];
-                sheet.start_row(line);
+            "node" => {
+                self.open = Some(Kind::Vertices);
+                self.vertices.start_row(line);
+                let id = attribute(tag, "id")?.ok_or("the node has no id")?;
+                self.vertices.put(ID, ColumnType::String, &id)?;
+            }
+            "edge" => {
+                self.open = Some(Kind::Edges);
+                self.edges.start_row(line);
                 match attribute(tag, "id")? {
-                    Some(id) => sheet.put(ID, Type::String, &id)?,
-                    None if kind == "edge" => self.edges_without_id.push(line),
-                    None => return Err("the node has no id".into()),
+                    Some(id) => self.edges.put(ID, ColumnType::String, &id)?,
+                    None => self.edges_without_id.push(line),
                 }
-                if kind == "edge" {
-                    sheet.put(FROM, Type::String, &required(tag, "source")?)?;
-                    sheet.put(TO, Type::String, &required(tag, "target")?)?;
-                }
+                self.edges.put(FROM, ColumnType::String, &required(tag, "source")?)?;
+                self.edges.put(TO, ColumnType::String, &required(tag, "target")?)?;
             }
             "data" => {
-                let (id, value) = (required(tag, "key")?, content(reader)?);
-                let key = &self.keys[*self
-                    .numbers
-                    .get(&id)
-                    .ok_or_else(|| format!("the key {} is not declared", quoted(&id)))?];
-                if let (Some(open), Some(name)) = (self.open, &key.name) {
-                    self.sheets[open].put(name, key.of, &value)?;
+                let id = required(tag, "key")?;
+                let value = content(reader)?;
+                let Some(&index) = self.key_indices.get(&id) else {
+                    return Err(format!("the key {} is not declared", quoted(&id)));
+                };
+                let Key { name, column_type, .. } = &self.keys[index];
+                match (self.open, name) {
+                    (Some(Kind::Vertices), Some(name)) => {
+                        self.vertices.put(name, *column_type, &value)?
+                    }
+                    (Some(Kind::Edges), Some(name)) => {
+                        self.edges.put(name, *column_type, &value)?
+                    }
+                    _ => {}
                 }
             }
             _ => {}
@@ -161,17 +170,18 @@ impl Graph {
         Ok(())
     }
 
+    /// Closes a `<node>` or an `<edge>`, and gives it the defaults of the keys that it lacks.
     fn end(&mut self) -> Result<()> {
-        let Some(open) = self.open.take() else { return Ok(()) };
-        for key in self
-            .keys
-            .iter()
-            .filter(|key| key.domain == "all" || key.domain == ["node", "edge"][open])
-        {
+        let (table, domain) = match self.open.take() {
+            Some(Kind::Vertices) => (&mut self.vertices, "node"),
+            Some(Kind::Edges) => (&mut self.edges, "edge"),
+            None => return Ok(()),
+        };
+        for key in self.keys.iter().filter(|key| key.domain == "all" || key.domain == domain) {
             if let (Some(name), Some(default)) = (&key.name, &key.default) {
-                let column = self.sheets[open].column(name, Some(key.of))?;
-                if !self.sheets[open].is_set(column) {
-                    self.sheets[open].set(column, default)?;
+                let column = table.column(name, Some(key.column_type))?;
+                if !table.is_set(column) {
+                    table.set(column, default)?;
                 }
             }
         }

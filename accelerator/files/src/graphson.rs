@@ -1,22 +1,27 @@
-//! GraphSON 1 to 3: a vertex with its edges in each document, or a whole graph in one.
+//! GraphSON 1 to 3: a vertex with its edges in each JSON document, or a whole graph in one.
+//!
+//! The first form lists each edge at both its vertices, so only `outE` is read. Meta-properties are
+//! dropped, and several values of one key are an error.
 
 use outrigger_tables::{FROM, ID, LABEL, TO};
 use serde_json::{Deserializer, Value};
 
-use crate::sheet::{Sheet, Type};
+use crate::builder::{ColumnType, TableBuilder};
 use crate::text::{Lines, quoted};
 use crate::{Kind, Progress, Result, Table};
 
 #[derive(Default)]
 struct Graph {
-    vertices: Sheet,
-    edges: Sheet,
+    vertices: TableBuilder,
+    edges: TableBuilder,
+    /// Where the current document starts.
     line: usize,
 }
 
 pub fn read(text: &str, progress: Progress) -> Result<Vec<Table>> {
-    let (mut documents, mut lines, mut graph) =
-        (Deserializer::from_str(text).into_iter::<Value>(), Lines::new(text), Graph::default());
+    let mut documents = Deserializer::from_str(text).into_iter::<Value>();
+    let mut lines = Lines::new(text);
+    let mut graph = Graph::default();
     loop {
         graph.line = lines.at(documents.byte_offset());
         let Some(document) = documents.next() else { break };
@@ -27,13 +32,14 @@ pub fn read(text: &str, progress: Progress) -> Result<Vec<Table>> {
     Ok(vec![graph.vertices.finish(Kind::Vertices, false)?, graph.edges.finish(Kind::Edges, false)?])
 }
 
-/// Without its `@type`.
-fn bare(value: &Value) -> &Value {
+/// The value inside a `{"@type": ..., "@value": ...}`, or else `value` itself.
+fn untyped(value: &Value) -> &Value {
     value.get("@value").unwrap_or(value)
 }
 
+/// The items of a list. Null has none, and anything else is a list of one.
 fn items(value: &Value) -> &[Value] {
-    match bare(value) {
+    match untyped(value) {
         Value::Array(items) => items,
         Value::Null => &[],
         _ => std::slice::from_ref(value),
@@ -44,24 +50,26 @@ fn entries(value: &Value) -> impl Iterator<Item = (&String, &Value)> {
     value.as_object().into_iter().flatten()
 }
 
-fn put(sheet: &mut Sheet, name: &str, value: &Value) -> Result<()> {
-    let (of, cell) = match (value["@type"].as_str().unwrap_or_default(), bare(value)) {
+/// Sets a cell of the last row, with the type that GraphSON gives it or that JSON implies.
+fn put(builder: &mut TableBuilder, name: &str, value: &Value) -> Result<()> {
+    let (column_type, cell) = match (value["@type"].as_str().unwrap_or_default(), untyped(value)) {
         (_, Value::Null) => return Ok(()),
-        ("gx:Byte", cell) => (Type::Byte, cell),
-        ("gx:Int16", cell) => (Type::Short, cell),
-        ("g:Int32", cell) => (Type::Int, cell),
-        ("g:Float", cell) => (Type::Float, cell),
-        ("g:Double" | "gx:BigDecimal", cell) => (Type::Double, cell),
+        ("gx:Byte", cell) => (ColumnType::Byte, cell),
+        ("gx:Int16", cell) => (ColumnType::Short, cell),
+        ("g:Int32", cell) => (ColumnType::Int, cell),
+        ("g:Float", cell) => (ColumnType::Float, cell),
+        ("g:Double" | "gx:BigDecimal", cell) => (ColumnType::Double, cell),
         (_, cell @ Value::Number(number)) => {
-            (if number.is_f64() { Type::Double } else { Type::Long }, cell)
+            (if number.is_f64() { ColumnType::Double } else { ColumnType::Long }, cell)
         }
-        (_, cell @ Value::Bool(_)) => (Type::Boolean, cell),
-        (_, cell @ Value::String(_)) => (Type::String, cell),
+        (_, cell @ Value::Bool(_)) => (ColumnType::Boolean, cell),
+        (_, cell @ Value::String(_)) => (ColumnType::String, cell),
+        // JanusGraph wraps the id of an edge.
         (_, cell)
             if name == ID
                 && let Some(id) = cell.get("relationId") =>
         {
-            (Type::String, id)
+            (ColumnType::String, id)
         }
         _ => {
             return Err(format!(
@@ -70,30 +78,30 @@ fn put(sheet: &mut Sheet, name: &str, value: &Value) -> Result<()> {
             ));
         }
     };
-    sheet.put(name, of, &cell.as_str().map_or_else(|| cell.to_string(), Into::into))
+    builder.put(name, column_type, &cell.as_str().map_or_else(|| cell.to_string(), Into::into))
 }
 
-fn put_properties(sheet: &mut Sheet, element: &Value) -> Result<()> {
-    let all = entries(&element["properties"]).flat_map(|(key, values)| {
-        (if values.is_array() { items(values) } else { std::slice::from_ref(values) })
-            .iter()
-            .map(move |one| (key, one))
-    });
-    all.into_iter()
-        .try_for_each(|(key, one)| put(sheet, key, bare(one).get("value").unwrap_or(one)))
+fn put_properties(builder: &mut TableBuilder, element: &Value) -> Result<()> {
+    for (key, values) in entries(&element["properties"]) {
+        // A vertex has an array of properties under each key, and an edge has just one.
+        let properties =
+            if values.is_array() { items(values) } else { std::slice::from_ref(values) };
+        for property in properties {
+            put(builder, key, untyped(property).get("value").unwrap_or(property))?;
+        }
+    }
+    Ok(())
 }
 
 impl Graph {
     fn add(&mut self, document: &Value) -> Result<()> {
-        let whole = bare(document);
+        let whole = untyped(document);
         if whole.get("vertices").is_none() {
-            return items(document).iter().try_for_each(|vertex| self.add_vertex(bare(vertex)));
+            return items(document).iter().try_for_each(|vertex| self.add_vertex(untyped(vertex)));
         }
-        items(&whole["vertices"]).iter().try_for_each(|vertex| self.add_vertex(bare(vertex)))?;
-        items(&whole["edges"])
-            .iter()
-            .map(bare)
-            .try_for_each(|edge| self.add_edge(edge, &edge["label"], &edge["outV"]))
+        items(&whole["vertices"]).iter().try_for_each(|vertex| self.add_vertex(untyped(vertex)))?;
+        let mut edges = items(&whole["edges"]).iter().map(untyped);
+        edges.try_for_each(|edge| self.add_edge(edge, &edge["label"], &edge["outV"]))
     }
 
     fn add_vertex(&mut self, vertex: &Value) -> Result<()> {
@@ -105,18 +113,19 @@ impl Graph {
         put(&mut self.vertices, LABEL, &vertex["label"])?;
         put_properties(&mut self.vertices, vertex)?;
         for (label, edges) in entries(&vertex["outE"]) {
-            items(edges).iter().try_for_each(|edge| {
-                self.add_edge(bare(edge), &label.as_str().into(), &vertex["id"])
-            })?;
+            for edge in items(edges) {
+                self.add_edge(untyped(edge), &label.as_str().into(), &vertex["id"])?;
+            }
         }
         Ok(())
     }
 
     fn add_edge(&mut self, edge: &Value, label: &Value, source: &Value) -> Result<()> {
         self.edges.start_row(self.line);
-        [(ID, &edge["id"]), (LABEL, label), (FROM, source), (TO, &edge["inV"])]
-            .into_iter()
-            .try_for_each(|(name, value)| put(&mut self.edges, name, value))?;
+        put(&mut self.edges, ID, &edge["id"])?;
+        put(&mut self.edges, LABEL, label)?;
+        put(&mut self.edges, FROM, source)?;
+        put(&mut self.edges, TO, &edge["inV"])?;
         put_properties(&mut self.edges, edge)
     }
 }

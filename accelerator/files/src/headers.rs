@@ -1,11 +1,14 @@
-//! Which columns hold the ids, the labels and the ends.
+//! Finds the columns that hold ids, labels and the ends of edges, and gives them their `~` names.
+//!
+//! A column that the options name comes first, then the `~` name itself. Common names such as
+//! `source` count only in a header that has no `~` name at all.
 
 use outrigger_tables::{FROM, ID, LABEL, TO};
 
 use crate::text::quoted;
 use crate::{Kind, Options, Result};
 
-/// Each role, its flag, and the names that stand for it where there is no better.
+/// Each role's `~` name, its flag and its common names, in the order of the columns in [`Options`].
 const VERTEX_ROLES: [(&str, &str, &[&str]); 2] =
     [(ID, "--id-column", &["id"]), (LABEL, "--label-column", &["label"])];
 const EDGE_ROLES: [(&str, &str, &[&str]); 4] = [
@@ -15,29 +18,21 @@ const EDGE_ROLES: [(&str, &str, &[&str]); 4] = [
     (TO, "--to-column", &["to", "target", "dst"]),
 ];
 
-/// The names, with that of each role in its column's place.
+/// `names`, with the column of each role renamed. Fails if a required role has no column.
 pub fn assign(names: &[&str], kind: Kind, options: &Options) -> Result<Vec<String>> {
-    let (roles, flags) = if kind == Kind::Vertices {
-        (&VERTEX_ROLES[..], &options.vertex_columns[..])
-    } else {
-        (&EDGE_ROLES[..], &options.edge_columns[..])
+    let roles = if kind == Kind::Vertices { &VERTEX_ROLES[..] } else { &EDGE_ROLES[..] };
+    let find = |wanted: &str| {
+        let exact = names.iter().position(|name| *name == wanted);
+        exact.or_else(|| names.iter().position(|name| name.eq_ignore_ascii_case(wanted)))
     };
+    let has_role_names = names.iter().any(|name| name.starts_with('~'));
     let mut assigned: Vec<String> = names.iter().map(|&name| name.into()).collect();
-    let is_plain = !names.iter().any(|name| name.starts_with('~'));
-    for (&(role, flag, others), given) in roles.iter().zip(flags) {
-        let find = |wanted: &str| {
-            names
-                .iter()
-                .position(|name| *name == wanted)
-                .or_else(|| names.iter().position(|name| name.eq_ignore_ascii_case(wanted)))
+    for (&(role, flag, common_names), given) in roles.iter().zip(options.columns(kind)) {
+        let found = match given {
+            Some(given) => find(given),
+            None if has_role_names => find(role),
+            None => common_names.iter().find_map(|name| find(name)),
         };
-        let found = given.as_deref().map_or_else(
-            || {
-                find(role)
-                    .or_else(|| others.iter().filter(|_| is_plain).find_map(|other| find(other)))
-            },
-            find,
-        );
         let is_needed =
             given.is_some() || role == FROM || role == TO || (role, kind) == (ID, Kind::Vertices);
         match found {

@@ -1,13 +1,16 @@
-//! Reads graph files into the tables that an upload takes. The format is told from the content.
-//! docs/files.md says what each may hold.
+//! Reads graph files into the Arrow tables that an upload takes. docs/files.md describes the formats.
+//!
+//! The format is detected from the content. Columnar files keep their own types; each text format
+//! has a reader that fills a `TableBuilder`, which settles the types. No input may
+//! panic, and an error names its line wherever there is one.
 
+mod builder;
 mod columnar;
 mod delimited;
 mod graphml;
 mod graphson;
 mod headers;
 mod matrix_market;
-mod sheet;
 mod text;
 
 use std::io::Read;
@@ -27,12 +30,12 @@ pub enum Kind {
     Edges,
 }
 
-/// What a file cannot say of itself.
+/// How to read a file, where its content does not say.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     /// The columns of the vertices' ids and labels.
     pub vertex_columns: [Option<String>; 2],
-    /// Those of the edges' ids, labels, sources and targets.
+    /// The columns of the edges' ids, labels, sources and targets.
     pub edge_columns: [Option<String>; 4],
     /// For text with no byte-order mark. UTF-8 by default.
     pub encoding: Option<String>,
@@ -40,7 +43,13 @@ pub struct Options {
     pub decimal_comma: bool,
 }
 
-/// Some vertices or edges.
+impl Options {
+    fn columns(&self, kind: Kind) -> &[Option<String>] {
+        if kind == Kind::Vertices { &self.vertex_columns } else { &self.edge_columns }
+    }
+}
+
+/// The vertices or the edges of one file. It may have no batches, so it carries its schema.
 #[expect(missing_docs)]
 pub struct Table {
     pub kind: Kind,
@@ -48,17 +57,20 @@ pub struct Table {
     pub batches: Vec<RecordBatch>,
 }
 
-/// Is told what share of a file has been read.
+/// Called now and then with the fraction of the file that has been read.
 pub type Progress<'a> = &'a dyn Fn(f64);
 
-/// GraphML, GraphSON and Matrix Market give both kinds, whatever `kind` says.
+/// Reads one file, which may be gzipped. GraphML, GraphSON and Matrix Market give a table of each
+/// kind, whatever `kind` says.
 pub fn read(path: &Path, kind: Kind, options: &Options, progress: Progress) -> Result<Vec<Table>> {
     let name = path.to_string_lossy().to_lowercase();
     let has_header = [".csv", ".tsv"].iter().any(|end| name.trim_end_matches(".gz").ends_with(end));
-    let bytes = std::fs::read(path).map_err(|cause| cause.to_string());
-    bytes.and_then(|bytes| parse(bytes, kind, has_header, options, progress)).map_err(|cause| {
-        format!("{}{} {cause}", path.display(), if cause.starts_with("line ") { "," } else { ":" })
-    })
+    let with_path = |cause: String| {
+        let separator = if cause.starts_with("line ") { "," } else { ":" };
+        format!("{}{separator} {cause}", path.display())
+    };
+    let bytes = std::fs::read(path).map_err(|cause| with_path(cause.to_string()))?;
+    parse(bytes, kind, has_header, options, progress).map_err(with_path)
 }
 
 fn parse(
@@ -80,24 +92,18 @@ fn parse(
         return Err("it is a zip archive or a workbook; unpack it, or save it as CSV".into());
     }
     let text = text::decode(&bytes, options.encoding.as_deref())?;
-    match text.trim_start() {
-        "" => Err("it is empty".into()),
-        start
-            if start.starts_with("<?xml")
-                || start.starts_with("<graphml")
-                || start.starts_with("<!") =>
-        {
-            graphml::read(&text, progress)
-        }
-        start if start.starts_with(['{', '[']) => graphson::read(&text, progress),
-        start
-            if start
-                .get(..14)
-                .is_some_and(|banner| banner.eq_ignore_ascii_case("%%MatrixMarket")) =>
-        {
-            matrix_market::read(&text, progress)
-        }
-        _ => Ok(vec![delimited::read(&text, kind, has_header, options, progress)?]),
+    let start = text.trim_start();
+    let is_xml = ["<?xml", "<graphml", "<!"].iter().any(|opening| start.starts_with(opening));
+    if start.is_empty() {
+        Err("it is empty".into())
+    } else if is_xml {
+        graphml::read(&text, progress)
+    } else if start.starts_with(['{', '[']) {
+        graphson::read(&text, progress)
+    } else if matrix_market::recognises(start) {
+        matrix_market::read(&text, progress)
+    } else {
+        Ok(vec![delimited::read(&text, kind, has_header, options, progress)?])
     }
 }
 

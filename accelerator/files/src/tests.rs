@@ -31,7 +31,7 @@ fn shown(bytes: impl Into<Vec<u8>>, kind: Kind, options: &Options) -> String {
         Vec::from_iter(
             (0..table.schema.fields().len())
                 .map(|at| column(table, at))
-                .filter(|own| !own.starts_with("~line")),
+                .filter(|text| !text.starts_with("~line")),
         )
         .join(", ")
     };
@@ -142,13 +142,14 @@ fn a_refusal_names_the_line_and_the_cause() {
 /// `FUZZ_ROUNDS` lengthens it.
 #[test]
 fn no_file_panics() {
-    let (samples, mut random, mut accepted) =
-        ([CSV, LIST, MATRIX, GRAPHML, GRAPHSON], fastrand::Rng::with_seed(1), 0);
+    let samples = [CSV, LIST, MATRIX, GRAPHML, GRAPHSON];
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut accepted = 0;
     for _ in 0..std::env::var("FUZZ_ROUNDS").map_or(10_000, |rounds| rounds.parse().unwrap()) {
         let mut bytes = Vec::from(random.choice(samples).unwrap());
         for _ in 0..random.usize(1..4) {
-            let (at, other) =
-                (random.usize(..=bytes.len()), random.choice(samples).unwrap().as_bytes());
+            let at = random.usize(..=bytes.len());
+            let other = random.choice(samples).unwrap().as_bytes();
             let from = random.usize(..other.len());
             let piece = if random.u8(..8) == 0 {
                 &[random.u8(..)][..]

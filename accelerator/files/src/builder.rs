@@ -1,4 +1,8 @@
-//! Rows of text, which every text format is read into, and the types that their columns get.
+//! Collects cells of text, row by row, and converts each column to one Arrow type at the end.
+//!
+//! A column has the type that its file declares, or else the narrowest that fits all its cells.
+//! Columns may appear at any row, and cells that are never set are null. Names that start with `~`
+//! are ids, labels and the ends of edges; the rest are properties.
 
 use std::borrow::Cow;
 use std::str::FromStr;
@@ -15,14 +19,21 @@ use outrigger_tables::{LABEL, LINE};
 use crate::text::quoted;
 use crate::{Kind, Result, Table};
 
+/// The most rows in a batch, and the rows between two reports of progress.
 pub const BATCH_ROWS: usize = 1 << 16;
+
+/// `whole` in batches of at most [`BATCH_ROWS`], which share its memory.
+pub fn batches_of(whole: &RecordBatch) -> impl Iterator<Item = RecordBatch> {
+    let rows = whole.num_rows();
+    (0..rows).step_by(BATCH_ROWS).map(move |start| whole.slice(start, BATCH_ROWS.min(rows - start)))
+}
 
 /// Among numbers or booleans, these stand for no value.
 const BLANKS: [&str; 6] = ["NA", "N/A", "#N/A", "null", "None", "-"];
 
-/// The numbers are in order of width.
+/// The numeric types come first, from narrow to wide: widening relies on this order.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
-pub enum Type {
+pub enum ColumnType {
     Byte,
     Short,
     Int,
@@ -33,7 +44,7 @@ pub enum Type {
     String,
 }
 
-impl FromStr for Type {
+impl FromStr for ColumnType {
     type Err = String;
 
     fn from_str(name: &str) -> Result<Self> {
@@ -57,38 +68,37 @@ impl FromStr for Type {
 }
 
 struct Column {
-    /// `None` to tell it from the cells.
-    declared: Option<Type>,
+    /// `None` if the type is to be inferred from the cells.
+    declared: Option<ColumnType>,
     cells: LargeStringBuilder,
 }
 
+/// One table under construction. Only its last row can be written.
 #[derive(Default)]
-pub struct Sheet {
+pub struct TableBuilder {
     columns: IndexMap<String, Column>,
+    /// For each row, the line of the file that it came from.
     lines: Vec<i32>,
 }
 
-impl Sheet {
-    /// The number of a column, which is added if it is new. Declared again, it widens.
-    pub fn column(&mut self, name: &str, declared: Option<Type>) -> Result<usize> {
+impl TableBuilder {
+    /// The index of a column, which is added if it is new. If it is declared again with another
+    /// type, numbers widen, ids become strings, and any other mixture is an error.
+    pub fn column(&mut self, name: &str, declared: Option<ColumnType>) -> Result<usize> {
         let Some((at, _, column)) = self.columns.get_full_mut(name) else {
-            return Ok(self
-                .columns
-                .insert_full(
-                    name.into(),
-                    Column { declared, cells: LargeStringBuilder::with_capacity(0, 0) },
-                )
-                .0);
+            let cells = LargeStringBuilder::with_capacity(0, 0);
+            self.columns.insert(name.into(), Column { declared, cells });
+            return Ok(self.columns.len() - 1);
         };
         column.declared = match (column.declared, declared) {
             (Some(old), Some(new)) if old == new => declared,
-            (Some(old), Some(new)) if old <= Type::Long && new <= Type::Long => {
+            (Some(old), Some(new)) if old <= ColumnType::Long && new <= ColumnType::Long => {
                 Some(if old > new { old } else { new })
             }
-            (Some(old), Some(new)) if old <= Type::Double && new <= Type::Double => {
-                Some(Type::Double)
+            (Some(old), Some(new)) if old <= ColumnType::Double && new <= ColumnType::Double => {
+                Some(ColumnType::Double)
             }
-            _ if name.starts_with('~') => Some(Type::String),
+            _ if name.starts_with('~') => Some(ColumnType::String),
             _ => return Err(format!("{} holds values of several types", quoted(name))),
         };
         Ok(at)
@@ -102,11 +112,12 @@ impl Sheet {
         self.lines.len()
     }
 
+    /// Whether the last row has a cell in `column`.
     pub fn is_set(&self, column: usize) -> bool {
         self.columns[column].cells.len() == self.len()
     }
 
-    /// In the last row.
+    /// Sets a cell of the last row. Setting it twice is an error.
     pub fn set(&mut self, column: usize, cell: &str) -> Result<()> {
         if self.is_set(column) {
             let name =
@@ -115,16 +126,18 @@ impl Sheet {
                 "one element has several values of {name}, and the engine holds one"
             ));
         }
-        let (rows, cells) = (self.len(), &mut self.columns[column].cells);
-        (cells.len() + 1..rows).for_each(|_| cells.append_null());
+        let cells = &mut self.columns[column].cells;
+        (cells.len() + 1..self.lines.len()).for_each(|_| cells.append_null());
         cells.append_value(cell);
         Ok(())
     }
 
-    pub fn put(&mut self, name: &str, declared: Type, cell: &str) -> Result<()> {
+    /// Declares a column and sets its cell in the last row.
+    pub fn put(&mut self, name: &str, declared: ColumnType, cell: &str) -> Result<()> {
         self.column(name, Some(declared)).and_then(|at| self.set(at, cell))
     }
 
+    /// Converts the columns, and adds one of line numbers for the errors of the upload.
     pub fn finish(self, kind: Kind, decimal_comma: bool) -> Result<Table> {
         let mut columns = Vec::new();
         for (name, mut column) in self.columns {
@@ -135,19 +148,18 @@ impl Sheet {
                 lines: &self.lines,
                 decimal_comma,
             };
-            let array = cells.convert(column.declared.map_or_else(|| cells.infer(), Ok)?)?;
+            let column_type = column.declared.map_or_else(|| cells.infer(), Ok)?;
+            let array = cells.convert(column_type)?;
             columns.push((name, array, true));
         }
         columns.push((LINE.into(), Arc::new(Int32Array::from(self.lines)), true));
         let whole =
             RecordBatch::try_from_iter_with_nullable(columns).map_err(|cause| cause.to_string())?;
-        let batches = (0..whole.num_rows())
-            .step_by(BATCH_ROWS)
-            .map(|start| whole.slice(start, BATCH_ROWS.min(whole.num_rows() - start)));
-        Ok(Table { kind, schema: whole.schema(), batches: batches.collect() })
+        Ok(Table { kind, schema: whole.schema(), batches: batches_of(&whole).collect() })
     }
 }
 
+/// One complete column, still as text.
 struct Cells<'a> {
     name: &'a str,
     cells: LargeStringArray,
@@ -166,6 +178,7 @@ fn is_plain_number(cell: &str) -> bool {
 }
 
 impl Cells<'_> {
+    /// `cell` with the decimal point that Rust parses.
     fn number<'c>(&self, cell: &'c str) -> Cow<'c, str> {
         if self.decimal_comma && !cell.contains('.') {
             cell.replace(',', ".").into()
@@ -174,51 +187,51 @@ impl Cells<'_> {
         }
     }
 
-    fn infer(&self) -> Result<Type> {
+    /// The narrowest type that holds every cell. Ids are longs or strings, and labels are strings.
+    fn infer(&self) -> Result<ColumnType> {
         let is_id = self.name.starts_with('~');
         let cells = || {
-            self.cells
-                .iter()
-                .enumerate()
-                .filter_map(|(row, cell)| Some((row, cell?)))
-                .filter(|(_, cell)| is_id || !is_blank(cell))
+            let present =
+                self.cells.iter().enumerate().filter_map(|(row, cell)| Some((row, cell?)));
+            present.filter(|(_, cell)| is_id || !is_blank(cell))
         };
         let all = |test: &dyn Fn(&str) -> bool| cells().all(|(_, cell)| test(cell));
         let has_digit = |cell: &str| cell.bytes().any(|byte| byte.is_ascii_digit());
+        let is_boolean =
+            |cell: &str| cell.eq_ignore_ascii_case("true") || cell.eq_ignore_ascii_case("false");
+
         if self.name == LABEL || cells().next().is_none() && !is_id {
-            return Ok(Type::String);
-        } else if all(&|cell| cell.parse::<i64>().is_ok() && is_plain_number(cell)) {
-            return Ok(if !is_id && all(&|cell| cell.parse::<i32>().is_ok()) {
-                Type::Int
-            } else {
-                Type::Long
-            });
-        } else if is_id || all(&|cell| cell.bytes().all(|byte| byte.is_ascii_digit())) {
-            return Ok(Type::String);
-        } else if all(&|cell| is_plain_number(&self.number(cell)))
+            return Ok(ColumnType::String);
+        }
+        if all(&|cell| cell.parse::<i64>().is_ok() && is_plain_number(cell)) {
+            let fits_int = !is_id && all(&|cell| cell.parse::<i32>().is_ok());
+            return Ok(if fits_int { ColumnType::Int } else { ColumnType::Long });
+        }
+        // Digits that are not a long, such as an account number, would lose some as a double.
+        if is_id || all(&|cell| cell.bytes().all(|byte| byte.is_ascii_digit())) {
+            return Ok(ColumnType::String);
+        }
+        // Rust parses "inf" and "nan", but a column of only those is text.
+        if all(&|cell| is_plain_number(&self.number(cell)))
             && cells().any(|(_, cell)| has_digit(cell))
         {
-            return Ok(Type::Double);
-        } else if all(&|cell| {
-            cell.eq_ignore_ascii_case("true") || cell.eq_ignore_ascii_case("false")
-        }) {
-            return Ok(Type::Boolean);
+            return Ok(ColumnType::Double);
         }
-        match cells()
-            .find(|(_, cell)| cell.contains(','))
-            .filter(|_| all(&|cell| is_plain_number(&cell.replace(',', "."))))
+        if all(&is_boolean) {
+            return Ok(ColumnType::Boolean);
+        }
+        if let Some((row, cell)) = cells().find(|(_, cell)| cell.contains(','))
+            && all(&|cell| is_plain_number(&cell.replace(',', ".")))
         {
-            Some((row, cell)) => Err(self.complaint(row, cell, "may be a number or a string")),
-            None => Ok(Type::String),
+            return Err(self.error_at(row, cell, "may be a number or a string"));
         }
+        Ok(ColumnType::String)
     }
 
-    fn complaint(&self, row: usize, cell: &str, what: &str) -> String {
-        let hint = if cell.contains(',')
-            && !self.decimal_comma
-            && !what.ends_with("int")
-            && !what.ends_with("long")
-        {
+    /// An error about one cell. It suggests `--decimal-comma` where that could help.
+    fn error_at(&self, row: usize, cell: &str, what: &str) -> String {
+        let wants_integer = what.ends_with("int") || what.ends_with("long");
+        let hint = if cell.contains(',') && !self.decimal_comma && !wants_integer {
             "; pass --decimal-comma, or write the header as name:string"
         } else {
             ""
@@ -231,26 +244,25 @@ impl Cells<'_> {
         )
     }
 
+    /// Every cell, parsed. A blank one becomes null, and any other that does not parse is an error.
     fn parsed<T, A: FromIterator<Option<T>>>(
         &self,
-        wanted: Type,
+        wanted: ColumnType,
         parse: impl Fn(&str) -> Option<T>,
     ) -> Result<A> {
-        let each = |(row, cell): (usize, Option<&str>)| match cell
-            .map(str::trim)
-            .map(|cell| (cell, parse(cell)))
-        {
-            Some((cell, None)) if !is_blank(cell) => Err(self.complaint(
-                row,
-                cell,
-                &format!("is not of the type {wanted:?}").to_lowercase(),
-            )),
-            parsed => Ok(parsed.and_then(|(_, value)| value)),
+        let each = |(row, cell): (usize, Option<&str>)| {
+            let Some(cell) = cell.map(str::trim) else { return Ok(None) };
+            let value = parse(cell);
+            if value.is_none() && !is_blank(cell) {
+                let what = format!("is not of the type {wanted:?}").to_lowercase();
+                return Err(self.error_at(row, cell, &what));
+            }
+            Ok(value)
         };
         self.cells.iter().enumerate().map(each).collect()
     }
 
-    fn convert(&self, wanted: Type) -> Result<ArrayRef> {
+    fn convert(&self, wanted: ColumnType) -> Result<ArrayRef> {
         // Spreadsheets and pandas write 3.0 for 3.
         fn integer<T: FromStr>(cell: &str) -> Option<T> {
             cell.strip_suffix(".0").unwrap_or(cell).parse().ok()
@@ -261,16 +273,16 @@ impl Cells<'_> {
             _ => None,
         };
         Ok(match wanted {
-            Type::String => Arc::new(self.cells.clone()),
-            Type::Boolean => Arc::new(self.parsed::<_, BooleanArray>(wanted, boolean)?),
-            Type::Byte => Arc::new(self.parsed::<i8, Int8Array>(wanted, integer)?),
-            Type::Short => Arc::new(self.parsed::<i16, Int16Array>(wanted, integer)?),
-            Type::Int => Arc::new(self.parsed::<i32, Int32Array>(wanted, integer)?),
-            Type::Long => Arc::new(self.parsed::<i64, Int64Array>(wanted, integer)?),
-            Type::Float => Arc::new(
+            ColumnType::String => Arc::new(self.cells.clone()),
+            ColumnType::Boolean => Arc::new(self.parsed::<_, BooleanArray>(wanted, boolean)?),
+            ColumnType::Byte => Arc::new(self.parsed::<i8, Int8Array>(wanted, integer)?),
+            ColumnType::Short => Arc::new(self.parsed::<i16, Int16Array>(wanted, integer)?),
+            ColumnType::Int => Arc::new(self.parsed::<i32, Int32Array>(wanted, integer)?),
+            ColumnType::Long => Arc::new(self.parsed::<i64, Int64Array>(wanted, integer)?),
+            ColumnType::Float => Arc::new(
                 self.parsed::<f32, Float32Array>(wanted, |cell| self.number(cell).parse().ok())?,
             ),
-            Type::Double => Arc::new(
+            ColumnType::Double => Arc::new(
                 self.parsed::<f64, Float64Array>(wanted, |cell| self.number(cell).parse().ok())?,
             ),
         })
