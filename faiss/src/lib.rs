@@ -1,4 +1,8 @@
-//! The few calls of FAISS that `accelerator/vector` needs. Its wrapper upholds what each one asks.
+//! The few calls of FAISS that `accelerator/vector` needs, as a table of C functions.
+//!
+//! This is a library of its own because it is compiled for AVX2 and links BLAS, which the rest of the
+//! engine must run without. No panic crosses the interface. The only caller is
+//! `accelerator/vector/src/faiss.rs`, which upholds the contracts in `faiss_interface.rs`.
 
 use std::cell::RefCell;
 use std::error::Error;
@@ -17,11 +21,12 @@ include!("../../accelerator/vector/src/faiss_interface.rs");
 static OUTRIGGER_FAISS_2: Interface = Interface { create, train, add, set, search, free };
 
 unsafe extern "C" {
-    /// For the calling thread alone.
+    /// Affects only the parallel regions that the calling thread starts.
     safe fn omp_set_num_threads(threads: c_int);
     safe fn omp_get_num_procs() -> c_int;
 }
 
+/// Runs `work`, and turns its error or its panic into a [`Failure`].
 fn guard(work: impl FnOnce() -> Result<(), Box<dyn Error>>) -> Failure {
     thread_local!(static MESSAGE: RefCell<CString> = RefCell::default());
     match catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err("it panicked".into())) {
@@ -50,7 +55,7 @@ unsafe extern "C" fn create(
 }
 
 unsafe extern "C" fn train(index: *mut c_void, matrix: *const f32, len: usize) -> Failure {
-    // Training meets at thousands of barriers, where a team on a busy machine spins for minutes.
+    // Training has thousands of OpenMP barriers, at which threads on a busy machine spin for minutes.
     omp_set_num_threads(1);
     // SAFETY: the caller has the index from `create` to itself, and gives `len` floats.
     guard(|| Ok(unsafe { (*index.cast::<IndexImpl>()).train(slice::from_raw_parts(matrix, len)) }?))
@@ -58,7 +63,7 @@ unsafe extern "C" fn train(index: *mut c_void, matrix: *const f32, len: usize) -
 
 unsafe extern "C" fn add(index: *mut c_void, matrix: *const f32, len: usize) -> Failure {
     omp_set_num_threads(omp_get_num_procs());
-    // SAFETY: as in `train`.
+    // SAFETY: the caller has the index from `create` to itself, and gives `len` floats.
     guard(|| Ok(unsafe { (*index.cast::<IndexImpl>()).add(slice::from_raw_parts(matrix, len)) }?))
 }
 
@@ -68,7 +73,8 @@ unsafe extern "C" fn set(index: *mut c_void, name: *const c_char, value: usize) 
     guard(|| Ok(ParameterSpace::new()?.set_index_parameter(index, name.to_str()?, value as f64)?))
 }
 
-/// Through the C interface, since the crate's own search needs the index to itself.
+/// Calls FAISS's C interface directly: the `faiss` crate's search takes `&mut self`, and so could
+/// not run on several threads at once.
 unsafe extern "C" fn search(
     index: *mut c_void,
     query: *const f32,
@@ -76,7 +82,7 @@ unsafe extern "C" fn search(
     len: usize,
 ) -> Failure {
     guard(|| {
-        // Otherwise each thread of the host that searches would keep a team of its own.
+        // Otherwise each thread of the host that searches would keep its own pool of OpenMP threads.
         omp_set_num_threads(1);
         let mut distances = vec![0.0; len];
         // SAFETY: the caller gives a live index, a whole query and room for `len` entries.

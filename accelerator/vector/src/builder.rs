@@ -1,3 +1,8 @@
+//! Checks vectors, and collects them into [`Embeddings`].
+//!
+//! A flawed vector does not fail a load, since the rest of the graph is still of use. Its row is
+//! marked, and searches of that key decline until a later write replaces it.
+
 use outrigger_kernels::{Budget, NO_VECTOR, Result, Scratch, Vectors};
 
 use crate::Embeddings;
@@ -9,17 +14,19 @@ pub const MAX_DIMENSION: usize = 1 << 16;
 /// Below this, no sum of squared differences overflows a float32.
 const MAX_COMPONENT: f32 = 1e15;
 
-/// What keeps a vector from standing beside others of `dimension`. It completes "the vector ...".
+/// Why a vector cannot be stored beside others of `dimension`, in words that complete "the vector".
 pub fn flaw(vector: &[f32], dimension: Option<usize>) -> Option<String> {
     let len = vector.len();
     if len == 0 || len > MAX_DIMENSION {
         return Some(format!("is not a list of 1 to {MAX_DIMENSION} numbers"));
     } else if let Some(dimension) = dimension.filter(|&dimension| dimension != len) {
         return Some(format!("has the dimension {len}, and the others have {dimension}"));
-    } else if vector.iter().fold(true, |all, own| all & (own.abs() <= MAX_COMPONENT)) {
+    }
+    // A fold with no early exit vectorises. A NaN fails the comparison.
+    if vector.iter().fold(true, |all, component| all & (component.abs() <= MAX_COMPONENT)) {
         return None;
     }
-    let has_nan = vector.iter().any(|own| own.is_nan());
+    let has_nan = vector.iter().any(|component| component.is_nan());
     Some(if has_nan {
         "holds a NaN".into()
     } else {
@@ -48,7 +55,7 @@ impl EmbeddingsBuilder {
         })
     }
 
-    /// Gives the vector's [`flaw`]. The embeddings cannot be used for as long as they have such a row.
+    /// Appends a row, and gives its vector's [`flaw`] if it has one.
     pub fn push(&mut self, vector: Option<&[f32]>) -> Result<Option<String>> {
         let flaw = vector.and_then(|vector| flaw(vector, self.dimension));
         match vector {
@@ -66,7 +73,7 @@ impl EmbeddingsBuilder {
         Ok(flaw)
     }
 
-    /// With no index.
+    /// The embeddings, with no index.
     pub fn finish(mut self) -> Result<Embeddings> {
         self.matrix.truncate(self.matrix.len())?;
         let matrices = [self.matrix.freeze(), Scratch::new(&self.budget).freeze()];

@@ -1,21 +1,27 @@
+//! One version of the vectors under a key, and how a delta makes the next.
+//!
+//! Vectors lie in two matrices. The first is large, and is shared between versions. A delta copies
+//! only the second, and appends to it. Replaced vectors stay where they are until a compaction.
+
 use outrigger_kernels::{Budget, Error, NO_VECTOR, Result, Scratch, Vectors};
 
 use crate::NO_ROW;
 use crate::index::Index;
 
-/// The number of a row whose value is no fit vector.
+/// Stands in `Vectors::numbers` for a row whose value has a [flaw](crate::flaw).
 pub const FLAWED: u32 = NO_VECTOR - 1;
 
-/// The matrices are made one again when the second and the unused vectors are this part of all.
-const WORN_PART: usize = 8;
+/// The matrices are merged once the second, plus the unused vectors, exceed one part in this many
+/// of the vectors in use.
+const COMPACTION_RATIO: usize = 8;
 
 /// The vectors under one key, of the vertices or of the edges.
 #[derive(Clone)]
 pub struct Embeddings {
     pub(crate) vectors: Vectors,
-    /// The rows that have a vector.
+    /// How many rows have a vector.
     pub(crate) count: usize,
-    /// That of the latest flawed vector, while there is any.
+    /// The latest flaw that was found, for as long as any row has one.
     flaw: Option<String>,
     pub(crate) index: Option<Index>,
 }
@@ -23,15 +29,11 @@ pub struct Embeddings {
 impl Embeddings {
     pub(crate) fn of(vectors: Vectors, flaw: Option<String>) -> Self {
         let count = vectors.numbers.iter().filter(|&&number| number < FLAWED).count();
-        Self {
-            count,
-            flaw: flaw.filter(|_| vectors.numbers.contains(&FLAWED)),
-            vectors,
-            index: None,
-        }
+        let flaw = flaw.filter(|_| vectors.numbers.contains(&FLAWED));
+        Self { vectors, count, flaw, index: None }
     }
 
-    /// Declines if some row holds something else than a fit vector. `key` is for the message.
+    /// The vectors. Declines if any row has a flaw. `key` is for the message.
     pub fn vectors(&self, key: &str) -> Result<&Vectors> {
         match &self.flaw {
             Some(flaw) => Err(Error::Declined(format!("a vector of the embedding {key:?} {flaw}"))),
@@ -49,17 +51,17 @@ impl Embeddings {
         self.count
     }
 
-    /// Without the index.
+    /// The memory of the vectors, without the index.
     pub fn bytes(&self) -> usize {
         let Vectors { matrices: [first, second], numbers, .. } = &self.vectors;
         size_of::<u32>() * (first.len() + second.len() + numbers.len())
     }
 
-    /// Whether `row` holds what the row `other_row` of `other` does. With no `other`, nothing.
+    /// Whether `row` holds the same as `other_row` of `other`, or no vector if there is no `other`.
     pub fn agrees(&self, row: u32, other: Option<&Self>, other_row: u32) -> bool {
-        let own = self.vectors.numbers[row as usize];
+        let number = self.vectors.numbers[row as usize];
         match other.map(|other| (other.vectors.numbers[other_row as usize], other)) {
-            None | Some((NO_VECTOR, _)) => own == NO_VECTOR,
+            None | Some((NO_VECTOR, _)) => number == NO_VECTOR,
             Some((FLAWED, _)) => false,
             Some((_, other)) => self.vectors.get(row) == other.vectors.get(other_row),
         }
@@ -67,28 +69,31 @@ impl Embeddings {
 
     /// The next version, which shares the first matrix and keeps the index.
     ///
-    /// `origins` has the earlier row of each row, or [`NO_ROW`]. Then the rows of `brought` go to
-    /// `places`; it was built with this as its earlier version. Without it, those places are cleared.
+    /// `origins` has the earlier row of each row, or [`NO_ROW`]. Row `i` of `delta`, which was built
+    /// with this as its earlier version, then replaces row `targets[i]`. With no `delta`, those rows
+    /// lose their vectors.
     pub fn patch(
         &self,
         budget: &Budget,
         mut origins: Scratch<u32>,
-        places: &[u32],
-        brought: Option<&Self>,
+        targets: &[u32],
+        delta: Option<&Self>,
     ) -> Result<Self> {
-        let (old, mut added) = (&self.vectors, Vec::new());
-        for (row, &place) in (0..).zip(places) {
-            let origin = &mut origins[place as usize];
-            if *origin == NO_ROW || !self.agrees(*origin, brought, row) {
+        let old = &self.vectors;
+        // The target, number and vector of each row that changes. An equal vector keeps its index entry.
+        let mut added = Vec::new();
+        for (row, &target) in (0..).zip(targets) {
+            let origin = &mut origins[target as usize];
+            if *origin == NO_ROW || !self.agrees(*origin, delta, row) {
                 *origin = NO_ROW;
-                added.extend(brought.map(|brought| {
-                    (place, brought.vectors.numbers[row as usize], brought.vectors.get(row))
-                }));
+                if let Some(Self { vectors, .. }) = delta {
+                    added.push((target, vectors.numbers[row as usize], vectors.get(row)));
+                }
             }
         }
         let number = |&origin: &u32| old.numbers.get(origin as usize).copied().unwrap_or(NO_VECTOR);
         let mut numbers = Scratch::collect(budget, origins.iter().map(number))?;
-        let dimension = self.dimension().or(brought.and_then(Self::dimension)).unwrap_or(1);
+        let dimension = self.dimension().or(delta.and_then(Self::dimension)).unwrap_or(1);
         let mut matrices = old.matrices.clone();
         if self.count == 0 {
             matrices.fill(Scratch::new(budget).freeze());
@@ -102,12 +107,12 @@ impl Embeddings {
             }
             matrices[1] = second.freeze();
         }
-        added.iter().for_each(|&(place, number, _)| numbers[place as usize] = number);
-        let flaw = brought.and_then(|brought| brought.flaw.clone()).or(self.flaw.clone());
-        let mut next = Self::of(Vectors { dimension, matrices, numbers: numbers.freeze() }, flaw)
-            .compacted(budget)?;
+        added.iter().for_each(|&(target, number, _)| numbers[target as usize] = number);
+        let flaw = delta.and_then(|delta| delta.flaw.clone()).or(self.flaw.clone());
+        let vectors = Vectors { dimension, matrices, numbers: numbers.freeze() };
+        let mut next = Self::of(vectors, flaw).compacted(budget)?;
         if next.count == 0 && self.count > 0 && next.flaw.is_some() {
-            // Those that were set aside for their dimension may be fit now.
+            // Vectors that were dropped for their dimension may be valid now, and only a scan has them.
             return Err(Error::Declined("no vector of the earlier dimension is left".into()));
         }
         if let Some(index) = &self.index {
@@ -116,10 +121,11 @@ impl Embeddings {
         Ok(next)
     }
 
+    /// The same vectors, in one matrix with no gaps if [`COMPACTION_RATIO`] says that this is due.
     fn compacted(mut self, budget: &Budget) -> Result<Self> {
         let Vectors { dimension, matrices: [first, second], numbers } = &self.vectors;
         let used = self.count * dimension;
-        if WORN_PART * (first.len() + 2 * second.len() - used) <= used {
+        if COMPACTION_RATIO * (first.len() + 2 * second.len() - used) <= used {
             return Ok(self);
         }
         let mut matrix = Scratch::with_capacity(budget, used)?;

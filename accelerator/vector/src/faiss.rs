@@ -1,5 +1,8 @@
+//! A safe wrapper of FAISS.
+//!
 //! FAISS needs AVX2 and BLAS, and nothing else here does. So it is a library of its own, made from
-//! the `faiss` folder, and is opened only when the first index is declared.
+//! the `faiss` folder, and is opened only when the first index is declared. Where it cannot be
+//! opened, every call declines, and searches stay exact.
 
 use std::ffi::{CStr, CString, c_char, c_void};
 use std::fs::File;
@@ -10,10 +13,10 @@ use std::sync::{LazyLock, PoisonError, RwLock, RwLockWriteGuard};
 use libloading::Library;
 use outrigger_kernels::{Error, Result};
 
-/// Empty in a build that `make` did not drive.
+/// The library itself. Empty unless `OUTRIGGER_EMBED_FAISS` named it at build time, as `make` does.
 const EMBEDDED: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/faiss.so"));
 
-/// What such a build looks for on the library path.
+/// What is sought on the library path when nothing is embedded.
 const FILE_NAME: &str = "liboutrigger_faiss.so";
 
 include!("faiss_interface.rs");
@@ -48,7 +51,8 @@ fn has_vector_instructions() -> bool {
     true
 }
 
-/// The path of a file that is on no disk. It stays open, so that no other library gets its name.
+/// Puts `contents` in an anonymous file, and gives its path. The file is never closed: the loader
+/// knows libraries by their paths, and another file could get the same descriptor.
 fn in_memory(contents: &[u8]) -> io::Result<String> {
     // SAFETY: the name is a C string.
     let descriptor = unsafe { libc::memfd_create(c"outrigger-faiss".as_ptr(), libc::MFD_CLOEXEC) };
@@ -91,7 +95,7 @@ unsafe impl Sync for Faiss {}
 
 /// # Safety
 /// `message` is what a function of the interface has just returned on this thread.
-unsafe fn outcome(message: Failure) -> Result<()> {
+unsafe fn into_result(message: Failure) -> Result<()> {
     if message.is_null() {
         return Ok(());
     }
@@ -101,49 +105,59 @@ unsafe fn outcome(message: Failure) -> Result<()> {
 }
 
 impl Faiss {
-    /// `name` is for FAISS's index factory. Unless by the inner product, it goes by distance.
+    /// `name` is for FAISS's index factory. The metric is the inner product, or else Euclidean distance.
     pub fn new(name: &str, dimension: usize, by_inner_product: bool) -> Result<Self> {
-        let (interface, name) = (interface()?, CString::new(name).map_err(Error::invalid)?);
+        let interface = interface()?;
+        let name = CString::new(name).map_err(Error::invalid)?;
         let mut index = std::ptr::null_mut();
         let create = interface.create;
         // SAFETY: both pointers are valid for the call.
-        unsafe { outcome(create(name.as_ptr(), dimension as u32, by_inner_product, &mut index))? };
+        unsafe {
+            into_result(create(name.as_ptr(), dimension as u32, by_inner_product, &mut index))?
+        };
         Ok(Self { interface, index, dimension, breadth: RwLock::new(0) })
     }
 
     pub fn train(&mut self, matrix: &[f32]) -> Result<()> {
         // SAFETY: the index is live and ours alone, and the length is the slice's.
-        unsafe { outcome((self.interface.train)(self.index, matrix.as_ptr(), matrix.len())) }
+        unsafe { into_result((self.interface.train)(self.index, matrix.as_ptr(), matrix.len())) }
     }
 
     pub fn add(&mut self, matrix: &[f32]) -> Result<()> {
-        // SAFETY: as in `train`.
-        unsafe { outcome((self.interface.add)(self.index, matrix.as_ptr(), matrix.len())) }
+        // SAFETY: the index is live and ours alone, and the length is the slice's.
+        unsafe { into_result((self.interface.add)(self.index, matrix.as_ptr(), matrix.len())) }
     }
 
-    /// The nearest first, and -1 for each that is missing. `name` is the one parameter that sets this index's `breadth`.
+    /// The `len` nearest entries, nearest first, padded with -1. `parameter` is FAISS's name for the
+    /// `breadth` of a search, and must be the same in every call on this index.
     pub fn search(
         &self,
         query: &[f32],
         len: usize,
-        (name, breadth): (&CStr, usize),
+        parameter: &CStr,
+        breadth: usize,
     ) -> Result<Vec<i64>> {
         assert_eq!(query.len(), self.dimension);
-        let mut set = self.breadth.read().unwrap_or_else(PoisonError::into_inner);
-        if *set != breadth {
-            drop(set);
-            let mut alone = self.breadth.write().unwrap_or_else(PoisonError::into_inner);
+        let mut shared = self.breadth.read().unwrap_or_else(PoisonError::into_inner);
+        if *shared != breadth {
+            drop(shared);
+            let mut exclusive = self.breadth.write().unwrap_or_else(PoisonError::into_inner);
             // SAFETY: the index is live, the name is a C string, and the lock keeps every search out.
-            unsafe { outcome((self.interface.set)(self.index, name.as_ptr(), breadth))? };
-            *alone = breadth;
-            set = RwLockWriteGuard::downgrade(alone);
+            unsafe { into_result((self.interface.set)(self.index, parameter.as_ptr(), breadth))? };
+            *exclusive = breadth;
+            shared = RwLockWriteGuard::downgrade(exclusive);
         }
         let mut entries = vec![-1; len];
         // SAFETY: the index is live, the query has its dimension, and there is room for `len` entries.
         unsafe {
-            outcome((self.interface.search)(self.index, query.as_ptr(), entries.as_mut_ptr(), len))?
+            into_result((self.interface.search)(
+                self.index,
+                query.as_ptr(),
+                entries.as_mut_ptr(),
+                len,
+            ))?
         };
-        drop(set);
+        drop(shared);
         Ok(entries)
     }
 }

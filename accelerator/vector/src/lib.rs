@@ -3,11 +3,11 @@
 //! An index only proposes rows. Every score comes from [`Backend::score`](outrigger_kernels::Backend::score)
 //! on the current vectors, so an index can cost recall but can never give a stale or a wrong score.
 
-mod build;
 mod builder;
 mod embeddings;
 mod faiss;
 mod index;
+mod index_build;
 #[cfg(test)]
 mod tests;
 

@@ -1,4 +1,6 @@
-//! How the plugin's calls ride on Flight. Both ends use this crate.
+//! What both ends of a Flight call agree on: how the plugin's messages are framed, how errors become
+//! statuses, and how a client tells a slow sidecar from a dead one. The two ends may be of different
+//! releases, so these names and encodings must not change.
 //!
 //! | Call | Flight method | Messages |
 //! |---|---|---|
@@ -23,7 +25,7 @@ pub use transport::Transport;
 /// on it or receives it, and has nothing else to send.
 pub const HEARTBEAT_HEADER: &str = "outrigger-heartbeat";
 
-/// Between two heartbeats.
+/// The time between two heartbeats.
 pub const HEARTBEAT_INTERVAL: Duration = Duration::from_secs(1);
 
 /// A client gives up on a call after this many intervals of silence.
@@ -47,7 +49,7 @@ pub const MAX_STREAMS: u32 = 2048;
 /// Room for every stream's window, so that readers who stall cannot starve the others.
 pub const CONNECTION_WINDOW: u32 = STREAM_WINDOW * MAX_STREAMS;
 
-/// One message of a stream.
+/// Wraps an encoded message of the plugin's as one message of a Flight stream.
 pub fn frame(message: impl Into<Bytes>) -> FlightData {
     FlightData { data_body: message.into(), ..FlightData::default() }
 }

@@ -30,7 +30,8 @@ const MAX_MESSAGE_BYTES: usize = 1536;
 /// The status that carries `error`.
 pub fn status(error: Error) -> Status {
     let kind = failure(&error);
-    let code = CODES.iter().find(|pair| pair.0 == kind).map_or(Code::Internal, |pair| pair.1);
+    let known = CODES.into_iter().find(|&(listed, _)| listed == kind);
+    let code = known.map_or(Code::Internal, |(_, code)| code);
     let reason = kind.as_str_name().trim_start_matches("FAILURE_");
     let mut message = error.to_string();
     if message.len() > MAX_MESSAGE_BYTES {

@@ -25,9 +25,9 @@ use crate::{HEARTBEAT_HEADER, HEARTBEAT_INTERVAL, SILENT_INTERVALS};
 
 /// Sends the token with every call, and gives up on a call that falls silent.
 #[derive(Clone)]
-pub struct Transport(Arc<Link>);
+pub struct Transport(Arc<Connection>);
 
-struct Link {
+struct Connection {
     endpoint: Endpoint,
     authorization: Option<HeaderValue>,
     /// `None` before the first call, and after a silence: a proxy may keep a dead connection open.
@@ -36,7 +36,7 @@ struct Link {
 
 impl Transport {
     pub(crate) fn new(endpoint: Endpoint, authorization: Option<HeaderValue>) -> Self {
-        Self(Arc::new(Link { endpoint, authorization, channel: Mutex::default() }))
+        Self(Arc::new(Connection { endpoint, authorization, channel: Mutex::default() }))
     }
 }
 
@@ -51,15 +51,16 @@ impl Service<Request<Body>> for Transport {
     }
 
     fn call(&mut self, mut request: Request<Body>) -> Self::Future {
-        let link = self.0.clone();
+        let connection = self.0.clone();
         request.headers_mut().insert(HEARTBEAT_HEADER, HeaderValue::from_static("1"));
-        if let Some(token) = &link.authorization {
+        if let Some(token) = &connection.authorization {
             request.headers_mut().insert(AUTHORIZATION, token.clone());
         }
         let call = async move {
-            let channel =
-                lock(&link.channel).get_or_insert_with(|| link.endpoint.connect_lazy()).clone();
-            let mut watchdog = Watchdog::new(link);
+            let channel = lock(&connection.channel)
+                .get_or_insert_with(|| connection.endpoint.connect_lazy())
+                .clone();
+            let mut watchdog = Watchdog::new(connection);
             let response = tokio::select! {
                 biased;
                 response = channel.oneshot(request) => response?,
@@ -72,16 +73,17 @@ impl Service<Request<Body>> for Transport {
     }
 }
 
-/// Counts intervals instead of reading a clock, so that any pause of this side counts as just one.
+/// Times the silence of one call. It counts intervals instead of reading a clock, so that a pause of
+/// this process, however long, counts as only one.
 struct Watchdog {
-    link: Arc<Link>,
+    connection: Arc<Connection>,
     timer: Pin<Box<Sleep>>,
     silent_intervals: u32,
 }
 
 impl Watchdog {
-    fn new(link: Arc<Link>) -> Self {
-        Self { link, timer: Box::pin(sleep(HEARTBEAT_INTERVAL)), silent_intervals: 0 }
+    fn new(connection: Arc<Connection>) -> Self {
+        Self { connection, timer: Box::pin(sleep(HEARTBEAT_INTERVAL)), silent_intervals: 0 }
     }
 
     fn reset(&mut self) {
@@ -100,12 +102,13 @@ impl Watchdog {
             self.silent_intervals += 1;
             self.start_interval();
         }
-        lock(&self.link.channel).take();
+        lock(&self.connection.channel).take();
         let silence = HEARTBEAT_INTERVAL * SILENT_INTERVALS;
         Poll::Ready(Status::unavailable(format!("it gave no sign of progress for {silence:?}")))
     }
 }
 
+/// The body of a reply, which fails if it falls silent.
 struct WatchedBody {
     body: Body,
     watchdog: Watchdog,
