@@ -1,4 +1,5 @@
-// Shared by every kernel. NVRTC has no standard headers, so nothing is included.
+// Shared by every kernel. The structs mirror what src/cuda/arguments.rs encodes.
+// NVRTC has no standard headers, so nothing is included.
 //
 // Every parameter and every field is 64 bits wide, so the host passes plain arrays of words.
 // Blocks have BLOCK threads. Warp functions always name the full warp, so every loop that contains

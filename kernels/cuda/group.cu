@@ -1,9 +1,9 @@
 // Merging and dedup of equal keys. Each key has a slot, in which its positions add their bulks and
-// vote for the first of them. Integer atomics commute, so the result does not depend on timing.
+// record the least of them. Integer atomics commute, so the result does not depend on timing.
 
-// Starts at zero.
+// The table of groups. It starts at zero.
 struct Slots {
-  // The complement of the first position.
+  // The complement of the first position, so that zero means none and atomicMax finds the least.
   u32* firsts;
   u64* totals;
   u64 len;
@@ -25,8 +25,8 @@ KERNEL histogram(Slots slots, u64 len, Keys slot_of, const u64* bulks) {
   u32 shared_len = is_shared ? (u32)slots.len : 0;
   for (u32 slot = threadIdx.x; slot < shared_len; slot += BLOCK) totals[slot] = firsts[slot] = 0;
   __syncthreads();
-  Slots own = is_shared ? Slots{firsts, totals, slots.len} : slots;
-  FOR_EACH(position, len) own.add(slot_of[position], ~(u32)position, bulks ? bulks[position] : 1);
+  Slots table = is_shared ? Slots{firsts, totals, slots.len} : slots;
+  FOR_EACH(position, len) table.add(slot_of[position], ~(u32)position, bulks ? bulks[position] : 1);
   __syncthreads();
   for (u32 slot = threadIdx.x; slot < shared_len; slot += BLOCK) {
     if (firsts[slot] != 0) slots.add(slot, firsts[slot], totals[slot]);

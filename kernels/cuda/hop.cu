@@ -1,7 +1,7 @@
 // Hops, balanced by edges: a thread takes one edge and searches the prefix sums of the degrees for
 // its vertex. So a supernode spreads over many blocks, and a row is read by neighbouring threads.
 
-// Zero where the position is not live.
+// The degree at each position, or zero where it is not live.
 KERNEL degrees(u32* output, Selection frontier, Lanes lanes) {
   FOR_EACH(position, frontier.len) {
     output[position] = frontier.live_bulk(position) ? lanes.degree(frontier.row(position)) : 0;
@@ -93,7 +93,7 @@ DEVICE u64 equal_pairs(const u32* a, u32 a_len, const u32* b, u32 b_len) {
   return pairs;
 }
 
-// A thread takes one pair of vertices.
+// Intersects adjacency lists, as `Backend::meet` defines. A thread takes one pair of vertices.
 KERNEL meet(u64* counts, u64 len, const u32* left, Lanes left_lanes, const u32* right, Lanes right_lanes, u64 right_hops) {
   FOR_EACH(position, len) {
     u64 count = 0;

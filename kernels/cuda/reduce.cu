@@ -25,18 +25,22 @@ struct Summary {
   }
 };
 
-DEVICE void store_block_summary(Summary* summaries, Summary own) {
+// Merges the summaries of a block's threads into summaries[blockIdx.x]. Every thread must call it.
+DEVICE void store_block_summary(Summary* summaries, Summary partial) {
   __shared__ Summary warp_summaries[WARPS];
   for (u32 distance = WARP / 2; distance > 0; distance /= 2) {
-    own.merge({__shfl_down_sync(ALL_LANES, own.rows, distance), __shfl_down_sync(ALL_LANES, own.bulk, distance),
-               __shfl_down_sync(ALL_LANES, own.sum, distance), __shfl_down_sync(ALL_LANES, own.min, distance),
-               __shfl_down_sync(ALL_LANES, own.max, distance), __shfl_down_sync(ALL_LANES, own.float_sum, distance)});
+    partial.merge({__shfl_down_sync(ALL_LANES, partial.rows, distance),
+                   __shfl_down_sync(ALL_LANES, partial.bulk, distance),
+                   __shfl_down_sync(ALL_LANES, partial.sum, distance),
+                   __shfl_down_sync(ALL_LANES, partial.min, distance),
+                   __shfl_down_sync(ALL_LANES, partial.max, distance),
+                   __shfl_down_sync(ALL_LANES, partial.float_sum, distance)});
   }
-  if (lane_id() == 0) warp_summaries[warp_id()] = own;
+  if (lane_id() == 0) warp_summaries[warp_id()] = partial;
   __syncthreads();
   if (threadIdx.x == 0) {
-    for (u32 warp = 1; warp < WARPS; warp++) own.merge(warp_summaries[warp]);
-    summaries[blockIdx.x] = own;
+    for (u32 warp = 1; warp < WARPS; warp++) partial.merge(warp_summaries[warp]);
+    summaries[blockIdx.x] = partial;
   }
 }
 
@@ -47,42 +51,42 @@ DEVICE double decode_float(u64 key) {
 }
 
 KERNEL reduce_rows(Summary* summaries, Selection selection, Reduction reduction, Keys keys) {
-  Summary own;
-  own.clear();
+  Summary partial;
+  partial.clear();
   FOR_EACH(position, selection.len) {
     u64 bulk = selection.live_bulk(position);
     if (bulk == 0) continue;
     u64 key = keys[selection.row(position)];
-    own.bulk += bulk;
-    if (reduction == SUM) own.sum += key * bulk;
-    if (reduction == FLOAT_SUM) own.float_sum += decode_float(key) * (double)bulk;
+    partial.bulk += bulk;
+    if (reduction == SUM) partial.sum += key * bulk;
+    if (reduction == FLOAT_SUM) partial.float_sum += decode_float(key) * (double)bulk;
     if (reduction == BOUNDS) {
-      own.min = lesser(own.min, key);
-      own.max = greater(own.max, key);
+      partial.min = lesser(partial.min, key);
+      partial.max = greater(partial.max, key);
     }
   }
-  store_block_summary(summaries, own);
+  store_block_summary(summaries, partial);
 }
 
 // The size of a hop: `rows` live vertices, `sum` edges, and `bulk` walks.
 KERNEL reduce_degrees(Summary* summaries, Selection frontier, Lanes lanes) {
-  Summary own;
-  own.clear();
+  Summary partial;
+  partial.clear();
   FOR_EACH(position, frontier.len) {
     u64 bulk = frontier.live_bulk(position);
     if (bulk == 0) continue;
     u64 degree = lanes.degree(frontier.row(position));
-    own.rows += 1;
-    own.sum += degree;
-    own.bulk = saturating_add(own.bulk, __umul64hi(bulk, degree) ? ~0ull : bulk * degree);
+    partial.rows += 1;
+    partial.sum += degree;
+    partial.bulk = saturating_add(partial.bulk, __umul64hi(bulk, degree) ? ~0ull : bulk * degree);
   }
-  store_block_summary(summaries, own);
+  store_block_summary(summaries, partial);
 }
 
-// Run as one block.
+// Merges the blocks' summaries. Run as one block.
 KERNEL reduce_summaries(Summary* result, u64 len, const Summary* summaries) {
-  Summary own;
-  own.clear();
-  FOR_EACH(index, len) own.merge(summaries[index]);
-  store_block_summary(result, own);
+  Summary partial;
+  partial.clear();
+  FOR_EACH(index, len) partial.merge(summaries[index]);
+  store_block_summary(result, partial);
 }

@@ -2,7 +2,7 @@
 
 constexpr u64 COSINE = 0, L2 = 2;
 
-// Only the first lane gets the whole sum.
+// The dot product, or the squared distance. Only the first lane gets the whole sum.
 DEVICE float warp_products(const float* left, const float* right, u64 len, bool of_differences) {
   float sum = 0;
   for (u64 index = lane_id(); index < len; index += WARP) {
@@ -13,17 +13,19 @@ DEVICE float warp_products(const float* left, const float* right, u64 len, bool 
   return sum;
 }
 
+// The float key of each row's best score, or 0 if it has no vector. `first` and `second` are the two
+// matrices of `Vectors`.
 KERNEL score(u64* keys, Selection rows, const u32* numbers, const float* first, u64 first_len, const float* second,
              u64 second_len, u64 dimension, const float* queries, u64 queries_len, u64 metric) {
   FOR_EACH(thread, WARP * rows.len) {
     u64 start = numbers[rows.row(thread / WARP)] * dimension, best = 0;
     if (start < first_len + second_len) {
       const float* vector = start < first_len ? first + start : second + (start - first_len);
-      double own_square = metric == COSINE ? warp_products(vector, vector, dimension, false) : 0;
+      double vector_square = metric == COSINE ? warp_products(vector, vector, dimension, false) : 0;
       for (const float* query = queries; query < queries + queries_len; query += dimension) {
         double value = warp_products(vector, query, dimension, metric == L2);
         if (metric == COSINE) {
-          double lengths = sqrt(own_square * warp_products(query, query, dimension, false));
+          double lengths = sqrt(vector_square * warp_products(query, query, dimension, false));
           value = lengths > 0 ? value / lengths : 0;
           value = value > 1 ? 1 : value < -1 ? -1 : value;
         } else if (metric == L2) {

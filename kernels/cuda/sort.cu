@@ -13,15 +13,15 @@ KERNEL make_ranks(u64* ranks, u64 len, Keys keys, Keys positions, u64 flip, u64 
 
 // Counts the digits of each block's chunk, laid out so that one scan gives every block its places.
 KERNEL radix_count(u32* counts, u64 len, const u64* ranks, u64 shift) {
-  __shared__ u32 own[DIGITS];
-  own[threadIdx.x] = 0;
+  __shared__ u32 block_counts[DIGITS];
+  block_counts[threadIdx.x] = 0;
   __syncthreads();
   Chunk chunk(len);
   for (u64 index = chunk.begin + threadIdx.x; index < chunk.end; index += BLOCK) {
-    atomicAdd(&own[digit_of(ranks[index], shift)], 1u);
+    atomicAdd(&block_counts[digit_of(ranks[index], shift)], 1u);
   }
   __syncthreads();
-  counts[(u64)threadIdx.x * gridDim.x + blockIdx.x] = own[threadIdx.x];
+  counts[(u64)threadIdx.x * gridDim.x + blockIdx.x] = block_counts[threadIdx.x];
 }
 
 // Needs the grid of `radix_count`. Lanes with one digit find each other by a match, and keep their
@@ -60,7 +60,7 @@ KERNEL radix_scatter(u64* sorted_ranks, u32* sorted_positions, u64 len, const u6
   }
 }
 
-// Starts at zero, and stays on the device from digit to digit.
+// The state of a radix select. It starts at zero, and stays on the device from digit to digit.
 struct Threshold {
   // The digits of the k-th rank that are known.
   u64 prefix;
@@ -69,20 +69,21 @@ struct Threshold {
   u64 counts[DIGITS];
 };
 
+// Counts the digits at `shift` of the ranks that have the known prefix.
 KERNEL select_count(Threshold* threshold, u64 len, const u64* ranks, u64 shift) {
-  __shared__ u32 own[DIGITS];
-  own[threadIdx.x] = 0;
+  __shared__ u32 block_counts[DIGITS];
+  block_counts[threadIdx.x] = 0;
   __syncthreads();
   u64 prefix = threshold->prefix;
   FOR_EACH(index, len) {
     u64 rank = ranks[index];
-    if ((rank ^ prefix) >> shift >> DIGIT_BITS == 0) atomicAdd(&own[digit_of(rank, shift)], 1u);
+    if ((rank ^ prefix) >> shift >> DIGIT_BITS == 0) atomicAdd(&block_counts[digit_of(rank, shift)], 1u);
   }
   __syncthreads();
-  if (own[threadIdx.x] != 0) atomicAdd(&threshold->counts[threadIdx.x], (u64)own[threadIdx.x]);
+  if (block_counts[threadIdx.x] != 0) atomicAdd(&threshold->counts[threadIdx.x], (u64)block_counts[threadIdx.x]);
 }
 
-// Run as one block.
+// Appends the digit that holds the k-th rank to the prefix. Run as one block.
 KERNEL select_digit(Threshold* threshold, u64 k, u64 shift) {
   u64 count = threshold->counts[threadIdx.x], below = threshold->below, total;
   threshold->counts[threadIdx.x] = 0;

@@ -31,7 +31,7 @@ impl Table {
     }
 
     fn column<T: std::str::FromStr>(&self, name: &str) -> Vec<T> {
-        let at = self.0[0].iter().position(|own| own == name).expect("it has the column");
+        let at = self.0[0].iter().position(|header| header == name).expect("it has the column");
         self.0[1..].iter().flat_map(|row| row[at].trim_start_matches("city-").parse()).collect()
     }
 }
@@ -53,11 +53,9 @@ fn main() {
     );
     let [sources, targets] = ["source", "target"]
         .map(|name| Vec::from_iter(edges.column(name).iter().map(|id| rows[id])));
-    let (labels, times, weights) = (
-        edges.column::<String>("kind"),
-        edges.column::<u32>("time"),
-        edges.column::<f64>("weight"),
-    );
+    let labels = edges.column::<String>("kind");
+    let times = edges.column::<u32>("time");
+    let weights = edges.column::<f64>("weight");
     let [all, cites, likes, follows] = ["", "cites", "likes", "follows"].map(|label| {
         let mut order =
             Vec::from_iter((0..labels.len()).filter(|&edge| labels[edge].starts_with(label)));
@@ -73,7 +71,7 @@ fn main() {
     });
     let [ages, cities] = ["age", "city"].map(|name| vertices.column::<u32>(name));
     let aged = |test: fn(u32) -> bool| {
-        (0..).zip(black_box(&ages)).filter(move |own| test(*own.1)).map(|own| own.0)
+        (0..).zip(black_box(&ages)).filter(move |(_, age)| test(**age)).map(|(vertex, _)| vertex)
     };
 
     let two_hops =
@@ -100,7 +98,8 @@ fn main() {
         .join(", ")
     });
     let mean = || {
-        let (mut sum, mut count) = (0.0, 0u32);
+        let mut sum = 0.0;
+        let mut count = 0u32;
         for (time, weight) in black_box(&follows).times.iter().zip(&follows.weights) {
             let passes = (100..300).contains(time);
             (sum, count) = (sum + weight * f64::from(u8::from(passes)), count + u32::from(passes));

@@ -1,3 +1,8 @@
+//! Arrays in main memory, each charged to a [`Budget`] for as long as it lives.
+//!
+//! A [`Scratch`] has one owner, and can change. Freezing it gives an [`Array`], which is immutable and
+//! shared. An [`Uninit`] is filled by several threads, and then becomes a `Scratch`.
+
 use std::any::Any;
 use std::fmt::Debug;
 use std::mem::MaybeUninit;
@@ -37,7 +42,7 @@ pub struct Scratch<T> {
 }
 
 impl<T: Pod> Scratch<T> {
-    /// An empty one.
+    /// An empty vector.
     pub fn new(budget: &Budget) -> Self {
         Self { values: Vec::new(), reservation: budget.nothing() }
     }
@@ -70,7 +75,7 @@ impl<T: Pod> Scratch<T> {
         Ok(())
     }
 
-    /// Appends one.
+    /// Appends one value.
     #[inline]
     pub fn push(&mut self, value: T) -> Result<()> {
         if self.values.len() == self.values.capacity() {
@@ -109,7 +114,8 @@ impl<T: Pod> Scratch<T> {
     }
 
     fn make_room(&mut self, more: usize) -> Result<()> {
-        let (len, capacity) = (self.values.len(), self.values.capacity());
+        let len = self.values.len();
+        let capacity = self.values.capacity();
         let needed = len.saturating_add(more);
         if needed > capacity {
             // Gentler than doubling, since spare capacity counts against the budget.
@@ -144,19 +150,19 @@ impl<T> DerefMut for Scratch<T> {
 
 /// Memory for an array whose parts are first written by several threads. Clearing it beforehand would
 /// be one thread's work, and would leave it in that thread's cache.
-pub(crate) struct Blank<T> {
+pub(crate) struct Uninit<T> {
     scratch: Scratch<T>,
     len: usize,
     written: AtomicUsize,
 }
 
-/// A stretch of a [`Blank`].
+/// A range of an [`Uninit`].
 pub(crate) struct Part<'a, T> {
     slots: &'a mut [MaybeUninit<T>],
     written: &'a AtomicUsize,
 }
 
-impl<T: Pod + Send> Blank<T> {
+impl<T: Pod + Send> Uninit<T> {
     pub fn new(budget: &Budget, len: usize) -> Result<Self> {
         Ok(Self {
             scratch: Scratch::with_capacity(budget, len)?,
@@ -171,8 +177,8 @@ impl<T: Pod + Send> Blank<T> {
         lengths: impl Iterator<Item = usize> + Send,
     ) -> impl Iterator<Item = Part<'_, T>> + Send {
         *self.written.get_mut() = 0;
-        let (mut rest, written) =
-            (&mut self.scratch.values.spare_capacity_mut()[..self.len], &self.written);
+        let mut rest = &mut self.scratch.values.spare_capacity_mut()[..self.len];
+        let written = &self.written;
         lengths.map(move |len| Part {
             slots: rest.split_off_mut(..len).expect("the lengths fit"),
             written,
@@ -189,7 +195,7 @@ impl<T: Pod + Send> Blank<T> {
 }
 
 impl<'a, T: Pod> Part<'a, T> {
-    /// Panics if there are too few values.
+    /// Fills the part from `values`, and gives it back. Panics if there are too few.
     #[inline]
     pub fn write(self, values: impl Iterator<Item = T>) -> &'a mut [T] {
         let count = self.slots.iter_mut().zip(values).fold(0, |count, (slot, value)| {
@@ -235,11 +241,10 @@ impl<T> Array<T> {
             Some(held) => held,
             empty => empty.insert((device, Arc::new(copy(&self.whole.values)?))),
         };
-        let own = mirror.clone().downcast().ok().filter(|_| *owner == device);
-        Ok((
-            own.ok_or_else(|| Error::Device("an array is held by another device".into()))?,
-            self.range.clone(),
-        ))
+        match mirror.clone().downcast() {
+            Ok(mirror) if *owner == device => Ok((mirror, self.range.clone())),
+            _ => Err(Error::Device("an array is held by another device".into())),
+        }
     }
 }
 

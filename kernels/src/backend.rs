@@ -1,3 +1,8 @@
+//! The [`Backend`] trait, and the types of its arguments and results.
+//!
+//! Operators are written once against this. A new primitive needs a kernel in [`crate::cpu`], one in
+//! [`crate::cuda`], and a line in [`crate::verify`].
+
 use std::ops::Range;
 
 use crate::{Array, Ids, Keys, Lane, Metric, Result, Selection, Vectors, Walk, Word};
@@ -25,13 +30,13 @@ pub trait Backend: Clone + Send + Sync + 'static {
     /// This back end's memory.
     type Buffer<T: Word>: Buffer;
 
-    /// Whether the host's own threads do its work.
+    /// Whether it computes on the CPU, so that `download` copies nothing.
     const IS_CPU: bool;
 
     /// Fails if the query was cancelled.
     fn check(&self) -> Result<()>;
 
-    /// Part of a snapshot, copied at most once in its life.
+    /// An array of a snapshot, as a buffer. A device copies it once, and keeps the copy while it lives.
     fn resident<T: Word>(&self, array: &Array<T>, role: Role) -> Result<Self::Buffer<T>>;
 
     /// A copy of `values`.
@@ -91,7 +96,7 @@ pub trait Backend: Clone + Send + Sync + 'static {
     /// Unless `sorted`, they come in ascending order of position, which is cheaper.
     fn top(&self, keys: &[SortKey<Self>], limit: usize, sorted: bool) -> Result<Self::Buffer<u32>>;
 
-    /// Cuts the units `window` out of positive `bulks` laid end to end.
+    /// Keeps the traversers numbered `window`, of which each position has its positive bulk.
     fn window(&self, bulks: &Self::Buffer<u64>, window: Range<u64>) -> Result<Window<Self>>;
 
     /// How many edges each vertex has in `lanes`.
@@ -104,8 +109,8 @@ pub trait Backend: Clone + Send + Sync + 'static {
     fn expand(&self, vertices: &Ids<Self>, lanes: &[Lane], edges: usize)
     -> Result<Expansion<Self>>;
 
-    /// For each pair of vertices, in how many ways an edge of `left` and an edge of `right` reach
-    /// one vertex. With no `right_lanes`, how many edges of `left` reach `right` itself.
+    /// Intersects adjacency lists: for each pair of vertices, how many pairs of their edges reach the
+    /// same vertex. With no `right_lanes`, how many edges of `left` reach `right` itself.
     fn meet(
         &self,
         left: &Self::Buffer<u32>,

@@ -1,3 +1,6 @@
+//! Memory accounting. Bytes are reserved before they are allocated, so a query that is too large
+//! fails with an error that names the limit. A refused charge leaves every budget as it was.
+
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 

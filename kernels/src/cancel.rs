@@ -1,3 +1,5 @@
+//! Cooperative cancellation. Kernels check the flag between tasks, and it is never lowered.
+
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 

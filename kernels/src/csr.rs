@@ -1,3 +1,8 @@
+//! Adjacency lists as compressed sparse rows, and the sets of them that a hop follows.
+//!
+//! Each row's neighbours are sorted, which intersections rely on. The edges of one label have
+//! consecutive numbers, in the order of the outgoing lists.
+
 use std::ops::Range;
 
 use crate::{Array, Backend, Term};
@@ -47,10 +52,8 @@ impl Csr {
     pub fn degrees(&self) -> impl Iterator<Item = (u32, u32)> {
         let vertex =
             |row: usize| self.vertices.as_ref().map_or(row as u32, |vertices| vertices[row]);
-        self.offsets
-            .windows(2)
-            .enumerate()
-            .map(move |(row, bounds)| (vertex(row), bounds[1] - bounds[0]))
+        let degrees = self.offsets.windows(2).map(|bounds| bounds[1] - bounds[0]);
+        degrees.enumerate().map(move |(row, degree)| (vertex(row), degree))
     }
 
     /// The positions of `vertex`'s edges.

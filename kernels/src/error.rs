@@ -1,3 +1,5 @@
+//! The one error type of the engine. Callers choose by its variant whether to fall back or to fail.
+
 /// Why work stopped. Every message names its cause, because it ends up in the user's log.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Error {

@@ -2,6 +2,18 @@
 //!
 //! This crate knows nothing of Gremlin. Its columns hold unsigned keys whose order is the order of
 //! the values they stand for, so every filter is a set of key ranges and every sort an integer sort.
+//!
+//! | Term | Meaning |
+//! |---|---|
+//! | row | The number of a vertex, an edge or a value in its table. |
+//! | position | An index into a kernel's input, which may list a row many times. |
+//! | bulk | How many traversers one position stands for. |
+//! | [`Term`] | One filter: a column, and the ranges of keys that pass. |
+//! | live | Of a position: its bulk is not zero, and its row passes every term. |
+//! | frontier | The vertices that a hop leaves from, as a [`Selection`]. |
+//! | [`Lane`] | The edges of one label, followed in one direction. |
+//!
+//! [`cpu`] and [`cuda`] implement the trait, and [`verify`] checks that they agree.
 
 mod array;
 mod backend;

@@ -1,3 +1,6 @@
+//! Sets of keys, which is what every predicate on a column becomes. Each set has exactly one
+//! representation, so equal sets compare equal.
+
 use std::ops::RangeInclusive;
 
 /// A set of keys, as ascending `[first, last]` pairs that neither overlap nor touch.

@@ -1,3 +1,8 @@
+//! The input of most kernels: rows, their bulks, and filters that have not been applied yet.
+//!
+//! Attaching a filter costs nothing. The next kernel tests it as it works, so the rows that pass need
+//! never be listed.
+
 use std::ops::Range;
 use std::sync::Arc;
 

@@ -1,3 +1,5 @@
+//! Embeddings as the kernels read them. `outrigger-vector` builds them and keeps them up to date.
+
 use crate::Array;
 
 /// Stands in [`Vectors::numbers`] for a row with no vector. So does anything else past the last vector.

@@ -1,15 +1,20 @@
 //! Filters a selection one block at a time, into a mask that stays in the first-level cache.
+//!
+//! A mask has a byte for each position, which is exactly 0 or 1: kernels sum the bytes, multiply by
+//! them and widen them to bit masks, instead of branching.
 
 use std::ops::Range;
 
 use super::{Cpu, split};
 use crate::{Csr, EdgeIds, Ids, Keys, Ranges, Selection, Term, Word};
 
+/// The most positions in a block.
 pub const BLOCK: usize = 1024;
 
 /// Up to this many ranges are each tested by a vector pass; more take a binary search a row.
 const FEW_RANGES: usize = 16;
 
+/// The bulks of a selection that has none.
 static ONES: [u64; BLOCK] = [1; BLOCK];
 
 /// The row numbers of at most one block.
@@ -63,6 +68,7 @@ impl<'a> BlockIds<'a> {
 
 /// One block of a selection. The slices are equally long.
 pub struct Block<'a> {
+    /// The position of its first row in the selection.
     pub start: usize,
     pub ids: BlockIds<'a>,
     pub bulks: &'a [u64],
@@ -82,6 +88,7 @@ impl Block<'_> {
     }
 }
 
+/// Evaluates the terms of `selection` at `positions`, and visits each block in order.
 pub fn for_each_block(
     selection: &Selection<Cpu>,
     positions: Range<usize>,
@@ -122,6 +129,7 @@ pub fn apply(terms: &[Term<Cpu>], ids: BlockIds, live: &mut [u8]) {
     }
 }
 
+/// Clears `live` wherever the key is outside `ranges`.
 fn retain<T: Word>(keys: &[T], ranges: &Ranges, live: &mut [u8]) {
     if ranges.pairs().len() > FEW_RANGES {
         for (live, &key) in live.iter_mut().zip(keys) {

@@ -55,6 +55,7 @@ fn add(a: Fanout, b: Fanout) -> Fanout {
     }
 }
 
+/// Adds the degree of each of `ids` in `csr` to `degrees`.
 pub fn add_degrees(csr: &Csr, ids: BlockIds, degrees: &mut [u32]) {
     let offsets = &*csr.offsets;
     match (ids, &csr.vertices) {
@@ -87,8 +88,11 @@ simd! {
         }
     }
 
+    /// The fanout of one block.
     fn weigh(degrees: &[u32], bulks: &[u64], live: &[u8]) -> Fanout {
-        let (mut edges, mut walks, mut bulk_bits) = (0u64, 0u64, 0);
+        let mut edges = 0u64;
+        let mut walks = 0u64;
+        let mut bulk_bits = 0;
         for ((&degree, &bulk), &live) in degrees.iter().zip(bulks).zip(live) {
             let degree = u64::from(degree) & mask(live);
             edges += degree;

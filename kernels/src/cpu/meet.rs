@@ -21,17 +21,14 @@ pub fn meet(
         counts.chunks_mut(TASK_PAIRS).zip(left.chunks(TASK_PAIRS).zip(right.chunks(TASK_PAIRS)));
     cpu.share(PAIR_NANOS * left.len(), tasks, |(counts, (left, right))| {
         for (count, (&left, &right)) in counts.iter_mut().zip(left.iter().zip(right)) {
-            for own in left_lanes
-                .iter()
-                .map(|lane| lane.forward.neighbours_of(left))
-                .filter(|own| !own.is_empty())
-            {
+            let lists = left_lanes.iter().map(|lane| lane.forward.neighbours_of(left));
+            for left_list in lists.filter(|list| !list.is_empty()) {
                 *count += match right_lanes {
                     Some(lanes) => lanes
                         .iter()
-                        .map(|lane| equal_pairs(own, lane.forward.neighbours_of(right)))
+                        .map(|lane| equal_pairs(left_list, lane.forward.neighbours_of(right)))
                         .sum(),
-                    None => equal_pairs(own, &[right]),
+                    None => equal_pairs(left_list, &[right]),
                 };
             }
         }
@@ -39,7 +36,8 @@ pub fn meet(
     Ok(counts.freeze())
 }
 
-/// Gallops through the longer list, so the time follows the shorter.
+/// The pairs of equal items in two ascending lists. It gallops through the longer list, so the time
+/// follows the shorter.
 fn equal_pairs(a: &[u32], b: &[u32]) -> u64 {
     let (few, mut many) = if a.len() <= b.len() { (a, b) } else { (b, a) };
     let mut pairs = 0;

@@ -1,4 +1,8 @@
 //! The CPU back end: cache-sized blocks, SIMD picked at run time, and rayon for large inputs.
+//!
+//! A kernel cuts its input into tasks, which threads share, and each task into blocks, which stay in
+//! the first-level cache. It passes a rough estimate of its time on one thread, `nanos`, which only
+//! decides how many threads to wake. No result depends on the number of threads.
 
 /// Compiles a function once for each instruction set; the first call picks what this CPU has.
 macro_rules! simd {
@@ -33,7 +37,7 @@ use std::ops::Range;
 use bytemuck::Pod;
 
 pub use self::workers::Workers;
-use crate::array::{Blank, Part};
+use crate::array::{Part, Uninit};
 use crate::{
     Array, Backend, Budget, Cancel, Combine, Expansion, Fanout, Groups, Ids, Keys, Lane, Metric,
     Reduction, Result, Role, Scratch, Selection, SortKey, Summary, Vectors, Walk, Window, Word,
@@ -111,8 +115,9 @@ impl Cpu {
         task: usize,
         work: impl Fn(Range<usize>, Part<T>) + Sync,
     ) -> Result<Scratch<T>> {
-        let mut output = Blank::new(&self.budget, len)?;
-        let tasks = split(0..len, task).zip(output.parts(split(0..len, task).map(|own| own.len())));
+        let mut output = Uninit::new(&self.budget, len)?;
+        let lengths = split(0..len, task).map(|positions| positions.len());
+        let tasks = split(0..len, task).zip(output.parts(lengths));
         self.share(nanos, tasks, |(positions, part)| work(positions, part))?;
         Ok(output.finish())
     }
@@ -127,16 +132,16 @@ impl Cpu {
         self.write(nanos, len, TASK, |positions, part| work(positions, part.zeroed()))
     }
 
-    /// A new array of what `values` gives for each stretch of positions.
+    /// A new array of what `values` gives for each task's positions.
     fn generate<T: Pod + Send, I: Iterator<Item = T>>(
         &self,
         nanos: usize,
         len: usize,
         values: impl Fn(Range<usize>) -> I + Sync,
     ) -> Result<Array<T>> {
-        Ok(self
-            .write(nanos, len, TASK, |positions, part| _ = part.write(values(positions)))?
-            .freeze())
+        let output =
+            self.write(nanos, len, TASK, |positions, part| _ = part.write(values(positions)))?;
+        Ok(output.freeze())
     }
 
     /// One result for each task of `0..len`, in order.
@@ -153,8 +158,8 @@ impl Cpu {
     }
 }
 
-/// One result for each of `count` equal stretches of `0..len`, in order, each on a thread of its own.
-fn apart<R: Send>(
+/// One result for each of `count` equal ranges of `0..len`, in order, each on a thread of its own.
+fn map_parallel<R: Send>(
     cpu: &Cpu,
     count: usize,
     len: usize,
@@ -162,7 +167,7 @@ fn apart<R: Send>(
 ) -> Result<Vec<R>> {
     let mut results = Vec::from_iter((0..count).map(|_| None));
     let tasks = split(0..len, len.div_ceil(count).max(1)).zip(&mut results);
-    cpu.share(usize::MAX, tasks, |(stretch, result)| *result = Some(work(stretch)))?;
+    cpu.share(usize::MAX, tasks, |(range, result)| *result = Some(work(range)))?;
     results.into_iter().flatten().collect()
 }
 
@@ -199,7 +204,8 @@ impl Backend for Cpu {
     }
 
     fn sequence<T: Word>(&self, first: T, step: T, len: usize) -> Result<Array<T>> {
-        let (first, step) = (first.into(), step.into());
+        let first: u64 = first.into();
+        let step: u64 = step.into();
         self.generate(stream_nanos(len), len, |task| {
             task.map(move |at| T::truncate(first + step * at as u64))
         })
@@ -207,7 +213,7 @@ impl Backend for Cpu {
 
     fn concat<T: Word>(&self, parts: &[Array<T>]) -> Result<Array<T>> {
         let len = parts.iter().map(|part| part.len()).sum();
-        let mut whole = Blank::new(&self.budget, len)?;
+        let mut whole = Uninit::new(&self.budget, len)?;
         let pieces = || parts.iter().flat_map(|part| part.chunks(TASK));
         let tasks = pieces().zip(whole.parts(pieces().map(<[T]>::len)));
         self.share(stream_nanos(len), tasks, |(piece, part)| {
@@ -224,7 +230,8 @@ impl Backend for Cpu {
     }
 
     fn widen(&self, keys: &Keys<Self>, addend: u64) -> Result<Array<u64>> {
-        let (len, nanos) = (keys.len(), stream_nanos(keys.len()));
+        let len = keys.len();
+        let nanos = stream_nanos(len);
         match keys {
             Keys::Wide(keys) if addend == 0 => Ok(keys.clone()),
             Keys::Narrow(keys) => self.generate(nanos, len, |task| {

@@ -24,7 +24,8 @@ fn zip_words<T: Word>(
         let pairs = left[task.clone()].iter().zip(&right[task]);
         pairs.map(|(&a, &b)| -> (u64, u64) { (a.into(), b.into()) })
     };
-    let (len, nanos) = (left.len(), stream_nanos(2 * left.len()));
+    let len = left.len();
+    let nanos = stream_nanos(2 * len);
     match how {
         Zip::Pack(scale) => cpu.generate(nanos, len, |task| {
             pairs(task).map(move |(a, b)| T::truncate(a.wrapping_mul(scale).wrapping_add(b)))

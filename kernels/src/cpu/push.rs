@@ -1,4 +1,5 @@
-//! Follows a frontier's own edges.
+//! The push form of a hop: follows the edges that leave a frontier, and combines what arrives at each
+//! vertex. Each thread writes to its own copy of the output, and the copies are joined at the end.
 //!
 //! Most rows are short, and a loop over each would mispredict its end. So rows are copied, a fixed
 //! number of words at a time, into one flat buffer, which is then filtered and visited as a whole.
@@ -20,17 +21,17 @@ const STRIDE: usize = 16;
 const ROW_COST: u64 = 8;
 
 /// Threads take the frontier in this many pieces each, since its vertices' edges vary widely.
-const PIECES_A_THREAD: usize = 64;
+const PIECES_PER_THREAD: usize = 64;
 
 fn work_nanos(walk: &Walk<Cpu>, fanout: Fanout) -> usize {
     let edge_cost = 1 + walk.terms.len() as u64;
     (fanout.edges * edge_cost + fanout.rows * walk.lanes.len() as u64 * ROW_COST) as usize
 }
 
-/// Each thread has a `T` of its own for every vertex, which it must clear and hand in.
+/// How many threads pay. Each has a `T` of its own for every vertex, which it must clear and merge.
 fn threads<T>(cpu: &Cpu, walk: &Walk<Cpu>, fanout: Fanout) -> usize {
-    let (nanos, copy_nanos) =
-        (work_nanos(walk, fanout), walk.vertex_count as usize * size_of::<T>() / 8);
+    let nanos = work_nanos(walk, fanout);
+    let copy_nanos = walk.vertex_count as usize * size_of::<T>() / 8;
     cpu.workers.threads_for(nanos).min(1 + nanos / copy_nanos.max(1))
 }
 
@@ -39,36 +40,38 @@ pub fn push_nanos<T>(cpu: &Cpu, walk: &Walk<Cpu>, fanout: Fanout) -> usize {
     work_nanos(walk, fanout) / threads::<T>(cpu, walk, fanout)
 }
 
-/// For every vertex, from zero, `join` of what `of` makes of the bulk of each edge that the frontier
-/// follows to it. An edge that fails a term may arrive too, with bulk 0.
+/// A value for every vertex: zero, joined with `message(bulk)` for each edge that reaches it from the
+/// frontier. An edge that fails a term may arrive too, with bulk 0.
 #[inline]
 pub fn push<T: Pod + Send + Sync>(
     cpu: &Cpu,
     frontier: &Selection<Cpu>,
     walk: &Walk<Cpu>,
     fanout: Fanout,
-    of: impl Fn(u64) -> T + Sync,
+    message: impl Fn(u64) -> T + Sync,
     join: impl Fn(T, T) -> T + Sync,
 ) -> Result<Scratch<T>> {
-    let (vertices, len) = (walk.vertex_count as usize, frontier.ids.len());
+    let vertices = walk.vertex_count as usize;
+    let len = frontier.ids.len();
     let room = || Scratch::<T>::with_capacity(&cpu.budget, vertices);
     let mut copies = vec![room()?];
+    // A tight budget means fewer threads, not a failure.
     copies.extend((1..threads::<T>(cpu, walk, fanout)).map_while(|_| room().ok()));
 
     let piece = if copies.len() == 1 {
         BLOCK
     } else {
-        (len / (copies.len() * PIECES_A_THREAD)).clamp(1, BLOCK)
+        (len / (copies.len() * PIECES_PER_THREAD)).clamp(1, BLOCK)
     };
     let pieces = Mutex::new(split(0..len, piece));
     let next = || cpu.cancel.check().ok().and_then(|()| lock(&pieces).next());
     cpu.share(usize::MAX, copies.iter_mut(), |copy| {
-        let mut own = std::iter::from_fn(next).peekable();
-        if own.peek().is_some() {
+        let mut claimed = std::iter::from_fn(next).peekable();
+        if claimed.peek().is_some() {
             copy.extend(std::iter::repeat_n(T::zeroed(), vertices)).expect("it has the room");
             let copy = &mut **copy;
-            follow(frontier, own, walk, |to, bulk| {
-                copy[to as usize] = join(copy[to as usize], of(bulk))
+            follow(frontier, claimed, walk, |to, bulk| {
+                copy[to as usize] = join(copy[to as usize], message(bulk))
             });
         }
     })?;
@@ -78,7 +81,9 @@ pub fn push<T: Pod + Send + Sync>(
     let tasks = split(0..vertices, TASK).zip(all.chunks_mut(TASK));
     cpu.share(copies.len() * stream_nanos(vertices * size_of::<T>() / 4), tasks, |(task, all)| {
         for copy in &copies {
-            all.iter_mut().zip(&copy[task.clone()]).for_each(|(all, &own)| *all = join(*all, own));
+            all.iter_mut()
+                .zip(&copy[task.clone()])
+                .for_each(|(all, &more)| *all = join(*all, more));
         }
     })?;
     Ok(all)
@@ -92,7 +97,8 @@ fn follow(
     walk: &Walk<Cpu>,
     mut arrive: impl FnMut(u32, u64),
 ) {
-    let mut flat = Flat { neighbours: [0; BLOCK], edges: [0; BLOCK], bulks: [0; BLOCK], len: 0 };
+    let mut buffer =
+        EdgeBuffer { neighbours: [0; BLOCK], edges: [0; BLOCK], bulks: [0; BLOCK], len: 0 };
     let terms = &*walk.terms;
     for positions in pieces {
         for_each_block(frontier, positions, |block| {
@@ -103,11 +109,11 @@ fn follow(
                     match neighbours[row.start..].first_chunk() {
                         Some(words) if row.len() <= STRIDE => {
                             if !terms.is_empty() {
-                                flat.name_edges(csr, row.start);
+                                buffer.write_edge_ids(csr, row.start);
                             }
-                            flat.append(words, bulk, row.len());
-                            if flat.len + STRIDE > BLOCK {
-                                flat.drain(terms, &mut arrive);
+                            buffer.append(words, bulk, row.len());
+                            if buffer.len + STRIDE > BLOCK {
+                                buffer.drain(terms, &mut arrive);
                             }
                         }
                         _ if terms.is_empty() => {
@@ -115,11 +121,8 @@ fn follow(
                         }
                         _ => split(row, BLOCK).for_each(|part| {
                             let mut live = [1; BLOCK];
-                            apply(
-                                terms,
-                                BlockIds::edges(csr, part.clone()),
-                                &mut live[..part.len()],
-                            );
+                            let edges = BlockIds::edges(csr, part.clone());
+                            apply(terms, edges, &mut live[..part.len()]);
                             neighbours[part]
                                 .iter()
                                 .zip(live)
@@ -130,20 +133,21 @@ fn follow(
             }
         });
     }
-    flat.drain(terms, &mut arrive);
+    buffer.drain(terms, &mut arrive);
 }
 
 /// Edges of short rows, waiting to be visited.
-struct Flat {
+struct EdgeBuffer {
     neighbours: [u32; BLOCK],
     edges: [u32; BLOCK],
     bulks: [u64; BLOCK],
     len: usize,
 }
 
-impl Flat {
+impl EdgeBuffer {
+    /// Writes the edge numbers of the row that is appended next. Only terms need them.
     #[inline]
-    fn name_edges(&mut self, csr: &Csr, start: usize) {
+    fn write_edge_ids(&mut self, csr: &Csr, start: usize) {
         let slots = &mut self.edges[self.len..][..STRIDE];
         match &csr.edges {
             EdgeIds::Listed(listed) => slots.copy_from_slice(&listed[start..][..STRIDE]),
@@ -153,6 +157,7 @@ impl Flat {
         }
     }
 
+    /// Copies a whole stride, and keeps `len` of it. The next row overwrites the rest.
     #[inline]
     fn append(&mut self, neighbours: &[u32; STRIDE], bulk: u64, len: usize) {
         self.neighbours[self.len..][..STRIDE].copy_from_slice(neighbours);

@@ -39,12 +39,12 @@ pub fn reach(
     } else if pushes {
         push(cpu, frontier, walk, fanout, |bulk| u8::from(bulk != 0), |a, b| a | b)?
     } else {
-        let mut sending = cpu.zeroed::<u8>(vertices)?;
+        let mut in_frontier = cpu.zeroed::<u8>(vertices)?;
         for_each_block(frontier, 0..frontier.ids.len(), |block| {
-            block.for_each_live(|vertex, _| sending[vertex as usize] = 1);
+            block.for_each_live(|vertex, _| in_frontier[vertex as usize] = 1);
         });
         cpu.write(pull_nanos, vertices, PULL_TASK, |task, part| {
-            pull(&walk.lanes, &sending, task, part.zeroed())
+            pull(&walk.lanes, &in_frontier, task, part.zeroed())
         })?
     };
     set_positions(cpu, &reached)
@@ -52,22 +52,24 @@ pub fn reach(
 
 /// Tries every waiting vertex's first neighbour without a branch, and loops only over the rows that
 /// this leaves open.
-fn pull(lanes: &[Lane], sending: &[u8], vertices: Range<usize>, reached: &mut [u8]) {
+fn pull(lanes: &[Lane], in_frontier: &[u8], vertices: Range<usize>, reached: &mut [u8]) {
     let first = vertices.start as u32;
     let mut waiting: [u32; PULL_TASK] = std::array::from_fn(|index| index as u32);
     let mut waiting_len = vertices.len();
     let mut open = [0; PULL_TASK];
     for csr in lanes.iter().map(|lane| &lane.backward).filter(|csr| !csr.neighbours.is_empty()) {
         let neighbours = &*csr.neighbours;
-        let (mut still_waiting, mut open_len) = (0, 0);
+        let mut still_waiting = 0;
+        let mut open_len = 0;
         for at in 0..waiting_len {
             let index = waiting[at];
             let row = csr.row(first + index);
             let probed = neighbours[row.start.min(neighbours.len() - 1)];
-            let hit =
-                reached[index as usize] | (u8::from(!row.is_empty()) & sending[probed as usize]);
+            let hit = reached[index as usize]
+                | (u8::from(!row.is_empty()) & in_frontier[probed as usize]);
             reached[index as usize] = hit;
-            (waiting[still_waiting], open[open_len]) = (index, index);
+            waiting[still_waiting] = index;
+            open[open_len] = index;
             still_waiting += usize::from(1 - hit);
             open_len += usize::from((1 - hit) & u8::from(row.len() > 1));
         }
@@ -75,7 +77,7 @@ fn pull(lanes: &[Lane], sending: &[u8], vertices: Range<usize>, reached: &mut [u
         for &index in &open[..open_len] {
             let rest = &neighbours[csr.row(first + index)][1..];
             reached[index as usize] =
-                rest.iter().any(|&neighbour| sending[neighbour as usize] != 0).into();
+                rest.iter().any(|&neighbour| in_frontier[neighbour as usize] != 0).into();
         }
     }
 }

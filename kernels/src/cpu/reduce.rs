@@ -1,3 +1,7 @@
+//! Counts, sums and bounds, fused with the filter. A position that is not live is masked to the
+//! identity, so the loops have no branch. Partial results merge in a fixed order, so a floating sum
+//! is repeatable.
+
 use super::Cpu;
 use super::block::{BLOCK, Block, for_each_block};
 use super::select::filter_nanos;
@@ -52,6 +56,7 @@ pub fn mask(live: u8) -> u64 {
     u64::from(live).wrapping_neg()
 }
 
+/// Value times bulk for a live position, else -0.0, which is the identity of addition.
 #[inline(always)]
 fn weighted(key: u64, bulk: u64, live: u8) -> f64 {
     let product = (float_key::decode(key) * bulk as f64).to_bits();
@@ -69,7 +74,8 @@ simd! {
     }
 
     fn sum<T: Word>(keys: &[T], bulks: &[u64], live: &[u8]) -> u64 {
-        let (bulks, live) = (&bulks[..keys.len()], &live[..keys.len()]);
+        let bulks = &bulks[..keys.len()];
+        let live = &live[..keys.len()];
         let mut sum = 0u64;
         for at in 0..keys.len() {
             sum = sum.wrapping_add(keys[at].into().wrapping_mul(bulks[at] & mask(live[at])));
@@ -78,7 +84,8 @@ simd! {
     }
 
     fn float_sum(keys: &[u64], bulks: &[u64], live: &[u8]) -> f64 {
-        let (bulks, live) = (&bulks[..keys.len()], &live[..keys.len()]);
+        let bulks = &bulks[..keys.len()];
+        let live = &live[..keys.len()];
         let mut products = [-0.0; BLOCK];
         let filled = &mut products[..keys.len()];
         for at in 0..keys.len() {
@@ -96,10 +103,11 @@ simd! {
         products[0]
     }
 
-    /// Of a block with some live position.
+    /// The least and the greatest live key. Some position must be live.
     fn bounds<T: Word>(keys: &[T], live: &[u8]) -> (u64, u64) {
         let live = &live[..keys.len()];
-        let (mut min, mut max) = (T::truncate(u64::MAX), T::zeroed());
+        let mut min = T::truncate(u64::MAX);
+        let mut max = T::zeroed();
         for at in 0..keys.len() {
             min = min.min(T::truncate(keys[at].into() | !mask(live[at])));
             max = max.max(T::truncate(keys[at].into() & mask(live[at])));

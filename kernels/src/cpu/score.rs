@@ -3,6 +3,7 @@
 use super::Cpu;
 use crate::{Array, Ids, Metric, NO_SCORE, Result, Scratch, Vectors, float_key};
 
+/// The partial sums of a product: one for each thread of a warp.
 const LANES: usize = 32;
 
 /// Products in one task.
@@ -21,11 +22,8 @@ pub fn score(
     queries: &[f32],
     metric: Metric,
 ) -> Result<Array<u64>> {
-    let queries = Vec::from_iter(
-        queries
-            .chunks_exact(vectors.dimension)
-            .map(|query| (query, sum(query, query, |a, b| a * b))),
-    );
+    let queries = queries.chunks_exact(vectors.dimension);
+    let queries = Vec::from_iter(queries.map(|query| (query, sum(query, query, |a, b| a * b))));
     let products = (queries.len() * vectors.dimension).max(1);
     let task = (TASK_PRODUCTS / products).max(1);
     let mut keys = Scratch::zeroed(cpu.budget(), rows.len())?;
@@ -37,6 +35,7 @@ pub fn score(
 }
 
 simd! {
+    /// Writes each row's best score. Each query comes with its squared length.
     fn fill(keys: &mut [u64], vectors: &Vectors, rows: &Ids<Cpu>, queries: &[(&[f32], f32)], metric: Metric) {
         for (at, key) in keys.iter_mut().enumerate() {
             let row = match rows {
@@ -48,20 +47,21 @@ simd! {
             };
             *key = NO_SCORE;
             let Some(vector) = vectors.get(row) else { continue };
-            let own_square = if metric == Metric::Cosine { sum(vector, vector, |a, b| a * b) } else { 0.0 };
+            let vector_square = if metric == Metric::Cosine { sum(vector, vector, |a, b| a * b) } else { 0.0 };
             for &(query, square) in queries {
                 let score = match metric {
-                    Metric::Cosine => cosine(sum(vector, query, |a, b| a * b), own_square, square),
+                    Metric::Cosine => cosine(sum(vector, query, |a, b| a * b), vector_square, square),
                     Metric::Dot => sum(vector, query, |a, b| a * b).into(),
                     Metric::L2 => -f64::from(sum(vector, query, |a, b| (a - b) * (a - b))).sqrt(),
                 };
+                // Adding 0.0 turns -0.0 into 0.0, so that equal scores have equal keys.
                 *key = float_key::encode(score + 0.0).max(*key);
             }
         }
     }
 }
 
-/// The start of it. The hardware follows on from there.
+/// Prefetches the first cache lines of `vector`. The hardware's prefetcher follows on from there.
 #[inline(always)]
 fn prefetch(vector: &[f32]) {
     #[cfg(target_arch = "x86_64")]
@@ -78,10 +78,11 @@ fn cosine(dot: f32, left_square: f32, right_square: f32) -> f64 {
     if lengths > 0.0 { (f64::from(dot) / lengths).clamp(-1.0, 1.0) } else { 0.0 }
 }
 
+/// The sum of `term` over the pairs of components: by lanes, which are then folded in halves.
 #[inline(always)]
 fn sum(left: &[f32], right: &[f32], term: impl Fn(f32, f32) -> f32) -> f32 {
-    let ((left, left_rest), (right, right_rest)) =
-        (left.as_chunks::<LANES>(), right.as_chunks::<LANES>());
+    let (left, left_rest) = left.as_chunks::<LANES>();
+    let (right, right_rest) = right.as_chunks::<LANES>();
     let mut lanes = [0.0; LANES];
     for (left, right) in left.iter().zip(right) {
         lanes = std::array::from_fn(|lane| lanes[lane] + term(left[lane], right[lane]));
@@ -90,7 +91,7 @@ fn sum(left: &[f32], right: &[f32], term: impl Fn(f32, f32) -> f32) -> f32 {
         let mut rest = [0.0; LANES];
         rest.iter_mut()
             .zip(left_rest.iter().zip(right_rest))
-            .for_each(|(own, (&a, &b))| *own = term(a, b));
+            .for_each(|(slot, (&a, &b))| *slot = term(a, b));
         lanes = std::array::from_fn(|lane| lanes[lane] + rest[lane]);
     }
     let lanes: [f32; 16] = std::array::from_fn(|lane| lanes[lane] + lanes[lane + 16]);

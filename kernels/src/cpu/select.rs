@@ -1,6 +1,9 @@
+//! Lists the live positions of a selection. Flags are counted first, so that each task can write its
+//! positions straight into its part of the output.
+
 use super::block::{compact, count_set, for_each_block};
 use super::{Cpu, TASK};
-use crate::array::Blank;
+use crate::array::Uninit;
 use crate::{Array, Result, Selection};
 
 pub fn select(cpu: &Cpu, selection: &Selection<Cpu>) -> Result<Array<u32>> {
@@ -23,7 +26,7 @@ pub fn filter_nanos(selection: &Selection<Cpu>) -> usize {
 pub fn set_positions(cpu: &Cpu, flags: &[u8]) -> Result<Array<u32>> {
     let counts = cpu.map(flags.len() / 16, flags.len(), |task| count_set(&flags[task]))?;
     let total = counts.iter().sum();
-    let mut positions = Blank::new(&cpu.budget, total)?;
+    let mut positions = Uninit::new(&cpu.budget, total)?;
     let tasks = flags.chunks(TASK).zip(positions.parts(counts.into_iter())).enumerate();
     cpu.share(total / 2 + flags.len() / 8, tasks, |(task, (flags, part))| {
         compact(flags, (task * TASK) as u32, part.zeroed());

@@ -93,10 +93,12 @@ fn pull(
     let listed = csr.vertices.as_deref();
     let row_of =
         |vertex| listed.map_or(vertex, |all| all.partition_point(|&v| (v as usize) < vertex));
-    let (mut row, end) = (row_of(vertices.start), row_of(vertices.end));
+    let mut row = row_of(vertices.start);
+    let end = row_of(vertices.end);
     let offsets = &*csr.offsets;
     let mut sums = [0u64; BLOCK + 1];
-    let (mut sum, mut sum_at_row_start) = (0u64, 0);
+    let mut sum = 0u64;
+    let mut sum_at_row_start = 0;
     for block in split(offsets[row] as usize..offsets[end] as usize, BLOCK) {
         let neighbours = &csr.neighbours[block.clone()];
         sums[0] = sum;

@@ -7,7 +7,7 @@ use std::ops::{BitOr, Range, Shl};
 use bytemuck::Pod;
 
 use super::block::{BLOCK, compact};
-use super::{Cpu, apart, split};
+use super::{Cpu, map_parallel, split};
 use crate::{Array, Keys, Result, Scratch, SortKey, Word};
 
 /// A limit this many times smaller than the input is worth a pass to discard hopeless rows.
@@ -25,8 +25,10 @@ pub fn top(cpu: &Cpu, keys: &[SortKey<Cpu>], limit: usize, sorted: bool) -> Resu
     let mut rows = if limit <= len / PRUNE_RATIO {
         let threads = cpu.workers.threads_for(len / 3 + 100 * limit).min(len / PRUNE_RATIO / limit);
         let mut rows = Scratch::new(&cpu.budget);
-        for own in apart(cpu, threads, len, |stretch| candidates(cpu, &keys[0], stretch, limit))? {
-            rows.extend(own.iter().copied())?;
+        let parts =
+            map_parallel(cpu, threads, len, |range| candidates(cpu, &keys[0], range, limit))?;
+        for part in parts {
+            rows.extend(part.iter().copied())?;
         }
         rows
     } else {
@@ -65,19 +67,21 @@ fn bits(max: u64) -> u32 {
     u64::BITS - max.leading_zeros()
 }
 
-/// A superset of the first `limit` rows of `stretch`, judged by the first key alone: a row stays unless `limit`
-/// rows before it are already known to beat it.
+/// A superset of the first `limit` rows of `range`, judged by the first key alone: a row stays
+/// unless `limit` rows before it are already known to beat it.
 fn candidates(
     cpu: &Cpu,
     key: &SortKey<Cpu>,
-    stretch: Range<usize>,
+    range: Range<usize>,
     limit: usize,
 ) -> Result<Scratch<u32>> {
     let flip = if key.descending { u64::MAX } else { 0 };
     let mut kept = Scratch::with_capacity(&cpu.budget, BLOCK)?;
-    let (mut worst, mut tighten_at) = (u64::MAX, limit);
-    let (mut flags, mut rows) = ([0; BLOCK], [0; BLOCK]);
-    for block in split(stretch, BLOCK) {
+    let mut worst = u64::MAX;
+    let mut tighten_at = limit;
+    let mut flags = [0; BLOCK];
+    let mut rows = [0; BLOCK];
+    for block in split(range, BLOCK) {
         cpu.cancel.check()?;
         let flags = &mut flags[..block.len()];
         match &key.keys {
@@ -87,14 +91,16 @@ fn candidates(
         let count = compact(flags, block.start as u32, &mut rows);
         kept.extend(rows[..count].iter().copied())?;
         if kept.len() >= tighten_at {
-            worst = rank(key, *kept.select_nth_unstable_by_key(limit - 1, |&row| rank(key, row)).1);
+            let (_, &mut last, _) =
+                kept.select_nth_unstable_by_key(limit - 1, |&row| rank(key, row));
+            worst = rank(key, last);
             tighten_at = 2 * kept.len();
         }
     }
     Ok(kept)
 }
 
-/// One key, reduced to the bits that tell the rows apart.
+/// One key, reduced to the bits that tell the rows map_parallel.
 struct Field<'a> {
     key: &'a SortKey<Cpu>,
     min: u64,
@@ -110,6 +116,8 @@ impl<'a> Field<'a> {
     }
 }
 
+/// Moves the first `limit` of `rows` to the front. Each is compared as one integer `P`: its fields
+/// from the high bits down, and then its position, which makes the order stable.
 fn top_packed<P>(
     cpu: &Cpu,
     fields: &[Field],

@@ -1,10 +1,12 @@
-//! Kernels over a double for each vertex.
+//! Kernels over a double for each vertex: the steps of PageRank and of Bellman-Ford. One thread
+//! combines all of a vertex's edges, in order, so the rounding is the same on every back end.
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::Cpu;
 use crate::{Array, Csr, Keys, Pull, Result, Scratch, Term, Walk};
 
+/// Vertices in one task.
 const CHUNK: usize = 1 << 12;
 
 pub fn pull(
@@ -14,8 +16,8 @@ pub fn pull(
     weights: Option<&Array<u64>>,
     how: Pull,
 ) -> Result<Array<u64>> {
-    let (values, weights): (&[f64], Option<&[f64]>) =
-        (cast_slice(values), weights.map(|weights| cast_slice(weights)));
+    let values: &[f64] = cast_slice(values);
+    let weights: Option<&[f64]> = weights.map(|weights| cast_slice(weights));
     let passes = |edge: u32, term: &Term<Cpu>| {
         term.ranges.contains(match &term.keys {
             None => edge.into(),
@@ -25,19 +27,15 @@ pub fn pull(
     };
     let combine = |lists: &Csr, vertex: u32, so_far: f64| {
         if let (Pull::Sum, None, []) = (how, weights, &walk.terms[..]) {
-            return lists
-                .neighbours_of(vertex)
-                .iter()
-                .fold(so_far, |sum, &from| sum + values[from as usize]);
+            let neighbours = lists.neighbours_of(vertex);
+            return neighbours.iter().fold(so_far, |sum, &from| sum + values[from as usize]);
         }
         let positions = lists
             .row(vertex)
             .filter(|&position| walk.terms.iter().all(|term| passes(lists.edge(position), term)));
         positions.fold(so_far, |so_far, position| {
-            let (value, weight) = (
-                values[lists.neighbours[position] as usize],
-                weights.map(|weights| weights[lists.edge(position) as usize]),
-            );
+            let value = values[lists.neighbours[position] as usize];
+            let weight = weights.map(|weights| weights[lists.edge(position) as usize]);
             match how {
                 Pull::Sum => so_far + value * weight.unwrap_or(1.0),
                 Pull::Least(step) => so_far.min(value + weight.unwrap_or(step)),

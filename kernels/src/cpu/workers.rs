@@ -1,3 +1,8 @@
+//! Shares a kernel's tasks between the calling thread and a pool.
+//!
+//! The caller starts at once, and helpers take tasks from the same queue as they wake. So a busy pool
+//! never delays a query, and a kernel may be called from one of the pool's own threads.
+
 use std::any::Any;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Arc, Mutex, PoisonError, RwLock};
@@ -34,6 +39,7 @@ impl Workers {
         1 + helpers.min(nanos / PARALLEL_NANOS)
     }
 
+    /// Does `work` on every task, unless cancelled. A helper's panic is resumed on this thread.
     pub(super) fn run<T>(
         &self,
         cancel: &Cancel,
@@ -111,7 +117,8 @@ mod tests {
 
     #[test]
     fn a_helpers_panic_reaches_the_caller() {
-        let (workers, both_joined) = (Workers::new(2).unwrap(), Barrier::new(2));
+        let workers = Workers::new(2).unwrap();
+        let both_joined = Barrier::new(2);
         let caller = std::thread::current().id();
         let outcome = panic::catch_unwind(AssertUnwindSafe(|| {
             workers.run(&Cancel::default(), usize::MAX, 0..2, |_| {

@@ -1,8 +1,12 @@
-//! Kernel arguments, as the words of the structs in `common.cuh`.
+//! Encodes kernel arguments as the words of the structs in `common.cuh`.
+//!
+//! Every field there is 64 bits wide, so a struct is just its fields' words in order. Nothing checks
+//! the two layouts against each other but the tests: change both together.
 
 use super::{Cuda, DeviceBuffer};
 use crate::{Backend, Buffer, Csr, EdgeIds, Ids, Keys, Lane, Result, Role, Selection, Term, Word};
 
+/// A value that can be passed to a kernel.
 pub trait Argument {
     fn words(&self) -> Vec<u64>;
 }
@@ -56,22 +60,22 @@ impl<const N: usize> Argument for [&dyn Argument; N] {
 }
 
 /// A struct that points to a table on the device. It must live until its kernels are queued.
-pub struct Described {
+pub struct Descriptor {
     words: Vec<u64>,
     _table: DeviceBuffer<u64>,
     /// The positions of a selection, or the entries of the table.
     pub len: usize,
 }
 
-impl Argument for Described {
+impl Argument for Descriptor {
     fn words(&self) -> Vec<u64> {
         self.words.clone()
     }
 }
 
 impl Cuda {
-    /// A `Terms`. The ranges follow the terms in one table, so all of it is one upload.
-    pub(super) fn describe_terms(&self, terms: &[Term<Self>]) -> Result<Described> {
+    /// Encodes a `Terms`. The ranges follow the terms in one table, so all of it is one upload.
+    pub(super) fn describe_terms(&self, terms: &[Term<Self>]) -> Result<Descriptor> {
         const TERM_WORDS: usize = 5;
         let bounds: usize = terms.iter().map(|term| 2 * term.ranges.pairs().len()).sum();
         let table = self.allocate::<u64>(TERM_WORDS * terms.len() + bounds)?;
@@ -79,8 +83,8 @@ impl Cuda {
         let mut next = TERM_WORDS * terms.len();
         for Term { keys, ranges } in terms {
             let len = ranges.pairs().len();
-            let (firsts, lasts) =
-                (table.slice(next..next + len), table.slice(next + len..next + 2 * len));
+            let firsts = table.slice(next..next + len);
+            let lasts = table.slice(next + len..next + 2 * len);
             words.extend([&keys.as_ref() as &dyn Argument, &firsts, &lasts, &len].words());
             next += 2 * len;
         }
@@ -90,37 +94,38 @@ impl Cuda {
         // SAFETY: the table was allocated for exactly these words.
         unsafe { self.device.context.upload(table.address(), bytemuck::cast_slice(&words))? };
         super::count(&self.traffic.uploaded_bytes, size_of_val(&*words));
-        Ok(Described {
+        Ok(Descriptor {
             words: vec![table.address(), terms.len() as u64],
             _table: table,
             len: terms.len(),
         })
     }
 
-    /// A `Selection`.
-    pub(super) fn describe_selection(&self, selection: &Selection<Self>) -> Result<Described> {
+    /// Encodes a `Selection`.
+    pub(super) fn describe_selection(&self, selection: &Selection<Self>) -> Result<Descriptor> {
         let (list, first) = match &selection.ids {
             Ids::Range(range) => (None, range.start as usize),
             Ids::List(list) => (Some(list), 0),
         };
-        let (len, terms) = (selection.ids.len(), self.describe_terms(&selection.terms)?);
+        let len = selection.ids.len();
+        let terms = self.describe_terms(&selection.terms)?;
         let words =
             [&list as &dyn Argument, &first, &len, &selection.bulks.as_ref(), &terms].words();
-        Ok(Described { words, len, ..terms })
+        Ok(Descriptor { words, len, ..terms })
     }
 
-    /// A `Lanes`, of the forward lists.
-    pub(super) fn describe_lanes(&self, lanes: &[Lane]) -> Result<Described> {
+    /// Encodes a `Lanes`, of the forward lists.
+    pub(super) fn describe_lanes(&self, lanes: &[Lane]) -> Result<Descriptor> {
         let lists = lanes.iter().map(|lane| self.describe_csr(&lane.forward));
         let table = self.upload(&lists.collect::<Result<Vec<_>>>()?.concat())?;
-        Ok(Described {
+        Ok(Descriptor {
             words: vec![table.address(), lanes.len() as u64],
             _table: table,
             len: lanes.len(),
         })
     }
 
-    /// A `Csr`. Its arrays stay on the device for as long as `csr` lives.
+    /// Encodes a `Csr`. Its arrays stay on the device for as long as `csr` lives.
     pub(super) fn describe_csr(&self, csr: &Csr) -> Result<[u64; 7]> {
         let address = |array| Ok(self.resident(array, Role::Topology)?.address());
         let (edges, first_edge) = match &csr.edges {
@@ -128,21 +133,16 @@ impl Cuda {
             EdgeIds::Listed(listed) => (address(listed)?, 0),
         };
         // A null pointer means "every vertex", so an empty list must point somewhere.
-        let vertices = csr
-            .vertices
-            .as_ref()
-            .map(|listed| if listed.is_empty() { &csr.offsets } else { listed });
-        let (rows, len) = (csr.offsets.len() as u64 - 1, csr.neighbours.len() as u64);
-        let vertices = vertices.map_or(Ok(0), address)?;
-        Ok([
-            vertices,
-            address(&csr.offsets)?,
-            address(&csr.neighbours)?,
-            edges,
-            first_edge.into(),
-            rows,
-            len,
-        ])
+        let vertices = match &csr.vertices {
+            None => 0,
+            Some(listed) if listed.is_empty() => address(&csr.offsets)?,
+            Some(listed) => address(listed)?,
+        };
+        let offsets = address(&csr.offsets)?;
+        let neighbours = address(&csr.neighbours)?;
+        let rows = csr.offsets.len() as u64 - 1;
+        let len = csr.neighbours.len() as u64;
+        Ok([vertices, offsets, neighbours, edges, first_edge.into(), rows, len])
     }
 }
 

@@ -49,7 +49,8 @@ pub fn nvrtc_version() -> Result<(u32, u32)> {
             "NVRTC (libnvrtc.so.{OLDEST_VERSION}) is not on the library path"
         )));
     }
-    let (mut major, mut minor) = (0, 0);
+    let mut major = 0;
+    let mut minor = 0;
     // SAFETY: the library is there, and both pointers are to live integers.
     unsafe { sys::nvrtcVersion(&mut major, &mut minor) }.result().map_err(failed)?;
     if (major as u32) < OLDEST_VERSION {
@@ -82,19 +83,14 @@ pub fn compile(capability: u32) -> Result<Compiled> {
     let source = CString::new(SOURCES.concat()).expect("the sources hold no NUL");
     let program = Program(result::create_program(&source, Some(c"outrigger.cu")).map_err(failed)?);
     // SAFETY: the program is live until it drops, and `source` outlives it.
-    let (compiled, log) = unsafe {
-        (result::compile_program(program.0, &options), result::get_program_log(program.0))
-    };
-    let log = log.map_err(failed)?;
-    let log = CStr::from_bytes_until_nul(bytemuck::cast_slice(&log))
-        .unwrap_or_default()
-        .to_string_lossy()
-        .into_owned();
+    let compiled = unsafe { result::compile_program(program.0, &options) };
+    // SAFETY: the program is live. It has a log whether or not it compiled.
+    let log = unsafe { result::get_program_log(program.0) }.map_err(failed)?;
+    let log = CStr::from_bytes_until_nul(bytemuck::cast_slice(&log)).unwrap_or_default();
+    let log = log.to_string_lossy().into_owned();
     compiled.map_err(|cause| Error::Device(format!("NVRTC failed with {:?}: {log}", cause.0)))?;
-    Ok(Compiled {
-        image: if is_exact { program.cubin() } else { program.ptx() }.map_err(failed)?,
-        log,
-    })
+    let image = if is_exact { program.cubin() } else { program.ptx() };
+    Ok(Compiled { image: image.map_err(failed)?, log })
 }
 
 fn known_capabilities() -> Result<Vec<u32>> {

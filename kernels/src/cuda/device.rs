@@ -1,3 +1,5 @@
+//! Opens a GPU: checks that it is new enough, compiles and loads the kernels, and sets up its memory.
+
 use std::collections::HashMap;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -57,7 +59,8 @@ impl Device {
     /// Compiles the kernels, which takes a second or more. An error names what is missing.
     pub fn open(settings: Settings) -> Result<Arc<Self>> {
         static OPENED: AtomicU64 = AtomicU64::new(0);
-        let (devices, ordinal) = (probe()?.devices, settings.ordinal);
+        let devices = probe()?.devices;
+        let ordinal = settings.ordinal;
         let Some(info) = devices.get(ordinal).cloned() else {
             return Err(Error::Device(format!(
                 "there is no CUDA device {ordinal}; the driver lists {}",
@@ -65,7 +68,9 @@ impl Device {
             )));
         };
         if info.capability < OLDEST_CAPABILITY {
-            let (name, major, minor) = (&info.name, info.capability / 10, info.capability % 10);
+            let name = &info.name;
+            let major = info.capability / 10;
+            let minor = info.capability % 10;
             return Err(Error::Device(format!(
                 "{name} has compute capability {major}.{minor}, and 7.0 or later is needed"
             )));
@@ -75,11 +80,8 @@ impl Device {
             .map(|name| Ok((name, context.function(name)?)))
             .collect::<Result<_>>()?;
         let limit = settings.memory.unwrap_or(info.bytes / 5 * 4);
-        let memory = Memory::new(
-            context.clone(),
-            Budget::new("device memory", limit),
-            settings.pool.unwrap_or(limit / 4),
-        );
+        let pool_bytes = settings.pool.unwrap_or(limit / 4);
+        let memory = Memory::new(context.clone(), Budget::new("device memory", limit), pool_bytes);
         Ok(Arc::new(Self {
             id: OPENED.fetch_add(1, Ordering::Relaxed),
             max_blocks: BLOCKS_PER_MULTIPROCESSOR * info.multiprocessors.max(1),
@@ -96,7 +98,7 @@ impl Device {
         self.settings.ordinal
     }
 
-    /// The device memory held now, the pool's included.
+    /// The device memory held now, including what is idle in the pool.
     pub fn used_bytes(&self) -> usize {
         self.memory.budget.used()
     }

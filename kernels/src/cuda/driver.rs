@@ -1,4 +1,7 @@
-//! The calls into the CUDA driver.
+//! The calls into the CUDA driver, which is loaded at run time.
+//!
+//! [`probe`] must succeed before anything else is called. Every failure becomes [`Error::Device`] or
+//! [`Error::DeviceMemory`], after which the CPU can take the query over.
 
 use std::ffi::{CString, c_void};
 
@@ -55,7 +58,8 @@ pub fn probe() -> Result<DriverInfo> {
     let mut version = 0;
     // SAFETY: the pointer is to a live integer.
     checked("cuDriverGetVersion", unsafe { sys::cuDriverGetVersion(&mut version) }.result())?;
-    let (major, minor) = (version as u32 / 1000, version as u32 % 1000 / 10);
+    let major = version as u32 / 1000;
+    let minor = version as u32 % 1000 / 10;
     if (version as u32) < OLDEST_VERSION {
         return Err(Error::Device(format!(
             "the NVIDIA driver supports CUDA {major}.{minor}, and 12.0 or later is needed"
@@ -75,13 +79,12 @@ fn describe(ordinal: i32) -> Result<DeviceInfo> {
         checked("cuDeviceGetAttribute", unsafe { result::device::get_attribute(device, which) })
     };
     let major = attribute(Attribute::CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MAJOR)?;
+    let minor = attribute(Attribute::CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MINOR)?;
     Ok(DeviceInfo {
         name: checked("cuDeviceGetName", result::device::get_name(device))?,
-        capability: (10 * major
-            + attribute(Attribute::CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MINOR)?)
-            as u32,
+        capability: (10 * major + minor) as u32,
         multiprocessors: attribute(Attribute::CU_DEVICE_ATTRIBUTE_MULTIPROCESSOR_COUNT)? as usize,
-        // SAFETY: as above.
+        // SAFETY: the driver has just given this device.
         bytes: checked("cuDeviceTotalMem", unsafe { result::device::total_mem(device) })?,
     })
 }
@@ -102,11 +105,11 @@ pub struct Function(sys::CUfunction);
 // SAFETY: driver handles are not tied to a thread, the driver locks for itself, and every method
 // makes the context current first.
 unsafe impl Send for Context {}
-// SAFETY: as above.
+// SAFETY: the handles never change after `new`, and the driver allows concurrent calls on them.
 unsafe impl Sync for Context {}
-// SAFETY: as above.
+// SAFETY: the handle is not tied to a thread, and is only used with its context current.
 unsafe impl Send for Function {}
-// SAFETY: as above.
+// SAFETY: the handle never changes, and a kernel may be launched from several threads at once.
 unsafe impl Sync for Function {}
 
 impl Context {
@@ -159,7 +162,8 @@ impl Context {
     ) -> Result<()> {
         let mut pointers: Vec<*mut c_void> =
             arguments.iter_mut().map(|words| words.as_mut_ptr().cast()).collect();
-        let (grid, block) = ((blocks as u32, 1, 1), (BLOCK as u32, 1, 1));
+        let grid = (blocks as u32, 1, 1);
+        let block = (BLOCK as u32, 1, 1);
         // SAFETY: by this function's contract. The driver copies the arguments before it returns.
         self.call(name, || unsafe {
             result::launch_kernel(function.0, grid, block, 0, self.stream, &mut pointers)

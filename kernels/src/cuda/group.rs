@@ -1,3 +1,6 @@
+//! Grouping, with the kernels of `group.cu`. Each key gets a slot, directly or by hashing; the slots
+//! collect bulks and first positions; and those positions are compacted, which orders the groups.
+
 use std::hash::{BuildHasher, RandomState};
 
 use super::arguments::Argument;
@@ -20,12 +23,12 @@ pub fn group(
     } else {
         hash(cuda, keys)?
     };
-    let (slot_firsts, slot_totals) =
-        (cuda.zeroed::<u32>(slot_count)?, cuda.zeroed::<u64>(slot_count)?);
+    let slot_firsts = cuda.zeroed::<u32>(slot_count)?;
+    let slot_totals = cuda.zeroed::<u64>(slot_count)?;
     let slots = [&slot_firsts as &dyn Argument, &slot_totals, &slot_count];
     cuda.launch("histogram", len, &[&slots, &len, &slot_of, &bulks])?;
 
-    let flags = Flags::unset(cuda, len)?;
+    let flags = Flags::uninit(cuda, len)?;
     cuda.launch("flag_firsts", len, &[&flags, &len, &slot_of, &slots])?;
     let firsts = flags.positions(cuda)?;
     let bulks = cuda.produce("group_totals", firsts.len(), &[&firsts, &slot_of, &slots])?;

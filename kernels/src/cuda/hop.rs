@@ -1,4 +1,7 @@
-use super::arguments::{Argument, Described};
+//! Hops, with the kernels of `hop.cu`. Work is divided by edges and not by vertices, so a supernode
+//! is spread over many blocks.
+
+use super::arguments::{Argument, Descriptor};
 use super::scan::{Flags, prefix_sums};
 use super::{Cuda, DeviceBuffer};
 use crate::{Buffer, Expansion, Fanout, Ids, Keys, Lane, Result, Selection, Walk};
@@ -7,23 +10,28 @@ use crate::{Buffer, Expansion, Fanout, Ids, Keys, Lane, Result, Selection, Walk}
 /// but needs an atomic only once a row and a warp. Not yet tuned on a real device.
 const EDGES_PER_PUSH: u64 = 2;
 
-pub fn degrees(cuda: &Cuda, frontier: &Described, lanes: &Described) -> Result<DeviceBuffer<u32>> {
+pub fn degrees(
+    cuda: &Cuda,
+    frontier: &Descriptor,
+    lanes: &Descriptor,
+) -> Result<DeviceBuffer<u32>> {
     let degrees = cuda.allocate(frontier.len)?;
     cuda.launch("degrees", frontier.len, &[&degrees, frontier, lanes])?;
     Ok(degrees)
 }
 
-/// An `Outgoing` of `hop.cu`.
+/// The `len` edges that leave a frontier, laid out as `Outgoing` in `hop.cu`.
 struct Outgoing {
-    frontier: Described,
-    lanes: Described,
+    frontier: Descriptor,
+    lanes: Descriptor,
     starts: DeviceBuffer<u64>,
     len: usize,
 }
 
 impl Outgoing {
     fn new(cuda: &Cuda, frontier: &Selection<Cuda>, lanes: &[Lane], len: usize) -> Result<Self> {
-        let (frontier, lanes) = (cuda.describe_selection(frontier)?, cuda.describe_lanes(lanes)?);
+        let frontier = cuda.describe_selection(frontier)?;
+        let lanes = cuda.describe_lanes(lanes)?;
         let starts = prefix_sums(cuda, &Keys::Narrow(degrees(cuda, &frontier, &lanes)?))?;
         Ok(Self { frontier, lanes, starts, len })
     }
@@ -42,8 +50,9 @@ pub fn expand(
     len: usize,
 ) -> Result<Expansion<Cuda>> {
     let outgoing = Outgoing::new(cuda, &vertices.clone().into(), lanes, len)?;
-    let (parents, edges, neighbours) =
-        (cuda.allocate(len)?, cuda.allocate(len)?, cuda.allocate(len)?);
+    let parents = cuda.allocate(len)?;
+    let edges = cuda.allocate(len)?;
+    let neighbours = cuda.allocate(len)?;
     cuda.launch("hop_expand", len, &[&parents, &edges, &neighbours, &outgoing])?;
     Ok(Expansion { parents, edges, neighbours })
 }
@@ -55,11 +64,16 @@ pub fn meet(
     right: &DeviceBuffer<u32>,
     right_lanes: Option<&[Lane]>,
 ) -> Result<DeviceBuffer<u64>> {
-    let (len, right_hops) = (left.len(), usize::from(right_lanes.is_some()));
-    let lanes =
-        [cuda.describe_lanes(left_lanes)?, cuda.describe_lanes(right_lanes.unwrap_or_default())?];
+    let len = left.len();
+    let right_hops = usize::from(right_lanes.is_some());
+    let left_lanes = cuda.describe_lanes(left_lanes)?;
+    let right_lanes = cuda.describe_lanes(right_lanes.unwrap_or_default())?;
     let counts = cuda.allocate(len)?;
-    cuda.launch("meet", len, &[&counts, &len, left, &lanes[0], right, &lanes[1], &right_hops])?;
+    cuda.launch(
+        "meet",
+        len,
+        &[&counts, &len, left, &left_lanes, right, &right_lanes, &right_hops],
+    )?;
     Ok(counts)
 }
 
@@ -92,12 +106,9 @@ pub fn reach(
     walk: &Walk<Cuda>,
     fanout: Fanout,
 ) -> Result<DeviceBuffer<u32>> {
-    let reached = Flags::clear(cuda, walk.vertex_count as usize)?;
+    let reached = Flags::zeroed(cuda, walk.vertex_count as usize)?;
     let outgoing = Outgoing::new(cuda, frontier, &walk.lanes, fanout.edges as usize)?;
-    cuda.launch(
-        "hop_reach",
-        outgoing.len,
-        &[&reached, &outgoing, &cuda.describe_terms(&walk.terms)?],
-    )?;
+    let terms = cuda.describe_terms(&walk.terms)?;
+    cuda.launch("hop_reach", outgoing.len, &[&reached, &outgoing, &terms])?;
     reached.positions(cuda)
 }

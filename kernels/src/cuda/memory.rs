@@ -88,6 +88,7 @@ impl Memory {
         Self { context, budget, pool_bytes, idle: Mutex::default() }
     }
 
+    /// Uninitialised memory for one query, from the pool if that has a block of this size class.
     pub fn temporary(self: &Arc<Self>, bytes: usize) -> Result<Block> {
         // Eight sizes to each doubling: an eighth is the most that is wasted.
         let step = (bytes.next_power_of_two() / 16).max(256);
@@ -107,14 +108,13 @@ impl Memory {
         placement: Placement,
         main_memory: &Budget,
     ) -> Result<Block> {
-        let allocation =
-            match placement {
-                Placement::Device => self.on_device(contents.len())?,
-                Placement::Managed => self
-                    .managed(main_memory.reserve(contents.len()).map_err(short)?, contents.len())?,
-                Placement::Pinned => self
-                    .pinned(main_memory.reserve(contents.len()).map_err(short)?, contents.len())?,
-            };
+        let len = contents.len();
+        let reserve = || main_memory.reserve(len).map_err(as_device_error);
+        let allocation = match placement {
+            Placement::Device => self.on_device(len)?,
+            Placement::Managed => self.managed(reserve()?, len)?,
+            Placement::Pinned => self.pinned(reserve()?, len)?,
+        };
         match allocation.pinned {
             // SAFETY: the allocation is new, in main memory, and as long as `contents`.
             Some(host) => unsafe {
@@ -129,8 +129,8 @@ impl Memory {
     /// If memory is short, empties the pool and tries again.
     fn on_device(&self, bytes: usize) -> Result<Allocation> {
         let attempt = || {
-            let reservation = self.budget.reserve(bytes).map_err(short)?;
-            // SAFETY: the memory is only ever read by the device, or by a copy.
+            let reservation = self.budget.reserve(bytes).map_err(as_device_error)?;
+            // SAFETY: the memory is uninitialised, and Rust never takes a reference to it.
             let address =
                 self.context.call("cuMemAlloc", || unsafe { result::malloc_sync(bytes) })?;
             Ok(self.allocation(address, None, bytes, reservation))
@@ -147,7 +147,7 @@ impl Memory {
 
     fn managed(&self, reservation: Reservation, bytes: usize) -> Result<Allocation> {
         let anywhere = sys::CUmemAttach_flags::CU_MEM_ATTACH_GLOBAL;
-        // SAFETY: as for device memory.
+        // SAFETY: the memory is uninitialised, and Rust never takes a reference to it.
         let address = self
             .context
             .call("cuMemAllocManaged", || unsafe { result::malloc_managed(bytes, anywhere) })?;
@@ -188,7 +188,7 @@ impl Memory {
     }
 }
 
-/// Memory that only the device needs is no reason for the CPU to give up.
-fn short(refusal: Error) -> Error {
+/// Blames a refusal on the device, so that the CPU, which would not need this memory, takes over.
+fn as_device_error(refusal: Error) -> Error {
     Error::DeviceMemory(refusal.to_string())
 }

@@ -47,9 +47,8 @@ pub struct DeviceBuffer<T> {
 
 impl<T: Word> DeviceBuffer<T> {
     fn address(&self) -> u64 {
-        self.block
-            .as_ref()
-            .map_or(0, |block| block.address() + (self.range.start * size_of::<T>()) as u64)
+        let offset = (self.range.start * size_of::<T>()) as u64;
+        self.block.as_ref().map_or(0, |block| block.address() + offset)
     }
 }
 
@@ -77,7 +76,7 @@ pub struct Traffic {
     pub synchronisations: AtomicU64,
     /// Kernels launched.
     pub launches: AtomicU64,
-    /// Their names.
+    /// The names of the kernels that were launched.
     pub kernels: Mutex<BTreeSet<&'static str>>,
 }
 
@@ -105,7 +104,7 @@ impl Cuda {
         self.traffic.clone()
     }
 
-    /// Device memory with any contents.
+    /// Uninitialised device memory.
     fn allocate<T: Word>(&self, len: usize) -> Result<DeviceBuffer<T>> {
         let block =
             (len > 0).then(|| self.device.memory.temporary(len * size_of::<T>())).transpose()?;
@@ -176,11 +175,8 @@ impl Backend for Cuda {
         }
         let (block, range) = array.mirror(self.device.id, |whole| {
             let bytes = bytemuck::cast_slice(whole);
-            let block = self.device.memory.resident(
-                bytes,
-                self.device.settings.placement(role),
-                &self.budget,
-            )?;
+            let placement = self.device.settings.placement(role);
+            let block = self.device.memory.resident(bytes, placement, &self.budget)?;
             count(&self.traffic.snapshot_bytes, bytes.len());
             Ok(block)
         })?;
@@ -198,12 +194,9 @@ impl Backend for Cuda {
     fn download<T: Word>(&self, buffer: &DeviceBuffer<T>) -> Result<Array<T>> {
         let mut values = Scratch::zeroed(&self.budget, buffer.len())?;
         if !buffer.is_empty() {
-            // SAFETY: the buffer holds this many words.
-            unsafe {
-                self.device
-                    .context
-                    .download(buffer.address(), bytemuck::cast_slice_mut(&mut values))?
-            };
+            let bytes = bytemuck::cast_slice_mut(&mut values);
+            // SAFETY: the buffer holds as many words as `values`.
+            unsafe { self.device.context.download(buffer.address(), bytes)? };
             count(&self.traffic.downloaded_bytes, size_of_val(&*values));
             count(&self.traffic.synchronisations, 1);
         }
@@ -211,25 +204,17 @@ impl Backend for Cuda {
     }
 
     fn sequence<T: Word>(&self, first: T, step: T, len: usize) -> Result<DeviceBuffer<T>> {
-        self.produce(
-            by_width::<T>("sequence_32", "sequence_64"),
-            len,
-            &[&first.into(), &step.into()],
-        )
+        let kernel = by_width::<T>("sequence_32", "sequence_64");
+        self.produce(kernel, len, &[&first.into(), &step.into()])
     }
 
     fn concat<T: Word>(&self, parts: &[DeviceBuffer<T>]) -> Result<DeviceBuffer<T>> {
         let whole = self.allocate(parts.iter().map(Buffer::len).sum())?;
         let mut rest = whole.clone();
         for part in parts {
-            // SAFETY: `rest` has room for this part and all that follow.
-            unsafe {
-                self.device.context.copy(
-                    rest.address(),
-                    part.address(),
-                    part.len() * size_of::<T>(),
-                )?
-            };
+            let bytes = part.len() * size_of::<T>();
+            // SAFETY: `rest` is new, so it overlaps no part, and has room for this and all that follow.
+            unsafe { self.device.context.copy(rest.address(), part.address(), bytes)? };
             rest = rest.slice(part.len()..rest.len());
         }
         Ok(whole)
@@ -303,11 +288,8 @@ impl Backend for Cuda {
     }
 
     fn degrees(&self, vertices: &Ids<Self>, lanes: &[Lane]) -> Result<DeviceBuffer<u32>> {
-        hop::degrees(
-            self,
-            &self.describe_selection(&vertices.clone().into())?,
-            &self.describe_lanes(lanes)?,
-        )
+        let vertices = self.describe_selection(&vertices.clone().into())?;
+        hop::degrees(self, &vertices, &self.describe_lanes(lanes)?)
     }
 
     fn pull(

@@ -1,3 +1,5 @@
+//! Reductions, with the kernels of `reduce.cu`. Only the final summary is downloaded.
+
 use super::Cuda;
 use super::arguments::Argument;
 use crate::{Backend, Fanout, Keys, Lane, Reduction, Result, Selection, Summary};
@@ -19,7 +21,8 @@ pub fn reduce(
         Reduction::FloatSum(keys) => (2, Some(Keys::Wide(keys.clone()))),
         Reduction::Bounds(keys) => (3, Some(keys.clone())),
     };
-    Ok(summarise(cuda, "reduce_rows", selection, &[&code, &keys.as_ref()])?.1)
+    let (_, summary) = summarise(cuda, "reduce_rows", selection, &[&code, &keys.as_ref()])?;
+    Ok(summary)
 }
 
 pub fn fanout(cuda: &Cuda, frontier: &Selection<Cuda>, lanes: &[Lane]) -> Result<Fanout> {
@@ -28,7 +31,8 @@ pub fn fanout(cuda: &Cuda, frontier: &Selection<Cuda>, lanes: &[Lane]) -> Result
     Ok(Fanout { rows, edges: summary.sum, walks: summary.bulk })
 }
 
-/// Runs a kernel that leaves a summary for each block, and merges those on the device.
+/// Runs a kernel that leaves a summary for each block, and merges those on the device. Also gives
+/// the count of rows, which only `reduce_degrees` fills in.
 fn summarise(
     cuda: &Cuda,
     kernel: &'static str,

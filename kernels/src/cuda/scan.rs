@@ -17,7 +17,8 @@ pub fn prefix_sums(cuda: &Cuda, words: &Keys<Cuda>) -> Result<DeviceBuffer<u64>>
 fn scan(cuda: &Cuda, words: &Keys<Cuda>, count_bits: bool) -> Result<DeviceBuffer<u64>> {
     let len = words.len();
     let addends = [words as &dyn Argument, &u64::from(count_bits)];
-    let (totals, sums) = (cuda.allocate::<u64>(cuda.blocks(len))?, cuda.allocate(len + 1)?);
+    let totals = cuda.allocate::<u64>(cuda.blocks(len))?;
+    let sums = cuda.allocate(len + 1)?;
     if totals.len() > 1 {
         cuda.launch("scan_totals", len, &[&totals, &len, &addends])?;
     }
@@ -33,11 +34,11 @@ pub struct Flags {
 
 impl Flags {
     /// For a kernel that writes them all.
-    pub fn unset(cuda: &Cuda, len: usize) -> Result<Self> {
+    pub fn uninit(cuda: &Cuda, len: usize) -> Result<Self> {
         Ok(Self { words: cuda.allocate(len.div_ceil(WORD_BITS))?, len })
     }
 
-    pub fn clear(cuda: &Cuda, len: usize) -> Result<Self> {
+    pub fn zeroed(cuda: &Cuda, len: usize) -> Result<Self> {
         Ok(Self { words: cuda.zeroed(len.div_ceil(WORD_BITS))?, len })
     }
 
@@ -58,7 +59,7 @@ impl Argument for Flags {
 }
 
 pub fn select(cuda: &Cuda, selection: &Selection<Cuda>) -> Result<DeviceBuffer<u32>> {
-    let flags = Flags::unset(cuda, selection.ids.len())?;
+    let flags = Flags::uninit(cuda, selection.ids.len())?;
     cuda.launch("flag_live", flags.len, &[&flags, &cuda.describe_selection(selection)?])?;
     flags.positions(cuda)
 }
@@ -68,11 +69,10 @@ pub fn window(cuda: &Cuda, bulks: &DeviceBuffer<u64>, window: Range<u64>) -> Res
     let bounds = cuda.allocate::<u64>(3)?;
     cuda.launch("window_bounds", 1, &[&bounds, &bulks.len(), &sums, &window.start, &window.end])?;
     let bounds = cuda.download(&bounds)?;
-    let (start, end) = (bounds[0] as usize, bounds[1] as usize);
-    let bulks = cuda.produce(
-        "window_overlaps",
-        end - start,
-        &[&sums.slice(start..end + 1), &window.start, &window.end],
-    )?;
+    let start = bounds[0] as usize;
+    let end = bounds[1] as usize;
+    let sums = sums.slice(start..end + 1);
+    let bulks =
+        cuda.produce("window_overlaps", end - start, &[&sums, &window.start, &window.end])?;
     Ok(Window { start, bulks, total: bounds[2] })
 }

@@ -1,3 +1,5 @@
+//! Exact similarity, with the kernel of `score.cu`, which gives each row a warp.
+
 use super::{Cuda, DeviceBuffer};
 use crate::{Backend, Buffer, Ids, Metric, Result, Role, Vectors};
 
@@ -11,14 +13,12 @@ pub fn score(
     metric: Metric,
 ) -> Result<DeviceBuffer<u64>> {
     let resident = |array| cuda.resident(array, Role::Embeddings);
-    let (first, second, numbers) = (
-        resident(&vectors.matrices[0])?,
-        resident(&vectors.matrices[1])?,
-        resident(&vectors.numbers)?,
-    );
+    let first = resident(&vectors.matrices[0])?;
+    let second = resident(&vectors.matrices[1])?;
+    let numbers = resident(&vectors.numbers)?;
     let queries = cuda.upload::<u32>(bytemuck::cast_slice(queries))?;
-    let (keys, selection) =
-        (cuda.allocate(rows.len())?, cuda.describe_selection(&rows.clone().into())?);
+    let keys = cuda.allocate(rows.len())?;
+    let selection = cuda.describe_selection(&rows.clone().into())?;
     cuda.launch(
         "score",
         WARP * rows.len(),

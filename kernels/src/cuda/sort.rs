@@ -1,8 +1,11 @@
+//! Sorting and top-k, with the kernels of `sort.cu`. A radix select first discards the rows that the
+//! first key rules out. A stable radix sort then runs once for each key, from the last to the first.
+
 use super::scan::{Flags, prefix_sums};
 use super::{Cuda, DeviceBuffer};
 use crate::{Backend, Buffer, Ids, Keys, Reduction, Result, SortKey};
 
-/// As in `sort.cu`.
+/// These three must agree with `sort.cu`.
 const DIGIT_BITS: usize = 8;
 const DIGITS: usize = 1 << DIGIT_BITS;
 const THRESHOLD_WORDS: usize = 2 + DIGITS;
@@ -32,7 +35,7 @@ pub fn top(
     if sorted {
         return Ok(first);
     }
-    let chosen = Flags::clear(cuda, len)?;
+    let chosen = Flags::zeroed(cuda, len)?;
     cuda.launch("flag_listed", limit, &[&chosen, &limit, &first])?;
     chosen.positions(cuda)
 }
@@ -69,7 +72,7 @@ fn candidates(
         cuda.launch("select_count", len, &[&threshold, &len, &ranks, shift])?;
         cuda.launch("select_digit", 1, &[&threshold, &limit, shift])?;
     }
-    let flags = Flags::unset(cuda, len)?;
+    let flags = Flags::uninit(cuda, len)?;
     cuda.launch("flag_candidates", len, &[&flags, &len, &ranks, &threshold])?;
     flags.positions(cuda)
 }
@@ -84,13 +87,15 @@ fn sort(
         let counts = cuda.allocate(DIGITS * cuda.blocks(len))?;
         cuda.launch("radix_count", len, &[&counts, &len, &ranks, shift])?;
         let places = prefix_sums(cuda, &Keys::Narrow(counts))?;
-        let sorted = (cuda.allocate(len)?, cuda.allocate(len)?);
+        let new_ranks = cuda.allocate(len)?;
+        let new_positions = cuda.allocate(len)?;
         cuda.launch(
             "radix_scatter",
             len,
-            &[&sorted.0, &sorted.1, &len, &ranks, &positions, shift, &places],
+            &[&new_ranks, &new_positions, &len, &ranks, &positions, shift, &places],
         )?;
-        (ranks, positions) = sorted;
+        ranks = new_ranks;
+        positions = new_positions;
     }
     Ok(positions)
 }

@@ -1,3 +1,5 @@
+//! Operations on a double for each vertex, with the kernels of `vector.cu`.
+
 use super::{Cuda, DeviceBuffer};
 use crate::{Buffer, Lane, Pull, Result, Walk};
 
@@ -10,7 +12,8 @@ pub fn pull(
 ) -> Result<DeviceBuffer<u64>> {
     let incoming = cuda.describe_lanes(&Vec::from_iter(walk.lanes.iter().map(Lane::reversed)))?;
     let (sums, step) = if let Pull::Least(step) = how { (0u64, step) } else { (1, 1.0) };
-    let (len, terms) = (values.len(), cuda.describe_terms(&walk.terms)?);
+    let len = values.len();
+    let terms = cuda.describe_terms(&walk.terms)?;
     let output = cuda.allocate(len)?;
     cuda.launch(
         "pull",
@@ -26,7 +29,8 @@ pub fn blend(
     [x, y, z]: [&DeviceBuffer<u64>; 3],
     b: f64,
 ) -> Result<DeviceBuffer<u64>> {
-    let (len, output) = (x.len(), cuda.allocate(x.len())?);
+    let len = x.len();
+    let output = cuda.allocate(len)?;
     cuda.launch("blend", len, &[&output, &len, &a.to_bits(), x, y, &b.to_bits(), z])?;
     Ok(output)
 }

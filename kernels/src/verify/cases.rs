@@ -118,7 +118,8 @@ impl Case {
 
     /// All the vertices of a graph with one lane of `edges` uniform edges, 16 a vertex.
     pub fn uniform(edges: u32) -> Self {
-        let (mut random, rows) = (Random(edges.into()), (edges / 16).max(1));
+        let mut random = Random(edges.into());
+        let rows = (edges / 16).max(1);
         let mut lane: Vec<_> =
             (0..edges).map(|_| (random.below(rows), random.below(rows))).collect();
         lane.sort_unstable();

@@ -1,11 +1,11 @@
-//! What every primitive gives on one case.
+//! Runs every primitive on one case, and records the results by name so that they can be compared.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use crate::{
-    Backend, Budget, Buffer, Combine, Ids, Keys, Metric, NO_VECTOR, Ranges, Reduction, Result,
-    Scratch, Selection, SortKey, Term, Vectors, Walk, Word, Zip,
+    Backend, Budget, Buffer, Combine, Ids, Keys, Metric, NO_VECTOR, Pull, Ranges, Reduction,
+    Result, Scratch, Selection, SortKey, Term, Vectors, Walk, Word, Zip,
 };
 
 use super::Case;
@@ -53,7 +53,8 @@ impl Outcome {
 
 fn run<B: Backend>(backend: &B, case: &Case) -> Result<Outcome> {
     let mut outcome = Outcome::default();
-    let (narrow, wide) = (backend.upload(&case.narrow)?, backend.upload(&case.wide)?);
+    let narrow = backend.upload(&case.narrow)?;
+    let wide = backend.upload(&case.wide)?;
     let term = |keys, ranges: &Option<Ranges>| {
         ranges.clone().map(|ranges| Term { keys, ranges: Arc::new(ranges) })
     };
@@ -75,17 +76,15 @@ fn run<B: Backend>(backend: &B, case: &Case) -> Result<Outcome> {
 
     outcome.fetch(backend, "sequence", &backend.sequence(5u64, 3, case.ids().len())?)?;
     outcome.fetch(backend, "narrow sequence", &backend.sequence(2u32, 1, case.ids().len())?)?;
-    outcome.fetch(
-        backend,
-        "concat",
-        &backend.concat(&[list.clone(), narrow.clone(), list.clone()])?,
-    )?;
+    let parts = [list.clone(), narrow.clone(), list.clone()];
+    outcome.fetch(backend, "concat", &backend.concat(&parts)?)?;
     outcome.fetch(backend, "gather", &backend.gather(&wide, &list)?)?;
     outcome.fetch(backend, "widen", &backend.widen(&Keys::Narrow(narrow.clone()), u64::MAX)?)?;
-    let pair = (Keys::Narrow(narrow.clone()), Keys::Wide(wide.clone()));
-    outcome.fetch(backend, "pack", &backend.zip::<u64>(&pair.0, &pair.1, Zip::Pack(3))?)?;
-    outcome.fetch(backend, "multiply", &backend.zip::<u32>(&pair.1, &pair.0, Zip::Multiply)?)?;
-    outcome.fetch(backend, "compare", &backend.zip::<u32>(&pair.0, &pair.1, Zip::Compare)?)?;
+    let left = Keys::Narrow(narrow.clone());
+    let right = Keys::Wide(wide.clone());
+    outcome.fetch(backend, "pack", &backend.zip::<u64>(&left, &right, Zip::Pack(3))?)?;
+    outcome.fetch(backend, "multiply", &backend.zip::<u32>(&right, &left, Zip::Multiply)?)?;
+    outcome.fetch(backend, "compare", &backend.zip::<u32>(&left, &right, Zip::Compare)?)?;
     let numbers = Keys::Narrow(backend.sequence(7, 3, case.ids().len())?);
     for (name, how) in [
         ("scatter sum", Combine::Sum),
@@ -108,14 +107,8 @@ fn run<B: Backend>(backend: &B, case: &Case) -> Result<Outcome> {
         (&wide_keys, wide_max, ["wide summary", "wide firsts", "wide totals"]),
     ] {
         let bounds = backend.reduce(&selection, &Reduction::Bounds(column.clone()))?;
-        outcome.put(
-            summary,
-            [
-                backend.reduce(&selection, &Reduction::Sum(column.clone()))?.sum,
-                bounds.min,
-                bounds.max,
-            ],
-        );
+        let sum = backend.reduce(&selection, &Reduction::Sum(column.clone()))?.sum;
+        outcome.put(summary, [sum, bounds.min, bounds.max]);
         let groups = backend.group(aligned, max, selection.bulks.as_ref())?;
         outcome.fetch(backend, firsts, &groups.firsts)?;
         outcome.fetch(backend, totals, &groups.bulks)?;
@@ -142,20 +135,14 @@ fn run<B: Backend>(backend: &B, case: &Case) -> Result<Outcome> {
     outcome.put("fanout", [fanout.rows, fanout.edges, fanout.walks]);
     outcome.fetch(backend, "spread", &backend.spread(&selection, &walk, fanout)?)?;
     outcome.fetch(backend, "reach", &backend.reach(&selection, &walk, fanout)?)?;
-    let (values, weights) = (
-        backend.upload(&doubles(case.rows as usize))?,
-        backend.upload(&doubles(case.edge_keys.len()))?,
-    );
+    let values = backend.upload(&doubles(case.rows as usize))?;
+    let weights = backend.upload(&doubles(case.edge_keys.len()))?;
     outcome.fetch(
         backend,
         "pull sum",
-        &backend.pull(&walk, &values, Some(&weights), crate::Pull::Sum)?,
+        &backend.pull(&walk, &values, Some(&weights), Pull::Sum)?,
     )?;
-    outcome.fetch(
-        backend,
-        "pull least",
-        &backend.pull(&walk, &values, None, crate::Pull::Least(0.5))?,
-    )?;
+    outcome.fetch(backend, "pull least", &backend.pull(&walk, &values, None, Pull::Least(0.5))?)?;
     outcome.fetch(backend, "blend", &backend.blend(0.5, [&values; 3], -3.0)?)?;
     let (vectors, queries) = sample_vectors(case.narrow.len())?;
     for (name, metric) in METRICS {
@@ -190,7 +177,8 @@ pub const METRICS: [(&str, Metric); 3] =
 
 /// Vectors for most of `rows` rows, and two queries. Their components are small whole numbers too.
 pub fn sample_vectors(rows: usize) -> Result<(Vectors, Vec<f32>)> {
-    let (budget, dimension) = (Budget::new("test", usize::MAX), 1 + rows % 70);
+    let budget = Budget::new("test", usize::MAX);
+    let dimension = 1 + rows % 70;
     let components = |vectors: usize, step: usize| {
         (0..vectors * dimension).map(move |at| (at * step % 13) as f32 - 6.0)
     };
@@ -199,8 +187,6 @@ pub fn sample_vectors(rows: usize) -> Result<(Vectors, Vec<f32>)> {
     };
     let numbers = (0..rows as u32).map(|row| if row % 8 == 7 { NO_VECTOR } else { row % 8 });
     let numbers = Scratch::collect(&budget, numbers)?.freeze();
-    Ok((
-        Vectors { dimension, matrices: [matrix(5, 7)?, matrix(2, 3)?], numbers },
-        components(2, 5).collect(),
-    ))
+    let vectors = Vectors { dimension, matrices: [matrix(5, 7)?, matrix(2, 3)?], numbers };
+    Ok((vectors, components(2, 5).collect()))
 }

@@ -87,11 +87,10 @@ fn every_placement_agrees_while_queries_share_the_pool() {
         });
         assert!((1..=1 << 20).contains(&device.used_bytes()));
 
-        let (main_memory, lanes) = (unlimited(), Case::uniform(1 << 16).lanes());
-        let (cuda, before) = (
-            Cuda::new(device.clone(), main_memory.clone(), Cancel::default()),
-            device.used_bytes(),
-        );
+        let main_memory = unlimited();
+        let lanes = Case::uniform(1 << 16).lanes();
+        let cuda = Cuda::new(device.clone(), main_memory.clone(), Cancel::default());
+        let before = device.used_bytes();
         let sent = |_| {
             cuda.fanout(&Ids::Range(0..1).into(), &lanes).unwrap();
             cuda.traffic().snapshot_bytes.load(Ordering::Relaxed) as usize

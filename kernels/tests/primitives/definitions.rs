@@ -100,7 +100,8 @@ fn hops(outcome: &mut Outcome, case: &Case, ids: &[usize], frontier: Vec<(usize,
     let walks = frontier.iter().map(|&(vertex, bulk)| degree(vertex) * bulk).sum();
     outcome.put("fanout", [frontier.len() as u64, edges, walks]);
 
-    let (mut sending, mut arrived) = (vec![0; leaving.len()], vec![0u64; leaving.len()]);
+    let mut sending = vec![0; leaving.len()];
+    let mut arrived = vec![0u64; leaving.len()];
     frontier.iter().for_each(|&(vertex, bulk)| sending[vertex] += bulk);
     for (&(from, to), &key) in case.edges.iter().flatten().zip(&case.edge_keys) {
         if passes(&case.edge_filter, key.into()) {
@@ -134,8 +135,10 @@ fn hops(outcome: &mut Outcome, case: &Case, ids: &[usize], frontier: Vec<(usize,
 
 fn vectors(outcome: &mut Outcome, case: &Case) {
     let floats = |len| Vec::from_iter(doubles(len).into_iter().map(f64::from_bits));
-    let (values, weights) = (floats(case.rows as usize), floats(case.edge_keys.len()));
-    let (mut sums, mut least) = (vec![0.0; values.len()], values.clone());
+    let values = floats(case.rows as usize);
+    let weights = floats(case.edge_keys.len());
+    let mut sums = vec![0.0; values.len()];
+    let mut least = values.clone();
     for (edge, &(from, to)) in case.edges.iter().flatten().enumerate() {
         if passes(&case.edge_filter, case.edge_keys[edge].into()) {
             sums[to as usize] += values[from as usize] * weights[edge];
