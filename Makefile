@@ -10,6 +10,7 @@
 # make bench-retrieval CORPUS=file QUESTIONS=file MODEL=name   retrieval, beside plain vector search
 # make soak, fuzz, test-memory, test-hosts, test-install   the longer checks; see docs/architecture.md
 # make format              apply the formatters
+# make notice              rewrite the list of crates in NOTICE
 
 export PATH := $(HOME)/.cargo/bin:$(PATH)
 
@@ -59,7 +60,7 @@ test: lint test-rust test-java test-python test-cluster test-cuda
 
 dist: jars
 	rm -rf dist && mkdir dist
-	cp target/release/outrigger $(FAISS) $(foreach line,3.7 3.8,jvm-plugin/tp$(line)/target/outrigger-plugin-tp$(line).jar) dist/
+	cp LICENSE NOTICE target/release/outrigger $(FAISS) $(foreach line,3.7 3.8,jvm-plugin/tp$(line)/target/outrigger-plugin-tp$(line).jar) dist/
 
 bench: jars $(PEERS_READY)
 	@PYTHONDONTWRITEBYTECODE=1 PYTHONPATH=$(PEERS) $(BENCH) -Dair.routes="$(AIR_ROUTES)" dev.outrigger.harness.Bench $(SCALE)
@@ -120,19 +121,19 @@ update-cases: tools
 	UPDATE_CASES=1 cargo test $(CHECKED) $(PANIC_POINTS) --test cases
 
 format: tools $(PYTHON_READY)
-	$(PYTHON)/bin/ruff format --quiet --no-cache integration-tests python
+	$(PYTHON)/bin/ruff format --quiet --no-cache integration-tests python scripts
 	cargo fmt --all
 	cargo fmt --manifest-path faiss/Cargo.toml
 	$(MVN) spotless:apply
 
-lint: lint-python lint-rust lint-java
+lint: lint-python lint-rust lint-java lint-dependencies
 	cargo fmt --manifest-path faiss/Cargo.toml --check
 	$(call FAISS_CARGO,clippy) -- --deny warnings
 
 lint-python: tools $(PYTHON_READY)
-	$(PYTHON)/bin/ruff format --check --no-cache integration-tests python
-	$(PYTHON)/bin/ruff check --no-cache integration-tests python
-	cd python && $(RUN_PYTHON) -m mypy --cache-dir ../target/mypy src
+	$(PYTHON)/bin/ruff format --check --no-cache integration-tests python scripts
+	$(PYTHON)/bin/ruff check --no-cache integration-tests python scripts
+	cd python && $(RUN_PYTHON) -m mypy --cache-dir ../target/mypy src ../scripts/notice.py
 
 lint-rust: tools
 	cargo fmt --all --check
@@ -140,6 +141,23 @@ lint-rust: tools
 
 lint-java: tools
 	$(MVN) spotless:check
+
+CARGO_DENY_VERSION := 0.19.0
+CARGO_DENY := .tools/cargo-deny-$(CARGO_DENY_VERSION)/bin/cargo-deny
+.PHONY: lint-dependencies notice
+
+# Advisories are not checked, since they need more than the package registry.
+# faiss/ shares deny.toml, and has few of the crates and licences that it names.
+lint-dependencies: $(CARGO_DENY)
+	$(CARGO_DENY) --locked check licenses bans sources
+	$(CARGO_DENY) --locked --manifest-path faiss/Cargo.toml check --allow license-not-encountered --allow unmatched-skip licenses bans sources
+	python3 scripts/notice.py --check
+
+notice: tools
+	python3 scripts/notice.py
+
+$(CARGO_DENY): | tools
+	scripts/install-cargo-deny $(CARGO_DENY_VERSION) $(@D)/..
 
 test-rust: tools
 	cargo test $(CHECKED) $(PANIC_POINTS) --tests
@@ -182,7 +200,7 @@ panic-points: tools
 native: tools $(FAISS)
 	OUTRIGGER_EMBED_FAISS=$(abspath $(FAISS)) cargo build --locked --release $(TARGETS)
 	@install -D --strip target/release/liboutrigger_jni.so $(JAR_RESOURCES)/dev/outrigger/native/$(PLATFORM)/liboutrigger_jni.so
-	@install -D --mode=644 LICENSE $(JAR_RESOURCES)/META-INF/LICENSE
+	@install -D --mode=644 --target-directory=$(JAR_RESOURCES)/META-INF LICENSE NOTICE
 
 jars: native
 	$(MVN) package -DskipTests
