@@ -66,6 +66,7 @@ bench: jars $(PEERS_READY)
 	@PYTHONDONTWRITEBYTECODE=1 PYTHONPATH=$(PEERS) $(BENCH) -Dair.routes="$(AIR_ROUTES)" dev.outrigger.harness.Bench $(SCALE)
 	@$(BENCH) dev.outrigger.harness.WriteBackBench $(SCALE)
 	@$(BENCH) -Dair.routes="$(AIR_ROUTES)" dev.outrigger.harness.OptimiserBench $(SCALE)
+	@$(BENCH) dev.outrigger.harness.DecidingBench $(SCALE)
 	@$(BENCH) dev.outrigger.harness.WritesBench
 	@$(BENCH) dev.outrigger.harness.ProgramsBench $(SCALE)
 	@$(PYTHON_BENCH)/algorithms.py
@@ -164,6 +165,7 @@ test-rust: tools
 
 test-java: panic-points native $(PYTHON_READY)
 	mvn verify
+	mvn verify --projects integration-tests/flight --also-make -Ptext-3.8 -Dtest=GremlinTextTest -Dsurefire.failIfNoSpecifiedTests=false
 
 test-python: native $(PYTHON_READY)
 	$(RUN_PYTHON) -m pytest --quiet -p no:cacheprovider integration-tests/src/test/python --ignore-glob '*/test_cluster.py'

@@ -2,7 +2,7 @@
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed=outrigger");
-    let descriptors = protox::compile(["outrigger/service.proto"], ["."])?;
+    let descriptors = protox::compile(["outrigger/binding.proto"], ["."])?;
     prost_build::Config::new().bytes(["."]).compile_fds(descriptors)?;
     Ok(())
 }

@@ -10,6 +10,23 @@
   <artifactId>outrigger-integration-tests-flight</artifactId>
   <description>The tests with Arrow's Java client, whose gRPC and Netty would clash with JanusGraph's</description>
 
+  <properties>
+    <tinkerpop.line>3.7</tinkerpop.line>
+    <build.folder>${project.basedir}/target</build.folder>
+  </properties>
+
+  <profiles>
+    <!-- Text with 3.8's semantics, against a host of that line. -->
+    <profile>
+      <id>text-3.8</id>
+      <properties>
+        <tinkerpop.line>3.8</tinkerpop.line>
+        <tinkerpop.version>3.8.1</tinkerpop.version>
+        <build.folder>${project.basedir}/target/tp3.8</build.folder>
+      </properties>
+    </profile>
+  </profiles>
+
   <dependencies>
     <dependency>
       <groupId>org.apache.commons</groupId>
@@ -18,7 +35,7 @@
     </dependency>
     <dependency>
       <groupId>dev.outrigger</groupId>
-      <artifactId>outrigger-plugin-tp3.7</artifactId>
+      <artifactId>outrigger-plugin-tp${tinkerpop.line}</artifactId>
       <version>${project.version}</version>
       <exclusions>
         <!-- They are all inside its jar. -->
@@ -50,6 +67,7 @@
   </dependencies>
 
   <build>
+    <directory>${build.folder}</directory>
     <testResources>
       <testResource>
         <directory>../src/main/resources</directory>

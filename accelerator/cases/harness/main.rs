@@ -4,13 +4,14 @@
 
 mod file;
 mod graphs;
+mod hosted;
 mod print;
 mod standalone;
 
 use std::path::PathBuf;
 use std::{env, fs};
 
-use outrigger_proto::Rule;
+use outrigger_proto::{Database, Rule};
 
 use crate::file::{Case, CaseFile};
 
@@ -26,6 +27,8 @@ fn outcome(file: &CaseFile, case: &Case) -> Vec<String> {
     let snapshot = graphs::named(file.setting("graph").expect("a file names its graph"));
     match file.setting("dialect").unwrap_or("standalone") {
         "standalone" => standalone::run(&snapshot, case),
+        "tinkergraph" => hosted::run(&snapshot, case, Database::Tinkergraph),
+        "janusgraph" => hosted::run(&snapshot, case, Database::Janusgraph),
         other => panic!("there is no dialect {other}"),
     }
 }

@@ -1,7 +1,9 @@
-//! What the traversers hold.
+//! What the traversers hold at some point of a traversal, and how the engine holds it.
 
-use outrigger_graph::{Column, Value};
 use outrigger_proto::{Boxed, Element, ValueType};
+
+use crate::refusal::{Result, require};
+use crate::schema::Column;
 
 /// What is known of some objects before a query runs. Any of them may be null.
 #[derive(Clone, Debug, PartialEq)]
@@ -53,12 +55,13 @@ impl Layout {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Shape {
     Elements(Element),
-    /// In columns. The layout is `Any` if those have several types.
-    Values {
-        layout: Layout,
-        may_be_nan: bool,
-    },
+    /// From any of these columns. There are none for a property that no element has.
+    Values(Vec<Column>),
     Boxed(Layout),
+    /// Property objects, of which the engine holds only the values, and which it can only count.
+    Properties,
+    /// Before a host's first step, and while a composite is not put together.
+    Unheld,
 }
 
 impl Shape {
@@ -66,44 +69,50 @@ impl Shape {
     pub const EDGES: Self = Self::Elements(Element::Edge);
     pub const ANY: Self = Self::Boxed(Layout::Any);
 
+    /// Of values that the traversal computes.
     pub fn values(value_type: ValueType) -> Self {
-        Self::Values {
-            layout: Layout::Value(value_type),
-            may_be_nan: matches!(value_type, ValueType::Float | ValueType::Double),
-        }
+        let may_hold_nan = value_type.is_float();
+        Self::Values(vec![Column { value_type, may_hold_nan, stored: None }])
     }
 
     pub fn boxed(layout: Layout) -> Self {
         Self::Boxed(if layout.parts(0) > MAX_PARTS { Layout::Any } else { layout })
     }
 
-    /// `None` stands for a property that no element has.
-    pub fn of(column: Option<&Column>) -> Self {
-        let codec = column.map(|column| &column.codec);
-        let greatest =
-            codec.filter(|codec| codec.is_float()).map(|codec| codec.value(codec.max_key));
-        Self::Values {
-            layout: codec.map_or(Layout::Nothing, |codec| Layout::Value(codec.value_type)),
-            may_be_nan: matches!(greatest, Some(Value::Float(value)) if value.is_nan()),
-        }
-    }
-
     pub fn layout(&self) -> Layout {
         match self {
             Self::Elements(element) => Layout::Element(*element),
-            Self::Values { layout, .. } | Self::Boxed(layout) => layout.clone(),
+            Self::Values(columns) => {
+                let layouts = columns.iter().map(|column| Layout::Value(column.value_type));
+                layouts.fold(Layout::Nothing, |all, layout| all.or(&layout))
+            }
+            Self::Boxed(layout) => layout.clone(),
+            Self::Properties | Self::Unheld => Layout::Nothing,
         }
     }
 
-    pub fn or(&self, other: &Self) -> Self {
-        let layout = self.layout().or(&other.layout());
+    /// Of traversers from either.
+    pub fn or(&self, other: &Self) -> Result<Self> {
         match (self, other) {
-            _ if self == other => self.clone(),
-            (Self::Values { .. }, Self::Values { .. }) => {
-                Self::Values { layout, may_be_nan: self.may_be_nan() || other.may_be_nan() }
+            _ if self == other => Ok(self.clone()),
+            (Self::Values(first), Self::Values(second)) => {
+                let added = second.iter().filter(|column| !first.contains(column));
+                Ok(Self::Values(first.iter().chain(added).cloned().collect()))
             }
-            _ => Self::Boxed(layout),
+            _ => {
+                self.expect_held()?;
+                other.expect_held()?;
+                Ok(Self::Boxed(self.layout().or(&other.layout())))
+            }
         }
+    }
+
+    pub fn element(&self) -> Option<Element> {
+        if let Self::Elements(element) = self { Some(*element) } else { None }
+    }
+
+    pub fn columns(&self) -> &[Column] {
+        if let Self::Values(columns) = self { columns } else { &[] }
     }
 
     pub fn is_elements(&self) -> bool {
@@ -111,27 +120,35 @@ impl Shape {
     }
 
     pub fn is_values(&self) -> bool {
-        matches!(self, Self::Values { .. })
+        matches!(self, Self::Values(_))
+    }
+
+    pub fn is_boxed(&self) -> bool {
+        matches!(self, Self::Boxed(_))
+    }
+
+    /// Whether the engine has the objects themselves.
+    pub fn is_held(&self) -> bool {
+        !matches!(self, Self::Properties | Self::Unheld)
+    }
+
+    pub fn expect_held(&self) -> Result<()> {
+        require(self.is_held(), "the engine does not hold the objects that this step gets")
     }
 
     /// Whether one column could hold them all.
     pub fn is_of_one_type(&self) -> bool {
-        !matches!(self, Self::Boxed(_) | Self::Values { layout: Layout::Any, .. })
+        self.is_elements() || self.is_values() && self.layout() != Layout::Any
     }
 
-    pub fn may_be_nan(&self) -> bool {
-        matches!(self, Self::Values { may_be_nan: true, .. })
-    }
-
-    pub fn is_floats(&self) -> bool {
-        matches!(self.layout(), Layout::Value(ValueType::Float | ValueType::Double))
-    }
-
+    /// Whether one column of numbers could.
     pub fn is_numbers(&self) -> bool {
         self.is_values()
-            && !matches!(
-                self.layout(),
-                Layout::Any | Layout::Value(ValueType::String | ValueType::Boolean)
-            )
+            && self.is_of_one_type()
+            && self.columns().iter().all(|column| column.value_type.is_number())
+    }
+
+    pub fn has_floats(&self) -> bool {
+        self.columns().iter().any(|column| column.value_type.is_float())
     }
 }

@@ -7,16 +7,24 @@ use jni::objects::{JByteBuffer, JClass, JThrowable};
 use jni::sys::{jint, jlong};
 use jni::{Env, EnvUnowned, JValue, Outcome, jni_sig, jni_str};
 use outrigger_engine::{Engine, Error, Result, Settings, failure, guard, lock, silence_panics};
-use outrigger_proto::{Connect, Device, Protocol};
+use outrigger_gremlin::HostBinder;
+use outrigger_proto::{BindRequest, Connect, Device, Protocol};
 use prost::Message;
 
+use crate::catalogue::catalogue;
 use crate::handles::Handles;
 use crate::remote::Sidecar;
 use crate::replicas::Replicas;
 use crate::{Call, Deployment};
 
-static DEPLOYMENTS: Handles<dyn Deployment> = Handles::new();
+static CONNECTIONS: Handles<Connection> = Handles::new();
 static CALLS: Handles<OpenCall> = Handles::new();
+
+/// What the plugin holds for one graph.
+struct Connection {
+    deployment: Arc<dyn Deployment>,
+    binder: HostBinder,
+}
 
 struct OpenCall {
     call: Arc<dyn Call>,
@@ -75,8 +83,8 @@ fn write(env: &Env, buffer: &JByteBuffer, message: &[u8]) -> Result<jint> {
     Ok(if copied.is_some() { len } else { -len })
 }
 
-fn deployment(handle: jlong) -> Result<Arc<dyn Deployment>> {
-    DEPLOYMENTS.get(handle).ok_or_else(|| Error::Unavailable("the engine is closed".into()))
+fn connection(handle: jlong) -> Result<Arc<Connection>> {
+    CONNECTIONS.get(handle).ok_or_else(|| Error::Unavailable("the engine is closed".into()))
 }
 
 fn open(call: Arc<dyn Call>) -> jlong {
@@ -115,13 +123,14 @@ extern "system" fn Java_dev_outrigger_internal_engine_Native_connect(
         let sidecar = |endpoint| {
             Sidecar::new(&outrigger_wire::Address { endpoint, tls_ca: &tls_ca, token: &token })
         };
-        Ok(DEPLOYMENTS.insert(match endpoint.as_str() {
+        let deployment: Arc<dyn Deployment> = match endpoint.as_str() {
             "" => Arc::new(Engine::new(&settings)?),
             several if several.contains(',') => {
                 Arc::new(Replicas::new(several.split(',').map(sidecar).collect::<Result<_>>()?))
             }
             endpoint => Arc::new(sidecar(endpoint)?),
-        }))
+        };
+        Ok(CONNECTIONS.insert(Arc::new(Connection { deployment, binder: HostBinder::default() })))
     })
 }
 
@@ -132,7 +141,7 @@ extern "system" fn Java_dev_outrigger_internal_engine_Native_disconnect(
     engine: jlong,
 ) {
     boundary(env, |_| {
-        DEPLOYMENTS.remove(engine);
+        CONNECTIONS.remove(engine);
         Ok(())
     });
 }
@@ -144,7 +153,32 @@ extern "system" fn Java_dev_outrigger_internal_engine_Native_usage(
     engine: jlong,
     buffer: JByteBuffer,
 ) -> jint {
-    boundary(env, |env| write(env, &buffer, &deployment(engine)?.usage()?.encode_to_vec()))
+    boundary(env, |env| {
+        write(env, &buffer, &connection(engine)?.deployment.usage()?.encode_to_vec())
+    })
+}
+
+#[unsafe(no_mangle)]
+extern "system" fn Java_dev_outrigger_internal_engine_Native_catalogue(
+    env: EnvUnowned,
+    _: JClass,
+    buffer: JByteBuffer,
+) -> jint {
+    boundary(env, |env| write(env, &buffer, &catalogue().encode_to_vec()))
+}
+
+#[unsafe(no_mangle)]
+extern "system" fn Java_dev_outrigger_internal_engine_Native_bind(
+    env: EnvUnowned,
+    _: JClass,
+    engine: jlong,
+    buffer: JByteBuffer,
+    len: jint,
+) -> jint {
+    boundary(env, |env| {
+        let request = BindRequest::decode(read(env, &buffer, len)?).map_err(Error::invalid)?;
+        write(env, &buffer, &connection(engine)?.binder.bind(request)?.encode_to_vec())
+    })
 }
 
 #[unsafe(no_mangle)]
@@ -153,7 +187,7 @@ extern "system" fn Java_dev_outrigger_internal_engine_Native_openLoad(
     _: JClass,
     engine: jlong,
 ) -> jlong {
-    boundary(env, |_| Ok(open(deployment(engine)?.load())))
+    boundary(env, |_| Ok(open(connection(engine)?.deployment.load())))
 }
 
 #[unsafe(no_mangle)]
@@ -164,7 +198,7 @@ extern "system" fn Java_dev_outrigger_internal_engine_Native_openQuery(
     buffer: JByteBuffer,
     len: jint,
 ) -> jlong {
-    boundary(env, |env| Ok(open(deployment(engine)?.query(read(env, &buffer, len)?))))
+    boundary(env, |env| Ok(open(connection(engine)?.deployment.query(read(env, &buffer, len)?))))
 }
 
 #[unsafe(no_mangle)]

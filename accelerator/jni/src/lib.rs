@@ -1,7 +1,9 @@
 //! The native library inside the plugin's jar.
 //!
 //! The JVM sees one interface, [`Deployment`], whether the engine is in this process or a sidecar.
+//! Binding always happens here, so deciding what to dispatch needs no round trip.
 
+mod catalogue;
 mod exports;
 mod handles;
 mod local;

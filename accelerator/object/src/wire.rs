@@ -98,6 +98,9 @@ impl TryFrom<&proto::Predicate> for Predicate {
                 text: test.text.clone(),
                 negated: test.negated,
             }),
+            predicate::Kind::Placeholder(_) => {
+                return Err(Error::invalid("a predicate lacks its constants"));
+            }
             predicate::Kind::Type(test) => Self::Type(TypeTest {
                 null: test.null,
                 values: all_known(&test.values)?,

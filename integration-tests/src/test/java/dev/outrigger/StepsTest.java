@@ -11,6 +11,7 @@ import dev.outrigger.harness.AirRoutes;
 import dev.outrigger.harness.Gremlin;
 import dev.outrigger.harness.Query;
 import dev.outrigger.harness.SocialGraph;
+import dev.outrigger.internal.proto.Semantics;
 import dev.outrigger.internal.translate.Line;
 import java.nio.file.Path;
 import java.util.EnumMap;
@@ -87,7 +88,7 @@ class StepsTest extends OnBothDeployments {
         "g.V().values('nan').mean()"
       })
   void awkwardSumsFollowTheTinkerPopLine(String gremlin) {
-    long expected = Line.is37() ? 1 : 0;
+    long expected = Line.CURRENT.semantics() == Semantics.SEMANTICS_TINKERPOP_3_7 ? 1 : 0;
     assertEquals(expected, Checks.assertSameOutcome(shared("force"), gremlin, false));
   }
 

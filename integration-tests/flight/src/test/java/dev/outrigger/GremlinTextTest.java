@@ -9,6 +9,8 @@ import dev.outrigger.harness.Answers;
 import dev.outrigger.harness.Gremlin;
 import dev.outrigger.harness.Query;
 import dev.outrigger.harness.SocialGraph;
+import dev.outrigger.internal.proto.Semantics;
+import dev.outrigger.internal.translate.Line;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.charset.StandardCharsets;
@@ -99,7 +101,7 @@ class GremlinTextTest {
         Stream<String> plugin =
             Checks.profile(outrigger.traversal(), query.text).getNested().stream()
                 .map(Metrics::getName);
-        JsonNode report = FLIGHT.act("explain", Flight.ticket(name, query.text));
+        JsonNode report = FLIGHT.act("explain", Flight.ticket(name, onThisLine(query.text)));
         List<String> expected = plugin.collect(Collectors.toList());
         if (!expected.equals(report.findValuesAsText("operator"))) {
           differences.add(
@@ -146,7 +148,7 @@ class GremlinTextTest {
           return (ordered ? each : each.sorted()).collect(Collectors.toList());
         };
     try {
-      List<String> actual = canonical.apply(FLIGHT.query(name, gremlin));
+      List<String> actual = canonical.apply(FLIGHT.query(name, onThisLine(gremlin)));
       if (!canonical.apply(expected).equals(actual)) {
         differences.add(
             gremlin
@@ -175,9 +177,15 @@ class GremlinTextTest {
         LazyBarrierStrategy.class);
   }
 
+  /** Asks for the semantics of the host's TinkerPop, unless they are the default. */
+  private static String onThisLine(String gremlin) {
+    boolean isDefault = Line.CURRENT.semantics() == Semantics.SEMANTICS_TINKERPOP_3_7;
+    return isDefault ? gremlin : "g.with('outrigger.tinkerpop','3.8')" + gremlin.substring(1);
+  }
+
   private void assertNoFailure(String gremlin) {
     try {
-      FLIGHT.query(name, gremlin);
+      FLIGHT.query(name, onThisLine(gremlin));
     } catch (FlightRuntimeException refused) {
       if (refused.status().code() != org.apache.arrow.flight.FlightStatusCode.INVALID_ARGUMENT) {
         differences.add(gremlin + "\n  " + refused.getMessage());

@@ -46,7 +46,7 @@ public final class OutriggerStep extends AbstractStep<Object, Object>
     this.settings = settings;
     this.dispatch = dispatch;
     this.hostSteps = hostSteps;
-    dispatch.labels.forEach(this::addLabel);
+    dispatch.run.getLabelsList().forEach(this::addLabel);
   }
 
   @Override
@@ -128,16 +128,17 @@ public final class OutriggerStep extends AbstractStep<Object, Object>
 
   @Override
   public boolean equals(Object other) {
-    return super.equals(other) && dispatch.plan.equals(((OutriggerStep) other).dispatch.plan);
+    return super.equals(other)
+        && dispatch.run.getPlan().equals(((OutriggerStep) other).dispatch.run.getPlan());
   }
 
   @Override
   public int hashCode() {
-    return super.hashCode() ^ dispatch.plan.hashCode();
+    return super.hashCode() ^ dispatch.run.getPlan().hashCode();
   }
 
   @Override
   public String toString() {
-    return StringFactory.stepString(this, dispatch.text);
+    return StringFactory.stepString(this, dispatch.run.getText());
   }
 }

@@ -193,13 +193,15 @@ public final class OutriggerStrategy
       if (snapshot == null) {
         return Division.withoutSnapshot(outline, attachment.whyNoSnapshot());
       }
-      Division division = Division.of(outline, snapshot, settings);
+      Division division = Division.of(outline, snapshot, settings, attachment.engine);
       boolean deservesScan =
           settings.get(Settings.MODE) == Mode.REQUIRE
               && !division.reasons.isEmpty()
               && snapshot.isDoubted();
       Snapshot scanned = deservesScan ? attachment.rescanned() : null;
-      return scanned == null ? division : Division.of(outline, scanned, settings);
+      return scanned == null
+          ? division
+          : Division.of(outline, scanned, settings, attachment.engine);
     } catch (TraversalInterruptedException interrupted) {
       throw interrupted;
     } catch (RuntimeException | LinkageError bug) {
@@ -248,18 +250,18 @@ public final class OutriggerStrategy
         if (showReasons && !reason.equals(division.reasons.get(at + 1))) {
           traversal.addStep(at + 1, new DeclinedNote(traversal, reason));
         }
-      } else if (nextDispatch >= 0 && division.dispatches.get(nextDispatch).start == at) {
+      } else if (nextDispatch >= 0 && division.dispatches.get(nextDispatch).run.getStart() == at) {
         Dispatch dispatch = division.dispatches.get(nextDispatch--);
-        if (dispatch.computesWrite) {
-          ComputedValueStep.replaceStepsOf(Steps.children(steps.get(dispatch.end)).get(0));
+        int end = dispatch.run.getEnd();
+        if (dispatch.run.getComputesWrite()) {
+          ComputedValueStep.replaceStepsOf(Steps.children(steps.get(end)).get(0));
         }
-        for (int removed = dispatch.end - 1; removed >= at; removed--) {
+        for (int removed = end - 1; removed >= at; removed--) {
           traversal.removeStep(removed);
         }
         traversal.addStep(
             at,
-            new OutriggerStep(
-                traversal, attachment, settings, dispatch, steps.subList(at, dispatch.end)));
+            new OutriggerStep(traversal, attachment, settings, dispatch, steps.subList(at, end)));
       }
     }
   }

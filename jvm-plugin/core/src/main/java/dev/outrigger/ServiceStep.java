@@ -1,17 +1,11 @@
 package dev.outrigger;
 
 import dev.outrigger.internal.Attachment;
-import dev.outrigger.internal.config.Settings;
 import dev.outrigger.internal.run.Execution;
-import dev.outrigger.internal.snapshot.Snapshot;
-import dev.outrigger.internal.translate.Division;
-import dev.outrigger.internal.translate.Outline;
 import dev.outrigger.internal.translate.ServiceCall;
-import java.util.List;
 import java.util.Map;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.process.traversal.Traverser;
-import org.apache.tinkerpop.gremlin.process.traversal.util.DefaultTraversal;
 import org.apache.tinkerpop.gremlin.process.traversal.util.FastNoSuchElementException;
 
 /**
@@ -33,29 +27,13 @@ final class ServiceStep extends ServiceCall implements AutoCloseable {
   @Override
   protected Traverser.Admin<Object> processNextStart() {
     if (execution == null) {
-      execution = alone();
+      execution = Execution.alone(this, null, attachment);
     }
     Traverser.Admin<Object> next = execution.next(starts);
     if (next == null) {
       throw FastNoSuchElementException.instance();
     }
     return next;
-  }
-
-  private Execution alone() {
-    Settings settings = attachment.settings.forService();
-    Snapshot snapshot = attachment.snapshotFor(settings);
-    if (snapshot == null) {
-      throw Execution.cannotRun(this, attachment.whyNoSnapshot());
-    }
-    Traversal.Admin<Object, Object> own =
-        new DefaultTraversal<>(getTraversal().getGraph().orElseThrow());
-    own.addStep(clone());
-    Division division = Division.of(new Outline(own, attachment.host), snapshot, settings);
-    if (division.dispatches.isEmpty()) {
-      throw Execution.cannotRun(this, division.reasons.get(0));
-    }
-    return new Execution(attachment, settings, division.dispatches.get(0), this, List.of(), null);
   }
 
   @Override

@@ -3,8 +3,10 @@ package dev.outrigger;
 import dev.outrigger.internal.Attachment;
 import dev.outrigger.internal.Attachments;
 import dev.outrigger.internal.config.Settings;
+import dev.outrigger.internal.engine.Engine;
+import dev.outrigger.internal.proto.Catalogue;
+import dev.outrigger.internal.run.Execution;
 import dev.outrigger.internal.translate.Line;
-import dev.outrigger.internal.translate.Services;
 import dev.outrigger.internal.translate.Steps;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -75,24 +77,16 @@ final class ServiceStrategy extends AbstractTraversalStrategy<TraversalStrategy.
   private Step<?, ?> replacement(String name, Step<?, ?> call, boolean isStart) {
     Traversal.Admin<?, ?> traversal = call.getTraversal();
     Traversal.Admin<?, ?> root = TraversalHelper.getRootTraversal(traversal);
-    boolean isOnVectors = VectorServices.NAMES.contains(name);
     if (name.equals("status")) {
       return new ReportStep(traversal, () -> List.of(status(root)), isStart);
     } else if (name.equals("explain")) {
       return new ReportStep(traversal, new Explanation(traversal)::rows, true);
-    } else if (!isOnVectors && !REPORTS.contains(name) && !Services.NAMES.contains(name)) {
-      Stream<String> allowed =
-          Stream.of(REPORTS, Services.NAMES, VectorServices.NAMES).flatMap(List::stream);
-      throw new IllegalArgumentException(
-          PREFIX
-              + name
-              + " is not a service of Outrigger; allowed: "
-              + allowed.map(PREFIX::concat).collect(Collectors.joining(", ")));
     }
     Attachment attachment = attachments.of(root.getGraph().orElseThrow(), true);
     if (attachment == null) {
       throw new OutriggerException(TOO_MANY_GRAPHS);
     }
+    boolean isOnVectors = !REPORTS.contains(name) && isOnVectors(name, attachment);
     Optional<String> hiding = hiding(root, attachment);
     if (hiding.isPresent()) {
       throw new IllegalArgumentException(
@@ -111,6 +105,24 @@ final class ServiceStrategy extends AbstractTraversalStrategy<TraversalStrategy.
     return name.equals("advice")
         ? new ReportStep(traversal, attachment.advice::report, true)
         : new ServiceStep(traversal, name, options(call), attachment);
+  }
+
+  /** Throws unless the engine has such a service. */
+  private static boolean isOnVectors(String name, Attachment attachment) {
+    if (attachment.failure != null) {
+      throw Execution.cannotRun("call(" + PREFIX + name + ")", attachment.failure);
+    }
+    List<String> onGraph = Engine.catalogue().getOnGraphList();
+    List<String> onVectors = Engine.catalogue().getOnVectorsList();
+    if (!onGraph.contains(name) && !onVectors.contains(name)) {
+      Stream<String> allowed = Stream.of(REPORTS, onGraph, onVectors).flatMap(List::stream);
+      throw new IllegalArgumentException(
+          PREFIX
+              + name
+              + " is not a service of Outrigger; allowed: "
+              + allowed.map(PREFIX::concat).collect(Collectors.joining(", ")));
+    }
+    return onVectors.contains(name);
   }
 
   /**
@@ -143,8 +155,8 @@ final class ServiceStrategy extends AbstractTraversalStrategy<TraversalStrategy.
   }
 
   private static boolean selects(Object option, Traversal.Admin<?, ?> traversal) {
-    return "vertices".equals(option)
-        || "edges".equals(option)
+    return Engine.catalogue().getElementOptionsMap().get(String.valueOf(option))
+            == Catalogue.Naming.SELECTION
         || traversal.getStartStep() instanceof FilterStep;
   }
 

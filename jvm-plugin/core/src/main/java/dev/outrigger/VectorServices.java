@@ -20,8 +20,6 @@ import org.apache.tinkerpop.gremlin.structure.VertexProperty;
 
 /** The steps that stand for the services on vectors. */
 final class VectorServices {
-  static final List<String> NAMES = List.of("embedding", "encode", "index", "like", "similarity");
-
   private final Traversal.Admin<?, ?> traversal;
   private final Attachment attachment;
   private final String name;
@@ -56,7 +54,7 @@ final class VectorServices {
     if (!snapshot().coverage.embeddings.containsKey(key)) {
       hold(attachment.snapshots.embeddings().getOrDefault(key, Optional.empty()));
     }
-    return new VectorStep(traversal, name, key, options, isStart, attachment);
+    return new VectorStep(traversal, name, options, isStart, attachment);
   }
 
   /** The host stores it, with its own events and checks. A float[] stays one. */

@@ -1,9 +1,8 @@
 package dev.outrigger;
 
 import dev.outrigger.internal.Attachment;
-import dev.outrigger.internal.config.Settings;
+import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.run.Execution;
-import dev.outrigger.internal.snapshot.Snapshot;
 import dev.outrigger.internal.translate.VectorCall;
 import java.util.List;
 import java.util.Map;
@@ -27,11 +26,10 @@ final class VectorStep extends VectorCall implements AutoCloseable {
   VectorStep(
       Traversal.Admin<?, ?> traversal,
       String name,
-      String key,
       Map<?, ?> options,
       boolean isStart,
       Attachment attachment) {
-    super(traversal, name, key, options, isStart);
+    super(traversal, name, options, isStart);
     this.attachment = attachment;
   }
 
@@ -51,19 +49,8 @@ final class VectorStep extends VectorCall implements AutoCloseable {
       }
       List<Traverser.Admin<Object>> inputs = isStart ? List.of() : IteratorUtils.list(starts);
       boolean onEdges = !inputs.isEmpty() && inputs.get(0).get() instanceof Edge;
-      Settings settings = attachment.settings.forService();
-      Snapshot snapshot = attachment.snapshotFor(settings);
-      if (snapshot == null) {
-        throw Execution.cannotRun(this, attachment.whyNoSnapshot());
-      }
-      execution =
-          new Execution(
-              attachment,
-              settings,
-              alone(onEdges, attachment.host, snapshot, settings),
-              this,
-              List.of(),
-              null);
+      Element kind = onEdges ? Element.ELEMENT_EDGE : Element.ELEMENT_VERTEX;
+      execution = Execution.alone(this, isStart ? null : kind, attachment);
       next = execution.next(inputs.iterator());
       if (next != null) {
         return next;

@@ -7,6 +7,7 @@ import com.google.protobuf.Parser;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.function.ToIntFunction;
+import org.apache.tinkerpop.gremlin.structure.T;
 
 /** The direct buffer through which a thread's messages cross JNI. */
 final class Buffers {
@@ -23,7 +24,20 @@ final class Buffers {
 
   /** A buffer that holds {@code message} before its position. */
   static ByteBuffer write(MessageLite message) {
-    ByteBuffer buffer = atLeast(message.getSerializedSize());
+    return write(message, atLeast(message.getSerializedSize()));
+  }
+
+  /**
+   * As {@link #read}, where the buffer holds {@code request} each time that {@code fill} gets it.
+   */
+  static <T> T exchange(MessageLite request, Parser<T> parser, ToIntFunction<ByteBuffer> fill) {
+    int size = request.getSerializedSize();
+    return read(
+        parser,
+        buffer -> size > buffer.capacity() ? -size : fill.applyAsInt(write(request, buffer)));
+  }
+
+  private static ByteBuffer write(MessageLite message, ByteBuffer buffer) {
     try {
       CodedOutputStream output = CodedOutputStream.newInstance(buffer);
       message.writeTo(output);
@@ -41,7 +55,7 @@ final class Buffers {
       int length = fill.applyAsInt(buffer);
       if (length >= 0) {
         try {
-          return parser.parseFrom(buffer.limit(length));
+          return parser.parseFrom(buffer.position(0).limit(length));
         } catch (InvalidProtocolBufferException cause) {
           throw EngineException.of(cause);
         }

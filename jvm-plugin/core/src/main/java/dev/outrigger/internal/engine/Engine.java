@@ -2,6 +2,9 @@ package dev.outrigger.internal.engine;
 
 import com.google.protobuf.ByteString;
 import dev.outrigger.internal.config.Settings;
+import dev.outrigger.internal.proto.BindReply;
+import dev.outrigger.internal.proto.BindRequest;
+import dev.outrigger.internal.proto.Catalogue;
 import dev.outrigger.internal.proto.Connect;
 import dev.outrigger.internal.proto.Device;
 import dev.outrigger.internal.proto.Element;
@@ -20,6 +23,8 @@ public final class Engine implements AutoCloseable {
   /** Under the limit of the native side, with room for the transport's framing. */
   private static final int MAX_QUERY_BYTES = 63 << 20;
 
+  private static volatile Catalogue catalogue;
+
   private final long handle;
   private final String graph;
 
@@ -37,6 +42,22 @@ public final class Engine implements AutoCloseable {
                 .build());
     graph = settings.get(Settings.GRAPH);
     handle = Native.connect(connect, connect.position());
+  }
+
+  /** The services. Only once some engine has been made, which loads the library. */
+  public static Catalogue catalogue() {
+    if (catalogue == null) {
+      catalogue = Buffers.read(Catalogue.parser(), Native::catalogue);
+    }
+    return catalogue;
+  }
+
+  /** Runs in this process, wherever the engine is. */
+  public BindReply bind(BindRequest request) {
+    return Buffers.exchange(
+        request,
+        BindReply.parser(),
+        buffer -> Native.bind(handle, buffer, request.getSerializedSize()));
   }
 
   public Call load() {

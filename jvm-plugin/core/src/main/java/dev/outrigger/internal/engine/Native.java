@@ -20,6 +20,12 @@ final class Native {
   /** Writes a Usage, and returns its length. */
   static native int usage(long engine, ByteBuffer buffer);
 
+  /** Writes a Catalogue, and returns its length. */
+  static native int catalogue(ByteBuffer buffer);
+
+  /** Takes a BindRequest, and writes a BindReply over it. Returns as {@link #receive} does. */
+  static native int bind(long engine, ByteBuffer message, int length);
+
   /** Returns a call, without blocking. */
   static native long openLoad(long engine);
 

@@ -1,9 +1,10 @@
 package dev.outrigger.internal.host;
 
+import dev.outrigger.internal.proto.Database;
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.snapshot.ElementIndex;
 import dev.outrigger.internal.snapshot.SnapshotWriter;
-import dev.outrigger.internal.translate.Rules;
+import dev.outrigger.internal.translate.Readers;
 import java.util.List;
 import java.util.Optional;
 import java.util.ServiceLoader;
@@ -135,8 +136,11 @@ public interface Host extends AutoCloseable {
   /** Replaces a batch of handles with elements; with null, where one has been removed since. */
   void resolve(Object[] handles, Element kind, Traversal.Admin<?, ?> traversal);
 
-  /** The standard rules, and those for the host's own steps. */
-  Rules rules();
+  /** Whose rules the binder follows for the steps that {@link #readers} list. */
+  Database database();
+
+  /** The standard readers, and those for the host's own steps. */
+  Readers readers();
 
   /** Whether {@code step} finds its elements by id or through an index, which is the host's job. */
   boolean isLookup(Step<?, ?> step);

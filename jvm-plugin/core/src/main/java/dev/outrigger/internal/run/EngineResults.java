@@ -3,12 +3,12 @@ package dev.outrigger.internal.run;
 import dev.outrigger.internal.engine.Call;
 import dev.outrigger.internal.engine.Columns;
 import dev.outrigger.internal.host.Host;
+import dev.outrigger.internal.proto.Assembly;
+import dev.outrigger.internal.proto.FilledSideEffect;
 import dev.outrigger.internal.proto.ResultBatch;
 import dev.outrigger.internal.proto.Saved;
 import dev.outrigger.internal.snapshot.Snapshot;
-import dev.outrigger.internal.translate.Composite;
 import dev.outrigger.internal.translate.Dispatch;
-import dev.outrigger.internal.translate.SideEffect;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Iterator;
@@ -56,17 +56,15 @@ final class EngineResults {
     this.decoder = new Decoder(snapshot, host, step.getTraversal());
     this.step = step;
     this.generator = step.getTraversal().getTraverserGenerator();
-    this.inputs = dispatch.keepsOrigins ? inputs : null;
+    this.inputs = dispatch.run.getKeepsOrigins() ? inputs : null;
     this.onBatch = onBatch;
   }
 
   /** Reads all that the first traverser needs. Until this returns, the host can still take over. */
   void start() {
-    Map<SideEffect, BulkSet<Object>> added = new HashMap<>();
+    Map<Integer, BulkSet<Object>> added = new HashMap<>();
     for (Saved saved : receive().getSideEffectsList()) {
-      BulkSet<Object> set =
-          added.computeIfAbsent(
-              dispatch.sideEffects.get(saved.getSlot()), unused -> new BulkSet<>());
+      BulkSet<Object> set = added.computeIfAbsent(saved.getSlot(), unused -> new BulkSet<>());
       Object[] members = decoder.objects(saved.getRows());
       long[] counts = Columns.longs(saved.getRows().getBulks());
       for (int row = 0; row < members.length; row++) {
@@ -75,10 +73,10 @@ final class EngineResults {
         }
       }
     }
-    Composite composite = dispatch.composite;
-    if (composite != null && composite.isCounts()) {
+    Assembly.Kind kind = dispatch.run.hasAssembly() ? dispatch.run.getAssembly().getKind() : null;
+    if (kind == Assembly.Kind.COUNTS || kind == Assembly.Kind.SORTED_COUNTS) {
       Map<Object, Long> map =
-          composite.kind == Composite.Kind.SORTED_COUNTS ? new LinkedHashMap<>() : new HashMap<>();
+          kind == Assembly.Kind.COUNTS ? new HashMap<>() : new LinkedHashMap<>();
       for (; hasRow(); next++) {
         map.put(objects[next], bulk(bulks, next));
       }
@@ -86,10 +84,21 @@ final class EngineResults {
       bulks = new long[0];
       next = 0;
     }
-    TraversalSideEffects sideEffects = step.getTraversal().getSideEffects();
-    added.forEach((sideEffect, set) -> sideEffect.fill(sideEffects, set));
-    if (composite != null && composite.sideEffect != null) {
-      Arrays.fill(objects, composite.sideEffect.valueIn(sideEffects));
+    added.forEach((number, set) -> fill(dispatch.run.getSideEffects(number), set));
+    if (kind == Assembly.Kind.SIDE_EFFECT) {
+      String key = dispatch.run.getSideEffects(dispatch.run.getAssembly().getSideEffect()).getKey();
+      Arrays.fill(objects, step.getTraversal().getSideEffects().get(key));
+    }
+  }
+
+  /** Gives the host's side effect the objects that were added, with their bulks. */
+  private void fill(FilledSideEffect sideEffect, BulkSet<Object> added) {
+    TraversalSideEffects host = step.getTraversal().getSideEffects();
+    if (sideEffect.getKind() == FilledSideEffect.Kind.FINAL) {
+      host.set(sideEffect.getKey(), added.iterator().next());
+    } else {
+      boolean isBag = sideEffect.getKind() == FilledSideEffect.Kind.BAG;
+      host.add(sideEffect.getKey(), isBag ? added : added.asBulk());
     }
   }
 
@@ -104,7 +113,7 @@ final class EngineResults {
     }
     Traverser.Admin<Object> origin = inputs.get(origins[row]);
     Traverser.Admin<Object> result =
-        dispatch.moves ? origin.split(objects[row], step) : origin.split();
+        dispatch.run.getMoves() ? origin.split(objects[row], step) : origin.split();
     result.setBulk(bulk(bulks, row));
     return result;
   }
@@ -144,9 +153,12 @@ final class EngineResults {
     if (ended) {
       call.close();
     }
-    boolean isComposite = batch.getHistoryCount() > 0 && dispatch.composite != null;
-    objects = isComposite && !dispatch.computesWrite ? composites(batch) : decoder.objects(batch);
-    computed = dispatch.computesWrite ? composites(batch) : null;
+    boolean isComposite = batch.getHistoryCount() > 0 && dispatch.run.hasAssembly();
+    objects =
+        isComposite && !dispatch.run.getComputesWrite()
+            ? composites(batch)
+            : decoder.objects(batch);
+    computed = dispatch.run.getComputesWrite() ? composites(batch) : null;
     bulks = Columns.longs(batch.getBulks());
     origins = Columns.ints(batch.getOrigins());
     onBatch.accept(batch);
@@ -160,6 +172,8 @@ final class EngineResults {
             .map(saved -> decoder.objects(saved.getRows()))
             .toArray(Object[][]::new);
     Object[] built = new Object[columns.length == 0 ? 0 : columns[0].length];
+    Assembler assembler =
+        built.length == 0 ? null : new Assembler(dispatch.run.getAssembly(), slots);
     Object[] entries = new Object[columns.length];
     for (int row = 0; row < built.length; row++) {
       boolean isWhole = true;
@@ -167,7 +181,7 @@ final class EngineResults {
         entries[at] = columns[at][row];
         isWhole &= entries[at] != Decoder.GONE;
       }
-      built[row] = isWhole ? dispatch.composite.build(slots, entries) : Decoder.GONE;
+      built[row] = isWhole ? assembler.build(entries) : Decoder.GONE;
     }
     return built;
   }

@@ -7,12 +7,15 @@ import dev.outrigger.internal.config.Settings;
 import dev.outrigger.internal.engine.Call;
 import dev.outrigger.internal.engine.EngineException;
 import dev.outrigger.internal.engine.Problems;
+import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.proto.Failure;
 import dev.outrigger.internal.proto.Input;
 import dev.outrigger.internal.proto.Query;
 import dev.outrigger.internal.proto.ResultBatch;
 import dev.outrigger.internal.snapshot.Snapshot;
 import dev.outrigger.internal.translate.Dispatch;
+import dev.outrigger.internal.translate.Division;
+import dev.outrigger.internal.translate.Outline;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Optional;
@@ -21,7 +24,9 @@ import org.apache.tinkerpop.gremlin.process.traversal.Step;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.process.traversal.Traverser;
 import org.apache.tinkerpop.gremlin.process.traversal.step.TraversalParent;
+import org.apache.tinkerpop.gremlin.process.traversal.util.DefaultTraversal;
 import org.apache.tinkerpop.gremlin.process.traversal.util.MutableMetrics;
+import org.apache.tinkerpop.gremlin.process.traversal.util.TraversalHelper;
 import org.apache.tinkerpop.gremlin.process.traversal.util.TraversalInterruptedException;
 
 /**
@@ -65,6 +70,29 @@ public final class Execution implements AutoCloseable {
     this.step = step;
     this.hostSteps = hostSteps;
     this.metrics = metrics;
+  }
+
+  /**
+   * A run of one service, which waits for a snapshot in any mode. {@code input} is the kind of
+   * element that the host gives it, or null at the start of a traversal.
+   */
+  public static Execution alone(
+      Step<Object, Object> service, Element input, Attachment attachment) {
+    Settings settings = attachment.settings.forService();
+    Snapshot snapshot = attachment.snapshotFor(settings);
+    if (snapshot == null) {
+      throw cannotRun(service, attachment.whyNoSnapshot());
+    }
+    Traversal.Admin<?, ?> root = TraversalHelper.getRootTraversal(service.getTraversal());
+    Traversal.Admin<Object, Object> single = new DefaultTraversal<>(root.getGraph().orElseThrow());
+    single.addStep(service.clone());
+    Outline outline = new Outline(single, attachment.host);
+    Division division = Division.of(outline, input, snapshot, settings, attachment.engine);
+    if (division.dispatches.isEmpty()) {
+      throw cannotRun(service, division.reasons.get(0));
+    }
+    return new Execution(
+        attachment, settings, division.dispatches.get(0), service, List.of(), null);
   }
 
   /** What {@code require} throws. */
@@ -132,7 +160,7 @@ public final class Execution implements AutoCloseable {
     Inputs<Object> inputs = new Inputs<>(dispatch);
     String reason = null;
     // A service has no order but the engine's.
-    if (dispatch.decidesPage && !dispatch.needsEngine) {
+    if (dispatch.run.getDecidesPage() && !dispatch.run.getNeedsEngine()) {
       page = Page.of(step.getTraversal(), settings).orElse(null);
     }
     try {
@@ -141,7 +169,7 @@ public final class Execution implements AutoCloseable {
         reason = attempt(inputs, starts, isRequired);
       }
       if (page != null && engine == null && !isRequired) {
-        attachment.pages.givenByHost(page, dispatch.start, reason);
+        attachment.pages.givenByHost(page, dispatch.run.getStart(), reason);
       }
     } catch (RuntimeException upstream) {
       // Some input is gone, so a second try would miss rows.
@@ -156,12 +184,13 @@ public final class Execution implements AutoCloseable {
     attachment.status.declined(reason);
     if (isRequired) {
       failure =
-          dispatch.needsEngine
-              ? cannotRun(dispatch.service == null ? dispatch.text : dispatch.service, reason)
-              : staysOnHost(dispatch.text, reason);
+          dispatch.run.getNeedsEngine()
+              ? cannotRun(
+                  dispatch.service == null ? dispatch.run.getText() : dispatch.service, reason)
+              : staysOnHost(dispatch.run.getText(), reason);
       throw failure;
     }
-    Problems.LOG.debug("{} runs on the host: {}", dispatch.text, reason);
+    Problems.LOG.debug("{} runs on the host: {}", dispatch.run.getText(), reason);
     annotate("outrigger", ON_HOST + reason);
     host = new HostSteps((TraversalParent) step, hostSteps, inputs.traversers(), starts);
   }
@@ -169,10 +198,10 @@ public final class Execution implements AutoCloseable {
   /** Starts the engine, or returns why not. */
   private String attempt(
       Inputs<Object> inputs, Iterator<Traverser.Admin<Object>> starts, boolean isRequired) {
-    if (page != null && attachment.pages.isKeptOnHost(page, dispatch.start)) {
+    if (page != null && attachment.pages.isKeptOnHost(page, dispatch.run.getStart())) {
       return Pages.BEGUN_ON_HOST;
     }
-    if (dispatch.input != null) {
+    if (dispatch.run.hasInput()) {
       // An earlier step may write. The host then takes over at once, before more is read ahead.
       Snapshot before = attachment.snapshots.latest();
       String shortfall =
@@ -185,7 +214,7 @@ public final class Execution implements AutoCloseable {
     }
     Traversal.Admin<?, ?> traversal = step.getTraversal();
     Optional<String> obstacle = attachment.host.privateView(traversal);
-    if (obstacle.isEmpty() && !dispatch.needsEngine) {
+    if (obstacle.isEmpty() && !dispatch.run.getNeedsEngine()) {
       obstacle = attachment.snapshots.weakensTransaction(traversal, dispatch.reads);
     }
     if (obstacle.isPresent()) {
@@ -230,11 +259,11 @@ public final class Execution implements AutoCloseable {
             .setDevice(settings.get(Settings.DEVICE).toProto())
             .setSeed(ThreadLocalRandom.current().nextLong())
             .setProfile(metrics != null);
-    if (dispatch.input != null) {
+    if (dispatch.run.hasInput()) {
       Input input = inputs.encode(snapshot, attachment.host, step.getTraversal());
       if (input == null) {
         return "earlier steps give something other than the graph's own "
-            + (dispatch.input.getNumber() == 0 ? "vertices" : "edges");
+            + (dispatch.run.getInput().getNumber() == 0 ? "vertices" : "edges");
       }
       query.setInput(input);
     }
@@ -247,7 +276,7 @@ public final class Execution implements AutoCloseable {
             call, dispatch, snapshot, attachment.host, step, inputs.traversers(), this::notice);
     results.start();
     if (page != null) {
-      attachment.pages.givenBy(snapshot, page, dispatch.start);
+      attachment.pages.givenBy(snapshot, page, dispatch.run.getStart());
     }
     engine = results;
     return null;
@@ -275,7 +304,7 @@ public final class Execution implements AutoCloseable {
       attachment.problems.report(new EngineException(Failure.FAILURE_DEVICE, batch.getWarning()));
     }
     if (batch.hasProfile()) {
-      Profiles.annotate(metrics, batch.getProfile(), dispatch.fired);
+      Profiles.annotate(metrics, batch.getProfile(), dispatch.run.getFiredList());
     }
   }
 

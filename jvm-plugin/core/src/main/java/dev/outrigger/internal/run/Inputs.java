@@ -32,7 +32,9 @@ final class Inputs<S> {
   /** Takes all of {@code starts}. Returns null, or else why it stopped short. */
   String drain(Iterator<Traverser.Admin<S>> starts, BooleanSupplier stillFresh) {
     int mergeAt =
-        dispatch.inputIsOrdered || dispatch.keepsOrigins ? Integer.MAX_VALUE : FIRST_MERGE;
+        dispatch.run.getInputIsOrdered() || dispatch.run.getKeepsOrigins()
+            ? Integer.MAX_VALUE
+            : FIRST_MERGE;
     while (starts.hasNext()) {
       traversers.add(starts.next());
       if (!stillFresh.getAsBoolean()) {
@@ -53,22 +55,23 @@ final class Inputs<S> {
 
   /** Null if some traverser is not at an element of the snapshot, of the kind that was planned. */
   Input encode(Snapshot snapshot, Host host, Traversal.Admin<?, ?> traversal) {
-    ElementIndex elements = snapshot.elements(dispatch.input);
+    ElementIndex elements = snapshot.elements(dispatch.run.getInput());
     int[] indices = new int[traversers.size()];
     long[] bulks = new long[indices.length];
     for (int row = 0; row < indices.length; row++) {
-      indices[row] = host.indexOf(traversers.get(row).get(), dispatch.input, elements, traversal);
+      indices[row] =
+          host.indexOf(traversers.get(row).get(), dispatch.run.getInput(), elements, traversal);
       bulks[row] = traversers.get(row).bulk();
       if (indices[row] < 0 || bulks[row] <= 0) {
         return null;
       }
     }
     return Input.newBuilder()
-        .setElement(dispatch.input)
+        .setElement(dispatch.run.getInput())
         .setIndices(Columns.pack(indices, indices.length))
         .setBulks(Columns.pack(bulks, bulks.length))
-        .setOrdered(dispatch.inputIsOrdered)
-        .setOrigins(dispatch.keepsOrigins)
+        .setOrdered(dispatch.run.getInputIsOrdered())
+        .setOrigins(dispatch.run.getKeepsOrigins())
         .build();
   }
 

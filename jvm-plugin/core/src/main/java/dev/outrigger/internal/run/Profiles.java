@@ -5,7 +5,7 @@ import dev.outrigger.internal.proto.Profile;
 import dev.outrigger.internal.proto.Rule;
 import dev.outrigger.internal.proto.StageProfile;
 import dev.outrigger.internal.proto.Traffic;
-import java.util.Set;
+import java.util.List;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
 import org.apache.tinkerpop.gremlin.process.traversal.util.MutableMetrics;
@@ -15,7 +15,7 @@ import org.apache.tinkerpop.gremlin.process.traversal.util.TraversalMetrics;
 final class Profiles {
   private Profiles() {}
 
-  static void annotate(MutableMetrics metrics, Profile profile, Set<Rule> firedHere) {
+  static void annotate(MutableMetrics metrics, Profile profile, List<Rule> firedHere) {
     metrics.setAnnotation("device", profile.getDevice());
     metrics.setAnnotation(
         "rules",

@@ -1,5 +1,6 @@
 package dev.outrigger.internal.snapshot;
 
+import dev.outrigger.internal.proto.HostColumn;
 import dev.outrigger.internal.proto.ValueType;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -7,11 +8,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 
-/** What translation needs to know of a column. */
+/** What the binder needs to know of a column. */
 public final class ColumnInfo {
-  /** The result of a count, or a degree. */
-  public static final ColumnInfo LONGS = of(ValueType.VALUE_TYPE_LONG);
-
   /** Up to this many strings, it is worth keeping the list free of repeats. */
   private static final int FEW_TEXTS = 4096;
 
@@ -51,16 +49,6 @@ public final class ColumnInfo {
     this.texts = texts;
   }
 
-  /** Of one string. */
-  public static ColumnInfo of(String text) {
-    return new ColumnInfo(ValueType.VALUE_TYPE_STRING, "", false, false, List.of(text));
-  }
-
-  /** Of values that a traversal computes. */
-  public static ColumnInfo of(ValueType type) {
-    return new ColumnInfo(type, "", false, type == ValueType.VALUE_TYPE_DOUBLE, List.of());
-  }
-
   /** Opaque for a class that the engine cannot hold. */
   public static ValueType typeOf(Class<?> valueClass) {
     return TYPES.getOrDefault(valueClass, ValueType.VALUE_TYPE_OPAQUE);
@@ -93,18 +81,17 @@ public final class ColumnInfo {
     return type == ValueType.VALUE_TYPE_OPAQUE;
   }
 
-  public boolean isFloat() {
-    return type == ValueType.VALUE_TYPE_FLOAT || type == ValueType.VALUE_TYPE_DOUBLE;
-  }
-
-  public boolean isInteger() {
-    return type == ValueType.VALUE_TYPE_BYTE
-        || type == ValueType.VALUE_TYPE_SHORT
-        || type == ValueType.VALUE_TYPE_INT
-        || type == ValueType.VALUE_TYPE_LONG;
-  }
-
-  public boolean isText() {
+  boolean isText() {
     return type == ValueType.VALUE_TYPE_STRING;
+  }
+
+  HostColumn describe() {
+    return HostColumn.newBuilder()
+        .setType(type)
+        .setObstacle(obstacle)
+        .setMayHeal(mayHeal)
+        .setMayHoldNan(mayHoldNaN)
+        .setStrings(texts.size())
+        .build();
   }
 }

@@ -2,6 +2,7 @@ package dev.outrigger.internal.snapshot;
 
 import dev.outrigger.internal.config.Settings;
 import dev.outrigger.internal.proto.Element;
+import dev.outrigger.internal.proto.HostSchema;
 import dev.outrigger.internal.proto.VectorIndex;
 import java.util.HashMap;
 import java.util.Map;
@@ -49,39 +50,16 @@ public final class Coverage {
     this.oneSided = new TreeSet<>(earlier.oneSided);
   }
 
-  /** Why a step that reads all labels of {@code kind} would miss some elements. */
-  public Optional<String> gap(Element kind) {
-    if (!wanted(kind).isEmpty()) {
-      return Optional.of(setting(kind) + " leaves out some labels, so the step must name its own");
-    }
-    return kind == Element.ELEMENT_EDGE
-        ? incomplete.values().stream().sorted().findFirst()
-        : Optional.empty();
-  }
-
-  /** Why a step that reads {@code label} would miss some elements. */
-  public Optional<String> gap(Element kind, String label) {
-    if (!wants(kind, label)) {
-      return Optional.of(setting(kind) + " leaves out '" + label + "'");
-    }
-    return Optional.ofNullable(kind == Element.ELEMENT_EDGE ? incomplete.get(label) : null);
-  }
-
-  /** Why a hop against the direction of all edges would differ from the host's. */
-  public Optional<String> incomingGap() {
-    return oneSided.isEmpty() ? Optional.empty() : incomingGap(oneSided.first());
-  }
-
-  /** Likewise, for the edges of {@code label}. */
-  public Optional<String> incomingGap(String label) {
-    return oneSided.contains(label)
-        ? Optional.of("the database stores some '" + label + "' edges at one end only")
-        : Optional.empty();
-  }
-
-  /** Whether the gaps come from damage in the database, and not from the user's restriction. */
-  public boolean mayHeal() {
-    return vertexLabels.isEmpty() && edgeLabels.isEmpty() && isDamaged;
+  /** Adds the gaps, from which the binder tells which steps would miss some elements. */
+  void describe(HostSchema.Builder schema) {
+    schema.setVertices(schema.getVertices().toBuilder().addAllOnlyLabels(vertexLabels));
+    schema.setEdges(
+        schema.getEdges().toBuilder()
+            .addAllOnlyLabels(edgeLabels)
+            .putAllIncompleteLabels(incomplete));
+    schema.addAllOnlyKeys(keys).addAllOneSidedLabels(oneSided);
+    // A scan may mend damage in the database, but not the user's restriction.
+    schema.setMayHeal(vertexLabels.isEmpty() && edgeLabels.isEmpty() && isDamaged);
   }
 
   void markDamaged() {
@@ -95,10 +73,6 @@ public final class Coverage {
 
   public boolean holdsKey(String key) {
     return keys.isEmpty() || keys.contains(key);
-  }
-
-  public boolean holdsAllKeys() {
-    return keys.isEmpty();
   }
 
   boolean wants(Element kind, String label) {
@@ -120,11 +94,5 @@ public final class Coverage {
 
   private Set<String> wanted(Element kind) {
     return kind == Element.ELEMENT_VERTEX ? vertexLabels : edgeLabels;
-  }
-
-  private static String setting(Element kind) {
-    return kind == Element.ELEMENT_VERTEX
-        ? "outrigger.snapshot.vertexLabels"
-        : "outrigger.snapshot.edgeLabels";
   }
 }

@@ -1,7 +1,9 @@
 package dev.outrigger.internal.snapshot;
 
+import dev.outrigger.internal.proto.HostSchema;
 import java.util.Arrays;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import org.apache.tinkerpop.gremlin.structure.Direction;
 
@@ -46,8 +48,13 @@ public final class Degrees {
         + (direction == Direction.OUT ? 0L : incoming[vertex]);
   }
 
-  public long edges() {
-    return edges;
+  void describe(HostSchema.Builder schema) {
+    edgesByLabel.forEach((label, count) -> schema.putEdgesByLabel(label, count[0]));
+    for (Direction cameBy : new Direction[] {null, Direction.OUT, Direction.IN, Direction.BOTH}) {
+      for (Direction direction : List.of(Direction.OUT, Direction.IN, Direction.BOTH)) {
+        schema.addMeanDegrees(mean(cameBy, direction));
+      }
+    }
   }
 
   /** Of any vertex if {@code cameBy} is null, or else of one that such a hop has reached. */

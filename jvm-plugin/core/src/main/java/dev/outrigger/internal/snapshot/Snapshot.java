@@ -1,7 +1,11 @@
 package dev.outrigger.internal.snapshot;
 
 import dev.outrigger.internal.proto.Element;
+import dev.outrigger.internal.proto.Histogram;
+import dev.outrigger.internal.proto.HostSchema;
+import dev.outrigger.internal.proto.HostTable;
 import dev.outrigger.internal.proto.Published;
+import java.util.Map;
 
 /** One version of the graph in the engine, and what is known of its age. */
 public final class Snapshot {
@@ -61,7 +65,32 @@ public final class Snapshot {
     return kind == Element.ELEMENT_VERTEX ? contents.vertexTable : contents.edgeTable;
   }
 
-  /** Whether steps translate alike on both. */
+  public Map<String, Histogram> histograms(Element kind) {
+    return kind == Element.ELEMENT_VERTEX
+        ? published.getVertexHistogramsMap()
+        : published.getEdgeHistogramsMap();
+  }
+
+  /** All that the binder needs to know of it. */
+  public HostSchema schema() {
+    HostSchema.Builder schema =
+        HostSchema.newBuilder()
+            .setVertices(describe(Element.ELEMENT_VERTEX).setRows(contents.vertices.size()))
+            .setEdges(describe(Element.ELEMENT_EDGE).setRows(contents.edges.size()));
+    coverage.describe(schema);
+    degrees.describe(schema);
+    return schema.build();
+  }
+
+  private HostTable.Builder describe(Element kind) {
+    TableInfo table = table(kind);
+    HostTable.Builder described =
+        HostTable.newBuilder().setIds(table.ids.describe()).setLabels(table.labels.describe());
+    table.properties.forEach((key, column) -> described.putProperties(key, column.describe()));
+    return described.putAllHistograms(histograms(kind));
+  }
+
+  /** Whether steps bind alike on both. */
   public boolean hasTypesOf(Snapshot other) {
     return contents.vertexTable.hasTypesOf(other.contents.vertexTable)
         && contents.edgeTable.hasTypesOf(other.contents.edgeTable)

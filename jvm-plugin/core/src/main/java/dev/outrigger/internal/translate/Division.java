@@ -1,21 +1,27 @@
 package dev.outrigger.internal.translate;
 
 import dev.outrigger.internal.config.Settings;
+import dev.outrigger.internal.engine.Engine;
+import dev.outrigger.internal.engine.EngineException;
+import dev.outrigger.internal.proto.BindReply;
+import dev.outrigger.internal.proto.BindRequest;
+import dev.outrigger.internal.proto.BoundRun;
+import dev.outrigger.internal.proto.Costs;
+import dev.outrigger.internal.proto.DeclinedSteps;
+import dev.outrigger.internal.proto.Element;
+import dev.outrigger.internal.proto.Failure;
+import dev.outrigger.internal.proto.Listing;
 import dev.outrigger.internal.snapshot.Snapshot;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.SortedMap;
 import java.util.TreeMap;
-import org.apache.tinkerpop.gremlin.process.traversal.step.map.GraphStep;
+import org.apache.tinkerpop.gremlin.process.traversal.strategy.decoration.SeedStrategy;
 
 /** Which steps of a traversal go to the engine, and why each other reading step does not. */
 public final class Division {
-  /** What handing one traverser to the engine costs, and taking one back. */
-  private static final double INPUT_WORK = 0.5;
-
-  private static final double RESULT_WORK = 0.3;
-
+  /** As the binder words it. */
   public static final String NO_GAIN =
       "the host is likely to be as quick; outrigger.mode=force dispatches it";
 
@@ -35,84 +41,101 @@ public final class Division {
   }
 
   public static Division allOnHost(Outline outline, String reason) {
-    return new Division(outline, false).declineAll(reason);
+    return new Division(outline, false).decline(0, outline.steps.size(), reason);
   }
 
   public static Division withoutSnapshot(Outline outline, String reason) {
-    return new Division(outline, true).declineAll(reason);
+    return new Division(outline, true).decline(0, outline.steps.size(), reason);
   }
 
-  public static Division of(Outline outline, Snapshot snapshot, Settings settings) {
-    Division division = new Division(outline, false);
-    RunFinder finder = new RunFinder(outline, snapshot, settings);
-    Optional<String> veto = finder.veto(outline.steps);
-    if (veto.isPresent()) {
-      return allOnHost(outline, veto.get());
+  public static Division of(Outline outline, Snapshot snapshot, Settings settings, Engine engine) {
+    return of(outline, null, snapshot, settings, engine);
+  }
+
+  /** Unless {@code input} is null, the steps are one run on such traversers. */
+  public static Division of(
+      Outline outline, Element input, Snapshot snapshot, Settings settings, Engine engine) {
+    ListingWriter writer = new ListingWriter(outline.host, snapshot);
+    BindReply reply;
+    try {
+      Listing.Builder listing = listing(outline, settings).setSteps(writer.list(outline.traversal));
+      Optional.ofNullable(input).ifPresent(listing::setInput);
+      reply = bind(listing.addAllConstants(writer.constants).build(), writer, engine);
+    } catch (Declined declined) {
+      return allOnHost(outline, declined.getMessage());
     }
-    Estimate input = Estimate.of(1);
-    String whyLastRunEnded = null;
-    for (int at = 0; at < outline.steps.size(); ) {
-      RunFinder.Found found = finder.longestFrom(at, input);
-      Dispatch run = found.dispatch;
-      if (outline.anywhere(Trait.WRITES) && (run == null || !run.computesWrite)) {
-        // The writes could change what any other run reads.
-        return allOnHost(outline, WriteRules.stays(found.reason));
-      }
-      if (run == null) {
-        division.decline(at, at + 1, whyLastRunEnded != null ? whyLastRunEnded : found.reason);
-        input =
-            outline.steps.get(at) instanceof GraphStep
-                ? Starts.of((GraphStep<?, ?>) outline.steps.get(at), outline.host, snapshot)
-                : input;
-        whyLastRunEnded = null;
-        at++;
-        continue;
-      }
-      if (!settings.get(Settings.MODE).isThrifty()
-          || run.needsEngine
-          || division.pays(run, input, settings)) {
-        division.dispatches.add(run);
-      } else {
-        division.decline(at, run.end, NO_GAIN);
-      }
-      input = Estimate.of(run.estimate.rows);
-      whyLastRunEnded = found.reason;
-      at = run.computesWrite ? outline.steps.size() : run.end;
+    if (reply.getWantsScan()) {
+      snapshot.doubt();
+    }
+    Division division = new Division(outline, false);
+    for (BoundRun run : reply.getRunsList()) {
+      division.dispatches.add(new Dispatch(run, outline.steps.get(run.getStart()), snapshot));
+    }
+    for (DeclinedSteps steps : reply.getDeclinedList()) {
+      division.decline(steps.getStart(), steps.getEnd(), steps.getReason());
     }
     return division;
   }
 
-  private boolean pays(Dispatch run, Estimate input, Settings settings) {
-    if (run.isGamble
-        || run.estimate.hops && !run.drainsInput && outline.from(run.end, Trait.LIMITS)) {
-      return false;
-    }
-    double engine =
-        crossing(settings)
-            + run.estimate.engineWork
-            + (run.input == null ? 0 : INPUT_WORK * input.rows)
-            + RESULT_WORK * run.estimate.rows;
-    return run.estimate.work * outline.host.traverserCost() >= engine;
-  }
-
   /**
-   * What a dispatch costs, in the unit of {@link Estimate}. A traverser costs TinkerGraph about 0.1
-   * microseconds; a dispatch about 30 in process, and 200 through a sidecar.
+   * What a dispatch costs, in traversers. One costs TinkerGraph about 0.1 microseconds; a dispatch
+   * about 30 in process, and 200 through a sidecar.
    */
-  static double crossing(Settings settings) {
+  static double dispatchCost(Settings settings) {
     return settings.get(Settings.ENDPOINT).isEmpty() ? 500 : 5000;
   }
 
-  private Division declineAll(String reason) {
-    decline(0, outline.steps.size(), reason);
-    return this;
+  private static Listing.Builder listing(Outline outline, Settings settings) {
+    // A seed makes random steps repeatable, as long as they are fed in the host's order.
+    boolean isSeeded =
+        outline.traversal.getStrategies().getStrategy(SeedStrategy.class).isPresent();
+    Listing.Builder listing =
+        Listing.newBuilder()
+            .setSemantics(Line.CURRENT.semantics())
+            .setDatabase(outline.host.database())
+            .setIsStrict(isSeeded || settings.get(Settings.ORDER) == Settings.Order.STRICT)
+            .addAllRulesOff(settings.get(Settings.RULES_OFF));
+    if (settings.get(Settings.MODE).isThrifty()) {
+      listing.setCosts(
+          Costs.newBuilder()
+              .setDispatch(dispatchCost(settings))
+              .setTraverser(outline.host.traverserCost()));
+    }
+    return listing;
   }
 
-  private void decline(int start, int end, String reason) {
+  /** Asks again with whatever the binder lacks: the schema, or the matches of an expression. */
+  private static BindReply bind(Listing listing, ListingWriter writer, Engine engine) {
+    BindRequest.Builder request =
+        BindRequest.newBuilder()
+            .setSchemaNumber(writer.snapshot.number)
+            .setListing(listing.toByteString());
+    while (true) {
+      BindReply reply;
+      try {
+        reply =
+            engine.bind(
+                request.clearParameters().addAllParameters(writer.predicates.parameters).build());
+      } catch (EngineException problem) {
+        Declined.unless(problem.failure() != Failure.FAILURE_DECLINED, problem.getMessage());
+        throw problem;
+      }
+      if (reply.getNeedsSchema()) {
+        request.setSchema(writer.snapshot.schema());
+      } else if (reply.getNeedsMatchesCount() > 0) {
+        writer.predicates.match(reply.getNeedsMatchesList(), writer.snapshot);
+      } else {
+        return reply;
+      }
+    }
+  }
+
+  private Division decline(int start, int end, String reason) {
     for (int at = start; at < end; at++) {
       if (outline.reads(at)) {
         reasons.put(at, reason);
       }
     }
+    return this;
   }
 }

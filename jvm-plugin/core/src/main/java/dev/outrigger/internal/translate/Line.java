@@ -6,7 +6,6 @@ import java.util.Optional;
 import java.util.ServiceLoader;
 import org.apache.tinkerpop.gremlin.process.traversal.P;
 import org.apache.tinkerpop.gremlin.process.traversal.Step;
-import org.apache.tinkerpop.gremlin.process.traversal.step.TraversalParent;
 import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.AddPropertyStep;
 
 /** What differs between the TinkerPop lines. Each jar has the one that it was compiled for. */
@@ -18,17 +17,11 @@ public interface Line {
   /** Whether {@code step} is the one that {@code iterate()} appends. */
   boolean discards(Step<?, ?> step);
 
-  /** Adds the rules for the steps that only this line has. */
-  Rules addOwn(Rules rules);
+  /** Adds the readers for the steps that only this line has, or has under other names. */
+  Readers addOwn(Readers readers);
 
-  /** The class of merge(). */
-  Class<? extends TraversalParent> mergeStep();
-
-  /** The class that {@code predicate} tests for, if it is a typeOf(); Void for null. */
-  Optional<Class<?>> testedType(P<?> predicate);
-
-  /** The class of the aggregate() that takes all its input first. */
-  Class<?> aggregateStep();
+  /** The member of GType that {@code predicate} tests for, if it is a typeOf(). */
+  Optional<String> testedType(P<?> predicate);
 
   /**
    * The key, if that is a constant, the value is a traversal, and the step has no other argument.
@@ -43,18 +36,4 @@ public interface Line {
 
   /** What {@code predicate} negates, if it is a negation of its own kind. */
   Optional<P<?>> negated(P<?> predicate);
-
-  static boolean is37() {
-    return CURRENT.semantics() == Semantics.SEMANTICS_TINKERPOP_3_7;
-  }
-
-  /** For an interface of TinkerPop's traversal package that only some releases of a line have. */
-  static boolean isInstance(Object object, String name) {
-    try {
-      return Class.forName("org.apache.tinkerpop.gremlin.process.traversal." + name)
-          .isInstance(object);
-    } catch (ClassNotFoundException absent) {
-      return false;
-    }
-  }
 }

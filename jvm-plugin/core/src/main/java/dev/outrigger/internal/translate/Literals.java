@@ -18,7 +18,7 @@ import java.util.SortedSet;
 import org.apache.tinkerpop.gremlin.structure.Direction;
 import org.apache.tinkerpop.gremlin.structure.T;
 
-/** The constants of a traversal, as the plan holds them. */
+/** The constants of a traversal, as the binder takes them. */
 public final class Literals {
   /** By the numbers of {@link Token}. */
   private static final List<Object> TOKENS = List.of(T.id, T.label, Direction.IN, Direction.OUT);
@@ -144,9 +144,7 @@ public final class Literals {
     return nested;
   }
 
-  /** A key, a label or a string to compare with. */
-  static String text(String text) {
-    Declined.unless(text != null, "a key or a label is null");
+  private static String text(String text) {
     Declined.unless(Columns.isUnicode(text), "a string is not valid Unicode");
     return text;
   }

@@ -1,8 +1,10 @@
 package dev.outrigger.internal.translate;
 
+import dev.outrigger.internal.engine.Engine;
 import dev.outrigger.internal.engine.EngineException;
 import dev.outrigger.internal.host.Host;
 import dev.outrigger.internal.proto.Boxed;
+import dev.outrigger.internal.proto.Catalogue;
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.proto.Failure;
 import dev.outrigger.internal.proto.Nested;
@@ -13,7 +15,7 @@ import java.util.Collections;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
+import java.util.Optional;
 import java.util.function.Function;
 import org.apache.tinkerpop.gremlin.structure.Edge;
 import org.apache.tinkerpop.gremlin.structure.Graph;
@@ -21,7 +23,8 @@ import org.apache.tinkerpop.gremlin.structure.Vertex;
 
 /** An option of a service that names elements. The host looks them up, by its own rules for ids. */
 final class NamedElements {
-  static final Set<String> OPTIONS = Set.of("source", "target", "pairs", "closed", "overrides");
+  /** An id that is quoted in a message is cut to this. */
+  private static final int MAX_ID_CHARS = 60;
 
   private final ServiceCall call;
   private final String option;
@@ -35,14 +38,20 @@ final class NamedElements {
     this.host = host;
   }
 
+  /** Empty unless the option names elements by their ids. */
+  static Optional<Catalogue.Naming> naming(String option) {
+    return Optional.ofNullable(Engine.catalogue().getElementOptionsMap().get(option))
+        .filter(naming -> naming != Catalogue.Naming.SELECTION);
+  }
+
   /** The same structure, with the snapshot's numbers. The engine checks the structure. */
   Boxed bind(Object given) {
-    switch (option) {
-      case "pairs":
+    switch (naming(option).orElseThrow()) {
+      case VERTEX_PAIRS:
         return list(items(given), pair -> list(items(pair), this::vertex));
-      case "closed":
+      case EDGES:
         return list(items(given), row -> edges(items(row)));
-      case "overrides":
+      case WEIGHTED_EDGES:
         return list(items(given), this::override);
       default:
         return list(items(given), this::vertex);
@@ -114,8 +123,11 @@ final class NamedElements {
       throw new EngineException(
           Failure.FAILURE_DECLINED,
           String.format(
-              "the option '%s' of outrigger.%s names no %s: %s",
-              option, call.name, isVertex ? "vertex" : "edge", FilterRules.brief(id)));
+              "the option '%s' of outrigger.%s names no %s: %." + MAX_ID_CHARS + "s",
+              option,
+              call.name,
+              isVertex ? "vertex" : "edge",
+              id));
     }
     return number;
   }

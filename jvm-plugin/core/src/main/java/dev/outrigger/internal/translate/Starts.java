@@ -4,55 +4,81 @@ import dev.outrigger.internal.host.Host;
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.snapshot.ElementIndex;
 import dev.outrigger.internal.snapshot.Snapshot;
-import java.util.Arrays;
 import java.util.Iterator;
-import org.apache.tinkerpop.gremlin.process.traversal.Compare;
+import java.util.Optional;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.GraphStep;
-import org.apache.tinkerpop.gremlin.process.traversal.step.util.HasContainer;
+import org.apache.tinkerpop.gremlin.structure.Direction;
 import org.apache.tinkerpop.gremlin.structure.Vertex;
 
-/** What a V() or an E() that stays on the host is likely to give. */
+/** What a V() or an E() with ids finds. */
 final class Starts {
-  /** Up to this many start ids are judged by their own degrees. */
-  private static final int KNOWN_STARTS = 64;
+  /** Up to this many vertices are judged by their own degrees. */
+  private static final int MAX_KNOWN = 64;
 
-  private Starts() {}
+  final long rows;
 
-  static Estimate of(GraphStep<?, ?> step, Host host, Snapshot snapshot) {
-    Element kind = step.returnsVertex() ? Element.ELEMENT_VERTEX : Element.ELEMENT_EDGE;
-    ElementIndex elements = snapshot.elements(kind);
-    Object[] ids = step.getIds() == null ? new Object[0] : step.getIds();
-    if (ids.length > 0) {
-      return ids.length <= KNOWN_STARTS && step.returnsVertex()
-          ? at(ids, step.getTraversal(), host, elements)
-          : Estimate.of(ids.length);
-    }
-    double rows = elements.size();
-    for (HasContainer filter : host.foldedFilters(step)) {
-      boolean isPlain = filter.getKey() != null && filter.getBiPredicate() instanceof Compare;
-      rows *=
-          isPlain
-              ? Selectivity.of(snapshot, kind, filter.getKey(), filter.getPredicate())
-              : Estimate.UNKNOWN_SHARE;
-    }
-    return Estimate.of(Math.max(1, rows));
+  /** Whether the two sums of degrees are known. */
+  final boolean hasDegrees;
+
+  private final long outgoing;
+  private final long incoming;
+
+  private Starts(long rows, boolean hasDegrees, long outgoing, long incoming) {
+    this.rows = rows;
+    this.hasDegrees = hasDegrees;
+    this.outgoing = outgoing;
+    this.incoming = incoming;
   }
 
-  private static Estimate at(
-      Object[] ids, Traversal.Admin<?, ?> traversal, Host host, ElementIndex elements) {
-    int[] found = new int[ids.length];
-    int count = 0;
+  /** Empty if the step names no id. */
+  static Optional<Starts> byIds(GraphStep<?, ?> step, Host host, Snapshot snapshot) {
+    Object[] ids = step.getIds();
+    if (ids == null || ids.length == 0) {
+      return Optional.empty();
+    }
     try {
-      Iterator<Vertex> vertices = traversal.getGraph().orElseThrow().vertices(ids);
-      while (vertices.hasNext() && count < found.length) {
-        found[count] = host.indexOf(vertices.next(), Element.ELEMENT_VERTEX, elements, traversal);
-        count += found[count] >= 0 ? 1 : 0;
+      if (ids.length <= MAX_KNOWN && step.returnsVertex()) {
+        return Optional.of(lookUp(ids, step.getTraversal(), host, snapshot));
       }
     } catch (IllegalArgumentException badId) {
       // The host reports it, when it looks the ids up itself.
-      return Estimate.of(ids.length);
     }
-    return Estimate.at(Arrays.copyOf(found, count));
+    return Optional.of(new Starts(ids.length, false, 0, 0));
+  }
+
+  long degree(Direction direction) {
+    return (direction == Direction.IN ? 0 : outgoing) + (direction == Direction.OUT ? 0 : incoming);
+  }
+
+  /** The numbers are rounded, so that most starts share one binding. */
+  void list(ListingWriter out) {
+    out.call("found").symbol(rounded(rows));
+    if (hasDegrees) {
+      out.symbol(rounded(outgoing)).symbol(rounded(incoming));
+    }
+  }
+
+  private static Starts lookUp(
+      Object[] ids, Traversal.Admin<?, ?> traversal, Host host, Snapshot snapshot) {
+    ElementIndex index = snapshot.elements(Element.ELEMENT_VERTEX);
+    Iterator<Vertex> vertices = traversal.getGraph().orElseThrow().vertices(ids);
+    long rows = 0;
+    long outgoing = 0;
+    long incoming = 0;
+    while (vertices.hasNext() && rows < ids.length) {
+      int vertex = host.indexOf(vertices.next(), Element.ELEMENT_VERTEX, index, traversal);
+      if (vertex >= 0) {
+        rows++;
+        outgoing += snapshot.degrees.of(vertex, Direction.OUT);
+        incoming += snapshot.degrees.of(vertex, Direction.IN);
+      }
+    }
+    return new Starts(rows, true, outgoing, incoming);
+  }
+
+  /** To the nearest power of two. */
+  private static long rounded(long count) {
+    return Long.highestOneBit(count + count / 2);
   }
 }

@@ -1,15 +1,22 @@
 package dev.outrigger.internal.translate;
 
+import dev.outrigger.internal.host.Host;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Predicate;
 import org.apache.tinkerpop.gremlin.process.traversal.Step;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
+import org.apache.tinkerpop.gremlin.process.traversal.step.Mutating;
+import org.apache.tinkerpop.gremlin.process.traversal.step.ReadWriting;
 import org.apache.tinkerpop.gremlin.process.traversal.step.TraversalParent;
-import org.apache.tinkerpop.gremlin.process.traversal.step.util.EmptyStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.map.NoOpBarrierStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.IdentityStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.ProfileSideEffectStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.SideEffectCapStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.util.RequirementsStep;
 import org.apache.tinkerpop.gremlin.structure.Graph;
 
-/** Typed views of TinkerPop's raw collections. */
+/** Typed views of TinkerPop's raw collections, and what any step can be asked. */
 public final class Steps {
   private Steps() {}
 
@@ -31,34 +38,48 @@ public final class Steps {
     return children;
   }
 
-  /** The modulator whose turn it is; null if there is none. */
-  static Traversal.Admin<?, ?> by(TraversalParent step, int turn) {
-    List<? extends Traversal.Admin<?, ?>> ring = step.getLocalChildren();
-    return ring.isEmpty() ? null : ring.get(turn % ring.size());
-  }
-
   /** Whether the step, or one at any depth inside it, passes {@code test}. */
   static boolean anyWithin(Step<?, ?> step, Predicate<Step<?, ?>> test) {
-    return test.test(step)
-        || children(step).stream()
-            .anyMatch(child -> of(child).stream().anyMatch(inner -> anyWithin(inner, test)));
-  }
-
-  /** Whether a step of this class encloses {@code step}. */
-  static boolean isInside(Step<?, ?> step, Class<?> type) {
-    Step<?, ?> parent = step.getTraversal().getParent().asStep();
-    return !(parent instanceof EmptyStep) && (type.isInstance(parent) || isInside(parent, type));
-  }
-
-  /** A step of the engine's plan, for files in which the name means one of TinkerPop's. */
-  static dev.outrigger.internal.proto.Step.Builder plan() {
-    return dev.outrigger.internal.proto.Step.newBuilder();
+    if (test.test(step)) {
+      return true;
+    }
+    for (Traversal.Admin<?, ?> child : children(step)) {
+      for (Step<?, ?> inner : child.getSteps()) {
+        if (anyWithin(inner, test)) {
+          return true;
+        }
+      }
+    }
+    return false;
   }
 
   /** Without the hidden ones, which strategies leave for each other. */
   public static List<String> labels(Step<?, ?> step) {
+    if (step.getLabels().isEmpty()) {
+      return List.of();
+    }
     List<String> labels = new ArrayList<>(step.getLabels());
     labels.removeIf(Graph.Hidden::isHidden);
     return labels;
+  }
+
+  /** Whether it looks at no traverser, as the steps of profile() and iterate() do not. */
+  static boolean isPlumbing(Step<?, ?> step) {
+    return Line.CURRENT.discards(step)
+        || step instanceof RequirementsStep
+        || step instanceof ProfileSideEffectStep
+        || step instanceof SideEffectCapStep
+            && step.getPreviousStep() instanceof ProfileSideEffectStep;
+  }
+
+  /** Whether it gives what it gets, merged at most. {@code host} may be null. */
+  static boolean passesOn(Step<?, ?> step, Host host) {
+    return step instanceof NoOpBarrierStep
+        || step instanceof IdentityStep
+        || host != null && host.passesOn(step);
+  }
+
+  static boolean writes(Step<?, ?> step) {
+    return step instanceof Mutating || step instanceof ReadWriting;
   }
 }

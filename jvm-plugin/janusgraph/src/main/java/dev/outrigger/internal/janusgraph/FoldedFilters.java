@@ -1,9 +1,10 @@
 package dev.outrigger.internal.janusgraph;
 
+import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.snapshot.ColumnInfo;
+import dev.outrigger.internal.snapshot.TableInfo;
 import dev.outrigger.internal.translate.Declined;
-import dev.outrigger.internal.translate.FilterRules;
-import dev.outrigger.internal.translate.Run;
+import dev.outrigger.internal.translate.ListingWriter;
 import java.math.BigDecimal;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -11,9 +12,11 @@ import java.util.List;
 import java.util.Map;
 import org.apache.tinkerpop.gremlin.process.traversal.Compare;
 import org.apache.tinkerpop.gremlin.process.traversal.P;
+import org.apache.tinkerpop.gremlin.process.traversal.Step;
 import org.apache.tinkerpop.gremlin.process.traversal.step.util.HasContainer;
 import org.apache.tinkerpop.gremlin.process.traversal.util.AndP;
 import org.apache.tinkerpop.gremlin.process.traversal.util.OrP;
+import org.apache.tinkerpop.gremlin.structure.T;
 import org.janusgraph.core.JanusGraphException;
 import org.janusgraph.core.PropertyKey;
 import org.janusgraph.core.RelationType;
@@ -52,25 +55,45 @@ final class FoldedFilters {
     this.column = column;
   }
 
-  static void translate(List<HasContainer> filters, StandardJanusGraphTx transaction, Run run) {
+  /** Folds the filters into {@code step}, which gives vertices or else edges. */
+  static void list(
+      List<HasContainer> filters, Step<?, ?> step, boolean onVertices, ListingWriter out) {
+    StandardJanusGraphTx transaction = JanusGraphHost.transaction(step.getTraversal());
+    TableInfo table =
+        out.snapshot.table(onVertices ? Element.ELEMENT_VERTEX : Element.ELEMENT_EDGE);
     for (HasContainer filter : filters) {
-      Declined.unless(filter.getKey() != null, "a key or a label is null");
-      JanusGraphPredicate test = JanusGraphPredicateUtils.convertInternal(filter.getBiPredicate());
-      Declined.unless(
-          test.isValidCondition(filter.getValue()), "JanusGraph may refuse the filter's value");
-      RelationType type = QueryUtil.getType(transaction, filter.getKey());
-      if (filter.getValue() == null && (test == Cmp.EQUAL || test == Cmp.NOT_EQUAL)) {
-        FilterRules.exists(filter.getKey(), run, test == Cmp.NOT_EQUAL);
-      } else if (type == null) {
-        // No element can match, and none has the key.
-        FilterRules.exists(filter.getKey(), run, true);
-      } else {
-        Declined.unless(type.isPropertyKey(), "the key of a filter is an edge label");
-        P<Object> restated =
-            new FoldedFilters(transaction, (PropertyKey) type, run.column(filter.getKey()))
-                .restate(test, filter.getValue());
-        FilterRules.has(List.of(new HasContainer(filter.getKey(), restated)), run);
-      }
+      out.folded(
+          () -> {
+            try {
+              list(filter, transaction, table, out);
+            } catch (Declined declined) {
+              // The other filters still tell what a look-up finds.
+              out.call("has").declined(declined.getMessage());
+            }
+          });
+    }
+  }
+
+  private static void list(
+      HasContainer filter, StandardJanusGraphTx transaction, TableInfo table, ListingWriter out) {
+    String key = filter.getKey();
+    Declined.unless(key != null, "a key or a label is null");
+    Declined.unless(filter.getPredicate() != null, "a predicate is null");
+    JanusGraphPredicate test = JanusGraphPredicateUtils.convertInternal(filter.getBiPredicate());
+    Declined.unless(test != null, "the predicate is not one of TinkerPop's own");
+    Declined.unless(
+        test.isValidCondition(filter.getValue()), "JanusGraph may refuse the filter's value");
+    RelationType type = QueryUtil.getType(transaction, key);
+    if (filter.getValue() == null && (test == Cmp.EQUAL || test == Cmp.NOT_EQUAL)) {
+      out.call(test == Cmp.EQUAL ? "hasNot" : "has").constant(key);
+    } else if (type == null) {
+      // No element can match, and none has the key.
+      out.call("has").constant(key);
+    } else {
+      Declined.unless(type.isPropertyKey(), "the key of a filter is an edge label");
+      ColumnInfo column = T.id.getAccessor().equals(key) ? table.ids : table.properties.get(key);
+      FoldedFilters restater = new FoldedFilters(transaction, (PropertyKey) type, column);
+      out.has(new HasContainer(key, restater.restate(test, filter.getValue())));
     }
   }
 

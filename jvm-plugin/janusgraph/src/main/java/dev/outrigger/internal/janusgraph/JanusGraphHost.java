@@ -5,10 +5,11 @@ import dev.outrigger.internal.host.ChangeLog;
 import dev.outrigger.internal.host.Fields;
 import dev.outrigger.internal.host.Host;
 import dev.outrigger.internal.host.ReadSet;
+import dev.outrigger.internal.proto.Database;
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.snapshot.ElementIndex;
 import dev.outrigger.internal.snapshot.SnapshotWriter;
-import dev.outrigger.internal.translate.Rules;
+import dev.outrigger.internal.translate.Readers;
 import java.lang.invoke.VarHandle;
 import java.util.List;
 import java.util.Map;
@@ -199,13 +200,18 @@ final class JanusGraphHost implements Host {
   }
 
   @Override
-  public Rules rules() {
-    return JanusGraphRules.RULES;
+  public Database database() {
+    return Database.DATABASE_JANUSGRAPH;
+  }
+
+  @Override
+  public Readers readers() {
+    return JanusGraphSteps.READERS;
   }
 
   @Override
   public boolean isLookup(Step<?, ?> step) {
-    return JanusGraphRules.isLookup(step);
+    return JanusGraphSteps.isLookup(step);
   }
 
   @Override
@@ -217,7 +223,7 @@ final class JanusGraphHost implements Host {
 
   @Override
   public boolean hasFoldedSort(Step<?, ?> step) {
-    return JanusGraphRules.hasFoldedSort(step);
+    return JanusGraphSteps.hasFoldedSort(step);
   }
 
   @Override

@@ -41,6 +41,6 @@ public final class JanusGraphProvider implements Host.Provider {
 
   @Override
   public Set<Class<? extends ProviderOptimizationStrategy>> strategies() {
-    return JanusGraphRules.STRATEGIES;
+    return JanusGraphSteps.STRATEGIES;
   }
 }

@@ -4,7 +4,7 @@ import dev.outrigger.internal.host.ChangeLog;
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.snapshot.ElementIndex;
 import dev.outrigger.internal.snapshot.SnapshotWriter;
-import dev.outrigger.internal.translate.Rules;
+import dev.outrigger.internal.translate.Readers;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
@@ -19,7 +19,7 @@ import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerVertex;
 
 /** TinkerGraph. Its elements are their own handles. */
 final class PlainHost extends TinkerHost {
-  private static final Rules RULES = tinkerRules();
+  private static final Readers READERS = tinkerReaders();
 
   private final TinkerGraph graph;
   private final WriteWatch watch;
@@ -82,8 +82,8 @@ final class PlainHost extends TinkerHost {
   public void resolve(Object[] handles, Element kind, Traversal.Admin<?, ?> traversal) {}
 
   @Override
-  public Rules rules() {
-    return RULES;
+  public Readers readers() {
+    return READERS;
   }
 
   @Override

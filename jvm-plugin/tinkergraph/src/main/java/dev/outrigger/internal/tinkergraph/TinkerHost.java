@@ -2,12 +2,11 @@ package dev.outrigger.internal.tinkergraph;
 
 import dev.outrigger.internal.host.ChangeLog;
 import dev.outrigger.internal.host.Host;
+import dev.outrigger.internal.proto.Database;
 import dev.outrigger.internal.snapshot.SnapshotWriter;
-import dev.outrigger.internal.translate.FilterRules;
-import dev.outrigger.internal.translate.MoveRules;
-import dev.outrigger.internal.translate.ReduceRules;
-import dev.outrigger.internal.translate.Rules;
-import dev.outrigger.internal.translate.Run;
+import dev.outrigger.internal.translate.ListingWriter;
+import dev.outrigger.internal.translate.Readers;
+import dev.outrigger.internal.translate.StandardReaders;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -61,10 +60,10 @@ abstract class TinkerHost implements Host {
             >= LEAST_ELEMENTS;
   }
 
-  static Rules tinkerRules() {
-    return Rules.standard()
-        .with(TinkerGraphStep.class, TinkerHost::translateScan)
-        .with(TinkerCountGlobalStep.class, TinkerHost::translateCount);
+  static Readers tinkerReaders() {
+    return Readers.standard()
+        .with(TinkerGraphStep.class, TinkerHost::readScan)
+        .with(TinkerCountGlobalStep.class, TinkerHost::readCount);
   }
 
   /** Reads the property map directly: {@code properties()} builds a stream and a list each time. */
@@ -128,14 +127,17 @@ abstract class TinkerHost implements Host {
         : List.of();
   }
 
-  private static void translateScan(TinkerGraphStep<?, ?> step, Run run) {
-    MoveRules.scan(step, run);
-    FilterRules.has(step.getHasContainers(), run);
-    run.listEagerly();
+  @Override
+  public Database database() {
+    return Database.DATABASE_TINKERGRAPH;
   }
 
-  private static void translateCount(TinkerCountGlobalStep<?> step, Run run) {
-    MoveRules.scan(Internals.COUNTED_CLASS.get(step) == Vertex.class, run);
-    ReduceRules.knownCount(run);
+  private static void readScan(TinkerGraphStep<?, ?> step, ListingWriter out) {
+    StandardReaders.scan(step, out).filters(step.getHasContainers());
+  }
+
+  private static void readCount(TinkerCountGlobalStep<?> step, ListingWriter out) {
+    out.call(Internals.COUNTED_CLASS.get(step) == Vertex.class ? "V" : "E")
+        .folded(() -> out.call("count"));
   }
 }

@@ -6,8 +6,8 @@ import dev.outrigger.internal.host.ReadSet;
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.snapshot.ElementIndex;
 import dev.outrigger.internal.snapshot.SnapshotWriter;
-import dev.outrigger.internal.translate.MoveRules;
-import dev.outrigger.internal.translate.Rules;
+import dev.outrigger.internal.translate.Readers;
+import dev.outrigger.internal.translate.StandardReaders;
 import java.lang.invoke.VarHandle;
 import java.util.Map;
 import java.util.Optional;
@@ -27,13 +27,13 @@ final class TransactionalHost extends TinkerHost {
   private static final VarHandle SOURCE = Fields.handle(TinkerEdge.class, "outVertexId");
   private static final VarHandle TARGET = Fields.handle(TinkerEdge.class, "inVertexId");
 
-  private static final Rules RULES =
-      tinkerRules()
+  private static final Readers READERS =
+      tinkerReaders()
           .with(
               VertexStep.class,
-              (step, run) -> {
-                MoveRules.expectDistinct(step.getEdgeLabels());
-                MoveRules.hop(step, run);
+              (step, out) -> {
+                StandardReaders.hop(step, out);
+                StandardReaders.expectDistinct(step.getEdgeLabels());
               });
 
   private final TinkerTransactionGraph graph;
@@ -117,8 +117,8 @@ final class TransactionalHost extends TinkerHost {
   }
 
   @Override
-  public Rules rules() {
-    return RULES;
+  public Readers readers() {
+    return READERS;
   }
 
   @Override

@@ -3,14 +3,13 @@ package dev.outrigger.internal.line;
 import dev.outrigger.internal.host.Fields;
 import dev.outrigger.internal.proto.Semantics;
 import dev.outrigger.internal.translate.Line;
-import dev.outrigger.internal.translate.Rules;
-import dev.outrigger.internal.translate.SideEffectRules;
+import dev.outrigger.internal.translate.ParentReaders;
+import dev.outrigger.internal.translate.Readers;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import org.apache.tinkerpop.gremlin.process.traversal.P;
 import org.apache.tinkerpop.gremlin.process.traversal.Step;
-import org.apache.tinkerpop.gremlin.process.traversal.step.TraversalParent;
 import org.apache.tinkerpop.gremlin.process.traversal.step.filter.NoneStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.CallStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.TraversalMergeStep;
@@ -32,23 +31,16 @@ public final class TinkerPop37 implements Line {
   }
 
   @Override
-  public Rules addOwn(Rules rules) {
-    return rules.with(AggregateLocalStep.class, SideEffectRules::aggregate);
+  public Readers addOwn(Readers readers) {
+    return readers
+        .with(AggregateGlobalStep.class, ParentReaders::aggregate)
+        .with(AggregateLocalStep.class, ParentReaders::aggregate)
+        .with(TraversalMergeStep.class, ParentReaders.withList("merge"));
   }
 
   @Override
-  public Class<? extends TraversalParent> mergeStep() {
-    return TraversalMergeStep.class;
-  }
-
-  @Override
-  public Optional<Class<?>> testedType(P<?> predicate) {
+  public Optional<String> testedType(P<?> predicate) {
     return Optional.empty();
-  }
-
-  @Override
-  public Class<?> aggregateStep() {
-    return AggregateGlobalStep.class;
   }
 
   @Override

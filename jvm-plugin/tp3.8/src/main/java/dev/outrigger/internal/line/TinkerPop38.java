@@ -1,16 +1,12 @@
 package dev.outrigger.internal.line;
 
 import dev.outrigger.internal.host.Fields;
-import dev.outrigger.internal.proto.Function;
 import dev.outrigger.internal.proto.Semantics;
-import dev.outrigger.internal.proto.ValueType;
-import dev.outrigger.internal.snapshot.ColumnInfo;
-import dev.outrigger.internal.translate.Calls;
-import dev.outrigger.internal.translate.CollectionRules;
-import dev.outrigger.internal.translate.Declined;
 import dev.outrigger.internal.translate.Line;
-import dev.outrigger.internal.translate.Rules;
-import dev.outrigger.internal.translate.Run;
+import dev.outrigger.internal.translate.ListingWriter;
+import dev.outrigger.internal.translate.ParentReaders;
+import dev.outrigger.internal.translate.Readers;
+import dev.outrigger.internal.translate.StandardReaders;
 import java.util.Map;
 import java.util.Optional;
 import org.apache.tinkerpop.gremlin.process.traversal.CompareType;
@@ -18,7 +14,6 @@ import org.apache.tinkerpop.gremlin.process.traversal.GType;
 import org.apache.tinkerpop.gremlin.process.traversal.NotP;
 import org.apache.tinkerpop.gremlin.process.traversal.P;
 import org.apache.tinkerpop.gremlin.process.traversal.Step;
-import org.apache.tinkerpop.gremlin.process.traversal.step.TraversalParent;
 import org.apache.tinkerpop.gremlin.process.traversal.step.filter.DiscardStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.filter.NoneStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.AsBoolStep;
@@ -41,44 +36,26 @@ public final class TinkerPop38 implements Line {
   }
 
   @Override
-  public Rules addOwn(Rules rules) {
-    return rules
-        .with(NoneStep.class, CollectionRules.quantifier(Function.FUNCTION_NONE))
-        .with(AsBoolStep.class, (step, run) -> Calls.map(run, Function.FUNCTION_AS_BOOL))
+  public Readers addOwn(Readers readers) {
+    return readers
+        .with(AggregateStep.class, ParentReaders::aggregate)
+        .with(MergeStep.class, ParentReaders.withList("merge"))
+        .with(NoneStep.class, StandardReaders.quantifier("none"))
+        .with(AsBoolStep.class, "asBool")
         .with(AsNumberStep.class, TinkerPop38::asNumber);
   }
 
-  private static void asNumber(AsNumberStep<?> step, Run run) {
-    GType type = (GType) Fields.read(step, "typeToken");
-    if (type == null) {
-      Calls.map(run, Function.FUNCTION_AS_NUMBER);
-      return;
-    }
-    ValueType held = ColumnInfo.typeOf(type.getType());
-    Declined.unless(
-        held != ValueType.VALUE_TYPE_OPAQUE, "the engine has no numbers of type " + type);
-    Calls.map(run, Function.FUNCTION_AS_NUMBER, held.getNumber());
+  private static void asNumber(AsNumberStep<?> step, ListingWriter out) {
+    out.call("asNumber");
+    Optional.ofNullable((GType) Fields.read(step, "typeToken"))
+        .ifPresent(type -> out.symbol(type.name()));
   }
 
   @Override
-  public Class<? extends TraversalParent> mergeStep() {
-    return MergeStep.class;
-  }
-
-  @Override
-  public Optional<Class<?>> testedType(P<?> predicate) {
-    if (predicate.getClass() != P.class
-        || predicate.getBiPredicate() != CompareType.typeOf
-        || !(predicate.getValue() instanceof GType)) {
-      return Optional.empty();
-    }
-    Class<?> type = ((GType) predicate.getValue()).getType();
-    return Optional.of(type == null ? Void.class : type);
-  }
-
-  @Override
-  public Class<?> aggregateStep() {
-    return AggregateStep.class;
+  public Optional<String> testedType(P<?> predicate) {
+    boolean isTypeTest =
+        predicate.getBiPredicate() == CompareType.typeOf && predicate.getValue() instanceof GType;
+    return isTypeTest ? Optional.of(((GType) predicate.getValue()).name()) : Optional.empty();
   }
 
   @Override

@@ -1,0 +1,81 @@
+package dev.outrigger.harness;
+
+import dev.outrigger.Inspector;
+import dev.outrigger.Outrigger;
+import java.util.Arrays;
+import java.util.List;
+import org.apache.tinkerpop.gremlin.jsr223.JavaTranslator;
+import org.apache.tinkerpop.gremlin.process.traversal.Bytecode;
+import org.apache.tinkerpop.gremlin.process.traversal.P;
+import org.apache.tinkerpop.gremlin.process.traversal.Step;
+import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
+import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.GraphTraversalSource;
+import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.__;
+import org.apache.tinkerpop.gremlin.process.traversal.util.TraversalHelper;
+import org.apache.tinkerpop.gremlin.structure.Graph;
+
+/**
+ * {@code make bench}: what it costs to decide that a long traversal stays on the host. Each one is
+ * tried from many vertices, with many constants.
+ */
+public final class DecidingBench {
+  private static final int VARIANTS = 64;
+  private static final int ROUNDS = 200;
+
+  private DecidingBench() {}
+
+  /** Takes the scale. */
+  public static void main(String[] arguments) {
+    Graph graph = SocialGraph.tinkerGraph(Integer.parseInt(arguments[0]));
+    GraphTraversalSource plain = graph.traversal();
+    List<Object> ids =
+        plain.V().where(__.both().count().is(P.between(1, 3))).limit(VARIANTS).id().toList();
+    System.out.printf(
+        "%n| Long query | Steps | Plain µs | With Outrigger µs | Adds µs |%n|---|--:|--:|--:|--:|%n");
+    try (Outrigger outrigger = Gremlin.ready(graph)) {
+      for (Query query : Query.workload("long")) {
+        Bytecode[] variants = new Bytecode[ids.size()];
+        for (int at = 0; at < variants.length; at++) {
+          String text = query.text.replace("ID", ids.get(at) + "L").replace("AGE", "" + (18 + at));
+          Traversal<?, ?> trial = Gremlin.parse(outrigger.traversal(), text);
+          variants[at] = trial.asAdmin().getBytecode();
+          trial.toList();
+          if (Inspector.dispatched(trial) > 0) {
+            throw new IllegalStateException(text + " was dispatched");
+          }
+        }
+        compare(query.name, variants, plain, outrigger.traversal());
+      }
+    }
+  }
+
+  private static void compare(
+      String name, Bytecode[] variants, GraphTraversalSource plain, GraphTraversalSource assisted) {
+    double[] without = new double[ROUNDS * variants.length];
+    double[] with = new double[without.length];
+    for (int at = 0; at < with.length; at++) {
+      without[at] = microsToPlan(plain, variants[at % variants.length]);
+      with[at] = microsToPlan(assisted, variants[at % variants.length]);
+    }
+    Traversal.Admin<?, ?> planned = JavaTranslator.of(plain).translate(variants[0]);
+    planned.applyStrategies();
+    int steps = TraversalHelper.getStepsOfAssignableClassRecursively(Step.class, planned).size();
+    System.out.printf(
+        "| %s | %d | %.1f | %.1f | %.1f |%n",
+        name, steps, median(without), median(with), median(with) - median(without));
+  }
+
+  private static double microsToPlan(GraphTraversalSource g, Bytecode query) {
+    Traversal.Admin<?, ?> traversal = JavaTranslator.of(g).translate(query);
+    long start = System.nanoTime();
+    traversal.applyStrategies();
+    return (System.nanoTime() - start) / 1e3;
+  }
+
+  /** Of the second half, since the first warms the JVM up. */
+  private static double median(double[] times) {
+    double[] warm = Arrays.copyOfRange(times, times.length / 2, times.length);
+    Arrays.sort(warm);
+    return warm[warm.length / 2];
+  }
+}
