@@ -97,6 +97,28 @@ impl Object {
         if let Self::Text(text) = self { text.len() } else { 0 }
     }
 
+    /// The place of its type in a sort. Objects of different places never compare under a predicate.
+    pub(crate) fn type_rank(&self) -> u8 {
+        match self {
+            Self::Null => 0,
+            Self::Boolean(_) => 1,
+            Self::Number(_) => 2,
+            Self::Text(_) => 3,
+            Self::Element(Element::Vertex, _) => 4,
+            Self::Element(Element::Edge, _) => 5,
+            Self::Nested(nested) => match nested.form {
+                Form::VertexProperty => 6,
+                Form::EdgeProperty => 7,
+                Form::Path => 8,
+                Form::Set | Form::Bag => 9,
+                Form::List => 10,
+                Form::Map => 11,
+                Form::Entry => 12,
+            },
+            Self::Token(_) => 13,
+        }
+    }
+
     /// Its form, if it is nested.
     pub fn form(&self) -> Option<Form> {
         if let Self::Nested(nested) = self { Some(nested.form) } else { None }

@@ -5,7 +5,6 @@ use std::cmp::Ordering;
 
 use outrigger_graph::compare_utf16;
 use outrigger_kernels::{Result, Scratch};
-use outrigger_proto::Element;
 
 use crate::{Form, Nested, Object, Scene, declined};
 
@@ -43,7 +42,7 @@ struct Sorter<'a> {
 
 impl Sorter<'_> {
     fn order(&self, a: &Object, b: &Object) -> Ordering {
-        priority(a).cmp(&priority(b)).then_with(|| match (a, b) {
+        a.type_rank().cmp(&b.type_rank()).then_with(|| match (a, b) {
             (Object::Boolean(a), Object::Boolean(b)) => a.cmp(b),
             (Object::Number(a), Object::Number(b)) => {
                 self.doubt_if(a.exact_order(*b) != a.order(*b));
@@ -90,30 +89,10 @@ impl Sorter<'_> {
     }
 }
 
-/// The place of an object's type. Objects of different places never compare under a predicate.
-pub(crate) fn priority(object: &Object) -> u8 {
-    match object {
-        Object::Null => 0,
-        Object::Boolean(_) => 1,
-        Object::Number(_) => 2,
-        Object::Text(_) => 3,
-        Object::Element(Element::Vertex, _) => 4,
-        Object::Element(Element::Edge, _) => 5,
-        Object::Nested(nested) => match nested.form {
-            Form::VertexProperty => 6,
-            Form::EdgeProperty => 7,
-            Form::Path => 8,
-            Form::Set | Form::Bag => 9,
-            Form::List => 10,
-            Form::Map => 11,
-            Form::Entry => 12,
-        },
-        Object::Token(_) => 13,
-    }
-}
-
 #[cfg(test)]
 mod tests {
+    use outrigger_proto::Element;
+
     use super::*;
     use crate::Number;
     use crate::testing::{answer, int, on_3_7};

@@ -7,7 +7,6 @@ use outrigger_graph::{Value, compare_utf16};
 use outrigger_kernels::Result;
 use outrigger_proto::ValueType;
 
-use crate::order::priority;
 use crate::{Form, Literal, Object, Predicate, Scene, declined};
 
 /// A predicate, ready to be applied.
@@ -94,7 +93,7 @@ pub(crate) fn ordered(
 /// `None` where the two do not compare. Unless `needs_order`, only equality is right.
 pub(crate) fn compare(a: &Object, b: &Object, needs_order: bool) -> Result<Option<Ordering>> {
     Ok(match (a, b) {
-        _ if priority(a) != priority(b) => None,
+        _ if a.type_rank() != b.type_rank() => None,
         (Object::Null, _) => Some(Ordering::Equal),
         (Object::Boolean(a), Object::Boolean(b)) => Some(a.cmp(b)),
         (Object::Text(a), Object::Text(b)) => Some(compare_utf16(a, b)),

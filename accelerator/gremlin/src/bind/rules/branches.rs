@@ -156,7 +156,7 @@ fn bind_together(branch: &mut Binder, steps: &[Step]) -> Result<()> {
 }
 
 /// `bind_branch` gets the index of each of `count` branches.
-fn union(
+pub fn union(
     binder: &mut Binder,
     step: &Step,
     count: usize,

@@ -53,7 +53,8 @@ pub fn drop_if(binder: &mut Binder, steps: &[Step]) -> Result<()> {
 fn connect(binder: &mut Binder, step: &Step) -> Result<()> {
     let mut parts = step.arguments.iter();
     match step.name.as_str() {
-        _ if step.arguments.is_empty() => misused(),
+        // In text, the infix form is meant. A host that has not rewritten it joins nothing.
+        _ if step.arguments.is_empty() && !binder.has_host() => misused(),
         "and" => parts.try_for_each(|part| keep_if(binder, part.steps()?)),
         _ => binder.test(false, |none| parts.try_for_each(|part| drop_if(none, part.steps()?))),
     }

@@ -117,10 +117,11 @@ fn check_for_host(binder: &Binder, steps: &[Step], barrier: usize) -> Result<()>
     )
 }
 
+/// A reducer gives something for no input too, unless it is one of numbers.
 fn always_gives(from_barrier: &[Step]) -> bool {
     let reduces = from_barrier.iter().any(|step| step.has(Trait::ReducingBarrier));
     from_barrier.first().is_some_and(|barrier| {
-        barrier.is_any(&["count", "fold", "group", "groupCount"])
+        barrier.has(Trait::ReducingBarrier) && !barrier.is_any(&["sum", "mean", "min", "max"])
             || barrier.has(Trait::FilteringBarrier) && reduces
     })
 }
