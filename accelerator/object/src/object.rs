@@ -41,8 +41,10 @@ pub enum Object {
 /// An object made of others. [`outrigger_proto::nested::Form`] says what the items are.
 #[derive(Debug)]
 pub struct Nested {
-    /// What it is.
+    /// What it is. A tree is a map, and equals the map with its entries.
     pub form: Form,
+    /// Whether it is a map that `tree()` made.
+    pub is_tree: bool,
     /// In the order of iteration.
     pub items: Box<[Object]>,
     /// Only of a path.
@@ -112,7 +114,7 @@ impl Object {
                 Form::Path => 8,
                 Form::Set | Form::Bag => 9,
                 Form::List => 10,
-                Form::Map => 11,
+                Form::Map | Form::Tree => 11,
                 Form::Entry => 12,
             },
             Self::Token(_) => 13,
@@ -207,6 +209,8 @@ impl Scene {
 
     /// The caller sees to it that the items suit the form. A path has `labels`.
     pub fn nest(&self, form: Form, items: Vec<Object>, labels: Option<Labels>) -> Result<Object> {
+        let is_tree = form == Form::Tree;
+        let form = if is_tree { Form::Map } else { form };
         let names = labels.iter().flat_map(|labels| labels.iter().flatten());
         let weight = ITEM_WEIGHT
             + names.map(|name| ITEM_WEIGHT + name.len()).sum::<usize>()
@@ -214,9 +218,7 @@ impl Scene {
         check_weight(weight)?;
         let depth_of = |item: &Object| if let Object::Nested(item) = item { item.depth } else { 0 };
         let depth = 1 + items.iter().map(depth_of).max().unwrap_or(0);
-        if depth > MAX_DEPTH {
-            return declined(format!("an object nests over {MAX_DEPTH} deep"));
-        }
+        check_depth(depth)?;
         let state = foldhash::quality::FixedState::default();
         let hash = match form {
             Form::Set | Form::Bag | Form::Map => {
@@ -227,7 +229,8 @@ impl Scene {
         let bytes = size_of::<Nested>() + items.iter().map(Object::bytes).sum::<usize>();
         let items = items.into();
         let _charge = self.budget.reserve(bytes)?;
-        Ok(Object::Nested(Arc::new(Nested { form, items, labels, hash, weight, depth, _charge })))
+        let nested = Nested { form, is_tree, items, labels, hash, weight, depth, _charge };
+        Ok(Object::Nested(Arc::new(nested)))
     }
 
     /// A list.
@@ -256,7 +259,19 @@ impl Scene {
         self.nest(Form::Map, by_key.into_values().cloned().collect(), None)
     }
 
-    /// A list, a bag or a map of counts, from objects and their bulks.
+    /// The tree of these sequences of keys. `depth` keys lead to it.
+    fn tree(&self, branches: Vec<&[Object]>, depth: u8) -> Result<Object> {
+        check_depth(depth)?;
+        let mut by_first = OrderedMap::<&Object, Vec<_>>::default();
+        for (first, rest) in branches.into_iter().filter_map(<[Object]>::split_first) {
+            by_first.entry(first).or_default().push(rest);
+        }
+        let entry =
+            |(key, rest): (&Object, _)| self.entry(key.clone(), self.tree(rest, depth + 1)?);
+        self.nest(Form::Tree, by_first.into_iter().map(entry).collect::<Result<_>>()?, None)
+    }
+
+    /// A list, a bag, a map of counts or a tree of paths, from objects and their bulks.
     pub fn collect(&self, form: Form, weighted: Vec<(Object, u64)>) -> Result<Object> {
         let weighted = if form == Form::List {
             weighted
@@ -275,10 +290,21 @@ impl Scene {
                 let copies = |(item, bulk)| std::iter::repeat_n(item, bulk as usize);
                 weighted.into_iter().flat_map(copies).collect()
             }
+            Form::Tree => {
+                let branches = weighted.iter().map(|(path, _)| path.unfolded());
+                return self.tree(branches.collect::<Result<_>>()?, 0);
+            }
             _ => return Err(Error::invalid(format!("traversers do not fold into a {form:?}"))),
         };
         self.nest(form, items, None)
     }
+}
+
+fn check_depth(depth: u8) -> Result<()> {
+    if depth > MAX_DEPTH {
+        return declined(format!("an object nests over {MAX_DEPTH} deep"));
+    }
+    Ok(())
 }
 
 pub(crate) fn check_weight(weight: usize) -> Result<()> {

@@ -166,7 +166,7 @@ impl From<&Object> for Boxed {
             Object::Nested(ref nested) => {
                 let labels = nested.labels.iter().flat_map(|labels| labels.iter());
                 Kind::Nested(proto::Nested {
-                    form: nested.form.into(),
+                    form: if nested.is_tree { Form::Tree } else { nested.form }.into(),
                     items: nested.items.iter().map(Self::from).collect(),
                     labels: labels.map(|names| proto::Labels { names: names.clone() }).collect(),
                 })

@@ -31,7 +31,7 @@ def check(g):
     assert status(g)["version"] > before["version"]
 
     try:
-        required.V().out().tree().to_list()
+        required.V().out().tree("t").to_list()
         raise AssertionError("require let a step stay on the host")
     except GremlinServerError as refusal:
         assert "stays on the host" in str(refusal)

@@ -1,11 +1,13 @@
-//! `path()`, `simplePath()` and `cyclicPath()`.
+//! `path()`, `tree()`, `simplePath()` and `cyclicPath()`.
 
 use std::collections::HashMap;
 
 use outrigger_proto::{
-    Element, Function, MakePath, Operand, Trait, Unit, Values, operand, step::Kind,
+    Argument, Element, Function, MakePath, Operand, Trait, Unit, Values, boxed, nested::Form,
+    operand, step::Kind,
 };
 
+use super::branches::union;
 use super::collections::map_items;
 use super::{Rule, expect_no_arguments};
 use crate::bind::binder::Binder;
@@ -13,7 +15,7 @@ use crate::bind::composite::Composite;
 use crate::bind::expression::{apply, column_name, constant, in_slot};
 use crate::refusal::{Result, refuse, require};
 use crate::shape::{Layout, Shape};
-use crate::syntax::{Step, Term};
+use crate::syntax::{Step, Term, text};
 
 const TAKES: &str = "nothing; from() and to() take labels";
 
@@ -22,6 +24,11 @@ pub const RULES: &[Rule] = &[
     Rule::new("simplePath cyclicPath", TAKES, filter)
         .modulated("by from to")
         .with(&[Trait::NeedsPath, Trait::Filter]),
+    Rule::new("tree", "nothing", tree).modulated("by").with(&[
+        Trait::NeedsPath,
+        Trait::Barrier,
+        Trait::ReducingBarrier,
+    ]),
 ];
 
 fn filter(binder: &mut Binder, step: &Step) -> Result<()> {
@@ -77,6 +84,44 @@ fn path(binder: &mut Binder, step: &Step) -> Result<()> {
         binder.call(Function::Relabel, vec![original])?;
     }
     binder.know_layout(Layout::List(if ring.is_empty() { entries } else { Layout::Any }.into()))
+}
+
+/// Where a `by()` gives nothing, a path leaves out that entry and keeps the others.
+fn tree(binder: &mut Binder, step: &Step) -> Result<()> {
+    let entries = entries(binder, step)?;
+    binder.add(Kind::MakePath(MakePath::default()))?;
+    binder.move_to(Shape::ANY);
+    binder.know_layout(Layout::List(entries.clone().into()))?;
+    let turns = step.modulators("by").count();
+    if turns == 1 {
+        map_items(binder, |entry| entry.map_by(step.by(0)))?;
+    } else if turns > 1 {
+        binder.call(Function::IndexMap, Vec::new())?;
+        map_items(binder, |entry| {
+            let each_turn = |entry: &mut Binder| {
+                union(entry, step, turns, |branch, turn| map_in_turn(branch, step, turn, turns))
+            };
+            entry.flat_map(each_turn).map(drop)
+        })?;
+    }
+    binder.add(Kind::Fold(Form::Tree.into()))?;
+    let keys = if turns == 0 { entries } else { Layout::Any };
+    binder.reduce_to(binder.boxed(Layout::Map([keys, Layout::Any].into())));
+    Ok(())
+}
+
+/// Keeps the pairs of an index and an object whose turn it is, and applies that turn's `by()`.
+fn map_in_turn(binder: &mut Binder, step: &Step, turn: usize, turns: usize) -> Result<()> {
+    let index = binder.expression(None, Some(&Term::Symbol("keys")))?;
+    let index = Argument { key: Some(text("_")), ..in_slot(binder.save_expression(&index)?) };
+    binder.test(true, |test| {
+        test.call(Function::Math, vec![constant(text(&format!("_ % {turns}"))), index])?;
+        let remainder = in_slot(test.save_current()?);
+        let turn = constant(boxed::Kind::Float64(turn as f64));
+        test.filter_with(apply(Function::Eq, vec![remainder, turn]))
+    })?;
+    binder.bind_by(Some(&Term::Symbol("values")))?;
+    binder.map_by(step.by(turn))
 }
 
 /// The label that each slot holds.

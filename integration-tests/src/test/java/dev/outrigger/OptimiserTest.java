@@ -154,7 +154,7 @@ class OptimiserTest extends OnBothDeployments {
       for (String city : List.of("city-1", "city-2")) {
         assertOnHost(g, "g.V().has('city','" + city + "').out('likes').out().count()");
       }
-      assertOnHost(g, "g.V().both().dedup().limit(0).tree()");
+      assertOnHost(g, "g.V().both().dedup().limit(0).tree('t')");
       List<Object> advice = g.call("outrigger.advice").toList();
       assertEquals(
           Map.of(
@@ -169,7 +169,7 @@ class OptimiserTest extends OnBothDeployments {
               "reasons",
               Map.of()),
           advice.get(0));
-      assertContains("TreeStep", advice.get(1));
+      assertContains("TreeSideEffectStep", advice.get(1));
       assertEquals(0, outrigger.attachment.status.getDispatched());
     }
   }

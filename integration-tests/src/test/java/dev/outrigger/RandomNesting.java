@@ -295,6 +295,9 @@ final class RandomNesting {
       case 0:
         return pick(random, ".count()", ".limit(5).count()", ".dedup().count()");
       case 1:
+        return hasPath
+            ? ".tree()" + pick(random, "", ".by('n')", ".by('n').by(T.label)", ".by().by('d')")
+            : "";
       case 2:
         return hasPath
             ? ".path()" + pick(random, "", "", ".by(T.label)", ".by('n').by(T.id)", ".count()")

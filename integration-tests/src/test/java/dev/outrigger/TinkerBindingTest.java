@@ -5,13 +5,16 @@ import static dev.outrigger.Checks.assertSameAnswer;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import java.util.List;
+import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.apache.tinkerpop.gremlin.process.traversal.P;
 import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.GraphTraversalSource;
 import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.__;
+import org.apache.tinkerpop.gremlin.process.traversal.step.util.Tree;
 import org.apache.tinkerpop.gremlin.structure.Graph;
 import org.apache.tinkerpop.gremlin.structure.Vertex;
+import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerFactory;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerGraph;
 import org.junit.jupiter.api.Test;
 
@@ -89,6 +92,17 @@ class TinkerBindingTest {
   }
 
   /** Its request and its reply are both larger than a thread's first buffer. */
+  @Test
+  void aTreeIsTinkerPopsOwnAtEveryLevel() {
+    try (Outrigger outrigger =
+        Deployment.IN_PROCESS.ready(TinkerFactory.createModern(), "mode=require")) {
+      Tree<?> tree = outrigger.traversal().V().out().out().tree().by("name").next();
+      assertEquals(Set.of("lop", "ripple"), Set.copyOf(tree.getLeafObjects()));
+      assertEquals(List.of("josh"), tree.getObjectsAtDepth(2));
+      assertEquals(1, outrigger.attachment.status.getDispatched());
+    }
+  }
+
   @Test
   void aLongListCrossesWhole() {
     List<Integer> odd =

@@ -22,6 +22,7 @@ import org.apache.tinkerpop.gremlin.process.traversal.Path;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.process.traversal.step.util.BulkSet;
 import org.apache.tinkerpop.gremlin.process.traversal.step.util.MutablePath;
+import org.apache.tinkerpop.gremlin.process.traversal.step.util.Tree;
 
 /** Turns the rows of a batch into the host's objects. */
 final class Decoder {
@@ -124,11 +125,9 @@ final class Decoder {
         bag.addAll(items);
         return bag;
       case MAP:
-        Map<Object, Object> map = new LinkedHashMap<>();
-        items.forEach(
-            entry ->
-                map.put(((Map.Entry<?, ?>) entry).getKey(), ((Map.Entry<?, ?>) entry).getValue()));
-        return map;
+        return fill(new LinkedHashMap<>(), items);
+      case TREE:
+        return fill(new Tree<>(), items);
       case ENTRY:
         return isWhole ? new AbstractMap.SimpleEntry<>(items.get(0), items.get(1)) : GONE;
       case PATH:
@@ -136,6 +135,15 @@ final class Decoder {
       default:
         return isWhole ? property(items.get(0), (String) items.get(1)) : GONE;
     }
+  }
+
+  @SuppressWarnings("unchecked") // The values that the engine gives a tree are trees.
+  private static <V> Map<Object, V> fill(Map<Object, V> map, List<Object> entries) {
+    for (Object item : entries) {
+      Map.Entry<?, V> entry = (Map.Entry<?, V>) item;
+      map.put(entry.getKey(), entry.getValue());
+    }
+    return map;
   }
 
   private static Path path(List<Object> objects, List<Labels> labels) {

@@ -66,6 +66,7 @@ import org.apache.tinkerpop.gremlin.process.traversal.step.map.SelectOneStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.SelectStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.TraversalFlatMapStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.TraversalMapStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.map.TreeStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.AddPropertyStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.GroupCountSideEffectStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.sideEffect.GroupSideEffectStep;
@@ -122,6 +123,7 @@ public final class ParentReaders {
         .with(
             PathStep.class,
             (step, out) -> path(step.getFromLabel(), step.getToLabel(), out.call("path").bys(step)))
+        .with(TreeStep.class, (step, out) -> out.call("tree").bys(step))
         .with(PathFilterStep.class, ParentReaders::simplePath)
         .with(WherePredicateStep.class, ParentReaders::where)
         .with(WhereTraversalStep.class, withChildren("where"))
