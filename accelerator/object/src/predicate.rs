@@ -56,7 +56,10 @@ impl Test {
             Predicate::Type(test) => Ok(match object {
                 Object::Null => test.null,
                 Object::Element(kind, _) => test.elements.contains(kind),
-                Object::Nested(nested) => test.forms.contains(&nested.form),
+                Object::Nested(nested) => {
+                    test.forms.contains(&nested.form)
+                        || nested.is_tree && test.forms.contains(&Form::Tree)
+                }
                 _ => object.typed_value().is_some_and(|(_, of)| test.values.contains(&of)),
             }),
             Predicate::All(parts) => any(parts, false).map(|failed| !failed),

@@ -217,7 +217,7 @@ fn type_test(name: &str) -> Result<TypeTest> {
         "PATH" => &[Form::Path],
         "PROPERTY" => &[Form::VertexProperty, Form::EdgeProperty],
         "VPROPERTY" => &[Form::VertexProperty],
-        "TREE" => return refuse("the engine does not tell a tree from a map"),
+        "TREE" => &[Form::Tree],
         _ => &[],
     };
     forms.iter().for_each(|&form| test.push_forms(form));
