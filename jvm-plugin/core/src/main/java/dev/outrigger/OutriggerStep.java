@@ -2,8 +2,8 @@ package dev.outrigger;
 
 import dev.outrigger.internal.Attachment;
 import dev.outrigger.internal.config.Settings;
+import dev.outrigger.internal.dispatch.Dispatch;
 import dev.outrigger.internal.run.Execution;
-import dev.outrigger.internal.translate.Dispatch;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Set;

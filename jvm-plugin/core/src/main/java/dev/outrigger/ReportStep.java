@@ -1,6 +1,6 @@
 package dev.outrigger;
 
-import dev.outrigger.internal.translate.Outline;
+import dev.outrigger.internal.dispatch.Outline;
 import java.util.Iterator;
 import java.util.List;
 import java.util.function.Supplier;

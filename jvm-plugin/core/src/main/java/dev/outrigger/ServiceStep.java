@@ -2,7 +2,7 @@ package dev.outrigger;
 
 import dev.outrigger.internal.Attachment;
 import dev.outrigger.internal.run.Execution;
-import dev.outrigger.internal.translate.ServiceCall;
+import dev.outrigger.internal.service.ServiceCall;
 import java.util.Map;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.process.traversal.Traverser;

@@ -3,7 +3,7 @@ package dev.outrigger;
 import dev.outrigger.internal.Attachment;
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.run.Execution;
-import dev.outrigger.internal.translate.VectorCall;
+import dev.outrigger.internal.service.VectorCall;
 import java.util.List;
 import java.util.Map;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;

@@ -1,5 +1,6 @@
 package dev.outrigger.internal.run;
 
+import dev.outrigger.internal.dispatch.Dispatch;
 import dev.outrigger.internal.engine.Call;
 import dev.outrigger.internal.engine.Columns;
 import dev.outrigger.internal.host.Host;
@@ -8,7 +9,6 @@ import dev.outrigger.internal.proto.FilledSideEffect;
 import dev.outrigger.internal.proto.ResultBatch;
 import dev.outrigger.internal.proto.Saved;
 import dev.outrigger.internal.snapshot.Snapshot;
-import dev.outrigger.internal.translate.Dispatch;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Iterator;

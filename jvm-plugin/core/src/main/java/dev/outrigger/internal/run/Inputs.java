@@ -1,11 +1,11 @@
 package dev.outrigger.internal.run;
 
+import dev.outrigger.internal.dispatch.Dispatch;
 import dev.outrigger.internal.engine.Columns;
 import dev.outrigger.internal.host.Host;
 import dev.outrigger.internal.proto.Input;
 import dev.outrigger.internal.snapshot.ElementIndex;
 import dev.outrigger.internal.snapshot.Snapshot;
-import dev.outrigger.internal.translate.Dispatch;
 import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;

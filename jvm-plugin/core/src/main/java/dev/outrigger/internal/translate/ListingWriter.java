@@ -201,7 +201,7 @@ public final class ListingWriter {
     declared |= Traits.bit(trait, isPresent);
   }
 
-  ListingWriter boxed(Boxed value) {
+  public ListingWriter boxed(Boxed value) {
     argument().append("$c").append(constants.size());
     constants.add(value);
     return this;

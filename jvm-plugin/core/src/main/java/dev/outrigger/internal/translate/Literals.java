@@ -86,7 +86,7 @@ public final class Literals {
     }
   }
 
-  static Boxed boxed(Object value) {
+  public static Boxed boxed(Object value) {
     return boxed(value, 0);
   }
 

@@ -280,9 +280,9 @@ public final class ParentReaders {
   private static void property(AddPropertyStep<?> step, ListingWriter out) {
     out.call("property");
     Optional<String> key = Line.CURRENT.keyOfComputedValue(step);
-    Declined.unless(key.isPresent(), Outline.WRITES);
+    Declined.unless(key.isPresent(), Steps.WRITES);
     Traversal.Admin<?, ?> value = Steps.children(step).get(0);
-    Declined.unless(!(value instanceof AbstractLambdaTraversal), Outline.WRITES);
+    Declined.unless(!(value instanceof AbstractLambdaTraversal), Steps.WRITES);
     out.constant(key.get()).child(value);
   }
 

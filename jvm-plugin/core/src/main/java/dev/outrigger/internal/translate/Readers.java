@@ -14,6 +14,11 @@ import org.apache.tinkerpop.gremlin.process.traversal.Step;
  * may carry filters or limits that the standard step knows nothing of.
  */
 public final class Readers {
+  /** One of Outrigger's own steps, which needs no reader. */
+  public interface SelfListing {
+    void list(ListingWriter out);
+  }
+
   private final Map<Class<?>, BiConsumer<Object, ListingWriter>> byClass = new HashMap<>();
 
   /** The readers for TinkerPop's own steps. */
@@ -47,10 +52,8 @@ public final class Readers {
     BiConsumer<Object, ListingWriter> reader = byClass.get(step.getClass());
     if (reader != null) {
       reader.accept(step, out);
-    } else if (step instanceof ServiceCall) {
-      ((ServiceCall) step).list(out);
-    } else if (step instanceof VectorCall) {
-      ((VectorCall) step).list(out);
+    } else if (step instanceof SelfListing) {
+      ((SelfListing) step).list(out);
     } else {
       throw new Declined("the engine has no " + step.getClass().getSimpleName());
     }

@@ -12,14 +12,14 @@ import org.apache.tinkerpop.gremlin.structure.Direction;
 import org.apache.tinkerpop.gremlin.structure.Vertex;
 
 /** What a V() or an E() with ids finds. */
-final class Starts {
+public final class Starts {
   /** Up to this many vertices are judged by their own degrees. */
   private static final int MAX_KNOWN = 64;
 
-  final long rows;
+  public final long rows;
 
   /** Whether the two sums of degrees are known. */
-  final boolean hasDegrees;
+  public final boolean hasDegrees;
 
   private final long outgoing;
   private final long incoming;
@@ -32,7 +32,7 @@ final class Starts {
   }
 
   /** Empty if the step names no id. */
-  static Optional<Starts> byIds(GraphStep<?, ?> step, Host host, Snapshot snapshot) {
+  public static Optional<Starts> byIds(GraphStep<?, ?> step, Host host, Snapshot snapshot) {
     Object[] ids = step.getIds();
     if (ids == null || ids.length == 0) {
       return Optional.empty();
@@ -47,7 +47,7 @@ final class Starts {
     return Optional.of(new Starts(ids.length, false, 0, 0));
   }
 
-  long degree(Direction direction) {
+  public long degree(Direction direction) {
     return (direction == Direction.IN ? 0 : outgoing) + (direction == Direction.OUT ? 0 : incoming);
   }
 

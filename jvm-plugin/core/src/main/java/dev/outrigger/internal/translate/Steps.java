@@ -18,6 +18,9 @@ import org.apache.tinkerpop.gremlin.structure.Graph;
 
 /** Typed views of TinkerPop's raw collections, and what any step can be asked. */
 public final class Steps {
+  /** Why a traversal for which {@link #writes} holds stays on the host. */
+  public static final String WRITES = "the traversal writes to the graph";
+
   private Steps() {}
 
   public static List<Step<?, ?>> of(Traversal.Admin<?, ?> traversal) {
@@ -39,7 +42,7 @@ public final class Steps {
   }
 
   /** Whether the step, or one at any depth inside it, passes {@code test}. */
-  static boolean anyWithin(Step<?, ?> step, Predicate<Step<?, ?>> test) {
+  public static boolean anyWithin(Step<?, ?> step, Predicate<Step<?, ?>> test) {
     if (test.test(step)) {
       return true;
     }
@@ -64,7 +67,7 @@ public final class Steps {
   }
 
   /** Whether it looks at no traverser, as the steps of profile() and iterate() do not. */
-  static boolean isPlumbing(Step<?, ?> step) {
+  public static boolean isPlumbing(Step<?, ?> step) {
     return Line.CURRENT.discards(step)
         || step instanceof RequirementsStep
         || step instanceof ProfileSideEffectStep
@@ -73,13 +76,13 @@ public final class Steps {
   }
 
   /** Whether it gives what it gets, merged at most. {@code host} may be null. */
-  static boolean passesOn(Step<?, ?> step, Host host) {
+  public static boolean passesOn(Step<?, ?> step, Host host) {
     return step instanceof NoOpBarrierStep
         || step instanceof IdentityStep
         || host != null && host.passesOn(step);
   }
 
-  static boolean writes(Step<?, ?> step) {
+  public static boolean writes(Step<?, ?> step) {
     return step instanceof Mutating || step instanceof ReadWriting;
   }
 }

@@ -1,7 +1,11 @@
-package dev.outrigger.internal.translate;
+package dev.outrigger.internal.service;
 
 import dev.outrigger.internal.engine.Columns;
 import dev.outrigger.internal.proto.Service;
+import dev.outrigger.internal.translate.Declined;
+import dev.outrigger.internal.translate.ListingWriter;
+import dev.outrigger.internal.translate.Literals;
+import dev.outrigger.internal.translate.Readers;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -15,7 +19,8 @@ import org.apache.tinkerpop.gremlin.process.traversal.step.map.VertexStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.util.AbstractStep;
 
 /** A call() of like, similarity or encode. The engine reads its options. */
-public abstract class VectorCall extends AbstractStep<Object, Object> {
+public abstract class VectorCall extends AbstractStep<Object, Object>
+    implements Readers.SelfListing {
   private static final long serialVersionUID = 1L;
 
   /** Whether it starts from every vertex. */
@@ -62,7 +67,8 @@ public abstract class VectorCall extends AbstractStep<Object, Object> {
         && own.getParent().getGlobalChildren().stream().anyMatch(child -> child == own);
   }
 
-  void list(ListingWriter out) {
+  @Override
+  public void list(ListingWriter out) {
     out.call("call").constant("outrigger." + service.getName());
     service
         .getOptionsMap()

@@ -1,4 +1,4 @@
-package dev.outrigger.internal.translate;
+package dev.outrigger.internal.service;
 
 import dev.outrigger.internal.engine.Engine;
 import dev.outrigger.internal.engine.EngineException;
@@ -9,6 +9,7 @@ import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.proto.Failure;
 import dev.outrigger.internal.proto.Nested;
 import dev.outrigger.internal.snapshot.Snapshot;
+import dev.outrigger.internal.translate.Literals;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Collections;

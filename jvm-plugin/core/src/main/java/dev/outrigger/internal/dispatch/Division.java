@@ -1,17 +1,17 @@
-package dev.outrigger.internal.translate;
+package dev.outrigger.internal.dispatch;
 
 import dev.outrigger.internal.config.Settings;
 import dev.outrigger.internal.engine.Engine;
-import dev.outrigger.internal.engine.EngineException;
 import dev.outrigger.internal.proto.BindReply;
-import dev.outrigger.internal.proto.BindRequest;
 import dev.outrigger.internal.proto.BoundRun;
 import dev.outrigger.internal.proto.Costs;
 import dev.outrigger.internal.proto.DeclinedSteps;
 import dev.outrigger.internal.proto.Element;
-import dev.outrigger.internal.proto.Failure;
 import dev.outrigger.internal.proto.Listing;
 import dev.outrigger.internal.snapshot.Snapshot;
+import dev.outrigger.internal.translate.Binder;
+import dev.outrigger.internal.translate.Declined;
+import dev.outrigger.internal.translate.Line;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -55,12 +55,11 @@ public final class Division {
   /** Unless {@code input} is null, the steps are one run on such traversers. */
   public static Division of(
       Outline outline, Element input, Snapshot snapshot, Settings settings, Engine engine) {
-    ListingWriter writer = new ListingWriter(outline.host, snapshot);
     BindReply reply;
     try {
-      Listing.Builder listing = listing(outline, settings).setSteps(writer.list(outline.traversal));
+      Listing.Builder listing = listing(outline, settings);
       Optional.ofNullable(input).ifPresent(listing::setInput);
-      reply = bind(listing.addAllConstants(writer.constants).build(), writer, engine);
+      reply = Binder.bind(outline.traversal, listing, outline.host, snapshot, engine);
     } catch (Declined declined) {
       return allOnHost(outline, declined.getMessage());
     }
@@ -102,32 +101,6 @@ public final class Division {
               .setTraverser(outline.host.traverserCost()));
     }
     return listing;
-  }
-
-  /** Asks again with whatever the binder lacks: the schema, or the matches of an expression. */
-  private static BindReply bind(Listing listing, ListingWriter writer, Engine engine) {
-    BindRequest.Builder request =
-        BindRequest.newBuilder()
-            .setSchemaNumber(writer.snapshot.number)
-            .setListing(listing.toByteString());
-    while (true) {
-      BindReply reply;
-      try {
-        reply =
-            engine.bind(
-                request.clearParameters().addAllParameters(writer.predicates.parameters).build());
-      } catch (EngineException problem) {
-        Declined.unless(problem.failure() != Failure.FAILURE_DECLINED, problem.getMessage());
-        throw problem;
-      }
-      if (reply.getNeedsSchema()) {
-        request.setSchema(writer.snapshot.schema());
-      } else if (reply.getNeedsMatchesCount() > 0) {
-        writer.predicates.match(reply.getNeedsMatchesList(), writer.snapshot);
-      } else {
-        return reply;
-      }
-    }
   }
 
   private Division decline(int start, int end, String reason) {

@@ -1,4 +1,4 @@
-package dev.outrigger.internal.translate;
+package dev.outrigger.internal.dispatch;
 
 import dev.outrigger.internal.config.Settings;
 import dev.outrigger.internal.host.Host;
@@ -6,6 +6,9 @@ import dev.outrigger.internal.proto.Boxed;
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.proto.Histogram;
 import dev.outrigger.internal.snapshot.Snapshot;
+import dev.outrigger.internal.translate.Literals;
+import dev.outrigger.internal.translate.Starts;
+import dev.outrigger.internal.translate.Steps;
 import java.util.Map;
 import java.util.Objects;
 import org.apache.tinkerpop.gremlin.process.traversal.Compare;

@@ -1,8 +1,10 @@
-package dev.outrigger.internal.translate;
+package dev.outrigger.internal.service;
 
 import dev.outrigger.internal.host.Host;
 import dev.outrigger.internal.proto.Service;
 import dev.outrigger.internal.snapshot.Snapshot;
+import dev.outrigger.internal.translate.ListingWriter;
+import dev.outrigger.internal.translate.Readers;
 import java.math.BigDecimal;
 import java.util.LinkedHashMap;
 import java.util.Map;
@@ -11,7 +13,8 @@ import org.apache.tinkerpop.gremlin.process.traversal.step.util.AbstractStep;
 import org.apache.tinkerpop.gremlin.structure.Direction;
 
 /** A call() of one of the engine's services, at the start of a traversal. */
-public abstract class ServiceCall extends AbstractStep<Object, Object> {
+public abstract class ServiceCall extends AbstractStep<Object, Object>
+    implements Readers.SelfListing {
   private static final long serialVersionUID = 1L;
 
   protected final String name;
@@ -25,7 +28,8 @@ public abstract class ServiceCall extends AbstractStep<Object, Object> {
   }
 
   /** The options that name elements are left for {@link #bindElements}. */
-  void list(ListingWriter out) {
+  @Override
+  public void list(ListingWriter out) {
     out.call("call").constant("outrigger." + name);
     options.forEach(
         (key, value) -> {
@@ -45,7 +49,7 @@ public abstract class ServiceCall extends AbstractStep<Object, Object> {
   }
 
   /** Adds the options that name elements. */
-  void bindElements(Service.Builder service, Snapshot snapshot, Host host) {
+  public void bindElements(Service.Builder service, Snapshot snapshot, Host host) {
     options.forEach(
         (key, value) -> {
           if (NamedElements.naming(key).isPresent() && !(value instanceof Traversal)) {

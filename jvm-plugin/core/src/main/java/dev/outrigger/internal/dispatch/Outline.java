@@ -1,6 +1,9 @@
-package dev.outrigger.internal.translate;
+package dev.outrigger.internal.dispatch;
 
 import dev.outrigger.internal.host.Host;
+import dev.outrigger.internal.service.VectorCall;
+import dev.outrigger.internal.translate.Line;
+import dev.outrigger.internal.translate.Steps;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Predicate;
@@ -15,8 +18,6 @@ import org.apache.tinkerpop.gremlin.process.traversal.traverser.TraverserRequire
 
 /** What can be said of a root traversal with no snapshot, and even with no engine. */
 public final class Outline {
-  static final String WRITES = "the traversal writes to the graph";
-
   /** Marks the steps that report on Outrigger, which need no reason to be on the host. */
   public interface Report {}
 
@@ -71,7 +72,7 @@ public final class Outline {
             ? last
             : null;
     if (anyStep(step -> step != computedWrite && Steps.writes(step))) {
-      return Optional.of(WRITES);
+      return Optional.of(Steps.WRITES);
     }
     TraversalSideEffects effects = traversal.getSideEffects();
     if (effects.getSackMerger() != null || effects.getSackSplitter() != null) {

@@ -1,4 +1,4 @@
-package dev.outrigger.internal.translate;
+package dev.outrigger.internal.dispatch;
 
 import dev.outrigger.internal.host.Host;
 import dev.outrigger.internal.host.ReadSet;
@@ -6,6 +6,7 @@ import dev.outrigger.internal.proto.BoundRun;
 import dev.outrigger.internal.proto.Plan;
 import dev.outrigger.internal.proto.Reads;
 import dev.outrigger.internal.proto.Service;
+import dev.outrigger.internal.service.ServiceCall;
 import dev.outrigger.internal.snapshot.Snapshot;
 import java.util.Set;
 import org.apache.tinkerpop.gremlin.process.traversal.Step;
