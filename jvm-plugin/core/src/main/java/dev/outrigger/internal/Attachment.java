@@ -2,12 +2,12 @@ package dev.outrigger.internal;
 
 import dev.outrigger.internal.config.Mode;
 import dev.outrigger.internal.config.Settings;
+import dev.outrigger.internal.dispatch.Pages;
 import dev.outrigger.internal.engine.Engine;
 import dev.outrigger.internal.engine.EngineException;
 import dev.outrigger.internal.engine.Problems;
 import dev.outrigger.internal.host.Host;
 import dev.outrigger.internal.proto.Failure;
-import dev.outrigger.internal.run.Pages;
 import dev.outrigger.internal.snapshot.Snapshot;
 import dev.outrigger.internal.snapshot.SnapshotKeeper;
 import dev.outrigger.internal.status.Advice;

@@ -7,6 +7,8 @@ import dev.outrigger.internal.config.Settings;
 import dev.outrigger.internal.dispatch.Dispatch;
 import dev.outrigger.internal.dispatch.Division;
 import dev.outrigger.internal.dispatch.Outline;
+import dev.outrigger.internal.dispatch.Page;
+import dev.outrigger.internal.dispatch.Pages;
 import dev.outrigger.internal.engine.Call;
 import dev.outrigger.internal.engine.EngineException;
 import dev.outrigger.internal.engine.Problems;

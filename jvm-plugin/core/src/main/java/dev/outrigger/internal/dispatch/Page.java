@@ -1,4 +1,4 @@
-package dev.outrigger.internal.run;
+package dev.outrigger.internal.dispatch;
 
 import dev.outrigger.internal.config.Settings;
 import java.util.Objects;
@@ -9,7 +9,7 @@ import org.apache.tinkerpop.gremlin.process.traversal.Scope;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 
 /** A traversal with a limit(), range() or skip(), as one page of the traversal without them. */
-final class Page {
+public final class Page {
   private static final Set<String> CUTS = Set.of("limit", "range", "skip");
 
   /** A hash of the other steps, which all the pages share. */
@@ -28,7 +28,7 @@ final class Page {
   private Page() {}
 
   /** Reads the steps as they were written, since strategies fold the ranges away. */
-  static Optional<Page> of(Traversal.Admin<?, ?> traversal, Settings settings) {
+  public static Optional<Page> of(Traversal.Admin<?, ?> traversal, Settings settings) {
     Page page = new Page();
     page.mix(settings.get(Settings.MODE));
     page.mix(settings.get(Settings.ORDER));

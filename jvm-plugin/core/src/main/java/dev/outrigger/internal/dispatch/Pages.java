@@ -1,4 +1,4 @@
-package dev.outrigger.internal.run;
+package dev.outrigger.internal.dispatch;
 
 import dev.outrigger.OutriggerException;
 import dev.outrigger.internal.config.Settings;
@@ -20,7 +20,8 @@ import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
  * that fails, and a scan that numbers the elements anew. A write ends every promise.
  */
 public final class Pages {
-  static final String BEGUN_ON_HOST = "the host gave an earlier page, and has an order of its own";
+  public static final String BEGUN_ON_HOST =
+      "the host gave an earlier page, and has an order of its own";
 
   private static final int CAPACITY = 1 << 16;
   private static final long IDLE_NANOS = TimeUnit.MINUTES.toNanos(10);
@@ -63,19 +64,19 @@ public final class Pages {
   }
 
   /** Whether the host must run the steps from {@code start} on, as it did for an earlier page. */
-  synchronized boolean isKeptOnHost(Page page, int start) {
+  public synchronized boolean isKeptOnHost(Page page, int start) {
     Source source = source(page);
     boolean wasHost = source.isHost || Objects.equals(source.byRun.get(start), HOST);
     return wasHost && (source.isPaged || !page.isFirst());
   }
 
   /** As {@link #givenByHost(Traversal.Admin, Settings, String)}, for one run. */
-  void givenByHost(Page page, int start, String reason) {
+  public void givenByHost(Page page, int start, String reason) {
     given(page, start, HOST, reason);
   }
 
   /** Throws if it is a later page, and the earlier ones had another order. */
-  void givenBy(Snapshot snapshot, Page page, int start) {
+  public void givenBy(Snapshot snapshot, Page page, int start) {
     given(page, start, snapshot.numbering(), "the graph has been scanned again");
   }
 

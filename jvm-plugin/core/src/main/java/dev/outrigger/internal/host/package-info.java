@@ -1,0 +1,2 @@
+/** What the plugin needs of a graph database, and the parts that its adapters share. */
+package dev.outrigger.internal.host;
