@@ -5,6 +5,7 @@ use outrigger_engine::Result;
 use outrigger_exec::Rows;
 use outrigger_graph::{Column, Snapshot, Value};
 use outrigger_kernels::{Budget, Keys};
+use outrigger_plan::Properties;
 use outrigger_proto::step::Kind;
 use outrigger_proto::{Reducer, Semantics, Step, ValueType, Values, operand};
 use outrigger_tables::{FROM, ID, LABEL, TO};
@@ -29,26 +30,9 @@ pub struct SplitPlan {
 
 /// Whether what it gives for one traverser is independent of the others, and the same each time.
 pub fn is_per_traverser(step: &Step) -> bool {
-    match &step.kind {
-        Some(Kind::Scope(_)) => {
-            let mut inner = step.children().into_iter().flat_map(|child| &child.steps);
-            inner.all(|step| is_per_traverser(step) || matches!(step.kind, Some(Kind::Dedup(_))))
-        }
-        kind => matches!(
-            kind,
-            Some(
-                Kind::Filter(_)
-                    | Kind::Values(_)
-                    | Kind::Save(_)
-                    | Kind::Load(_)
-                    | Kind::Compare(_)
-                    | Kind::Constant(_)
-                    | Kind::Box(_)
-                    | Kind::Apply(_)
-                    | Kind::Barrier(_)
-            )
-        ),
-    }
+    let is_so = |it: Properties| it.is_per_traverser && it.is_self_contained;
+    // Where a barrier stands changes no answer.
+    matches!(step.kind, Some(Kind::Barrier(_))) || outrigger_plan::properties(step).is_ok_and(is_so)
 }
 
 impl SplitPlan {

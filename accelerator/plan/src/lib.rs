@@ -39,7 +39,7 @@ pub use expression::{
     Apply, Argument, ArgumentValue, Attribute, Compare, Filter, Hop, Operand, SortKey,
 };
 pub use properties::Properties;
-pub use read::MAX_STEPS;
+pub use read::{MAX_STEPS, properties};
 use rules::Rules;
 pub use search::Choices;
 pub use slot::{Saved, Slot, Slots};

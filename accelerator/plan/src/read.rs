@@ -14,6 +14,7 @@ use outrigger_proto::{
 use crate::expression::{
     Apply, Argument, ArgumentValue, Attribute, Compare, Filter, Hop, Operand, SortKey,
 };
+use crate::properties::Properties;
 use crate::slot::{Saved, Slot, Slots};
 use crate::stage::{Access, Assign, Loop, Merge, Role, SortMap, Stage, Store};
 
@@ -33,6 +34,11 @@ pub fn stages(steps: Vec<Step>, gets: Option<Element>) -> Result<Vec<Stage>> {
     let stages = child(Child { steps })?;
     check_elements(&stages, gets)?;
     Ok(stages)
+}
+
+/// What may be assumed of one step, with its children.
+pub fn properties(step: &Step) -> Result<Properties> {
+    Ok(stages(vec![step.clone()], None)?[0].properties())
 }
 
 /// The number of steps, children included; past the limit if they nest too deeply.
