@@ -4,6 +4,7 @@ import dev.outrigger.internal.host.Host;
 import dev.outrigger.internal.service.VectorCall;
 import dev.outrigger.internal.translate.Line;
 import dev.outrigger.internal.translate.Steps;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Predicate;
@@ -24,12 +25,14 @@ public final class Outline {
   public final List<Step<?, ?>> steps;
   final Traversal.Admin<?, ?> traversal;
   final Host host;
+  private final List<Step<?, ?>> atAnyDepth = new ArrayList<>();
 
   /** {@code host} is null when none could be opened. */
   public Outline(Traversal.Admin<?, ?> traversal, Host host) {
     this.traversal = traversal;
     this.host = host;
     this.steps = Steps.of(traversal);
+    Steps.collect(traversal, atAnyDepth);
   }
 
   /** Whether the step's staying on the host needs a reason. Writes and look-ups belong there. */
@@ -86,10 +89,9 @@ public final class Outline {
     return host == null ? Optional.empty() : host.privateView(traversal);
   }
 
-  /** At any depth. */
   private boolean anyStep(Predicate<Step<?, ?>> test) {
-    for (Step<?, ?> step : steps) {
-      if (Steps.anyWithin(step, test)) {
+    for (Step<?, ?> step : atAnyDepth) {
+      if (test.test(step)) {
         return true;
       }
     }

@@ -10,6 +10,7 @@ import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.GraphStep;
 import org.apache.tinkerpop.gremlin.structure.Direction;
 import org.apache.tinkerpop.gremlin.structure.Vertex;
+import org.apache.tinkerpop.gremlin.structure.util.CloseableIterator;
 
 /** What a V() or an E() with ids finds. */
 public final class Starts {
@@ -66,7 +67,8 @@ public final class Starts {
     long rows = 0;
     long outgoing = 0;
     long incoming = 0;
-    while (vertices.hasNext() && rows < ids.length) {
+    // The count comes first, since TinkerGraph's iterator finds its end by an exception.
+    while (rows < ids.length && vertices.hasNext()) {
       int vertex = host.indexOf(vertices.next(), Element.ELEMENT_VERTEX, index, traversal);
       if (vertex >= 0) {
         rows++;
@@ -74,6 +76,7 @@ public final class Starts {
         incoming += snapshot.degrees.of(vertex, Direction.IN);
       }
     }
+    CloseableIterator.closeIterator(vertices);
     return new Starts(rows, true, outgoing, incoming);
   }
 

@@ -3,7 +3,6 @@ package dev.outrigger.internal.translate;
 import dev.outrigger.internal.host.Host;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.function.Predicate;
 import org.apache.tinkerpop.gremlin.process.traversal.Step;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.process.traversal.step.Mutating;
@@ -41,19 +40,15 @@ public final class Steps {
     return children;
   }
 
-  /** Whether the step, or one at any depth inside it, passes {@code test}. */
-  public static boolean anyWithin(Step<?, ?> step, Predicate<Step<?, ?>> test) {
-    if (test.test(step)) {
-      return true;
-    }
-    for (Traversal.Admin<?, ?> child : children(step)) {
-      for (Step<?, ?> inner : child.getSteps()) {
-        if (anyWithin(inner, test)) {
-          return true;
-        }
+  /** Adds the steps of {@code traversal}, and those at any depth inside them. */
+  public static void collect(Traversal.Admin<?, ?> traversal, List<Step<?, ?>> found) {
+    for (Step<?, ?> step : traversal.getSteps()) {
+      found.add(step);
+      if (step instanceof TraversalParent) {
+        ((TraversalParent) step).getLocalChildren().forEach(child -> collect(child, found));
+        ((TraversalParent) step).getGlobalChildren().forEach(child -> collect(child, found));
       }
     }
-    return false;
   }
 
   /** Without the hidden ones, which strategies leave for each other. */
