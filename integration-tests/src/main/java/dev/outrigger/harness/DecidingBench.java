@@ -2,10 +2,9 @@ package dev.outrigger.harness;
 
 import dev.outrigger.Inspector;
 import dev.outrigger.Outrigger;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import org.apache.tinkerpop.gremlin.jsr223.JavaTranslator;
-import org.apache.tinkerpop.gremlin.process.traversal.Bytecode;
 import org.apache.tinkerpop.gremlin.process.traversal.P;
 import org.apache.tinkerpop.gremlin.process.traversal.Step;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
@@ -20,7 +19,7 @@ import org.apache.tinkerpop.gremlin.structure.Graph;
  */
 public final class DecidingBench {
   private static final int VARIANTS = 64;
-  private static final int ROUNDS = 200;
+  private static final int ROUNDS = 600;
 
   private DecidingBench() {}
 
@@ -34,30 +33,32 @@ public final class DecidingBench {
         "%n| Long query | Steps | Plain µs | With Outrigger µs | Adds µs |%n|---|--:|--:|--:|--:|%n");
     try (Outrigger outrigger = Gremlin.ready(graph)) {
       for (Query query : Query.workload("long")) {
-        Bytecode[] variants = new Bytecode[ids.size()];
-        for (int at = 0; at < variants.length; at++) {
+        List<Traversal.Admin<?, ?>> without = new ArrayList<>();
+        List<Traversal.Admin<?, ?>> with = new ArrayList<>();
+        for (int at = 0; at < ids.size(); at++) {
           String text = query.text.replace("ID", ids.get(at) + "L").replace("AGE", "" + (18 + at));
-          Traversal<?, ?> trial = Gremlin.parse(outrigger.traversal(), text);
-          variants[at] = trial.asAdmin().getBytecode();
+          without.add(Gremlin.parse(plain, text));
+          with.add(Gremlin.parse(outrigger.traversal(), text));
+          Traversal<?, ?> trial = with.get(at).clone();
           trial.toList();
           if (Inspector.dispatched(trial) > 0) {
             throw new IllegalStateException(text + " was dispatched");
           }
         }
-        compare(query.name, variants, plain, outrigger.traversal());
+        compare(query.name, without, with);
       }
     }
   }
 
   private static void compare(
-      String name, Bytecode[] variants, GraphTraversalSource plain, GraphTraversalSource assisted) {
-    double[] without = new double[ROUNDS * variants.length];
+      String name, List<Traversal.Admin<?, ?>> plain, List<Traversal.Admin<?, ?>> assisted) {
+    double[] without = new double[ROUNDS * plain.size()];
     double[] with = new double[without.length];
     for (int at = 0; at < with.length; at++) {
-      without[at] = microsToPlan(plain, variants[at % variants.length]);
-      with[at] = microsToPlan(assisted, variants[at % variants.length]);
+      without[at] = microsToPlan(plain.get(at % plain.size()).clone());
+      with[at] = microsToPlan(assisted.get(at % plain.size()).clone());
     }
-    Traversal.Admin<?, ?> planned = JavaTranslator.of(plain).translate(variants[0]);
+    Traversal.Admin<?, ?> planned = plain.get(0).clone();
     planned.applyStrategies();
     int steps = TraversalHelper.getStepsOfAssignableClassRecursively(Step.class, planned).size();
     System.out.printf(
@@ -65,8 +66,7 @@ public final class DecidingBench {
         name, steps, median(without), median(with), median(with) - median(without));
   }
 
-  private static double microsToPlan(GraphTraversalSource g, Bytecode query) {
-    Traversal.Admin<?, ?> traversal = JavaTranslator.of(g).translate(query);
+  private static double microsToPlan(Traversal.Admin<?, ?> traversal) {
     long start = System.nanoTime();
     traversal.applyStrategies();
     return (System.nanoTime() - start) / 1e3;
