@@ -91,7 +91,6 @@ class TinkerBindingTest {
     }
   }
 
-  /** Its request and its reply are both larger than a thread's first buffer. */
   @Test
   void aTreeIsTinkerPopsOwnAtEveryLevel() {
     try (Outrigger outrigger =
@@ -103,6 +102,7 @@ class TinkerBindingTest {
     }
   }
 
+  /** Its request and its reply are both larger than a thread's first buffer. */
   @Test
   void aLongListCrossesWhole() {
     List<Integer> odd =
