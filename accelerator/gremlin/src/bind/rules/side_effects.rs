@@ -171,14 +171,15 @@ fn cap(binder: &mut Binder, step: &Step) -> Result<()> {
 fn read(binder: &Binder, key: &str) -> Result<usize> {
     let mut ledger = binder.ledger();
     let at = ledger.at;
-    let is_complete =
-        |it: &SideEffect| it.is_settled && (it.last_writer < at || !binder.has_host());
-    let found = ledger.side_effect_number(key).filter(|&it| is_complete(&ledger.side_effects[it]));
-    let Some(number) = found else {
-        let when = "after an aggregate() outside any loop or branch, or by cap()";
-        return refuse(format!("'{}' can be read only {when}", brief(key)));
+    let Some(number) = ledger.side_effect_number(key) else {
+        return refuse(format!("no earlier step in the engine fills '{}'", brief(key)));
     };
     let side_effect = &mut ledger.side_effects[number];
+    let when = "after an aggregate() outside any loop or branch, or by cap()";
+    require(
+        side_effect.is_settled && (side_effect.last_writer < at || !binder.has_host()),
+        format_args!("'{}' can be read only {when}", brief(key)),
+    )?;
     side_effect.was_read = true;
     require(side_effect.filled.kind() != Contents::Final, "the engine caps a group once")?;
     Ok(number)
