@@ -35,6 +35,9 @@ abstract class Conflicts {
   Outrigger outrigger;
   GraphTraversalSource g;
 
+  /** Each write has a new value. They stay small, since 3.8's sum of large ones needs the host. */
+  private int lastWritten = 1000;
+
   /** A graph that refuses lost updates of the key {@code balance} and the label {@code owner}. */
   abstract Graph open();
 
@@ -191,7 +194,7 @@ abstract class Conflicts {
   /** Each leaves the graph as fit for the next schedule as it was. */
   private Runnable write(Random random) {
     int n = random.nextInt(2);
-    int value = (int) System.nanoTime();
+    int value = ++lastWritten;
     GraphTraversalSource plain = graph.traversal();
     return pick(
         random,
