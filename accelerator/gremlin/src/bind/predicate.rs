@@ -169,7 +169,7 @@ fn spell(id: Literal, spelling: IdSpelling) -> Literal {
 
 pub fn literal(term: &Term) -> Result<Literal> {
     use literal::Kind;
-    if let Term::Decimal(number) = *term {
+    if let Term::Decimal(number) | Term::Fraction(number) = *term {
         return Ok(Kind::Decimal(decimal(number)).into());
     }
     let constant = term.constant()?;

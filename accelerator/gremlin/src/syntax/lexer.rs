@@ -147,7 +147,7 @@ fn number(text: &str) -> Option<Term> {
         'd' => Kind::Float64(digits.parse().ok()?),
         'm' => return Some(Term::Decimal(digits.parse().ok()?)),
         'y' => Kind::Float64(text.parse().ok()?),
-        _ if text.contains(['.', 'e']) => return Some(Term::Decimal(text.parse().ok()?)),
+        _ if text.contains(['.', 'e']) => return Some(Term::Fraction(text.parse().ok()?)),
         _ => integer(text.parse().ok()?),
     };
     Some(kind.into())

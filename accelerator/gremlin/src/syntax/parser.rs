@@ -298,7 +298,11 @@ fn predicate(links: Vec<Link>) -> Result<Test> {
         let are_constants = arguments.iter().all(|term| match term {
             Term::Symbol(_) => name == "typeOf",
             Term::Predicate(_) | Term::Traversal(_) => false,
-            Term::Constant(_) | Term::Decimal(_) | Term::Parameter(_) | Term::Declined(_) => true,
+            Term::Constant(_)
+            | Term::Decimal(_)
+            | Term::Fraction(_)
+            | Term::Parameter(_)
+            | Term::Declined(_) => true,
         });
         let range = RANGES.into_iter().find(|range| range.0 == name);
         let known = predicate_names().find(|known| *known == name).filter(|_| are_constants);

@@ -9,8 +9,10 @@ use crate::refusal::{Result, misused, refuse};
 #[derive(Clone, Debug)]
 pub enum Term {
     Constant(Boxed),
-    /// A fraction with no suffix, which TinkerPop 3.7 reads as a BigDecimal.
+    /// A BigDecimal, or a BigInteger that no Long holds.
     Decimal(f64),
+    /// A fraction with no suffix: a BigDecimal to TinkerPop 3.7, and a Double to 3.8.
+    Fraction(f64),
     /// Such as `desc` or `T.id`, without its class.
     Symbol(&'static str),
     Predicate(Test),
@@ -82,7 +84,7 @@ impl Term {
     pub fn constant(&self) -> Result<Boxed> {
         match self {
             Self::Constant(constant) => Ok(constant.clone()),
-            Self::Decimal(value) => Ok(Kind::Float64(*value).into()),
+            Self::Decimal(value) | Self::Fraction(value) => Ok(Kind::Float64(*value).into()),
             _ => self.unfit(),
         }
     }
