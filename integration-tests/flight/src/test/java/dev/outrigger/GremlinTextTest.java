@@ -142,9 +142,14 @@ class GremlinTextTest {
     }
     compared++;
     boolean sorts = hasSet(expected);
+    // Of 0.0 and -0.0, min() and max() keep the one that comes first.
+    boolean isSignOpen = !ordered && (gremlin.contains(".min()") || gremlin.contains(".max()"));
     Function<List<?>, List<String>> canonical =
         results -> {
-          Stream<String> each = results.stream().map(result -> Flight.canonical(result, sorts));
+          Stream<String> each =
+              results.stream()
+                  .map(result -> isSignOpen && Double.valueOf(-0.0).equals(result) ? 0.0 : result)
+                  .map(result -> Flight.canonical(result, sorts));
           return (ordered ? each : each.sorted()).collect(Collectors.toList());
         };
     try {
