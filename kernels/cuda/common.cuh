@@ -109,12 +109,48 @@ struct Keys {
   }
 };
 
+// The row of each value of a column. src/owners.rs describes it.
+struct Owners {
+  const u32* rows;
+  const u32* directory;
+  u64 len;
+  u64 buckets;
+  u64 first_row;
+  u64 shift;
+
+  // If the row has none, a value that it does not own, or `len`.
+  DEVICE u64 first_value(u64 row) const {
+    if (row <= first_row) return 0;
+    u64 bucket = (row - first_row) >> shift;
+    if (bucket >= buckets) return len;
+    return upper_bound(rows, directory[bucket], directory[bucket + 1], row - 1);
+  }
+
+  DEVICE bool owns(u64 row, u64 value) const { return value < len && rows[value] == row; }
+};
+
 struct Term {
   Keys keys;
+  // With none, a row has the key of its own number. Otherwise one of its values must pass, or none.
+  const Owners* owners;
+  u64 negated;
   // Ascending, inclusive bounds.
   const u64* firsts;
   const u64* lasts;
   u64 ranges;
+
+  DEVICE bool holds(u64 key) const {
+    u64 after = upper_bound(firsts, 0, ranges, key);
+    return after != 0 && key <= lasts[after - 1];
+  }
+
+  DEVICE bool pass(u64 row) const {
+    if (!owners) return holds(keys[row]);
+    for (u64 value = owners->first_value(row); owners->owns(row, value); value++) {
+      if (holds(keys[value])) return !negated;
+    }
+    return negated;
+  }
 };
 
 struct Terms {
@@ -123,10 +159,7 @@ struct Terms {
 
   DEVICE bool pass(u64 row) const {
     for (u64 index = 0; index < count; index++) {
-      const Term& term = terms[index];
-      u64 key = term.keys[row];
-      u64 after = upper_bound(term.firsts, 0, term.ranges, key);
-      if (after == 0 || key > term.lasts[after - 1]) return false;
+      if (!terms[index].pass(row)) return false;
     }
     return true;
   }

@@ -22,6 +22,14 @@ KERNEL gather_64(u64* output, u64 len, const u64* source, const u32* positions) 
   gather(output, len, source, positions);
 }
 
+KERNEL locate(u32* output, u64 len, Owners owners, Selection rows) {
+  FOR_EACH(index, len) {
+    u32 row = rows.row(index);
+    u64 value = owners.first_value(row);
+    output[index] = owners.owns(row, value) ? (u32)value : ~0u;
+  }
+}
+
 KERNEL widen(u64* output, u64 len, Keys keys, u64 addend) {
   FOR_EACH(index, len) output[index] = keys[index] + addend;
 }

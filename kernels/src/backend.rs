@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use crate::{Array, Ids, Keys, Lane, Metric, Result, Selection, Vectors, Walk, Word};
+use crate::{Array, Ids, Keys, Lane, Metric, Owners, Result, Selection, Vectors, Walk, Word};
 
 /// Immutable words that live wherever their back end computes.
 pub trait Buffer: Clone + Send + Sync {
@@ -57,6 +57,9 @@ pub trait Backend: Clone + Send + Sync + 'static {
         source: &Self::Buffer<T>,
         positions: &Self::Buffer<u32>,
     ) -> Result<Self::Buffer<T>>;
+
+    /// The first value of each of `rows`, or else [`NO_VALUE`](crate::NO_VALUE).
+    fn locate(&self, owners: &Owners, rows: &Ids<Self>) -> Result<Self::Buffer<u32>>;
 
     /// Each key plus `addend`, wrapping.
     fn widen(&self, keys: &Keys<Self>, addend: u64) -> Result<Self::Buffer<u64>>;

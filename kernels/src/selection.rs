@@ -6,7 +6,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::{Backend, Buffer, Ranges};
+use crate::cpu::Cpu;
+use crate::{Backend, Buffer, Owners, Ranges, Result, Role};
 
 /// Row numbers in some table: of vertices, of edges, or of computed values.
 #[derive(Clone)]
@@ -66,13 +67,88 @@ impl<B: Backend> Keys<B> {
     }
 }
 
+impl Keys<Cpu> {
+    /// These keys of a snapshot, in the memory of `backend`.
+    pub fn resident<B: Backend>(&self, backend: &B) -> Result<Keys<B>> {
+        Ok(match self {
+            Self::Narrow(keys) => Keys::Narrow(backend.resident(keys, Role::Properties)?),
+            Self::Wide(keys) => Keys::Wide(backend.resident(keys, Role::Properties)?),
+        })
+    }
+
+    /// One of them.
+    #[inline]
+    pub fn get(&self, at: usize) -> u64 {
+        match self {
+            Self::Narrow(keys) => keys[at].into(),
+            Self::Wide(keys) => keys[at],
+        }
+    }
+}
+
 /// A test that a row passes when its key is in `ranges`.
 #[derive(Clone)]
 pub struct Term<B: Backend> {
-    /// Indexed by row number; `None` tests the row number itself.
-    pub keys: Option<Keys<B>>,
+    /// Where a row's key is.
+    pub tested: Tested<B>,
     /// The keys that pass.
     pub ranges: Arc<Ranges>,
+}
+
+/// What a [`Term`] looks at.
+#[derive(Clone)]
+pub enum Tested<B: Backend> {
+    /// The row number itself.
+    Row,
+    /// A column indexed by row number.
+    Key(Keys<B>),
+    /// Each of the row's values, of which one must pass.
+    Any {
+        /// By value.
+        keys: Keys<B>,
+        /// The row of each.
+        owners: Arc<Owners>,
+        /// Passes the other rows instead.
+        negated: bool,
+    },
+}
+
+impl<B: Backend> Term<B> {
+    /// Passes the rows with these numbers.
+    pub fn on_rows(ranges: Ranges) -> Self {
+        Self { tested: Tested::Row, ranges: ranges.into() }
+    }
+
+    /// Passes the rows whose `keys` are in `ranges`.
+    pub fn on_keys(keys: Keys<B>, ranges: Ranges) -> Self {
+        Self { tested: Tested::Key(keys), ranges: ranges.into() }
+    }
+}
+
+impl Term<Cpu> {
+    /// This term on a column of a snapshot, in the memory of `backend`.
+    pub fn resident<B: Backend>(self, backend: &B) -> Result<Term<B>> {
+        let tested = match self.tested {
+            Tested::Row => Tested::Row,
+            Tested::Key(keys) => Tested::Key(keys.resident(backend)?),
+            Tested::Any { keys, owners, negated } => {
+                Tested::Any { keys: keys.resident(backend)?, owners, negated }
+            }
+        };
+        Ok(Term { tested, ranges: self.ranges })
+    }
+
+    /// For a few rows. Kernels test a block at a time.
+    #[inline]
+    pub fn passes(&self, row: u32) -> bool {
+        match &self.tested {
+            Tested::Row => self.ranges.contains(row.into()),
+            Tested::Key(keys) => self.ranges.contains(keys.get(row as usize)),
+            Tested::Any { keys, owners, negated } => {
+                owners.values_of(row).any(|at| self.ranges.contains(keys.get(at))) != *negated
+            }
+        }
+    }
 }
 
 /// Weighted rows with filters not yet applied, so that a kernel can filter as it works.

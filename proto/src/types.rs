@@ -1,6 +1,6 @@
 //! What each type of value is: the one place that classifies a [`ValueType`].
 //!
-//! The matches here list every type, and those elsewhere list every [`Family`]. A new type then fails to
+//! [`ValueType::family`] lists every type, and the matches elsewhere list every [`Family`]. A new type then fails to
 //! compile wherever something has to be decided for it. Other code asks what a type is, never what it is not.
 
 use crate::ValueType;
@@ -8,8 +8,10 @@ use crate::ValueType;
 /// The types whose values are held, compared and promoted alike.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Family {
-    /// Values that the engine cannot hold.
+    /// Values that only the host has. The engine knows where they are.
     Opaque,
+    /// A stored null.
+    Null,
     /// Boolean.
     Boolean,
     /// Byte, Short, Integer and Long.
@@ -18,6 +20,12 @@ pub enum Family {
     Float,
     /// String.
     Text,
+    /// BigInteger and BigDecimal.
+    Decimal,
+    /// What is no number and has an order within its own class: times, UUIDs, characters, relation ids.
+    Ordinal,
+    /// Of a column only: each value has a type of its own.
+    Mixed,
 }
 
 impl ValueType {
@@ -25,7 +33,13 @@ impl ValueType {
     #[inline]
     pub fn family(self) -> Family {
         match self {
-            Self::Opaque => Family::Opaque,
+            Self::Unheld | Self::Opaque | Self::Inexact => Family::Opaque,
+            Self::Null => Family::Null,
+            Self::Mixed => Family::Mixed,
+            Self::BigInteger | Self::BigDecimal => Family::Decimal,
+            Self::Character | Self::Uuid | Self::RelationId => Family::Ordinal,
+            Self::Date | Self::Instant | Self::OffsetDateTime => Family::Ordinal,
+            Self::LocalDate | Self::LocalDateTime => Family::Ordinal,
             Self::Boolean => Family::Boolean,
             Self::Byte | Self::Short | Self::Int | Self::Long => Family::Integer,
             Self::Float | Self::Double => Family::Float,
@@ -49,8 +63,38 @@ impl ValueType {
     #[inline]
     pub fn is_number(self) -> bool {
         match self.family() {
-            Family::Integer | Family::Float => true,
-            Family::Opaque | Family::Boolean | Family::Text => false,
+            Family::Integer | Family::Float | Family::Decimal => true,
+            Family::Opaque | Family::Null | Family::Mixed => false,
+            Family::Boolean | Family::Text | Family::Ordinal => false,
+        }
+    }
+
+    /// BigInteger or BigDecimal.
+    #[inline]
+    pub fn is_decimal(self) -> bool {
+        self.family() == Family::Decimal
+    }
+
+    /// Whether its values are each a [`Fixed`](crate::Fixed).
+    #[inline]
+    pub fn is_fixed(self) -> bool {
+        matches!(self.family(), Family::Decimal | Family::Ordinal)
+    }
+
+    /// Whether only the host has its values.
+    #[inline]
+    pub fn is_opaque(self) -> bool {
+        self.family() == Family::Opaque
+    }
+
+    /// Whether the keys of a column of it say all: they order as its values do under every step, and
+    /// tie only where those are equal. 1.0 ties with 1.00, and relation ids have no order but a sort's.
+    pub fn has_natural_keys(self) -> bool {
+        match self.family() {
+            Family::Boolean | Family::Integer | Family::Float | Family::Text => true,
+            Family::Decimal => self == Self::BigInteger,
+            Family::Ordinal => self != Self::RelationId,
+            Family::Opaque | Family::Null | Family::Mixed => false,
         }
     }
 
@@ -60,7 +104,7 @@ impl ValueType {
         self.family() == Family::Text
     }
 
-    /// The width of a number in the host.
+    /// The width of a number, as TinkerPop's `NumberHelper` counts it.
     #[inline]
     pub fn bits(self) -> Option<u32> {
         match self {
@@ -68,7 +112,8 @@ impl ValueType {
             Self::Short => Some(16),
             Self::Int | Self::Float => Some(32),
             Self::Long | Self::Double => Some(64),
-            Self::Opaque | Self::Boolean | Self::String => None,
+            Self::BigInteger | Self::BigDecimal => Some(128),
+            _ => None,
         }
     }
 
@@ -82,10 +127,12 @@ impl ValueType {
     #[inline]
     pub fn promoted_with(self, other: Self) -> Option<Self> {
         let wider = if self.bits()? >= other.bits()? { self } else { other };
-        Some(match (self.is_float() || other.is_float(), wider.bits()?) {
+        let has_fraction = |of: Self| of.is_float() || of == Self::BigDecimal;
+        Some(match (has_fraction(self) || has_fraction(other), wider.bits()?) {
             (false, _) => wider,
             (true, ..=32) => Self::Float,
-            (true, _) => Self::Double,
+            (true, ..=64) => Self::Double,
+            (true, _) => Self::BigDecimal,
         })
     }
 
@@ -96,7 +143,7 @@ impl ValueType {
             Self::Short => Some(Self::Int),
             Self::Int => Some(Self::Long),
             Self::Float => Some(Self::Double),
-            Self::Long | Self::Double | Self::Opaque | Self::Boolean | Self::String => None,
+            _ => None,
         }
     }
 }
@@ -114,6 +161,10 @@ mod tests {
             (Int, Float, Some(Float)),
             (Long, Float, Some(Double)),
             (Float, Double, Some(Double)),
+            (Long, BigInteger, Some(BigInteger)),
+            (Float, BigInteger, Some(BigDecimal)),
+            (BigInteger, BigDecimal, Some(BigDecimal)),
+            (Int, Date, None),
             (Int, String, None),
             (Boolean, Boolean, None),
         ] {

@@ -62,10 +62,10 @@ pub fn cases() -> impl Iterator<Item = Case> {
         let rows = Rows {
             vertices: Table::new(
                 numbers(len, 99),
-                [("kept".into(), kept), ("x".into(), numbers(len, 3))],
+                [("kept".into(), kept.into()), ("x".into(), numbers(len, 3).into())],
             ),
             vertex_labels: column(ValueType::String, vec![Some(Value::Text("v")); len]),
-            edges: Table::new(numbers(edges.len(), 99), [("w".into(), weights)]),
+            edges: Table::new(numbers(edges.len(), 99), [("w".into(), weights.into())]),
             edge_labels: column(
                 ValueType::String,
                 edges
@@ -196,7 +196,7 @@ impl Case {
         let (vertices, edges) = row[3..].split_at((row.len() - 2) / 2);
         let topology = &self.scene.snapshot.topology;
         let weights = self.scene.snapshot.edges.property("w").unwrap().unwrap();
-        let weight = |edge: f64| f64::from_bits(weights.get(edge as usize).unwrap().bits());
+        let weight = |edge: f64| weights.number(edge as u32);
         let leads = |(ends, &edge): (&[f64], &f64)| {
             let stored =
                 [topology.sources[edge as usize], topology.targets[edge as usize]].map(f64::from);

@@ -4,10 +4,10 @@
 use std::sync::Arc;
 
 use foldhash::HashSet;
-use outrigger_graph::{Snapshot, Value};
+use outrigger_graph::{Codec, Snapshot, Value};
 use outrigger_kernels::{Backend, Csr, Error, Keys, Lane, Result, Scratch, Term, Walk, cpu::Cpu};
 use outrigger_object::{Form, Object};
-use outrigger_proto::{Direction, Element};
+use outrigger_proto::{Direction, Element, Family, ValueType};
 
 use crate::options::Constant::Text;
 use crate::options::OptionKind::{Choice, EdgeSelection, Edges, Texts, VertexSelection};
@@ -267,10 +267,7 @@ impl View {
         if !self.is_whole {
             let marks = (0..self.snapshot.edges.rows()).map(|edge| u32::from(self.has_edge(edge)));
             let marks = Scratch::collect(self.cpu.budget(), marks)?;
-            terms.push(Term {
-                keys: Some(Keys::Narrow(backend.upload(&marks)?)),
-                ranges: Arc::new((1..=1).into()),
-            });
+            terms.push(Term::on_keys(Keys::Narrow(backend.upload(&marks)?), (1..=1).into()));
         }
         Ok(Walk { vertex_count: self.len as u32, lanes: lanes.collect(), terms })
     }
@@ -280,21 +277,25 @@ impl View {
         let ids = self.snapshot.vertices.ids()?;
         let mut order = Scratch::collect(self.cpu.budget(), 0..self.len as u32)?;
         let _spelt = self.cpu.budget().reserve(64 * self.len)?;
-        match ids.codec.dictionary {
+        let is_spelt_alike = |codec: &Codec| match codec.value_type.family() {
+            Family::Text | Family::Integer | Family::Boolean => true,
+            _ => matches!(codec.value_type, ValueType::Uuid | ValueType::BigInteger),
+        };
+        if !ids.codec.parts().all(is_spelt_alike) {
+            return Err(Error::Declined("the engine does not spell these ids as Java does".into()));
+        }
+        let spelt = |vertex: u32| match ids.get(vertex as usize)? {
+            Value::Text(text) => Some(Vec::from_iter(text.encode_utf16())),
+            id => Some(id.to_string().encode_utf16().collect()),
+        };
+        match ids.codec.dictionary() {
             Some(_) => order.sort_by_key(|&vertex| self.id_key(vertex)),
-            None if ids.codec.is_float() => {
-                return Err(Error::Declined(
-                    "the engine does not spell these ids as Java does".into(),
-                ));
-            }
-            None => order.sort_by_cached_key(|&vertex| {
-                ids.get(vertex as usize).as_ref().map(Value::to_string)
-            }),
+            None => order.sort_by_cached_key(|&vertex| spelt(vertex)),
         }
         Ok(order)
     }
 
-    /// Orders vertices as their ids are, or as their numbers if the snapshot cannot hold those.
+    /// Orders vertices as the keys of their ids are, or as their numbers if those are opaque.
     pub fn id_key(&self, vertex: u32) -> u64 {
         self.snapshot.vertices.ids().map_or(vertex.into(), |ids| ids.raw_key(vertex as usize))
     }

@@ -1,7 +1,7 @@
 //! A number for each edge: a property, a default, and the call's own overrides.
 
 use foldhash::HashMap;
-use outrigger_graph::{Column, Value};
+use outrigger_graph::{Property, Value};
 use outrigger_kernels::{Result, Scratch};
 use outrigger_object::{Form, Object};
 use outrigger_proto::{Element, ValueType};
@@ -10,19 +10,21 @@ use crate::options::OptionKind::{Amount, Text, WeightedEdges};
 use crate::options::{FromOption, OptionDefinition, Options, items, optional};
 use crate::view::View;
 
-/// A numeric property. A row that lacks it reads as NaN.
+/// A numeric property. A row that lacks it, or has anything but one number, reads as NaN.
 #[derive(Clone)]
 pub struct Numbers {
     pub key: String,
-    column: Column,
+    property: Property,
 }
 
 impl Numbers {
-    /// The property `key`, which the option `name` gives. Declines unless it is numeric.
+    /// The property `key`, which the option `name` gives. Declines unless it has numbers.
     pub fn named(options: &Options, name: &str, element: Element, key: String) -> Result<Self> {
-        let column = options.scene.snapshot.table(element).property(&key)?;
-        if let Some(column) = column.filter(|column| column.codec.value_type.is_number()) {
-            return Ok(Self { key, column: column.clone() });
+        let property = options.scene.snapshot.table(element).property(&key)?;
+        if let Some(property) = property
+            && property.values.codec.parts().any(|part| part.value_type.is_number())
+        {
+            return Ok(Self { key, property: property.clone() });
         }
         let key = Value::Text(&key);
         let elements = if element == Element::Edge { "edges" } else { "vertices" };
@@ -37,20 +39,17 @@ impl Numbers {
 
     /// Whether Java's sums of up to `terms` of them are those of doubles.
     pub fn add_as_doubles(&self, terms: usize) -> bool {
-        let overflows = |row| self.of(row) * terms as f64 > f64::from(i32::MAX);
-        match self.column.codec.value_type {
+        let values = &self.property.values;
+        let overflows = |row| values.number(row) * terms as f64 > f64::from(i32::MAX);
+        match values.codec.value_type {
             ValueType::Double => true,
-            ValueType::Float => false,
-            ValueType::Byte | ValueType::Short | ValueType::Int | ValueType::Long => {
-                !(0..self.column.keys.len() as u32).any(overflows)
-            }
-            ValueType::Opaque | ValueType::Boolean | ValueType::String => false,
+            of => of.is_integer() && !(0..values.keys.len()).any(overflows),
         }
     }
 
     #[inline]
     pub fn of(&self, row: u32) -> f64 {
-        self.column.number(row as usize)
+        self.property.number(row)
     }
 }
 

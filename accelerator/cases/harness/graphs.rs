@@ -1,12 +1,16 @@
 //! The graphs that cases run on. Each is built once.
 //!
 //! A file in `graphs/` has two paragraphs, the vertices and the edges. Each is a table whose first
-//! row gives `name:type` for each column. `-` is a missing value, and `''` the empty string.
+//! row gives `name:type` for each column. `-` is a missing value, and `''` the empty string. `;` stands between
+//! the values of one element, and `type=` before a value that has another type than its column.
 
 use std::sync::{Arc, LazyLock};
 
-use outrigger_graph::{Column, ColumnBuilder, EmbeddingsBuilder, Rows, Snapshot, Table, Value};
+use outrigger_graph::{
+    Column, ColumnBuilder, EmbeddingsBuilder, Fixed, Property, Rows, Snapshot, Table, Value,
+};
 use outrigger_kernels::{Budget, Cancel, Scratch};
+use outrigger_object::{nanos_per_unit, parse_iso_8601};
 use outrigger_proto::{Family, ValueType};
 
 pub static BUDGET: LazyLock<Budget> = LazyLock::new(|| Budget::new("cases", 1 << 30));
@@ -15,10 +19,12 @@ pub fn named(name: &str) -> Arc<Snapshot> {
     type Graph = LazyLock<Arc<Snapshot>>;
     static MODERN: Graph = Graph::new(|| parse(include_str!("../graphs/modern.txt")).into());
     static AWKWARD: Graph = Graph::new(|| parse(include_str!("../graphs/awkward.txt")).into());
+    static TYPED: Graph = Graph::new(|| parse(include_str!("../graphs/typed.txt")).into());
     static SOCIAL: Graph = Graph::new(|| social().into());
     match name {
         "modern" => MODERN.clone(),
         "awkward" => AWKWARD.clone(),
+        "typed" => TYPED.clone(),
         "social" => SOCIAL.clone(),
         _ => panic!("there is no graph {name}"),
     }
@@ -47,6 +53,30 @@ fn parse(text: &str) -> Snapshot {
     Snapshot::new(&BUDGET, &Cancel::default(), rows).unwrap()
 }
 
+fn parse_value<'a>(text: &'a str, type_name: &str) -> (Value<'a>, ValueType) {
+    let (type_name, text) = text.split_once('=').unwrap_or((type_name, text));
+    let name = format!("VALUE_TYPE_{}", type_name.to_uppercase());
+    let value_type = ValueType::from_str_name(&name).unwrap();
+    let value = match value_type.family() {
+        Family::Boolean => Value::Boolean(text.parse().unwrap()),
+        Family::Integer => Value::Integer(text.parse().unwrap()),
+        Family::Float if value_type == ValueType::Float => {
+            Value::Float(text.parse::<f32>().unwrap().into())
+        }
+        Family::Float => Value::Float(text.parse().unwrap()),
+        Family::Text => Value::Text(text.trim_matches('\'')),
+        Family::Decimal => Value::Fixed(Fixed::parse_decimal(text).unwrap()),
+        Family::Ordinal if let Some(unit) = nanos_per_unit(value_type) => {
+            let (nanos, offset) = parse_iso_8601(text).unwrap();
+            Value::Fixed(Fixed::new(value_type, nanos / unit, offset).unwrap())
+        }
+        Family::Ordinal => Value::Fixed(Fixed::parse_uuid(text).unwrap()),
+        Family::Null => Value::Null,
+        Family::Opaque | Family::Mixed => Value::Opaque,
+    };
+    (value, value_type)
+}
+
 struct TextTable<'a> {
     /// The name and the type of each column.
     header: Vec<(&'a str, &'a str)>,
@@ -73,19 +103,18 @@ impl<'a> TextTable<'a> {
     }
 
     fn column(&self, name: &str) -> Column {
-        let type_name = self.header[self.position(name)].1.to_uppercase();
-        let value_type = ValueType::from_str_name(&format!("VALUE_TYPE_{type_name}")).unwrap();
-        let value = |cell: &'a str| match value_type.family() {
-            Family::Boolean => Value::Boolean(cell.parse().unwrap()),
-            Family::Integer => Value::Integer(cell.parse().unwrap()),
-            Family::Float if value_type == ValueType::Float => {
-                Value::Float(cell.parse::<f32>().unwrap().into())
+        self.property(name).values
+    }
+
+    fn property(&self, name: &str) -> Property {
+        let type_name = self.header[self.position(name)].1;
+        let mut values = ColumnBuilder::new(&BUDGET, ValueType::String);
+        for (row, cell) in self.cells(name).enumerate().filter(|(_, cell)| *cell != "-") {
+            for (value, value_type) in cell.split(';').map(|text| parse_value(text, type_name)) {
+                values.add(row, value, value_type).unwrap();
             }
-            Family::Float => Value::Float(cell.parse().unwrap()),
-            Family::Text => Value::Text(cell.trim_matches('\'')),
-            Family::Opaque => panic!("{name} has no values"),
-        };
-        column(value_type, self.cells(name).map(|cell| (cell != "-").then(|| value(cell))))
+        }
+        values.finish_property(self.rows.len()).unwrap()
     }
 
     fn table(&self) -> Table {
@@ -93,7 +122,7 @@ impl<'a> TextTable<'a> {
             of != "vector" && !["id", "label", "from", "to"].contains(&name)
         };
         let properties = self.header.iter().filter(is_property);
-        let properties = properties.map(|&(name, _)| (name.into(), self.column(name)));
+        let properties = properties.map(|&(name, _)| (name.into(), self.property(name)));
         let mut table = Table::new(self.column("id"), properties);
         for &(name, _) in self.header.iter().filter(|column| column.1 == "vector") {
             let mut vectors = EmbeddingsBuilder::new(&BUDGET, None, 0).unwrap();
@@ -138,10 +167,14 @@ fn social() -> Snapshot {
         ("time".into(), integers(ValueType::Int, EDGES, &|row| pick(row, 4, 1000))),
         ("weight".into(), shares(EDGES, 5)),
     ];
+    let dense = |(key, column): (String, Column)| (key, column.into());
     let rows = Rows {
-        vertices: Table::new(integers(ValueType::Long, VERTICES, &|row| row), vertex_properties),
+        vertices: Table::new(
+            integers(ValueType::Long, VERTICES, &|row| row),
+            vertex_properties.map(dense),
+        ),
         vertex_labels: texts(VERTICES, 6, &["person", "person", "page"]),
-        edges: Table::new(integers(ValueType::Long, EDGES, &|row| row), edge_properties),
+        edges: Table::new(integers(ValueType::Long, EDGES, &|row| row), edge_properties.map(dense)),
         edge_labels: texts(EDGES, 7, &["follows", "follows", "likes", "cites"]),
         sources: Scratch::collect(&BUDGET, (0..EDGES).map(|edge| edge / 4)).unwrap(),
         targets: Scratch::collect(&BUDGET, (0..EDGES).map(|edge| pick(edge, 8, VERTICES))).unwrap(),

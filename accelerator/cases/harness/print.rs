@@ -52,6 +52,16 @@ impl Printer<'_> {
                 format!("{:?}f", *value as f32)
             }
             Object::Number(Number::Float(value, of)) => format!("{value:?}{}", suffix(*of)),
+            Object::Number(Number::Decimal(value)) => {
+                format!(
+                    "{value}{}",
+                    if value.value_type() == ValueType::BigInteger { 'n' } else { 'm' }
+                )
+            }
+            Object::Ordinal(value) => format!("{:?}({value})", value.value_type()),
+            Object::Opaque(reference) => {
+                format!("opaque({} of {})", reference.key(), reference.row)
+            }
             Object::Text(text) => format!("'{}'", text.escape_debug()),
             Object::Token(token) => format!("{token:?}").to_lowercase(),
             Object::Element(element, row) => {
@@ -99,6 +109,6 @@ fn suffix(value_type: ValueType) -> &'static str {
         ValueType::Long => "L",
         ValueType::Float => "f",
         ValueType::Double => "d",
-        ValueType::Int | ValueType::Opaque | ValueType::Boolean | ValueType::String => "",
+        _ => "",
     }
 }

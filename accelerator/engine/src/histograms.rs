@@ -16,7 +16,7 @@ pub fn histograms(snapshot: &Snapshot, element: Element) -> HashMap<String, Hist
     let properties =
         keys.into_iter().take(MAX_COLUMNS).map(|key| (key.clone(), Source::Property(key)));
     let histogram = |(key, source): (String, Source)| {
-        let codec = &snapshot.column(element, &source)?.codec;
+        let codec = &snapshot.column(element, &source)?.values.codec;
         let sample = snapshot.histogram(element, &source)?;
         let boxed = |key| match Object::of(codec, key) {
             Object::Text(text) => {
@@ -24,7 +24,11 @@ pub fn histograms(snapshot: &Snapshot, element: Element) -> HashMap<String, Hist
             }
             other => Boxed::from(&other),
         };
-        let quantiles = sample.quantiles(QUANTILES).map(boxed).collect();
+        let quantiles = sample
+            .quantiles(QUANTILES)
+            .filter(|&key| !codec.type_of(key).is_opaque())
+            .map(boxed)
+            .collect();
         Some((key, Histogram { quantiles, present: sample.present(), distinct: sample.distinct() }))
     };
     properties.chain([("~label".into(), Source::Label)]).filter_map(histogram).collect()

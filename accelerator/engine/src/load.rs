@@ -127,15 +127,17 @@ impl Load {
             edge_keys: snapshot.edges.keys(),
             vertex_histograms: histograms(&snapshot, Element::Vertex),
             edge_histograms: histograms(&snapshot, Element::Edge),
+            vertices: Some(snapshot.summary(Element::Vertex)),
+            edges: Some(snapshot.summary(Element::Edge)),
         };
         Ok(State::Replying(edge_rows, published))
     }
 }
 
-/// Fails unless a plugin speaks this engine's protocol.
+/// Fails unless a plugin speaks a protocol that this engine serves.
 pub fn check_protocol(theirs: u32) -> Result<()> {
     let ours = Protocol::Current as u32;
-    if theirs != ours {
+    if !(Protocol::Oldest as u32..=ours).contains(&theirs) {
         return Err(Error::invalid(format!(
             "the plugin speaks protocol {theirs} and the engine {ours}; use both from one release"
         )));

@@ -41,7 +41,10 @@ fn snapshot(budget: &Budget) -> Result<Snapshot> {
         ];
         Ok::<_, Error>(Table::new(
             column(ValueType::Long, len, &Value::Integer)?,
-            numbers.chain(others.map(Ok)).collect::<Result<Vec<_>>>()?,
+            numbers
+                .chain(others.map(Ok))
+                .map(|it| it.map(|(key, column)| (key, column.into())))
+                .collect::<Result<Vec<_>>>()?,
         ))
     };
     let mut vertices = table(9, &["uid", "age", "year"], "score")?;

@@ -8,14 +8,14 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use outrigger_graph::{Codec, Column, Dictionary, Texts, Value};
+use outrigger_graph::{Codec, Column, ColumnBuilder, Value};
 use outrigger_kernels::{
     Backend, Buffer, Combine, Error, Groups, Ids, Keys, Ranges, Reduction, Result, Selection, Term,
-    float_key,
+    Tested, float_key,
 };
 use outrigger_object::Object;
 use outrigger_plan::Slot;
-use outrigger_proto::Element;
+use outrigger_proto::{Element, ValueType};
 
 use crate::context::Context;
 use crate::objects::Objects;
@@ -48,6 +48,17 @@ impl<B: Backend> Domain<B> {
             return Err(Error::invalid(format!("a step needs elements of kind {element:?}")));
         }
         Ok(())
+    }
+
+    /// Whether only the objects themselves tell their types.
+    pub fn may_mix_types(&self) -> bool {
+        match self {
+            Self::Elements(_) => false,
+            Self::Values(column) => {
+                matches!(column.codec.value_type, ValueType::Mixed | ValueType::Null)
+            }
+            Self::Objects(_) => true,
+        }
     }
 
     pub fn is_same(&self, other: &Self) -> bool {
@@ -125,22 +136,19 @@ impl<B: Backend> Batch<B> {
             return Self::of_objects(context, vec![object]);
         };
         match value {
-            Value::Boolean(_) | Value::Integer(_) => Self::single(
+            Value::Integer(value) => Self::single(
                 context,
-                Codec { value_type, base: value.bits(), ..Codec::counts(0) },
+                Codec { value_type, base: value as u64, ..Codec::counts(0) },
                 0,
             ),
             Value::Float(value) => {
                 let key = float_key::encode(value);
                 Self::single(context, Codec { value_type, ..Codec::counts(key) }, key)
             }
-            Value::Text(text) => {
-                let mut texts = Texts::new(&context.budget);
-                texts.push(text)?;
-                let (dictionary, _) = Dictionary::new(&context.budget, &texts)?;
-                let keys = Keys::Narrow(context.backend.upload(&[0])?);
-                let column = Column { keys, codec: Codec::texts(dictionary.into()).into() };
-                Ok(Self::new(Domain::Values(column), Ids::Range(0..1)))
+            _ => {
+                let mut column = ColumnBuilder::new(&context.budget, value_type);
+                column.push(Some(value))?;
+                Ok(Self::new(Domain::Values(context.upload(column.finish()?)?), Ids::Range(0..1)))
             }
         }
     }
@@ -156,7 +164,7 @@ impl<B: Backend> Batch<B> {
 
     /// Adds a filter. One that confines consecutive rows to a range just shortens the batch.
     pub fn filter(mut self, term: Term<B>) -> Self {
-        if let (None, Ids::Range(ids)) = (&term.keys, &self.rows.ids) {
+        if let (Tested::Row, Ids::Range(ids)) = (&term.tested, &self.rows.ids) {
             let position = |row: u64| {
                 (row.clamp(ids.start.into(), ids.end.into()) - u64::from(ids.start)) as usize
             };
@@ -210,7 +218,7 @@ impl<B: Backend> Batch<B> {
 
     /// The traversers of a compact batch whose aligned `keys` are in `ranges`.
     pub fn keep_where(self, context: &Context<B>, keys: Keys<B>, ranges: Ranges) -> Result<Self> {
-        let terms = vec![Term { keys: Some(keys), ranges: ranges.into() }];
+        let terms = vec![Term::on_keys(keys, ranges)];
         let kept = context.backend.select(&Selection {
             ids: Ids::Range(0..self.len() as u32),
             bulks: None,
@@ -322,8 +330,7 @@ mod tests {
     fn a_filter_to_one_range_shortens_the_batch_and_any_other_waits() {
         let context = context();
         let filtered = |ranges: Ranges| {
-            Batch::set(Element::Vertex, Ids::Range(0..4))
-                .filter(Term { keys: None, ranges: ranges.into() })
+            Batch::set(Element::Vertex, Ids::Range(0..4)).filter(Term::on_rows(ranges))
         };
         let middle = filtered((1..=2).into());
         assert_eq!((middle.len(), middle.rows.terms.len()), (2, 0));

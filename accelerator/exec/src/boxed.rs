@@ -20,8 +20,7 @@ impl<B: Backend> Batch<B> {
 
     /// The object at each position of a compact batch.
     pub fn objects(&self, context: &Context<B>) -> Result<Objects> {
-        let backend = &context.backend;
-        let rows = || backend.download(&context.list(&self.rows.ids)?);
+        let rows = || self.host_rows(context);
         match &self.domain {
             Domain::Elements(kind) => {
                 let rows = rows()?;
@@ -35,7 +34,7 @@ impl<B: Backend> Batch<B> {
                 let codec = &column.codec;
                 let keys = self.host_keys(context)?;
                 // Equal strings share their text, unless there are too few repeats to pay for that.
-                let shares = codec.dictionary.is_some() && codec.max_key < keys.len() as u64;
+                let shares = codec.dictionary().is_some() && codec.max_key < keys.len() as u64;
                 let mut texts = vec![None; if shares { codec.max_key as usize + 1 } else { 0 }];
                 Objects::build(context, keys.len(), |at| {
                     let make = || Object::of(codec, keys[at]);
@@ -103,6 +102,11 @@ impl<B: Backend> Batch<B> {
         } else {
             self.take(context, &context.backend.upload(&kept)?)
         }
+    }
+
+    /// The row at each position, in main memory.
+    pub fn host_rows(&self, context: &Context<B>) -> Result<Array<u32>> {
+        context.backend.download(&context.list(&self.rows.ids)?)
     }
 
     /// The bulk at each position, in main memory.

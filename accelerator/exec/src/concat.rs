@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use outrigger_graph::{Codec, Column, Dictionary, Texts};
+use outrigger_graph::{Codec, Coding, Column, ColumnBuilder, Dictionary, Texts};
 use outrigger_kernels::{Backend, Error, Ids, Keys, Result};
 use outrigger_proto::Family;
 
@@ -89,8 +89,28 @@ pub fn values<B: Backend>(context: &Context<B>, batches: &[Batch<B>]) -> Result<
     match parts[0].1.value_type.family() {
         Family::Text => texts(context, &parts).map(Some),
         Family::Boolean | Family::Integer | Family::Float => rebased(context, &parts).map(Some),
-        Family::Opaque => Ok(None),
+        Family::Decimal | Family::Ordinal => fixed(context, &parts).map(Some),
+        Family::Opaque | Family::Null | Family::Mixed => Ok(None),
     }
+}
+
+/// Shifts the keys if that will do, and otherwise codes the values anew in main memory.
+fn fixed<B: Backend>(context: &Context<B>, parts: &[(Keys<B>, &Codec)]) -> Result<Column<B>> {
+    let qualifier = |codec: &Codec| match codec.coding {
+        Coding::Offset { qualifier } => Some(qualifier),
+        _ => None,
+    };
+    let first = parts[0].1;
+    if qualifier(first).is_some() && parts.iter().all(|part| qualifier(part.1) == qualifier(first))
+    {
+        return rebased(context, parts);
+    }
+    let mut whole = ColumnBuilder::new(&context.budget, first.value_type);
+    for (keys, codec) in parts {
+        let keys = context.backend.download(&context.backend.widen(keys, 0)?)?;
+        keys.iter().try_for_each(|&key| whole.push(Some(codec.value(key))))?;
+    }
+    context.upload(whole.finish()?)
 }
 
 /// Shifts each part's keys to the least of the bases.
@@ -113,7 +133,7 @@ fn texts<B: Backend>(context: &Context<B>, parts: &[(Keys<B>, &Codec)]) -> Resul
     let mut texts = Texts::new(budget);
     let mut seen: Vec<(&Arc<Dictionary>, usize)> = Vec::new();
     let mut text_count = 0;
-    for dictionary in parts.iter().filter_map(|(_, codec)| codec.dictionary.as_ref()) {
+    for dictionary in parts.iter().filter_map(|(_, codec)| codec.dictionary()) {
         if !seen.iter().any(|(other, _)| Arc::ptr_eq(other, dictionary)) {
             dictionary.iter().try_for_each(|text| texts.push(text))?;
             seen.push((dictionary, text_count));
@@ -128,7 +148,7 @@ fn texts<B: Backend>(context: &Context<B>, parts: &[(Keys<B>, &Codec)]) -> Resul
     let mut keys = Vec::with_capacity(parts.len());
     for (part, codec) in parts {
         let is_its_dictionary = |(dictionary, _): &&(&Arc<_>, _)| {
-            codec.dictionary.as_ref().is_some_and(|its| Arc::ptr_eq(its, dictionary))
+            codec.dictionary().is_some_and(|its| Arc::ptr_eq(its, dictionary))
         };
         let (Keys::Narrow(part), Some((_, codes))) = (part, recoded.iter().find(is_its_dictionary))
         else {

@@ -108,6 +108,15 @@ impl<B: Backend> Context<B> {
         })
     }
 
+    /// A column that the query has made in main memory.
+    pub(crate) fn upload(&self, Column { keys, codec }: Column) -> Result<Column<B>> {
+        let keys = match keys {
+            Keys::Narrow(keys) => Keys::Narrow(self.backend.upload(&keys)?),
+            Keys::Wide(keys) => Keys::Wide(self.backend.upload(&keys)?),
+        };
+        Ok(Column { keys, codec })
+    }
+
     /// `ids` as a buffer.
     pub(crate) fn list(&self, ids: &Ids<B>) -> Result<B::Buffer<u32>> {
         match ids {

@@ -1,15 +1,11 @@
 //! From a filter of the plan to a term that kernels can test.
 
-use std::sync::Arc;
-
-use outrigger_graph::{Codec, Source};
-use outrigger_kernels::{Backend, Ranges, Result, Term};
-use outrigger_plan::Filter;
-use outrigger_proto::Element;
+use outrigger_graph::Source;
+use outrigger_kernels::{Backend, Error, Ranges, Result, Term};
+use outrigger_plan::{Attribute, Filter};
 
 use crate::batch::Domain;
 use crate::context::Context;
-use crate::operand;
 
 /// The term for `filter` on the rows of `domain`.
 pub fn term<B: Backend>(
@@ -18,16 +14,17 @@ pub fn term<B: Backend>(
     filter: &Filter,
 ) -> Result<Term<B>> {
     let Filter { attribute, condition } = filter;
-    let on_rows = |ranges| Ok(Term { keys: None, ranges: Arc::new(ranges) });
-    if let (Some(Source::Label), Domain::Elements(Element::Edge)) = (attribute.source(), domain) {
-        let topology = &context.snapshot.topology;
-        let codes = condition.passing_keys(&Codec::texts(topology.labels.clone()))?;
-        return on_rows(topology.edges_with(&codes));
-    }
-    let Some(column) = operand::column(context, domain, attribute)? else {
-        return on_rows(condition.passing_rows_of_nothing());
+    let source = match (attribute, domain) {
+        (Attribute::Identity, Domain::Values(column)) => {
+            let keys = condition.passing_keys(&column.codec)?;
+            let keys = if condition.is_negated() { keys.complement() } else { keys };
+            return Ok(Term::on_keys(column.keys.clone(), keys));
+        }
+        (Attribute::Identity, _) => &Source::Id,
+        (Attribute::Column(source), _) => source,
+        (Attribute::Degree(_), _) => return Err(Error::invalid("a degree cannot be used here")),
     };
-    Ok(Term { ranges: Arc::new(condition.passing_keys(&column.codec)?), keys: Some(column.keys) })
+    condition.term(&context.snapshot, domain.element()?, source)?.resident(&context.backend)
 }
 
 /// The counts that are not zero, or if false, zero alone.

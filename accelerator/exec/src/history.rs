@@ -62,7 +62,7 @@ pub fn compare<B: Backend>(
     let zip =
         |left: &Keys<B>, right: &Keys<B>| context.backend.zip(left, right, Zip::Compare).map(Some);
     let both = match (&left.domain, &right.domain) {
-        (Domain::Objects(_), _) | (_, Domain::Objects(_)) => {
+        (a, b) if a.may_mix_types() || b.may_mix_types() => {
             let both = [left.objects(context)?.to_vec(), right.objects(context)?.to_vec()].concat();
             boxed_keys(&Objects::new(context, both)?)?
         }

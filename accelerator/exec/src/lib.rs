@@ -20,6 +20,7 @@ mod operators;
 mod output;
 mod pipeline;
 mod side_effect;
+mod stored;
 #[cfg(test)]
 mod testing;
 

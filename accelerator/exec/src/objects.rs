@@ -44,10 +44,13 @@ impl Objects {
                 context.backend.check()?;
             }
             let made = make(at)?;
-            if let Some(Object::Text(text)) = &made
-                && Arc::strong_count(text) == 1
-            {
-                bytes += text.len();
+            let is_new = match &made {
+                Some(Object::Text(text)) => Arc::strong_count(text) == 1,
+                Some(Object::Opaque(reference)) => Arc::strong_count(reference) == 1,
+                _ => false,
+            };
+            if let Some(object) = made.as_ref().filter(|_| is_new) {
+                bytes += object.bytes() - size_of::<Object>();
                 charge.resize(bytes)?;
             }
             items.extend(made);
@@ -57,6 +60,9 @@ impl Objects {
 
     /// A key for each that is equal where they are, and a bound.
     pub(crate) fn identities<B: Backend>(&self, context: &Context<B>) -> Result<(Keys<B>, u64)> {
+        if self.len() > 1 {
+            self.iter().try_for_each(Object::expect_equality)?;
+        }
         let _table = context.budget.reserve(self.len() * 4 * size_of::<usize>())?;
         let mut seen = OrderedMap::default();
         let keys = self.iter().map(|object| seen.insert_full(object, ()).0 as u32);

@@ -3,15 +3,16 @@
 //! [`subject`] alone finds the objects that an operand is read from, and only it gives an operator the
 //! operand's attribute. Where a function returns `None`, no traverser has the attribute.
 
-use std::sync::Arc;
-
-use outrigger_graph::{Codec, Column, Source};
-use outrigger_kernels::{Backend, Error, Keys, Result, Term};
+use outrigger_graph::{Codec, Source};
+use outrigger_kernels::{Backend, Keys, Result, Scratch};
+use outrigger_object::Object;
 use outrigger_plan::{Attribute, Hop, Operand};
 use outrigger_proto::Element;
 
 use crate::batch::{Batch, Domain};
 use crate::context::Context;
+use crate::objects::Objects;
+use crate::stored;
 
 /// The traversers of `batch`, moved to the objects that `operand` is read from, and what to read there.
 /// Those of a compact batch keep their positions.
@@ -24,46 +25,6 @@ pub fn subject<'a, B: Backend>(
         Operand::Current(attribute) => (batch, attribute),
         Operand::Saved(slot, attribute) => (batch.load(context, *slot)?, attribute),
     })
-}
-
-/// The column, indexed by the rows of `domain`, that holds an attribute other than a degree.
-/// `None` if no row has it. An element's identity sorts as its id does.
-pub fn column<B: Backend>(
-    context: &Context<B>,
-    domain: &Domain<B>,
-    attribute: &Attribute,
-) -> Result<Option<Column<B>>> {
-    if let (Attribute::Identity, Domain::Values(column)) = (attribute, domain) {
-        return Ok(Some(column.clone()));
-    }
-    let element = domain.element()?;
-    let table = context.snapshot.table(element);
-    let column = match attribute {
-        Attribute::Identity | Attribute::Column(Source::Id) => Some(table.ids()?),
-        Attribute::Column(Source::Property(key)) => table.property(key)?,
-        Attribute::Column(Source::Label) => match element {
-            Element::Vertex => Some(&context.snapshot.vertex_labels),
-            Element::Edge => return edge_labels(context),
-        },
-        Attribute::Degree(_) => return Err(Error::invalid("a degree cannot be used here")),
-    };
-    column.map(|column| column.resident(&context.backend)).transpose()
-}
-
-/// Edge labels are ranges of rows, so their column is made only for the queries that need it.
-fn edge_labels<B: Backend>(context: &Context<B>) -> Result<Option<Column<B>>> {
-    let topology = &context.snapshot.topology;
-    if topology.labels.is_empty() {
-        return Ok(None);
-    }
-    let column = context.edge_labels.get_or_init(|| {
-        let run =
-            |code: usize| context.backend.sequence(code as u32, 0, topology.edges_of(code).len());
-        let runs: Vec<_> = (0..topology.labels.len()).map(run).collect::<Result<_>>()?;
-        let codec = Arc::new(Codec::texts(topology.labels.clone()));
-        Ok(Column { keys: Keys::Narrow(context.backend.concat(&runs)?), codec })
-    });
-    column.clone().map(Some)
 }
 
 /// Drops the traversers that lack one of the operands, each in its own slot; `None` if all do.
@@ -108,33 +69,26 @@ pub fn having<B: Backend>(
     batch: Batch<B>,
     attribute: &Attribute,
 ) -> Result<Option<Batch<B>>> {
-    if !matches!(attribute.source(), Some(Source::Property(_))) {
-        return Ok(Some(batch));
+    match attribute.source() {
+        Some(Source::Property(key)) => stored::having(context, batch, key),
+        _ => Ok(Some(batch)),
     }
-    Ok(column(context, &batch.domain, attribute)?.map(|column| match column.codec.absent {
-        None => batch,
-        Some(_) => {
-            batch.filter(Term { ranges: Arc::new(column.codec.present()), keys: Some(column.keys) })
-        }
-    }))
 }
 
-/// Moves each traverser to its attribute. Where all have one, the positions stay as they are.
+/// Moves each traverser to its attribute, of which an element's identity is its id. Where all have one, the positions stay as they are.
 pub fn project<B: Backend>(
     context: &Context<B>,
     batch: Batch<B>,
     attribute: &Attribute,
 ) -> Result<Option<Batch<B>>> {
-    if let Attribute::Degree(hop) = attribute {
-        return degrees(context, batch.compact(context)?, hop).map(Some);
+    match (attribute, &batch.domain) {
+        (Attribute::Degree(hop), _) => degrees(context, batch.compact(context)?, hop).map(Some),
+        (Attribute::Column(source), _) => stored::sole_value(context, batch, source),
+        (Attribute::Identity, Domain::Elements(_)) => {
+            stored::sole_value(context, batch, &Source::Id)
+        }
+        (Attribute::Identity, _) => Ok(Some(batch)),
     }
-    let (Some(column), Some(batch)) =
-        (column(context, &batch.domain, attribute)?, having(context, batch, attribute)?)
-    else {
-        return Ok(None);
-    };
-    let distinct = batch.distinct && *attribute == Attribute::Identity;
-    Ok(Some(Batch { domain: Domain::Values(column), distinct, ..batch }))
 }
 
 /// Keys in the order of the attribute, for a bare batch all of whose objects have it.
@@ -143,10 +97,26 @@ pub fn sort_keys<B: Backend>(
     objects: Batch<B>,
     attribute: &Attribute,
 ) -> Result<Option<Keys<B>>> {
-    if let (Domain::Objects(_), Attribute::Identity) = (&objects.domain, attribute) {
-        return objects.objects(context)?.ranks(context).map(Some);
+    let Some(values) = project(context, objects, attribute)? else { return Ok(None) };
+    Ok(Some(match &values.domain {
+        Domain::Values(column) if column.codec.is_ordered() => values.keys(context)?.0,
+        Domain::Values(column) => ranks(context, &values.host_keys(context)?, &column.codec)?,
+        _ => values.objects(context)?.ranks(context)?,
+    }))
+}
+
+/// For keys that do not order as their values do. Each distinct value is boxed once.
+fn ranks<B: Backend>(context: &Context<B>, keys: &[u64], codec: &Codec) -> Result<Keys<B>> {
+    let mut order = Scratch::collect(&context.budget, 0..keys.len() as u32)?;
+    order.sort_unstable_by_key(|&at| keys[at as usize]);
+    let runs = || order.chunk_by(|&a, &b| keys[a as usize] == keys[b as usize]);
+    let mut distinct = runs().map(|run| Object::of(codec, keys[run[0] as usize]));
+    let distinct = Objects::build(context, runs().count(), |_| Ok(distinct.next()))?;
+    let mut ranks = Scratch::<u32>::zeroed(&context.budget, keys.len())?;
+    for (run, &rank) in runs().zip(context.ranks(&distinct)?.iter()) {
+        run.iter().for_each(|&at| ranks[at as usize] = rank);
     }
-    project(context, objects, attribute)?.map(|values| Ok(values.keys(context)?.0)).transpose()
+    Ok(Keys::Narrow(context.backend.upload(&ranks)?))
 }
 
 /// The operand at each position of a compact batch, all of whose traversers have it. The result is bare.

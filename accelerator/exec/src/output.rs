@@ -1,13 +1,15 @@
 //! Brings result batches to main memory and cuts them into messages.
 
+use std::borrow::Borrow;
 use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
 use bytemuck::{Pod, cast_slice};
-use outrigger_graph::{Codec, Value};
+use outrigger_graph::{Codec, Coding, Value};
 use outrigger_kernels::{Array, Backend, Error, Result};
-use outrigger_proto::{Element, ResultBatch, Saved, StageProfile};
+use outrigger_object::Object;
+use outrigger_proto::{Boxed, Element, ResultBatch, Saved, StageProfile};
 use prost::Message;
 
 use crate::batch::{Batch, Domain};
@@ -204,16 +206,20 @@ impl Rows {
                 message.set_element(*element);
             }
             Self::Objects(objects) => {
-                let mut weight = 0;
-                let fitting = objects[rows.clone()].iter().take_while(|object| {
-                    let is_first = weight == 0;
-                    weight += object.weight();
-                    is_first || weight <= MESSAGE_TEXT_BYTES / columns
-                });
-                message.boxed = fitting.map(Into::into).collect();
+                message.boxed = fitting(objects[rows.clone()].iter(), MESSAGE_TEXT_BYTES / columns);
+                rows.end = rows.start + message.boxed.len();
+            }
+            Self::Values(keys, codec)
+                if matches!(codec.coding, Coding::Ranks(_) | Coding::Mixed(_)) =>
+            {
+                let objects = keys[rows.clone()].iter().map(|&key| Object::of(codec, key));
+                message.boxed = fitting(objects, MESSAGE_TEXT_BYTES / columns);
                 rows.end = rows.start + message.boxed.len();
             }
             Self::Values(keys, codec) => {
+                if let Coding::Offset { qualifier } = codec.coding {
+                    message.qualifier = qualifier;
+                }
                 let values = encode(
                     &keys[rows.clone()],
                     codec,
@@ -227,6 +233,17 @@ impl Rows {
         }
         message
     }
+}
+
+/// The first of `objects`, and as many more as fit a message.
+fn fitting(objects: impl Iterator<Item = impl Borrow<Object>>, most_bytes: usize) -> Vec<Boxed> {
+    let mut weight = 0;
+    let fitting = objects.take_while(|object| {
+        let is_first = weight == 0;
+        weight += object.borrow().weight();
+        is_first || weight <= most_bytes
+    });
+    fitting.map(|object| object.borrow().into()).collect()
 }
 
 fn bytes<T: Pod, Bytes: From<Vec<u8>>>(words: &[T]) -> Bytes {
@@ -245,7 +262,7 @@ fn encode(keys: &[u64], codec: &Codec, texts: &mut Vec<String>, most_bytes: usiz
                 texts.push(text.to_owned());
                 texts.len() as u64 - 1
             }),
-            value => value.bits(),
+            value => value.bits().expect("an offset has 64 bits"),
         });
         if text_bytes > most_bytes {
             break;

@@ -38,7 +38,7 @@ pub fn context() -> Context<Cpu> {
         ("name".into(), texts(["b", "a", "c", "a"])),
     ];
     let rows = Rows {
-        vertices: Table::new(ids(), properties),
+        vertices: Table::new(ids(), properties.map(|(key, column)| (key, column.into()))),
         vertex_labels: texts(["v"; 4]),
         edges: Table::new(ids(), []),
         edge_labels: texts(["e"; 4]),

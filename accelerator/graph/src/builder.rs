@@ -7,8 +7,8 @@ use hashbrown::HashTable;
 use outrigger_kernels::{Budget, Reservation, Result};
 use outrigger_proto::ValueType;
 
-use crate::column::RawColumn;
-use crate::{Column, Value};
+use crate::raw::RawColumn;
+use crate::{Column, Property, Value};
 
 /// What a hash table may take for each string, while it grows.
 const ENTRY_BYTES: usize = 20;
@@ -31,7 +31,7 @@ impl ColumnBuilder {
         Self {
             budget: budget.clone(),
             value_type,
-            raw: RawColumn::new(budget),
+            raw: RawColumn::new(budget, value_type),
             len: 0,
             texts: HashTable::new(),
             hasher: RandomState::default(),
@@ -39,25 +39,30 @@ impl ColumnBuilder {
         }
     }
 
-    /// The value must be of the column's type.
+    /// Gives the next row a value, which must be of the column's type, or none.
     #[inline]
     pub fn push(&mut self, value: Option<Value>) -> Result<()> {
-        if let Some(value) = value {
-            if self.raw.values.len() < self.len {
-                self.raw.rows.push(self.len as u32)?;
+        match value {
+            Some(value) => self.add(self.len, value, self.value_type),
+            None => {
+                self.len += 1;
+                Ok(())
             }
-            let bits = if let Value::Text(text) = value {
-                self.index_of(text)?.into()
-            } else {
-                value.bits()
-            };
-            self.raw.values.push(bits)?;
         }
-        self.len += 1;
-        Ok(())
     }
 
-    /// What stands for a string of this column in [`push`](Self::push), where it may come many times.
+    /// Gives `row` a value of any type. Rows never descend, and only those of a property may repeat.
+    #[inline]
+    pub fn add(&mut self, row: usize, value: Value, value_type: ValueType) -> Result<()> {
+        self.len = row + 1;
+        self.raw.place(row)?;
+        match value {
+            Value::Text(text) => self.index_of(text).and_then(|index| self.raw.push_text(index)),
+            _ => self.raw.push(value, value_type),
+        }
+    }
+
+    /// What stands for a string of this column, where it may come many times.
     pub fn intern(&mut self, text: &str) -> Result<Value<'static>> {
         self.index_of(text).map(|index| Value::Integer(index.into()))
     }
@@ -81,6 +86,11 @@ impl ColumnBuilder {
 
     /// The column.
     pub fn finish(self) -> Result<Column> {
-        self.raw.encode(&self.budget, self.value_type, self.len, None)
+        self.raw.encode(&self.budget, self.len, None)
+    }
+
+    /// The values as a property of a table of `len` rows, in the layout that suits them.
+    pub fn finish_property(self, len: usize) -> Result<Property> {
+        self.raw.encode_property(&self.budget, len, None)
     }
 }

@@ -5,9 +5,10 @@ use outrigger_kernels::{Array, Budget, Error, Result, Scratch};
 use outrigger_proto::Delta;
 
 use crate::patch_column::patch;
+use crate::patch_property::patch_property;
 use crate::patch_topology::NewEdge;
 use crate::splice::Splice;
-use crate::{Column, Snapshot, Table, Value};
+use crate::{Column, Property, Snapshot, Table, Value};
 
 /// The elements of a new snapshot, or those that a delta brings.
 pub struct Rows {
@@ -141,7 +142,7 @@ impl Snapshot {
 }
 
 impl Table {
-    fn patch(
+    pub(crate) fn patch(
         &self,
         budget: &Budget,
         splice: &Splice,
@@ -153,12 +154,11 @@ impl Table {
         for key in self.properties.keys().chain(new_keys) {
             properties.extend(self.patch_property(budget, splice, brought, cleared, key)?);
         }
-        let column = |old, new| patch_held(budget, splice, old, new, cleared);
-        // A table with no rows says nothing of the type of its ids.
-        let ids = match (self.len, brought.len) {
-            (_, 0) => column(Some(&self.ids), None)?,
-            (0, _) => column(None, Some(&brought.ids))?,
-            _ => column(Some(&self.ids), Some(&brought.ids))?,
+        // A table with no rows says nothing of its ids. Otherwise, those that are unheld stay so.
+        let sides = [(self, self.len > 0 || brought.len == 0), (brought, brought.len > 0)];
+        let ids = match sides.map(|(side, has_ids)| has_ids.then_some(side.ids.as_ref())) {
+            [Some(None), _] | [_, Some(None)] => None,
+            [old, new] => Some(patch(budget, splice, old.flatten(), new.flatten(), cleared)?),
         };
         let mut embeddings = IndexMap::new();
         let new_keys = brought.embeddings.keys().filter(|key| !self.embeddings.contains_key(*key));
@@ -168,7 +168,7 @@ impl Table {
         Ok(Self { len: splice.len as u32, ids, properties, embeddings })
     }
 
-    /// `None` for a key that no element has any more, or passing keys would pile up.
+    /// `None` for a key that no element has any more, or passing keys would pile up. One that is unheld stays so.
     fn patch_property(
         &self,
         budget: &Budget,
@@ -176,31 +176,15 @@ impl Table {
         brought: &Self,
         cleared: &[u32],
         key: &str,
-    ) -> Result<Option<(String, Option<Column>)>> {
-        let old = self.properties.get(key);
-        let new = brought.properties.get(key);
-        if old.or(new).is_none() {
-            return Ok(None);
-        }
-        let patched = patch_held(budget, splice, old, new, cleared)?;
-        let is_used = |column: &Column| (0..splice.len).any(|row| column.key(row).is_some());
-        Ok(patched.as_ref().is_none_or(is_used).then(|| (key.to_owned(), patched)))
-    }
-}
-
-/// An opaque column stays opaque, and so becomes one whose types now differ.
-fn patch_held(
-    budget: &Budget,
-    splice: &Splice,
-    old: Option<&Option<Column>>,
-    new: Option<&Option<Column>>,
-    cleared: &[u32],
-) -> Result<Option<Column>> {
-    if [old, new].iter().any(|side| matches!(side, Some(None))) {
-        return Ok(None);
-    }
-    match (old.and_then(Option::as_ref), new.and_then(Option::as_ref)) {
-        (Some(old), Some(new)) if old.codec.value_type != new.codec.value_type => Ok(None),
-        (old, new) => patch(budget, splice, old, new, cleared).map(Some),
+    ) -> Result<Option<(String, Option<Property>)>> {
+        let patched = match (self.properties.get(key), brought.properties.get(key)) {
+            (None, None) => None,
+            (Some(None), _) | (_, Some(None)) => Some(None),
+            (old, new) => {
+                let [old, new] = [old, new].map(|side| side.and_then(Option::as_ref));
+                patch_property(budget, splice, old, new, cleared)?.map(Some)
+            }
+        };
+        Ok(patched.map(|patched| (key.to_owned(), patched)))
     }
 }

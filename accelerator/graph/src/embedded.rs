@@ -5,7 +5,7 @@ use outrigger_kernels::{Budget, Error, Result, Scratch};
 use outrigger_proto::Element;
 use outrigger_vector::NO_ROW;
 
-use crate::column::RawColumn;
+use crate::raw::RawColumn;
 use crate::splice::Splice;
 use crate::{Embeddings, EmbeddingsBuilder, Snapshot, Table};
 

@@ -6,19 +6,27 @@ use std::sync::Arc;
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use crc32fast::Hasher;
 use indexmap::IndexMap;
-use outrigger_kernels::{Budget, Error, Keys, Scratch};
+use outrigger_kernels::{Budget, Error, Keys, Owners, Scratch};
 use outrigger_proto::{ValueType, VectorIndex};
 use outrigger_vector::MAX_DIMENSION;
 
 use crate::topology::Sorted;
 use crate::{
-    Codec, Column, Dictionary, Embeddings, EmbeddingsBuilder, Snapshot, Table, Texts, Topology,
+    Codec, Coding, Column, Dictionary, Embeddings, EmbeddingsBuilder, Property, Snapshot, Table,
+    Texts, Topology,
 };
 
 const MAGIC: u64 = u64::from_le_bytes(*b"OUTRIGGR");
 
-/// Format 2 is format 1 and then the embeddings. Only a graph that has some needs it.
-const FORMAT: u64 = 2;
+/// Format 2 is format 1 and then the embeddings. Format 3 is format 2 with more codings, and with listed
+/// properties. A graph is written in the first that holds it.
+const FORMAT: u64 = 3;
+
+/// How format 3 numbers the [`Coding`]s.
+const OFFSET: u64 = 0;
+const TEXTS: u64 = 1;
+const RANKS: u64 = 2;
+const MIXED: u64 = 3;
 
 /// Why a file cannot be opened.
 #[derive(Debug, thiserror::Error)]
@@ -42,9 +50,9 @@ type Result<T> = std::result::Result<T, FileError>;
 impl Snapshot {
     /// `version` is the caller's, and comes back from [`read`](Self::read).
     pub fn write(&self, version: u64, file: impl Write) -> io::Result<()> {
-        let mut writer = Writer { file, checksum: Hasher::new() };
-        let has_embeddings = self.vertices.embeddings.len() + self.edges.embeddings.len() > 0;
-        writer.words(&[MAGIC, if has_embeddings { FORMAT } else { 1 }, version])?;
+        let format = self.vertices.least_format().max(self.edges.least_format());
+        let mut writer = Writer { file, format, checksum: Hasher::new() };
+        writer.words(&[MAGIC, format, version])?;
         writer.table(&self.vertices)?;
         writer.column(&self.vertex_labels)?;
         writer.table(&self.edges)?;
@@ -54,7 +62,7 @@ impl Snapshot {
         [&sorted.sources, &sorted.targets, &sorted.in_sources, &sorted.in_edges]
             .into_iter()
             .try_for_each(|array| writer.array(array))?;
-        if has_embeddings {
+        if format > 1 {
             writer.embeddings(&self.vertices)?;
             writer.embeddings(&self.edges)?;
         }
@@ -64,12 +72,13 @@ impl Snapshot {
 
     /// From a file of `len` bytes.
     pub fn read(budget: &Budget, file: impl Read, len: u64) -> Result<(Self, u64)> {
-        let mut reader = Reader { file, budget, left: len, checksum: Hasher::new() };
+        let mut reader = Reader { file, budget, format: 0, left: len, checksum: Hasher::new() };
         let (format, version) = match reader.words()? {
             [MAGIC, format @ 1..=FORMAT, version] => (format, version),
             [MAGIC, later @ 1..=0xffff, _] => return Err(FileError::Newer(later)),
             _ => return Err(FileError::Damaged("it does not start as a graph does")),
         };
+        reader.format = format;
         let mut vertices = reader.table()?;
         let vertex_labels = reader.column()?;
         let mut edges = reader.table()?;
@@ -91,6 +100,12 @@ impl Snapshot {
             return Err(FileError::Damaged("its checksum does not match"));
         }
         for (table, stored) in [&mut vertices, &mut edges].into_iter().zip(stored) {
+            // Formats 1 and 2 have only dense properties.
+            for held in table.properties.values_mut().flatten() {
+                if let Some(tidied) = held.clone().tidy(budget, table.len as usize)? {
+                    *held = tidied;
+                }
+            }
             for (key, embeddings, index) in stored {
                 table.embeddings.insert(key, embeddings.with_index(budget, index)?);
             }
@@ -100,8 +115,22 @@ impl Snapshot {
     }
 }
 
+impl Table {
+    fn least_format(&self) -> u64 {
+        let is_old = |column: &Column| column.codec.value_type <= ValueType::String;
+        let mut properties = self.properties.values().flatten();
+        let are_old = properties.all(|it| it.owners.is_none() && is_old(&it.values));
+        match are_old && self.ids.iter().all(is_old) {
+            true if self.embeddings.is_empty() => 1,
+            true => 2,
+            false => 3,
+        }
+    }
+}
+
 struct Writer<W> {
     file: W,
+    format: u64,
     checksum: Hasher,
 }
 
@@ -122,7 +151,7 @@ impl<W: Write> Writer<W> {
     }
 
     fn column(&mut self, column: &Column) -> io::Result<()> {
-        let Codec { value_type, base, max_key, absent, dictionary } = &*column.codec;
+        let Codec { value_type, base, max_key, absent, coding } = &*column.codec;
         let is_wide = matches!(column.keys, Keys::Wide(_));
         self.words(&[
             *value_type as u64,
@@ -132,11 +161,39 @@ impl<W: Write> Writer<W> {
             absent.unwrap_or(0),
             is_wide.into(),
         ])?;
-        dictionary.iter().try_for_each(|dictionary| self.dictionary(dictionary))?;
+        self.coding(coding)?;
         match &column.keys {
             Keys::Narrow(keys) => self.array(keys),
             Keys::Wide(keys) => self.array(keys),
         }
+    }
+
+    fn coding(&mut self, coding: &Coding) -> io::Result<()> {
+        if self.format > 2 {
+            self.words(&match coding {
+                Coding::Offset { qualifier } => [OFFSET, i64::from(*qualifier) as u64],
+                Coding::Texts(_) => [TEXTS, 0],
+                Coding::Ranks(_) => [RANKS, 0],
+                Coding::Mixed(segments) => [MIXED, segments.len() as u64],
+            })?;
+        }
+        match coding {
+            Coding::Offset { .. } => Ok(()),
+            Coding::Texts(dictionary) => self.dictionary(dictionary),
+            Coding::Ranks(dictionary) => self.array(&dictionary.values),
+            Coding::Mixed(segments) => segments.iter().try_for_each(|it| self.column(&it.values)),
+        }
+    }
+
+    fn property(&mut self, property: &Property) -> io::Result<()> {
+        if property.details.is_some() {
+            return Err(io::Error::other("only a host has the ids of vertex properties"));
+        }
+        self.column(&property.values)?;
+        if self.format > 2 {
+            self.words(&[u64::from(property.owners.is_some())])?;
+        }
+        property.owners.iter().try_for_each(|owners| self.array(owners.rows()))
     }
 
     fn embeddings(&mut self, table: &Table) -> io::Result<()> {
@@ -163,13 +220,12 @@ impl<W: Write> Writer<W> {
     }
 
     fn table(&mut self, table: &Table) -> io::Result<()> {
-        let held = |column: &Option<Column>| {
-            column.clone().ok_or_else(|| io::Error::other("a column is opaque"))
-        };
-        self.column(&held(&table.ids)?)?;
+        let unheld = || io::Error::other("a column is not held");
+        self.column(table.ids.as_ref().ok_or_else(unheld)?)?;
         self.words(&[table.properties.len() as u64])?;
-        table.properties.iter().try_for_each(|(key, column)| {
-            self.array(key.as_bytes()).and_then(|()| self.column(&held(column)?))
+        table.properties.iter().try_for_each(|(key, property)| {
+            self.array(key.as_bytes())?;
+            self.property(property.as_ref().ok_or_else(unheld)?)
         })
     }
 }
@@ -177,6 +233,7 @@ impl<W: Write> Writer<W> {
 struct Reader<'a, R> {
     file: R,
     budget: &'a Budget,
+    format: u64,
     left: u64,
     checksum: Hasher,
 }
@@ -218,10 +275,14 @@ impl<R: Read> Reader<'_, R> {
     }
 
     fn column(&mut self) -> Result<Column> {
+        self.column_or_segment(false)
+    }
+
+    fn column_or_segment(&mut self, is_segment: bool) -> Result<Column> {
         let [value_type, base, max_key, has_absent, absent, is_wide] = self.words()?;
         let value_type = ValueType::try_from(value_type as i32)
             .map_err(|_| FileError::Damaged("a column has no type"))?;
-        let dictionary = value_type.is_text().then(|| self.dictionary()).transpose()?;
+        let coding = self.coding(value_type, is_segment)?;
         let keys = if is_wide == 0 {
             Keys::Narrow(self.array()?.freeze())
         } else {
@@ -234,10 +295,36 @@ impl<R: Read> Reader<'_, R> {
                 base,
                 max_key,
                 absent: (has_absent != 0).then_some(absent),
-                dictionary,
+                coding,
             }
             .into(),
         })
+    }
+
+    fn coding(&mut self, value_type: ValueType, is_segment: bool) -> Result<Coding> {
+        let implied = [if value_type.is_text() { TEXTS } else { OFFSET }, 0];
+        Ok(match if self.format > 2 { self.words()? } else { implied } {
+            [OFFSET, qualifier] => Coding::Offset { qualifier: qualifier as i32 },
+            [TEXTS, _] => Coding::Texts(self.dictionary()?),
+            [RANKS, _] => Codec::of_sorted(value_type, self.array()?.freeze()).coding,
+            [MIXED, count] if !is_segment => {
+                let segments = (0..count).map(|_| self.column_or_segment(true));
+                Codec::mixed(segments.collect::<Result<_>>()?).coding
+            }
+            _ => return Err(FileError::Damaged("a column has no coding")),
+        })
+    }
+
+    fn property(&mut self) -> Result<Property> {
+        let values = self.column()?;
+        if self.format < 3 || self.words()? == [0] {
+            return Ok(values.into());
+        }
+        let rows = self.array::<u32>()?;
+        if rows.len() != values.keys.len() || !rows.is_sorted() {
+            return Err(FileError::Damaged("a property's rows do not match its values"));
+        }
+        Ok(Property::listed(values, Owners::new(self.budget, rows.freeze())?))
     }
 
     fn embeddings(&mut self, rows: u32) -> Result<Vec<(String, Embeddings, Option<VectorIndex>)>> {
@@ -275,7 +362,8 @@ impl<R: Read> Reader<'_, R> {
         let [count] = self.words()?;
         let mut properties = IndexMap::new();
         for _ in 0..count {
-            properties.insert(String::from_utf8_lossy(&self.array()?).into_owned(), self.column()?);
+            properties
+                .insert(String::from_utf8_lossy(&self.array()?).into_owned(), self.property()?);
         }
         Ok(Table::new(ids, properties))
     }

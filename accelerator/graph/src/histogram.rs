@@ -2,7 +2,7 @@
 
 use outrigger_kernels::Ranges;
 
-use crate::{Column, unit_hash};
+use crate::{Cells, unit_hash};
 
 const SAMPLE_ROWS: usize = 1024;
 
@@ -11,13 +11,15 @@ pub struct Histogram {
     /// Ascending, without those of the rows that have no value.
     keys: Vec<u64>,
     sampled: usize,
-    absent: Option<u64>,
+    /// The positions of the column for each row of its table.
+    density: f64,
     rows: usize,
     distinct: f64,
 }
 
 impl Histogram {
-    pub(crate) fn new(column: &Column) -> Self {
+    pub(crate) fn new(cells: Cells, table_rows: u32) -> Self {
+        let column = cells.values;
         let rows = column.keys.len();
         let sampled = rows.min(SAMPLE_ROWS);
         let row = |at: usize| {
@@ -34,15 +36,21 @@ impl Histogram {
         let once = runs().filter(|run| run.len() == 1).count() as f64;
         let unsampled = 1.0 - sampled as f64 / rows.max(1) as f64;
         let guess = met / (1.0 - unsampled * once / keys.len().max(1) as f64);
-        let distinct = match &column.codec.dictionary {
+        let distinct = match column.codec.dictionary() {
             Some(dictionary) => dictionary.len() as f64,
             None => guess.min(column.codec.max_key as f64 + 1.0),
         };
-        Self { keys, sampled, absent: column.codec.absent, rows, distinct: distinct.max(1.0) }
+        let density = rows as f64 / f64::from(table_rows.max(1));
+        Self { keys, sampled, density, rows, distinct: distinct.max(1.0) }
     }
 
     /// The share of the rows that have a value.
     pub fn present(&self) -> f64 {
+        (self.filled() * self.density).min(1.0)
+    }
+
+    /// The share of the positions that have a value.
+    fn filled(&self) -> f64 {
         (self.keys.len() as f64).max(0.5) / self.sampled.max(1) as f64
     }
 
@@ -57,7 +65,7 @@ impl Histogram {
         (0..count).map(move |at| self.keys[(2 * at + 1) * self.keys.len() / (2 * count)])
     }
 
-    /// The share of the rows whose keys are in `ranges`.
+    /// The share of the rows that have a value whose key is in `ranges`.
     pub fn share(&self, ranges: &Ranges) -> f64 {
         let sampled = self.sampled.max(1) as f64;
         let mut share = 0.0;
@@ -65,15 +73,12 @@ impl Histogram {
             let hits = self.keys.partition_point(|&key| key <= last)
                 - self.keys.partition_point(|&key| key < first);
             // Too few hits say less than the number of values that the range can hold.
-            let by_width = ((last - first) as f64 + 1.0) * self.present() / self.distinct;
+            let by_width = ((last - first) as f64 + 1.0) * self.filled() / self.distinct;
             share += match hits {
                 0..3 if self.rows > self.sampled => by_width.min((hits as f64 + 0.5) / sampled),
                 _ => hits as f64 / sampled,
             };
         }
-        if self.absent.is_some_and(|absent| ranges.contains(absent)) {
-            share += 1.0 - self.keys.len() as f64 / sampled;
-        }
-        share.min(1.0)
+        (share * self.density).min(1.0)
     }
 }

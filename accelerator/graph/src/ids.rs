@@ -1,11 +1,11 @@
 //! From ids to rows, where no host looks them up. An integer of any type, or its text, finds an
-//! integer id, and an integer finds the string that spells it.
+//! integer id, and an integer finds the string that spells it. A UUID is found by its text too.
 
 use foldhash::{HashMap, HashMapExt};
 use outrigger_kernels::{Budget, Reservation, Result, Scratch};
 use outrigger_proto::{Element, Family};
 
-use crate::{Codec, Column, Snapshot, Source, Value};
+use crate::{Codec, Column, Fixed, Snapshot, Source, Value};
 
 /// A table with fewer rows is scanned in less time than an index would save.
 const LEAST_INDEXED_ROWS: u32 = 1 << 16;
@@ -53,20 +53,39 @@ impl Snapshot {
 
 #[inline]
 fn key_of(codec: &Codec, id: Value) -> Option<u64> {
+    let key = |id| codec.key(id, codec.value_type);
     match (codec.value_type.family(), id) {
         (Family::Integer, Value::Integer(_))
         | (Family::Text, Value::Text(_))
-        | (Family::Float, Value::Float(_)) => codec.key(id),
-        (Family::Integer, Value::Text(text)) => codec.key(Value::Integer(text.parse().ok()?)),
-        (Family::Text, Value::Integer(id)) => codec.key(Value::Text(&id.to_string())),
-        (Family::Float, Value::Integer(id)) => codec.key(Value::Float(id as f64)),
+        | (Family::Float, Value::Float(_)) => key(id),
+        (Family::Integer, Value::Text(text)) => key(Value::Integer(text.parse().ok()?)),
+        (Family::Text, Value::Integer(id)) => key(Value::Text(&id.to_string())),
+        (Family::Float, Value::Integer(id)) => key(Value::Float(id as f64)),
         (Family::Integer | Family::Text, Value::Float(id)) if id == (id as i64) as f64 => {
             key_of(codec, Value::Integer(id as i64))
         }
-        (Family::Integer | Family::Text | Family::Float | Family::Boolean | Family::Opaque, _) => {
-            None
+        (Family::Decimal | Family::Ordinal, Value::Fixed(value)) => {
+            codec.key(id, value.value_type())
         }
+        (Family::Decimal, Value::Integer(id)) => {
+            key(Value::Fixed(Fixed::new(codec.value_type, id.into(), 0)?))
+        }
+        (Family::Ordinal, Value::Text(text)) => {
+            key_of(codec, Value::Fixed(Fixed::parse_uuid(text)?))
+        }
+        (Family::Mixed, _) => mixed_key_of(codec, id),
+        _ => None,
     }
+}
+
+/// An id of the very family comes before one that only spells it.
+fn mixed_key_of(codec: &Codec, id: Value) -> Option<u64> {
+    let found = codec.parts().filter_map(|part| {
+        let key = key_of(part, id).filter(|&key| key <= part.max_key)?;
+        let stored = part.value(key);
+        Some((stored != id, codec.key(stored, part.value_type)?))
+    });
+    found.min().map(|(_, key)| key)
 }
 
 /// The row of every id in a column.
@@ -94,11 +113,13 @@ impl<'a> IdIndex<'a> {
         let codec = &*ids.codec;
         let len = ids.keys.len();
         let is_dense = codec.max_key / KEYS_PER_ROW <= len as u64;
-        let text_count = codec.dictionary.as_ref().map_or(0, |dictionary| dictionary.len());
+        let text_count = codec.dictionary().map_or(0, |dictionary| dictionary.len());
         let _charge =
             budget.reserve(ENTRY_BYTES * (text_count + if is_dense { 0 } else { len }))?;
         let mut texts = HashMap::with_capacity(text_count);
-        texts.extend(codec.dictionary.iter().flat_map(|dictionary| dictionary.iter().zip(0..)));
+        texts.extend(
+            codec.dictionary().into_iter().flat_map(|dictionary| dictionary.iter().zip(0..)),
+        );
         let keyed_rows = (0..len).filter_map(|row| Some((ids.key(row)?, row as u32)));
         let mut duplicate = None;
         let mut note = |earlier: Option<u32>, row| {

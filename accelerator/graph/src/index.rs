@@ -22,7 +22,7 @@ pub(crate) struct Indexes(Mutex<HashMap<(Element, Source), Arc<Index>>>);
 struct Index {
     scans: AtomicU32,
     /// In order of key.
-    rows: OnceLock<Array<u32>>,
+    positions: OnceLock<Array<u32>>,
 }
 
 impl Indexes {
@@ -32,7 +32,7 @@ impl Indexes {
 }
 
 impl Snapshot {
-    /// The rows whose keys are in `ranges`, ascending. `None` means that the caller should scan.
+    /// The rows that have a value whose key is in `ranges`, ascending. `None` means that the caller should scan.
     pub fn look_up(
         &self,
         budget: &Budget,
@@ -40,15 +40,14 @@ impl Snapshot {
         source: Source,
         ranges: &Ranges,
     ) -> Result<Option<Scratch<u32>>> {
-        let column = self.column(element, &source);
+        let Some(cells) = self.column(element, &source) else { return Ok(None) };
+        let column = cells.values;
         // A free slot has no value either.
-        let Some(column) = column
-            .filter(|column| column.codec.absent.is_none_or(|absent| !ranges.contains(absent)))
-        else {
+        if column.codec.absent.is_some_and(|absent| ranges.contains(absent)) {
             return Ok(None);
-        };
+        }
         let index = self.indexes.all().entry((element, source)).or_default().clone();
-        let Some(sorted) = index.rows.get() else {
+        let Some(sorted) = index.positions.get() else {
             if index.scans.fetch_add(1, Ordering::Relaxed) + 1 == SCANS_BEFORE_BUILDING {
                 build_in_background(index, column.clone(), budget.clone());
             }
@@ -59,19 +58,21 @@ impl Snapshot {
         for &[first, last] in ranges.pairs() {
             let rows = &sorted[sorted.partition_point(|row| key(row) < first)
                 ..sorted.partition_point(|row| key(row) <= last)];
-            if found.len() + rows.len() > sorted.len() / ROWS_PER_MATCH {
+            if found.len() + rows.len() > self.table(element).rows() as usize / ROWS_PER_MATCH {
                 return Ok(None);
             }
-            found.extend(rows.iter().copied())?;
+            found.extend(rows.iter().map(|&position| cells.row_of(position as usize)))?;
         }
         found.sort_unstable();
-        Ok(Some(found))
+        let mut distinct = Scratch::with_capacity(budget, found.len())?;
+        found.chunk_by(|a, b| a == b).try_for_each(|equal| distinct.push(equal[0]))?;
+        Ok(Some(distinct))
     }
 
     /// Takes over those of the columns that the two share.
     pub(crate) fn inherit_indexes(&self, earlier: &Self) {
         let address = |snapshot: &Self, (element, source): &(Element, Source)| {
-            snapshot.column(*element, source).map(|column| match &column.keys {
+            snapshot.column(*element, source).map(|cells| match &cells.values.keys {
                 Keys::Narrow(keys) => keys.as_ptr().addr(),
                 Keys::Wide(keys) => keys.as_ptr().addr(),
             })
@@ -89,7 +90,7 @@ fn build_in_background(index: Arc<Index>, column: Column, budget: Budget) {
         drop(budget.reserve(2 * len * size_of::<u32>())?);
         let mut rows = Scratch::collect(&budget, 0..len as u32)?;
         rows.sort_unstable_by_key(|&row| column.raw_key(row as usize));
-        index.rows.get_or_init(|| rows.freeze());
+        index.positions.get_or_init(|| rows.freeze());
         Ok(())
     };
     let _ = std::thread::Builder::new().name("outrigger-index".into()).spawn(build);

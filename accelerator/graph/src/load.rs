@@ -7,9 +7,9 @@ use indexmap::IndexMap;
 use outrigger_kernels::{Array, Budget, Cancel, Error, Result, Scratch};
 use outrigger_proto::{self as proto, Chunk, ColumnRef, Publish, ValueType};
 
-use crate::column::RawColumn;
 use crate::delta::Rows;
-use crate::{Column, Snapshot, Table, Topology};
+use crate::raw::RawColumn;
+use crate::{Column, Property, Snapshot, Table, Topology, Value};
 
 /// The most vertices, and the most edges, in a snapshot: the host indexes them with Java ints.
 const MAX_ROWS: u32 = i32::MAX as u32;
@@ -38,17 +38,25 @@ impl Loader {
             Entry::Vacant(_) if is_full => {
                 return Err(Error::Declined(format!("the graph has over {MAX_COLUMNS} columns")));
             }
-            Entry::Vacant(entry) => entry.insert(RawColumn::new(&self.budget)),
+            Entry::Vacant(entry) => entry.insert(RawColumn::new(&self.budget, ValueType::Unheld)),
         };
-        let implies_rows =
-            chunk.rows.is_empty() && (column.rows.is_empty() || chunk.values.is_empty());
-        if !implies_rows && chunk.rows.len() * 2 != chunk.values.len() {
+        let count = chunk.values.len() / size_of::<u64>() + chunk.boxed.len();
+        let implies_rows = chunk.rows.is_empty() && (column.rows.is_empty() || count == 0);
+        if !implies_rows && chunk.rows.len() != count * size_of::<u32>() {
             return Err(Error::invalid("a chunk has unequal numbers of rows and values"));
+        } else if !column.tags.is_empty() && !chunk.values.is_empty() {
+            return Err(Error::invalid("a chunk has plain values after boxed ones"));
         }
         column.rows.extend_from_bytes(&chunk.rows)?;
         column.values.extend_from_bytes(&chunk.values)?;
         column.floats.extend_from_bytes(&chunk.floats)?;
-        chunk.texts.iter().try_for_each(|text| column.texts.push(text))
+        chunk.texts.iter().try_for_each(|text| column.texts.push(text))?;
+        for boxed in &chunk.boxed {
+            let unfit = || Error::invalid("a chunk has a value that no column can hold");
+            let (value, value_type) = Value::typed(boxed).ok_or_else(unfit)?;
+            column.push_tagged(value, value_type)?;
+        }
+        Ok(())
     }
 
     /// The snapshot, and what `LoadReply` says of its edges. A delta needs its `base`.
@@ -112,7 +120,7 @@ impl Loader {
 
     /// Likewise, the vertex rows at one end of `len` edges.
     pub fn loose_ends(&mut self, column: u32, len: u32) -> Result<Option<Column>> {
-        self.column(ColumnRef { column, r#type: ValueType::Long.into() }, len, None)
+        self.column(ColumnRef { column, r#type: ValueType::Long.into(), qualifier: 0 }, len, None)
     }
 
     fn topology(
@@ -136,12 +144,15 @@ impl Loader {
 
     fn take(&mut self, column: u32) -> Result<RawColumn> {
         self.cancel.check()?;
-        Ok(self.columns.remove(&column).unwrap_or_else(|| RawColumn::new(&self.budget)))
+        Ok(self
+            .columns
+            .remove(&column)
+            .unwrap_or_else(|| RawColumn::new(&self.budget, ValueType::Unheld)))
     }
 
     fn ends(&mut self, column: u32, edge_count: u32, vertex_count: u32) -> Result<Scratch<u32>> {
-        let RawColumn { rows, values, .. } = self.take(column)?;
-        let complete = rows.is_empty() && values.len() == edge_count as usize;
+        let RawColumn { rows, values, tags, .. } = self.take(column)?;
+        let complete = rows.is_empty() && tags.is_empty() && values.len() == edge_count as usize;
         if !complete || values.iter().any(|&vertex| vertex >= vertex_count.into()) {
             return Err(Error::invalid("an edge does not end at a vertex"));
         }
@@ -182,11 +193,13 @@ impl Loader {
             );
         }
         let ids = self.column(table.id.unwrap_or_default(), table.rows, places)?;
+        // Opaque ids need no column, since every element has one.
+        let ids = ids.filter(|ids| !ids.codec.parts().any(|part| part.value_type.is_opaque()));
         let mut properties: Vec<_> = table.properties.iter().collect();
         properties.sort_unstable_by_key(|(key, _)| *key);
         let properties = properties
             .into_iter()
-            .map(|(key, &column)| Ok((key.clone(), self.column(column, table.rows, places)?)));
+            .map(|(key, &column)| Ok((key.clone(), self.property(table, key, column, places)?)));
         Ok(Table {
             len: table.rows,
             ids,
@@ -201,12 +214,44 @@ impl Loader {
         rows: u32,
         places: Option<&[u32]>,
     ) -> Result<Option<Column>> {
-        match column.r#type() {
-            ValueType::Opaque => Ok(None),
-            value_type => self
-                .take(column.column)?
-                .encode(&self.budget, value_type, rows as usize, places)
-                .map(Some),
+        let raw = self.take_held(column)?;
+        raw.map(|raw| raw.encode(&self.budget, rows as usize, places)).transpose()
+    }
+
+    fn property(
+        &mut self,
+        table: &proto::Table,
+        key: &str,
+        column: ColumnRef,
+        places: Option<&[u32]>,
+    ) -> Result<Option<Property>> {
+        let Some(raw) = self.take_held(column)? else { return Ok(None) };
+        let count = raw.values.len();
+        if count > MAX_ROWS as usize {
+            return Err(Error::Declined(format!("a key has over {MAX_ROWS} values")));
         }
+        let property = raw.encode_property(&self.budget, table.rows as usize, places)?;
+        match table.vertex_properties.get(key) {
+            None => Ok(Some(property)),
+            Some(details)
+                if places.is_none()
+                    && details.rows as usize == count
+                    && details.embeddings.is_empty() =>
+            {
+                let details = self.table(details, None, None)?;
+                property.with_details(&self.budget, details).map(Some)
+            }
+            Some(_) => Err(Error::invalid("a key's vertex properties do not match its values")),
+        }
+    }
+
+    fn take_held(&mut self, column: ColumnRef) -> Result<Option<RawColumn>> {
+        if column.r#type() == ValueType::Unheld {
+            return Ok(None);
+        }
+        let mut raw = self.take(column.column)?;
+        raw.value_type = column.r#type();
+        raw.qualifier = column.qualifier;
+        Ok(Some(raw))
     }
 }

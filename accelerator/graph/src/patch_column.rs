@@ -3,16 +3,17 @@
 use std::sync::Arc;
 
 use outrigger_kernels::{Array, Budget, Keys, Result, Scratch, Word};
+use outrigger_proto::ValueType;
 
-use crate::column::RawColumn;
+use crate::raw::RawColumn;
 use crate::splice::Splice;
 use crate::{Codec, Column, Value};
 
 /// The new value of a place, or `None` where it has none.
-type Change<'a> = (u32, Option<Value<'a>>);
+type Change<'a> = (u32, Option<(Value<'a>, ValueType)>);
 
 /// `brought` is the delta's column, by the delta's rows; `cleared` are more places with no value.
-/// At least one of the columns is given, and they are of one type.
+/// At least one of the columns is given.
 pub fn patch(
     budget: &Budget,
     splice: &Splice,
@@ -22,7 +23,7 @@ pub fn patch(
 ) -> Result<Column> {
     let brought_values = splice.places.iter().enumerate();
     let brought_values =
-        brought_values.map(|(row, &place)| (place, brought.and_then(|column| column.get(row))));
+        brought_values.map(|(row, &place)| (place, brought.and_then(|column| typed(column, row))));
     let changes: Vec<Change> =
         cleared.iter().map(|&place| (place, None)).chain(brought_values).collect();
     if let Some(old) = old {
@@ -36,8 +37,13 @@ pub fn patch(
             return Ok(Column { keys, codec: Arc::new(codec) });
         }
     }
-    let value_type = old.or(brought).expect("one column is given").codec.value_type;
-    recode(budget, splice, old, &changes)?.encode(budget, value_type, splice.len, None)
+    // It matters only if no value is left.
+    let value_type = old.or(brought).expect("one column is given").codec.type_of(0);
+    recode(budget, splice, value_type, old, &changes)?.encode(budget, splice.len, None)
+}
+
+fn typed(column: &Column, row: usize) -> Option<(Value<'_>, ValueType)> {
+    column.key(row).map(|key| (column.codec.value(key), column.codec.type_of(key)))
 }
 
 /// The usual case: the old keys keep their meaning, so they are copied, or shared if none changes.
@@ -54,7 +60,7 @@ fn with_same_keys<T: Word>(
     for &(place, value) in changes {
         let key = match value {
             None => *codec.absent.get_or_insert(absent),
-            Some(value) => match codec.key(value) {
+            Some((value, value_type)) => match codec.key(value, value_type) {
                 Some(key) => {
                     codec.max_key = codec.max_key.max(key);
                     key
@@ -79,6 +85,7 @@ fn with_same_keys<T: Word>(
 fn recode(
     budget: &Budget,
     splice: &Splice,
+    value_type: ValueType,
     old: Option<&Column>,
     changes: &[Change],
 ) -> Result<RawColumn> {
@@ -94,14 +101,13 @@ fn recode(
         .zip(old_len as u32..)
         .for_each(|(&(place, _), source)| sources[place as usize] = source);
 
-    let mut raw = RawColumn::new(budget);
-    let dictionary = old.and_then(|old| old.codec.dictionary.as_deref());
+    let mut raw = RawColumn::new(budget, value_type);
+    let dictionary = old.and_then(|old| old.codec.dictionary());
     // The old strings that are still used go first and in order, which leaves little to sort.
     let mut codes = Scratch::<u32>::zeroed(budget, dictionary.map_or(0, |all| all.len()))?;
     let old_key = |source: u32| {
         old.filter(|_| (source as usize) < old_len).and_then(|old| old.key(source as usize))
     };
-    let mut text_count = 0;
     if let Some(dictionary) = dictionary {
         sources
             .iter()
@@ -109,27 +115,25 @@ fn recode(
             .for_each(|key| codes[key as usize] = 1);
         for (code, text) in codes.iter_mut().zip(dictionary.iter()).filter(|(used, _)| **used == 1)
         {
+            *code = raw.texts.count() as u32;
             raw.texts.push(text)?;
-            *code = text_count;
-            text_count += 1;
         }
     }
     for (place, &source) in sources.iter().enumerate().filter(|(_, source)| **source != NONE) {
-        let value = match ((source as usize).checked_sub(old_len), old, old_key(source)) {
-            (Some(change), ..) => changes[change].1.map(|value| match value {
-                Value::Text(text) => raw.texts.push(text).map(|()| {
-                    text_count += 1;
-                    u64::from(text_count - 1)
-                }),
-                value => Ok(value.bits()),
-            }),
-            (None, _, Some(key)) if dictionary.is_some() => Some(Ok(codes[key as usize].into())),
-            (None, Some(old), Some(key)) => Some(Ok(old.codec.value(key).bits())),
-            _ => None,
+        let value = match (source as usize).checked_sub(old_len) {
+            Some(change) => changes[change].1,
+            None if dictionary.is_some()
+                && let Some(key) = old_key(source) =>
+            {
+                raw.place(place)?;
+                raw.push_text(codes[key as usize])?;
+                continue;
+            }
+            None => old.and_then(|old| typed(old, source as usize)),
         };
-        if let Some(value) = value {
-            raw.rows.push(place as u32)?;
-            raw.values.push(value?)?;
+        if let Some((value, value_type)) = value {
+            raw.place(place)?;
+            raw.push(value, value_type)?;
         }
     }
     Ok(raw)

@@ -8,7 +8,7 @@ use outrigger_proto::Element;
 
 use crate::index::Indexes;
 use crate::statistics::Statistics;
-use crate::{Column, Embeddings, Rows, Topology, Value};
+use crate::{Column, Embeddings, Property, Rows, Topology, Value};
 
 /// One version of a graph.
 pub struct Snapshot {
@@ -24,43 +24,49 @@ pub struct Snapshot {
     pub(crate) indexes: Indexes,
 }
 
-/// The columns of one kind of element. `None` marks a column that cannot be held exactly.
+/// The columns of one kind of element. `None` marks a column that the host did not send.
 #[derive(Clone)]
 pub struct Table {
     pub(crate) len: u32,
     pub(crate) ids: Option<Column>,
-    pub(crate) properties: IndexMap<String, Option<Column>>,
+    pub(crate) properties: IndexMap<String, Option<Property>>,
     /// By their keys. Each has a row for each of the table's.
     pub embeddings: IndexMap<String, Embeddings>,
 }
 
 impl Table {
-    /// Every column has a row for each id.
-    pub fn new(ids: Column, properties: impl IntoIterator<Item = (String, Column)>) -> Self {
+    /// Every property is of as many rows as there are ids.
+    pub fn new(ids: Column, properties: impl IntoIterator<Item = (String, Property)>) -> Self {
         let properties = properties.into_iter().map(|(key, column)| (key, Some(column))).collect();
         Self::of(ids.keys.len() as u32, Some(ids), properties)
     }
 
-    /// As [`new`](Self::new), with columns that may be opaque.
-    pub fn of(len: u32, ids: Option<Column>, properties: IndexMap<String, Option<Column>>) -> Self {
+    /// As [`new`](Self::new), with columns that may be unheld.
+    pub fn of(
+        len: u32,
+        ids: Option<Column>,
+        properties: IndexMap<String, Option<Property>>,
+    ) -> Self {
         Self { len, ids, properties, embeddings: IndexMap::new() }
     }
 
     /// The ids under `id_name`, and then every property, hidden or not.
-    pub fn columns(&self, id_name: &str) -> IndexMap<String, Option<Column>> {
-        [(id_name.into(), self.ids.clone())].into_iter().chain(self.properties.clone()).collect()
+    pub fn columns(&self, id_name: &str) -> IndexMap<String, Option<Property>> {
+        [(id_name.into(), self.ids.clone().map(Property::from))]
+            .into_iter()
+            .chain(self.properties.clone())
+            .collect()
     }
 
-    fn gather(self, budget: &Budget, rows: &[u32]) -> Result<Self> {
-        let gather =
-            |column: Option<Column>| column.map(|column| column.gather(budget, rows)).transpose();
+    pub(crate) fn gather(self, budget: &Budget, rows: &[u32]) -> Result<Self> {
+        let gather = |held: Option<Property>| held.map(|it| it.gather(budget, rows)).transpose();
         let embeddings = self.gather_embeddings(budget, rows)?;
         let properties =
             self.properties.into_iter().map(|(key, column)| Ok((key, gather(column)?)));
         Ok(Self {
-            len: self.len,
+            len: rows.len() as u32,
             properties: properties.collect::<Result<_>>()?,
-            ids: gather(self.ids)?,
+            ids: self.ids.map(|ids| ids.gather(budget, rows)).transpose()?,
             embeddings,
         })
     }
@@ -75,8 +81,13 @@ impl Table {
         self.ids.as_ref().ok_or_else(|| Error::Declined("the snapshot cannot hold the ids".into()))
     }
 
+    /// The same; `None` if they are opaque.
+    pub fn held_ids(&self) -> Option<&Column> {
+        self.ids.as_ref()
+    }
+
     /// A property, or `None` if no element has it.
-    pub fn property(&self, key: &str) -> Result<Option<&Column>> {
+    pub fn property(&self, key: &str) -> Result<Option<&Property>> {
         match self.properties.get(key) {
             Some(None) => Err(Error::Declined(format!(
                 "the snapshot cannot hold the property {}",
@@ -94,11 +105,15 @@ impl Table {
         self.properties.keys().filter(|key| !key.starts_with('~')).cloned().collect()
     }
 
+    pub(crate) fn bytes(&self) -> usize {
+        self.ids.as_ref().map_or(0, Column::bytes) + self.property_bytes()
+    }
+
     fn property_bytes(&self) -> usize {
         self.properties
             .values()
             .flatten()
-            .map(Column::bytes)
+            .map(Property::bytes)
             .chain(self.embeddings.values().map(Embeddings::bytes))
             .sum()
     }
@@ -132,7 +147,7 @@ impl Snapshot {
     /// A copy that shares every array, and has one more.
     pub fn with_vertex_property(&self, key: &str, column: Column) -> Self {
         let mut next = self.of_same_structure();
-        next.vertices.properties.insert(key.into(), Some(column));
+        next.vertices.properties.insert(key.into(), Some(column.into()));
         next
     }
 
@@ -175,8 +190,7 @@ impl Snapshot {
 
     /// All the memory that it takes.
     pub fn bytes(&self) -> usize {
-        let ids = self.vertices.ids.iter().chain(&self.edges.ids);
-        let tokens: usize = ids.chain([&self.vertex_labels]).map(Column::bytes).sum();
-        tokens + self.topology.bytes() + self.property_bytes()
+        let tables = self.vertices.bytes() + self.edges.bytes();
+        tables + self.vertex_labels.bytes() + self.topology.bytes()
     }
 }

@@ -13,18 +13,20 @@ pub struct Splice {
     runs: Vec<(Range<usize>, usize)>,
     /// By the delta's row. A place may overwrite a surviving row.
     pub places: Vec<u32>,
+    keeps_numbers: bool,
 }
 
 impl Splice {
     /// No row moves, and the table may grow.
     pub fn in_place(old_len: usize, len: usize, places: Vec<u32>) -> Self {
-        Self { len, runs: vec![(0..old_len, 0)], places }
+        Self { len, runs: vec![(0..old_len, 0)], places, keeps_numbers: true }
     }
 
     /// Closes up the `removed` rows, which ascend. Each of `inserts` is the old row to go before, and
     /// the delta's row; they are in their final order.
     pub fn shifting(old_len: usize, removed: &[u32], inserts: &[(usize, usize)]) -> Self {
-        let mut splice = Self { len: 0, runs: Vec::new(), places: vec![0; inserts.len()] };
+        let mut splice =
+            Self { len: 0, runs: Vec::new(), places: vec![0; inserts.len()], keeps_numbers: false };
         let mut removed = removed.iter().map(|&row| row as usize).peekable();
         let mut next = 0;
         let mut keep_until = |splice: &mut Self, end: usize| {
@@ -48,6 +50,18 @@ impl Splice {
     /// Whether a table of `old_len` rows keeps its shape.
     pub fn moves_nothing(&self, old_len: usize) -> bool {
         self.len == old_len && self.runs == [(0..old_len, 0)]
+    }
+
+    /// Whether every old row keeps its number, though the table may grow.
+    pub fn keeps_numbers(&self) -> bool {
+        self.keeps_numbers
+    }
+
+    /// The new place of an old row, unless it is removed.
+    pub fn place_of(&self, row: u32) -> Option<u32> {
+        let row = row as usize;
+        let (run, place) = self.runs.get(self.runs.partition_point(|(run, _)| run.end <= row))?;
+        run.contains(&row).then(|| (place + row - run.start) as u32)
     }
 
     /// The surviving rows of `old` in their new places, and `filler` elsewhere.

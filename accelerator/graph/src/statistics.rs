@@ -10,9 +10,9 @@ use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Instant;
 
 use outrigger_kernels::lock;
-use outrigger_proto::{Direction, Element, Operand, operand::Kind};
+use outrigger_proto::{ColumnSummary, Direction, Element, Operand, operand::Kind};
 
-use crate::{Column, Histogram, Snapshot};
+use crate::{Cells, Histogram, Snapshot};
 
 /// The vertices of highest degree, which are always in the sample.
 const HUBS: usize = 1024;
@@ -94,6 +94,7 @@ impl<K: Hash + Eq + Clone, V: Clone> Memo<K, V> {
 pub(crate) struct Statistics {
     structure: Arc<Structure>,
     histograms: Memo<(Element, Source), Arc<Histogram>>,
+    summaries: Memo<(Element, Source), Arc<ColumnSummary>>,
     figures: Memo<String, f64>,
     nanos: AtomicU64,
 }
@@ -122,19 +123,33 @@ impl Statistics {
 
 impl Snapshot {
     /// `None` if it is not held. Edge labels are ranges of rows, and have no column.
-    pub fn column(&self, element: Element, source: &Source) -> Option<&Column> {
+    pub fn column(&self, element: Element, source: &Source) -> Option<Cells<'_>> {
         match source {
-            Source::Id => self.table(element).ids.as_ref(),
-            Source::Label => (element == Element::Vertex).then_some(&self.vertex_labels),
-            Source::Property(key) => self.table(element).properties.get(key)?.as_ref(),
+            Source::Id => self.table(element).ids.as_ref().map(Cells::from),
+            Source::Label => (element == Element::Vertex).then(|| (&self.vertex_labels).into()),
+            Source::Property(key) => {
+                self.table(element).properties.get(key)?.as_ref().map(|it| it.cells())
+            }
         }
     }
 
     /// Of such a column.
     pub fn histogram(&self, element: Element, source: &Source) -> Option<Arc<Histogram>> {
         let column = self.column(element, source)?;
-        let gather = || self.statistics.timed(|| Histogram::new(column).into());
+        let gather =
+            || self.statistics.timed(|| Histogram::new(column, self.table(element).rows()).into());
         Some(self.statistics.histograms.get(&(element, source.clone()), gather))
+    }
+
+    /// Of any column; `None` for a key that no element has.
+    pub fn summary_of(&self, element: Element, source: &Source) -> Option<Arc<ColumnSummary>> {
+        // Only keys that exist are remembered, so that queries cannot fill the memo.
+        if matches!(source, Source::Property(key) if !self.table(element).properties.contains_key(key))
+        {
+            return None;
+        }
+        let gather = || self.statistics.timed(|| self.summarise(element, source).into());
+        Some(self.statistics.summaries.get(&(element, source.clone()), gather))
     }
 
     /// How many vertices have each label, by its code.

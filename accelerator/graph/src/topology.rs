@@ -54,7 +54,8 @@ impl Topology {
         sources: &[u32],
         targets: &[u32],
     ) -> Result<(Self, Array<u32>)> {
-        let (Keys::Narrow(codes), Some(labels)) = (&labels.keys, labels.codec.dictionary.clone())
+        let (Keys::Narrow(codes), Some(labels)) =
+            (&labels.keys, labels.codec.dictionary().cloned())
         else {
             unreachable!("labels are strings");
         };

@@ -1,13 +1,17 @@
 //! What the binder may know of a graph. A client's text is bound against a snapshot, and a host's
 //! traversal against what the JVM has said of one.
 
-use outrigger_proto::{Direction, Element, Histogram, ValueType, operand};
+use std::borrow::Cow;
+use std::collections::BTreeSet;
+
+use outrigger_proto::{ColumnSummary, Direction, Element, Histogram, ValueType, operand};
 
 use crate::refusal::{Refusal, Result, refuse};
 
 /// The id, the label or a property.
 pub type ColumnName = operand::Kind;
 
+/// The values of one type that a column has.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Column {
     pub value_type: ValueType,
@@ -25,13 +29,56 @@ pub struct StoredColumn {
     pub strings: u64,
 }
 
+/// What some elements have under an id, a label or a key.
+#[derive(Default)]
+pub struct Contents {
+    /// One for each type. There are none if no such element has a value.
+    pub columns: Vec<Column>,
+    pub is_multi_valued: bool,
+}
+
 /// The defaults suit a whole graph of which nothing has been measured.
 pub trait Schema {
-    /// `None` for a property that no element has. Refuses what the snapshot cannot hold.
-    fn column(&self, element: Element, name: &ColumnName) -> Result<Option<Column>>;
+    /// `None` for a property that no element has. Refuses what the snapshot does not hold.
+    fn summary(
+        &self,
+        element: Element,
+        name: &ColumnName,
+    ) -> Result<Option<Cow<'_, ColumnSummary>>>;
+
+    /// Of the elements with one of `labels`, or of all.
+    fn contents(
+        &self,
+        element: Element,
+        name: &ColumnName,
+        labels: Option<&[String]>,
+    ) -> Result<Contents> {
+        let mut contents = Contents::default();
+        let Some(summary) = self.summary(element, name)? else { return Ok(contents) };
+        let parts: Vec<_> = match labels.filter(|_| !summary.by_label.is_empty()) {
+            Some(labels) => labels.iter().filter_map(|label| summary.by_label.get(label)).collect(),
+            None => summary.all.iter().collect(),
+        };
+        let types = BTreeSet::from_iter(parts.iter().flat_map(|part| part.types()));
+        contents.is_multi_valued = parts.iter().any(|part| part.is_multi_valued);
+        contents.columns.extend(types.into_iter().map(|value_type| Column {
+            // Ids that are not held are opaque, and of any class.
+            value_type: if value_type == ValueType::Unheld {
+                ValueType::Inexact
+            } else {
+                value_type
+            },
+            may_hold_nan: value_type.is_float() && parts.iter().any(|part| part.may_hold_nan),
+            stored: Some(StoredColumn { element, name: name.clone(), strings: summary.strings }),
+        }));
+        Ok(contents)
+    }
 
     /// Those of all the properties. Refuses if the snapshot lacks some.
     fn keys(&self, element: Element) -> Result<Vec<String>>;
+
+    /// Those of the meta-properties.
+    fn meta_keys(&self) -> Vec<String>;
 
     /// Refuses a key that the snapshot leaves out.
     fn expect_key(&self, _key: &str) -> Result<()> {

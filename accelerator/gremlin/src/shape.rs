@@ -55,7 +55,7 @@ impl Layout {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Shape {
     Elements(Element),
-    /// From any of these columns. There are none for a property that no element has.
+    /// From any of these columns. With several types the engine may box them as it runs. There are none for a property that no element has.
     Values(Vec<Column>),
     Boxed(Layout),
     /// Property objects, of which the engine holds only the values, and which it can only count.
@@ -136,19 +136,31 @@ impl Shape {
         require(self.is_held(), "the engine does not hold the objects that this step gets")
     }
 
-    /// Whether one column could hold them all.
+    /// Whether one column could hold them all, with keys that say how they compare.
     pub fn is_of_one_type(&self) -> bool {
-        self.is_elements() || self.is_values() && self.layout() != Layout::Any
+        let has_natural_keys = !self.has_type(|value_type| !value_type.has_natural_keys());
+        self.is_elements() || self.is_values() && self.layout() != Layout::Any && has_natural_keys
     }
 
-    /// Whether one column of numbers could.
+    /// Whether only equal values tie in a sort. Elements sort as their ids do.
+    pub fn sorts_without_ties(&self) -> bool {
+        self.is_values()
+            && (self.is_of_one_type() || self.layout() == Layout::Value(ValueType::RelationId))
+    }
+
+    /// Whether one column of primitive numbers could hold them all.
     pub fn is_numbers(&self) -> bool {
         self.is_values()
             && self.is_of_one_type()
-            && self.columns().iter().all(|column| column.value_type.is_number())
+            && !self.has_type(|value_type| !value_type.is_integer() && !value_type.is_float())
     }
 
     pub fn has_floats(&self) -> bool {
-        self.columns().iter().any(|column| column.value_type.is_float())
+        self.has_type(ValueType::is_float)
+    }
+
+    /// Whether they are values, some of which may have a type that passes `test`.
+    pub fn has_type(&self, test: impl Fn(ValueType) -> bool) -> bool {
+        self.columns().iter().any(|column| test(column.value_type))
     }
 }

@@ -6,6 +6,7 @@
 use std::cmp::Ordering;
 use std::ops::RangeInclusive;
 
+use outrigger_graph::Fixed;
 use outrigger_kernels::Result;
 use outrigger_proto::text_test::Operator;
 use outrigger_proto::{Decimal, Element, ValueType};
@@ -49,6 +50,7 @@ pub enum Predicate<C = Constant> {
 #[derive(Clone, Debug, PartialEq)]
 #[expect(missing_docs)]
 pub enum Literal<C = Constant> {
+    Null,
     Boolean(bool),
     /// Also a Byte or a Short, which promote alike.
     Int(i32),
@@ -57,6 +59,8 @@ pub enum Literal<C = Constant> {
     Double(f64),
     Decimal(Decimal),
     Text(String),
+    /// A time, a UUID, a character or a relation id.
+    Ordinal(Fixed),
     /// Anything else. No value of a column equals it.
     Boxed(C),
 }
@@ -105,6 +109,8 @@ impl Predicate {
     pub(crate) fn map<C>(&self, convert: &impl Fn(&Constant) -> Result<C>) -> Result<Predicate<C>> {
         let literal = |literal: &Literal| {
             Ok(match *literal {
+                Literal::Null => Literal::Null,
+                Literal::Ordinal(value) => Literal::Ordinal(value),
                 Literal::Boolean(value) => Literal::Boolean(value),
                 Literal::Int(value) => Literal::Int(value),
                 Literal::Long(value) => Literal::Long(value),

@@ -9,28 +9,67 @@
 use std::cmp::Ordering;
 use std::ops::RangeInclusive;
 
-use outrigger_graph::Codec;
-use outrigger_kernels::{Error, Ranges, Result, float_key};
-use outrigger_proto::Family;
+use outrigger_graph::{Cells, Codec, Property, Segment, Snapshot, Source, Value};
+use outrigger_kernels::cpu::Cpu;
+use outrigger_kernels::{Error, Ranges, Result, Term, float_key};
+use outrigger_proto::{Element, Family, ValueType};
 
 use crate::condition::TextTest;
 use crate::predicate::compare_literal;
 use crate::{Condition, Literal, Predicate};
 
 impl Condition {
-    /// The keys of `codec` that pass. They may include the key of the rows that have no value.
+    /// The keys of the values that pass, or unless it is a predicate, of all the values.
     pub fn passing_keys(&self, codec: &Codec) -> Result<Ranges> {
         Ok(match self {
-            Self::Passes(predicate) => evaluate(codec, predicate)?.intersection(&codec.present()),
-            Self::Exists(true) => codec.present(),
-            Self::Exists(false) => codec.present().complement(),
+            Self::Passes(predicate) if codec.segments().is_empty() => {
+                evaluate(codec, predicate)?.intersection(&codec.present())
+            }
+            Self::Passes(predicate) => {
+                // The binder has seen to it that no row with another type meets a test of strings.
+                let can_pass =
+                    |it: &&Segment| it.values.codec.value_type.is_text() || !predicate.tests_text();
+                let passing = |it: &Segment| Ok(it.widen(&evaluate(&it.values.codec, predicate)?));
+                let segments = codec.segments().iter().filter(can_pass);
+                Ranges::union(segments.map(passing).collect::<Result<Vec<_>>>()?)
+            }
+            Self::Exists(_) => codec.present(),
         })
     }
 
-    /// The rows that pass where no row has a value: all of them, or none.
-    pub fn passing_rows_of_nothing(&self) -> Ranges {
-        let none = Ranges::default();
-        if *self == Self::Exists(false) { none.complement() } else { none }
+    /// Whether it passes the rows that have none of its [keys](Self::passing_keys).
+    pub fn is_negated(&self) -> bool {
+        *self == Self::Exists(false)
+    }
+
+    /// The test of a column's rows. With no column, no row has a value.
+    pub fn term_on(&self, cells: Option<Cells>) -> Result<Term<Cpu>> {
+        Ok(match cells {
+            Some(cells) => cells.term(self.passing_keys(&cells.values.codec)?, self.is_negated()),
+            None if self.is_negated() => Term::on_rows(Ranges::default().complement()),
+            None => Term::on_rows(Ranges::default()),
+        })
+    }
+
+    /// The test of a table's rows, by one of its columns.
+    pub fn term(
+        &self,
+        snapshot: &Snapshot,
+        element: Element,
+        source: &Source,
+    ) -> Result<Term<Cpu>> {
+        let table = snapshot.table(element);
+        let cells = match source {
+            // Edges are numbered by label, so a label is a range of rows.
+            Source::Label if element == Element::Edge && !self.is_negated() => {
+                let codes = self.passing_keys(&Codec::texts(snapshot.topology.labels.clone()))?;
+                return Ok(Term::on_rows(snapshot.topology.edges_with(&codes)));
+            }
+            Source::Label => Some(Cells::from(&snapshot.vertex_labels)),
+            Source::Id => Some(table.ids()?.into()),
+            Source::Property(key) => table.property(key)?.map(Property::cells),
+        };
+        self.term_on(cells)
     }
 }
 
@@ -40,14 +79,18 @@ fn evaluate(codec: &Codec, predicate: &Predicate) -> Result<Ranges> {
     };
     Ok(match predicate {
         Predicate::Ordered(literal, orders) => {
-            keys_ordered(codec, literal, orders.clone()).into_iter().collect()
+            keys_ordered(codec, literal, orders.clone())?.into_iter().collect()
         }
         Predicate::Among { literals, negated } => {
             let equal = |literal| keys_ordered(codec, literal, Ordering::Equal..=Ordering::Equal);
-            let equal = Ranges::from_iter(literals.iter().filter_map(equal));
+            let equal = literals.iter().filter_map(|literal| equal(literal).transpose());
+            let equal = equal.collect::<Result<Ranges>>()?;
             if *negated { equal.complement() } else { equal }
         }
         Predicate::Text(test) => text(codec, test)?,
+        Predicate::Type(test) if test.null && codec.value_type == ValueType::Null => {
+            codec.present()
+        }
         Predicate::Type(test) if test.values.contains(&codec.value_type) => codec.present(),
         Predicate::Type(_) => Ranges::default(),
         Predicate::Any(parts) => Ranges::union(each(parts)?),
@@ -59,7 +102,7 @@ fn evaluate(codec: &Codec, predicate: &Predicate) -> Result<Ranges> {
 }
 
 fn text(codec: &Codec, test: &TextTest) -> Result<Ranges> {
-    let Some(dictionary) = &codec.dictionary else {
+    let Some(dictionary) = codec.dictionary() else {
         return Err(Error::Declined("a string test meets values that are not strings".into()));
     };
     let codes = dictionary.iter().zip(0..).filter(|(value, _)| test.holds(value));
@@ -71,48 +114,82 @@ fn keys_ordered(
     codec: &Codec,
     literal: &Literal,
     orders: RangeInclusive<Ordering>,
-) -> Option<RangeInclusive<u64>> {
-    let comparable = match codec.value_type.family() {
-        Family::Text if codec.dictionary.as_ref()?.is_empty() => return None,
-        Family::Text | Family::Boolean | Family::Integer => 0..=codec.max_key,
-        Family::Float => float_key::encode(f64::NEG_INFINITY)..=float_key::encode(f64::INFINITY),
-        Family::Opaque => return None,
+) -> Result<Option<RangeInclusive<u64>>> {
+    let comparable = match (codec.value_type.family(), literal) {
+        (Family::Text, _) if codec.dictionary().is_none_or(|all| all.is_empty()) => {
+            return Ok(None);
+        }
+        // Such an id is comparable with itself alone.
+        (Family::Ordinal, &Literal::Ordinal(id)) if id.value_type() == ValueType::RelationId => {
+            let key = codec.key(Value::Fixed(id), ValueType::RelationId);
+            return Ok(key.filter(|_| orders.contains(&Ordering::Equal)).map(|key| key..=key));
+        }
+        (Family::Text | Family::Boolean | Family::Integer | Family::Null, _) => 0..=codec.max_key,
+        (Family::Decimal | Family::Ordinal, _) => 0..=codec.max_key,
+        (Family::Float, _) => {
+            float_key::encode(f64::NEG_INFINITY)..=float_key::encode(f64::INFINITY)
+        }
+        (Family::Opaque | Family::Mixed, _) => return Ok(None),
     };
     let order = |key| compare_literal(codec.value(key), codec.value_type, literal);
-    order(*comparable.start())?;
-    let first = first_key(comparable.clone(), |key| order(key) >= Some(*orders.start()))?;
-    let last = match first_key(comparable.clone(), |key| order(key) > Some(*orders.end())) {
-        Some(beyond) => beyond.checked_sub(1)?,
-        None => *comparable.end(),
+    if order(*comparable.start())?.is_none() {
+        return Ok(None);
+    }
+    let first = first_key(comparable.clone(), |key| Ok(order(key)? >= Some(*orders.start())))?;
+    let last = match first_key(comparable.clone(), |key| Ok(order(key)? > Some(*orders.end())))? {
+        Some(beyond) => beyond.checked_sub(1),
+        None => Some(*comparable.end()),
     };
-    Some(first..=last)
+    Ok(first.zip(last).map(|(first, last)| first..=last))
 }
 
 /// The least of `keys` that `holds`, given that every greater one does too.
-fn first_key(keys: RangeInclusive<u64>, holds: impl Fn(u64) -> bool) -> Option<u64> {
+fn first_key(
+    keys: RangeInclusive<u64>,
+    holds: impl Fn(u64) -> Result<bool>,
+) -> Result<Option<u64>> {
     let (mut low, mut high) = keys.into_inner();
     while low < high {
         let middle = low.midpoint(high);
-        if holds(middle) { high = middle } else { low = middle + 1 }
+        if holds(middle)? { high = middle } else { low = middle + 1 }
     }
-    holds(low).then_some(low)
+    Ok(holds(low)?.then_some(low))
 }
 
 #[cfg(test)]
 mod tests {
-    use outrigger_graph::Value;
-    use outrigger_proto::ValueType;
+    use outrigger_graph::{Column, ColumnBuilder, Fixed};
+    use outrigger_kernels::Budget;
     use outrigger_proto::comparison::Operator::*;
 
     use super::*;
     use crate::testing::{column, on_3_8};
     use crate::{Object, Test};
 
+    /// All the values of `columns` in one.
+    fn mix(columns: &[Column]) -> Column {
+        let mut mixed = ColumnBuilder::new(&Budget::new("test", usize::MAX), ValueType::Null);
+        let values = columns.iter().flat_map(|column| {
+            (0..column.keys.len()).map(|row| (column.get(row).unwrap(), column.codec.value_type))
+        });
+        values.enumerate().for_each(|(row, (value, of))| mixed.add(row, value, of).unwrap());
+        mixed.finish().unwrap()
+    }
+
     #[test]
     fn the_keys_that_pass_are_those_of_the_objects_that_pass() {
         let floats = [f64::NEG_INFINITY, -0.0, 0.0, 1.0, 16777216.0, f64::NAN].map(Value::Float);
         let integers = [-3, 0, 1, 16777216, 16777217].map(Value::Integer);
-        let columns = [
+        let decimal = |text| Value::Fixed(Fixed::parse_decimal(text).unwrap());
+        let fixed = |of, number| Fixed::new(of, number, 0).unwrap();
+        let ordinals = |of| column(of, &[1, 2, 36].map(|number| Value::Fixed(fixed(of, number))));
+        let mut columns = vec![
+            column(ValueType::BigDecimal, &["-1.5", "0.0", "2.5"].map(decimal)),
+            column(ValueType::BigDecimal, &["0", "0.00", "2.50", "1e30"].map(decimal)),
+            ordinals(ValueType::Date),
+            ordinals(ValueType::Instant),
+            ordinals(ValueType::RelationId),
+            column(ValueType::Null, &[Value::Null]),
             column(ValueType::Int, &integers),
             column(ValueType::Long, &integers),
             column(ValueType::Float, &floats),
@@ -120,10 +197,16 @@ mod tests {
             column(ValueType::Boolean, &[false, true].map(Value::Boolean)),
             column(ValueType::String, &["", "a", "b"].map(Value::Text)),
         ];
+        columns.push(mix(&columns));
         let literals = [
+            Literal::Null,
+            Literal::Ordinal(fixed(ValueType::Date, 2)),
+            Literal::Ordinal(fixed(ValueType::RelationId, 2)),
+            Literal::Double(2.5),
             Literal::Int(0),
             Literal::Int(16777217),
             Literal::Long(16777217),
+            Literal::Float(0.5),
             Literal::Float(16777216.0),
             Literal::Double(-0.0),
             Literal::Double(f64::NAN),

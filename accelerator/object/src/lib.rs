@@ -6,7 +6,9 @@
 
 mod condition;
 mod constant;
+mod decimal;
 mod function;
+mod holder;
 mod ids;
 mod keys;
 mod number;
@@ -27,13 +29,16 @@ use outrigger_proto::Semantics;
 
 pub use condition::{Condition, Literal, Predicate};
 pub use constant::Constant;
-pub use function::{Call, ScalarFunction};
+pub use function::{
+    Call, SEVERAL_VALUES, ScalarFunction, nanos_per_unit, parse_date, parse_iso_8601,
+};
+pub use holder::Holder;
 pub use number::Number;
 pub use object::{Labels, Nested, Object};
 pub use outrigger_proto::nested::Form;
 pub use predicate::Test;
 pub use total::{Reduction, Total};
-pub use wire::{known, passing_keys};
+pub use wire::known;
 
 /// A map that keeps the order of insertion.
 pub type OrderedMap<K, V> = indexmap::IndexMap<K, V, foldhash::fast::RandomState>;

@@ -6,9 +6,9 @@
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::Arc;
 
-use outrigger_graph::{Codec, Value};
+use outrigger_graph::{Codec, Fixed, Value};
 use outrigger_kernels::{Error, Reservation, Result};
-use outrigger_proto::{Element, Token, ValueType};
+use outrigger_proto::{Element, Reference, Token, ValueType, reference::Part};
 
 use crate::{Form, Number, OrderedMap, OrderedSet, Scene, declined};
 
@@ -21,10 +21,14 @@ const MAX_WEIGHT: usize = 32 << 20;
 /// The most that an item takes in a message, beside its text and its own items.
 const ITEM_WEIGHT: usize = 12;
 
+/// What a fixed value may take more.
+const WIDE_WEIGHT: usize = 32;
+
 /// The labels of each entry of a path.
 pub type Labels = Arc<[Vec<String>]>;
 
-/// Equality is Java's: 1 differs from 1L, and NaN equals itself.
+/// Equality is Java's: 1 differs from 1L, and NaN equals itself. But two references are equal only if they
+/// are to one place, so a step that needs Java's equality must first [expect](Object::expect_equality) it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[expect(missing_docs)]
 pub enum Object {
@@ -32,6 +36,10 @@ pub enum Object {
     Boolean(bool),
     Number(Number),
     Text(Arc<str>),
+    /// A time, a UUID, a character or a relation id.
+    Ordinal(Fixed),
+    /// A value that only the host has.
+    Opaque(Arc<Reference>),
     /// By the snapshot's numbers.
     Element(Element, u32),
     Token(Token),
@@ -52,21 +60,31 @@ pub struct Nested {
     hash: u64,
     weight: usize,
     depth: u8,
+    /// Whether its equality rests on that of an opaque value.
+    has_opaque: bool,
     _charge: Reservation,
 }
 
 impl Object {
-    /// The value of a key.
+    /// The value of a key, which is not opaque.
     pub fn of(codec: &Codec, key: u64) -> Self {
-        match codec.value(key) {
+        Self::of_value(codec.value(key), codec.type_of(key))
+    }
+
+    /// An opaque value is known only by its place, which a [`Holder`](crate::Holder) has.
+    pub fn of_value(value: Value, value_type: ValueType) -> Self {
+        match value {
+            Value::Null => Self::Null,
             Value::Boolean(value) => Self::Boolean(value),
             Value::Text(text) => text.into(),
-            Value::Integer(value) => Number::Integer(value, codec.value_type).into(),
-            Value::Float(value) => Number::Float(value, codec.value_type).into(),
+            Value::Integer(value) => Number::Integer(value, value_type).into(),
+            Value::Float(value) => Number::Float(value, value_type).into(),
+            Value::Fixed(value) => value.into(),
+            Value::Opaque => unreachable!("opaque values are boxed where they are read"),
         }
     }
 
-    /// `None` unless it is a boolean, a number or a string.
+    /// `None` for null, and for what no column can hold.
     pub fn value(&self) -> Option<Value<'_>> {
         self.typed_value().map(|(value, _)| value)
     }
@@ -78,7 +96,26 @@ impl Object {
             Self::Number(Number::Integer(value, of)) => Some((Value::Integer(value), of)),
             Self::Number(Number::Float(value, of)) => Some((Value::Float(value), of)),
             Self::Text(ref text) => Some((Value::Text(text), ValueType::String)),
-            Self::Null | Self::Element(..) | Self::Token(_) | Self::Nested(_) => None,
+            Self::Number(Number::Decimal(value)) | Self::Ordinal(value) => {
+                Some((Value::Fixed(value), value.value_type()))
+            }
+            Self::Null | Self::Opaque(_) => None,
+            Self::Element(..) | Self::Token(_) | Self::Nested(_) => None,
+        }
+    }
+
+    /// Declines unless the engine can tell which objects it equals.
+    pub fn expect_equality(&self) -> Result<()> {
+        if self.has_opaque() {
+            return declined("a step compares values that only the host has");
+        }
+        Ok(())
+    }
+
+    fn has_opaque(&self) -> bool {
+        match self {
+            Self::Nested(nested) => nested.has_opaque,
+            _ => matches!(self, Self::Opaque(_)),
         }
     }
 
@@ -86,38 +123,27 @@ impl Object {
     pub fn weight(&self) -> usize {
         match self {
             Self::Nested(nested) => nested.weight,
-            _ => ITEM_WEIGHT + self.text_bytes(),
+            Self::Number(Number::Decimal(_)) | Self::Ordinal(_) => ITEM_WEIGHT + WIDE_WEIGHT,
+            _ => ITEM_WEIGHT + self.own_bytes(),
         }
     }
 
     /// What holding it costs, beside what its items have been charged.
     pub fn bytes(&self) -> usize {
-        size_of::<Self>() + self.text_bytes()
+        size_of::<Self>() + self.own_bytes()
     }
 
-    fn text_bytes(&self) -> usize {
-        if let Self::Text(text) = self { text.len() } else { 0 }
-    }
-
-    /// The place of its type in a sort. Objects of different places never compare under a predicate.
-    pub(crate) fn type_rank(&self) -> u8 {
+    fn own_bytes(&self) -> usize {
         match self {
-            Self::Null => 0,
-            Self::Boolean(_) => 1,
-            Self::Number(_) => 2,
-            Self::Text(_) => 3,
-            Self::Element(Element::Vertex, _) => 4,
-            Self::Element(Element::Edge, _) => 5,
-            Self::Nested(nested) => match nested.form {
-                Form::VertexProperty => 6,
-                Form::EdgeProperty => 7,
-                Form::Path => 8,
-                Form::Set | Form::Bag => 9,
-                Form::List => 10,
-                Form::Map | Form::Tree => 11,
-                Form::Entry => 12,
-            },
-            Self::Token(_) => 13,
+            Self::Text(text) => text.len(),
+            Self::Opaque(reference) => {
+                let meta_key = match &reference.part {
+                    Some(Part::MetaKey(key)) => key.len(),
+                    _ => 0,
+                };
+                size_of::<Reference>() + reference.key().len() + meta_key
+            }
+            _ => 0,
         }
     }
 
@@ -141,8 +167,8 @@ impl Object {
 
     /// What `unfold()` gives: its items, its entries, or itself.
     pub fn unfolded(&self) -> Result<&[Object]> {
-        if *self == Self::Null {
-            return declined("a step that iterates meets null");
+        if matches!(self, Self::Null | Self::Opaque(_)) {
+            return declined("a step that iterates meets null, or a value that only the host has");
         }
         Ok(self.iterable().or(self.items_if(&[Form::Map])).unwrap_or(std::slice::from_ref(self)))
     }
@@ -166,6 +192,8 @@ impl Object {
             Self::Number(Number::Integer(value, _)) => value.to_string(),
             Self::Number(Number::Float(value, _)) => format!("{value:?}"),
             Self::Text(text) => format!("{:?}", text.chars().take(80).collect::<String>()),
+            Self::Number(Number::Decimal(value)) | Self::Ordinal(value) => value.to_string(),
+            Self::Opaque(_) => Value::Opaque.to_string(),
             Self::Element(kind, _) => format!("a {kind:?}"),
             Self::Token(token) => format!("{token:?}"),
             Self::Nested(nested) => format!("a {:?}", nested.form),
@@ -195,6 +223,16 @@ impl From<&str> for Object {
     }
 }
 
+impl From<Fixed> for Object {
+    fn from(value: Fixed) -> Self {
+        if value.value_type().is_decimal() {
+            Number::Decimal(value).into()
+        } else {
+            Self::Ordinal(value)
+        }
+    }
+}
+
 impl From<Number> for Object {
     fn from(number: Number) -> Self {
         Self::Number(number)
@@ -219,6 +257,13 @@ impl Scene {
         let depth_of = |item: &Object| if let Object::Nested(item) = item { item.depth } else { 0 };
         let depth = 1 + items.iter().map(depth_of).max().unwrap_or(0);
         check_depth(depth)?;
+        // A vertex property equals only itself, whatever its value.
+        let has_opaque = form != Form::VertexProperty && items.iter().any(Object::has_opaque);
+        if has_opaque && items.len() > 1 && matches!(form, Form::Set | Form::Bag | Form::Map) {
+            let key =
+                |item| Object::entry(item).filter(|_| form == Form::Map).map_or(item, |it| it.0);
+            items.iter().map(key).try_for_each(Object::expect_equality)?;
+        }
         let state = foldhash::quality::FixedState::default();
         let hash = match form {
             Form::Set | Form::Bag | Form::Map => {
@@ -229,7 +274,8 @@ impl Scene {
         let bytes = size_of::<Nested>() + items.iter().map(Object::bytes).sum::<usize>();
         let items = items.into();
         let _charge = self.budget.reserve(bytes)?;
-        let nested = Nested { form, is_tree, items, labels, hash, weight, depth, _charge };
+        let nested =
+            Nested { form, is_tree, items, labels, hash, weight, depth, has_opaque, _charge };
         Ok(Object::Nested(Arc::new(nested)))
     }
 

@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 
 use outrigger_graph::compare_utf16;
 use outrigger_kernels::{Result, Scratch};
+use outrigger_proto::{Element, Token, ValueType};
 
 use crate::{Form, Nested, Object, Scene, declined};
 
@@ -13,7 +14,7 @@ impl Scene {
     pub fn ranks(&self, objects: &[Object]) -> Result<Scratch<u32>> {
         let sorter = Sorter { scene: self, is_doubtful: Cell::new(false) };
         // A token that is not inside another object sorts as its name.
-        let names = ["id", "label", "IN", "OUT"].map(Object::from);
+        let names = ["id", "label", "IN", "OUT", "key", "value"].map(Object::from);
         let at = |at: &u32| match &objects[*at as usize] {
             Object::Token(token) => &names[*token as usize],
             object => object,
@@ -34,6 +35,48 @@ impl Scene {
     }
 }
 
+impl Object {
+    /// The place of its type in a sort. Objects of different places never compare under a predicate.
+    pub(crate) fn type_rank(&self, is_3_7: bool) -> u8 {
+        match self {
+            Self::Null => 0,
+            Self::Boolean(_) => 1,
+            Self::Number(_) => 2,
+            Self::Text(_) => 4,
+            Self::Element(Element::Vertex, _) => 6,
+            Self::Element(Element::Edge, _) => 7,
+            Self::Nested(nested) => match nested.form {
+                Form::VertexProperty => 8,
+                Form::EdgeProperty => 9,
+                Form::Path => 10,
+                Form::Set | Form::Bag => 11,
+                Form::List => 12,
+                Form::Map | Form::Tree => 13,
+                Form::Entry => 14,
+            },
+            Self::Ordinal(value) => match value.value_type() {
+                ValueType::Date if is_3_7 => 3,
+                ValueType::OffsetDateTime if !is_3_7 => 3,
+                ValueType::Uuid => 5,
+                // TinkerPop knows none of the rest, and sorts them by the names of their classes.
+                ValueType::Character => 20,
+                ValueType::Instant => 21,
+                ValueType::LocalDate => 22,
+                ValueType::LocalDateTime => 23,
+                ValueType::OffsetDateTime => 24,
+                ValueType::Date => 25,
+                _ => 27,
+            },
+            Self::Token(_) => 26,
+            Self::Opaque(_) => 28,
+        }
+    }
+}
+
+/// Direction comes before T, and each has its own order.
+const TOKEN_ORDER: [Token; 6] =
+    [Token::Out, Token::In, Token::Label, Token::Id, Token::Key, Token::Value];
+
 /// A total order, which notes where the host's may differ.
 struct Sorter<'a> {
     scene: &'a Scene,
@@ -42,20 +85,35 @@ struct Sorter<'a> {
 
 impl Sorter<'_> {
     fn order(&self, a: &Object, b: &Object) -> Ordering {
-        a.type_rank().cmp(&b.type_rank()).then_with(|| match (a, b) {
+        self.doubt_if(matches!((a, b), (Object::Opaque(_), _) | (_, Object::Opaque(_))) && a != b);
+        let rank = |object: &Object| object.type_rank(self.scene.is_3_7());
+        rank(a).cmp(&rank(b)).then_with(|| match (a, b) {
             (Object::Boolean(a), Object::Boolean(b)) => a.cmp(b),
             (Object::Number(a), Object::Number(b)) => {
-                self.doubt_if(a.exact_order(*b) != a.order(*b));
+                self.doubt_if(Some(a.exact_order(*b)) != a.order(*b).ok());
                 a.exact_order(*b)
             }
             (Object::Text(a), Object::Text(b)) => compare_utf16(a, b),
-            (Object::Element(kind, a), Object::Element(_, b)) => {
-                let ids = self.scene.snapshot.table(*kind).ids().ok();
-                self.doubt_if(ids.is_none());
-                ids.map_or(Ordering::Equal, |ids| ids.key(*a as usize).cmp(&ids.key(*b as usize)))
+            (Object::Ordinal(a), Object::Ordinal(b)) => a.order(*b),
+            (&Object::Element(kind, a), &Object::Element(_, b)) => {
+                match self.scene.snapshot.table(kind).held_ids() {
+                    Some(ids) if ids.codec.is_ordered() => {
+                        ids.key(a as usize).cmp(&ids.key(b as usize))
+                    }
+                    _ => self.order(
+                        &self.scene.holder_of(kind, a).id(),
+                        &self.scene.holder_of(kind, b).id(),
+                    ),
+                }
             }
-            // Direction comes before T, OUT before IN, and the label before the id.
-            (Object::Token(a), Object::Token(b)) => b.cmp(a),
+            (Object::Token(a), Object::Token(b)) => {
+                let place = |token| TOKEN_ORDER.iter().position(|other| other == token);
+                place(a).cmp(&place(b))
+            }
+            _ if a.form() == Some(Form::VertexProperty) => {
+                let id = |object| self.scene.holder(object).ok().flatten().map(|it| it.id());
+                id(a).zip(id(b)).map_or(Ordering::Equal, |(a, b)| self.order(&a, &b))
+            }
             (Object::Nested(a), Object::Nested(b)) => self.order_nested(a, b),
             _ => Ordering::Equal,
         })
@@ -65,11 +123,7 @@ impl Sorter<'_> {
         match a.form {
             Form::Set | Form::Bag | Form::Map => self.order_items(&self.sorted(a), &self.sorted(b)),
             Form::EdgeProperty => self.order_items(&a.items[1..], &b.items[1..]),
-            _ => {
-                // By their own ids.
-                self.doubt_if(a.form == Form::VertexProperty && a != b);
-                self.order_items(&a.items, &b.items)
-            }
+            _ => self.order_items(&a.items, &b.items),
         }
     }
 
@@ -91,8 +145,6 @@ impl Sorter<'_> {
 
 #[cfg(test)]
 mod tests {
-    use outrigger_proto::Element;
-
     use super::*;
     use crate::Number;
     use crate::testing::{answer, int, on_3_7};

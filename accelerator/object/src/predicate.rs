@@ -3,11 +3,13 @@
 use std::cmp::Ordering;
 use std::ops::RangeInclusive;
 
-use outrigger_graph::{Value, compare_utf16};
+use outrigger_graph::{Fixed, Value, compare_utf16};
 use outrigger_kernels::Result;
-use outrigger_proto::ValueType;
+use outrigger_proto::{Decimal, ValueType};
 
-use crate::{Form, Literal, Object, Predicate, Scene, declined};
+use crate::{Form, Literal, Number, Object, Predicate, Scene, declined};
+
+const OPAQUE: &str = "a predicate meets a value that only the host has";
 
 /// A predicate, ready to be applied.
 pub struct Test {
@@ -55,6 +57,7 @@ impl Test {
             Predicate::Text(test) => Ok(test.holds(object.text()?)),
             Predicate::Type(test) => Ok(match object {
                 Object::Null => test.null,
+                Object::Opaque(_) => return declined(OPAQUE),
                 Object::Element(kind, _) => test.elements.contains(kind),
                 Object::Nested(nested) => {
                     test.forms.contains(&nested.form)
@@ -74,12 +77,14 @@ fn compare_with(
     literal: &Literal<Object>,
     needs_order: bool,
 ) -> Result<Option<Ordering>> {
-    Ok(match (literal, object.typed_value()) {
-        (Literal::Boxed(other), _) => compare(object, other, needs_order)?,
-        (_, Some((Value::Float(value), _))) if value.is_nan() => None,
-        (_, Some((value, value_type))) => compare_literal(value, value_type, literal),
-        (_, None) => None,
-    })
+    match (literal, object, object.typed_value()) {
+        (Literal::Boxed(other), ..) => compare(object, other, needs_order),
+        (_, Object::Null, _) => compare_literal(Value::Null, ValueType::Null, literal),
+        (_, Object::Opaque(it), _) if it.r#type() == ValueType::Inexact => declined(OPAQUE),
+        (.., Some((Value::Float(value), _))) if value.is_nan() => Ok(None),
+        (.., Some((value, value_type))) => compare_literal(value, value_type, literal),
+        (.., None) => Ok(None),
+    }
 }
 
 pub(crate) fn ordered(
@@ -96,12 +101,25 @@ pub(crate) fn ordered(
 /// `None` where the two do not compare. Unless `needs_order`, only equality is right.
 pub(crate) fn compare(a: &Object, b: &Object, needs_order: bool) -> Result<Option<Ordering>> {
     Ok(match (a, b) {
-        _ if a.type_rank() != b.type_rank() => None,
+        (Object::Opaque(opaque), other) | (other, Object::Opaque(opaque)) => {
+            let is_held = *other == Object::Null || other.value().is_some();
+            if opaque.r#type() == ValueType::Inexact || !is_held {
+                return declined(OPAQUE);
+            }
+            None
+        }
+        _ if a.type_rank(true) != b.type_rank(true) => None,
+        (Object::Ordinal(a), Object::Ordinal(b)) => compare_ordinals(*a, *b),
         (Object::Null, _) => Some(Ordering::Equal),
         (Object::Boolean(a), Object::Boolean(b)) => Some(a.cmp(b)),
         (Object::Text(a), Object::Text(b)) => Some(compare_utf16(a, b)),
-        (Object::Number(a), Object::Number(b)) => (!a.is_nan() && !b.is_nan()).then(|| a.order(*b)),
+        (Object::Number(a), Object::Number(b)) => {
+            (!a.is_nan() && !b.is_nan()).then(|| a.order(*b)).transpose()?
+        }
         (Object::Element(..) | Object::Token(_), _) if !needs_order => {
+            (a == b).then_some(Ordering::Equal)
+        }
+        _ if a.form() == Some(Form::VertexProperty) && !needs_order => {
             (a == b).then_some(Ordering::Equal)
         }
         (Object::Nested(a), Object::Nested(b)) if a.form == Form::List && !needs_order => {
@@ -116,8 +134,47 @@ pub(crate) fn compare(a: &Object, b: &Object, needs_order: bool) -> Result<Optio
     })
 }
 
+/// Relation ids are equal, or have no order.
+fn compare_ordinals(a: Fixed, b: Fixed) -> Option<Ordering> {
+    let is_comparable = a.value_type() == b.value_type() && a.value_type().has_natural_keys();
+    (is_comparable || a == b).then(|| a.order(b))
+}
+
 /// The host's comparison of a value that is not NaN; `None` where it raises a type error.
 pub(crate) fn compare_literal<C>(
+    value: Value,
+    value_type: ValueType,
+    literal: &Literal<C>,
+) -> Result<Option<Ordering>> {
+    let Value::Fixed(value) = value else {
+        return Ok(compare_primitive(value, value_type, literal));
+    };
+    let number = match *literal {
+        Literal::Ordinal(literal) => return Ok(compare_ordinals(value, literal)),
+        _ if !value_type.is_decimal() => return Ok(None),
+        Literal::Int(literal) => Number::int(literal),
+        Literal::Long(literal) => Number::long(literal),
+        Literal::Float(literal) => Number::Float(literal.into(), ValueType::Float),
+        Literal::Double(literal) => Number::double(literal),
+        Literal::Decimal(literal) => return compare_decimals(value, &literal).map(Some),
+        Literal::Null | Literal::Boolean(_) | Literal::Text(_) | Literal::Boxed(_) => {
+            return Ok(None);
+        }
+    };
+    (!number.is_nan()).then(|| Number::Decimal(value).order(number)).transpose()
+}
+
+fn compare_decimals(value: Fixed, literal: &Decimal) -> Result<Ordering> {
+    if let Some(exact) = &literal.exact {
+        return Ok(value.order(exact.try_into()?));
+    }
+    match value.to_f64().clamp(f64::MIN, f64::MAX).partial_cmp(&literal.nearest_double) {
+        Some(Ordering::Equal) | None => declined("a decimal to compare with has over 38 digits"),
+        Some(order) => Ok(order),
+    }
+}
+
+fn compare_primitive<C>(
     value: Value,
     value_type: ValueType,
     literal: &Literal<C>,
@@ -126,6 +183,7 @@ pub(crate) fn compare_literal<C>(
     // Two numbers of up to 32 bits compare as floats when either is one; wider ones, as doubles.
     let is_wide = value_type.bits() == Some(64);
     match (value, literal) {
+        (Value::Null, Literal::Null) => Some(Ordering::Equal),
         (Value::Boolean(value), Literal::Boolean(literal)) => Some(value.cmp(literal)),
         (Value::Text(value), Literal::Text(literal)) => Some(compare_utf16(value, literal)),
         (Value::Integer(value), &Literal::Int(literal)) => Some(value.cmp(&literal.into())),
@@ -147,9 +205,14 @@ pub(crate) fn compare_literal<C>(
         (Value::Float(value), &Literal::Double(literal)) => floats(value, literal),
         // A decimal has one zero, as `partial_cmp` has.
         (Value::Float(value), Literal::Decimal(literal)) => {
-            Some(value.partial_cmp(&literal.nearest_double)?.then(literal.double_order.cmp(&0)))
+            let (nearest, order) = match literal.nearest_float {
+                Some(nearest) if !is_wide => (nearest.into(), literal.float_order),
+                _ => (literal.nearest_double, literal.double_order),
+            };
+            Some(value.partial_cmp(&nearest)?.then(order.cmp(&0)))
         }
         (Value::Boolean(_) | Value::Text(_) | Value::Integer(_) | Value::Float(_), _) => None,
+        (Value::Fixed(_) | Value::Null | Value::Opaque, _) => None,
     }
 }
 

@@ -6,12 +6,12 @@
 
 use std::cmp::Ordering;
 
-use outrigger_graph::compare_utf16;
+use outrigger_graph::{Fixed, compare_utf16};
 use outrigger_kernels::Result;
-use outrigger_proto::{Reducer, ValueType};
+use outrigger_proto::{Function, Reducer, ValueType};
 
-use crate::number::common_type;
-use crate::{Number, Object, Scene, declined};
+use crate::number::{FLOAT_AND_DECIMAL, common_type};
+use crate::{Number, Object, Scene, decimal, declined};
 
 /// A sum in the making.
 #[derive(Clone, Debug)]
@@ -26,6 +26,8 @@ pub struct Total {
     float_bulk: u64,
     float_sum: f64,
     nan_bulk: u64,
+    decimal_bulk: u64,
+    decimal_sum: Option<Fixed>,
 }
 
 impl Default for Total {
@@ -39,6 +41,8 @@ impl Default for Total {
             // The identity of addition; 0.0 would change the sum of negative zeros.
             float_sum: -0.0,
             nan_bulk: 0,
+            decimal_bulk: 0,
+            decimal_sum: None,
         }
     }
 }
@@ -60,8 +64,25 @@ impl Total {
         self.nan_bulk += nan_bulk;
     }
 
-    fn add(&mut self, number: Number, bulk: u64) {
+    /// Adds `bulk` decimals of one type, whose sum is `sum`.
+    pub fn add_decimals(&mut self, bulk: u64, sum: Fixed) -> Result<()> {
+        self.meet(sum.value_type());
+        self.decimal_bulk += bulk;
+        let add = |earlier: Fixed| {
+            let common = common_type(earlier.value_type(), sum.value_type());
+            decimal::calculate(Function::Plus, earlier, sum, common)
+        };
+        self.decimal_sum = Some(self.decimal_sum.map_or(Ok(sum), add)?);
+        Ok(())
+    }
+
+    fn add(&mut self, number: Number, bulk: u64) -> Result<()> {
         match number {
+            Number::Decimal(value) => {
+                let product = value.number().checked_mul(bulk.into());
+                let sum = decimal::new(value.value_type(), product, value.qualifier())?;
+                self.add_decimals(bulk, sum)?;
+            }
             Number::Integer(value, value_type) => {
                 self.add_integers(
                     value_type,
@@ -77,6 +98,7 @@ impl Total {
                 self.add_floats(value_type, bulk, value * bulk as f64, 0)
             }
         }
+        Ok(())
     }
 
     fn meet(&mut self, value_type: ValueType) {
@@ -86,6 +108,9 @@ impl Total {
 
     /// The sum or the mean; `None` of nothing.
     pub fn result(&self, scene: &Scene, reducer: Reducer) -> Result<Option<Number>> {
+        if let Some(sum) = self.decimal_sum {
+            return self.decimal_result(sum, reducer).map(|result| Some(Number::Decimal(result)));
+        }
         let count = self.integer_bulk + self.float_bulk + self.nan_bulk;
         let Some(types) = self.types.filter(|_| count > 0) else {
             return Ok(None);
@@ -109,6 +134,22 @@ impl Total {
             (_, false) => Number::double(self.integer_sum as f64 / count as f64),
             (_, true) => Number::double(float_sum / count as f64),
         }))
+    }
+
+    fn decimal_result(&self, mut sum: Fixed, reducer: Reducer) -> Result<Fixed> {
+        if self.float_bulk + self.nan_bulk > 0 {
+            return declined(FLOAT_AND_DECIMAL);
+        } else if !self.never_passes(i64::MAX.into()) {
+            return depends_on_order();
+        } else if self.integer_bulk > 0 {
+            let integers = decimal::of_integer(self.integer_sum);
+            sum = decimal::calculate(Function::Plus, sum, integers, sum.value_type())?;
+        }
+        let count = decimal::of_integer((self.integer_bulk + self.decimal_bulk) as i64);
+        match reducer {
+            Reducer::Sum => Ok(sum),
+            _ => decimal::calculate(Function::Divide, sum, count, ValueType::BigDecimal),
+        }
     }
 
     /// Whether no partial sum of the integers can pass `max`, either way.
@@ -161,9 +202,13 @@ fn depends_on_order<T>() -> Result<T> {
 /// Any of the four, of boxed objects. Nulls count only when there is nothing else.
 #[derive(Clone, Debug, Default)]
 pub struct Reduction {
-    total: Total,
+    /// Of `sum()` and `mean()`. Kernels may add whole columns to it.
+    pub total: Total,
     extreme: Option<Object>,
     has_null: bool,
+    /// The host rounds an Integer to a Float if it meets those two before any wider number.
+    has_float: bool,
+    has_long_integer: bool,
 }
 
 impl Reduction {
@@ -172,18 +217,28 @@ impl Reduction {
         match reducer {
             _ if *object == Object::Null => self.has_null = true,
             Reducer::Min | Reducer::Max => {
+                match *object {
+                    Object::Number(Number::Float(_, ValueType::Float)) => self.has_float = true,
+                    Object::Number(Number::Integer(value, ValueType::Int)) => {
+                        self.has_long_integer |= value as f32 as i64 != value;
+                    }
+                    _ => {}
+                }
                 let wanted =
                     if reducer == Reducer::Min { Ordering::Less } else { Ordering::Greater };
                 self.extreme =
                     Some(extreme(self.extreme.as_ref().unwrap_or(object), object, wanted)?);
             }
-            _ => self.total.add(object.number()?, bulk),
+            _ => self.total.add(object.number()?, bulk)?,
         }
         Ok(())
     }
 
     /// `None` of nothing.
     pub fn result(self, scene: &Scene, reducer: Reducer) -> Result<Option<Object>> {
+        if self.has_float && self.has_long_integer {
+            return declined("the host rounds numbers of different types in its own order");
+        }
         let result = self.extreme.or(self.total.result(scene, reducer)?.map(Object::from));
         if result.is_none() && self.has_null && reducer == Reducer::Mean {
             return declined("mean() meets only nulls");
@@ -192,15 +247,30 @@ impl Reduction {
     }
 }
 
+/// Whether it is null, or is known to be one of Java's Comparables.
+pub(crate) fn is_comparable(object: &Object) -> bool {
+    match object {
+        Object::Ordinal(value) => value.value_type().has_natural_keys(),
+        Object::Element(..) | Object::Nested(_) | Object::Opaque(_) => false,
+        Object::Null | Object::Boolean(_) | Object::Number(_) => true,
+        Object::Text(_) | Object::Token(_) => true,
+    }
+}
+
 /// The lesser or the greater. Null gives way to anything.
 pub(crate) fn extreme(a: &Object, b: &Object, wanted: Ordering) -> Result<Object> {
     let order = match (a, b) {
         (Object::Number(a), Object::Number(b)) => return a.extreme(*b, wanted).map(Object::from),
-        (Object::Null, other) | (other, Object::Null) if other.form().is_none() => {
+        (Object::Null, other) | (other, Object::Null) if is_comparable(other) => {
             return Ok(other.clone());
         }
         (Object::Text(a), Object::Text(b)) => compare_utf16(a, b),
         (Object::Boolean(a), Object::Boolean(b)) => a.cmp(b),
+        (Object::Ordinal(left), Object::Ordinal(right))
+            if left.value_type() == right.value_type() && is_comparable(a) =>
+        {
+            left.order(*right)
+        }
         _ => return declined("min() or max() meets objects that have no order"),
     };
     Ok(if order == wanted { a } else { b }.clone())

@@ -3,11 +3,11 @@
 //! A message is not trusted: a missing part or an unknown option is an error here, so that the types
 //! that come out need no more checks.
 
-use outrigger_graph::Codec;
-use outrigger_kernels::{Error, Ranges, Result};
+use outrigger_graph::Fixed;
+use outrigger_kernels::{Error, Result};
 use outrigger_proto::{
-    self as proto, Boxed, Element, Unit, ValueType, boxed::Kind, comparison, filter, literal,
-    predicate,
+    self as proto, Boxed, Element, Reference, Unit, ValueType, boxed::Kind, comparison, filter,
+    literal, predicate,
 };
 
 use crate::condition::{TextTest, TypeTest};
@@ -30,11 +30,6 @@ impl Scene {
     }
 }
 
-/// [`Condition::passing_keys`], of a message.
-pub fn passing_keys(codec: &Codec, test: &filter::Test) -> Result<Ranges> {
-    Condition::try_from(test)?.passing_keys(codec)
-}
-
 impl TryFrom<&Boxed> for Constant {
     type Error = Error;
 
@@ -50,6 +45,8 @@ impl TryFrom<&Boxed> for Constant {
             Kind::Float32(value) => Number::Float((*value).into(), ValueType::Float).into(),
             Kind::Float64(value) => Number::double(*value).into(),
             Kind::Text(text) => text.as_str().into(),
+            Kind::Fixed(value) => Fixed::try_from(value)?.into(),
+            Kind::Opaque(_) => return Err(unknown()),
             Kind::Token(token) => Object::Token(known(*token)?),
             Kind::Vertex(row) => Object::Element(Element::Vertex, *row),
             Kind::Edge(row) => Object::Element(Element::Edge, *row),
@@ -119,7 +116,7 @@ impl TryFrom<&proto::Literal> for Literal {
 
     fn try_from(literal: &proto::Literal) -> Result<Self> {
         Ok(match literal.kind.as_ref().ok_or_else(unknown_predicate)? {
-            literal::Kind::Null(_) => Self::Boxed(Constant::Scalar(Object::Null)),
+            literal::Kind::Null(_) => Self::Null,
             literal::Kind::Boolean(value) => Self::Boolean(*value),
             literal::Kind::Int32(value) => Self::Int(*value),
             literal::Kind::Int64(value) => Self::Long(*value),
@@ -127,7 +124,10 @@ impl TryFrom<&proto::Literal> for Literal {
             literal::Kind::Float64(value) => Self::Double(*value),
             literal::Kind::Decimal(value) => Self::Decimal(*value),
             literal::Kind::Text(text) => Self::Text(text.clone()),
-            literal::Kind::Boxed(boxed) => Self::Boxed(boxed.try_into()?),
+            literal::Kind::Boxed(boxed) => match boxed.try_into()? {
+                Constant::Scalar(Object::Ordinal(value)) => Self::Ordinal(value),
+                constant => Self::Boxed(constant),
+            },
         })
     }
 }
@@ -138,7 +138,11 @@ fn unknown_predicate() -> Error {
 
 impl From<Number> for Kind {
     fn from(number: Number) -> Self {
-        let integer = if let Number::Integer(value, _) = number { value } else { 0 };
+        let integer = match number {
+            Number::Decimal(value) => return Self::Fixed(value.into()),
+            Number::Integer(value, _) => value,
+            Number::Float(..) => 0,
+        };
         match number.value_type() {
             ValueType::Byte => Self::Int8(integer as i32),
             ValueType::Short => Self::Int16(integer as i32),
@@ -146,9 +150,7 @@ impl From<Number> for Kind {
             ValueType::Long => Self::Int64(integer),
             ValueType::Float => Self::Float32(number.to_f64() as f32),
             ValueType::Double => Self::Float64(number.to_f64()),
-            ValueType::Opaque | ValueType::Boolean | ValueType::String => {
-                unreachable!("a number has a numeric type")
-            }
+            _ => unreachable!("a number has a numeric type"),
         }
     }
 }
@@ -162,6 +164,8 @@ impl From<&Object> for Boxed {
             Object::Text(ref text) => Kind::Text(text.to_string()),
             Object::Element(Element::Vertex, row) => Kind::Vertex(row),
             Object::Element(Element::Edge, row) => Kind::Edge(row),
+            Object::Ordinal(value) => Kind::Fixed(value.into()),
+            Object::Opaque(ref reference) => Kind::Opaque(Reference::clone(reference)),
             Object::Token(token) => Kind::Token(token.into()),
             Object::Nested(ref nested) => {
                 let labels = nested.labels.iter().flat_map(|labels| labels.iter());

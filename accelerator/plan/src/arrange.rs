@@ -101,7 +101,9 @@ fn arrange_within(
                 flow.ordered = false;
                 continue;
             }
-            Stage::Unfold(true) => flow.take_order(false),
+            Stage::Unfold(true) | Stage::EachValue { must_be_sole: false, .. } => {
+                flow.take_order(false)
+            }
             Stage::Inject(objects) if objects.len() > 1 || index > 0 => flow.take_order(false),
             Stage::Like(_) => *flow = Flow { ordered: true, ranked: true, ..*flow },
             Stage::Values(operands) if operands.len() > 1 && flow.ranked => flow.ordered = false,

@@ -24,6 +24,7 @@ impl fmt::Display for Stage {
                 write!(f, "Hop({:?}{edges}{filtered},{arrival:?})", hop.direction)
             }
             Self::Ends { direction, .. } => write!(f, "Ends({direction:?})"),
+            Self::EachValue { .. } => write!(f, "EachValue"),
             Self::Values(_) => write!(f, "Values"),
             Self::Merge(Merge::Sum) => write!(f, "Merge"),
             Self::Merge(Merge::First(_)) => write!(f, "Dedup"),

@@ -78,6 +78,7 @@ fn stage(step: Step) -> Result<Stage> {
         Kind::OtherEnd(_) => Stage::OtherEnd,
         Kind::Filter(filter) => Stage::Filter(Filter::try_from(&filter)?),
         Kind::Values(values) => Stage::Values(each(&values.operands, attribute)?),
+        Kind::EachValue(it) => Stage::EachValue { key: it.key, must_be_sole: it.must_be_sole },
         Kind::Reduce(reducer) => Stage::Reduce(known(reducer)?),
         Kind::Dedup(by) => Stage::Merge(Merge::First(
             Some(attribute(&by)?).filter(|by| *by != Attribute::Identity),
@@ -245,6 +246,10 @@ fn sort_key(key: &proto::SortKey) -> Result<SortKey> {
 fn constant(literal: &proto::Literal) -> Result<Stage> {
     let value = match literal.try_into()? {
         Literal::Boxed(value) => return Ok(Stage::Constant { value, is_boxed: true }),
+        Literal::Null => {
+            return Ok(Stage::Constant { value: Constant::Scalar(Object::Null), is_boxed: true });
+        }
+        Literal::Ordinal(value) => value.into(),
         Literal::Boolean(value) => Object::Boolean(value),
         Literal::Int(value) => Number::int(value).into(),
         Literal::Long(value) => Number::long(value).into(),

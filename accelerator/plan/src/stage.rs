@@ -52,6 +52,13 @@ pub enum Stage {
     },
     /// From elements to their values.
     Values(Vec<Attribute>),
+    /// From elements to each of their values of a key.
+    EachValue {
+        /// Which.
+        key: String,
+        /// Whether a second value declines.
+        must_be_sole: bool,
+    },
     /// Joins equal traversers at the place of the first.
     Merge(Merge),
     /// The host's `barrier(n)`, window for window, where it shows in the order of results.

@@ -25,7 +25,7 @@ fn snapshot() -> Snapshot {
                 ..Chunk::default()
             })
             .unwrap();
-        ColumnRef { column, r#type: r#type.into() }
+        ColumnRef { column, r#type: r#type.into(), qualifier: 0 }
     };
     let properties = [
         ("uid".into(), column(0, VERTICES, ValueType::Long, |row| row)),

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::{Cpu, split};
-use crate::{Csr, EdgeIds, Ids, Keys, Ranges, Selection, Term, Word};
+use crate::{Csr, EdgeIds, Ids, Keys, Owners, Ranges, Selection, Term, Tested, Word};
 
 /// The most positions in a block.
 pub const BLOCK: usize = 1024;
@@ -115,11 +115,24 @@ pub fn for_each_block(
 
 /// Clears `live` wherever a row fails a term.
 pub fn apply(terms: &[Term<Cpu>], ids: BlockIds, live: &mut [u8]) {
-    for Term { keys, ranges } in terms {
-        match keys {
-            Some(Keys::Narrow(keys)) => ids.read(keys, |keys| retain(keys, ranges, live)),
-            Some(Keys::Wide(keys)) => ids.read(keys, |keys| retain(keys, ranges, live)),
-            None => {
+    for term @ Term { tested, ranges } in terms {
+        match tested {
+            Tested::Key(Keys::Narrow(keys)) => ids.read(keys, |keys| retain(keys, ranges, live)),
+            Tested::Key(Keys::Wide(keys)) => ids.read(keys, |keys| retain(keys, ranges, live)),
+            Tested::Any { keys, owners, negated } => match ids {
+                BlockIds::Range { first, .. } => {
+                    let hit = owners_passing(keys, owners, ranges, first..first + live.len());
+                    for (live, hit) in live.iter_mut().zip(hit) {
+                        *live &= hit ^ u8::from(*negated);
+                    }
+                }
+                BlockIds::List(list) => {
+                    for (live, &row) in live.iter_mut().zip(list) {
+                        *live = u8::from(*live == 1 && term.passes(row));
+                    }
+                }
+            },
+            Tested::Row => {
                 let mut rows = [0; BLOCK];
                 let rows = &mut rows[..live.len()];
                 rows.iter_mut().enumerate().for_each(|(index, row)| *row = ids.get(index));
@@ -127,6 +140,30 @@ pub fn apply(terms: &[Term<Cpu>], ids: BlockIds, live: &mut [u8]) {
             }
         }
     }
+}
+
+/// For at most a block of consecutive `rows`, whether each has a value in `ranges`. Their values are
+/// consecutive too, so it reads no others.
+fn owners_passing(
+    keys: &Keys<Cpu>,
+    owners: &Owners,
+    ranges: &Ranges,
+    rows: Range<usize>,
+) -> [u8; BLOCK] {
+    let values = owners.values_of(rows.start as u32).start..owners.values_of(rows.end as u32).start;
+    let mut hit = [0; BLOCK];
+    for values in split(values, BLOCK) {
+        let mut passing = [1; BLOCK];
+        let passing = &mut passing[..values.len()];
+        match keys {
+            Keys::Narrow(keys) => retain(&keys[values.clone()], ranges, passing),
+            Keys::Wide(keys) => retain(&keys[values.clone()], ranges, passing),
+        }
+        for (&row, &passes) in owners.rows[values].iter().zip(&*passing) {
+            hit[row as usize - rows.start] |= passes;
+        }
+    }
+    hit
 }
 
 /// Clears `live` wherever the key is outside `ranges`.

@@ -229,6 +229,14 @@ impl Backend for Cpu {
         })
     }
 
+    fn locate(&self, owners: &crate::Owners, rows: &Ids<Self>) -> Result<Array<u32>> {
+        let ids = block::BlockIds::of(rows, 0..rows.len());
+        self.generate(4 * rows.len(), rows.len(), |task| {
+            let first = move |at| owners.values_of(ids.get(at)).next();
+            task.map(move |at| first(at).map_or(crate::NO_VALUE, |value| value as u32))
+        })
+    }
+
     fn widen(&self, keys: &Keys<Self>, addend: u64) -> Result<Array<u64>> {
         let len = keys.len();
         let nanos = stream_nanos(len);

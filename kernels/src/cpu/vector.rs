@@ -4,7 +4,7 @@
 use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::Cpu;
-use crate::{Array, Csr, Keys, Pull, Result, Scratch, Term, Walk};
+use crate::{Array, Csr, Pull, Result, Scratch, Walk};
 
 /// Vertices in one task.
 const CHUNK: usize = 1 << 12;
@@ -18,13 +18,6 @@ pub fn pull(
 ) -> Result<Array<u64>> {
     let values: &[f64] = cast_slice(values);
     let weights: Option<&[f64]> = weights.map(|weights| cast_slice(weights));
-    let passes = |edge: u32, term: &Term<Cpu>| {
-        term.ranges.contains(match &term.keys {
-            None => edge.into(),
-            Some(Keys::Narrow(keys)) => keys[edge as usize].into(),
-            Some(Keys::Wide(keys)) => keys[edge as usize],
-        })
-    };
     let combine = |lists: &Csr, vertex: u32, so_far: f64| {
         if let (Pull::Sum, None, []) = (how, weights, &walk.terms[..]) {
             let neighbours = lists.neighbours_of(vertex);
@@ -32,7 +25,7 @@ pub fn pull(
         }
         let positions = lists
             .row(vertex)
-            .filter(|&position| walk.terms.iter().all(|term| passes(lists.edge(position), term)));
+            .filter(|&position| walk.terms.iter().all(|term| term.passes(lists.edge(position))));
         positions.fold(so_far, |so_far, position| {
             let value = values[lists.neighbours[position] as usize];
             let weight = weights.map(|weights| weights[lists.edge(position) as usize]);

@@ -4,7 +4,12 @@
 //! the two layouts against each other but the tests: change both together.
 
 use super::{Cuda, DeviceBuffer};
-use crate::{Backend, Buffer, Csr, EdgeIds, Ids, Keys, Lane, Result, Role, Selection, Term, Word};
+use crate::{
+    Backend, Buffer, Csr, EdgeIds, Ids, Keys, Lane, Owners, Result, Role, Selection, Term, Tested,
+    Word,
+};
+
+const OWNERS_WORDS: usize = 6;
 
 /// A value that can be passed to a kernel.
 pub trait Argument {
@@ -74,23 +79,35 @@ impl Argument for Descriptor {
 }
 
 impl Cuda {
-    /// Encodes a `Terms`. The ranges follow the terms in one table, so all of it is one upload.
+    /// Encodes a `Terms`. What the terms point to follows them in one table, so all of it is one upload.
     pub(super) fn describe_terms(&self, terms: &[Term<Self>]) -> Result<Descriptor> {
-        const TERM_WORDS: usize = 5;
-        let bounds: usize = terms.iter().map(|term| 2 * term.ranges.pairs().len()).sum();
-        let table = self.allocate::<u64>(TERM_WORDS * terms.len() + bounds)?;
+        const TERM_WORDS: usize = 7;
+        let own_words = |term: &Term<Self>| {
+            let has_owners = matches!(term.tested, Tested::Any { .. });
+            TERM_WORDS + 2 * term.ranges.pairs().len() + OWNERS_WORDS * usize::from(has_owners)
+        };
+        let table = self.allocate::<u64>(terms.iter().map(own_words).sum())?;
         let mut words = Vec::with_capacity(table.len());
-        let mut next = TERM_WORDS * terms.len();
-        for Term { keys, ranges } in terms {
-            let len = ranges.pairs().len();
-            let firsts = table.slice(next..next + len);
-            let lasts = table.slice(next + len..next + 2 * len);
-            words.extend([&keys.as_ref() as &dyn Argument, &firsts, &lasts, &len].words());
-            next += 2 * len;
+        let mut tail = Vec::new();
+        let mut append = |more: Vec<u64>| {
+            let start = TERM_WORDS * terms.len() + tail.len();
+            tail.extend(more);
+            table.slice(start..TERM_WORDS * terms.len() + tail.len()).address()
+        };
+        for Term { tested, ranges } in terms {
+            let (keys, owners, negated) = match tested {
+                Tested::Row => (None, 0, false),
+                Tested::Key(keys) => (Some(keys), 0, false),
+                Tested::Any { keys, owners, negated } => {
+                    (Some(keys), append(self.describe_owners(owners)?.into()), *negated)
+                }
+            };
+            let firsts = append(ranges.pairs().iter().map(|pair| pair[0]).collect());
+            let lasts = append(ranges.pairs().iter().map(|pair| pair[1]).collect());
+            words.extend(keys.words());
+            words.extend([owners, negated.into(), firsts, lasts, ranges.pairs().len() as u64]);
         }
-        for pairs in terms.iter().map(|term| term.ranges.pairs()) {
-            words.extend(pairs.iter().map(|pair| pair[0]).chain(pairs.iter().map(|pair| pair[1])));
-        }
+        words.extend(tail);
         // SAFETY: the table was allocated for exactly these words.
         unsafe { self.device.context.upload(table.address(), bytemuck::cast_slice(&words))? };
         super::count(&self.traffic.uploaded_bytes, size_of_val(&*words));
@@ -99,6 +116,19 @@ impl Cuda {
             _table: table,
             len: terms.len(),
         })
+    }
+
+    /// Encodes an `Owners`. Its arrays stay on the device for as long as `owners` lives.
+    pub(super) fn describe_owners(&self, owners: &Owners) -> Result<[u64; OWNERS_WORDS]> {
+        let address = |array| Ok(self.resident(array, Role::Properties)?.address());
+        Ok([
+            address(&owners.rows)?,
+            address(&owners.directory)?,
+            owners.rows.len() as u64,
+            owners.directory.len() as u64 - 1,
+            owners.first_row.into(),
+            owners.shift.into(),
+        ])
     }
 
     /// Encodes a `Selection`.

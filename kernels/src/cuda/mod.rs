@@ -228,6 +228,11 @@ impl Backend for Cuda {
         self.produce(by_width::<T>("gather_32", "gather_64"), positions.len(), &[source, positions])
     }
 
+    fn locate(&self, owners: &crate::Owners, rows: &Ids<Self>) -> Result<DeviceBuffer<u32>> {
+        let rows = self.describe_selection(&rows.clone().into())?;
+        self.produce("locate", rows.len, &[&self.describe_owners(owners)?, &rows])
+    }
+
     fn widen(&self, keys: &Keys<Self>, addend: u64) -> Result<DeviceBuffer<u64>> {
         self.produce("widen", keys.len(), &[keys, &addend])
     }

@@ -21,6 +21,8 @@ pub struct Case {
     pub edges: Vec<Vec<(u32, u32)>>,
     pub edge_keys: Vec<u32>,
     pub edge_filter: Option<Ranges>,
+    /// The row and the key of each value of a column whose rows have few or several, by row.
+    pub owned: Vec<(u32, u32)>,
     pub descending: [bool; 3],
     pub sort_keys: usize,
     pub limit: usize,
@@ -89,9 +91,14 @@ impl Case {
                 lane
             })
             .collect();
+        let mut owned: Vec<_> = (0..random.pick(&[0, rows.min(2), rows / 20, 2 * rows]))
+            .map(|_| (random.vertex(rows, skewed), random.below(100)))
+            .collect();
+        owned.sort_by_key(|value| value.0);
         let window_start = random.below(2 * rows).into();
         Self {
             rows,
+            owned,
             bulks: random
                 .coin()
                 .then(|| (0..len).map(|_| random.pick(&[0, 1, 2, large_bulk])).collect()),

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use crate::{
-    Backend, Budget, Buffer, Combine, Ids, Keys, Metric, NO_VECTOR, Pull, Ranges, Reduction,
-    Result, Scratch, Selection, SortKey, Term, Vectors, Walk, Word, Zip,
+    Backend, Budget, Buffer, Combine, Ids, Keys, Metric, NO_VECTOR, Owners, Pull, Ranges,
+    Reduction, Result, Scratch, Selection, SortKey, Term, Tested, Vectors, Walk, Word, Zip,
 };
 
 use super::Case;
@@ -55,10 +55,14 @@ fn run<B: Backend>(backend: &B, case: &Case) -> Result<Outcome> {
     let mut outcome = Outcome::default();
     let narrow = backend.upload(&case.narrow)?;
     let wide = backend.upload(&case.wide)?;
-    let term = |keys, ranges: &Option<Ranges>| {
-        ranges.clone().map(|ranges| Term { keys, ranges: Arc::new(ranges) })
+    let term = |tested, ranges: &Option<Ranges>| {
+        ranges.clone().map(|ranges| Term { tested, ranges: Arc::new(ranges) })
     };
-    let columns = [Some(Keys::Narrow(narrow.clone())), Some(Keys::Wide(wide.clone())), None];
+    let columns = [
+        Tested::Key(Keys::Narrow(narrow.clone())),
+        Tested::Key(Keys::Wide(wide.clone())),
+        Tested::Row,
+    ];
     let list = backend.upload(&case.ids())?;
     let selection = Selection {
         ids: if case.list.is_some() {
@@ -95,6 +99,19 @@ fn run<B: Backend>(backend: &B, case: &Case) -> Result<Outcome> {
     }
     outcome.fetch(backend, "select", &backend.select(&selection)?)?;
 
+    let budget = Budget::new("test", usize::MAX);
+    let rows = Scratch::collect(&budget, case.owned.iter().map(|value| value.0))?.freeze();
+    let owners = Arc::new(Owners::new(&budget, rows)?);
+    let keys =
+        Keys::Narrow(backend.upload(&Vec::from_iter(case.owned.iter().map(|value| value.1)))?);
+    outcome.fetch(backend, "locate", &backend.locate(&owners, &selection.ids)?)?;
+    for (name, negated) in [("any value", false), ("no value", true)] {
+        let mut selection = selection.clone();
+        let tested = Tested::Any { keys: keys.clone(), owners: owners.clone(), negated };
+        selection.terms.insert(0, Term { tested, ranges: Arc::new((0..=49).into()) });
+        outcome.fetch(backend, name, &backend.select(&selection)?)?;
+    }
+
     outcome.put("count", [backend.reduce(&selection, &Reduction::Count)?.bulk]);
     outcome.float_sum =
         backend.reduce(&selection, &Reduction::FloatSum(backend.upload(&case.floats)?))?.float_sum;
@@ -124,7 +141,8 @@ fn run<B: Backend>(backend: &B, case: &Case) -> Result<Outcome> {
     outcome.put("window place", [window.start as u64, window.total]);
     outcome.fetch(backend, "window", &window.bulks)?;
 
-    let edge_term = term(Some(Keys::Narrow(backend.upload(&case.edge_keys)?)), &case.edge_filter);
+    let edge_term =
+        term(Tested::Key(Keys::Narrow(backend.upload(&case.edge_keys)?)), &case.edge_filter);
     let walk = Walk {
         vertex_count: case.rows,
         lanes: case.lanes(),

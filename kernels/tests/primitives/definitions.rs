@@ -40,6 +40,17 @@ pub fn of(case: &Case) -> Outcome {
     outcome.put("scatter min", arrivals.iter().map(|values| *values.first().unwrap_or(&u64::MAX)));
     outcome.put("scatter max", arrivals.iter().map(|values| *values.last().unwrap_or(&0)));
     outcome.put("select", live.iter().map(|&at| at as u64));
+    let mut first_values = vec![u32::MAX; narrow.len()];
+    let mut has_low_value = vec![false; narrow.len()];
+    for (at, &(row, key)) in case.owned.iter().enumerate().rev() {
+        first_values[row as usize] = at as u32;
+        has_low_value[row as usize] |= key < 50;
+    }
+    outcome.put("locate", ids.iter().map(|&row| first_values[row]));
+    for (name, wanted) in [("any value", true), ("no value", false)] {
+        let passing = live.iter().filter(|&&at| has_low_value[ids[at]] == wanted);
+        outcome.put(name, passing.map(|&at| at as u64));
+    }
     outcome.put("count", [live.iter().map(|&at| bulks[at]).sum::<u64>()]);
     outcome.float_sum =
         live.iter().map(|&at| float_key::decode(case.floats[ids[at]]) * bulks[at] as f64).sum();

@@ -1,13 +1,14 @@
 //! `has()` steps that are given as an option, compiled to ranges of keys.
 
-use outrigger_graph::{Codec, Column, Snapshot, Source};
-use outrigger_kernels::{Ranges, Result};
-use outrigger_object::passing_keys;
-use outrigger_proto::{Element, Step, filter::Test, step::Kind};
+use outrigger_graph::{Snapshot, Source};
+use outrigger_kernels::cpu::Cpu;
+use outrigger_kernels::{Result, Term};
+use outrigger_object::Condition;
+use outrigger_proto::{Element, Step, step::Kind};
 
-/// Tests that an element must all pass. Each is on the keys of a column or, with none, on the row.
+/// Tests that an element must all pass.
 #[derive(Clone, Default)]
-pub struct Selection(Vec<(Option<Column>, Ranges)>);
+pub struct Selection(Vec<Term<Cpu>>);
 
 impl Selection {
     /// `None` if some step is not a filter on a label, an id or a property.
@@ -19,23 +20,7 @@ impl Selection {
                 return Ok(None);
             };
             let Some(test) = &filter.test else { return Ok(None) };
-            let column = match &source {
-                // Edges are numbered by label, so a label is a range of rows.
-                Source::Label if element == Element::Edge => {
-                    let codes =
-                        passing_keys(&Codec::texts(snapshot.topology.labels.clone()), test)?;
-                    tests.push((None, snapshot.topology.edges_with(&codes)));
-                    continue;
-                }
-                Source::Label => Some(&snapshot.vertex_labels),
-                Source::Id => Some(snapshot.table(element).ids()?),
-                Source::Property(key) => snapshot.table(element).property(key)?,
-            };
-            tests.push(match column {
-                Some(column) => (Some(column.clone()), passing_keys(&column.codec, test)?),
-                None if *test == Test::Exists(false) => (None, Ranges::default().complement()),
-                None => (None, Ranges::default()),
-            });
+            tests.push(Condition::try_from(test)?.term(snapshot, element, &source)?);
         }
         Ok(Some(Self(tests)))
     }
@@ -46,8 +31,6 @@ impl Selection {
 
     #[inline]
     pub fn holds(&self, row: u32) -> bool {
-        self.0.iter().all(|(column, keys)| {
-            keys.contains(column.as_ref().map_or(row.into(), |column| column.raw_key(row as usize)))
-        })
+        self.0.iter().all(|term| term.passes(row))
     }
 }

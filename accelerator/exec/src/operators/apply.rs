@@ -119,6 +119,9 @@ pub fn load_all<B: Backend>(context: &Context<B>, batch: Batch<B>, slot: Slot) -
     let batch = batch.compact(context)?;
     let entries = entries(context, &batch, slot)?;
     let lists = Objects::build(context, batch.len(), |at| {
+        if entries.len() > 1 {
+            entries.iter().try_for_each(|entry| entry[at].expect_equality())?;
+        }
         if entries.windows(2).any(|pair| pair[0][at] == pair[1][at]) {
             return Err(Error::Declined(
                 "the host may count one object with one label twice, or once".into(),

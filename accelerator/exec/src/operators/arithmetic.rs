@@ -9,7 +9,7 @@ use crate::batch::{Batch, Domain};
 use crate::context::Context;
 
 /// `None` unless it adds, subtracts or multiplies a saved column of numbers and that of a compact
-/// batch, one of which holds Doubles. NaN has rules of its own, so any gives `None` too.
+/// batch, which promote to Doubles. NaN has rules of its own, so any gives `None` too.
 pub fn on_columns<B: Backend>(
     context: &Context<B>,
     batch: &Batch<B>,
@@ -30,7 +30,8 @@ pub fn on_columns<B: Backend>(
     let (Domain::Values(left), Domain::Values(right)) = (&saved.domain, &batch.domain) else {
         return Ok(None);
     };
-    if ![left, right].iter().any(|column| column.codec.value_type == ValueType::Double) {
+    let types = [left, right].map(|column| column.codec.value_type);
+    if types[0].promoted_with(types[1]) != Some(ValueType::Double) {
         return Ok(None);
     }
 

@@ -1,7 +1,5 @@
 //! `outrigger.similarity` and `outrigger.encode`. Both drop the elements that have no vector.
 
-use std::sync::Arc;
-
 use outrigger_algorithms::Question;
 use outrigger_graph::Codec;
 use outrigger_kernels::{Backend, Keys, Result, Role, Term, float_key};
@@ -22,11 +20,11 @@ pub fn read<B: Backend>(
     let count =
         vectors.matrices.iter().map(|matrix| matrix.len() / vectors.dimension).sum::<usize>()
             as u64;
-    let keys = Some(Keys::Narrow(backend.resident(&vectors.numbers, Role::Embeddings)?));
-    let ranges = Arc::new(count.checked_sub(1).map(|last| 0..=last).into_iter().collect());
-    let batch = batch.filter(Term { keys, ranges }).compact(context)?;
+    let keys = Keys::Narrow(backend.resident(&vectors.numbers, Role::Embeddings)?);
+    let ranges = count.checked_sub(1).map(|last| 0..=last).into_iter().collect();
+    let batch = batch.filter(Term::on_keys(keys, ranges)).compact(context)?;
     if question.queries.is_empty() {
-        let rows = backend.download(&context.list(&batch.rows.ids)?)?;
+        let rows = batch.host_rows(context)?;
         let list = |at: usize| {
             let components = vectors.get(rows[at]).unwrap_or_default().iter();
             Scene::list(

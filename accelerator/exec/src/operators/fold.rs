@@ -3,9 +3,10 @@
 use outrigger_graph::Value;
 use outrigger_kernels::{Backend, Reservation, Result};
 use outrigger_object::{Form, Object, Reduction};
-use outrigger_proto::{Reducer, ValueType};
+use outrigger_proto::Reducer;
 
 use super::reduce::extreme;
+use super::sum::add_column;
 use crate::batch::{Batch, Domain};
 use crate::buffer::Held;
 use crate::context::Context;
@@ -83,35 +84,49 @@ impl Reduce {
     }
 }
 
-/// The one value of a column of Doubles that `min()` or `max()` needs to box. Not a zero, since the
-/// sign of that depends on which came first.
+/// The one value of a column that `min()` or `max()` needs to box. Not a floating zero, since the sign
+/// of that depends on which came first.
 fn candidate<B: Backend>(
     context: &Context<B>,
     reducer: Reducer,
     batch: &Batch<B>,
 ) -> Result<Option<Batch<B>>> {
-    let (Reducer::Min | Reducer::Max, Domain::Values(column)) = (reducer, &batch.domain) else {
-        return Ok(None);
-    };
-    if column.codec.value_type != ValueType::Double {
+    let Domain::Values(column) = &batch.domain else { return Ok(None) };
+    if !column.codec.is_ordered() {
         return Ok(None);
     }
     let Some(one) = extreme(context, reducer, batch.clone())? else {
         return Ok(None);
     };
     let key = one.host_keys(context)?[0];
-    Ok(matches!(column.codec.value(key), Value::Float(value) if value.abs() > 0.0).then_some(one))
+    Ok((column.codec.value(key) != Value::Float(0.0)).then_some(one))
+}
+
+impl Reduce {
+    fn add_boxed<B: Backend>(&mut self, context: &Context<B>, batch: Batch<B>) -> Result<()> {
+        for_each(context, batch, self.scopes, |scope, object, bulk| {
+            self.reductions[scope].add(self.reducer, object, bulk)
+        })
+    }
 }
 
 impl<B: Backend> Fold<B> for Reduce {
     fn add(&mut self, context: &Context<B>, batch: Batch<B>) -> Result<()> {
-        let mut batch = Batch { history: Vec::new(), ..batch };
-        if self.scopes.is_none() {
-            batch = candidate(context, self.reducer, &batch)?.unwrap_or(batch);
+        let batch = Batch { history: Vec::new(), ..batch };
+        if self.scopes.is_some() {
+            return self.add_boxed(context, batch);
         }
-        for_each(context, batch, self.scopes, |scope, object, bulk| {
-            self.reductions[scope].add(self.reducer, object, bulk)
-        })
+        // The kernels take each type's values down to one.
+        for part in batch.by_type(context)? {
+            if matches!(self.reducer, Reducer::Min | Reducer::Max) {
+                self.add_boxed(context, candidate(context, self.reducer, &part)?.unwrap_or(part))?;
+            } else if part.total_bulk(context)? > 0
+                && !add_column(context, &mut self.reductions[0].total, &part, true)?
+            {
+                self.add_boxed(context, part)?;
+            }
+        }
+        Ok(())
     }
 
     fn finish(self, context: &Context<B>) -> Result<Option<Batch<B>>> {

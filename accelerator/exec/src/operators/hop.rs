@@ -113,7 +113,7 @@ impl<B: Backend> Hop<B> {
             labels.map(|edges| edges.start.into()..=(edges.end - 1).into()).collect();
         let covered: u64 = ranges.pairs().iter().map(|[first, last]| last - first + 1).sum();
         let all = Batch::set(Element::Edge, Ids::Range(0..context.snapshot.edges.rows()));
-        (covered == fanout.edges).then(|| all.filter(Term { keys: None, ranges: ranges.into() }))
+        (covered == fanout.edges).then(|| all.filter(Term::on_rows(ranges)))
     }
 
     /// A traverser for each vertex reached.

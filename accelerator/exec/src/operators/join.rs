@@ -66,10 +66,8 @@ impl<B: Backend> Operator<B> for Join<B> {
             None => self.table.insert(self.run(context)?).clone(),
         };
         let keys = Keys::Wide(table.clone());
-        let mut batch = batch.filter(Term {
-            keys: Some(keys.clone()),
-            ranges: with_hits(self.role != Role::Drop).into(),
-        });
+        let mut batch =
+            batch.filter(Term::on_keys(keys.clone(), with_hits(self.role != Role::Drop)));
         if self.role == Role::Weigh {
             batch = batch.compact(context)?;
             let most = context.backend.reduce(&batch.rows, &Reduction::Bounds(keys))?;

@@ -120,10 +120,7 @@ fn keep<B: Backend>(
     let scores = backend.score(vectors, &batch.rows.ids, &question.queries, question.metric)?;
     let least = question.cut.threshold.map_or(NO_SCORE + 1, |least| float_key::encode(least + 0.0));
     let passing = |positions| {
-        let terms = vec![Term {
-            keys: Some(Keys::Wide(scores.clone())),
-            ranges: std::sync::Arc::new((least..=u64::MAX).into()),
-        }];
+        let terms = vec![Term::on_keys(Keys::Wide(scores.clone()), (least..=u64::MAX).into())];
         backend.select(&Selection { ids: positions, bulks: None, terms })
     };
     let best_first = |scores| SortKey { keys: Keys::Wide(scores), descending: true };

@@ -47,6 +47,7 @@ use crate::buffer::Held;
 use crate::context::Context;
 use crate::history;
 use crate::operator::{Operator, blocking, each};
+use crate::stored;
 use merge::Equality;
 use per_scope::{Pick, Picked};
 
@@ -81,6 +82,9 @@ pub fn create<B: Backend>(
         }
         Stage::Ends { direction, in_order } => Box::new(ends::Ends::new(direction, in_order)),
         Stage::Values(attributes) => Box::new(values::Values::new(attributes)),
+        Stage::EachValue { key, must_be_sole } => {
+            each(move |context, batch| stored::property(context, batch, &key, must_be_sole))
+        }
         Stage::Merge(merge) => blocking(merge::Merge::new(Equality::Plain(merge), scopes)),
         Stage::DedupSlots(slots) => blocking(merge::Merge::new(Equality::Slots(slots), scopes)),
         Stage::Barrier(size) => Box::new(barrier::Barrier::new(size)),

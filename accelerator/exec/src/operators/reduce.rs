@@ -64,8 +64,7 @@ pub fn reduce_numbers<B: Backend>(
         return Ok((context.backend.reduce(&batch.rows, reduction)?, 0));
     }
     let bulk = batch.total_bulk(context)?;
-    let numbers =
-        batch.filter(Term { keys: Some(keys), ranges: Arc::new((0..=float_key::NAN - 1).into()) });
+    let numbers = batch.filter(Term::on_keys(keys, (0..=float_key::NAN - 1).into()));
     let summary = context.backend.reduce(&numbers.rows, reduction)?;
     Ok((summary, bulk - summary.bulk))
 }

@@ -130,9 +130,9 @@ impl<B: Backend> Repeat<B> {
         if seen.len() != reached.len() {
             return Err(Error::invalid("a closure holds both vertices and edges"));
         }
-        let keys = Some(Keys::Wide(seen.clone()));
+        let keys = Keys::Wide(seen.clone());
         per_scope::add(context, seen, reached)?;
-        batch.filter(Term { keys, ranges: with_hits(false).into() }).compact(context)
+        batch.filter(Term::on_keys(keys, with_hits(false))).compact(context)
     }
 }
 

@@ -69,10 +69,10 @@ fn look_up<B: Backend>(
 ) -> Result<Option<Batch<B>>> {
     let source = filter.attribute.source();
     let column = source.and_then(|source| context.snapshot.column(element, source));
-    let (Some(source), Some(column)) = (source, column) else {
+    let (Some(source), Some(cells), false) = (source, column, filter.condition.is_negated()) else {
         return Ok(None);
     };
-    let keys = filter.condition.passing_keys(&column.codec)?;
+    let keys = filter.condition.passing_keys(&cells.values.codec)?;
     let rows = context.snapshot.look_up(&context.budget, element, source.clone(), &keys)?;
     rows.map(|rows| Ok(Batch::set(element, Ids::List(context.backend.upload(&rows)?)))).transpose()
 }
@@ -84,8 +84,7 @@ fn all<B: Backend>(context: &Context<B>, element: Element) -> Result<Batch<B>> {
         return Ok(batch);
     }
     // Some slots are free.
-    let keys = Some(labels.resident(&context.backend)?.keys);
-    Ok(batch.filter(Term { keys, ranges: labels.codec.present().into() }))
+    Ok(batch.filter(Term::on_keys(labels.keys.resident(&context.backend)?, labels.codec.present())))
 }
 
 /// `V()` and `E()` for traversers that must stay apart: a batch for each.

@@ -1,6 +1,6 @@
 //! A stable sort. A traverser that lacks a key is dropped, unless that key puts it last.
 
-use outrigger_kernels::{Backend, Combine, Error, Keys, Result, SortKey};
+use outrigger_kernels::{Backend, Combine, Error, Ids, Keys, Reduction, Result, SortKey};
 use outrigger_plan::{self as plan, Attribute};
 
 use super::per_scope::keep_best;
@@ -103,20 +103,24 @@ fn missing_last<B: Backend>(
     attribute: &Attribute,
     descending: bool,
 ) -> Result<Keys<B>> {
-    let Some(column) = operand::column(context, &batch.domain, attribute)? else {
-        return Ok(Keys::Narrow(context.backend.sequence(0, 0, batch.len())?));
+    let backend = &context.backend;
+    let numbered = Batch { origins: Some(backend.sequence(0, 1, batch.len())?), ..batch.clone() };
+    let having = operand::having(context, numbered, attribute)?;
+    let having = having.map(|having| having.compact(context)).transpose()?;
+    let keys = having.as_ref().map(|it| operand::sort_keys(context, it.bare(), attribute));
+    let (Some(having), Some(keys)) = (having, keys.transpose()?.flatten()) else {
+        return Ok(Keys::Narrow(backend.sequence(0, 0, batch.len())?));
     };
-    let keys = context.take_keys(&column.keys, &batch.rows.ids)?;
-    match column.codec.absent {
-        Some(absent) if absent < column.codec.max_key => {
-            Err(Error::Declined("the values to sort span every Long".into()))
-        }
-        // The greatest key wraps round to the least, and the others keep their order.
-        Some(absent) if descending => {
-            Ok(Keys::Wide(context.backend.widen(&keys, absent.wrapping_neg())?))
-        }
-        _ => Ok(keys),
+    let all = Ids::Range(0..keys.len() as u32).into();
+    if having.len() == batch.len() {
+        return Ok(keys);
+    } else if backend.reduce(&all, &Reduction::Bounds(keys.clone()))?.max == u64::MAX {
+        return Err(Error::Declined("the values to sort span every Long".into()));
     }
+    // A position that gets no key has 0 as its greatest, and the greatest of all as its least.
+    let (shift, how) = if descending { (1, Combine::Max) } else { (0, Combine::Min) };
+    let keys = Keys::Wide(backend.widen(&keys, shift)?);
+    Ok(Keys::Wide(backend.scatter(having.scopes()?, &keys, batch.len(), how)?))
 }
 
 #[cfg(test)]

@@ -77,9 +77,7 @@ pub fn within<B: Backend>(
         Some(members) if members.len() != rows => {
             Err(Error::invalid("a side effect holds elements of another kind"))
         }
-        Some(members) => {
-            Ok(batch.filter(Term { keys: Some(members), ranges: with_hits(!negated).into() }))
-        }
+        Some(members) => Ok(batch.filter(Term::on_keys(members, with_hits(!negated)))),
         None if negated => Ok(batch),
         None => Ok(batch.slice(0..0)),
     }

@@ -220,7 +220,7 @@ impl<'a> Binder<'a> {
 
     /// The traversers move on to new objects.
     pub fn move_to(&mut self, shape: Shape) {
-        self.stream.shape = shape;
+        self.stream.change_shape(shape);
         self.stream.composite = None;
         self.stream.has_unsaved_entry = true;
         self.stream.is_at_start = false;
@@ -299,7 +299,7 @@ impl<'a> Binder<'a> {
     pub fn expect(&mut self, element: Element) -> Result<()> {
         if self.stream.shape.is_boxed() {
             self.add(Kind::Unbox(element.into()))?;
-            self.stream.shape = Shape::Elements(element);
+            self.stream.change_shape(Shape::Elements(element));
         }
         self.boundary.reads_graph = true;
         let wanted = if element == Element::Vertex { "vertices" } else { "edges" };

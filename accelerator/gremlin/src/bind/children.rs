@@ -125,10 +125,17 @@ impl Binder<'_> {
     ) -> Result<()> {
         let was_unbounded = self.boundary.is_unbounded;
         let child = self.in_test(steps)?;
-        if let [Kind::Values(values)] = child.effective_steps()[..]
-            && let [Operand { kind: Some(operand::Kind::Property(key)), .. }] = &values.operands[..]
-            && self.stream.shape.is_elements()
-        {
+        let key = match child.effective_steps()[..] {
+            [Kind::Values(values)] | [Kind::Values(values), Kind::Box(_)] => {
+                match &values.operands[..] {
+                    [Operand { kind: Some(operand::Kind::Property(key)), .. }] => Some(key),
+                    _ => None,
+                }
+            }
+            [Kind::EachValue(each)] if !each.must_be_sole => Some(&each.key),
+            _ => None,
+        };
+        if let Some(key) = key.filter(|_| self.stream.shape.is_elements()) {
             return self.filter_by_presence(key, wanted);
         }
         let mut path = child.to_child();

@@ -42,6 +42,8 @@ pub struct MapField {
     pub key: Boxed,
     pub saved: Assign,
     pub shape: Shape,
+    /// Whether it is the list of a key's values already.
+    pub is_list: bool,
 }
 
 impl Composite {
@@ -89,7 +91,7 @@ impl Binder<'_> {
     /// Saves the first result of `child`, for a map.
     pub fn field(&mut self, key: Boxed, child: Self, absence: Absence) -> Result<MapField> {
         let shape = child.stream.shape.clone();
-        Ok(MapField { key, saved: self.assign(child, absence)?, shape })
+        Ok(MapField { key, saved: self.assign(child, absence)?, shape, is_list: false })
     }
 
     /// Whether the rule for `step` does without the object.
@@ -144,9 +146,9 @@ fn make_map(fields: &[MapField], in_lists: bool) -> (Kind, Layout) {
     let function = if in_lists { Function::ValueMap } else { Function::Map };
     let mut apply = Apply { function: function.into(), ..Apply::default() };
     let mut record = Vec::new();
-    for MapField { key, saved, shape } in fields {
+    for MapField { key, saved, shape, is_list } in fields {
         apply.arguments.push(Argument { key: Some(key.clone()), ..assigned(*saved) });
-        let is_listed = in_lists && matches!(key.kind, Some(boxed::Kind::Text(_)));
+        let is_listed = in_lists && !is_list && matches!(key.kind, Some(boxed::Kind::Text(_)));
         let layout = if is_listed { Layout::List(shape.layout().into()) } else { shape.layout() };
         record.push((key.clone(), layout));
     }

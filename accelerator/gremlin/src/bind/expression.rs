@@ -1,8 +1,8 @@
 //! What is read from each traverser: a column, the argument of a `by()`, or a function's result.
 
 use outrigger_proto::{
-    Apply, Argument, Assign, Boxed, Element, Filter, Function, Operand, Reducer, Unit, ValueType,
-    Values, argument, filter, operand, step::Kind,
+    Apply, Argument, Assign, Boxed, EachValue, Element, Filter, Function, Operand, Reducer, Unit,
+    ValueType, Values, argument, filter, operand, step::Kind,
 };
 
 use super::binder::Binder;
@@ -10,7 +10,7 @@ use super::children::Absence;
 use super::estimate::UNKNOWN_SHARE;
 use super::rules;
 use crate::refusal::Result;
-use crate::schema::ColumnName;
+use crate::schema::{ColumnName, Contents};
 use crate::shape::{Layout, Shape};
 use crate::syntax::{Term, text};
 
@@ -77,8 +77,27 @@ impl Binder<'_> {
         if let ColumnName::Property(key) = &name {
             self.note_key(key, self.stream.is_at_start)?;
         }
-        let columns = self.env.schema.column(element, &name)?.into_iter().collect();
+        let mut columns = self.contents(element, &name)?.columns;
+        if !self.has_host() {
+            // Only a host asks where values are stored, and shapes that differ in it would not unite.
+            columns.iter_mut().for_each(|column| column.stored = None);
+        }
         Ok(Expression { operand: name.into(), shape: Shape::Values(columns), cost: 1.0 })
+    }
+
+    /// Of the current elements, or if the objects are boxed, of all of this kind.
+    fn contents(&self, element: Element, name: &ColumnName) -> Result<Contents> {
+        let labels =
+            self.stream.element_labels.as_deref().filter(|_| self.stream.shape.is_elements());
+        self.env.schema.contents(element, name, labels)
+    }
+
+    /// Whether one of the current objects may have several values of `key`.
+    pub fn is_multi_valued(&self, key: &str) -> bool {
+        let name = ColumnName::Property(key.into());
+        let may_meet = |kind: &Element| self.stream.shape.element().is_none_or(|own| own == *kind);
+        let mut kinds = [Element::Vertex, Element::Edge].into_iter().filter(may_meet);
+        kinds.any(|kind| self.contents(kind, &name).is_ok_and(|it| it.is_multi_valued))
     }
 
     /// Notes that the run reads a key, of the element that a traverser began at or of another.
@@ -98,7 +117,7 @@ impl Binder<'_> {
         if let ColumnName::Property(key) = name {
             self.note_key(key, false)?;
         }
-        self.env.schema.column(element, name).map(drop)
+        self.env.schema.summary(element, name).map(drop)
     }
 
     /// As an argument, the key of a property of boxed objects, which may be elements of either kind.
@@ -125,6 +144,23 @@ impl Binder<'_> {
         Ok(())
     }
 
+    /// Moves to each value of a key that may have several. If `must_be_sole`, the engine declines at a second.
+    pub fn move_to_each_value(&mut self, key: &str, must_be_sole: bool) -> Result<()> {
+        let column = self.column(ColumnName::Property(key.into()))?;
+        self.add(Kind::EachValue(EachValue { key: key.into(), must_be_sole }))?;
+        self.move_to(column.shape);
+        self.stream.estimate.visit(1.0);
+        if !must_be_sole {
+            self.stream.fan_out_in_order();
+        }
+        Ok(())
+    }
+
+    /// A later step may decline at an opaque value, and only boxed objects are held back until it has.
+    pub fn box_if_opaque(&mut self) -> Result<()> {
+        if self.stream.shape.has_type(ValueType::is_opaque) { self.box_objects() } else { Ok(()) }
+    }
+
     /// `has(key)`, or unless `is_present`, `hasNot(key)`, of elements.
     pub fn filter_by_presence(&mut self, key: &str, is_present: bool) -> Result<()> {
         let name = ColumnName::Property(key.into());
@@ -148,8 +184,16 @@ impl Binder<'_> {
             Term::Symbol("key") => (Function::Key, Layout::Any),
             Term::Symbol("value") => (Function::Value, Layout::Any),
             name if self.stream.shape.is_elements() => {
-                let column = self.column(column_name(name)?)?;
-                return self.move_to_values(&[column]);
+                match column_name(name)? {
+                    ColumnName::Property(key) if self.is_multi_valued(&key) => {
+                        self.move_to_each_value(&key, true)?;
+                    }
+                    name => {
+                        let column = self.column(name)?;
+                        self.move_to_values(&[column])?;
+                    }
+                }
+                return self.box_if_opaque();
             }
             Term::Symbol("id") => (Function::Id, Layout::Any),
             Term::Symbol("label") => (Function::Label, Layout::Value(ValueType::String)),

@@ -1,5 +1,6 @@
 //! `P` and `TextP` as the plan holds them.
 
+use outrigger_graph::{Fixed, Value};
 use outrigger_proto::{
     Comparison, Decimal, Element, Literal, Membership, Parameter, Predicate, Predicates, TextTest,
     TypeTest, ValueType, boxed, comparison, literal, nested::Form, predicate::Kind, text_test,
@@ -29,6 +30,7 @@ pub enum IdSpelling {
     AsGiven,
     Integers,
     Strings,
+    Uuids,
 }
 
 /// All that a rule may know of a predicate's values.
@@ -39,6 +41,10 @@ pub enum LiteralClass {
     Boolean,
     /// Some strings, and otherwise only nulls.
     Text,
+    /// One time, UUID or character, of this type.
+    Ordinal(ValueType),
+    /// Some collection or token among them.
+    Nested,
     Other,
 }
 
@@ -46,13 +52,35 @@ impl LiteralClass {
     pub fn of(literals: &[Literal]) -> Self {
         let is_text = |literal: &Literal| matches!(literal.kind, Some(literal::Kind::Text(_)));
         let is_null = |literal: &Literal| matches!(literal.kind, Some(literal::Kind::Null(_)));
+        let is_nested = |literal: &Literal| match &literal.kind {
+            Some(literal::Kind::Boxed(boxed)) => Value::typed(boxed).is_none(),
+            _ => false,
+        };
         match literals {
+            all if all.iter().any(is_nested) => Self::Nested,
+            [Literal { kind: Some(literal::Kind::Boxed(sole)) }]
+                if let Some((_, value_type)) = Value::typed(sole) =>
+            {
+                Self::Ordinal(value_type)
+            }
             [sole] if number(sole).is_some_and(|number| !number.is_nan()) => Self::Number,
             [Literal { kind: Some(literal::Kind::Boolean(_)) }] => Self::Boolean,
             all if all.iter().any(is_text) && all.iter().all(|it| is_text(it) || is_null(it)) => {
                 Self::Text
             }
             _ => Self::Other,
+        }
+    }
+
+    /// Differs for each class.
+    pub fn code(self) -> u32 {
+        match self {
+            Self::Number => 0,
+            Self::Boolean => 1,
+            Self::Text => 2,
+            Self::Nested => 3,
+            Self::Other => 4,
+            Self::Ordinal(value_type) => 5 + value_type as u32,
         }
     }
 
@@ -66,7 +94,8 @@ impl LiteralClass {
             Self::Number => value_type.is_number(),
             Self::Boolean => value_type == ValueType::Boolean,
             Self::Text => value_type.is_text(),
-            Self::Other => false,
+            Self::Ordinal(own) => value_type == own && own.has_natural_keys(),
+            Self::Nested | Self::Other => false,
         }
     }
 }
@@ -153,7 +182,7 @@ fn literals(values: &[Term], parameters: &[Parameter]) -> Result<Vec<Literal>> {
     }
 }
 
-/// An integer finds the string that spells it, and the other way round.
+/// An integer finds the string that spells it, and a string the integer or the UUID that it spells.
 fn spell(id: Literal, spelling: IdSpelling) -> Literal {
     use literal::Kind;
     match (spelling, &id.kind) {
@@ -163,14 +192,19 @@ fn spell(id: Literal, spelling: IdSpelling) -> Literal {
             Ok(number) if number.to_string() == *text => Kind::Int64(number).into(),
             _ => id,
         },
+        (IdSpelling::Uuids, Some(Kind::Text(text))) if let Some(uuid) = Fixed::parse_uuid(text) => {
+            Kind::Boxed(boxed::Kind::Fixed(uuid.into()).into()).into()
+        }
         _ => id,
     }
 }
 
 pub fn literal(term: &Term) -> Result<Literal> {
     use literal::Kind;
-    if let Term::Decimal(number) | Term::Fraction(number) = *term {
-        return Ok(Kind::Decimal(decimal(number)).into());
+    if let Term::Decimal(number) | Term::Fraction(number) = *term
+        && let Some(exact) = Fixed::parse_decimal(&format!("{number:e}"))
+    {
+        return Ok(Kind::Decimal(decimal(exact)).into());
     }
     let constant = term.constant()?;
     let kind = match constant.kind {
@@ -183,24 +217,45 @@ pub fn literal(term: &Term) -> Result<Literal> {
         Some(boxed::Kind::Float32(number)) => Kind::Float32(number),
         Some(boxed::Kind::Float64(number)) => Kind::Float64(number),
         Some(boxed::Kind::Text(text)) => Kind::Text(text),
+        Some(boxed::Kind::Fixed(number)) if number.r#type().is_decimal() => {
+            Kind::Decimal(decimal(Fixed::try_from(&number).or_else(refuse)?))
+        }
         _ => Kind::Boxed(constant),
     };
     Ok(kind.into())
 }
 
-fn decimal(number: f64) -> Decimal {
-    let nearest_long = number as i64;
-    let long_order = match (nearest_long as f64).partial_cmp(&number) {
-        _ if number >= i64::MAX as f64 => -1,
-        order => order.map_or(0, |order| order as i32),
+/// A double stands for its shortest digits, as it does on every JDK from 19.
+fn decimal(number: Fixed) -> Decimal {
+    let nearest_double = number.to_f64().clamp(f64::MIN, f64::MAX);
+    let order =
+        |digits: String| Fixed::parse_decimal(&digits).map_or(0, |it| it.order(number) as i32);
+    let whole = match u32::try_from(number.qualifier()) {
+        Ok(scale) => 10i128.checked_pow(scale).map_or(0, |unit| number.number() / unit),
+        Err(_) => number.unscaled_at(0).unwrap_or(number.number().signum() * i128::MAX),
     };
-    let nearest_double = number.clamp(f64::MIN, f64::MAX);
-    Decimal { nearest_double, double_order: 0, nearest_long, long_order }
+    let nearest_long = whole.clamp(i64::MIN.into(), i64::MAX.into()) as i64;
+    Decimal {
+        nearest_double,
+        double_order: order(format!("{nearest_double:e}")),
+        nearest_long,
+        long_order: order(nearest_long.to_string()),
+        exact: Some(number.into()),
+        ..Decimal::default()
+    }
 }
 
 /// The type that a member of `GType` names, if a column can hold it.
 pub fn value_type(name: &str) -> Option<ValueType> {
-    ValueType::from_str_name(&format!("VALUE_TYPE_{name}"))
+    use ValueType::*;
+    match name {
+        "BIGDECIMAL" => Some(BigDecimal),
+        "BIGINT" => Some(BigInteger),
+        "CHAR" => Some(Character),
+        "DATETIME" => Some(OffsetDateTime),
+        "NULL" => None,
+        _ => ValueType::from_str_name(&format!("VALUE_TYPE_{name}")),
+    }
 }
 
 /// Nothing passes the test for a type that the engine never holds.

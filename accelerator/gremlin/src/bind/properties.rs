@@ -18,6 +18,8 @@ pub enum Order {
 #[derive(Clone)]
 pub struct Stream {
     pub shape: Shape,
+    /// The labels that they can have, if they are elements and that is known.
+    pub element_labels: Option<Vec<String>>,
     /// What they hold, while that has not been put together.
     pub composite: Option<Composite>,
     pub history: History,
@@ -46,6 +48,7 @@ impl Stream {
     pub fn of(shape: Shape) -> Self {
         Self {
             shape,
+            element_labels: None,
             composite: None,
             history: History::NEW,
             estimate: Estimate::of(1.0),
@@ -64,6 +67,19 @@ impl Stream {
     /// Whether a later step must keep an order.
     pub fn is_ordered(&self) -> bool {
         self.order != Order::None && !self.is_only_ranked
+    }
+
+    /// They are at other objects, of which only the shape is known.
+    pub fn change_shape(&mut self, shape: Shape) {
+        self.shape = shape;
+        self.element_labels = None;
+    }
+
+    /// Each traverser gives several, in an order of the host's own.
+    pub fn fan_out_in_order(&mut self) {
+        let is_total = self.is_single || self.order == Order::Total;
+        self.order = if is_total { Order::Total } else { Order::Partial };
+        self.is_single = false;
     }
 
     /// Each traverser gives several, in an order that Gremlin leaves open.

@@ -93,9 +93,13 @@ fn compare(value: Value, literal: &Literal) -> Option<Ordering> {
     let number = match (value, literal.kind.as_ref()?) {
         (Value::Text(text), literal::Kind::Text(other)) => return Some(text.cmp(other)),
         (Value::Boolean(flag), literal::Kind::Boolean(other)) => return Some(flag.cmp(other)),
-        (Value::Integer(number), _) => number as f64,
-        (Value::Float(number), _) => number,
-        _ => return None,
+        (Value::Fixed(own), literal::Kind::Boxed(other)) => match Value::of(other)? {
+            Value::Fixed(other) if other.value_type() == own.value_type() => {
+                return Some(own.order(other));
+            }
+            _ => return None,
+        },
+        _ => value.number(),
     };
     number.partial_cmp(&super::predicate::number(literal)?)
 }

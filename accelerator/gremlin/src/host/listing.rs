@@ -57,7 +57,7 @@ impl Traversal {
     /// The class of each parameter, and the share of each filter for either kind of element.
     pub fn signature(&self, schema: &HostSchema, parameters: &[Parameter]) -> Result<Signature> {
         require(parameters.len() == self.parameters, "a parameter is missing")?;
-        let classes = parameters.iter().map(|parameter| LiteralClass::of(&parameter.values) as u32);
+        let classes = parameters.iter().map(|parameter| LiteralClass::of(&parameter.values).code());
         let shares = self.filters.iter().flat_map(|(column, test)| {
             let share = |element| share(schema, element, column, test, parameters) as f32;
             [share(Element::Vertex).to_bits(), share(Element::Edge).to_bits()]

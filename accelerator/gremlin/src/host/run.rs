@@ -112,8 +112,11 @@ fn assembly(composite: &Composite) -> Assembly {
     let mut assembly = Assembly::default();
     let kind = match composite {
         Composite::Map { fields, in_lists } => {
-            let fields =
-                fields.iter().map(|it| Field { key: Some(it.key.clone()), value: Some(it.saved) });
+            let fields = fields.iter().map(|it| Field {
+                key: Some(it.key.clone()),
+                value: Some(it.saved),
+                is_list: it.is_list,
+            });
             assembly.fields.extend(fields);
             if *in_lists { Kind::ValueMap } else { Kind::Map }
         }

@@ -1,9 +1,13 @@
 //! What the JVM has said of a snapshot, as a schema.
 
-use outrigger_proto::{Direction, Element, Histogram, HostSchema, HostTable, ValueType};
+use std::borrow::Cow;
+
+use outrigger_proto::{
+    ColumnSummary, Direction, Element, Histogram, HostSchema, HostTable, TableSummary,
+};
 
 use crate::refusal::{Refusal, Result, require};
-use crate::schema::{Column, ColumnName, Schema, StoredColumn};
+use crate::schema::{ColumnName, Schema};
 
 fn table(schema: &HostSchema, element: Element) -> Option<&HostTable> {
     match element {
@@ -12,30 +16,33 @@ fn table(schema: &HostSchema, element: Element) -> Option<&HostTable> {
     }
 }
 
+fn columns(schema: &HostSchema, element: Element) -> Option<&TableSummary> {
+    table(schema, element)?.columns.as_ref()
+}
+
 impl Schema for HostSchema {
-    fn column(&self, element: Element, name: &ColumnName) -> Result<Option<Column>> {
-        let found = table(self, element).and_then(|table| match name {
+    fn summary(
+        &self,
+        element: Element,
+        name: &ColumnName,
+    ) -> Result<Option<Cow<'_, ColumnSummary>>> {
+        let found = columns(self, element).and_then(|table| match name {
             ColumnName::Id(_) => table.ids.as_ref(),
             ColumnName::Property(key) => table.properties.get(key),
             _ => table.labels.as_ref(),
         });
-        let Some(column) = found else { return Ok(None) };
-        if column.r#type() == ValueType::Opaque {
-            let obstacle = &column.obstacle;
-            let refusal = Refusal::new(match name {
-                ColumnName::Id(_) => format!("the ids hold {obstacle}"),
-                ColumnName::Property(key) => format!("the property '{key}' holds {obstacle}"),
-                _ => format!("the labels hold {obstacle}"),
-            });
-            return Err(Refusal { may_heal: column.may_heal, ..refusal });
-        }
-        let stored = Some(StoredColumn { element, name: name.clone(), strings: column.strings });
-        Ok(Some(Column { value_type: column.r#type(), may_hold_nan: column.may_hold_nan, stored }))
+        Ok(found.map(Cow::Borrowed))
+    }
+
+    fn meta_keys(&self) -> Vec<String> {
+        columns(self, Element::Vertex).map_or_else(Vec::new, |table| table.meta_keys.clone())
     }
 
     fn keys(&self, element: Element) -> Result<Vec<String>> {
         require(self.only_keys.is_empty(), "outrigger.snapshot.keys leaves out some keys")?;
-        let keys = table(self, element).into_iter().flat_map(|table| table.properties.keys());
+        let lacks_keys = table(self, element).is_some_and(|table| table.lacks_keys);
+        require(!lacks_keys, "a key is not valid Unicode")?;
+        let keys = columns(self, element).into_iter().flat_map(|table| table.properties.keys());
         let mut keys: Vec<_> = keys.cloned().collect();
         keys.sort_unstable_by(|first, second| outrigger_graph::compare_utf16(first, second));
         Ok(keys)

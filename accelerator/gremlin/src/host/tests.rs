@@ -1,9 +1,9 @@
 //! What the cache may and may not share. The files of cases and the hosts' tests cover the rest.
 
 use outrigger_proto::{
-    BindReply, BindRequest, Costs, Histogram, HostColumn, HostSchema, HostTable, Listing, Literal,
-    Membership, Parameter, Predicate, Semantics, ValueType, boxed, filter, literal, predicate,
-    step,
+    BindReply, BindRequest, ColumnSummary, Costs, Histogram, HostSchema, HostTable, Listing,
+    Literal, Membership, Parameter, Predicate, Semantics, TableSummary, ValueSummary, ValueType,
+    boxed, filter, literal, predicate, step,
 };
 use prost::Message;
 
@@ -11,15 +11,21 @@ use super::{HostBinder, MAX_CACHED_BYTES, lock};
 
 /// 3,200 vertices with ten edges each. `age` is evenly spread from 0 to 31.
 fn schema() -> HostSchema {
-    let column =
-        |value_type: ValueType| HostColumn { r#type: value_type.into(), ..Default::default() };
+    let column = |value_type: ValueType| ColumnSummary {
+        all: Some(ValueSummary { types: vec![value_type.into()], ..Default::default() }),
+        ..Default::default()
+    };
     let quantiles = (0..32).map(|age| boxed::Kind::Int32(age).into()).collect();
-    let vertices = HostTable {
-        rows: 3200,
+    let columns = TableSummary {
         ids: Some(column(ValueType::Long)),
         properties: [("age", ValueType::Int), ("name", ValueType::String)]
             .map(|(key, value_type)| (key.into(), column(value_type)))
             .into(),
+        ..Default::default()
+    };
+    let vertices = HostTable {
+        rows: 3200,
+        columns: Some(columns),
         histograms: [("age".into(), Histogram { quantiles, present: 1.0, distinct: 32.0 })].into(),
         ..Default::default()
     };

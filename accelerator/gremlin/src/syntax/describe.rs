@@ -1,5 +1,6 @@
 //! Steps as text for people, in `explain()` and in profiles. Strings go without quotes.
 
+use outrigger_graph::Fixed;
 use outrigger_proto::{Boxed, Literal, Parameter, Trait, boxed, literal};
 
 use super::step::Step;
@@ -67,7 +68,10 @@ fn constant(value: &Boxed) -> String {
         Some(Kind::Float64(number)) => format!("{number:?}"),
         Some(Kind::Text(text)) => text.chars().take(MAX_CHARS).collect(),
         Some(Kind::Nested(nested)) => format!("[{}]", list(nested.items.iter().map(constant))),
-        Some(Kind::Vertex(_) | Kind::Edge(_) | Kind::Token(_)) => "...".into(),
+        Some(Kind::Fixed(value)) => {
+            Fixed::try_from(value).map_or("...".into(), |it| it.to_string())
+        }
+        Some(Kind::Vertex(_) | Kind::Edge(_) | Kind::Token(_) | Kind::Opaque(_)) => "...".into(),
     }
 }
 

@@ -18,7 +18,8 @@ const MAX_DEPTH: usize = 32;
 /// The most that the values of bindings may take, counted at each use.
 const MAX_BOUND_BYTES: usize = 64 << 20;
 
-const CLASSES: [&str; 13] = [
+const CLASSES: [&str; 14] = [
+    "DT",
     "GType",
     "__",
     "P",
@@ -35,11 +36,11 @@ const CLASSES: [&str; 13] = [
 ];
 
 #[rustfmt::skip]
-const SYMBOLS: [&str; 37] = [
+const SYMBOLS: [&str; 41] = [
     "id", "label", "key", "value", "keys", "values", "asc", "desc", "shuffle", "local", "global", "first",
     "last", "all", "mixed", "sum", "minus", "mult", "div", "min", "max", "and", "or", "assign", "addAll",
     "any", "none", "OUT", "IN", "BOTH", "tokens", "ids", "labels", "indexer", "list", "map",
-    "unproductive",
+    "unproductive", "second", "minute", "hour", "day",
 ];
 /// The members of TinkerPop 3.8's `GType`.
 #[rustfmt::skip]

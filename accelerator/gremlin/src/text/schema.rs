@@ -1,48 +1,44 @@
 //! A snapshot as a schema.
 
-use outrigger_graph::Value;
-use outrigger_proto::{Element, ValueType};
+use std::borrow::Cow;
+
+use outrigger_graph::{Codec, Source};
+use outrigger_proto::{ColumnSummary, Element};
 
 use super::Target;
-use crate::refusal::{Result, refuse};
-use crate::schema::{Column, ColumnName, Schema};
+use crate::refusal::{Result, refuse, require};
+use crate::schema::{ColumnName, Schema};
 
 impl Target<'_> {
-    /// Edges have no column of labels.
-    fn stored(
-        &self,
-        element: Element,
-        name: &ColumnName,
-    ) -> Result<Option<&outrigger_graph::Column>> {
-        let table = self.snapshot.table(element);
-        match name {
-            ColumnName::Id(_) => table.ids().map(Some).or_else(refuse),
-            ColumnName::Property(key) => table.property(key).or_else(refuse),
-            _ => Ok((element == Element::Vertex).then_some(&self.snapshot.vertex_labels)),
-        }
+    /// Refuses a property that the snapshot does not hold.
+    fn source(&self, element: Element, name: &ColumnName) -> Result<Source> {
+        Ok(match name {
+            ColumnName::Id(_) => Source::Id,
+            ColumnName::Property(key) => {
+                self.snapshot.table(element).property(key).or_else(refuse)?;
+                Source::Property(key.clone())
+            }
+            _ => Source::Label,
+        })
     }
 }
 
 impl Schema for Target<'_> {
-    fn column(&self, element: Element, name: &ColumnName) -> Result<Option<Column>> {
-        if matches!(name, ColumnName::Label(_)) {
-            return Ok(Some(Column {
-                value_type: ValueType::String,
-                may_hold_nan: false,
-                stored: None,
-            }));
-        }
-        Ok(self.stored(element, name)?.map(|column| {
-            let codec = &column.codec;
-            // NaN has the greatest key.
-            let may_hold_nan = codec.value_type.is_float()
-                && matches!(codec.value(codec.max_key), Value::Float(value) if value.is_nan());
-            Column { value_type: codec.value_type, may_hold_nan, stored: None }
-        }))
+    fn summary(
+        &self,
+        element: Element,
+        name: &ColumnName,
+    ) -> Result<Option<Cow<'_, ColumnSummary>>> {
+        let summary = self.snapshot.summary_of(element, &self.source(element, name)?);
+        Ok(summary.map(|summary| Cow::Owned(ColumnSummary::clone(&summary))))
     }
 
     fn keys(&self, element: Element) -> Result<Vec<String>> {
         Ok(self.snapshot.table(element).keys())
+    }
+
+    fn meta_keys(&self) -> Vec<String> {
+        self.snapshot.meta_keys(Element::Vertex)
     }
 
     fn has_label_sets(&self) -> bool {
@@ -50,12 +46,15 @@ impl Schema for Target<'_> {
     }
 
     fn strings(&self, element: Element, name: &ColumnName) -> Result<Vec<&str>> {
-        match self.stored(element, name)?.map(|column| &column.codec.dictionary) {
-            Some(Some(dictionary)) => Ok(dictionary.iter().collect()),
-            Some(None) => refuse("a regular expression needs strings"),
-            None if matches!(name, ColumnName::Label(_)) => {
-                Ok(self.snapshot.topology.labels.iter().collect())
+        let source = self.source(element, name)?;
+        match self.snapshot.column(element, &source) {
+            Some(cells) => {
+                let dictionary = cells.values.codec.parts().find_map(Codec::dictionary);
+                require(dictionary.is_some(), "a regular expression needs strings")?;
+                Ok(dictionary.into_iter().flat_map(|dictionary| dictionary.iter()).collect())
             }
+            // Edges have no column of labels.
+            None if source == Source::Label => Ok(self.snapshot.topology.labels.iter().collect()),
             None => Ok(Vec::new()),
         }
     }

@@ -16,7 +16,7 @@ fn snapshot() -> Snapshot {
     let table = || {
         Table::new(
             column(ValueType::Long, Value::Integer(1)),
-            [("n".into(), column(ValueType::Int, Value::Integer(2)))],
+            [("n".into(), column(ValueType::Int, Value::Integer(2)).into())],
         )
     };
     let labels = || column(ValueType::String, Value::Text("a"));

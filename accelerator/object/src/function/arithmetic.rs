@@ -52,7 +52,7 @@ fn as_number(object: &Object, arguments: &[Object]) -> Result<Object> {
 fn as_bool(object: &Object) -> Result<bool> {
     match object {
         Object::Boolean(value) => Ok(*value),
-        Object::Number(number) => Ok(!number.is_nan() && number.to_f64() != 0.0),
+        Object::Number(number) => Ok(!number.is_nan() && number.double_value()? != 0.0),
         Object::Text(text) if text.eq_ignore_ascii_case("true") => Ok(true),
         Object::Text(text) if text.eq_ignore_ascii_case("false") => Ok(false),
         _ => unfit(Function::AsBool),

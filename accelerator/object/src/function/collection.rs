@@ -51,6 +51,9 @@ fn of_two(scene: &Scene, function: Function, a: &[Object], b: &[Object]) -> Resu
         let other: OrderedSet<_> = other.iter().collect();
         items.iter().filter(move |item| other.contains(item) == are_in)
     }
+    if !matches!(function, Function::Combine | Function::Product) {
+        a.iter().chain(b).try_for_each(Object::expect_equality)?;
+    }
     match function {
         Function::Combine => scene.list([a, b].concat()),
         Function::Difference => scene.set(those(a, false, b)),

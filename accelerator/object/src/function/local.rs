@@ -6,7 +6,7 @@ use outrigger_kernels::Result;
 use outrigger_proto::{Function, ValueType};
 
 use super::{argument, integer, unfit};
-use crate::total::extreme;
+use crate::total::{extreme, is_comparable};
 use crate::{Form, Number, Object, Scene, declined};
 
 const COLLECTIONS: &[Form] = &[Form::List, Form::Set, Form::Bag, Form::Map];
@@ -35,9 +35,7 @@ pub fn apply(
             range(scene, object, len()?.saturating_sub(integer(arguments, 0)?), len()?)?
         }
         Function::Sample => sample(scene, object, integer(arguments, 0)?.max(0) as usize)?,
-        Function::IsComparable if matches!(object, Object::Element(..) | Object::Nested(_)) => {
-            return Ok(None);
-        }
+        Function::IsComparable if !is_comparable(object) => return Ok(None),
         Function::IsComparable => Object::Null,
         Function::Unsorted if object.items_if(COLLECTIONS).is_some() => object.clone(),
         Function::Unsorted => scene.list([])?,
@@ -63,11 +61,12 @@ fn add(scene: &Scene, function: Function, items: &[Object]) -> Result<Option<Obj
         count += 1;
     }
     if function == Function::Mean {
-        sum = scene.calculate(
-            Function::Divide,
-            sum,
-            Number::Float(count as f64, ValueType::Double),
-        )?;
+        // The host divides in the fractional type that is as wide as the sum and a Long.
+        let count = match sum {
+            Number::Decimal(_) => Number::long(count).cast(ValueType::BigDecimal)?,
+            _ => Number::double(count as f64),
+        };
+        sum = scene.calculate(Function::Divide, sum, count)?;
     }
     Ok(Some(sum.into()))
 }

@@ -104,7 +104,7 @@ impl Expression {
             Self::Variable(name) => {
                 let mut entries = variables.iter().filter_map(Object::entry);
                 match entries.find(|(key, _)| matches!(key, Object::Text(key) if **key == **name)) {
-                    Some((_, value)) => value.number()?.to_f64(),
+                    Some((_, value)) => value.number()?.double_value()?,
                     None => return unsupported(),
                 }
             }

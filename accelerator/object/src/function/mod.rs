@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod collection;
+mod date;
 mod element;
 mod local;
 mod math;
@@ -16,6 +17,9 @@ use outrigger_proto::comparison::Operator;
 
 use crate::predicate::{compare, ordered};
 use crate::{Form, Object, Predicate, Scene, Test, declined};
+
+pub use date::{nanos_per_unit, parse_date, parse_iso_8601};
+pub use element::SEVERAL_VALUES;
 
 /// A function as a plan names it, without its arguments.
 #[derive(Clone, Debug, PartialEq)]
@@ -62,11 +66,32 @@ impl Call {
         use Function::*;
         let function = self.function;
         let kept = |holds: bool| holds.then_some(Object::Null);
+        let reads_object = !matches!(
+            function,
+            Map | ValueMap
+                | ListOf
+                | Format
+                | Math
+                | Eq
+                | Neq
+                | Lt
+                | Lte
+                | Gt
+                | Gte
+                | Within
+                | Without
+                | Same
+        );
+        if reads_object && matches!(object, Object::Opaque(_)) {
+            return declined("a step looks into a value that only the host has");
+        }
         match function {
-            Unspecified => Err(Error::invalid("a function is unknown")),
-            Id | Label | ByKey | Values | Properties | Key | Value | Element => {
-                element::apply(scene, function, object, arguments)
+            AsDate | DateAdd | DateDiff => {
+                date::apply(scene, function, object, arguments).map(Some)
             }
+            Unspecified => Err(Error::invalid("a function is unknown")),
+            Id | Label | ByKey | Values | Properties | Key | Value | Element | PropertyMap
+            | ElementMap => element::apply(scene, function, object, arguments),
             Map | ValueMap | Select | Keys | MapValues | First | Mixed | SubPath | Relabel
             | IsSimple => structure::apply(scene, function, object, arguments),
             Count | Sum | Mean | Min | Max | Dedup | Range | Tail | Sample | Unsorted | Sorted
@@ -113,7 +138,10 @@ impl Call {
     fn relate(&self, left: &Object, right: &Object) -> Result<bool> {
         let equals = |right| Ok(compare(left, right, false)? == Some(Ordering::Equal));
         let operator = match self.function {
-            Function::Same => return Ok(left == right),
+            Function::Same => {
+                [left, right].into_iter().try_for_each(Object::expect_equality)?;
+                return Ok(left == right);
+            }
             Function::Eq => return equals(right),
             Function::Neq => return equals(right).map(|equal: bool| !equal),
             Function::Within | Function::Without => {

@@ -16,7 +16,7 @@ pub fn apply(
         Function::Map => scene.map(arguments)?,
         Function::ValueMap => {
             let wrapped = |entry: &Object| match entry.entry() {
-                Some((key @ Object::Text(_), value)) => {
+                Some((key @ Object::Text(_), value)) if value.form().is_none() => {
                     scene.entry(key.clone(), scene.list([value.clone()])?)
                 }
                 _ => Ok(entry.clone()),
@@ -29,7 +29,9 @@ pub fn apply(
         Function::Keys | Function::MapValues => column(scene, function, object)?,
         Function::First | Function::Mixed => match (function, object.unfolded()?) {
             (Function::First, [first, ..]) | (_, [first]) => first.clone(),
-            (_, [first, ..]) if first.form() == Some(Form::List) => {
+            (_, [first, ..])
+                if first.form() == Some(Form::List) || matches!(first, Object::Opaque(_)) =>
+            {
                 return declined("the host adds to the list that Pop.mixed meets first");
             }
             _ => object.clone(),
@@ -47,6 +49,7 @@ pub fn apply(
         }
         _ => {
             let (items, _) = path(object)?;
+            items.iter().try_for_each(Object::expect_equality)?;
             let is_simple = items.iter().collect::<OrderedSet<_>>().len() == items.len();
             return Ok(is_simple.then_some(Object::Null));
         }

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use outrigger_graph::Fixed;
 use outrigger_kernels::Result;
 use outrigger_proto::{Element, Function, ValueType};
 
@@ -125,6 +126,8 @@ fn spelled<'a>(scene: &Scene, object: &'a Object) -> Result<Cow<'a, str>> {
         Object::Boolean(value) => value.to_string(),
         Object::Number(Number::Integer(value, _)) => value.to_string(),
         Object::Number(Number::Float(value, ValueType::Double)) => double(*value)?,
+        Object::Number(Number::Decimal(value)) if is_plain(*value) => value.to_string(),
+        Object::Ordinal(value) if value.value_type() == ValueType::Uuid => value.to_string(),
         Object::Element(Element::Vertex, _) => {
             format!("v[{}]", all(element::apply(scene, Function::Id, object, &[])?.as_slice())?)
         }
@@ -132,6 +135,12 @@ fn spelled<'a>(scene: &Scene, object: &'a Object) -> Result<Cow<'a, str>> {
         _ => return declined("the engine does not spell such an object as the host does"),
     };
     Ok(text.into())
+}
+
+/// Whether `BigDecimal.toString` uses no exponent.
+fn is_plain(decimal: Fixed) -> bool {
+    let digits = decimal.number().unsigned_abs().checked_ilog10().unwrap_or(0) as i32 + 1;
+    (0..=(digits + 5).min(40)).contains(&decimal.qualifier())
 }
 
 /// Every JDK agrees on a double of few digits that needs no exponent.

@@ -1,7 +1,8 @@
 //! What a filter passes.
 
-use outrigger_graph::{Codec, Column, Snapshot, Source};
-use outrigger_kernels::Ranges;
+use outrigger_graph::{Codec, Snapshot, Source};
+use outrigger_kernels::cpu::Cpu;
+use outrigger_kernels::{Ranges, Term};
 use outrigger_object::Condition;
 use outrigger_proto::Element;
 
@@ -18,54 +19,45 @@ pub fn selectivity(snapshot: &Snapshot, element: Element, filter: &Filter) -> f6
     Passing::of(snapshot, element, filter).map_or(UNKNOWN_SHARE, |passing| passing.share)
 }
 
-pub struct Passing<'a> {
+pub struct Passing {
     pub share: f64,
-    /// `None` where the rows themselves are the keys.
-    column: Option<&'a Column>,
-    keys: Ranges,
+    term: Term<Cpu>,
     is_of_vertex_labels: bool,
 }
 
-impl<'a> Passing<'a> {
+impl Passing {
     /// `None` if that cannot be told cheaply.
-    pub fn of(snapshot: &'a Snapshot, element: Element, filter: &Filter) -> Option<Self> {
+    pub fn of(snapshot: &Snapshot, element: Element, filter: &Filter) -> Option<Self> {
         let source = filter.attribute.source()?;
         let condition = &filter.condition;
-        let on_rows =
-            |keys, share| Some(Self { share, column: None, keys, is_of_vertex_labels: false });
-        if (element, source) == (Element::Edge, &Source::Label) {
-            let labels = Codec::texts(snapshot.topology.labels.clone());
-            let edges = snapshot.topology.edges_with(&condition.passing_keys(&labels).ok()?);
-            let count: u64 = edges.pairs().iter().map(|[first, last]| last - first + 1).sum();
-            return on_rows(edges, count as f64 / f64::from(snapshot.edges.rows().max(1)));
-        }
-        let Some(column) = snapshot.column(element, source) else {
-            let share = if *condition == Condition::Exists(false) { 1.0 } else { 0.0 };
-            return on_rows(condition.passing_rows_of_nothing(), share);
+        let Some(cells) = snapshot.column(element, source) else {
+            let term = condition.term(snapshot, element, source).ok()?;
+            let rows = f64::from(snapshot.table(element).rows().max(1));
+            let count = term.ranges.pairs().iter().map(|[first, last]| (last - first) as f64 + 1.0);
+            let share = (count.sum::<f64>() / rows).min(1.0);
+            return Some(Self { share, term, is_of_vertex_labels: false });
         };
-        let is_slow = |texts: usize| {
-            texts > MAX_TEXTS
-                && matches!(condition, Condition::Passes(predicate) if predicate.tests_text())
-        };
-        if column.codec.dictionary.as_ref().is_some_and(|dictionary| is_slow(dictionary.len())) {
+        let codec = &cells.values.codec;
+        let has_many_texts =
+            codec.parts().filter_map(Codec::dictionary).any(|it| it.len() > MAX_TEXTS);
+        if has_many_texts && matches!(condition, Condition::Passes(it) if it.tests_text()) {
             return None;
         }
-        let keys = condition.passing_keys(&column.codec).ok()?;
+        let keys = condition.passing_keys(codec).ok()?;
         let share = snapshot.histogram(element, source)?.share(&keys);
         Some(Self {
-            share,
-            column: Some(column),
-            keys,
+            share: if condition.is_negated() { 1.0 - share } else { share },
+            term: cells.term(keys, condition.is_negated()),
             is_of_vertex_labels: *source == Source::Label,
         })
     }
 
     pub fn holds(&self, row: u32) -> bool {
-        self.keys.contains(self.column.map_or(row.into(), |column| column.raw_key(row as usize)))
+        self.term.passes(row)
     }
 
     /// The codes that pass, if it is a filter on those.
     pub fn vertex_labels(&self) -> Option<Ranges> {
-        self.is_of_vertex_labels.then(|| self.keys.clone())
+        self.is_of_vertex_labels.then(|| Ranges::clone(&self.term.ranges))
     }
 }

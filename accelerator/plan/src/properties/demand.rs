@@ -62,10 +62,32 @@ impl Demand {
             }
             Sort { .. } | Hop { .. } | Close { .. } | Ends { .. } | Constant { .. } => self,
             Recall { .. } | Within { .. } | Scope { .. } | Join(..) | Service(..) => self,
-            Cross(_) | Inject(_) | Filter(_) | Values(_) | Merge(_) | Barrier(_) | AtMost(_)
-            | SortMap(_) | Save(_) | Load(_) | Keep(_) | Compare(_) | SimplePath(_)
-            | MapPath(_) | OtherEnd | Loops | Embedded(_) | Unorder | Box | Unbox(_) | Apply(_)
-            | Unfold(_) | MakePath(_) | LoadAll(_) | Hold => self,
+            Cross(_)
+            | Inject(_)
+            | Filter(_)
+            | Values(_)
+            | Merge(_)
+            | Barrier(_)
+            | AtMost(_)
+            | SortMap(_)
+            | Save(_)
+            | Load(_)
+            | Keep(_)
+            | Compare(_)
+            | SimplePath(_)
+            | MapPath(_)
+            | OtherEnd
+            | Loops
+            | Embedded(_)
+            | Unorder
+            | Box
+            | Unbox(_)
+            | Apply(_)
+            | Unfold(_)
+            | EachValue { .. }
+            | MakePath(_)
+            | LoadAll(_)
+            | Hold => self,
         }
     }
 }

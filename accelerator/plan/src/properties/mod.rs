@@ -120,6 +120,8 @@ impl Stage {
             Self::SimplePath(_) => P { passes_filters: true, ..P::FILTER.late() },
 
             Self::Values(_) | Self::Load(_) => P { passes_limits: true, ..P::MAP },
+            Self::EachValue { must_be_sole: false, .. } => P { passes_limits: true, ..P::MAP },
+            Self::EachValue { .. } => P::MAP.late(),
             Self::Constant { .. } => P::MAP,
             Self::Apply(apply) if apply.function.name == Function::Sample => P::MAP.late().impure(),
             Self::Apply(_) | Self::Box | Self::Unfold(_) => P::MAP.late(),

@@ -33,10 +33,32 @@ impl Stage {
             MakePath(labels) => every.extend(labels.keys().chain([&Slot::PATH])),
             Scan(..) | Service(..) | Join(..) | Hop { .. } | Ends { .. } | Constant { .. } => {}
             Recall { .. } | Within { .. } | Scope { .. } | Union { .. } => {}
-            Cross(_) | Inject(_) | Filter(_) | Values(_) | Merge(_) | Barrier(_) | Range(_)
-            | AtMost(_) | Reduce(_) | SortMap(_) | Save(_) | Keep(_) | Loops | Like(_)
-            | Embedded(_) | Unorder | Box | Unbox(_) | ReduceBoxed(_) | Unfold(_) | Fold(_)
-            | Tail(_) | Coin(_) | Repeat(_) | Hold => {}
+            Cross(_)
+            | Inject(_)
+            | Filter(_)
+            | Values(_)
+            | EachValue { .. }
+            | Merge(_)
+            | Barrier(_)
+            | Range(_)
+            | AtMost(_)
+            | Reduce(_)
+            | SortMap(_)
+            | Save(_)
+            | Keep(_)
+            | Loops
+            | Like(_)
+            | Embedded(_)
+            | Unorder
+            | Box
+            | Unbox(_)
+            | ReduceBoxed(_)
+            | Unfold(_)
+            | Fold(_)
+            | Tail(_)
+            | Coin(_)
+            | Repeat(_)
+            | Hold => {}
         }
         read
     }

@@ -97,7 +97,7 @@ fn options(binder: &mut Binder, step: &Step, chooser: &Term) -> Result<()> {
         branch.test(wanted, |test| {
             expect_choice(test, choice)?;
             test.add(Kind::Load(choice.slot))?;
-            test.stream.shape = shape.clone();
+            test.stream.change_shape(shape.clone());
             test.stream.is_at_start = false;
             test.detach();
             bind_test(test, key)

@@ -3,7 +3,8 @@
 use std::collections::HashSet;
 
 use outrigger_proto::{
-    Apply, Element, Filter, Function, Predicate, RegexUse, Trait, filter, predicate, step::Kind,
+    Apply, Element, Filter, Function, Predicate, RegexUse, Trait, ValueType, filter, predicate,
+    step::Kind,
 };
 
 use super::{Rule, collections};
@@ -42,7 +43,10 @@ fn has_step(binder: &mut Binder, step: &Step) -> Result<()> {
         [] if !step.folded.is_empty() => binder.bind_folded(step),
         [key] => exists(binder, key.text()?, true),
         [key, Term::Traversal(steps)] => binder.test(true, |child| {
-            child.bind_by(Some(key))?;
+            match key.text() {
+                Ok(key) if child.is_multi_valued(key) => values_of_any(child, key)?,
+                _ => child.bind_by(Some(key))?,
+            }
             child.bind_all(steps)
         }),
         [key, value] => has(binder, key, &value.test()?),
@@ -88,11 +92,17 @@ pub fn has(binder: &mut Binder, name: &Term, test: &Test) -> Result<()> {
     let element = binder.element()?;
     let name_of_column = column_name(name)?;
     let column = binder.column(name_of_column.clone())?;
-    if may_fail_in_child(binder, test, &column.shape) {
+    // On 3.7 an error at one value hides the element's later ones.
+    let may_hide_values = binder.env.dialect.is_3_7()
+        && name.text().is_ok_and(|key| binder.is_multi_valued(key))
+        && may_fail(binder, test, &column.shape);
+    if may_hide_values || needs_each_object(binder, test, &column.shape) {
         return has_boxed(binder, name, test);
     }
-    if matches!(name, Term::Symbol("label")) && names_whole_labels(binder, element, test) {
-        binder.pending.missing_labels = None;
+    if matches!(name, Term::Symbol("label"))
+        && let Some(labels) = named_labels(test)
+    {
+        note_labels(binder, element, labels);
     }
     let share = share(binder.env.schema, element, &name_of_column, test, binder.env.parameters);
     add_filter(binder, &column, test, is_id, share)
@@ -127,7 +137,9 @@ fn values_of_any(binder: &mut Binder, key: &str) -> Result<()> {
 
 pub fn is(binder: &mut Binder, test: &Test) -> Result<()> {
     let shape = binder.stream.shape.clone();
-    if !shape.is_values() || may_fail_in_child(binder, test, &shape) {
+    // A comparison with a decimal may decline, and one of a later type would do so late.
+    let may_decline_late = shape.has_type(ValueType::is_decimal) && shape.columns().len() > 1;
+    if !shape.is_values() || may_decline_late || needs_each_object(binder, test, &shape) {
         binder.box_objects()?;
     }
     add_filter(binder, &binder.identity(), test, false, UNKNOWN_SHARE)
@@ -157,16 +169,44 @@ fn add_filter(
     binder.add(Kind::Filter(Filter { operand: Some(tested.operand.clone()), test }))
 }
 
-fn names_whole_labels(binder: &Binder, element: Element, test: &Test) -> bool {
-    let is_whole = |label: &Term| {
-        label.text().is_ok_and(|label| binder.env.schema.gap(element, Some(label)).is_none())
-    };
-    matches!(test, Test::Leaf("eq" | "within", labels) if labels.iter().all(is_whole))
+/// The only labels that pass, if the test lists them.
+fn named_labels(test: &Test) -> Option<Vec<String>> {
+    let Test::Leaf("eq" | "within", labels) = test else { return None };
+    labels.iter().map(|label| label.text().ok().map(Into::into)).collect()
 }
 
-/// On 3.7 such an error passes up through filters, and ends the child's search where it occurs.
-fn may_fail_in_child(binder: &mut Binder, test: &Test, values: &Shape) -> bool {
-    binder.nesting.is_in_scope && binder.env.dialect.is_3_7() && may_fail(binder, test, values)
+/// From here on, the traversers are at elements with one of these labels.
+fn note_labels(binder: &mut Binder, element: Element, mut labels: Vec<String>) {
+    let schema = binder.env.schema;
+    if labels.iter().all(|label| schema.gap(element, Some(label)).is_none()) {
+        binder.pending.missing_labels = None;
+    }
+    if let Some(earlier) = &binder.stream.element_labels {
+        labels.retain(|label| earlier.contains(label));
+    }
+    let stands_for_sets = element == Element::Vertex && schema.has_label_sets();
+    binder.stream.element_labels = (!stands_for_sets).then_some(labels);
+}
+
+/// Whether the engine may have to decline at some values, which a set of keys cannot do.
+fn needs_each_object(binder: &mut Binder, test: &Test, values: &Shape) -> bool {
+    let has_opaque = values.has_type(ValueType::is_opaque);
+    let has_other_than_text = values.has_type(|value_type| !value_type.is_text());
+    let is_undecided = |(name, literals): (&str, &[Term])| match name {
+        "typeOf" => has_opaque,
+        _ if string_test(name).is_some() => {
+            has_opaque || has_other_than_text && values.has_type(ValueType::is_text)
+        }
+        _ => {
+            has_opaque
+                && LiteralClass::of_leaf(literals, binder.env.parameters) == LiteralClass::Nested
+        }
+    };
+    // On 3.7 an error passes up through filters, and ends the child's search where it occurs.
+    let errors_escape = binder.nesting.is_in_scope && binder.env.dialect.is_3_7();
+    values.has_type(|value_type| value_type == ValueType::Inexact)
+        || test.leaves().into_iter().any(is_undecided)
+        || errors_escape && may_fail(binder, test, values)
 }
 
 /// Whether some value may be ordered against NaN, null, or a value of another type.
@@ -217,8 +257,10 @@ fn id_spelling(binder: &Binder, test: &Test, ids: &Shape) -> Result<IdSpelling> 
         _ => None,
     };
     let are_strings = stored.is_some_and(|stored| stored.is_text());
+    let parsed =
+        if stored == Some(ValueType::Uuid) { IdSpelling::Uuids } else { IdSpelling::Integers };
     if !binder.has_host() {
-        let spelling = if are_strings { IdSpelling::Strings } else { IdSpelling::Integers };
+        let spelling = if are_strings { IdSpelling::Strings } else { parsed };
         return Ok(stored.map_or(IdSpelling::AsGiven, |_| spelling));
     }
     let gives_strings = |test: &Test| match test {
@@ -234,9 +276,9 @@ fn id_spelling(binder: &Binder, test: &Test, ids: &Shape) -> Result<IdSpelling> 
     match test {
         _ if are_strings || !compares_text => Ok(IdSpelling::AsGiven),
         Test::Leaf("eq" | "neq" | "within" | "without", _)
-            if stored.is_some_and(|stored| stored.is_integer()) =>
+            if stored.is_some_and(|stored| stored.is_integer() || stored == ValueType::Uuid) =>
         {
-            Ok(IdSpelling::Integers)
+            Ok(parsed)
         }
         _ => refuse("the ids are not strings, and the host would compare their text"),
     }

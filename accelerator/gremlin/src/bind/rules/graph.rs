@@ -77,9 +77,11 @@ fn hop(binder: &mut Binder, step: &Step) -> Result<()> {
     if to_edges {
         binder.save(Slot::HopStart as u32)?;
     }
+    let edge_labels = Some(labels.clone()).filter(|labels| to_edges && !labels.is_empty());
     binder.add(Kind::Hop(Hop { direction: direction.into(), labels, to_edges }))?;
     binder.move_to(if to_edges { Shape::EDGES } else { Shape::VERTICES });
     binder.stream.fan_out();
+    binder.stream.element_labels = edge_labels;
     binder.stream.is_on_edges_of_hop = to_edges;
     binder.bind_folded(step)
 }
@@ -131,15 +133,18 @@ fn values(binder: &mut Binder, step: &Step) -> Result<()> {
     let keys = keys(binder, texts(&step.arguments)?)?;
     let gives_values = step.name == "values";
     // TinkerPop writes values().count() and has(key) with properties().
-    let values_will_do =
-        gives_values || step.position.is_only_counted || step.position.is_only_tested;
-    if !binder.stream.shape.is_elements() || !values_will_do {
+    let is_unread = step.position.is_only_counted || step.position.is_only_tested;
+    let is_multi_valued = keys.iter().any(|key| binder.is_multi_valued(key));
+    let fits_columns = binder.stream.shape.is_elements() && (keys.len() == 1 || !is_multi_valued);
+    if !fits_columns || !gives_values && !is_unread {
         let function = if gives_values { Function::Values } else { Function::Properties };
-        return boxed_values(binder, function, &keys);
+        return boxed_values(binder, function, &keys, is_multi_valued);
     }
-    let columns = keys.into_iter().map(|key| binder.column(ColumnName::Property(key)));
+    let columns = keys.iter().map(|key| binder.column(ColumnName::Property(key.clone())));
     let columns: Vec<Expression> = columns.collect::<Result<_>>()?;
-    if columns.len() > 1 {
+    if is_multi_valued {
+        binder.move_to_each_value(&keys[0], false)?;
+    } else if columns.len() > 1 {
         binder.unordered("values() of several keys", true, |binder| {
             binder.stream.is_single = false;
             binder.move_to_values(&columns)
@@ -151,21 +156,31 @@ fn values(binder: &mut Binder, step: &Step) -> Result<()> {
         binder.stream.shape = Shape::Properties;
         binder.pending.only_countable =
             Some("the engine only counts these property objects".into());
+    } else if !is_unread {
+        binder.box_if_opaque()?;
     }
     Ok(())
 }
 
-fn boxed_values(binder: &mut Binder, function: Function, keys: &[String]) -> Result<()> {
+fn boxed_values(
+    binder: &mut Binder,
+    function: Function,
+    keys: &[String],
+    is_multi_valued: bool,
+) -> Result<()> {
     // These steps take maps too, so they do not vouch for a guess that the input is elements.
     let reads_graph = binder.boundary.reads_graph || binder.stream.shape.is_elements();
     keys.iter().try_for_each(|key| binder.key_of_any(key).map(drop))?;
     binder.boundary.reads_graph = reads_graph;
     let before = binder.stream.clone();
     binder.call(function, keys.iter().map(|key| constant(text(key))).collect())?;
-    collections::unfold(binder, false)?;
+    collections::unfold(binder, keys.len() == 1 && is_multi_valued)?;
     if keys.len() <= 1 {
         binder.stream.is_single = before.is_single;
         binder.stream.order = before.order;
+        if is_multi_valued {
+            binder.stream.fan_out_in_order();
+        }
     }
     Ok(())
 }
@@ -181,6 +196,9 @@ pub fn keys(binder: &Binder, mut named: Vec<String>) -> Result<Vec<String>> {
         };
         for &element in kinds {
             named.extend(binder.env.schema.keys(element)?);
+        }
+        if !binder.stream.shape.is_elements() {
+            named.extend(binder.env.schema.meta_keys());
         }
     }
     Ok(distinct(named))

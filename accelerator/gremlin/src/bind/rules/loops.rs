@@ -158,6 +158,7 @@ fn enter(inner: &mut Binder, parts: &Loop) {
     // In a closure, the round in which an element is first met depends on the host's order of work.
     inner.nesting.knows_loops = !parts.is_closure && !inner.nesting.is_in_loop;
     inner.nesting.is_in_loop = true;
+    inner.stream.element_labels = None;
     inner.stream.is_on_edges_of_hop = false;
     inner.stream.is_at_start = false;
     inner.stream.is_distinct = false;

@@ -4,6 +4,7 @@ mod branches;
 mod children;
 mod collections;
 mod comparisons;
+mod dates;
 mod filters;
 mod functions;
 mod graph;
@@ -39,11 +40,12 @@ pub(super) use sequences::sorts_or_limits_counts;
 pub(super) use side_effects::recall;
 pub use writes::{WRITES, writes};
 
-const FAMILIES: [&[Rule]; 20] = [
+const FAMILIES: [&[Rule]; 21] = [
     branches::RULES,
     children::RULES,
     collections::RULES,
     comparisons::RULES,
+    dates::RULES,
     filters::RULES,
     functions::RULES,
     graph::RULES,

@@ -80,7 +80,7 @@ fn match_step(binder: &mut Binder, step: &Step) -> Result<()> {
             return misused();
         };
         let saved = Assign { slot: binder.slot_of(label), ..Assign::default() };
-        fields.push(MapField { key: text(label), saved, shape });
+        fields.push(MapField { key: text(label), saved, shape, is_list: false });
     }
     binder.move_to_map(fields)
 }

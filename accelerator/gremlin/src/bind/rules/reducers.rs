@@ -58,7 +58,8 @@ fn result_of_columns(binder: &mut Binder, reducer: Reducer) -> Option<Shape> {
     let is_in_scope = binder.nesting.is_in_scope;
     let is_one_column = input.is_values() && input.is_of_one_type();
     // Only the engine knows the type of any other sum. In a scope, the kernels give only this one.
-    let sums_to_long = binder.env.dialect.is_3_7() && !input.has_floats();
+    let sums_to_long =
+        binder.env.dialect.is_3_7() && !input.has_type(|value_type| !value_type.is_integer());
     match reducer {
         Reducer::Count => Some(Shape::values(ValueType::Long)),
         Reducer::Sum if sums_to_long => input.is_numbers().then(|| Shape::values(ValueType::Long)),

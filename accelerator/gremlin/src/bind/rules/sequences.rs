@@ -1,7 +1,7 @@
 //! The steps that sort or merge traversers, and their local forms.
 
 use outrigger_proto::{
-    self as proto, Assign, DedupSlots, Function, SortKey, SortMap, Trait, Unit, boxed,
+    self as proto, Assign, DedupSlots, Function, SortKey, SortMap, Trait, Unit, ValueType, boxed,
     sort_map::Criterion, step::Kind,
 };
 
@@ -16,7 +16,7 @@ use crate::bind::outline::Feature;
 use crate::bind::properties::Order;
 use crate::refusal::{Result, misused, refuse, require};
 use crate::schema::ColumnName;
-use crate::shape::Layout;
+use crate::shape::{Layout, Shape};
 use crate::syntax::{Step, Term, texts};
 
 /// As TinkerPop's `barrier()`, which holds everything.
@@ -177,15 +177,25 @@ fn sort(binder: &mut Binder, step: &Step) -> Result<()> {
     let mut cost = 0.0;
     for By { key, descending } in criteria(step)? {
         let key = binder.key_by(key)?;
-        if step.is_local() && binder.has_host() && !key.shape.is_values() {
+        if step.is_local()
+            && binder.has_host()
+            && (key.shape.is_elements() || !key.shape.is_of_one_type())
+        {
             expect_comparable(binder, &key)?;
         }
+        require(
+            !missing_last || key.operand.slot == 0 && key.shape.is_of_one_type(),
+            "JanusGraph has rules of its own for sorting several types",
+        )?;
+        let mut sorted = key.shape.clone();
         if let Some(element) = key.shape.element() {
             // Elements sort by their ids.
-            binder.expect_readable(element, &ColumnName::Id(Unit {}))?;
+            let ids = binder.env.schema.contents(element, &ColumnName::Id(Unit {}), None)?;
+            sorted = Shape::Values(ids.columns);
             binder.boundary.reads_graph = true;
         }
-        has_no_ties |= key.identifies() && key.shape.is_of_one_type();
+        require(!sorted.has_type(ValueType::is_opaque), "only the host can sort these ids")?;
+        has_no_ties |= key.identifies() && sorted.sorts_without_ties();
         cost += key.cost;
         keys.push(SortKey { operand: Some(key.operand), descending, missing_last });
     }
@@ -231,7 +241,7 @@ fn sort_counts(binder: &mut Binder, step: &Step) -> Result<()> {
     let by_keys = criteria.iter().any(|criterion| !criterion.by_counts);
     let keys = &binder.stream.shape;
     binder.require_for_host(
-        !by_keys || keys.is_values(),
+        !by_keys || keys.is_values() && !keys.has_type(|it| it == ValueType::RelationId),
         "the host sorts a map only by keys that are Comparable",
     )?;
     require(

@@ -88,7 +88,12 @@ fn on_graph(
     for &(key, holds) in columns.iter().filter(|(key, _)| !key.is_empty()) {
         let saved = Assign { slot: binder.new_slot(), ..Assign::default() };
         service.slots.push(saved.slot);
-        fields.push(MapField { key: text(key), saved, shape: shape(binder, holds) });
+        fields.push(MapField {
+            key: text(key),
+            saved,
+            shape: shape(binder, holds),
+            is_list: false,
+        });
     }
     binder.add(Kind::Service(service))?;
     binder.boundary.reads_graph = true;
@@ -101,7 +106,8 @@ fn on_graph(
 
 fn shape(binder: &Binder, holds: Holds) -> Shape {
     let list = |element| binder.boxed(Layout::List(Layout::Element(element).into()));
-    let ids = binder.env.schema.column(Element::Vertex, &ColumnName::Id(Unit {}));
+    let ids = binder.env.schema.contents(Element::Vertex, &ColumnName::Id(Unit {}), None);
+    let ids = ids.map(|ids| Shape::Values(ids.columns));
     match holds {
         Holds::Vertices => Shape::VERTICES,
         Holds::Edges => Shape::EDGES,
@@ -110,10 +116,11 @@ fn shape(binder: &Binder, holds: Holds) -> Shape {
         Holds::VertexLists => list(Element::Vertex),
         Holds::EdgeLists => list(Element::Edge),
         Holds::Ids
-            if let Ok(Some(ids)) = ids
+            if let Ok(ids) = ids
+                && ids.is_of_one_type()
                 && !binder.has_host() =>
         {
-            Shape::Values(vec![ids])
+            ids
         }
         Holds::Ids | Holds::Objects => Shape::ANY,
     }
@@ -123,7 +130,7 @@ fn shape(binder: &Binder, holds: Holds) -> Shape {
 fn selection(binder: &mut Binder, option: &str, filters: &[Step]) -> Result<Child> {
     let element = if option == "edges" { Element::Edge } else { Element::Vertex };
     let selected = binder.in_branch(|child| {
-        child.stream.shape = Shape::Elements(element);
+        child.stream.change_shape(Shape::Elements(element));
         child.bind_all(filters)
     })?;
     let is_start = |kind: &&Kind| match kind {
