@@ -11,7 +11,7 @@ use bytes::Bytes;
 use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
 
 use crate::builder::{BATCH_ROWS, batches_of};
-use crate::{Kind, Options, Progress, Result, Table, headers};
+use crate::{Kind, Options, Progress, Result, Table, headers, int96};
 
 pub fn recognises(bytes: &[u8]) -> bool {
     [&b"PAR1"[..], b"ARROW1", b"\xff\xff\xff\xff"].iter().any(|magic| bytes.starts_with(magic))
@@ -34,11 +34,11 @@ pub fn read(bytes: Bytes, kind: Kind, options: &Options, progress: Progress) -> 
             RecordBatch::try_new(schema.clone(), batch.project(&kept)?.columns().to_vec())
         });
         let batch = batch.map_err(|cause| format!("after row {read}: {cause}"))?;
-        batches.extend(batches_of(&batch));
+        batches.extend(batches_of(&batch)?);
         read += batch.num_rows();
         progress(read as f64 / rows.max(read) as f64);
     }
-    Ok(Table { kind, schema, batches })
+    Ok(Table { kind, schema, batches, warnings: Vec::new() })
 }
 
 /// A reader for bytes that [`recognises`] accepts, and the number of rows, or 0 if that is unknown.
@@ -47,7 +47,10 @@ fn open(
 ) -> std::result::Result<(Box<dyn RecordBatchReader>, usize), Box<dyn std::error::Error>> {
     Ok(match bytes[0] {
         b'P' => {
-            let builder = ParquetRecordBatchReaderBuilder::try_new(bytes)?;
+            let builder = ParquetRecordBatchReaderBuilder::try_new(bytes.clone())?;
+            let options =
+                int96::reader_options(&bytes, builder.parquet_schema(), builder.schema())?;
+            let builder = ParquetRecordBatchReaderBuilder::try_new_with_options(bytes, options)?;
             let rows = builder.metadata().file_metadata().num_rows() as usize;
             (Box::new(builder.with_batch_size(BATCH_ROWS).build()?), rows)
         }

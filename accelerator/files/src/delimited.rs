@@ -5,12 +5,15 @@
 //! a list, unless it looks as if it was meant to have a header.
 
 use std::cmp::Reverse;
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
+use std::mem::replace;
+use std::str::FromStr;
 
 use csv::{ReaderBuilder, StringRecord};
 use outrigger_tables::{FROM, ID, LABEL, TO};
 
-use crate::builder::{BATCH_ROWS, ColumnType, TableBuilder};
+use crate::builder::{BATCH_ROWS, TableBuilder};
+use crate::column_type::{ColumnType, Declaration};
 use crate::text::{Lines, line_at, quoted};
 use crate::{Kind, Options, Progress, Result, Table, headers};
 
@@ -27,7 +30,7 @@ struct Header {
     written: Vec<String>,
     /// The same, with the column of each role renamed.
     names: Vec<String>,
-    /// What follows the colon in `age:int`.
+    /// What follows the colon in `age:int`. A colon in a name is written `\:`.
     types: Vec<Option<String>>,
 }
 
@@ -40,12 +43,13 @@ impl Header {
         options: &Options,
     ) -> Result<Self> {
         let typed_names = fields.iter().map(|field| match field.rsplit_once(':') {
-            Some((name, type_name)) => (name.trim(), Some(type_name.to_owned())),
-            None => (field.trim(), None),
+            Some((name, type_name)) if !name.ends_with('\\') => (name, Some(type_name.to_owned())),
+            _ => (field, None),
         });
         let (written, types): (Vec<_>, _) = typed_names.unzip();
-        let names = headers::assign(&written, kind, options)?;
-        let written = written.into_iter().map(Into::into).collect();
+        let written = Vec::from_iter(written.iter().map(|name| name.trim().replace("\\:", ":")));
+        let names =
+            headers::assign(&Vec::from_iter(written.iter().map(String::as_str)), kind, options)?;
         Ok(Self { offset, delimiter, written, names, types })
     }
 }
@@ -154,8 +158,13 @@ fn read_table(
                 kind == Kind::Vertices && cell.contains(';') && header.names[at] == LABEL;
             match column {
                 _ if cell.is_empty() => {}
-                Some(column) if is_label_set => builder.set(column, &joined_labels(cell))?,
-                Some(column) => builder.set(column, cell)?,
+                Some((column, _)) if is_label_set => builder.add(column, &joined_labels(cell))?,
+                Some((column, Some(declared))) if declared.is_array => {
+                    let items = array_items(cell, declared.is_set);
+                    let added = items.iter().try_for_each(|item| builder.add(column, item));
+                    added.map_err(|cause| at_line(line, cause))?
+                }
+                Some((column, _)) => builder.add(column, cell)?,
                 // pandas writes its index in a first column with no name.
                 None if at == 0 => {}
                 None => return Err(at_line(line, quoted(cell) + " is in a column with no name")),
@@ -167,20 +176,34 @@ fn read_table(
     }
 }
 
-/// Adds the header's columns to `builder`, and gives the index of each that has a name.
-fn declare(header: &Header, builder: &mut TableBuilder) -> Result<Vec<Option<usize>>> {
+/// A column's index in the builder, and what its header says of it.
+type Column = (usize, Option<Declaration>);
+
+/// Adds the header's columns to `builder`, and gives each that has a name.
+fn declare(header: &Header, builder: &mut TableBuilder) -> Result<Vec<Option<Column>>> {
     let declare = |(at, name): (usize, &String)| {
         if name.is_empty() {
             return Ok(None);
         } else if header.names[..at].contains(name) {
             return Err(format!("two columns are named {}", quoted(name)));
         }
-        let declared = header.types[at].as_deref().map(str::parse).transpose()?;
+        let declared = header.types[at].as_deref().map(Declaration::from_str).transpose()?;
         // In Neptune's CSV format, where the `~` names come from, ids are strings.
         let default = header.written[at].starts_with('~').then_some(ColumnType::String);
-        builder.column(name, declared.or(default)).map(Some)
+        let column_type = declared.map(|declared| declared.column_type).or(default);
+        Ok(Some((builder.column(name, column_type), declared)))
     };
     header.names.iter().enumerate().map(declare).collect()
+}
+
+/// The values between the semicolons of a cell. A semicolon within a value is written `\;`.
+fn array_items(cell: &str, is_set: bool) -> Vec<String> {
+    let ends = cell.match_indices(';').map(|(at, _)| at).filter(|&at| !cell[..at].ends_with('\\'));
+    let mut start = 0;
+    let mut seen = HashSet::new();
+    let items = ends.chain([cell.len()]).map(|end| cell[replace(&mut start, end + 1)..end].trim());
+    let kept = items.filter(|item| !item.is_empty() && (!is_set || seen.insert(*item)));
+    kept.map(|item| item.replace("\\;", ";")).collect()
 }
 
 /// Several labels as one: `b;a` becomes `a::b`.
@@ -215,7 +238,7 @@ fn read_list(text: &str, kind: Kind, options: &Options, progress: Progress) -> R
     };
     let mut builder = TableBuilder::default();
     for name in &names[..least] {
-        builder.column(name, None)?;
+        builder.column(name, None);
     }
     let mut read = 0;
     for (line, number) in text.lines().zip(1..) {
@@ -224,11 +247,11 @@ fn read_list(text: &str, kind: Kind, options: &Options, progress: Progress) -> R
         for word in words(line).take_while(|_| !is_comment(line)).take(names.len() + 1) {
             match count {
                 0 => builder.start_row(number),
-                2 => _ = builder.column("weight", Some(ColumnType::Double))?,
+                2 => _ = builder.column("weight", Some(ColumnType::Double)),
                 _ => {}
             }
             if count < names.len() {
-                builder.set(count, word)?;
+                builder.add(count, word)?;
             }
             count += 1;
         }

@@ -8,7 +8,8 @@ use quick_xml::escape::unescape;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
-use crate::builder::{BATCH_ROWS, ColumnType, TableBuilder};
+use crate::builder::{BATCH_ROWS, TableBuilder};
+use crate::column_type::ColumnType;
 use crate::text::{Lines, quoted};
 use crate::{Kind, Progress, Result, Table};
 
@@ -40,9 +41,9 @@ pub fn read(text: &str, progress: Progress) -> Result<Vec<Table>> {
     reader.config_mut().expand_empty_elements = true;
     let mut lines = Lines::new(text);
     let mut graph = Graph::default();
-    graph.vertices.column(ID, Some(ColumnType::String))?;
-    graph.edges.column(FROM, Some(ColumnType::String))?;
-    graph.edges.column(TO, Some(ColumnType::String))?;
+    graph.vertices.column(ID, Some(ColumnType::String));
+    graph.edges.column(FROM, Some(ColumnType::String));
+    graph.edges.column(TO, Some(ColumnType::String));
     for count in 0.. {
         let offset = reader.buffer_position() as usize;
         let line = lines.at(offset);
@@ -179,9 +180,9 @@ impl Graph {
         };
         for key in self.keys.iter().filter(|key| key.domain == "all" || key.domain == domain) {
             if let (Some(name), Some(default)) = (&key.name, &key.default) {
-                let column = table.column(name, Some(key.column_type))?;
+                let column = table.column(name, Some(key.column_type));
                 if !table.is_set(column) {
-                    table.set(column, default)?;
+                    table.add(column, default)?;
                 }
             }
         }

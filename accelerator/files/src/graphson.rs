@@ -1,12 +1,13 @@
 //! GraphSON 1 to 3: a vertex with its edges in each JSON document, or a whole graph in one.
 //!
 //! The first form lists each edge at both its vertices, so only `outE` is read. Meta-properties are
-//! dropped, and several values of one key are an error.
+//! dropped.
 
 use outrigger_tables::{FROM, ID, LABEL, TO};
 use serde_json::{Deserializer, Value};
 
-use crate::builder::{ColumnType, TableBuilder};
+use crate::builder::TableBuilder;
+use crate::column_type::ColumnType;
 use crate::text::{Lines, quoted};
 use crate::{Kind, Progress, Result, Table};
 
@@ -58,10 +59,20 @@ fn put(builder: &mut TableBuilder, name: &str, value: &Value) -> Result<()> {
         ("gx:Int16", cell) => (ColumnType::Short, cell),
         ("g:Int32", cell) => (ColumnType::Int, cell),
         ("g:Float", cell) => (ColumnType::Float, cell),
-        ("g:Double" | "gx:BigDecimal", cell) => (ColumnType::Double, cell),
-        (_, cell @ Value::Number(number)) => {
-            (if number.is_f64() { ColumnType::Double } else { ColumnType::Long }, cell)
+        ("g:Double", cell) => (ColumnType::Double, cell),
+        ("gx:BigDecimal", cell) => (ColumnType::Decimal, cell),
+        ("g:UUID", cell) => (ColumnType::Uuid, cell),
+        ("g:Date" | "g:Timestamp", cell) => (ColumnType::Milliseconds, cell),
+        ("gx:LocalDate", cell) => (ColumnType::LocalDate, cell),
+        ("gx:LocalDateTime", cell) => (ColumnType::LocalDateTime, cell),
+        ("gx:Instant" | "gx:OffsetDateTime" | "gx:ZonedDateTime", Value::String(time)) => {
+            // The name of a zone follows the offset, in brackets.
+            let (time, _) = time.split_once('[').unwrap_or((time, ""));
+            return builder.put(name, ColumnType::Date, time);
         }
+        (_, cell @ Value::Number(number)) if number.is_i64() => (ColumnType::Long, cell),
+        (_, cell @ Value::Number(number)) if number.is_f64() => (ColumnType::Double, cell),
+        ("gx:BigInteger", cell) | (_, cell @ Value::Number(_)) => (ColumnType::Decimal, cell),
         (_, cell @ Value::Bool(_)) => (ColumnType::Boolean, cell),
         (_, cell @ Value::String(_)) => (ColumnType::String, cell),
         // JanusGraph wraps the id of an edge.
@@ -73,7 +84,7 @@ fn put(builder: &mut TableBuilder, name: &str, value: &Value) -> Result<()> {
         }
         _ => {
             return Err(format!(
-                "{} holds a list or a map, and the engine holds booleans, numbers and strings",
+                "one value of {} is a list or a map, which the engine cannot hold",
                 quoted(name)
             ));
         }

@@ -5,11 +5,15 @@
 //! panic, and an error names its line wherever there is one.
 
 mod builder;
+mod cells;
+mod column_type;
 mod columnar;
 mod delimited;
+mod folder;
 mod graphml;
 mod graphson;
 mod headers;
+mod int96;
 mod matrix_market;
 mod text;
 
@@ -18,6 +22,8 @@ use std::path::Path;
 
 use arrow_array::RecordBatch;
 use arrow_schema::SchemaRef;
+
+pub use folder::files_at;
 
 /// What is wrong with a file. It names the line, where there is one.
 pub type Result<T> = std::result::Result<T, String>;
@@ -55,6 +61,8 @@ pub struct Table {
     pub kind: Kind,
     pub schema: SchemaRef,
     pub batches: Vec<RecordBatch>,
+    /// What was not read as the file declares it.
+    pub warnings: Vec<String>,
 }
 
 /// Called now and then with the fraction of the file that has been read.

@@ -7,7 +7,8 @@ use std::sync::Arc;
 use arrow_array::{ArrayRef, Int64Array, RecordBatch};
 use outrigger_tables::{FROM, ID, TO};
 
-use crate::builder::{BATCH_ROWS, ColumnType, TableBuilder};
+use crate::builder::{BATCH_ROWS, TableBuilder};
+use crate::column_type::ColumnType;
 use crate::text::quoted;
 use crate::{Kind, Progress, Result, Table};
 
@@ -53,8 +54,8 @@ pub fn read(text: &str, progress: Progress) -> Result<Vec<Table>> {
         ));
     };
     let mut edges = TableBuilder::default();
-    let from = edges.column(FROM, Some(ColumnType::Long))?;
-    let to = edges.column(TO, Some(ColumnType::Long))?;
+    let from = edges.column(FROM, Some(ColumnType::Long));
+    let to = edges.column(TO, Some(ColumnType::Long));
     let mut entries = 0;
     for (line, number) in lines {
         let is_within =
@@ -71,8 +72,8 @@ pub fn read(text: &str, progress: Progress) -> Result<Vec<Table>> {
         }
         let mut add_edge = |source, target, is_negated| -> Result<()> {
             edges.start_row(number);
-            edges.set(from, source)?;
-            edges.set(to, target)?;
+            edges.add(from, source)?;
+            edges.add(to, target)?;
             match weight_type {
                 Some(weight_type) if is_negated => {
                     edges.put("weight", weight_type, &negated(words[2]))
@@ -104,7 +105,7 @@ fn numbered_vertices(count: i64) -> Result<Table> {
         RecordBatch::try_from_iter([(ID, ids)]).map_err(|cause| cause.to_string())
     };
     let batches = (0..count).step_by(BATCH_ROWS).map(batch).collect::<Result<_>>()?;
-    Ok(Table { kind: Kind::Vertices, schema: batch(0)?.schema(), batches })
+    Ok(Table { kind: Kind::Vertices, schema: batch(0)?.schema(), batches, warnings: Vec::new() })
 }
 
 fn negated(number: &str) -> String {

@@ -1,6 +1,7 @@
 use std::io::Write;
 
 use arrow_cast::display::array_value_to_string;
+use arrow_schema::DataType;
 
 use super::*;
 
@@ -15,6 +16,13 @@ const GRAPHML: &str = r#"<?xml version="1.0"?>
 const GRAPHSON: &str = r#"{"id":{"@type":"g:Int32","@value":1},"label":"a","outE":{"e":[{"id":7,"inV":2,"properties":{"w":{"@type":"g:Double","@value":0.5}}}]},"properties":{"name":[{"id":0,"value":"x"}]}}
 {"id":2,"label":"b"}"#;
 
+const NEPTUNE: &str = r"~id,day:Date,at:Datetime(single),tags:String(set)[],n:Int(list)[],a\:b:Decimal,u:UUID
+1,2020-01-02,2020-01-02T12:00+09:00,x\;y; z;z,1;1,1.5,00000000-0000-0000-0000-0000000000ff
+2,9999-12-31,2020-01-02,,2,-0.25,
+";
+const TYPED_GRAPHSON: &str = r#"{"id":1,"properties":{"at":[{"value":{"@type":"g:Date","@value":1500}}],"m":[{"value":{"@type":"gx:BigDecimal","@value":0.10000000000000000001}}],"k":[{"value":1.5},{"value":9007199254740993}]}}
+{"id":2,"properties":{"k":[{"value":{"@type":"gx:ZonedDateTime","@value":"2020-01-02T01:00+01:00[Europe/Paris]"}}]}}"#;
+
 fn shown(bytes: impl Into<Vec<u8>>, kind: Kind, options: &Options) -> String {
     let tables = match parse(bytes.into(), kind, kind == Kind::Vertices, options, &|_| {}) {
         Ok(tables) => tables,
@@ -25,7 +33,12 @@ fn shown(bytes: impl Into<Vec<u8>>, kind: Kind, options: &Options) -> String {
         let cells = table.batches.iter().flat_map(|batch| {
             (0..batch.num_rows()).map(|row| array_value_to_string(batch.column(at), row).unwrap())
         });
-        format!("{}:{} {}", field.name(), field.data_type(), Vec::from_iter(cells).join(" "))
+        format!(
+            "{}:{} {}",
+            field.name(),
+            type_name(field.data_type()),
+            Vec::from_iter(cells).join(" ")
+        )
     };
     let columns = |table: &Table| {
         Vec::from_iter(
@@ -36,6 +49,51 @@ fn shown(bytes: impl Into<Vec<u8>>, kind: Kind, options: &Options) -> String {
         .join(", ")
     };
     Vec::from_iter(tables.iter().map(columns)).join(" | ")
+}
+
+fn type_name(data_type: &DataType) -> String {
+    match data_type {
+        DataType::LargeList(item) => format!("[{}]", type_name(item.data_type())),
+        DataType::Union(..) => "Union".into(),
+        other => other.to_string(),
+    }
+}
+
+#[test]
+fn neptunes_dates_and_arrays_are_read() {
+    let expected = [
+        "~id:LargeUtf8 1 2",
+        "day:Date32 2020-01-02 9999-12-31",
+        "at:Timestamp(µs, \"+00:00\") 2020-01-02T03:00:00Z 2020-01-02T00:00:00Z",
+        "tags:[LargeUtf8] [x;y, z] []",
+        "n:[Int32] [1, 1] [2]",
+        "a:b:Decimal256(76, 2) 1.50 -0.25",
+        "u:FixedSizeBinary(16) 000000000000000000000000000000ff ",
+    ];
+    assert_eq!(shown(NEPTUNE, Kind::Vertices, &Options::default()), expected.join(", "));
+}
+
+#[test]
+fn a_date_column_in_another_notation_stays_strings_with_a_warning() {
+    let file = b"~id,at:date\n1,01/02/2020\n".to_vec();
+    let tables = parse(file, Kind::Vertices, true, &Options::default(), &|_| {}).unwrap();
+    assert_eq!(tables[0].schema.field(1).data_type(), &DataType::LargeUtf8);
+    assert_eq!(tables[0].warnings, ["\"at\" has no ISO 8601 dates, so it stays strings"]);
+}
+
+#[test]
+fn each_value_of_graphson_and_graphml_keeps_its_type() {
+    let expected = [
+        "~id:Int64 1 2",
+        "at:Timestamp(ms, \"+00:00\") 1970-01-01T00:00:01.500Z ",
+        "m:Decimal256(76, 20) 0.10000000000000000001 ",
+        "k:[Union] [{0=1.5}, {1=9007199254740993}] [{2=2020-01-02T00:00:00Z}] | ",
+    ];
+    assert_eq!(shown(TYPED_GRAPHSON, Kind::Edges, &Options::default()), expected.join(", "));
+    let twice = r#"<graphml><key id="d" attr.type="date"/>
+        <node id="a"><data key="d">2020-01-02</data><data key="d">2021-03-04</data></node></graphml>"#;
+    let read = shown(twice, Kind::Edges, &Options::default());
+    assert!(read.contains("d:[Date32] [2020-01-02, 2021-03-04]"), "{read}");
 }
 
 #[test]
@@ -129,10 +187,24 @@ fn a_refusal_names_the_line_and_the_cause() {
         ),
         (b"<graphml>\n<graph>\n<node id='1'/>", Kind::Edges, "line 3: it ends before </graphml>"),
         (
-            b"{\"id\":1}\n{\"id\":2,\"properties\":{\"k\":[{\"value\":1},{\"value\":2}]}}",
+            b"{\"id\":1}\n{\"id\":2,\"properties\":{\"k\":[{\"value\":[1,2]}]}}",
             Kind::Edges,
-            "line 2: one element has several values of \"k\"",
+            "line 2: one value of \"k\" is a list or a map",
         ),
+        (
+            b"~id,at:Date\n1,\n2,2021-02-28\n3,2021-02-29\n",
+            Kind::Vertices,
+            "line 4: \"2021-02-29\" in the column \"at\" is not an ISO 8601 date",
+        ),
+        (
+            b"~id,at:Date\n1,2021-02-28T00:00:00.000000001\n2,9999-01-01\n",
+            Kind::Vertices,
+            "line 3: \"9999-01-01\" in the column \"at\" is outside the years",
+        ),
+        (b"~id,n:int[]\n1,1;2\n2,3;x\n", Kind::Vertices, "line 3: \"x\" in the column \"n\""),
+        (b"~id,n:int(single)[]\n", Kind::Vertices, "line 1: \"int(single)[]\" is both single"),
+        (b"~id,n:int(bag)\n", Kind::Vertices, "line 1: \"bag\" is not a cardinality"),
+        (b"~id:int[]\n1;2\n", Kind::Vertices, "line 2: one element has several values of"),
     ] {
         let actual = shown(bytes, kind, &Options::default());
         assert!(actual.starts_with(expected), "{actual}");
@@ -142,7 +214,7 @@ fn a_refusal_names_the_line_and_the_cause() {
 /// `FUZZ_ROUNDS` lengthens it.
 #[test]
 fn no_file_panics() {
-    let samples = [CSV, LIST, MATRIX, GRAPHML, GRAPHSON];
+    let samples = [CSV, LIST, MATRIX, GRAPHML, GRAPHSON, NEPTUNE, TYPED_GRAPHSON];
     let mut random = fastrand::Rng::with_seed(1);
     let mut accepted = 0;
     for _ in 0..std::env::var("FUZZ_ROUNDS").map_or(10_000, |rounds| rounds.parse().unwrap()) {

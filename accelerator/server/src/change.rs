@@ -8,7 +8,7 @@ use outrigger_engine::{Error, GraphLock, Result};
 use outrigger_exec::{Rows, Scene};
 use outrigger_kernels::Scratch;
 use outrigger_proto::{Element, Semantics, VectorIndex};
-use outrigger_tables::{Batches, element_table, table};
+use outrigger_tables::{Batches, table};
 
 use crate::job::{Job, PendingChange};
 
@@ -46,12 +46,7 @@ impl Job {
             let budget = self.engine.budget();
             latest.graph.snapshot().with_vector(budget, element, key, &distinct, vector)
         })?;
-        Batches::of_elements(
-            graph.snapshot().clone(),
-            element,
-            rows.freeze(),
-            move |snapshot, rows| element_table(snapshot, element, rows),
-        )
+        Batches::of_elements(graph.snapshot().clone(), element, rows.freeze())
     }
 
     /// Other changes do not wait for the build.

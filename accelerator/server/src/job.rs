@@ -9,7 +9,7 @@ use outrigger_graph::Snapshot;
 use outrigger_gremlin::{Output, SyntaxError, Target, Translated, translate, translate_filter};
 use outrigger_kernels::{Budget, Scratch};
 use outrigger_proto::{Element, Input, Query, Service};
-use outrigger_tables::{Answer, Batches, ID, Part, Upload, element_table};
+use outrigger_tables::{Answer, Batches, ID, Part, Upload};
 use serde_json::{Value, json};
 
 use crate::request::{Request, Table};
@@ -201,16 +201,11 @@ impl Job {
         for row in snapshot.elements(element).filter(|&row| as_mask || mask[row as usize] == 1) {
             rows.push(row)?;
         }
-        Batches::of_elements(snapshot, element, rows.freeze(), move |snapshot, rows| {
-            let table = element_table(snapshot, element, rows)?;
-            if !as_mask {
-                return Ok(table);
-            }
-            let flags = Vec::from_iter(rows.iter().map(|&row| mask[row as usize] == 1));
-            let selected: ArrayRef = Arc::new(BooleanArray::from(flags));
-            RecordBatch::try_from_iter([(ID, table.column(0).clone()), ("selected", selected)])
-                .map_err(Error::invalid)
-        })
+        if as_mask {
+            Batches::of_mask(snapshot, element, rows.freeze(), move |row| mask[row as usize] == 1)
+        } else {
+            Batches::of_elements(snapshot, element, rows.freeze())
+        }
     }
 }
 

@@ -1,8 +1,9 @@
 //! The JSON of a ticket, and its bindings as constants of a plan. Its keys are public: see docs/flight.md.
 
 use outrigger_engine::{Error, Result};
-use outrigger_gremlin::Bindings;
-use outrigger_proto::{Boxed, Element, Nested, Unit, boxed::Kind, nested::Form};
+use outrigger_graph::Fixed;
+use outrigger_gremlin::{Bindings, IsoTime, parse_uuid, time_at};
+use outrigger_proto::{Boxed, Element, Nested, Unit, ValueType, boxed::Kind, nested::Form};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
@@ -109,11 +110,15 @@ pub(crate) fn boxed(value: &Value, depth: usize) -> Result<Boxed> {
         Value::String(text) => Kind::Text(text.clone()),
         Value::Number(number) => match number.as_i64() {
             Some(integer) => i32::try_from(integer).map_or(Kind::Int64(integer), Kind::Int32),
-            None if number.is_u64() => {
-                return Err(Error::Invalid(format!("{number} is too large for a Long")));
-            }
-            None => Kind::Float64(number.as_f64().unwrap_or(f64::NAN)),
+            None if number.is_f64() => Kind::Float64(number.as_f64().unwrap_or(f64::NAN)),
+            None => typed("gx:BigInteger", value)?,
         },
+        Value::Object(map)
+            if let (2, Some(Value::String(name)), Some(inner)) =
+                (map.len(), map.get("@type"), map.get("@value")) =>
+        {
+            typed(name, inner)?
+        }
         Value::Array(items) => nested(
             Form::List,
             items.iter().map(|item| boxed(item, depth + 1)).collect::<Result<_>>()?,
@@ -129,13 +134,45 @@ pub(crate) fn boxed(value: &Value, depth: usize) -> Result<Boxed> {
     Ok(kind.into())
 }
 
+/// A value that JSON lacks, as GraphSON spells it: `{"@type": name, "@value": value}`.
+fn typed(name: &str, value: &Value) -> Result<Kind> {
+    let text = value.as_str().map_or_else(|| value.to_string(), Into::into);
+    let time = |of| time_at(of, IsoTime::parse(&text)?.nanos);
+    let fixed = match name {
+        "g:Date" | "g:Timestamp" => {
+            text.parse().ok().and_then(|it| Fixed::new(ValueType::Date, it, 0))
+        }
+        "gx:Instant" => time(ValueType::Instant),
+        "gx:OffsetDateTime" => IsoTime::parse(&text).and_then(IsoTime::with_offset),
+        "gx:LocalDateTime" => time(ValueType::LocalDateTime),
+        "gx:LocalDate" => time(ValueType::LocalDate),
+        "g:UUID" => parse_uuid(&text),
+        "gx:BigDecimal" => Fixed::parse_decimal(&text),
+        "gx:BigInteger" => {
+            text.parse().ok().and_then(|it| Fixed::new(ValueType::BigInteger, it, 0))
+        }
+        _ => {
+            let name: String = name.chars().take(40).flat_map(char::escape_debug).collect();
+            return Err(Error::Invalid(format!(
+                "no binding has the type {name}; allowed: gx:Instant, gx:OffsetDateTime, g:Date, \
+                 g:Timestamp, gx:LocalDateTime, gx:LocalDate, g:UUID, gx:BigDecimal, gx:BigInteger"
+            )));
+        }
+    };
+    let unreadable = || format!("cannot read {} as a {name}", outrigger_graph::Value::Text(&text));
+    fixed.map(|fixed| Kind::Fixed(fixed.into())).ok_or_else(|| Error::Invalid(unreadable()))
+}
+
 #[test]
 fn a_binding_gets_the_narrowest_type_and_a_bounded_depth() {
     let kind = |json: &str| boxed(&parse(json.as_bytes())?, 0).map(|boxed| boxed.kind.unwrap());
     assert_eq!(kind("2147483647"), Ok(Kind::Int32(i32::MAX)));
     assert_eq!(kind("2147483648"), Ok(Kind::Int64(1 << 31)));
     assert_eq!(kind("2.0"), Ok(Kind::Float64(2.0)));
-    assert!(kind("9223372036854775808").unwrap_err().to_string().contains("too large"));
+    let big = Fixed::new(ValueType::BigInteger, 1 << 63, 0).unwrap();
+    assert_eq!(kind("9223372036854775808"), Ok(Kind::Fixed(big.into())));
+    assert!(kind(&"9".repeat(40)).unwrap_err().to_string().contains("cannot read"));
+    assert!(kind("1e999").is_err());
     let nested = |depth| format!("{}1{}", "[".repeat(depth), "]".repeat(depth));
     assert!(kind(&nested(MAX_BINDING_DEPTH)).is_ok());
     assert!(kind(&nested(MAX_BINDING_DEPTH + 1)).is_err());

@@ -1,7 +1,8 @@
 //! The results of a query as record batches. A traverser gives a row for each unit of its bulk.
 //!
 //! All batches have one schema, which must be known before the first. It usually follows from the
-//! traversal; where it does not, all the results are read first.
+//! traversal; where it does not, all the results are read first. For the units of times and the scales of
+//! decimals, the first results are enough.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -9,57 +10,28 @@ use std::sync::Arc;
 use arrow_array::cast::AsArray;
 use arrow_array::{ArrayRef, Int64Array, RecordBatch};
 use arrow_buffer::OffsetBuffer;
-use arrow_schema::SchemaRef;
 use outrigger_algorithms::Question;
 use outrigger_exec::{Fetched, Rows};
 use outrigger_graph::{Snapshot, Value};
 use outrigger_gremlin::{Layout, Output};
-use outrigger_kernels::{Budget, Error, Result, Vectors};
+use outrigger_kernels::{Budget, Error, Result, Scratch, Vectors};
 use outrigger_object::{Object, Scene};
 use outrigger_proto::{Assign, Element, Semantics};
 
-use crate::arrays::{of_keys_at, of_rows, table, widest};
-use crate::elements::{element_table, row_bytes};
+use crate::arrays::{in_column, of_keys_at, of_rows, table, widest};
+use crate::batches::{Batches, batch_rows};
+use crate::elements::ElementTable;
 use crate::types::{Type, is_known, key_of, name_of};
 use crate::vectors::matrix_table;
 use crate::{internal, objects};
 
-const BATCH_ROWS: usize = 1 << 16;
-
-/// An estimate, with room to spare below the 4 MiB at which the sidecar would have to cut a batch.
-const BATCH_BYTES: usize = 3 << 20;
+/// How much of a result is read to learn its units and scales. Past that, those that hold the whole
+/// graph's values serve, and finding them costs little beside the result.
+const LOOKAHEAD_ROWS: usize = 1 << 16;
+const LOOKAHEAD_BATCHES: usize = 64;
 
 /// An Arrow array of strings or lists has 32-bit offsets.
 const MAX_MAP_BYTES: usize = 1 << 30;
-
-/// Record batches of one schema, made as they are asked for.
-pub struct Batches {
-    /// Of every batch.
-    pub schema: SchemaRef,
-    /// An error ends them.
-    pub batches: Box<dyn Iterator<Item = Result<RecordBatch>> + Send>,
-}
-
-impl Batches {
-    /// `table` of each stretch of `rows`, which are those of `element`.
-    pub fn of_elements(
-        snapshot: Arc<Snapshot>,
-        element: Element,
-        rows: outrigger_kernels::Array<u32>,
-        table: impl Fn(&Snapshot, &[u32]) -> Result<RecordBatch> + Send + 'static,
-    ) -> Result<Self> {
-        let schema = table(&snapshot, &[])?.schema();
-        let len = batch_rows(row_bytes(&snapshot, element));
-        let batches = (0..rows.len())
-            .step_by(len)
-            .map(move |start| table(&snapshot, &rows[start..rows.len().min(start + len)]));
-        Ok(Self { schema, batches: Box::new(batches) })
-    }
-}
-
-fn batch_rows(row_bytes: usize) -> usize {
-    (BATCH_BYTES / row_bytes.max(1)).clamp(1, BATCH_ROWS)
-}
 
 /// Gives the engine's next batch.
 type Source = Box<dyn FnMut() -> Result<Option<Fetched>> + Send>;
@@ -74,6 +46,8 @@ pub struct Answer {
     form: Form,
     /// If given, elements stand for their vectors.
     matrix: Option<Vectors>,
+    /// Otherwise, their columns.
+    elements: Option<ElementTable>,
     columns: Vec<Column>,
     current: Option<Current>,
 }
@@ -156,10 +130,16 @@ impl Answer {
             waiting: VecDeque::new(),
             form,
             matrix,
+            elements: None,
             current: None,
         };
-        if !layouts.iter().all(|(.., layout)| is_known(layout)) {
-            answer.learn_types()?;
+        if let (Form::Elements(element), None) = (form, &answer.matrix) {
+            answer.elements = Some(answer.element_table(element)?);
+        } else if !layouts.iter().all(|(.., layout)| is_known(&answer.snapshot, layout)) {
+            answer.read_ahead(usize::MAX, usize::MAX)?;
+            answer.observe_waiting()?;
+        } else if answer.columns.iter().any(|column| column.of.is_open()) {
+            answer.learn_units()?;
         }
         let schema = answer.batch(None, &[])?.schema();
         Ok(Batches {
@@ -168,13 +148,26 @@ impl Answer {
         })
     }
 
-    /// Reads all the results, and widens the type of each column to hold them.
-    fn learn_types(&mut self) -> Result<()> {
-        while let Some(fetched) = (self.source)()? {
+    /// Until so many traversers or batches are waiting. Says whether that is all of them.
+    fn read_ahead(&mut self, rows: usize, batches: usize) -> Result<bool> {
+        let mut waiting_rows = 0;
+        while waiting_rows < rows && self.waiting.len() < batches {
+            let Some(fetched) = (self.source)()? else {
+                self.source = Box::new(|| Ok(None));
+                return Ok(true);
+            };
+            waiting_rows += fetched.len;
+            self.waiting.push_back(fetched);
+        }
+        Ok(false)
+    }
+
+    /// Widens the type of each column to hold the results that are waiting.
+    fn observe_waiting(&mut self) -> Result<()> {
+        for fetched in &self.waiting {
             for column in &mut self.columns {
-                let (rows, presence) = column.rows(&fetched)?;
-                // The values of one column are all alike.
-                let samples = if matches!(rows, Rows::Objects(_)) { fetched.len } else { 1 };
+                let (rows, presence) = column.rows(fetched)?;
+                let samples = if are_alike(&self.snapshot, rows) { 1 } else { fetched.len };
                 let present = (0..fetched.len).filter(|&row| is_present(presence, row));
                 for object in present.take(samples).map(|row| object(rows, row)) {
                     column.of.observe(&self.snapshot, &object)?;
@@ -185,9 +178,50 @@ impl Answer {
                     }
                 }
             }
-            self.waiting.push_back(fetched);
         }
         Ok(())
+    }
+
+    /// For types that are known but for their units and scales.
+    fn learn_units(&mut self) -> Result<()> {
+        let is_all = self.read_ahead(LOOKAHEAD_ROWS, LOOKAHEAD_BATCHES)?;
+        self.observe_waiting()?;
+        let mut widened = Vec::from_iter(self.columns.iter().map(|column| column.of.clone()));
+        let mut all_fit = true;
+        for of in &mut widened {
+            of.for_each_scalar(&mut |scalar| {
+                // With no result, decimals still have a scale.
+                if scalar.is_open() && !is_all
+                    || scalar.is_blank() && scalar.value_type.is_decimal()
+                {
+                    scalar.observe_graph(&self.snapshot);
+                    all_fit &= scalar.data_type().is_ok();
+                }
+            });
+        }
+        if !all_fit {
+            return self.read_ahead(usize::MAX, usize::MAX).and_then(|_| self.observe_waiting());
+        }
+        self.columns.iter_mut().zip(widened).for_each(|(column, of)| column.of = of);
+        Ok(())
+    }
+
+    /// For the results themselves if they are few, or if no columns hold the whole table.
+    fn element_table(&mut self, element: Element) -> Result<ElementTable> {
+        let is_settled = ElementTable::is_settled(&self.snapshot, element);
+        if is_settled || !self.read_ahead(LOOKAHEAD_ROWS, LOOKAHEAD_BATCHES)? {
+            let table = ElementTable::new(&self.snapshot, element, None)?;
+            if is_settled || table.batch(&self.snapshot, &[]).is_ok() {
+                return Ok(table);
+            }
+            self.read_ahead(usize::MAX, usize::MAX)?;
+        }
+        let mut rows = Scratch::new(&self.budget);
+        for fetched in &self.waiting {
+            let numbers = element_numbers(element, fetched, 0..fetched.len as u32)?;
+            rows.extend(numbers.into_iter())?;
+        }
+        ElementTable::new(&self.snapshot, element, Some(&rows))
     }
 
     fn fetch(&mut self) -> Result<Option<Fetched>> {
@@ -219,7 +253,10 @@ impl Answer {
 
     fn row_bytes(&self, fetched: &Fetched) -> usize {
         let bytes = |rows: &Rows| match (rows, self.form) {
-            (_, Form::Elements(element)) => row_bytes(&self.snapshot, element),
+            (_, Form::Elements(_)) => {
+                let floats = self.matrix.as_ref().map_or(0, |vectors| vectors.dimension);
+                self.elements.as_ref().map_or(floats * size_of::<f32>(), ElementTable::row_bytes)
+            }
             (Rows::Elements(_, element), _) => {
                 self.snapshot.table(*element).ids().map_or(0, |ids| widest(&ids.codec))
             }
@@ -232,20 +269,9 @@ impl Answer {
     /// A batch of these rows of `fetched`. With nothing fetched, an empty one.
     fn batch(&self, fetched: Option<&Fetched>, rows: &[u32]) -> Result<RecordBatch> {
         match self.form {
-            Form::Elements(element)
-                if let Some(Rows::Elements(numbers, _)) = fetched.map(|fetched| &fetched.rows) =>
-            {
-                let numbers = &**numbers;
-                let numbers = Vec::from_iter(rows.iter().map(|&row| numbers[row as usize]));
-                self.elements(element, &numbers)
-            }
             Form::Elements(element) => {
-                let number =
-                    |&row: &u32| match fetched.map(|fetched| object(&fetched.rows, row as usize)) {
-                        Some(Object::Element(kind, number)) if kind == element => Ok(number),
-                        _ => Err(Error::Internal("a result is not an element".into())),
-                    };
-                self.elements(element, &rows.iter().map(number).collect::<Result<Vec<_>>>()?)
+                let numbers = fetched.map(|it| element_numbers(element, it, rows.iter().copied()));
+                self.elements(&numbers.transpose()?.unwrap_or_default())
             }
             Form::Counts { .. } => self.map_of(&[], Vec::new(), OffsetBuffer::new_empty()),
             Form::Columns => {
@@ -269,15 +295,26 @@ impl Answer {
         }
     }
 
-    fn elements(&self, element: Element, rows: &[u32]) -> Result<RecordBatch> {
-        match &self.matrix {
-            Some(vectors) => matrix_table(vectors, rows),
-            None => element_table(&self.snapshot, element, rows),
+    fn elements(&self, rows: &[u32]) -> Result<RecordBatch> {
+        match (&self.matrix, &self.elements) {
+            (Some(vectors), _) => matrix_table(vectors, rows),
+            (_, Some(table)) => table.batch(&self.snapshot, rows),
+            _ => Err(Error::Internal("the results are not elements".into())),
         }
     }
 
-    /// One column, for the rows `at`. It boxes the values only if they cannot be copied straight.
+    /// One column, for the rows `at`.
     fn array(&self, column: &Column, fetched: Option<&Fetched>, at: &[u32]) -> Result<ArrayRef> {
+        self.unnamed_array(column, fetched, at).map_err(in_column(&column.name))
+    }
+
+    /// It boxes the values only if they cannot be copied straight.
+    fn unnamed_array(
+        &self,
+        column: &Column,
+        fetched: Option<&Fetched>,
+        at: &[u32],
+    ) -> Result<ArrayRef> {
         let Some((rows, presence)) = fetched.map(|fetched| column.rows(fetched)).transpose()?
         else {
             return objects::array(&self.snapshot, &column.of, &[]);
@@ -285,16 +322,18 @@ impl Answer {
         let is_whole =
             presence.is_none() || at.iter().all(|&row| is_present(presence, row as usize));
         match rows {
-            Rows::Values(keys, codec) if is_whole && column.of == Type::Value(codec.value_type) => {
-                Ok(of_keys_at(codec, keys, at.iter().copied()))
+            Rows::Values(keys, codec)
+                if is_whole && let Some(scalar) = column.of.as_scalar_of(codec) =>
+            {
+                of_keys_at(scalar, codec, keys, at.iter().copied())
             }
             Rows::Elements(numbers, element)
                 if is_whole
                     && let Ok(ids) = self.snapshot.table(*element).ids()
-                    && column.of == Type::Value(ids.codec.value_type) =>
+                    && let Some(scalar) = column.of.as_scalar_of(&ids.codec) =>
             {
                 let numbers = &**numbers;
-                Ok(of_rows(ids, at.iter().map(move |&row| numbers[row as usize])))
+                of_rows(scalar, ids, at.iter().map(move |&row| numbers[row as usize]))
             }
             _ => {
                 let boxed = Vec::from_iter(at.iter().map(|&row| {
@@ -402,6 +441,35 @@ fn object(rows: &Rows, row: usize) -> Object {
         Rows::Values(keys, codec) => Object::of(codec, keys[row]),
         Rows::Objects(objects) => objects[row].clone(),
     }
+}
+
+/// Whether one of them tells the type of all.
+fn are_alike(snapshot: &Snapshot, rows: &Rows) -> bool {
+    let value_type = match rows {
+        Rows::Elements(_, element) => {
+            snapshot.table(*element).ids().ok().map(|it| it.codec.value_type)
+        }
+        Rows::Values(_, codec) => Some(codec.value_type),
+        Rows::Objects(_) => None,
+    };
+    value_type.and_then(Type::of_values).is_some_and(|of| !of.is_open())
+}
+
+/// The snapshot's numbers of the elements at these rows.
+fn element_numbers(
+    element: Element,
+    fetched: &Fetched,
+    rows: impl Iterator<Item = u32>,
+) -> Result<Vec<u32>> {
+    if let Rows::Elements(numbers, _) = &fetched.rows {
+        let numbers = &**numbers;
+        return Ok(rows.map(|row| numbers[row as usize]).collect());
+    }
+    let number = |row: u32| match object(&fetched.rows, row as usize) {
+        Object::Element(kind, number) if kind == element => Ok(number),
+        _ => Err(Error::Internal("a result is not an element".into())),
+    };
+    rows.map(number).collect()
 }
 
 fn is_present(presence: Option<&Rows>, row: usize) -> bool {

@@ -1,7 +1,9 @@
 //! Arrow arrays of plain values, made from values or straight from the keys of a column.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
+use arrow_array::builder::{FixedSizeBinaryBuilder, StringBuilder};
 use arrow_array::{
     ArrayRef, BooleanArray, Float32Array, Float64Array, Int8Array, Int16Array, Int32Array,
     Int64Array, RecordBatch, RecordBatchOptions, StringArray,
@@ -9,88 +11,127 @@ use arrow_array::{
 use arrow_buffer::OffsetBuffer;
 use arrow_schema::{Field, Schema};
 use outrigger_graph::{Codec, Column, Dictionary, Value};
-use outrigger_kernels::{Keys, Result, Word, float_key};
+use outrigger_kernels::{Error, Keys, Result, Word, float_key};
 use outrigger_proto::ValueType;
 
-/// Each value must be of the type, or a narrower one of its kind.
+use crate::fields::field;
+use crate::internal;
+use crate::scalar::Scalar;
+
+/// The most that a time, a decimal or a UUID takes, even as text.
+const FIXED_BYTES: usize = 48;
+
+/// Each value must be of the type, or a narrower one of its class. A stored null is a null.
 pub fn of_values<'a>(
-    value_type: ValueType,
+    of: &Scalar,
     values: impl Iterator<Item = Option<Value<'a>>>,
-) -> ArrayRef {
-    let integer = |value: Option<Value>| value.map(|value| value.bits() as i64);
-    let float = |value: Option<Value>| value.map(|value| f64::from_bits(value.bits()));
-    match value_type {
-        ValueType::Boolean => Arc::new(BooleanArray::from(Vec::from_iter(
+) -> Result<ArrayRef> {
+    use ValueType::*;
+    let values = values.map(|value| value.filter(|value| *value != Value::Null));
+    let integer = |value: Option<Value>| value?.bits().map(|bits| bits as i64);
+    let float = |value: Option<Value>| value.map(Value::number);
+    let fixed = |value| if let Some(Value::Fixed(fixed)) = value { Some(fixed) } else { None };
+    Ok(match of.value_type {
+        Boolean => Arc::new(BooleanArray::from(Vec::from_iter(
             values.map(integer).map(|value| Some(value? != 0)),
         ))),
-        ValueType::Byte => {
-            Arc::new(Int8Array::from_iter(values.map(integer).map(|value| Some(value? as i8))))
+        Byte => Arc::new(Int8Array::from_iter(values.map(integer).map(|it| Some(it? as i8)))),
+        Short => Arc::new(Int16Array::from_iter(values.map(integer).map(|it| Some(it? as i16)))),
+        Int => Arc::new(Int32Array::from_iter(values.map(integer).map(|it| Some(it? as i32)))),
+        Long | RelationId => Arc::new(Int64Array::from_iter(values.map(integer))),
+        Float => Arc::new(Float32Array::from_iter(values.map(float).map(|it| Some(it? as f32)))),
+        Double => Arc::new(Float64Array::from_iter(values.map(float))),
+        String | Character => strings(values)?,
+        Uuid => {
+            let mut uuids = FixedSizeBinaryBuilder::with_capacity(values.size_hint().0, 16);
+            for uuid in values.map(fixed) {
+                match uuid {
+                    Some(it) => {
+                        uuids.append_value(it.uuid_bits().to_be_bytes()).map_err(internal)?
+                    }
+                    None => uuids.append_null(),
+                }
+            }
+            Arc::new(uuids.finish())
         }
-        ValueType::Short => {
-            Arc::new(Int16Array::from_iter(values.map(integer).map(|value| Some(value? as i16))))
+        BigInteger | BigDecimal | Date | Instant | OffsetDateTime | LocalDate | LocalDateTime => {
+            of.array(values.map(fixed))?
         }
-        ValueType::Int => {
-            Arc::new(Int32Array::from_iter(values.map(integer).map(|value| Some(value? as i32))))
+        Unheld | Null | Opaque | Inexact | Mixed => {
+            return Err(Error::Internal(format!("no array has the type {:?}", of.value_type)));
         }
-        ValueType::Long => Arc::new(Int64Array::from_iter(values.map(integer))),
-        ValueType::Float => {
-            Arc::new(Float32Array::from_iter(values.map(float).map(|value| Some(value? as f32))))
-        }
-        ValueType::Double => Arc::new(Float64Array::from_iter(values.map(float))),
-        ValueType::String | ValueType::Opaque => Arc::new(StringArray::from_iter(
-            values.map(|value| if let Some(Value::Text(text)) = value { Some(text) } else { None }),
-        )),
-    }
+    })
 }
 
-/// Of these rows of a column.
-pub fn of_rows(column: &Column, rows: impl ExactSizeIterator<Item = u32>) -> ArrayRef {
+fn strings<'a>(values: impl Iterator<Item = Option<Value<'a>>>) -> Result<ArrayRef> {
+    let mut strings = StringBuilder::with_capacity(values.size_hint().0, 0);
+    for value in values {
+        match value {
+            Some(Value::Text(text)) => strings.append_value(text),
+            Some(Value::Fixed(unit)) => {
+                let character = char::from_u32(unit.number() as u32)
+                    .ok_or_else(|| Error::Declined("it has half a surrogate pair".into()))?;
+                strings.append_value(character.encode_utf8(&mut [0; 4]));
+            }
+            _ => strings.append_null(),
+        }
+    }
+    Ok(Arc::new(strings.finish()))
+}
+
+/// Of these rows of a column, which has that very type.
+pub fn of_rows(
+    of: &Scalar,
+    column: &Column,
+    rows: impl ExactSizeIterator<Item = u32>,
+) -> Result<ArrayRef> {
     match &column.keys {
-        Keys::Narrow(keys) => of_keys_at(&column.codec, keys, rows),
-        Keys::Wide(keys) => of_keys_at(&column.codec, keys, rows),
+        Keys::Narrow(keys) => of_keys_at(of, &column.codec, keys, rows),
+        Keys::Wide(keys) => of_keys_at(of, &column.codec, keys, rows),
     }
 }
 
 /// Of the keys at these rows.
 pub fn of_keys_at(
+    of: &Scalar,
     codec: &Codec,
     keys: &[impl Word],
     rows: impl ExactSizeIterator<Item = u32>,
-) -> ArrayRef {
-    of_keys(codec, rows.map(move |row| keys[row as usize].into()))
+) -> Result<ArrayRef> {
+    of_keys(of, codec, rows.map(move |row| keys[row as usize].into()))
 }
 
 /// Of the keys of a column, which may include the one for no value.
-fn of_keys(codec: &Codec, keys: impl ExactSizeIterator<Item = u64>) -> ArrayRef {
+fn of_keys(
+    of: &Scalar,
+    codec: &Codec,
+    keys: impl ExactSizeIterator<Item = u64>,
+) -> Result<ArrayRef> {
     let base = codec.base;
     let raw = move |key: u64| base.wrapping_add(key);
     // The commonest types have loops of their own, for a column with no gaps.
     if codec.absent.is_none() {
         match codec.value_type {
             ValueType::Int => {
-                return Arc::new(Int32Array::from_iter_values(
-                    keys.map(move |key| raw(key) as i32),
-                ));
+                let values = keys.map(move |key| raw(key) as i32);
+                return Ok(Arc::new(Int32Array::from_iter_values(values)));
             }
             ValueType::Long => {
-                return Arc::new(Int64Array::from_iter_values(
-                    keys.map(move |key| raw(key) as i64),
-                ));
+                let values = keys.map(move |key| raw(key) as i64);
+                return Ok(Arc::new(Int64Array::from_iter_values(values)));
             }
             ValueType::Double => {
                 let values = keys.map(move |key| float_key::decode(raw(key)));
-                return Arc::new(Float64Array::from_iter_values(values));
+                return Ok(Arc::new(Float64Array::from_iter_values(values)));
             }
-            ValueType::String | ValueType::Opaque => {
-                if let Some(dictionary) = &codec.dictionary {
-                    return of_codes(dictionary, keys.map(raw));
-                }
+            _ if let Some(dictionary) = codec.dictionary() => {
+                return Ok(of_codes(dictionary, keys));
             }
-            ValueType::Boolean | ValueType::Byte | ValueType::Short | ValueType::Float => {}
+            _ => {}
         }
     }
     let absent = codec.absent;
-    of_values(codec.value_type, keys.map(|key| (absent != Some(key)).then(|| codec.value(key))))
+    of_values(of, keys.map(|key| (absent != Some(key)).then(|| codec.value(key))))
 }
 
 /// The dictionary's strings with these codes. A short string is copied as a block of fixed size, which
@@ -141,18 +182,43 @@ pub fn of_codes(dictionary: &Dictionary, codes: impl ExactSizeIterator<Item = u6
 
 /// The most bytes that one value takes in an array.
 pub fn widest(codec: &Codec) -> usize {
-    size_of::<u64>() + codec.dictionary.as_ref().map_or(0, |dictionary| dictionary.longest())
+    let bytes = |part: &Codec| match part.dictionary() {
+        Some(dictionary) => size_of::<u64>() + dictionary.longest(),
+        None if part.value_type.is_fixed() => FIXED_BYTES,
+        None => size_of::<u64>(),
+    };
+    codec.parts().map(bytes).max().unwrap_or(0)
+}
+
+/// Names the column in a refusal.
+pub fn in_column(name: &str) -> impl Fn(Error) -> Error {
+    move |error| match error {
+        Error::Declined(cause) => {
+            Error::Declined(format!("cannot give the column {}: {cause}", Value::Text(name)))
+        }
+        other => other,
+    }
 }
 
 /// The schema's metadata says what the rows are: `values`, `maps`, `vertices` or `edges`.
 pub fn table(holds: &str, columns: Vec<(String, ArrayRef)>, len: usize) -> Result<RecordBatch> {
-    let (fields, arrays): (Vec<_>, _) = columns
-        .into_iter()
-        .map(|(name, array)| (Field::new(name, array.data_type().clone(), true), array))
-        .unzip();
-    let schema = Schema::new(fields).with_metadata([("outrigger.rows", holds)]);
+    let columns = columns.into_iter().map(|(name, array)| (field(&name, array.data_type()), array));
+    table_with(holds, None, columns.collect(), len)
+}
+
+/// The same, with fields of the caller's, and perhaps one more entry of metadata.
+pub fn table_with(
+    holds: &str,
+    metadata: Option<(&str, String)>,
+    columns: Vec<(Field, ArrayRef)>,
+    len: usize,
+) -> Result<RecordBatch> {
+    let (fields, arrays): (Vec<_>, _) = columns.into_iter().unzip();
+    let metadata = [("outrigger.rows", holds.into())].into_iter().chain(metadata);
+    let metadata = HashMap::<_, _>::from_iter(metadata.map(|(key, value)| (key.to_owned(), value)));
+    let schema = Schema::new(fields).with_metadata(metadata);
     let options = RecordBatchOptions::new().with_row_count(Some(len));
-    RecordBatch::try_new_with_options(schema.into(), arrays, &options).map_err(crate::internal)
+    RecordBatch::try_new_with_options(schema.into(), arrays, &options).map_err(internal)
 }
 
 #[cfg(test)]
@@ -182,7 +248,9 @@ mod tests {
             for values in [[Some(a), Some(b), Some(a)], [Some(a), None, Some(b)]] {
                 let mut column = ColumnBuilder::new(&budget(), of);
                 values.iter().for_each(|&value| column.push(value).unwrap());
-                let array = of_rows(&column.finish().unwrap(), [2, 1, 0, 1].into_iter());
+                let array =
+                    of_rows(&of.into(), &column.finish().unwrap(), [2, 1, 0, 1].into_iter())
+                        .unwrap();
                 let spelt = |row: usize| match values[row] {
                     Some(Value::Text(text)) => text.into(),
                     Some(value) => value.to_string(),

@@ -4,22 +4,28 @@
 //! Rows are numbered across all the parts of one kind. In an upsert, `earlier` gives for each of them the
 //! row with the same id in the base version, or [`NEW`].
 
+use std::borrow::Cow;
 use std::fmt::Display;
-use std::sync::Arc;
+use std::mem::replace;
 
 use arrow_array::cast::AsArray;
-use arrow_array::{Array, ArrayRef, Int64Array, LargeStringArray, RecordBatch};
+use arrow_schema::DataType;
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 use outrigger_graph::{
-    Column, ColumnBuilder, Embeddings, EmbeddingsBuilder, IdIndex, Snapshot, Table, Value,
+    Column, ColumnBuilder, Embeddings, EmbeddingsBuilder, Fixed, IdIndex, Snapshot, Table, Value,
 };
+use outrigger_gremlin::spelling;
 use outrigger_kernels::{Budget, Cancel, Error, Result, Scratch};
-use outrigger_proto::{Element, ValueType};
+use outrigger_proto::{Element, Family, ValueType};
 
-use crate::cells::{convert, plural, value_type, visit, widen};
+use crate::arrays::{of_values, table};
+use crate::cells::{value_type, visit};
+use crate::convert::{convert, plural};
+use crate::property::PropertyImport;
+use crate::scalar::Scalar;
 use crate::upload::{MAX_ROWS, Part};
-use crate::{FROM, ID, LABEL, TO, internal, vectors};
+use crate::{FROM, ID, LABEL, TO, readable, vectors};
 
 /// Stands for a row that the earlier version does not have.
 pub const NEW: u32 = u32::MAX;
@@ -29,6 +35,12 @@ const ENTRY_BYTES: usize = 64;
 
 /// The ends of edges that are looked up together.
 const IDS_AT_ONCE: usize = 256;
+
+/// So that the strings of a batch fit its 32-bit offsets.
+const IDS_IN_A_BATCH: usize = 1 << 12;
+
+const AS_VALUES: &str =
+    "lists of floats are a key's values only if their field has the metadata outrigger.list=values";
 
 /// The parts of one kind, read as one table.
 pub struct Import<'a> {
@@ -56,7 +68,12 @@ impl<'a> Import<'a> {
         String::new()
     }
 
-    fn refuse<T>(&self, row: usize, cause: impl Display) -> Result<T> {
+    /// Each part, and the number of its first row.
+    pub fn parts_with_starts(&self) -> impl Iterator<Item = (usize, &'a Part)> {
+        self.parts.iter().scan(0, |start, part| Some((replace(start, *start + part.rows), part)))
+    }
+
+    pub fn refuse<T>(&self, row: usize, cause: impl Display) -> Result<T> {
         Err(Error::Invalid(format!("{}: {cause}", self.place(row))))
     }
 
@@ -81,10 +98,10 @@ impl<'a> Import<'a> {
     }
 
     /// The type of the column in each part that has plain values in it.
-    fn types(&self, column: &str) -> impl Iterator<Item = (&'a Part, ValueType)> {
-        self.parts.iter().filter_map(move |part| {
-            Some((part, value_type(part.arrays(column)?.next()?.data_type())?))
-        })
+    fn types(&self, column: &str) -> impl Iterator<Item = ValueType> {
+        self.parts
+            .iter()
+            .filter_map(move |part| value_type(part.arrays(column)?.next()?.data_type()))
     }
 
     /// The table of the earlier version, unless that is empty.
@@ -92,7 +109,7 @@ impl<'a> Import<'a> {
         self.base.map(|base| base.table(self.element)).filter(|table| table.rows() > 0)
     }
 
-    /// Edges may all lack ids, unless those of the base are strings. They are then numbered after those.
+    /// Edges may all lack ids, if those of the base are integers. They are then numbered after those.
     pub fn ids(&self) -> Result<Column> {
         if self.len() + self.earlier().map_or(0, Table::rows) as usize > MAX_ROWS {
             return Err(Error::Invalid(format!(
@@ -100,10 +117,11 @@ impl<'a> Import<'a> {
             )));
         }
         let earlier = self.earlier().map(Table::ids).transpose()?.map(|ids| &ids.codec);
-        let is_text = earlier.map_or_else(|| self.has_text(ID), |codec| codec.dictionary.is_some());
+        let id_type = earlier.map_or_else(|| self.id_type(&[ID]), |codec| codec.value_type);
         let lacking = self.parts.iter().find(|part| part.arrays(ID).is_none());
-        let needs_ids =
-            self.element == Element::Vertex || is_text || self.types(ID).next().is_some();
+        let needs_ids = self.element == Element::Vertex
+            || !id_type.is_integer()
+            || self.types(ID).next().is_some();
         if let Some(part) = lacking.filter(|_| needs_ids) {
             return part.refuse(format_args!(
                 "it needs a column {ID}, and has {}",
@@ -112,32 +130,40 @@ impl<'a> Import<'a> {
         }
         let first_free = earlier
             .map_or(0, |codec| codec.base.wrapping_add(codec.max_key).wrapping_add(1) as i64);
-        self.id_column(ID, is_text, Some(first_free))
+        self.id_column(ID, id_type, Some(first_free))
     }
 
-    pub fn has_text(&self, column: &str) -> bool {
-        self.types(column).any(|(_, value_type)| value_type.is_text())
+    /// Of the ids in these columns: longs for any numbers, UUIDs, or one kind of time. Otherwise strings.
+    pub fn id_type(&self, columns: &[&str]) -> ValueType {
+        let of_ids = |of: ValueType| match of.family() {
+            Family::Text | Family::Ordinal => of,
+            _ => ValueType::Long,
+        };
+        let types = columns.iter().flat_map(|column| self.types(column)).map(of_ids);
+        types.reduce(|a, b| if a == b { a } else { ValueType::String }).unwrap_or(ValueType::Long)
     }
 
     /// A column of ids. Where a part lacks it, they are numbered from `first_free`.
     pub fn id_column(
         &self,
         column: &str,
-        is_text: bool,
+        id_type: ValueType,
         first_free: Option<i64>,
     ) -> Result<Column> {
-        let id_type = if is_text { ValueType::String } else { ValueType::Long };
         let mut ids = ColumnBuilder::new(self.budget, id_type);
-        self.scan(column, |row, cell| match cell.map(|id| id.map(|id| (id, integer(id)))) {
+        self.scan(column, |row, cell| match cell {
             None if let Some(first) = first_free => {
                 ids.push(Some(Value::Integer(first.wrapping_add(row as i64))))
             }
             None => self.refuse(row, format_args!("the edge has no {column}")),
-            Some(Some((id @ Value::Text(_), _))) if is_text => ids.push(Some(id)),
-            Some(Some((_, Some(id)))) if is_text => ids.push(Some(Value::Text(&id.to_string()))),
-            Some(Some((_, Some(id)))) => ids.push(Some(Value::Integer(id))),
-            Some(Some((id, _))) => self.refuse(row, format_args!("the id {id} is not an integer")),
             Some(None) => self.refuse(row, "the id is missing"),
+            Some(Some(id)) => with_id(id, id_type, |id| ids.push(Some(id))).unwrap_or_else(|| {
+                let wanted = match id_type.family() {
+                    Family::Ordinal => format!("like the others, which are {}", plural(id_type)),
+                    _ => "an integer".into(),
+                };
+                self.refuse(row, format_args!("the id {id} is not {wanted}"))
+            }),
         })?;
         ids.finish()
     }
@@ -175,6 +201,7 @@ impl<'a> Import<'a> {
         &self,
         column: &str,
         earlier: &[u32],
+        id_type: ValueType,
         slot_of: impl Fn(Value) -> Option<u32>,
     ) -> Result<Scratch<u32>> {
         let mut slots = Scratch::zeroed(self.budget, earlier.len())?;
@@ -185,7 +212,7 @@ impl<'a> Import<'a> {
         let mut waiting = Vec::with_capacity(IDS_AT_ONCE);
         let look_up = |waiting: &mut Vec<(usize, Value)>, slots: &mut [u32]| {
             for (row, id) in waiting.drain(..) {
-                let Some(slot) = slot_of(id) else {
+                let Some(slot) = find_id(id, id_type, &slot_of) else {
                     let cause = format!(
                         "the edge dangles: its {column} is {id}, and no vertex has that id"
                     );
@@ -219,13 +246,16 @@ impl<'a> Import<'a> {
                 None => labels.push(Some(default)),
             },
             Some(label @ Value::Text(_)) => labels.push(Some(label)),
+            Some(Value::Fixed(label)) if let Some(text) = spelling(label) => {
+                labels.push(Some(Value::Text(&text)))
+            }
             Some(other) => labels.push(Some(Value::Text(&other.to_string()))),
         })?;
         labels.finish()
     }
 
     /// With every property and embedding that the base or a part has.
-    pub fn table(&self, ids: Column, earlier: &[u32]) -> Result<Table> {
+    pub fn table(&self, ids: Column, labels: &Column, earlier: &[u32]) -> Result<Table> {
         let mut keys =
             IndexSet::<String>::from_iter(self.earlier().map(Table::keys).into_iter().flatten());
         if let Some(base) = self.base {
@@ -238,42 +268,14 @@ impl<'a> Import<'a> {
         for key in keys {
             if let Some(vectors) = self.embeddings(&key, earlier)? {
                 embeddings.push((key, vectors));
-            } else if let Some(column) = self.property(&key, earlier)? {
-                properties.push((key, column));
+                continue;
             }
+            let property = PropertyImport { import: self, key: &key, labels, earlier }.build()?;
+            properties.extend(property.map(|property| (key, property)));
         }
         let mut table = Table::new(ids, properties);
         table.embeddings.extend(embeddings);
         Ok(table)
-    }
-
-    /// It keeps the type that it has in the base. `None` if nothing gives it a type.
-    fn property(&self, key: &str, earlier: &[u32]) -> Result<Option<Column>> {
-        let old =
-            self.base.map(|base| base.table(self.element).property(key)).transpose()?.flatten();
-        let wanted = match old {
-            Some(old) => Some(old.codec.value_type),
-            None => self.common_type(key)?,
-        };
-        let Some(wanted) = wanted else { return Ok(None) };
-        let kept = |row: usize| old.filter(|_| earlier[row] != NEW)?.get(earlier[row] as usize);
-        let mut column = ColumnBuilder::new(self.budget, wanted);
-        self.scan(key, |row, cell| match cell {
-            None => column.push(kept(row)),
-            Some(None) => column.push(None),
-            Some(Some(value)) => match convert(value, wanted) {
-                None => {
-                    let key = Value::Text(key);
-                    let held = plural(wanted);
-                    self.refuse(
-                        row,
-                        format!("the property {key} holds {held}, and {value} is not one"),
-                    )
-                }
-                converted => column.push(converted),
-            },
-        })?;
-        column.finish().map(Some)
     }
 
     /// `None` unless the column holds vectors.
@@ -281,13 +283,19 @@ impl<'a> Import<'a> {
         let base = self.base.map(|base| base.table(self.element));
         let old = base.and_then(|table| table.embeddings.get(key));
         let arrays = || self.parts.iter().flat_map(|part| part.arrays(key)).flatten();
-        if old.is_none() && !arrays().any(|array| array.data_type().is_nested()) {
+        let marks = || self.parts.iter().filter_map(|part| part.holds_vectors(key));
+        let is_of_numbers = |data_type: &DataType| {
+            data_type.is_null()
+                || readable::item_of(data_type).is_some_and(|it| it.data_type().is_numeric())
+        };
+        if old.is_none() && !marks().any(|holds_vectors| holds_vectors) {
             return Ok(None);
-        } else if self.types(key).next().is_some()
+        } else if !marks().all(|holds_vectors| holds_vectors)
+            || !arrays().all(|array| is_of_numbers(array.data_type()))
             || base.is_some_and(|table| table.keys().iter().any(|held| held == key))
         {
             return Err(Error::Invalid(format!(
-                "the column {} holds both vectors and plain values",
+                "the column {} holds both vectors and plain values; {AS_VALUES}",
                 Value::Text(key)
             )));
         }
@@ -303,71 +311,91 @@ impl<'a> Import<'a> {
             let kept_vector = || kept.filter(|_| earlier[row] != NEW)?.get(earlier[row]);
             let flaw = builder.push(vector.unwrap_or_else(kept_vector))?;
             flaw.map_or(Ok(()), |flaw| {
-                self.refuse(row, format_args!("the vector in {} {flaw}", Value::Text(key)))
+                let hint = if old.is_none() { format!("; {AS_VALUES}") } else { String::new() };
+                self.refuse(row, format_args!("the vector in {} {flaw}{hint}", Value::Text(key)))
             })
         };
         for part in self.parts {
             self.cancel.check()?;
             match part.arrays(key) {
-                Some(mut arrays) => arrays
-                    .try_for_each(|array| vectors::visit(array, |vector| push(Some(vector))))?,
+                Some(arrays) => {
+                    for array in arrays {
+                        // Lists of integers were kept as they are, in case they were values.
+                        let floats =
+                            array.data_type().is_nested().then(|| readable::vectors(array));
+                        let floats = floats.transpose().or_else(|cause| part.refuse(cause))?;
+                        vectors::visit(floats.as_ref().unwrap_or(array), |it| push(Some(it)))?;
+                    }
+                }
                 None => (0..part.rows).try_for_each(|_| push(None))?,
             }
         }
         builder.finish().map(Some)
     }
 
-    /// The type that holds the column's values in all parts.
-    fn common_type(&self, key: &str) -> Result<Option<ValueType>> {
-        self.types(key).try_fold(None, |all: Option<ValueType>, (part, here)| match all {
-            Some(all) if widen(all, here).is_none() => part.refuse(format_args!(
-                "the column {} holds {} here, and {} in an earlier table",
-                Value::Text(key),
-                plural(here),
-                plural(all)
-            )),
-            _ => Ok(widen(all.unwrap_or(here), here)),
-        })
-    }
-
     /// A table of the vertices that these edges name, in the order of their ids.
     pub fn ends_as_vertices(&self) -> Result<Part> {
-        let is_text = self.has_text(FROM) || self.has_text(TO);
-        let mut texts = IndexSet::<&str, RandomState>::default();
+        let id_type = self.id_type(&[FROM, TO]);
+        let mut texts = IndexSet::<Cow<str>, RandomState>::default();
         let mut integers = IndexSet::<i64, RandomState>::default();
+        let mut others = IndexSet::<Fixed, RandomState>::default();
         let mut charge = self.budget.nothing();
         for column in [FROM, TO] {
             self.scan(column, |_, cell| {
+                let insert = |id: Value| match id {
+                    Value::Integer(id) => integers.insert(id),
+                    Value::Fixed(id) => others.insert(id),
+                    Value::Text(id) => texts.insert(id.to_owned().into()),
+                    _ => false,
+                };
                 let is_new = match cell.flatten() {
-                    Some(Value::Text(id)) => texts.insert(id),
-                    id => id.and_then(integer).is_some_and(|id| integers.insert(id)),
+                    Some(Value::Text(id)) => texts.insert(id.into()),
+                    id => id.and_then(|id| with_id(id, id_type, insert)).unwrap_or(false),
                 };
                 if is_new {
-                    charge.resize(ENTRY_BYTES * (texts.len() + integers.len()))
-                } else {
-                    Ok(())
+                    charge.resize(ENTRY_BYTES * (texts.len() + integers.len() + others.len()))?;
                 }
+                Ok(())
             })?;
         }
-        integers.sort_unstable();
-        let spelt: Vec<_> = integers.iter().filter(|_| is_text).map(i64::to_string).collect();
-        texts.extend(spelt.iter().map(String::as_str));
         texts.sort_unstable();
-        let ids: ArrayRef = if is_text {
-            Arc::new(LargeStringArray::from_iter_values(texts))
-        } else {
-            Arc::new(Int64Array::from_iter_values(integers))
+        integers.sort_unstable();
+        others.sort_unstable_by(|a, b| a.order(*b));
+        let mut scalar = Scalar::from(id_type);
+        others.iter().for_each(|&id| scalar.observe(id));
+        let ids = texts.iter().map(|id| Value::Text(id));
+        let ids = ids.chain(integers.into_iter().map(Value::Integer));
+        let ids = Vec::from_iter(ids.chain(others.into_iter().map(Value::Fixed)));
+        let batch = |ids: &[Value]| {
+            let array = of_values(&scalar, ids.iter().copied().map(Some))?;
+            table("vertices", vec![(ID.into(), array)], ids.len())
         };
-        let batch = RecordBatch::try_from_iter([(ID, ids)]).map_err(internal)?;
-        let mut part = Part::new(self.budget, Element::Vertex, "vertices", &batch.schema())?;
-        part.push(&batch).map(|()| part)
+        let mut part = Part::new(self.budget, Element::Vertex, "vertices", &batch(&[])?.schema())?;
+        ids.chunks(IDS_IN_A_BATCH).try_for_each(|ids| part.push(&batch(ids)?))?;
+        Ok(part)
     }
 }
 
+/// Gives `take` the id of that type which `id` is or spells, if there is one.
 #[inline]
-fn integer(id: Value) -> Option<i64> {
+fn with_id<T>(id: Value, id_type: ValueType, take: impl FnOnce(Value) -> T) -> Option<T> {
+    Some(match (id_type.family(), id) {
+        (Family::Text, Value::Text(_)) => take(id),
+        (Family::Text, Value::Fixed(id)) if let Some(text) = spelling(id) => {
+            take(Value::Text(&text))
+        }
+        (Family::Text, _) => take(Value::Text(&convert(id, ValueType::Long)?.to_string())),
+        (Family::Integer, Value::Text(text)) => take(Value::Integer(text.parse().ok()?)),
+        _ => take(convert(id, id_type)?),
+    })
+}
+
+/// What `find` gives for the id of that type which `id` is or spells.
+#[inline]
+fn find_id(id: Value, id_type: ValueType, find: impl Fn(Value) -> Option<u32>) -> Option<u32> {
     match id {
-        Value::Text(text) => text.parse().ok(),
-        _ => convert(id, ValueType::Long).map(|id| id.bits() as i64),
+        // The index matches integers and strings itself.
+        Value::Integer(_) | Value::Text(_) if !id_type.is_fixed() => find(id),
+        _ => with_id(id, id_type, find)?,
     }
 }

@@ -2,18 +2,24 @@
 //!
 //! | Way | Modules, from the outside in |
 //! |---|---|
-//! | In | `upload` keeps the batches, `versions` makes a snapshot of them, `import` checks each column, and `cells` reads its values. |
-//! | Out | `answer` makes the batches, `types` finds their schema, and `elements`, `objects` and `arrays` fill their columns. `split` cuts one that is too large. |
+//! | In | `upload` keeps the batches that `readable` casts, `versions` makes a snapshot of them, `import` and `property` check each column, `cells` reads its values, and `convert` gives them their key's type. |
+//! | Out | `answer` makes the `batches`, `types` and `scalar` find their schema, and `elements`, `objects` and `arrays` fill their columns. `split` cuts one that is too large. |
 //!
-//! A table of elements that comes out can go in again. Every match on a `ValueType` lists all its
-//! variants, so that the compiler shows what a new type lacks.
+//! A table of elements that comes out can go in again. No value is rounded either way: one that does
+//! not fit is refused.
 
 mod answer;
 mod arrays;
+mod batches;
 mod cells;
+mod convert;
 mod elements;
+mod fields;
 mod import;
 mod objects;
+mod property;
+mod readable;
+mod scalar;
 mod split;
 #[cfg(test)]
 mod testing;
@@ -22,9 +28,11 @@ mod upload;
 mod vectors;
 mod versions;
 
-pub use answer::{Answer, Batches};
+pub use answer::Answer;
 pub use arrays::table;
-pub use elements::element_table;
+pub use batches::Batches;
+pub use elements::ElementTable;
+pub use fields::property_field;
 pub use split::{split_rows, split_value};
 pub use upload::{Part, Upload};
 pub use versions::delete;

@@ -5,14 +5,15 @@ use std::sync::Arc;
 use arrow_array::{ArrayRef, ListArray, MapArray, NullArray, StructArray, UnionArray};
 use arrow_buffer::{NullBuffer, OffsetBuffer};
 use arrow_schema::{Field, Fields};
-use outrigger_graph::{Snapshot, Value};
+use outrigger_graph::Snapshot;
 use outrigger_kernels::{Error, Result};
 use outrigger_object::Object;
 use outrigger_proto::ValueType;
 
 use crate::arrays::of_values;
+use crate::fields;
 use crate::internal;
-use crate::types::{Class, Type, name_of, pair_of};
+use crate::types::{Class, Type, name_of, pair_of, value_of};
 
 pub fn array(snapshot: &Snapshot, of: &Type, objects: &[&Object]) -> Result<ArrayRef> {
     let classes = objects.iter().map(|object| Ok(Type::least(snapshot, object)?.class()));
@@ -39,8 +40,10 @@ pub fn array(snapshot: &Snapshot, of: &Type, objects: &[&Object]) -> Result<Arra
     };
     Ok(match of {
         Type::Null => Arc::new(NullArray::new(objects.len())),
-        Type::Value(value_type) => {
-            of_values(*value_type, objects.iter().map(|object| value(snapshot, object)))
+        Type::Value(scalar) => {
+            let values = objects.iter().map(|object| value_of(snapshot, object));
+            let values = values.collect::<Result<Vec<_>>>()?;
+            of_values(scalar, values.into_iter().map(|typed| typed.map(|(value, _)| value)))?
         }
         Type::List(item) => {
             list(array(snapshot, item, &Vec::from_iter(items().flatten()))?, offsets(), nulls)?
@@ -67,16 +70,8 @@ pub fn array(snapshot: &Snapshot, of: &Type, objects: &[&Object]) -> Result<Arra
     })
 }
 
-fn value<'a>(snapshot: &'a Snapshot, object: &'a Object) -> Option<Value<'a>> {
-    match object {
-        Object::Element(element, row) => snapshot.table(*element).ids().ok()?.get(*row as usize),
-        Object::Token(_) => Some(Value::Text(name_of(object))),
-        _ => object.value(),
-    }
-}
-
 fn field(name: &str, array: &ArrayRef) -> Field {
-    Field::new(name, array.data_type().clone(), true)
+    fields::field(name, array.data_type())
 }
 
 fn record<'a>(
@@ -89,7 +84,7 @@ fn record<'a>(
     StructArray::try_new_with_length(fields.into(), arrays, nulls, len).map_err(internal)
 }
 
-fn list(
+pub fn list(
     items: ArrayRef,
     offsets: OffsetBuffer<i32>,
     nulls: Option<NullBuffer>,
@@ -110,7 +105,7 @@ pub fn map(
         let entries = record([("key", keys), ("value", values)], len, None)?;
         return list(Arc::new(entries), offsets, nulls);
     } else if keys.data_type().is_null() {
-        keys = of_values(ValueType::String, std::iter::empty());
+        keys = of_values(&ValueType::String.into(), std::iter::empty())?;
     }
     let fields =
         Fields::from(vec![field("key", &keys).with_nullable(false), field("value", &values)]);

@@ -8,7 +8,7 @@ use outrigger_graph::Snapshot;
 use outrigger_kernels::{Budget, Cancel, Result};
 use outrigger_proto::Element;
 
-use crate::{Part, Upload, element_table};
+use crate::{ElementTable, Part, Upload};
 
 pub type Columns = Vec<(&'static str, ArrayRef)>;
 
@@ -52,7 +52,7 @@ pub fn cells(array: &dyn Array) -> Vec<String> {
 /// Each element's cells, joined by spaces. The rows are sorted.
 pub fn rows(snapshot: &Snapshot, element: Element) -> Vec<String> {
     let all = Vec::from_iter(snapshot.elements(element));
-    let table = element_table(snapshot, element, &all).unwrap();
+    let table = ElementTable::new(snapshot, element, None).unwrap().batch(snapshot, &all).unwrap();
     let columns = Vec::from_iter(table.columns().iter().map(|column| cells(column)));
     let row =
         |row: usize| Vec::from_iter(columns.iter().map(|cells| cells[row].as_str())).join(" ");

@@ -1,22 +1,18 @@
 //! Tables as they arrive. Each batch is cast to types that [`visit`] reads, charged to the budget, and
 //! kept. Its values are checked only when a snapshot is made of them.
 
-use std::collections::BTreeSet;
 use std::fmt::Display;
-use std::sync::Arc;
 
-use arrow_array::builder::LargeStringBuilder;
 use arrow_array::cast::AsArray;
-use arrow_array::{Array, ArrayRef, RecordBatch};
-use arrow_cast::{CastOptions, cast_with_options};
+use arrow_array::{Array, ArrayRef, OffsetSizeTrait, RecordBatch};
 use arrow_schema::{DataType, Field, Schema};
 use outrigger_graph::Value;
 use outrigger_kernels::{Budget, Error, Reservation, Result};
 use outrigger_proto::Element;
 
-use crate::cells::{value_type, visit};
-use crate::vectors::readable_type;
-use crate::{FROM, ID, LABEL, LINE, TO};
+use crate::cells::visit;
+use crate::fields::holds_vectors;
+use crate::{FROM, ID, LABEL, LINE, TO, readable};
 
 /// Rows are numbered with 31 bits.
 pub const MAX_ROWS: usize = i32::MAX as usize;
@@ -35,7 +31,7 @@ impl Upload {
     pub fn put(&mut self, part: Part) {
         let parts =
             if part.element == Element::Vertex { &mut self.vertices } else { &mut self.edges };
-        parts.retain(|earlier| earlier.name != part.name);
+        parts.retain(|earlier| earlier.given_name != part.given_name);
         parts.push(part);
     }
 }
@@ -43,9 +39,13 @@ impl Upload {
 /// One table of vertices or of edges.
 pub struct Part {
     element: Element,
+    given_name: String,
+    /// Its start, escaped.
     name: String,
     /// The columns' names, in order. Each batch has an array for each, of a type that [`visit`] reads.
     pub(crate) columns: Vec<String>,
+    /// For each column, what its field says of [whether it holds vectors](holds_vectors).
+    vectors: Vec<Option<bool>>,
     pub(crate) batches: Vec<Vec<ArrayRef>>,
     pub(crate) rows: usize,
     bytes: usize,
@@ -60,11 +60,12 @@ impl Part {
         } else {
             &[ID, LABEL, FROM, TO, LINE]
         };
-        let name: String = name.chars().take(200).flat_map(char::escape_debug).collect();
         let mut part = Self {
             element,
-            name,
+            given_name: name.into(),
+            name: name.chars().take(200).flat_map(char::escape_debug).collect(),
             columns: Vec::new(),
+            vectors: schema.fields().iter().map(|field| holds_vectors(field)).collect(),
             batches: Vec::new(),
             rows: 0,
             bytes: 0,
@@ -99,23 +100,25 @@ impl Part {
             return self
                 .refuse(format_args!("it has over {MAX_ROWS} rows, or changes its columns"));
         }
-        // A cast may make a few bytes of each row, however few it took before.
-        self.charge
-            .resize(self.bytes + batch.num_rows() * batch.num_columns() * size_of::<u64>())?;
-        let readable = |(name, array): (&String, &ArrayRef)| {
-            let cast = if name == LABEL && self.element == Element::Vertex {
-                label_sets(array)
-            } else if name.starts_with('~') && readable_type(array.data_type()).is_some() {
-                Err("cannot hold vectors".into())
-            } else {
-                readable(array)
+        // A cast may make a few bytes of each value, however few it took before.
+        let values = batch.columns().iter().map(value_count).fold(0, usize::saturating_add);
+        self.charge.resize(self.bytes.saturating_add(values.saturating_mul(size_of::<u64>())))?;
+        let readable = |(at, array): (usize, &ArrayRef)| {
+            let name = &self.columns[at];
+            let cast = match self.vectors[at] {
+                _ if name == LABEL && self.element == Element::Vertex => {
+                    readable::label_sets(array)
+                }
+                _ if name.starts_with('~') => readable::plain(array),
+                Some(true) => readable::vectors(array),
+                Some(false) | None => readable::property(array),
             };
             cast.or_else(|cause| {
                 self.refuse(format_args!("the column {} {cause}", Value::Text(name)))
             })
         };
         let arrays: Vec<_> =
-            self.columns.iter().zip(batch.columns()).map(readable).collect::<Result<_>>()?;
+            batch.columns().iter().enumerate().map(readable).collect::<Result<_>>()?;
         self.bytes += arrays
             .iter()
             .map(|array| array.to_data().get_slice_memory_size().unwrap_or(0) + size_of::<Field>())
@@ -128,6 +131,11 @@ impl Part {
     pub(crate) fn arrays(&self, column: &str) -> Option<impl Iterator<Item = &ArrayRef>> {
         let at = self.columns.iter().position(|name| name == column)?;
         Some(self.batches.iter().map(move |batch| &batch[at]))
+    }
+
+    /// Whether a column holds vectors; `None` if its field does not say, or it has no such column.
+    pub(crate) fn holds_vectors(&self, column: &str) -> Option<bool> {
+        self.vectors[self.columns.iter().position(|name| name == column)?]
     }
 
     /// Such as "edges.csv, line 7".
@@ -154,64 +162,17 @@ impl Part {
     }
 }
 
-/// The array in a type that can be read. Times become their ISO 8601 text, which sorts as they do.
-fn readable(array: &ArrayRef) -> std::result::Result<ArrayRef, String> {
-    let mut data_type = array.data_type();
-    if value_type(data_type).is_some() || data_type.is_null() {
-        return Ok(array.clone());
-    } else if let DataType::Dictionary(_, values) = data_type {
-        data_type = values;
-    }
-    let cast = |array: &ArrayRef, wanted| {
-        cast_with_options(array, &wanted, &CastOptions { safe: false, ..CastOptions::default() })
-            .map_err(|cause| format!("cannot be read: {cause}"))
+/// How many values it has, or if it is of lists, how many they have.
+fn value_count(array: &ArrayRef) -> usize {
+    let items = match array.data_type() {
+        DataType::List(_) => span(array.as_list::<i32>().offsets()),
+        DataType::LargeList(_) => span(array.as_list::<i64>().offsets()),
+        DataType::FixedSizeList(..) => array.as_fixed_size_list().values().len(),
+        _ => 0,
     };
-    match data_type {
-        DataType::UInt8 => cast(array, DataType::Int16),
-        DataType::UInt16 => cast(array, DataType::Int32),
-        DataType::Float16 => cast(array, DataType::Float32),
-        DataType::Timestamp(unit, Some(_)) => cast(
-            &cast(array, DataType::Timestamp(*unit, Some("+00:00".into())))?,
-            DataType::LargeUtf8,
-        ),
-        DataType::Timestamp(..)
-        | DataType::Date32
-        | DataType::Date64
-        | DataType::Time32(_)
-        | DataType::Time64(_) => cast(array, DataType::LargeUtf8),
-        _ if let Some(vectors) = readable_type(data_type) => cast(array, vectors),
-        _ if value_type(data_type).is_some() => cast(array, data_type.clone()),
-        _ if data_type.is_integer() => cast(array, DataType::Int64),
-        _ if data_type.is_numeric() => cast(array, DataType::Float64),
-        _ => Err(format!(
-            "has the type {data_type}, and the engine holds booleans, numbers, strings, times and vectors"
-        )),
-    }
+    array.len().max(items)
 }
 
-/// A list of labels becomes one, such as `a::b`.
-fn label_sets(array: &ArrayRef) -> std::result::Result<ArrayRef, String> {
-    let lists: Vec<_> = match array.data_type() {
-        DataType::List(item) if item.data_type().is_string() => {
-            array.as_list::<i32>().iter().collect()
-        }
-        DataType::LargeList(item) if item.data_type().is_string() => {
-            array.as_list::<i64>().iter().collect()
-        }
-        _ => return readable(array),
-    };
-    let mut joined = LargeStringBuilder::new();
-    for list in &lists {
-        let mut labels = BTreeSet::new();
-        for list in list.iter() {
-            let _ = visit(list, |label| {
-                if let Some(Value::Text(label)) = label {
-                    labels.insert(label);
-                }
-                Ok(())
-            });
-        }
-        joined.append_value(Vec::from_iter(labels).join("::"));
-    }
-    Ok(Arc::new(joined.finish()))
+fn span(offsets: &[impl OffsetSizeTrait]) -> usize {
+    offsets[offsets.len() - 1].as_usize() - offsets[0].as_usize()
 }

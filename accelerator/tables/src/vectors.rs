@@ -10,21 +10,8 @@ use outrigger_kernels::{Result, Vectors};
 
 use crate::arrays::table;
 
-/// The type that a column of lists of numbers is read as; `None` for any other column.
-pub fn readable_type(given: &DataType) -> Option<DataType> {
-    let floats = Arc::new(Field::new_list_field(DataType::Float32, true));
-    match given {
-        DataType::FixedSizeList(item, len) if item.data_type().is_numeric() => {
-            Some(DataType::FixedSizeList(floats, *len))
-        }
-        DataType::List(item) | DataType::LargeList(item) if item.data_type().is_numeric() => {
-            Some(DataType::LargeList(floats))
-        }
-        _ => None,
-    }
-}
-
 /// Gives each row's vector. One with a null in it is given as empty. An array of another type is all null.
+/// Lists must have been cast by [`readable::vectors`](crate::readable::vectors).
 pub fn visit(array: &dyn Array, mut each: impl FnMut(Option<&[f32]>) -> Result<()>) -> Result<()> {
     (0..array.len()).try_for_each(|row| {
         let (floats, span) = match (array.as_fixed_size_list_opt(), array.as_list_opt::<i64>()) {

@@ -2,15 +2,16 @@
 //! as it is: a vertex keeps its slot, and an edge that changes is removed and added again.
 
 use indexmap::IndexMap;
-use outrigger_graph::{Column, Rows, Snapshot, Value};
-use outrigger_kernels::{Budget, Cancel, Error, Result, Scratch};
+use outrigger_graph::{Property, Rows, Snapshot, Value};
+use outrigger_gremlin::find_ids;
+use outrigger_kernels::{Budget, Cancel, Result, Scratch};
 use outrigger_proto::{Delta, Element};
 
 use crate::import::{Import, NEW};
 use crate::upload::Upload;
 use crate::{FROM, ID, LABEL, TO};
 
-type Columns = IndexMap<String, Option<Column>>;
+type Columns = IndexMap<String, Option<Property>>;
 
 impl Upload {
     /// With no table of vertices, they are those that the edges name.
@@ -38,17 +39,15 @@ impl Upload {
         let import = |element, parts| Import { parts, element, base: None, budget, cancel };
         let vertices = import(Element::Vertex, &self.vertices);
         let edges = import(Element::Edge, &self.edges);
-        let is_text = if self.has_vertices() {
-            vertices.has_text(ID)
-        } else {
-            edges.has_text(FROM) || edges.has_text(TO)
-        };
+        let id_type =
+            if self.has_vertices() { vertices.id_type(&[ID]) } else { edges.id_type(&[FROM, TO]) };
         let columns = |import: &Import, ends: &[&str]| {
             let earlier = Scratch::collect(budget, std::iter::repeat_n(NEW, import.len()))?;
-            let mut columns = import.table(import.ids()?, &earlier)?.columns(ID);
-            columns.insert(LABEL.into(), Some(import.labels(&earlier)?));
+            let labels = import.labels(&earlier)?;
+            let mut columns = import.table(import.ids()?, &labels, &earlier)?.columns(ID);
+            columns.insert(LABEL.into(), Some(labels.into()));
             for &name in ends {
-                columns.insert(name.into(), Some(import.id_column(name, is_text, None)?));
+                columns.insert(name.into(), Some(import.id_column(name, id_type, None)?.into()));
             }
             Ok((import.len(), columns))
         };
@@ -97,13 +96,16 @@ impl Upload {
             removed_edges: bytes(&removed),
             ..Delta::default()
         };
+        let id_type = vertex_ids.codec.value_type;
+        let vertex_labels = vertices.labels(&vertex_rows)?;
+        let edge_labels = edges.labels(&edge_rows)?;
         let rows = Rows {
-            sources: edges.ends(FROM, &edge_rows, slot_of)?,
-            targets: edges.ends(TO, &edge_rows, slot_of)?,
-            vertex_labels: vertices.labels(&vertex_rows)?,
-            edge_labels: edges.labels(&edge_rows)?,
-            vertices: vertices.table(vertex_ids.clone(), &vertex_rows)?,
-            edges: edges.table(edge_ids, &edge_rows)?,
+            sources: edges.ends(FROM, &edge_rows, id_type, slot_of)?,
+            targets: edges.ends(TO, &edge_rows, id_type, slot_of)?,
+            vertices: vertices.table(vertex_ids.clone(), &vertex_labels, &vertex_rows)?,
+            edges: edges.table(edge_ids, &edge_labels, &edge_rows)?,
+            vertex_labels,
+            edge_labels,
         };
         Ok((rows, delta))
     }
@@ -117,11 +119,8 @@ pub fn delete(
     vertices: &[Option<Value>],
     edges: &[Option<Value>],
 ) -> Result<Snapshot> {
-    let find = |element, ids| {
-        Ok::<_, Error>(base.find(budget, element, ids)?.into_iter().flatten().collect::<Vec<_>>())
-    };
-    let mut vertices = find(Element::Vertex, vertices)?;
-    let mut edges = find(Element::Edge, edges)?;
+    let mut vertices = find_ids(base, budget, Element::Vertex, vertices)?;
+    let mut edges = find_ids(base, budget, Element::Edge, edges)?;
     for side in base.topology.sides(outrigger_proto::Direction::Both, &[]) {
         let lists = base.topology.lists(side);
         let positions = vertices.iter().flat_map(|&vertex| lists.row(vertex));

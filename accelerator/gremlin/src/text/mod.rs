@@ -1,6 +1,7 @@
 //! A client's Gremlin text. There is no host, so it is one plan, or an error with a place.
 
 mod desugar;
+mod ids;
 mod patterns;
 mod schema;
 mod source;
@@ -20,6 +21,7 @@ use crate::host::Division;
 use crate::refusal::{Result, SyntaxError, refuse, refuse_at, require, suggestion};
 use crate::shape::{Layout, Shape};
 use crate::syntax::{Names, Step, Term, flattened, parse, parse_anonymous};
+pub use ids::find_ids;
 use source::Source;
 
 const STARTS: [&str; 5] = ["V", "E", "inject", "call", "union"];
@@ -191,8 +193,7 @@ fn look_up(binder: &mut Binder, first: &Step, target: Target) -> Result<Starts> 
 fn find(element: Element, ids: &[Term], target: Target) -> Result<Vec<u32>> {
     let ids: Vec<_> = flattened(ids).iter().map(Term::constant).collect::<Result<_>>()?;
     let values: Vec<_> = ids.iter().map(Value::of).collect();
-    let rows = target.snapshot.find(target.budget, element, &values).or_else(refuse)?;
-    Ok(rows.into_iter().flatten().collect())
+    find_ids(target.snapshot, target.budget, element, &values).or_else(refuse)
 }
 
 fn start_at(binder: &mut Binder, element: Element, labels: &[String]) -> Result<()> {

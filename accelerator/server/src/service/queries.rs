@@ -10,7 +10,7 @@ use futures::stream::{self, StreamExt};
 use outrigger_cluster::unsupported;
 use outrigger_engine::{Error, Graph};
 use outrigger_kernels::lock;
-use outrigger_tables::{Batches, element_table};
+use outrigger_tables::{Batches, ElementTable};
 use outrigger_wire::status;
 use tonic::Status;
 
@@ -158,7 +158,8 @@ pub fn path(descriptor: &FlightDescriptor) -> Result<(&str, Table, &str), Status
 }
 
 fn table_info(graph: &Graph, table: Table) -> Result<FlightInfo, Status> {
-    let schema = element_table(graph.snapshot(), table.element(), &[]).map_err(status)?.schema();
+    let columns = ElementTable::new(graph.snapshot(), table.element(), None).map_err(status)?;
+    let schema = columns.batch(graph.snapshot(), &[]).map_err(status)?.schema();
     let request = Request { graph: graph.name.clone(), table: Some(table), ..Request::default() };
     let ticket = serde_json::to_vec(&request).unwrap_or_default();
     let descriptor = FlightDescriptor::new_path(vec![graph.name.clone(), table.name().into()]);

@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
 use outrigger_engine::{Error, guard};
-use outrigger_files::{Kind, Options, Table};
+use outrigger_files::{Kind, Options, Table, files_at};
 
 use crate::Outcome;
 
@@ -15,11 +15,11 @@ const BAR_STEPS: u64 = 1000;
 #[derive(Args)]
 #[command(next_help_heading = "Files")]
 pub struct Files {
-    /// A table of vertices. May be repeated. With none, they are those that the edges name.
-    #[arg(long, value_name = "FILE")]
+    /// A table of vertices, or a folder of them. May be repeated. With none, they are those that the edges name.
+    #[arg(long, value_name = "PATH")]
     vertices: Vec<PathBuf>,
-    /// A table or a list of edges, or a whole graph. May be repeated.
-    #[arg(long, value_name = "FILE")]
+    /// A table or a list of edges, a whole graph, or a folder of those. May be repeated.
+    #[arg(long, value_name = "PATH")]
     edges: Vec<PathBuf>,
     /// The column of the vertices' ids [default: ~id].
     #[arg(long, value_name = "NAME")]
@@ -78,13 +78,18 @@ impl Files {
             decimal_comma: self.decimal_comma,
         };
         outrigger_engine::silence_panics();
-        let vertices = self.vertices.iter().map(|path| (path, Kind::Vertices));
-        for (path, kind) in vertices.chain(self.edges.iter().map(|path| (path, Kind::Edges))) {
+        let mut files = Vec::new();
+        for (paths, kind) in [(&self.vertices, Kind::Vertices), (&self.edges, Kind::Edges)] {
+            for path in paths {
+                files.extend(files_at(path)?.into_iter().map(|file| (file, kind)));
+            }
+        }
+        for (path, kind) in files {
             let name = path.display().to_string();
             // Parquet's and Arrow's readers panic at some damaged files.
             let tables = guard(|| {
                 Ok(outrigger_files::read(
-                    path,
+                    &path,
                     kind,
                     &options,
                     &progress_bar(format!("reading {name}")),
@@ -92,7 +97,10 @@ impl Files {
             });
             let tables =
                 tables.map_err(|cause: Error| format!("{name}: it is damaged ({cause})"))??;
-            tables.into_iter().try_for_each(|table| take(&name, table))?;
+            for table in tables {
+                table.warnings.iter().for_each(|warning| eprintln!("warning: {name}: {warning}"));
+                take(&name, table)?;
+            }
         }
         Ok(())
     }

@@ -4,9 +4,11 @@ use std::io::{BufWriter, Write, stdout};
 
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, RecordBatch};
-use arrow_cast::display::array_value_to_string;
+use arrow_cast::cast;
+use arrow_cast::display::{ArrayFormatter, FormatOptions, array_value_to_string};
 use arrow_schema::{DataType, Schema};
 use clap::{Args, ValueEnum};
+use outrigger_graph::Fixed;
 use serde_json::Value;
 use unicode_width::UnicodeWidthStr;
 
@@ -128,7 +130,7 @@ fn table(mut out: impl Write, rows: impl Iterator<Item = Row>) -> Outcome {
     Ok(())
 }
 
-/// JSON has no NaN or infinity, so those are strings.
+/// JSON has no NaN or infinity, so those are strings. Times are in ISO 8601, and decimals keep every digit.
 fn cell(array: &dyn Array, row: usize) -> Value {
     let items = |items: &dyn Array| Vec::from_iter((0..items.len()).map(|at| cell(items, at)));
     match array.data_type() {
@@ -137,6 +139,11 @@ fn cell(array: &dyn Array, row: usize) -> Value {
         DataType::Utf8 => array.as_string::<i32>().value(row).into(),
         DataType::List(_) => items(&array.as_list::<i32>().value(row)).into(),
         DataType::FixedSizeList(..) => items(&array.as_fixed_size_list().value(row)).into(),
+        DataType::FixedSizeBinary(16) => {
+            let bytes = array.as_fixed_size_binary().value(row).try_into().unwrap_or_default();
+            Fixed::uuid(u128::from_be_bytes(bytes)).to_string().into()
+        }
+        DataType::Timestamp(..) | DataType::Date32 => time(&array.slice(row, 1)).into(),
         DataType::Union(..) => cell(&array.as_union().value(row), 0),
         DataType::Struct(fields) => fields
             .iter()
@@ -150,6 +157,24 @@ fn cell(array: &dyn Array, row: usize) -> Value {
         _ => array_value_to_string(array, row)
             .map_or(Value::Null, |text| text.parse().unwrap_or(text.into())),
     }
+}
+
+/// Of an array of one row. One that is too far off for a calendar is given as its count of units.
+fn time(array: &dyn Array) -> String {
+    // Arrow knows no zone by its name, without a database of them.
+    let printable = match array.data_type() {
+        DataType::Timestamp(unit, Some(zone)) if &**zone == "UTC" => {
+            DataType::Timestamp(*unit, Some("+00:00".into()))
+        }
+        other => other.clone(),
+    };
+    let text = |wanted: &DataType| {
+        let array = cast(array, wanted)?;
+        let formatter = ArrayFormatter::try_new(&array, &FormatOptions::new())?;
+        formatter.value(0).try_to_string()
+    };
+    let count = |_| text(&DataType::Int64).map(|count| format!("{count} as {}", array.data_type()));
+    text(&printable).or_else(count).unwrap_or_default()
 }
 
 #[cfg(test)]

@@ -146,7 +146,12 @@ impl Sidecar {
         Ok(serde_json::from_slice(&result.unwrap_or_default().body)?)
     }
 
-    fn put(&mut self, graph: &str, name: &str, Table { kind, schema, batches }: Table) -> Outcome {
+    fn put(
+        &mut self,
+        graph: &str,
+        name: &str,
+        Table { kind, schema, batches, .. }: Table,
+    ) -> Outcome {
         let path = [graph, if kind == Kind::Vertices { "vertices" } else { "edges" }, name]
             .map(String::from);
         let progress = progress_bar(format!("sending {name}"));
