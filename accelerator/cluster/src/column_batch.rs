@@ -1,17 +1,15 @@
 //! Elements as named columns, which can move between workers. No row number means anything on another
 //! worker, so edges name their ends by key: a plugin's number for the vertex, or else its id.
 
-use foldhash::HashMap;
 use indexmap::IndexMap;
 use outrigger_engine::{Cancel, Error, Result};
-use outrigger_graph::{Column, ColumnBuilder, IdIndex, Rows, Snapshot, Table, Value};
+use outrigger_graph::{Column, ColumnBuilder, IdIndex, Property, Rows, Snapshot, Table, Value};
 use outrigger_kernels::cpu::Cpu;
 use outrigger_kernels::{Array, Backend, Budget, Scratch};
-use outrigger_proto::{Element, Family, ValueType};
+use outrigger_proto::{Element, ValueType};
 use outrigger_tables::{FROM, ID, LABEL, TO};
-use serde::{Deserialize, Serialize};
-use serde_bytes::ByteBuf;
 
+use crate::encoded_column::EncodedColumn;
 use crate::mesh::Mesh;
 
 /// The number by which a plugin knows an element. Where there is none, the id is the key.
@@ -20,59 +18,16 @@ pub const KEY: &str = "~key";
 /// The hidden column of the bulk at each gathered element.
 pub const BULK: &str = "~bulk";
 
+/// A hidden column of the vertices, which is never held: the graph has meta-properties, and partitions do not.
+pub const LACKS_META: &str = "~meta";
+
 /// The most rows that a shuffle sends to each worker in one round.
 const ROWS_AT_ONCE: usize = 1 << 17;
 
-/// `None` is a column that cannot be held. Every worker's batch has the same columns, of the same types.
+/// `None` is a column that is not held. Every worker's batch has the same columns, in one order.
 pub struct ColumnBatch {
     pub len: usize,
-    pub columns: IndexMap<String, Option<Column>>,
-}
-
-/// Some values of one column, in transit.
-#[derive(Default, Deserialize, Serialize)]
-pub struct EncodedColumn {
-    /// A flag for each row.
-    present: ByteBuf,
-    /// Eight bytes for each value that is present: its bits, or its index in `texts`.
-    values: ByteBuf,
-    texts: Vec<String>,
-}
-
-impl EncodedColumn {
-    pub fn of(column: &Column, rows: impl ExactSizeIterator<Item = u32>) -> Self {
-        let mut packet = Self::default();
-        let mut codes = HashMap::default();
-        packet.values.reserve(rows.len() * size_of::<u64>());
-        for key in rows.map(|row| column.key(row as usize)) {
-            packet.present.push(key.is_some().into());
-            let Some(key) = key else { continue };
-            let bits = match column.codec.value(key) {
-                Value::Text(text) => *codes.entry(key).or_insert_with(|| {
-                    packet.texts.push(text.into());
-                    packet.texts.len() as u64 - 1
-                }),
-                value => value.bits(),
-            };
-            packet.values.extend(bits.to_le_bytes());
-        }
-        packet
-    }
-
-    pub fn values(&self, of: ValueType) -> impl Iterator<Item = Option<Value<'_>>> {
-        let value = move |bits: u64| match of.family() {
-            Family::Text => Value::Text(&self.texts[bits as usize]),
-            Family::Boolean => Value::Boolean(bits != 0),
-            Family::Float => Value::Float(f64::from_bits(bits)),
-            Family::Integer | Family::Opaque => Value::Integer(bits as i64),
-        };
-        self.bits().map(move |bits| bits.map(value))
-    }
-
-    fn bits(&self) -> impl Iterator<Item = Option<u64>> {
-        let mut bits = self.values.as_chunks().0.iter().map(|&bytes| u64::from_le_bytes(bytes));
-        self.present.iter().map(move |&flag| if flag == 0 { None } else { bits.next() })
-    }
+    pub columns: IndexMap<String, Option<Property>>,
 }
 
 /// One string, `len` times.
@@ -99,6 +54,16 @@ pub fn longs(budget: &Budget, values: impl IntoIterator<Item = u64>) -> Result<C
     )
 }
 
+/// A builder whose column has a type of `other`, if it gets no value.
+fn like(budget: &Budget, other: &Property) -> ColumnBuilder {
+    ColumnBuilder::new(budget, other.values.codec.type_of(0))
+}
+
+/// What a row has in a hidden column of Longs.
+pub fn long_at(column: &Property, row: u32) -> Option<u64> {
+    column.values_of(row).next()?.0.bits()
+}
+
 /// The first row of each value.
 pub fn distinct(cpu: &Cpu, column: &Column) -> Result<Array<u32>> {
     Ok(cpu.group(&column.keys, column.codec.max_key, None)?.firsts)
@@ -106,7 +71,7 @@ pub fn distinct(cpu: &Cpu, column: &Column) -> Result<Array<u32>> {
 
 impl ColumnBatch {
     pub fn of(name: &str, column: Column) -> Self {
-        Self { len: column.keys.len(), columns: [(name.into(), Some(column))].into() }
+        Self { len: column.keys.len(), columns: [(name.into(), Some(column.into()))].into() }
     }
 
     /// Copies some rows of a snapshot.
@@ -128,8 +93,8 @@ impl ColumnBatch {
         };
         batch.put(LABEL, labels);
         if element == Element::Edge {
-            let keys =
-                snapshot.vertices.property(KEY)?.map_or_else(|| snapshot.vertices.ids(), Ok)?;
+            let keys = snapshot.vertices.property(KEY)?.map(|keys| &keys.values);
+            let keys = keys.map_or_else(|| snapshot.vertices.ids(), Ok)?;
             for (name, ends) in
                 [(FROM, &snapshot.topology.sources), (TO, &snapshot.topology.targets)]
             {
@@ -142,10 +107,15 @@ impl ColumnBatch {
 
     /// Adds or replaces a column, which must have its length.
     pub fn put(&mut self, name: &str, column: Column) {
-        self.columns.insert(name.into(), Some(column));
+        self.columns.insert(name.into(), Some(column.into()));
     }
 
+    /// One in which each row has one value.
     pub fn get(&self, name: &str) -> Result<&Column> {
+        self.property(name).map(|property| &property.values)
+    }
+
+    pub fn property(&self, name: &str) -> Result<&Property> {
         let column = self.columns.get(name).and_then(Option::as_ref);
         column.ok_or_else(|| Error::Declined(format!("no column {} is held", Value::Text(name))))
     }
@@ -166,18 +136,28 @@ impl ColumnBatch {
             if let Some(added) = added
                 && !self.columns.contains_key(name)
             {
-                let empty = std::iter::repeat_n(None, len);
-                self.put(name, column(budget, added.codec.value_type, empty)?);
+                self.columns.insert(name.clone(), Some(like(budget, added).finish_property(len)?));
             }
         }
         if more.len == 0 {
             return Ok(self);
         }
         self.rebuild(len + more.len, |name, first| {
-            let added = more.get(name).ok();
-            let default = (name == LABEL).then_some(Value::Text(""));
-            let added = (0..more.len).map(|row| added.map_or(default, |added| added.get(row)));
-            column(budget, first.codec.value_type, (0..len).map(|row| first.get(row)).chain(added))
+            let mut whole = like(budget, &first);
+            let mut append = |part: &Property, first_row: usize| {
+                let codec = &part.values.codec;
+                part.cells().entries().try_for_each(|(position, row)| {
+                    let key = part.values.raw_key(position);
+                    whole.add(first_row + row as usize, codec.value(key), codec.type_of(key))
+                })
+            };
+            append(&first, 0)?;
+            match more.property(name) {
+                Ok(added) => append(added, len)?,
+                Err(_) if name == LABEL => append(&constant(budget, "", more.len)?.into(), len)?,
+                Err(_) => {}
+            }
+            whole.finish_property(len + more.len)
         })
     }
 
@@ -201,31 +181,26 @@ impl ColumnBatch {
             )));
         }
         self.rebuild(len, |_, leaving| {
-            let mut arrived = ColumnBuilder::new(budget, leaving.codec.value_type);
+            let mut arrived = like(budget, &leaving);
+            let mut next_row = 0;
             for start in (0..longest).step_by(ROWS_AT_ONCE) {
                 let packets = shares.iter().map(|rows| {
-                    EncodedColumn::of(&leaving, rows.iter().skip(start).take(ROWS_AT_ONCE).copied())
+                    let rows = rows.iter().skip(start).take(ROWS_AT_ONCE).copied();
+                    EncodedColumn::of(leaving.cells(), rows)
                 });
                 for packet in mesh.exchange(packets)? {
-                    let texts = packet.texts.iter().map(|text| arrived.intern(text));
-                    let texts = texts.collect::<Result<Vec<_>>>()?;
-                    let coded = |value: Value<'static>| {
-                        if texts.is_empty() { value } else { texts[value.bits() as usize] }
-                    };
-                    packet.bits().try_for_each(|bits| {
-                        arrived.push(bits.map(|bits| coded(Value::Integer(bits as i64))))
-                    })?;
+                    next_row = packet.append_to(&mut arrived, next_row)?;
                 }
             }
             drop(leaving);
-            arrived.finish()
+            arrived.finish_property(len)
         })
     }
 
     fn rebuild(
         self,
         len: usize,
-        mut make: impl FnMut(&str, Column) -> Result<Column>,
+        mut make: impl FnMut(&str, Property) -> Result<Property>,
     ) -> Result<Self> {
         let columns = self.columns.into_iter().map(|(name, column)| {
             let made = column.map(|column| make(&name, column)).transpose()?;
@@ -234,9 +209,10 @@ impl ColumnBatch {
         Ok(Self { len, columns: columns.collect::<Result<_>>()? })
     }
 
-    fn into_table(mut self) -> Result<(Table, Column)> {
+    fn into_table(mut self, budget: &Budget) -> Result<(Table, Column)> {
         let labels = self.get(LABEL)?.clone();
         let ids = self.columns.shift_remove(ID).flatten();
+        let ids = ids.map(|ids| ids.dense(budget, self.len)).transpose()?;
         self.columns.retain(|name, _| ![LABEL, FROM, TO].contains(&name.as_str()));
         Ok((Table::of(self.len as u32, ids, self.columns), labels))
     }
@@ -253,27 +229,11 @@ pub fn assemble(budget: &Budget, vertices: ColumnBatch, edges: ColumnBatch) -> R
     let sources = rows_of(edges.get(FROM)?)?;
     let targets = rows_of(edges.get(TO)?)?;
     drop(index);
-    let (vertices, vertex_labels) = vertices.into_table()?;
-    let (edges, edge_labels) = edges.into_table()?;
+    let (vertices, vertex_labels) = vertices.into_table(budget)?;
+    let (edges, edge_labels) = edges.into_table(budget)?;
     Snapshot::new(
         budget,
         &Cancel::default(),
         Rows { vertices, vertex_labels, edges, edge_labels, sources, targets },
     )
-}
-
-#[test]
-fn a_packet_gives_back_its_rows_and_holds_each_string_once() {
-    let budget = Budget::new("test", usize::MAX);
-    for (value_type, [a, b]) in [
-        (ValueType::String, ["b", "a"].map(Value::Text)),
-        (ValueType::Short, [-7, 300].map(Value::Integer)),
-        (ValueType::Double, [-0.5, 1e300].map(Value::Float)),
-        (ValueType::Boolean, [true, false].map(Value::Boolean)),
-    ] {
-        let values = column(&budget, value_type, [Some(a), None, Some(b)]).unwrap();
-        let packet = EncodedColumn::of(&values, [2, 1, 0, 2].into_iter());
-        assert_eq!(Vec::from_iter(packet.values(value_type)), [Some(b), None, Some(a), Some(b)]);
-        assert_eq!(packet.texts.len(), if value_type.is_text() { 2 } else { 0 });
-    }
 }

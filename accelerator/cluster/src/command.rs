@@ -1,6 +1,9 @@
 //! What the first worker tells the others, and what it replies to its callers. Commands travel as
 //! bincode, so the order of their variants and fields is part of the protocol.
 
+use std::sync::Arc;
+
+use outrigger_graph::Snapshot;
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
@@ -58,8 +61,8 @@ impl Command {
 
 pub enum Reply {
     Nothing,
-    /// The bytes of a plugin's graph.
-    Loaded(u64),
+    /// The bytes of a plugin's graph, and a partition, whose summaries are those of the whole.
+    Loaded(u64, Arc<Snapshot>),
     Status(Status),
     Gathered(Box<Gathered>),
 }

@@ -6,7 +6,8 @@ use outrigger_graph::{Column, IdIndex, Value};
 use outrigger_kernels::cpu::Cpu;
 use outrigger_kernels::{Budget, Scratch};
 
-use crate::column_batch::{ColumnBatch, EncodedColumn, KEY, distinct, longs};
+use crate::column_batch::{ColumnBatch, KEY, distinct, longs};
+use crate::encoded_column::EncodedColumn;
 use crate::mesh::Mesh;
 
 const ADDRESS: &str = "address";
@@ -30,7 +31,8 @@ impl Address {
 pub fn worker_of(key: Option<Value>, workers: usize) -> usize {
     let bits = match key {
         Some(Value::Text(text)) => crc32fast::hash(text.as_bytes()).into(),
-        other => other.map_or(0, Value::bits),
+        Some(Value::Fixed(value)) => crc32fast::hash(&value.number().to_le_bytes()).into(),
+        other => other.and_then(Value::bits).unwrap_or(0),
     };
     let mixed = (bits ^ bits >> 31).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32;
     (mixed as usize * workers) >> 32
@@ -82,14 +84,14 @@ impl Directory {
         for row in 0..keys.keys.len() {
             asked[worker_of(keys.get(row), mesh.workers)].push(row as u32);
         }
-        let questions =
-            mesh.exchange(asked.iter().map(|rows| EncodedColumn::of(&keys, rows.iter().copied())))?;
+        let questions = mesh.exchange(
+            asked.iter().map(|rows| EncodedColumn::of((&keys).into(), rows.iter().copied())),
+        )?;
         let index = expect_unique(cpu.budget(), self.0.get(KEY)?, "vertices")?;
         let addresses = self.0.get(ADDRESS)?;
-        let answer = |key: Option<Value>| {
-            let address = key.and_then(|key| addresses.get(index.find(key)? as usize));
-            address.map(Value::bits).ok_or_else(|| {
-                let key = key.map(|key| key.to_string()).unwrap_or_default();
+        let answer = |key: Value| {
+            let address = index.find(key).and_then(|row| addresses.get(row as usize));
+            address.and_then(Value::bits).ok_or_else(|| {
                 Error::Invalid(format!(
                     "edges: an edge dangles: its {name} is {key}, and no vertex has that id"
                 ))
@@ -97,7 +99,7 @@ impl Directory {
         };
         let answers = questions
             .iter()
-            .map(|packet| packet.values(keys.codec.value_type).map(answer).collect());
+            .map(|packet| packet.entries().map(|(_, key, _)| answer(key)).collect());
         let answers: Vec<Vec<u64>> = mesh.exchange(answers.collect::<Result<Vec<_>>>()?)?;
         let mut found = Scratch::zeroed(cpu.budget(), keys.keys.len())?;
         for (&row, address) in asked.iter().flatten().zip(answers.into_iter().flatten()) {

@@ -7,23 +7,24 @@ use std::sync::Arc;
 
 use bytemuck::cast_slice;
 use outrigger_engine::Result;
-use outrigger_graph::{Snapshot, Value};
+use outrigger_graph::Snapshot;
 use outrigger_gremlin::Output;
 use outrigger_kernels::Backend;
 use outrigger_kernels::cpu::Cpu;
 use outrigger_plan::{Choices, Source, optimise};
 use outrigger_proto::step::Kind;
-use outrigger_proto::{Device, Element, Input, Plan, Query, Range, Step};
+use outrigger_proto::{Device, Element, Function, Input, Plan, Query, Range, Step};
 use outrigger_tables::{FROM, TO};
 
 use crate::algorithms;
-use crate::column_batch::{BULK, ColumnBatch, assemble, distinct, longs};
+use crate::column_batch::{BULK, ColumnBatch, LACKS_META, assemble, distinct, long_at, longs};
 use crate::error::unsupported;
 use crate::frontier::{Frontier, Listed};
 use crate::mesh::Mesh;
 use crate::partition::Partition;
 use crate::plan::{DistributedPlan, Start, WalkStep, degree_key, identity};
 use crate::program::{BoundQuery, Program};
+use crate::schema;
 use crate::split_plan::{SplitPlan, is_per_traverser};
 use crate::walk::{Walker, expect_few, lacks_history};
 
@@ -42,6 +43,11 @@ pub struct Gathered {
 pub fn run(mesh: &mut Mesh, cpu: &Cpu, part: &Partition, program: &Program) -> Result<Gathered> {
     let BoundQuery { plan, starts, is_ordered, output } =
         program.bind(&part.snapshot, cpu.budget())?;
+    if part.snapshot.vertices.property(LACKS_META).is_err()
+        && plan.steps.iter().any(makes_properties)
+    {
+        return unsupported("meta-properties");
+    }
     let distributed = DistributedPlan::of(plan.steps.clone(), starts.is_some())?;
     let split = SplitPlan::of(&distributed.tail, plan.semantics());
     // Text is bound on each partition, so the plans may differ. Their exchanges must not.
@@ -68,7 +74,8 @@ pub fn run(mesh: &mut Mesh, cpu: &Cpu, part: &Partition, program: &Program) -> R
     let start = match (&distributed.start, starts) {
         (Start::Service(service), _) if service.name == "path" => {
             let (vertices, edges) = algorithms::shortest_paths(&mut walker, service)?;
-            let snapshot = Arc::new(subgraph(&mut walker, (&vertices, None), (&edges, None))?);
+            let snapshot =
+                Arc::new(subgraph(&mut walker, &part.snapshot, (&vertices, None), (&edges, None))?);
             let BoundQuery { mut plan, output, .. } = program.bind(&snapshot, cpu.budget())?;
             let tail = DistributedPlan::of(plan.steps.clone(), false)?.tail;
             plan.steps.splice(1.., tail);
@@ -95,13 +102,19 @@ pub fn run(mesh: &mut Mesh, cpu: &Cpu, part: &Partition, program: &Program) -> R
     let taken = (&rows[..], Some(bulks.as_deref().unwrap_or_default()));
     let none = (&[][..], None);
     let snapshot = if frontier.element == Element::Vertex {
-        subgraph(&mut walker, taken, none)
+        subgraph(&mut walker, &part.snapshot, taken, none)
     } else {
-        subgraph(&mut walker, none, taken)
+        subgraph(&mut walker, &part.snapshot, none, taken)
     }?;
     let BoundQuery { plan, starts, output, .. } = program.bind(&snapshot, cpu.budget())?;
     let steps = DistributedPlan::of(plan.steps.clone(), starts.is_some())?.tail;
     finish(snapshot, frontier.element, Plan { steps, ..plan }, output)
+}
+
+/// Whether it gives property objects, of which a later step could read the meta-properties.
+fn makes_properties(step: &Step) -> bool {
+    matches!(&step.kind, Some(Kind::Apply(apply)) if apply.function() == Function::Properties)
+        || step.children().into_iter().flat_map(|child| &child.steps).any(makes_properties)
 }
 
 /// The rows and bulks of the traversers. Where the tail soon has a limit, only of those that could pass it.
@@ -130,7 +143,13 @@ fn narrowed(walker: &Walker, frontier: &Frontier, tail: &[Step]) -> Result<Liste
 type Taken<'a> = (&'a [u32], Option<&'a [u64]>);
 
 /// On the first worker, every worker's elements. If no vertex is taken, the edges get bare ends.
-fn subgraph(walker: &mut Walker, vertices: Taken, edges: Taken) -> Result<Snapshot> {
+/// It binds queries as `schema` does.
+fn subgraph(
+    walker: &mut Walker,
+    schema: &Snapshot,
+    vertices: Taken,
+    edges: Taken,
+) -> Result<Snapshot> {
     let cpu = walker.cpu;
     let budget = walker.cpu.budget();
     expect_few(walker.mesh, vertices.0.len() + edges.0.len())?;
@@ -152,7 +171,9 @@ fn subgraph(walker: &mut Walker, vertices: Taken, edges: Taken) -> Result<Snapsh
         let firsts = distinct(cpu, ends.get(key)?)?;
         vertices = vertices.concat(budget, &ends.take(budget, &firsts)?)?;
     }
-    assemble(budget, vertices, edges)
+    let gathered = assemble(budget, vertices, edges)?;
+    schema::inherit(&gathered, schema);
+    Ok(gathered)
 }
 
 /// The plan starts from every element of this kind, with its bulk, in the order of arrival.
@@ -160,11 +181,10 @@ fn finish(snapshot: Snapshot, element: Element, plan: Plan, output: Output) -> R
     let table = snapshot.table(element);
     let mut rows = Vec::from_iter(0..table.rows());
     if let Some(positions) = table.property(POSITION)? {
-        rows.sort_unstable_by_key(|&row| positions.raw_key(row as usize));
+        rows.sort_unstable_by_key(|&row| long_at(positions, row));
     }
     let bulks = table.property(BULK)?;
-    let bulk_of =
-        |&row: &u32| bulks.and_then(|bulks| bulks.get(row as usize)).map_or(1, Value::bits);
+    let bulk_of = |&row: &u32| bulks.and_then(|bulks| long_at(bulks, row)).unwrap_or(1);
     let bulks = Vec::from_iter(rows.iter().map(bulk_of));
     if plan.results.as_ref().is_some_and(|results| !results.every.is_empty()) {
         return unsupported("paths of traversers");

@@ -9,7 +9,7 @@ use outrigger_kernels::cpu::Cpu;
 use outrigger_proto::Publish;
 use outrigger_tables::{FROM, ID, LABEL, Part as Table, TO, Upload};
 
-use crate::column_batch::{ColumnBatch, KEY, constant, distinct, longs};
+use crate::column_batch::{ColumnBatch, KEY, LACKS_META, constant, distinct, longs};
 use crate::directory::{expect_unique, shuffle_by_hash};
 use crate::error::internal;
 use crate::mesh::Mesh;
@@ -72,11 +72,19 @@ pub fn from_plugin(
         let keys = (mesh.index as u64..table.rows.into()).step_by(mesh.workers);
         let keys = longs(budget, keys)?;
         table.rows = keys.keys.len() as u32;
+        let vertex_properties = std::mem::take(&mut table.vertex_properties);
         let (loaded, labels) = loader.loose_table(&table)?;
         let mut batch = ColumnBatch { len: table.rows as usize, columns: loaded.columns(ID) };
-        batch.columns.extend([(KEY.into(), Some(keys)), (LABEL.into(), Some(labels))]);
+        batch
+            .columns
+            .extend([(KEY.into(), Some(keys.into())), (LABEL.into(), Some(labels.into()))]);
+        if vertex_properties.values().any(|details| !details.properties.is_empty()) {
+            batch.columns.insert(LACKS_META.into(), None);
+        }
         for &(name, column) in ends {
-            batch.columns.insert(name.into(), loader.loose_ends(column, table.rows)?);
+            batch
+                .columns
+                .insert(name.into(), loader.loose_ends(column, table.rows)?.map(Into::into));
         }
         Ok(batch)
     };

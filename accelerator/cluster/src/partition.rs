@@ -15,9 +15,10 @@ use outrigger_kernels::cpu::Cpu;
 use outrigger_proto::Element;
 use outrigger_tables::{FROM, TO};
 
-use crate::column_batch::{ColumnBatch, assemble, longs};
+use crate::column_batch::{ColumnBatch, assemble, long_at, longs};
 use crate::directory::{Address, Directory};
 use crate::mesh::Mesh;
+use crate::schema;
 use crate::status::PartStatus;
 
 /// A hidden property of each mirror: the address of its vertex.
@@ -50,7 +51,7 @@ impl Partition {
         let mut vertices = vertices.shuffle(mesh, budget, |row| owners[row].into())?;
         if let Some(ranks) = vertices.columns.shift_remove(RANK).flatten() {
             let mut order = Scratch::collect(budget, 0..vertices.len as u32)?;
-            order.sort_unstable_by_key(|&row| (ranks.raw_key(row as usize), row));
+            order.sort_unstable_by_key(|&row| (long_at(&ranks, row), row));
             vertices = vertices.take(budget, &order)?;
         }
         let directory = Directory::new(mesh, budget, vertices.get(key)?)?;
@@ -76,13 +77,14 @@ impl Partition {
         Self::connect(mesh, assemble(budget, vertices.concat(budget, &mirrors)?, edges)?.into())
     }
 
-    /// Tells each worker which of its vertices are mirrored here.
+    /// Tells each worker which of its vertices are mirrored here, and which types its columns have.
     pub fn connect(mesh: &mut Mesh, snapshot: Arc<Snapshot>) -> Result<Self> {
+        schema::agree(mesh, &snapshot)?;
         let originals = snapshot.vertices.property(ORIGINAL)?;
         let mut theirs = vec![Vec::new(); mesh.workers];
-        for row in 0..snapshot.vertices.rows() as usize {
-            if let Some(original) = originals.and_then(|originals| originals.get(row)) {
-                let address = Address(original.bits());
+        for row in 0..snapshot.vertices.rows() {
+            if let Some(original) = originals.and_then(|originals| long_at(originals, row)) {
+                let address = Address(original);
                 theirs[address.worker()].push(address.row());
             }
         }

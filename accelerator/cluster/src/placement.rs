@@ -55,10 +55,10 @@ pub fn owners(mesh: &mut Mesh, vertices: &ColumnBatch, scheme: &Scheme) -> Resul
     let Scheme::Column(name) = scheme else {
         return Ok((0..vertices.len).map(by_hash).collect());
     };
-    let column = vertices.get(name).map_err(|_| {
+    let column = vertices.property(name).map_err(|_| {
         Error::Invalid(format!("the vertices have no column {} to partition by", Value::Text(name)))
     })?;
-    let value = |row| column.get(row).map(Sortable::from);
+    let value = |row| column.values_of(row as u32).next().map(|(first, _)| Sortable::from(first));
     // Drawn by hash, since a stride could fall in step with the values.
     let one_in = mesh.all_sum(vertices.len)?.div_ceil(SAMPLES * workers).max(1);
     let drawn =

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use bytemuck::cast_slice;
 use outrigger_engine::{Cancel, Error, Result, check_protocol, guard};
-use outrigger_graph::{Snapshot, Texts, Value};
+use outrigger_graph::{Snapshot, Texts};
 
 use outrigger_proto::load_request::Kind;
 use outrigger_proto::{
@@ -15,7 +15,7 @@ use outrigger_proto::{
 
 use prost::Message;
 
-use crate::column_batch::KEY;
+use crate::column_batch::{KEY, long_at};
 use crate::command::{Command, Reply};
 use crate::coordinator::{Cluster, RemoteHandle};
 use crate::error::{internal, unsupported};
@@ -51,6 +51,7 @@ struct Share {
     rows: Vec<u32>,
     values: Vec<u64>,
     texts: Vec<String>,
+    boxed: Vec<Boxed>,
     /// From the plugin's code for a string to the worker's.
     codes: HashMap<u64, u64>,
 }
@@ -108,7 +109,7 @@ impl Load {
             }
             Some(Kind::Publish(publish)) => {
                 self.columns.clear();
-                let Reply::Loaded(bytes) =
+                let Reply::Loaded(bytes, part) =
                     self.send_each(vec![Kind::Publish(publish.clone()); workers])?
                 else {
                     unreachable!("that is the reply to this command");
@@ -120,6 +121,8 @@ impl Load {
                     bytes,
                     vertex_keys: vertices.properties.into_keys().collect(),
                     edge_keys: edges.properties.into_keys().collect(),
+                    vertices: Some(part.summary(Element::Vertex)),
+                    edges: Some(part.summary(Element::Edge)),
                     ..Published::default()
                 };
                 self.replies = Some((0..edges.rows, published));
@@ -161,13 +164,17 @@ impl Load {
         chunk.texts.iter().try_for_each(|text| progress.texts.push(text))?;
         let mut rows = chunk.rows.as_chunks().0.iter().map(|&row| u32::from_le_bytes(row));
         let mut shares = vec![Share::default(); workers];
-        for mut value in chunk.values.as_chunks().0.iter().map(|&value| u64::from_le_bytes(value)) {
+        let mut next_worker = |shares: &mut [Share]| {
             let given = rows.next();
             let row = given.unwrap_or(progress.rows);
             let worker = row as usize % workers;
-            let Share { rows, values, texts, codes } = &mut shares[worker];
             progress.rows = row + 1;
-            rows.extend(given.map(|row| row / workers as u32));
+            shares[worker].rows.extend(given.map(|row| row / workers as u32));
+            worker
+        };
+        for mut value in chunk.values.as_chunks().0.iter().map(|&value| u64::from_le_bytes(value)) {
+            let worker = next_worker(&mut shares);
+            let Share { values, texts, codes, .. } = &mut shares[worker];
             if progress.texts.count() > 0 {
                 if value >= progress.texts.count() as u64 {
                     return Err(Error::invalid("a string has no text"));
@@ -180,12 +187,17 @@ impl Load {
             }
             values.push(value);
         }
-        let share = |Share { rows, values, texts, .. }| {
+        for value in &chunk.boxed {
+            let worker = next_worker(&mut shares);
+            shares[worker].boxed.push(value.clone());
+        }
+        let share = |Share { rows, values, texts, boxed, .. }| {
             Kind::Chunk(Chunk {
                 column: chunk.column,
                 rows: cast_slice(&rows).to_vec().into(),
                 values: cast_slice(&values).to_vec().into(),
                 texts,
+                boxed,
                 ..Chunk::default()
             })
         };
@@ -203,9 +215,8 @@ impl Cursor {
 
     /// The plugin's number for a row of the gathered snapshot.
     fn number(&self, element: Element, row: u32) -> Result<u32> {
-        let key =
-            self.gathered.table(element).property(KEY)?.and_then(|keys| keys.get(row as usize));
-        key.map(|key| Value::bits(key) as u32).ok_or_else(|| internal("a result has no number"))
+        let key = self.gathered.table(element).property(KEY)?.and_then(|keys| long_at(keys, row));
+        key.map(|key| key as u32).ok_or_else(|| internal("a result has no number"))
     }
 
     fn renumber(&self, batch: &mut ResultBatch) -> Result<()> {
@@ -221,6 +232,9 @@ impl Cursor {
         match &mut boxed.kind {
             Some(boxed::Kind::Vertex(row)) => *row = self.number(Element::Vertex, *row)?,
             Some(boxed::Kind::Edge(row)) => *row = self.number(Element::Edge, *row)?,
+            Some(boxed::Kind::Opaque(place)) => {
+                place.row = self.number(place.element(), place.row)?
+            }
             Some(boxed::Kind::Nested(nested)) => {
                 nested.items.iter_mut().try_for_each(|item| self.renumber_boxed(item))?
             }

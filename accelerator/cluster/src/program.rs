@@ -9,7 +9,7 @@ use prost::Message;
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
-use crate::column_batch::KEY;
+use crate::column_batch::{KEY, long_at};
 use crate::error::unsupported;
 
 /// A query, before it is bound to a snapshot.
@@ -98,7 +98,7 @@ pub fn rows_of_numbers(
         numbers.iter().map(|&number| (u64::from(number), None)).collect();
     if let Some(keys) = snapshot.table(element).property(KEY)? {
         for row in 0..snapshot.table(element).rows() {
-            if let Some(found) = keys.get(row as usize).and_then(|key| rows.get_mut(&key.bits())) {
+            if let Some(found) = long_at(keys, row).and_then(|key| rows.get_mut(&key)) {
                 *found = Some(row);
             }
         }

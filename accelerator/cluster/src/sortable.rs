@@ -4,11 +4,15 @@ use outrigger_graph::Value;
 use outrigger_kernels::float_key;
 use serde::{Deserialize, Serialize};
 
-/// A value that can be sent, and that sorts as Gremlin sorts those of one type.
+/// A value that can be sent, and that sorts as Gremlin sorts those of one type. Long decimals may tie.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
 pub enum Sortable {
     Number(i64),
     Text(Box<[u16]>),
+    /// The number of a time or a UUID.
+    Fixed(i128),
+    /// Null, and every opaque value.
+    Other,
 }
 
 impl From<Value<'_>> for Sortable {
@@ -16,7 +20,13 @@ impl From<Value<'_>> for Sortable {
         match value {
             Value::Text(text) => Self::Text(text.encode_utf16().collect()),
             Value::Float(value) => Self::Number((float_key::encode(value) ^ 1 << 63) as i64),
-            Value::Integer(_) | Value::Boolean(_) => Self::Number(value.bits() as i64),
+            Value::Integer(value) => Self::Number(value),
+            Value::Boolean(value) => Self::Number(value.into()),
+            Value::Fixed(decimal) if decimal.value_type().is_decimal() => {
+                Value::Float(decimal.to_f64()).into()
+            }
+            Value::Fixed(value) => Self::Fixed(value.number()),
+            Value::Null | Value::Opaque => Self::Other,
         }
     }
 }

@@ -3,7 +3,7 @@
 
 use outrigger_engine::Result;
 use outrigger_exec::Rows;
-use outrigger_graph::{Column, Snapshot, Value};
+use outrigger_graph::{Column, ColumnBuilder, Snapshot, Value};
 use outrigger_kernels::{Budget, Keys};
 use outrigger_plan::Properties;
 use outrigger_proto::step::Kind;
@@ -14,7 +14,8 @@ use serde::{Deserialize, Serialize};
 use crate::frontier::Frontier;
 use crate::plan::{VALUE, WalkStep, identity, values};
 
-use crate::column_batch::{BULK, ColumnBatch, EncodedColumn, assemble, column, constant, longs};
+use crate::column_batch::{BULK, ColumnBatch, assemble, constant, longs};
+use crate::encoded_column::EncodedColumn;
 use crate::error::unsupported;
 use crate::walk::{Walker, expect_few};
 
@@ -45,8 +46,10 @@ impl SplitPlan {
             .iter()
             .flat_map(|step| &step.kind)
             .rfind(|kind| !matches!(kind, Kind::Filter(_) | Kind::Save(_) | Kind::Barrier(_)));
-        let on_values =
-            matches!(last_map, Some(Kind::Values(values)) if values.operands.len() == 1);
+        let on_values = match last_map {
+            Some(Kind::Values(values)) => values.operands.len() == 1,
+            other => matches!(other, Some(Kind::EachValue(_))),
+        };
         let counts = Kind::GroupCount(identity());
         let has_history = // What was saved matters only if it can be read, which a reduction ends.
             head.iter().any(|step| matches!(step.kind, Some(Kind::Save(_))))
@@ -93,20 +96,16 @@ impl SplitPlan {
         let mut sent = vec![Vec::from_iter(partials.into_iter().map(Partial::new))];
         sent.resize_with(walker.mesh.workers, Vec::new);
         let arrived = walker.mesh.exchange(sent)?;
-        let (value_type, rows) = match self.total {
+        let rows = match self.total {
             Some(reducer) => {
                 // A worker that has a sum has sent it, and then its count.
                 let pairs = arrived.iter().filter_map(|sent| sent.first_chunk::<2>());
-                let first_value = |partial| Partial::rows(partial).next()?.0;
+                let first_value = |partial| Partial::rows(partial).next().map(|row| row.0);
                 combine_sums(reducer, pairs.map(|pair| pair.each_ref().map(first_value)))?
             }
-            None => {
-                let all = arrived.iter().flatten();
-                let value_type = all.clone().next().map_or(ValueType::Long, Partial::value_type);
-                (value_type, all.flat_map(Partial::rows).collect())
-            }
+            None => arrived.iter().flatten().flat_map(Partial::rows).collect(),
         };
-        as_vertices(walker.cpu.budget(), value_type, &rows)
+        as_vertices(walker.cpu.budget(), &rows)
     }
 
     /// This worker's partial results: columns of values, with their bulks.
@@ -149,7 +148,6 @@ impl SplitPlan {
 /// Some partial results, in transit.
 #[derive(Deserialize, Serialize)]
 struct Partial {
-    value_type: i32,
     values: EncodedColumn,
     /// Empty if all are 1.
     bulks: Vec<u64>,
@@ -157,37 +155,33 @@ struct Partial {
 
 impl Partial {
     fn new((column, bulks): (Column, Vec<u64>)) -> Self {
-        let values = EncodedColumn::of(&column, 0..column.keys.len() as u32);
-        Self { value_type: column.codec.value_type.into(), values, bulks }
+        let values = EncodedColumn::of((&column).into(), 0..column.keys.len() as u32);
+        Self { values, bulks }
     }
 
-    fn value_type(&self) -> ValueType {
-        self.value_type.try_into().unwrap_or_default()
-    }
-
-    fn rows(&self) -> impl Iterator<Item = (Option<Value<'_>>, u64)> {
+    fn rows(&self) -> impl Iterator<Item = Weighted<'_>> {
         let bulks = self.bulks.iter().copied().chain(std::iter::repeat(1));
-        self.values.values(self.value_type()).zip(bulks)
+        self.values.entries().zip(bulks).map(|((_, value, of), bulk)| (value, of, bulk))
     }
 }
 
-/// Values, with their bulks.
-type Weighted<'a> = Vec<(Option<Value<'a>>, u64)>;
+/// A value, its type and its bulk.
+type Weighted<'a> = (Value<'a>, ValueType, u64);
 
 /// From each worker's sum and count, as 3.7 adds: integers wrap, and a sum of nothing but NaN is
 /// the Long 0.
 fn combine_sums<'a>(
     reducer: Reducer,
     parts: impl Iterator<Item = [Option<Value<'a>>; 2]>,
-) -> Result<(ValueType, Weighted<'a>)> {
+) -> Result<Vec<Weighted<'a>>> {
     let mut integers = 0i64;
     let mut floats = None;
     let mut count = 0;
     for [sum, terms] in parts {
-        count += terms.map_or(0, Value::bits);
+        count += terms.and_then(Value::bits).unwrap_or(0);
         match sum {
             Some(Value::Float(sum)) => *floats.get_or_insert(-0.0) += sum,
-            sum => integers = integers.wrapping_add(sum.map_or(0, Value::bits) as i64),
+            sum => integers = integers.wrapping_add(sum.and_then(Value::bits).unwrap_or(0) as i64),
         }
     }
     let (of, value) = match (reducer, floats) {
@@ -198,14 +192,16 @@ fn combine_sums<'a>(
             (ValueType::Double, Value::Float(sum.unwrap_or(integers as f64) / count as f64))
         }
     };
-    Ok((of, Vec::from_iter((count > 0).then_some((Some(value), 1)))))
+    Ok(Vec::from_iter((count > 0).then_some((value, of, 1))))
 }
 
 /// A snapshot with no edges, and a vertex for each row, which has its value and its bulk as properties.
-fn as_vertices(budget: &Budget, value_type: ValueType, rows: &Weighted) -> Result<Snapshot> {
+fn as_vertices(budget: &Budget, rows: &[Weighted]) -> Result<Snapshot> {
     let mut vertices = ColumnBatch::of(ID, longs(budget, 0..rows.len() as u64)?);
-    vertices.put(VALUE, column(budget, value_type, rows.iter().map(|row| row.0))?);
-    vertices.put(BULK, longs(budget, rows.iter().map(|row| row.1))?);
+    let mut values = ColumnBuilder::new(budget, ValueType::Long);
+    rows.iter().enumerate().try_for_each(|(row, &(value, of, _))| values.add(row, value, of))?;
+    vertices.put(VALUE, values.finish()?);
+    vertices.put(BULK, longs(budget, rows.iter().map(|row| row.2))?);
     vertices.put(LABEL, constant(budget, "", rows.len())?);
     let mut edges = ColumnBatch::of(ID, longs(budget, [])?);
     edges.put(FROM, longs(budget, [])?);
@@ -219,7 +215,7 @@ fn sums_are_combined_as_tinkerpop_3_7_adds() {
     use Value::{Float, Integer};
     let combined = |reducer, sums: &[Value<'static>]| {
         let two_terms_each = sums.iter().map(|&sum| [Some(sum), Some(Integer(2))]);
-        combine_sums(reducer, two_terms_each).map(|(_, rows)| rows.first().and_then(|row| row.0))
+        combine_sums(reducer, two_terms_each).map(|rows| rows.first().map(|row| row.0))
     };
     assert_eq!(
         combined(Reducer::Sum, &[Integer(i64::MAX), Integer(1)]),

@@ -7,11 +7,11 @@ use std::sync::atomic::{AtomicI64, Ordering};
 use arrow_array::{ArrayRef, Int32Array, Int64Array, RecordBatch};
 
 use arrow_ipc::writer::StreamWriter;
-use arrow_schema::{ArrowError, FieldRef, SchemaRef};
+use arrow_schema::{ArrowError, Field, Schema, SchemaRef};
 use outrigger_engine::{Cancel, Result, check_name};
 
 use outrigger_proto::Element;
-use outrigger_tables::{ID, LABEL, LINE};
+use outrigger_tables::{ID, LINE, holds_vectors};
 
 use crate::command::Command;
 use crate::coordinator::{Cluster, RemoteHandle};
@@ -38,10 +38,7 @@ impl Cluster {
         next_id: Arc<AtomicI64>,
         cancel: &Cancel,
     ) -> Result<Staged> {
-        let holds_vectors = |field: &FieldRef| {
-            field.data_type().is_nested() && !field.name().eq_ignore_ascii_case(LABEL)
-        };
-        if schema.fields().iter().any(holds_vectors) {
+        if schema.fields().iter().any(|field| holds_vectors(field) == Some(true)) {
             return unsupported("vectors");
         }
         let fresh_ids = (element == Element::Edge && !has(&schema, ID)).then_some(next_id);
@@ -78,21 +75,24 @@ impl Staged {
         let schema = batch.schema();
         let len = batch.num_rows();
         let cluster = &self.handle.cluster;
-        let names = schema.fields().iter().map(|field| field.name().as_str());
-        let mut columns: Vec<(&str, ArrayRef)> =
-            names.zip(batch.columns().iter().cloned()).collect();
+        // The fields keep their metadata, which says what a list means.
+        let mut fields = schema.fields().to_vec();
+        let mut columns = batch.columns().to_vec();
+        let mut append = |name: &str, array: ArrayRef| {
+            fields.push(Field::new(name, array.data_type().clone(), true).into());
+            columns.push(array);
+        };
         if let Some(next_id) = &self.fresh_ids {
             let first = next_id.fetch_add(len as i64, Ordering::Relaxed);
-            columns.push((ID, Arc::new(Int64Array::from_iter_values(first..first + len as i64))));
+            append(ID, Arc::new(Int64Array::from_iter_values(first..first + len as i64)));
         }
         let before = self.rows.unwrap_or(0);
         if !has(&schema, LINE) {
             // So that a worker's message names the row in the whole table.
             let lines = (before + 1..=before + len).map(|row| i32::try_from(row).ok());
-            columns.push((LINE, Arc::new(Int32Array::from_iter(lines))));
+            append(LINE, Arc::new(Int32Array::from_iter(lines)));
         }
-        let nullable = columns.into_iter().map(|(name, array)| (name, array, true));
-        let batch = RecordBatch::try_from_iter_with_nullable(nullable).map_err(internal)?;
+        let batch = RecordBatch::try_new(Schema::new(fields).into(), columns).map_err(internal)?;
         let share = |worker: usize| -> std::result::Result<_, ArrowError> {
             let [start, end] = [worker, worker + 1].map(|at| at * len / cluster.workers);
             let mut stream = StreamWriter::try_new(Vec::new(), &batch.schema())?;

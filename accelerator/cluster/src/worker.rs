@@ -9,7 +9,7 @@ use std::thread;
 use std::time::Duration;
 
 use outrigger_engine::{Cancel, Engine, Error, Result, guard};
-use outrigger_graph::Loader;
+use outrigger_graph::{Loader, Snapshot};
 use outrigger_proto::{LoadRequest, load_request::Kind};
 use prost::Message;
 
@@ -181,8 +181,8 @@ impl Worker {
                     (Some(Kind::Publish(publish)), Some(Resource::Upload(loader))) => {
                         let batches = ingest::from_plugin(mesh, cpu.budget(), loader, &publish)?;
                         self.resources.insert(number, Resource::Loaded(graph.clone()));
-                        let bytes = self.publish(mesh, graph, batches, &scheme)?;
-                        return Ok(Reply::Loaded(mesh.all_sum(bytes)? as u64));
+                        let part = self.publish(mesh, graph, batches, &scheme)?;
+                        return Ok(Reply::Loaded(mesh.all_sum(part.bytes())? as u64, part));
                     }
                     _ => return Err(gone()),
                 }
@@ -210,19 +210,19 @@ impl Worker {
         Ok(Reply::Nothing)
     }
 
-    /// Gives the bytes of this worker's part.
+    /// Gives this worker's part.
     fn publish(
         &mut self,
         mesh: &mut Mesh,
         graph: String,
         batches: [ColumnBatch; 2],
         scheme: &Scheme,
-    ) -> Result<usize> {
+    ) -> Result<Arc<Snapshot>> {
         let cpu = self.engine.cpu(self.engine.budget().clone(), mesh.cancel.clone());
         let owners = placement::owners(mesh, &batches[0], scheme)?;
         let part = Partition::link(mesh, &cpu, batches, &owners)?;
-        let bytes = part.snapshot.bytes();
-        self.store.prepare_publish(mesh, graph, part).map(|()| bytes)
+        let snapshot = part.snapshot.clone();
+        self.store.prepare_publish(mesh, graph, part).map(|()| snapshot)
     }
 
     fn status(&self, mesh: &mut Mesh) -> Result<Status> {

@@ -152,6 +152,12 @@ impl Snapshot {
         Some(self.statistics.summaries.get(&(element, source.clone()), gather))
     }
 
+    /// For a part of a graph, whose queries must bind as the whole graph's would. `summary` must allow
+    /// all that the column has.
+    pub fn assume_summary(&self, element: Element, source: Source, summary: Arc<ColumnSummary>) {
+        lock(&self.statistics.summaries.0).insert((element, source), summary);
+    }
+
     /// How many vertices have each label, by its code.
     pub fn label_counts(&self) -> &[u64] {
         let all = (0..self.vertices.rows()).map(|vertex| (vertex, 1));

@@ -28,6 +28,7 @@ mod upload;
 mod vectors;
 mod versions;
 
+pub use fields::holds_vectors;
 pub use answer::Answer;
 pub use arrays::table;
 pub use batches::Batches;

@@ -2,8 +2,8 @@
 
 use outrigger_algorithms::Forest;
 use outrigger_engine::Result;
-use outrigger_graph::{Column, ColumnBuilder, Value};
-use outrigger_proto::Direction;
+use outrigger_graph::{Column, ColumnBuilder, Source, Value};
+use outrigger_proto::{Direction, Element};
 
 use super::call::Call;
 use crate::error::unsupported;
@@ -20,9 +20,12 @@ pub fn least_ids(walker: &mut Walker, call: &Call) -> Result<Column> {
     let ids = part.snapshot.vertices.ids()?;
     let topology = &part.snapshot.topology;
 
-    if !ids.codec.value_type.is_integer() && !ids.codec.value_type.is_text() {
-        return unsupported("components named by such ids");
-    }
+    let summary = part.snapshot.summary_of(Element::Vertex, &Source::Id);
+    let types = Vec::from_iter(summary.iter().flat_map(|it| &it.all).flat_map(|all| all.types()));
+    let id_type = match types[..] {
+        [sole] if sole.is_integer() || sole.is_text() => sole,
+        _ => return unsupported("components named by such ids"),
+    };
     let _charge = cpu.budget().reserve(BYTES_A_VERTEX * part.rows())?;
     let mut forest = Forest::new(cpu.budget(), part.rows())?;
     let sources = &*topology.sources;
@@ -73,14 +76,14 @@ pub fn least_ids(walker: &mut Walker, call: &Call) -> Result<Column> {
             }
         }
     }
-    let mut column = ColumnBuilder::new(cpu.budget(), ids.codec.value_type);
+    let mut column = ColumnBuilder::new(cpu.budget(), id_type);
     for &root in roots.iter() {
         match &names[root as usize].0 {
             Some(Sortable::Number(id)) => column.push(Some(Value::Integer(*id)))?,
             Some(Sortable::Text(id)) => {
                 column.push(Some(Value::Text(&String::from_utf16_lossy(id))))?
             }
-            None => column.push(None)?,
+            _ => column.push(None)?,
         }
     }
     column.finish()

@@ -72,14 +72,14 @@ fn weights(
         None if default.is_none() => return Ok(None),
         None => None,
     };
-    let weight = |edge| match column.filter(|column| column.key(edge).is_some()) {
+    let weight = |edge| match column.filter(|column| !column.cells().positions(edge).is_empty()) {
         Some(column) => column.number(edge) + 0.0,
         None => default.unwrap_or(f64::NAN),
     };
     let mut weights = Scratch::zeroed(walker.cpu.budget(), snapshot.edges.rows() as usize)?;
     let codes = std::collections::BTreeSet::from_iter(followed.sides.iter().map(|side| side.code));
     for edge in codes.into_iter().flat_map(|code| snapshot.topology.edges_of(code)) {
-        weights[edge as usize] = weight(edge as usize);
+        weights[edge as usize] = weight(edge);
         if !(0.0..f64::INFINITY).contains(&weights[edge as usize]) {
             let edge = snapshot.name_edge(edge);
             return options

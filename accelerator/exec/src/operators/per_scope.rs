@@ -7,6 +7,7 @@ use outrigger_graph::{Codec, Column};
 use outrigger_kernels::{Backend, Combine, Error, Ids, Keys, Result, Scratch, SortKey, Walk, Zip};
 use outrigger_proto::{Element, Reducer, Semantics};
 
+use super::reduce::expect_ordered;
 use crate::batch::{Batch, Domain};
 use crate::buffer::Collector;
 use crate::context::{Context, check_bulk};
@@ -197,7 +198,7 @@ impl Pick {
                 let batch = Batch { history: Vec::new(), ..batch }
                     .without_bulks(context)?
                     .compact(context)?;
-                batch.domain.values()?;
+                expect_ordered(&batch.domain.values()?.codec)?;
                 let (keys, _) = batch.keys(context)?;
                 let how = if *reducer == Reducer::Min { Combine::Min } else { Combine::Max };
                 first(context, keep_best(context, batch, &keys, scopes, how)?, scopes)

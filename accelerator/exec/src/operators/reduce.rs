@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use outrigger_graph::{Codec, Column};
-use outrigger_kernels::{Backend, Combine, Ids, Keys, Reduction, Result, Summary, Term, float_key};
+use outrigger_kernels::{
+    Backend, Combine, Error, Ids, Keys, Reduction, Result, Summary, Term, float_key,
+};
 use outrigger_proto::Reducer;
 
 use crate::batch::{Batch, Domain};
@@ -69,6 +71,14 @@ pub fn reduce_numbers<B: Backend>(
     Ok((summary, bulk - summary.bulk))
 }
 
+/// The binder boxes other values before `min()` or `max()`, but a plan is not trusted.
+pub fn expect_ordered(codec: &Codec) -> Result<()> {
+    if !codec.is_ordered() {
+        return Err(Error::Declined("min() or max() meets values of several types".into()));
+    }
+    Ok(())
+}
+
 /// The least or the greatest value. NaN counts only when there is nothing else.
 pub fn extreme<B: Backend>(
     context: &Context<B>,
@@ -76,6 +86,7 @@ pub fn extreme<B: Backend>(
     batch: Batch<B>,
 ) -> Result<Option<Batch<B>>> {
     let Column { keys, codec } = batch.domain.values()?.clone();
+    expect_ordered(&codec)?;
     let key = match reduce_numbers(context, batch, &Reduction::Bounds(keys.clone()))? {
         (Summary { bulk: 0, .. }, 0) => return Ok(None),
         (Summary { bulk: 0, .. }, _) => float_key::NAN,
