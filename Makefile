@@ -87,7 +87,7 @@ soak: jars
 	$(call HARNESS,classpath) -Xms512m -Xmx512m -XX:+AlwaysPreTouch -Dsidecar.binary=target/release/outrigger dev.outrigger.harness.Soak $(MINUTES)
 
 fuzz: native
-	FUZZ_ROUNDS=$(FUZZ_ROUNDS) cargo test $(CHECKED) --tests -- no_text_panics no_file_panics no_damage_to_a_query
+	FUZZ_ROUNDS=$(FUZZ_ROUNDS) cargo test $(CHECKED) --tests -- no_text_panics no_file_panics no_damage_to_a
 	$(MVN) verify -Drandom.graphs=$(FUZZ_GRAPHS) -Drandom.rounds=$(FUZZ_GRAPHS) -Dtest='Random*Test,*MixTest' -Dsurefire.failIfNoSpecifiedTests=false
 
 test-memory: native $(PYTHON_READY)

@@ -18,7 +18,7 @@ pub const KEY: &str = "~key";
 /// The hidden column of the bulk at each gathered element.
 pub const BULK: &str = "~bulk";
 
-/// A hidden column of the vertices, which is never held: the graph has meta-properties, and partitions do not.
+/// A hidden column of the vertices, which is never held: the graph may have meta-properties, and partitions have none.
 pub const LACKS_META: &str = "~meta";
 
 /// The most rows that a shuffle sends to each worker in one round.

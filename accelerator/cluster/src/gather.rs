@@ -43,11 +43,7 @@ pub struct Gathered {
 pub fn run(mesh: &mut Mesh, cpu: &Cpu, part: &Partition, program: &Program) -> Result<Gathered> {
     let BoundQuery { plan, starts, is_ordered, output } =
         program.bind(&part.snapshot, cpu.budget())?;
-    if part.snapshot.vertices.property(LACKS_META).is_err()
-        && plan.steps.iter().any(makes_properties)
-    {
-        return unsupported("meta-properties");
-    }
+    expect_held(&part.snapshot, &plan.steps)?;
     let distributed = DistributedPlan::of(plan.steps.clone(), starts.is_some())?;
     let split = SplitPlan::of(&distributed.tail, plan.semantics());
     // Text is bound on each partition, so the plans may differ. Their exchanges must not.
@@ -111,10 +107,24 @@ pub fn run(mesh: &mut Mesh, cpu: &Cpu, part: &Partition, program: &Program) -> R
     finish(snapshot, frontier.element, Plan { steps, ..plan }, output)
 }
 
-/// Whether it gives property objects, of which a later step could read the meta-properties.
-fn makes_properties(step: &Step) -> bool {
-    matches!(&step.kind, Some(Kind::Apply(apply)) if apply.function() == Function::Properties)
-        || step.children().into_iter().flat_map(|child| &child.steps).any(makes_properties)
+/// Where a graph may have meta-properties, declines the steps that give property objects, from which a
+/// later one could read them. Its plugin may be too old to read a reference to an id, too.
+fn expect_held(snapshot: &Snapshot, steps: &[Step]) -> Result<()> {
+    if snapshot.vertices.property(LACKS_META).is_ok() {
+        return Ok(());
+    }
+    let has_opaque_ids = snapshot.vertices.ids().and(snapshot.edges.ids()).is_err();
+    for step in steps {
+        if let Some(Kind::Apply(apply)) = &step.kind {
+            match apply.function() {
+                Function::Properties => return unsupported("meta-properties"),
+                Function::Id if has_opaque_ids => return unsupported("such ids"),
+                _ => {}
+            }
+        }
+        step.children().into_iter().try_for_each(|child| expect_held(snapshot, &child.steps))?;
+    }
+    Ok(())
 }
 
 /// The rows and bulks of the traversers. Where the tail soon has a limit, only of those that could pass it.

@@ -61,11 +61,13 @@ pub fn from_tables(
 }
 
 /// From a plugin's upload, of which this worker has every row `r` with `r % workers == index`.
+/// `is_old` says whether the plugin has protocol 2, which never tells of meta-properties.
 pub fn from_plugin(
     mesh: &Mesh,
     budget: &Budget,
     mut loader: Loader,
     publish: &Publish,
+    is_old: bool,
 ) -> Result<[ColumnBatch; 2]> {
     let mut load = |table: &Option<outrigger_proto::Table>, ends: &[(&str, u32)]| {
         let mut table = table.clone().unwrap_or_default();
@@ -78,7 +80,7 @@ pub fn from_plugin(
         batch
             .columns
             .extend([(KEY.into(), Some(keys.into())), (LABEL.into(), Some(labels.into()))]);
-        if vertex_properties.values().any(|details| !details.properties.is_empty()) {
+        if is_old || vertex_properties.values().any(|details| !details.properties.is_empty()) {
             batch.columns.insert(LACKS_META.into(), None);
         }
         for &(name, column) in ends {

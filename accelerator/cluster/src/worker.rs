@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use outrigger_engine::{Cancel, Engine, Error, Result, guard};
 use outrigger_graph::{Loader, Snapshot};
-use outrigger_proto::{LoadRequest, load_request::Kind};
+use outrigger_proto::{LoadRequest, Protocol, load_request::Kind};
 use prost::Message;
 
 use crate::column_batch::ColumnBatch;
@@ -54,7 +54,8 @@ pub struct Request {
 /// What a worker holds under the number of a handle.
 enum Resource {
     Table(outrigger_tables::Part),
-    Upload(Loader),
+    /// With the protocol of its plugin.
+    Upload(Loader, u32),
     /// The name of a plugin's graph.
     Loaded(String),
 }
@@ -170,16 +171,18 @@ impl Worker {
             Command::Load { number, request, graph, scheme } => {
                 let request = LoadRequest::decode(&request[..]).map_err(Error::invalid)?;
                 match (request.kind, self.resources.remove(&number)) {
-                    (Some(Kind::Begin(_)), None) => {
+                    (Some(Kind::Begin(begin)), None) => {
                         let loader = Loader::new(cpu.budget().clone(), Cancel::default());
-                        self.resources.insert(number, Resource::Upload(loader));
+                        self.resources.insert(number, Resource::Upload(loader, begin.protocol));
                     }
-                    (Some(Kind::Chunk(chunk)), Some(Resource::Upload(mut loader))) => {
+                    (Some(Kind::Chunk(chunk)), Some(Resource::Upload(mut loader, protocol))) => {
                         loader.push(&chunk)?;
-                        self.resources.insert(number, Resource::Upload(loader));
+                        self.resources.insert(number, Resource::Upload(loader, protocol));
                     }
-                    (Some(Kind::Publish(publish)), Some(Resource::Upload(loader))) => {
-                        let batches = ingest::from_plugin(mesh, cpu.budget(), loader, &publish)?;
+                    (Some(Kind::Publish(publish)), Some(Resource::Upload(loader, protocol))) => {
+                        let is_old = protocol == Protocol::Oldest as u32;
+                        let batches =
+                            ingest::from_plugin(mesh, cpu.budget(), loader, &publish, is_old)?;
                         self.resources.insert(number, Resource::Loaded(graph.clone()));
                         let part = self.publish(mesh, graph, batches, &scheme)?;
                         return Ok(Reply::Loaded(mesh.all_sum(part.bytes())? as u64, part));

@@ -37,6 +37,7 @@ struct Upload {
     loader: Loader,
     budget: Budget,
     base: Option<Arc<Snapshot>>,
+    protocol: u32,
 }
 
 impl Engine {
@@ -103,16 +104,18 @@ impl Load {
             loader: Loader::new(budget.clone(), self.cancel.clone()),
             budget,
             base,
+            protocol: begin.protocol,
         }))
     }
 
     fn publish(
         &mut self,
-        Upload { loader, budget, base }: Upload,
+        Upload { loader, budget, base, protocol }: Upload,
         publish: &Publish,
     ) -> Result<State> {
         panic_if_asked("load");
-        let (snapshot, edge_rows) = loader.publish(publish, base.as_deref())?;
+        let (mut snapshot, edge_rows) = loader.publish(publish, base.as_deref())?;
+        snapshot.is_from_old_plugin = protocol == Protocol::Oldest as u32;
         let snapshot = Arc::new(snapshot);
         let lease = self.lease.insert(self.engine.catalogue.add(Entry {
             snapshot: snapshot.clone(),

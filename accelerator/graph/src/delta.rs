@@ -84,6 +84,7 @@ impl Snapshot {
             edges: self.edges.patch(budget, &edge_splice, &brought.edges, &[])?,
             vertex_labels,
             topology,
+            is_from_old_plugin: self.is_from_old_plugin,
             statistics: Default::default(),
             indexes: Default::default(),
         };
@@ -135,6 +136,7 @@ impl Snapshot {
             vertex_labels: self.vertex_labels.clone(),
             edges: self.edges.clone(),
             topology: self.topology.clone(),
+            is_from_old_plugin: self.is_from_old_plugin,
             statistics: self.statistics.of_same_structure(),
             indexes: Default::default(),
         }

@@ -20,6 +20,8 @@ pub struct Snapshot {
     pub edges: Table,
     /// The adjacency.
     pub topology: Topology,
+    /// Whether a plugin of protocol 2 sent it. That says nothing of meta-properties, and reads no reference.
+    pub is_from_old_plugin: bool,
     pub(crate) statistics: Statistics,
     pub(crate) indexes: Indexes,
 }
@@ -139,6 +141,7 @@ impl Snapshot {
             vertex_labels,
             edges,
             topology,
+            is_from_old_plugin: false,
             statistics: Statistics::default(),
             indexes: Indexes::default(),
         }

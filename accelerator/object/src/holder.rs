@@ -26,10 +26,11 @@ impl Scene {
         Holder { element, row, property: None, place: Some((self.snapshot.table(element), row)) }
     }
 
-    /// `None` unless it is an element or a vertex property.
+    /// `None` unless it is an element or a vertex property of which the snapshot knows all.
     pub(crate) fn holder<'a>(&'a self, object: &'a Object) -> Result<Option<Holder<'a>>> {
         match (object, object.items_if(&[Form::VertexProperty])) {
             (&Object::Element(element, row), _) => Ok(Some(self.holder_of(element, row))),
+            (_, Some(_)) if self.snapshot.is_from_old_plugin => Ok(None),
             (_, Some([Object::Element(element, row), key, _, Object::Number(index)])) => {
                 let key = key.text()?;
                 let index = index.to_f64() as u32;

@@ -112,7 +112,9 @@ impl Sorter<'_> {
             }
             _ if a.form() == Some(Form::VertexProperty) => {
                 let id = |object| self.scene.holder(object).ok().flatten().map(|it| it.id());
-                id(a).zip(id(b)).map_or(Ordering::Equal, |(a, b)| self.order(&a, &b))
+                let ids = id(a).zip(id(b));
+                self.doubt_if(ids.is_none());
+                ids.map_or(Ordering::Equal, |(a, b)| self.order(&a, &b))
             }
             (Object::Nested(a), Object::Nested(b)) => self.order_nested(a, b),
             _ => Ordering::Equal,

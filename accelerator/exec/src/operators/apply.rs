@@ -2,12 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use outrigger_graph::{Column, ColumnBuilder};
 use outrigger_kernels::{Backend, Error, Result};
 use outrigger_object::{Call, Form, Labels, Number, Object};
 use outrigger_plan::{self as plan, Apply, ArgumentValue, Slot};
+use outrigger_proto::{Function, ValueType};
 
 use super::arithmetic;
-use crate::batch::Batch;
+use crate::batch::{Batch, Domain};
 use crate::context::Context;
 use crate::objects::Objects;
 use crate::operator::{Operator, each};
@@ -64,6 +66,9 @@ pub fn apply<B: Backend>(
         if let Some(results) = arithmetic::on_columns(context, &batch, &apply)? {
             return Ok(Some(results));
         }
+        if batch.len() == 0 {
+            return Ok(None);
+        }
         let objects = batch.objects(context)?;
         let sources =
             apply.arguments.iter().map(|argument| Argument::new(context, &batch, argument));
@@ -80,8 +85,26 @@ pub fn apply<B: Backend>(
             Ok(result)
         })?;
         let kept = batch.keep_if(context, |at| Ok(has_result[at]))?;
-        Ok(Some(if apply.is_filter { kept } else { kept.moved_to(results) }))
+        Ok(Some(match apply.function.name {
+            _ if apply.is_filter => kept,
+            Function::AsDate | Function::DateAdd | Function::DateDiff => {
+                kept.moved(results.len(), Domain::Values(column_of(context, &results)?))
+            }
+            _ => kept.moved_to(results),
+        }))
     }))
+}
+
+/// For a function that gives only values, so that the steps after it run in the kernels.
+fn column_of<B: Backend>(context: &Context<B>, values: &[Object]) -> Result<Column<B>> {
+    let mut column = ColumnBuilder::new(&context.budget, ValueType::Long);
+    for (row, object) in values.iter().enumerate() {
+        let typed = object.typed_value();
+        let (value, value_type) =
+            typed.ok_or_else(|| Error::invalid("a function gives no value"))?;
+        column.add(row, value, value_type)?;
+    }
+    context.upload(column.finish()?)
 }
 
 /// The objects of each entry of `slot`, oldest first.

@@ -32,7 +32,10 @@ pub fn apply(
                 _ => declined(SEVERAL_VALUES),
             };
         }
-        (Function::Id, _, Some(holder)) => holder.id(),
+        (Function::Id, _, Some(holder)) => match holder.id() {
+            Object::Opaque(_) if scene.snapshot.is_from_old_plugin => return unfit(function),
+            id => id,
+        },
         (Function::Label, Some([_, key, _, _]), _) => key.clone(),
         (Function::Label, None, Some(holder)) => label(scene, &holder),
         (Function::Values | Function::Properties, _, Some(holder)) => {

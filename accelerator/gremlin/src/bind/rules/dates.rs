@@ -6,7 +6,7 @@ use super::{Rule, expect_no_arguments};
 use crate::bind::binder::Binder;
 use crate::bind::expression::constant;
 use crate::refusal::{Result, misused};
-use crate::shape::Layout;
+use crate::shape::{Layout, Shape};
 use crate::syntax::{Step, Term};
 
 const SECONDS: [(&str, i64); 4] = [("second", 1), ("minute", 60), ("hour", 3600), ("day", 86_400)];
@@ -36,6 +36,7 @@ fn date_add(binder: &mut Binder, step: &Step) -> Result<()> {
     };
     let seconds = unit * i64::from(count);
     let layout = match binder.stream.shape.layout() {
+        _ if binder.has_host() => Layout::Value(date_type(binder)),
         Layout::Value(ValueType::Date) => Layout::Value(date_type(binder)),
         Layout::Value(ValueType::LocalDate) if seconds % 86_400 != 0 => {
             Layout::Value(ValueType::LocalDateTime)
@@ -45,7 +46,7 @@ fn date_add(binder: &mut Binder, step: &Step) -> Result<()> {
     call(binder, Function::DateAdd, Some(constant(boxed::Kind::Int64(seconds))), layout)
 }
 
-/// With no host, the function takes a time of any type.
+/// With no host, the function takes a time of any type. The engine gives its results as a column.
 fn call(
     binder: &mut Binder,
     function: Function,
@@ -54,5 +55,8 @@ fn call(
 ) -> Result<()> {
     let takes_any = (!binder.has_host()).then(|| constant(boxed::Kind::Boolean(true)));
     binder.call(function, argument.into_iter().chain(takes_any).collect())?;
-    binder.know_layout(layout)
+    if let Layout::Value(value_type) = layout {
+        binder.stream.change_shape(Shape::values(value_type));
+    }
+    Ok(())
 }

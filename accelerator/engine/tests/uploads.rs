@@ -1,0 +1,172 @@
+//! A plugin's upload of every kind of column: sound, from a plugin of the oldest protocol, and damaged.
+
+use outrigger_engine::{Cancel, Engine, Error, Load, Result, Settings};
+use outrigger_graph::Fixed;
+use outrigger_proto::load_request::Kind;
+use outrigger_proto::{
+    Apply, Argument, Begin, Boxed, Chunk, ColumnRef, Delta, Device, EachValue, Element, Function,
+    LoadRequest, Plan, Protocol, Publish, Published, Query, Reducer, Reference, Semantics, Table,
+    Unit, ValueType, argument, boxed, step,
+};
+use prost::Message;
+
+const KEYS: [&str; 4] = ["born", "mail", "size", "shape"];
+
+fn engine() -> Engine {
+    let settings = Settings {
+        memory: Some(16 << 20),
+        memory_setting: "test",
+        threads: Some(1),
+        device: Device::Cpu,
+        cuda: Default::default(),
+    };
+    Engine::new(&settings).unwrap()
+}
+
+/// Three vertices and no edge. The first has two of `mail`, of which the second has a meta-property.
+fn upload() -> Vec<Kind> {
+    let mut requests = Vec::new();
+    let mut column = |of: ValueType, rows: &[u32], values: &[u64], boxed: Vec<boxed::Kind>| {
+        let column = requests.len() as u32 + 1;
+        requests.push(Kind::Chunk(Chunk {
+            column,
+            rows: bytemuck::cast_slice(rows).to_vec().into(),
+            values: bytemuck::cast_slice(values).to_vec().into(),
+            texts: if of.is_text() { vec!["a".into(), "b".into()] } else { Vec::new() },
+            boxed: boxed.into_iter().map(Boxed::from).collect(),
+            ..Chunk::default()
+        }));
+        ColumnRef { column, r#type: of.into(), qualifier: 0 }
+    };
+    let decimal = boxed::Kind::Fixed(Fixed::parse_decimal("2.50").unwrap().into());
+    let opaque = Reference { r#type: ValueType::Opaque.into(), ..Reference::default() };
+    let properties = [
+        column(ValueType::Date, &[0, 2], &[7, 9], Vec::new()),
+        column(ValueType::String, &[0, 0, 1], &[0, 1, 0], Vec::new()),
+        column(ValueType::Int, &[], &[1], vec![decimal, boxed::Kind::Null(Unit {})]),
+        column(ValueType::Long, &[0, 1], &[4], vec![boxed::Kind::Opaque(opaque)]),
+    ];
+    let details = Table {
+        rows: 3,
+        id: Some(column(ValueType::Long, &[], &[20, 21, 22], Vec::new())),
+        properties: [("since".into(), column(ValueType::Int, &[1], &[1999], Vec::new()))].into(),
+        ..Table::default()
+    };
+    let vertices = Table {
+        rows: 3,
+        label: Some(column(ValueType::String, &[], &[0, 0, 1], Vec::new())),
+        properties: KEYS.map(String::from).into_iter().zip(properties).collect(),
+        vertex_properties: [("mail".into(), details)].into(),
+        ..Table::default()
+    };
+    let edges =
+        Table { label: Some(column(ValueType::String, &[], &[], Vec::new())), ..Table::default() };
+    let publish = Publish { vertices: Some(vertices), edges: Some(edges), ..Publish::default() };
+    requests.push(Kind::Publish(publish));
+    requests
+}
+
+fn publish(engine: &Engine, begin: Begin, requests: Vec<Kind>) -> Result<(Load, Published)> {
+    let mut load = engine.load(Cancel::default());
+    for kind in [Kind::Begin(begin)].into_iter().chain(requests) {
+        load.send(LoadRequest { kind: Some(kind) })?;
+    }
+    let published = std::iter::from_fn(|| load.receive()).find_map(|reply| reply.published);
+    Ok((load, published.ok_or_else(|| Error::invalid("it was never published"))?))
+}
+
+fn begin(protocol: Protocol) -> Begin {
+    Begin { protocol: protocol as u32, ..Begin::default() }
+}
+
+/// The boxed results of these steps on all the vertices.
+fn run(engine: &Engine, published: &Published, steps: Vec<step::Kind>) -> Result<Vec<boxed::Kind>> {
+    let steps = [step::Kind::Scan(Element::Vertex.into())].into_iter().chain(steps);
+    let plan = Plan {
+        semantics: Semantics::Tinkerpop37.into(),
+        steps: steps.map(Into::into).collect(),
+        ..Plan::default()
+    };
+    let query =
+        Query { snapshot: published.snapshot.clone(), plan: Some(plan), ..Query::default() };
+    let batch = engine.query(query, Cancel::default())?.next_batch()?.unwrap_or_default();
+    Ok(batch.boxed.into_iter().flat_map(|boxed| boxed.kind).collect())
+}
+
+fn call(function: Function, keys: &[&str]) -> step::Kind {
+    let argument = |key: &&str| Argument {
+        kind: Some(argument::Kind::Constant(boxed::Kind::Text((*key).into()).into())),
+        ..Argument::default()
+    };
+    let arguments = keys.iter().map(argument).collect();
+    step::Kind::Apply(Apply { function: function.into(), arguments, ..Apply::default() })
+}
+
+#[test]
+fn only_a_plugin_that_sends_meta_properties_and_reads_references_gets_them() {
+    let engine = engine();
+    let unfold = step::Kind::Unfold(true);
+    let since = vec![
+        call(Function::Properties, &["mail"]),
+        unfold.clone(),
+        call(Function::Values, &["since"]),
+        unfold,
+    ];
+    let ids = vec![call(Function::Id, &[])];
+
+    let (_load, current) = publish(&engine, begin(Protocol::Current), upload()).unwrap();
+    assert_eq!(run(&engine, &current, since.clone()), Ok(vec![boxed::Kind::Int32(1999)]));
+    let references = run(&engine, &current, ids.clone()).unwrap();
+    assert!(matches!(&references[..], [_, _, boxed::Kind::Opaque(Reference { row: 2, .. })]));
+
+    let (_load, old) = publish(&engine, begin(Protocol::Oldest), upload()).unwrap();
+    for steps in [since, ids] {
+        assert!(matches!(run(&engine, &old, steps), Err(Error::Declined(_))));
+    }
+}
+
+#[test]
+fn no_damage_to_an_upload_or_a_delta_makes_the_engine_panic() {
+    outrigger_engine::silence_panics();
+    let engine = engine();
+    let (_base_load, base) = publish(&engine, begin(Protocol::Current), upload()).unwrap();
+    let rounds = std::env::var("FUZZ_ROUNDS").map_or(5_000, |rounds| rounds.parse().unwrap());
+    let mut random = fastrand::Rng::with_seed(5);
+    let mut accepted = 0;
+    let mut panics = std::collections::BTreeSet::new();
+    for _ in 0..rounds {
+        let mut requests = upload();
+        let mut begin = begin(Protocol::Current);
+        if let (true, Some(Kind::Publish(publish))) = (random.bool(), requests.last_mut()) {
+            let vertex_slots = bytemuck::cast_slice(&[2u32, 0, 3]).to_vec().into();
+            publish.delta = Some(Delta { vertex_count: 4, vertex_slots, ..Delta::default() });
+            begin.base = base.snapshot.clone();
+        }
+        let damaged =
+            if random.bool() { requests.len() - 1 } else { random.usize(..requests.len()) };
+        let mut bytes = LoadRequest { kind: Some(requests[damaged].clone()) }.encode_to_vec();
+        let at = random.usize(..bytes.len());
+        bytes[at] = if random.bool() { random.u8(..24) } else { bytes[at] ^ 1 << random.u8(..8) };
+        let Ok(LoadRequest { kind: Some(kind) }) = LoadRequest::decode(&bytes[..]) else {
+            continue;
+        };
+        requests[damaged] = kind;
+
+        let outcome = publish(&engine, begin, requests).and_then(|(_load, published)| {
+            accepted += 1;
+            let key = KEYS[random.usize(..KEYS.len())];
+            let each = step::Kind::EachValue(EachValue { key: key.into(), must_be_sole: false });
+            let properties = [call(Function::Properties, &KEYS), step::Kind::Unfold(true)];
+            run(&engine, &published, [&properties[..], &[call(Function::Id, &[])]].concat())?;
+            run(&engine, &published, vec![each.clone()])?;
+            let greatest = step::Kind::Reduce(Reducer::Max.into());
+            run(&engine, &published, vec![each, step::Kind::Box(Unit {}), greatest])
+        });
+        if let Err(Error::Internal(cause)) = outcome {
+            panics.insert(cause);
+        }
+    }
+    drop(std::panic::take_hook());
+    assert!(panics.is_empty(), "{panics:#?}");
+    assert!(accepted > rounds / 10);
+}
