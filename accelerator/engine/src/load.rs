@@ -29,7 +29,7 @@ pub struct Load {
 enum State {
     New,
     Uploading(Upload),
-    Replying(Array<u32>, Published),
+    Replying(Array<u32>, Box<Published>),
     Ended,
 }
 
@@ -83,7 +83,7 @@ impl Load {
         };
         *edge_rows = edge_rows.slice(len..edge_rows.len());
         if edge_rows.is_empty() {
-            reply.published = Some(std::mem::take(published));
+            reply.published = Some(std::mem::take(&mut **published));
             self.state = State::Ended;
         }
         Some(reply)
@@ -133,7 +133,7 @@ impl Load {
             vertices: Some(snapshot.summary(Element::Vertex)),
             edges: Some(snapshot.summary(Element::Edge)),
         };
-        Ok(State::Replying(edge_rows, published))
+        Ok(State::Replying(edge_rows, published.into()))
     }
 }
 
