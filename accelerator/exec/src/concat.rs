@@ -6,7 +6,8 @@
 use std::sync::Arc;
 
 use outrigger_graph::{Codec, Coding, Column, ColumnBuilder, Dictionary, Texts};
-use outrigger_kernels::{Backend, Error, Ids, Keys, Result};
+use outrigger_kernels::{Array, Backend, Buffer, Error, Ids, Keys, Result, Scratch};
+use outrigger_object::OrderedMap;
 use outrigger_proto::Family;
 
 use crate::batch::{Batch, Domain, Entry};
@@ -126,45 +127,73 @@ fn rebased<B: Backend>(context: &Context<B>, parts: &[(Keys<B>, &Codec)]) -> Res
     Ok(Column { keys: Keys::Wide(context.backend.concat(&shifted)?), codec: Arc::new(codec) })
 }
 
-/// Recodes each part by one dictionary of all their strings.
+/// Recodes the parts by one dictionary, at a cost that follows their rows and not their own dictionaries.
 fn texts<B: Backend>(context: &Context<B>, parts: &[(Keys<B>, &Codec)]) -> Result<Column<B>> {
     let backend = &context.backend;
-    let budget = &context.budget;
-    let mut texts = Texts::new(budget);
-    let mut seen: Vec<(&Arc<Dictionary>, usize)> = Vec::new();
-    let mut text_count = 0;
-    for dictionary in parts.iter().filter_map(|(_, codec)| codec.dictionary()) {
-        if !seen.iter().any(|(other, _)| Arc::ptr_eq(other, dictionary)) {
-            dictionary.iter().try_for_each(|text| texts.push(text))?;
-            seen.push((dictionary, text_count));
-            text_count += dictionary.len();
-        }
+    let parts = parts.iter().map(|(keys, codec)| match (keys, codec.dictionary()) {
+        (Keys::Narrow(codes), Some(dictionary)) => Ok((codes, dictionary)),
+        _ => Err(Error::Declined("the strings come from different reductions".into())),
+    });
+    let parts: Vec<_> = parts.collect::<Result<_>>()?;
+    let mut sharing = OrderedMap::<_, Vec<usize>>::default();
+    for (at, (_, dictionary)) in parts.iter().enumerate() {
+        sharing.entry(Arc::as_ptr(dictionary)).or_default().push(at);
     }
-    let (joint, codes) = Dictionary::new(budget, &texts)?;
-    let mut recoded = Vec::with_capacity(parts.len());
-    for (dictionary, first) in seen {
-        recoded.push((dictionary, backend.upload(&codes[first..first + dictionary.len()])?));
+
+    let mut texts = Texts::new(&context.budget);
+    // Each part's number, where its dictionary's strings are in `texts`, and each row's rank among those.
+    let mut places = Vec::with_capacity(parts.len());
+    for members in sharing.values() {
+        let dictionary = parts[members[0]].1;
+        let first = texts.count();
+        let codes = Vec::from_iter(members.iter().map(|&at| parts[at].0.clone()));
+        let ranks = push_used(context, dictionary, codes, &mut texts)?;
+        places.extend(
+            members.iter().zip(ranks).map(|(&at, ranks)| (at, first..texts.count(), ranks)),
+        );
     }
-    let mut keys = Vec::with_capacity(parts.len());
-    for (part, codec) in parts {
-        let is_its_dictionary = |(dictionary, _): &&(&Arc<_>, _)| {
-            codec.dictionary().is_some_and(|its| Arc::ptr_eq(its, dictionary))
-        };
-        let (Keys::Narrow(part), Some((_, codes))) = (part, recoded.iter().find(is_its_dictionary))
-        else {
-            return Err(Error::Declined("the strings come from different reductions".into()));
-        };
-        keys.push(backend.gather(codes, part)?);
-    }
+    places.sort_unstable_by_key(|&(at, ..)| at);
+
+    let (joint, codes) = Dictionary::new(&context.budget, &texts)?;
+    let codes = backend.upload(&codes)?;
+    let keys = places.into_iter().map(|(_, own, ranks)| backend.gather(&codes.slice(own), &ranks));
     Ok(Column {
-        keys: Keys::Narrow(backend.concat(&keys)?),
+        keys: Keys::Narrow(backend.concat(&keys.collect::<Result<Vec<_>>>()?)?),
         codec: Arc::new(Codec::texts(Arc::new(joint))),
     })
 }
 
+/// Appends the strings that `parts` have, or all those of `dictionary` if that is less work. Gives each
+/// part's codes as ranks among those appended.
+fn push_used<B: Backend>(
+    context: &Context<B>,
+    dictionary: &Dictionary,
+    parts: Vec<B::Buffer<u32>>,
+    texts: &mut Texts,
+) -> Result<Vec<B::Buffer<u32>>> {
+    let backend = &context.backend;
+    let budget = &context.budget;
+    if parts.iter().map(Buffer::len).sum::<usize>() >= dictionary.len() {
+        return dictionary.iter().try_for_each(|text| texts.push(text)).map(|()| parts);
+    }
+    let parts: Vec<_> = parts.iter().map(|part| backend.download(part)).collect::<Result<_>>()?;
+    let mut all = Scratch::new(budget);
+    parts.iter().try_for_each(|part| all.extend(part.iter().copied()))?;
+    all.sort_unstable();
+    let mut used = Scratch::new(budget);
+    for equal in all.chunk_by(|a, b| a == b) {
+        used.push(equal[0])?;
+        texts.push(dictionary.get(equal[0] as usize))?;
+    }
+    let rank = |code: &u32| used.partition_point(|other| other < code) as u32;
+    let ranks = |part: &Array<u32>| Scratch::collect(budget, part.iter().map(rank));
+    parts.iter().map(|part| backend.upload(&ranks(part)?)).collect()
+}
+
 #[cfg(test)]
 mod tests {
-    use outrigger_plan::Slot;
+    use outrigger_graph::Source;
+    use outrigger_plan::{Attribute, Slot};
 
     use super::*;
     use crate::operand::project;
@@ -184,6 +213,24 @@ mod tests {
         let mixed = joined(["age", "name"]);
         assert!(matches!(mixed.domain, Domain::Objects(_)));
         assert_eq!(show(&context, mixed), r#"30 "b" "a""#);
+    }
+
+    #[test]
+    fn strings_of_several_columns_are_joined_without_those_that_no_row_has() {
+        let context = context();
+        let values = |rows: &[u32], attribute| {
+            project(&context, vertices(&context, rows), &attribute).unwrap().unwrap()
+        };
+        let joined = |last: &[u32]| {
+            let label = values(&[1], Attribute::Column(Source::Label));
+            let parts = vec![values(&[2], property("name")), label, values(last, property("name"))];
+            let whole = Batch::concat(&context, parts).unwrap().unwrap();
+            let strings = whole.domain.values().unwrap().codec.dictionary().unwrap().len();
+            (show(&context, whole), strings)
+        };
+        assert_eq!(joined(&[0]), (r#""c" "v" "b""#.into(), 3));
+        assert_eq!(joined(&[2]), (r#""c" "v" "c""#.into(), 2));
+        assert_eq!(joined(&[0, 2]), (r#""c" "v" "b" "c""#.into(), 4));
     }
 
     #[test]
