@@ -114,6 +114,10 @@ impl Call {
                     _ => one(object).map(Some),
                 }
             }
+            Variable => Ok(element::apply(scene, ByKey, object, arguments)?.map(|value| {
+                let is_stored_null = value == Object::Null && object.form() != Some(Form::Map);
+                if is_stored_null { "null".into() } else { value }
+            })),
             Concat | Conjoin | Format => text::join(scene, function, object, arguments),
             Plus | Minus | Times | Divide | Lesser | Greater | And | Or | AsNumber | AsBool => {
                 arithmetic::apply(scene, function, object, arguments).map(Some)

@@ -120,7 +120,7 @@ fn variable(binder: &mut Binder, name: &str) -> Result<Expression> {
     if binder.stream.shape.is_values() {
         return binder.expression(Some(name), None);
     } else if !may_be_label {
-        return binder.expression(None, Some(&Term::Constant(text(name))));
+        return property_variable(binder, name);
     }
     if binder.has_host() {
         let is_no_property = binder.stream.shape.is_elements()
@@ -128,6 +128,22 @@ fn variable(binder: &mut Binder, name: &str) -> Result<Expression> {
         require(is_no_property, format_args!("'{name}' may be both a property and a label"))?;
     }
     binder.expression(Some(name), None)
+}
+
+/// `format()` spells a stored null, though it drops a traverser for any other.
+fn property_variable(binder: &mut Binder, key: &str) -> Result<Expression> {
+    let child = binder.in_scope(|child| {
+        child.materialise()?;
+        if child.stream.shape.is_elements() {
+            let values = child.column(ColumnName::Property(key.into()))?.shape;
+            if !values.has_type(|of| of == ValueType::Null) {
+                return child.bind_by(Some(&Term::Constant(text(key))));
+            }
+        }
+        let key = child.key_of_any(key)?;
+        child.call(Function::Variable, vec![key])
+    })?;
+    binder.first_of(child)
 }
 
 /// The variables follow the expression, in the order in which they take the `by()`s.
