@@ -23,9 +23,7 @@ pub use dialect::Dialect;
 pub use host::HostBinder;
 pub use refusal::{SyntaxError, suggestion};
 pub use shape::Layout;
-pub use syntax::{
-    IsoTime, NANOS_PER_DAY, Precision, is_time, nanos_of, parse_uuid, rescaled, spelling, time_at,
-};
+pub use syntax::{IsoTime, NANOS_PER_DAY, Precision, is_time, parse_uuid, rescaled};
 pub use text::{
     Bindings, Field, Output, Target, Translated, divide, find_ids, translate, translate_filter,
 };

@@ -4,6 +4,7 @@
 use std::borrow::Cow;
 use std::collections::BTreeSet;
 
+use outrigger_graph::Fixed;
 use outrigger_proto::{ColumnSummary, Direction, Element, Histogram, ValueType, operand};
 
 use crate::refusal::{Refusal, Result, refuse};
@@ -98,6 +99,21 @@ pub trait Schema {
     /// Whether a vertex label such as `a::b` stands for several.
     fn has_label_sets(&self) -> bool {
         false
+    }
+
+    /// Whether the graph came from a client's tables, so that no host says what its values compare with.
+    fn is_uploaded(&self) -> bool {
+        false
+    }
+
+    /// Whether some column may hold a type that passes `test`. Only asked with no host.
+    fn holds(&self, _test: &dyn Fn(ValueType) -> bool) -> bool {
+        true
+    }
+
+    /// The different values of one fixed type in a column. Only asked with no host.
+    fn fixed_values(&self, _element: Element, _name: &ColumnName, _of: ValueType) -> Vec<Fixed> {
+        Vec::new()
     }
 
     /// The different strings of a column.

@@ -30,7 +30,8 @@ use outrigger_proto::Semantics;
 pub use condition::{Condition, Literal, Predicate};
 pub use constant::Constant;
 pub use function::{
-    Call, SEVERAL_VALUES, ScalarFunction, nanos_per_unit, parse_date, parse_iso_8601,
+    Call, SEVERAL_VALUES, ScalarFunction, nanos_of, nanos_per_unit, parse_date, parse_iso_8601,
+    spelling, time_at,
 };
 pub use holder::Holder;
 pub use number::Number;

@@ -274,7 +274,13 @@ fn apply(apply: &proto::Apply) -> Result<Apply> {
         _ => None,
     };
     let predicate = apply.predicate.as_ref().map(TryInto::try_into).transpose()?;
-    let function = ScalarFunction { name, is_local: apply.is_local, predicate, expression };
+    let function = ScalarFunction {
+        name,
+        is_local: apply.is_local,
+        is_lenient: apply.is_lenient,
+        predicate,
+        expression,
+    };
     Ok(Apply { function, arguments, is_filter: apply.is_filter })
 }
 

@@ -1,15 +1,12 @@
 //! Answers a request, with no transport. The command line uses it too.
 
-use std::sync::Arc;
-
-use arrow_array::{ArrayRef, BooleanArray, RecordBatch};
 use outrigger_engine::{Cancel, Cursor, Engine, Error, Graph, Result, guard};
 use outrigger_exec::Rows;
 use outrigger_graph::Snapshot;
 use outrigger_gremlin::{Output, SyntaxError, Target, Translated, translate, translate_filter};
 use outrigger_kernels::{Budget, Scratch};
 use outrigger_proto::{Element, Input, Query, Service};
-use outrigger_tables::{Answer, Batches, ID, Part, Upload};
+use outrigger_tables::{Answer, Batches, Part, Upload};
 use serde_json::{Value, json};
 
 use crate::request::{Request, Table};
@@ -215,7 +212,9 @@ fn refused(mistake: SyntaxError) -> Error {
 
 #[cfg(test)]
 mod tests {
-    use arrow_array::Int64Array;
+    use std::sync::Arc;
+
+    use arrow_array::{ArrayRef, Int64Array, RecordBatch};
     use arrow_cast::display::array_value_to_string;
     use futures::FutureExt;
 

@@ -2,7 +2,8 @@
 
 use outrigger_engine::{Error, Result};
 use outrigger_graph::Fixed;
-use outrigger_gremlin::{Bindings, IsoTime, parse_uuid, time_at};
+use outrigger_gremlin::{Bindings, IsoTime, parse_uuid};
+use outrigger_object::time_at;
 use outrigger_proto::{Boxed, Element, Nested, Unit, ValueType, boxed::Kind, nested::Form};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};

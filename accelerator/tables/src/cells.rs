@@ -167,7 +167,7 @@ fn cell(array: &dyn Array, row: usize) -> Option<Value<'_>> {
 fn narrowed(mut unscaled: i256, mut scale: i32) -> (Option<i128>, i32) {
     let ten = i256::from(10);
     while unscaled.to_i128().is_none() && unscaled % ten == i256::ZERO {
-        unscaled = unscaled / ten;
+        unscaled /= ten;
         scale -= 1;
     }
     (unscaled.to_i128(), scale)

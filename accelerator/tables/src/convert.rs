@@ -1,7 +1,8 @@
 //! How a value takes the type of its key on import. No conversion changes what the value is.
 
 use outrigger_graph::{Fixed, Value};
-use outrigger_gremlin::{IsoTime, Precision, is_time, nanos_of, parse_uuid, rescaled, time_at};
+use outrigger_gremlin::{IsoTime, Precision, is_time, parse_uuid, rescaled};
+use outrigger_object::{nanos_of, time_at};
 use outrigger_proto::ValueType;
 
 /// `None` if the type cannot hold the value. A whole float is an integer, as pandas writes them, and

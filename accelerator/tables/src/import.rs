@@ -15,8 +15,8 @@ use indexmap::IndexSet;
 use outrigger_graph::{
     Column, ColumnBuilder, Embeddings, EmbeddingsBuilder, Fixed, IdIndex, Snapshot, Table, Value,
 };
-use outrigger_gremlin::spelling;
 use outrigger_kernels::{Budget, Cancel, Error, Result, Scratch};
+use outrigger_object::spelling;
 use outrigger_proto::{Element, Family, ValueType};
 
 use crate::arrays::{of_values, table};

@@ -28,11 +28,11 @@ mod upload;
 mod vectors;
 mod versions;
 
-pub use fields::holds_vectors;
 pub use answer::Answer;
 pub use arrays::table;
 pub use batches::Batches;
 pub use elements::ElementTable;
+pub use fields::holds_vectors;
 pub use fields::property_field;
 pub use split::{split_rows, split_value};
 pub use upload::{Part, Upload};

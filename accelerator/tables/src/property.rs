@@ -6,8 +6,9 @@
 
 use foldhash::HashMap;
 use outrigger_graph::{Coding, Column, ColumnBuilder, Property, Value};
-use outrigger_gremlin::{is_time, rescaled, spelling};
+use outrigger_gremlin::{is_time, rescaled};
 use outrigger_kernels::Result;
+use outrigger_object::spelling;
 use outrigger_proto::ValueType;
 
 use crate::cells::{property_type, visit_property};

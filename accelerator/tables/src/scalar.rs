@@ -9,8 +9,8 @@ use arrow_array::{
 use arrow_buffer::i256;
 use arrow_schema::{DECIMAL128_MAX_PRECISION, DECIMAL256_MAX_PRECISION, DataType, TimeUnit};
 use outrigger_graph::{Coding, Column, Fixed, Snapshot, Value};
-use outrigger_gremlin::{nanos_of, spelling};
 use outrigger_kernels::{Error, Result};
+use outrigger_object::{nanos_of, spelling};
 use outrigger_proto::ValueType;
 
 use crate::internal;

@@ -328,7 +328,7 @@ impl Binder<'_> {
     }
 
     pub fn map_with(&mut self, call: Apply) -> Result<()> {
-        self.add(Kind::Apply(call))?;
+        self.add(Kind::Apply(Apply { is_lenient: self.is_lenient(), ..call }))?;
         self.move_to(Shape::ANY);
         self.stream.estimate.visit(1.0);
         Ok(())
@@ -338,6 +338,10 @@ impl Binder<'_> {
     pub fn filter_with(&mut self, call: Apply) -> Result<()> {
         self.stream.estimate.visit(1.0);
         self.stream.estimate.filter(UNKNOWN_SHARE);
-        self.add(Kind::Apply(Apply { is_filter: true, ..call }))
+        self.add(Kind::Apply(Apply { is_filter: true, is_lenient: self.is_lenient(), ..call }))
+    }
+
+    fn is_lenient(&self) -> bool {
+        !self.has_host() && self.env.schema.is_uploaded()
     }
 }

@@ -16,6 +16,7 @@ mod predicate;
 mod properties;
 pub mod rules;
 mod selectivity;
+mod times;
 
 pub use binder::{Binder, UNKNOWN_INPUT};
 pub use composite::Composite;

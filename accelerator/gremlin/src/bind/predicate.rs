@@ -126,6 +126,12 @@ pub fn string_test(name: &str) -> Option<text_test::Operator> {
     }
 }
 
+/// With no host, which would run Java's.
+pub fn regex(pattern: &str) -> Result<regex_lite::Regex> {
+    regex_lite::Regex::new(pattern)
+        .or_else(|cause| refuse(format!("bad regular expression: {cause}")))
+}
+
 pub fn build(test: &Test, ids: IdSpelling, parameters: &[Parameter]) -> Result<Predicate> {
     build_within(test, ids, parameters, 0)
 }
@@ -201,10 +207,11 @@ fn spell(id: Literal, spelling: IdSpelling) -> Literal {
 
 pub fn literal(term: &Term) -> Result<Literal> {
     use literal::Kind;
-    if let Term::Decimal(number) | Term::Fraction(number) = *term
-        && let Some(exact) = Fixed::parse_decimal(&format!("{number:e}"))
+    if let Term::Fraction { nearest, exact } = *term
+        && let Some(exact) = exact.or_else(|| Fixed::parse_decimal(&format!("{nearest:e}")))
     {
-        return Ok(Kind::Decimal(decimal(exact)).into());
+        // It equals its nearest double, however many of that double's digits were written.
+        return Ok(Kind::Decimal(Decimal { double_order: 0, ..decimal(exact) }).into());
     }
     let constant = term.constant()?;
     let kind = match constant.kind {

@@ -33,7 +33,7 @@ fn call(name: &str, arguments: &[Term], parameters: &[Parameter]) -> String {
 fn term(term: &Term, parameters: &[Parameter]) -> String {
     match term {
         Term::Constant(value) => constant(value),
-        Term::Decimal(value) | Term::Fraction(value) => format!("{value:?}"),
+        Term::Fraction { nearest, .. } => format!("{nearest:?}"),
         Term::Symbol(symbol) => (*symbol).into(),
         Term::Predicate(predicate) => test(predicate, parameters),
         Term::Traversal(steps) => describe(steps, parameters),

@@ -1,6 +1,7 @@
 //! Names, numbers, strings and signs.
 
-use outrigger_proto::boxed::Kind;
+use outrigger_graph::Fixed;
+use outrigger_proto::{ValueType, boxed::Kind};
 
 use super::term::Term;
 use crate::refusal::{Result, brief, refuse_at};
@@ -141,13 +142,18 @@ fn number(text: &str) -> Option<Term> {
         'b' => Kind::Int8(digits.parse::<i8>().ok()?.into()),
         's' => Kind::Int16(digits.parse::<i16>().ok()?.into()),
         'i' => Kind::Int32(digits.parse().ok()?),
-        'n' if digits.parse::<i64>().is_err() => return Some(Term::Decimal(digits.parse().ok()?)),
-        'l' | 'n' => Kind::Int64(digits.parse().ok()?),
+        'l' => Kind::Int64(digits.parse().ok()?),
+        'n' => Kind::Fixed(Fixed::new(ValueType::BigInteger, digits.parse().ok()?, 0)?.into()),
         'f' => Kind::Float32(digits.parse().ok()?),
         'd' => Kind::Float64(digits.parse().ok()?),
-        'm' => return Some(Term::Decimal(digits.parse().ok()?)),
+        'm' => Kind::Fixed(Fixed::parse_decimal(digits)?.into()),
         'y' => Kind::Float64(text.parse().ok()?),
-        _ if text.contains(['.', 'e']) => return Some(Term::Fraction(text.parse().ok()?)),
+        _ if text.contains(['.', 'e']) => {
+            return Some(Term::Fraction {
+                nearest: text.parse().ok()?,
+                exact: Fixed::parse_decimal(text),
+            });
+        }
         _ => integer(text.parse().ok()?),
     };
     Some(kind.into())

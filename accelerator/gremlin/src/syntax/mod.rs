@@ -5,6 +5,7 @@
 
 mod describe;
 mod lexer;
+mod literal;
 mod parser;
 mod position;
 mod spelling;
@@ -13,9 +14,10 @@ mod term;
 mod time;
 
 pub use describe::describe;
+pub use literal::{LINE_OPTION, semantics_of};
 pub use parser::{Names, parse, parse_anonymous, predicate_names};
 pub use position::locate;
-pub use spelling::{parse_uuid, rescaled, respelt_id, spelling};
+pub use spelling::{parse_uuid, rescaled, respelt_id};
 pub use step::{Found, Step, Traits, any_within, is_stateless};
 pub use term::{Term, Test, flattened, text, texts};
-pub use time::{IsoTime, NANOS_PER_DAY, Precision, is_time, nanos_of, time_at};
+pub use time::{IsoTime, NANOS_PER_DAY, Precision, is_time};

@@ -3,9 +3,10 @@
 use std::collections::HashMap;
 use std::iter::once;
 
-use outrigger_proto::{Boxed, Nested, Trait, boxed::Kind, nested::Form};
+use outrigger_proto::{Boxed, Nested, Semantics, Trait, boxed::Kind, nested::Form};
 
 use super::lexer::Lexer;
+use super::literal::{LINE_OPTION, datetime, semantics_of, uuid};
 use super::step::Step;
 use super::term::{OPPOSITES, Term, Test, flattened, texts};
 use crate::refusal::{Result, brief, refuse_at, suggestion};
@@ -89,6 +90,8 @@ struct Parser<'a> {
     names: Names<'a>,
     bound_bytes: usize,
     depth: usize,
+    /// The line that the text has asked for so far, which decides what `datetime()` gives.
+    semantics: Semantics,
 }
 
 /// A name, and its arguments if it is called.
@@ -103,7 +106,8 @@ impl<'a> Parser<'a> {
         if text.len() > MAX_TEXT_BYTES {
             return refuse_at(0, "the text has over 1 MiB; pass long lists as bindings");
         }
-        Ok(Self { lexer: Lexer::new(text), names, bound_bytes: 0, depth: 0 })
+        let semantics = Semantics::Tinkerpop37;
+        Ok(Self { lexer: Lexer::new(text), names, bound_bytes: 0, depth: 0, semantics })
     }
 
     fn is_listing(&self) -> bool {
@@ -132,13 +136,37 @@ impl<'a> Parser<'a> {
                     "a step"
                 });
             };
-            let arguments = self.lexer.eat('(').then(|| self.until(')', Self::term)).transpose()?;
+            let arguments = self.lexer.eat('(').then(|| self.arguments(name)).transpose()?;
+            if let (0, "with", Some([option, line])) = (self.depth, name, arguments.as_deref())
+                && option.text().is_ok_and(|option| option == LINE_OPTION)
+            {
+                self.semantics = line.text().ok().and_then(semantics_of).unwrap_or(self.semantics);
+            }
             links.push(Link { name, at, arguments });
         }
         let has_class =
             links.len() > 1 && links[0].arguments.is_none() && CLASSES.contains(&links[0].name);
         links.drain(..usize::from(has_class));
         Ok((links, has_class))
+    }
+
+    /// After the opening bracket. A list would round its fractions to doubles, so one of literals that
+    /// is all of a `within()` is taken as several arguments.
+    fn arguments(&mut self, name: &str) -> Result<Vec<Term>> {
+        let mut ahead = self.lexer;
+        if matches!(name, "within" | "without") && ahead.eat('[') {
+            let mut literals = Vec::new();
+            while (literals.is_empty() || ahead.eat(','))
+                && let Some(literal) = ahead.literal()?
+            {
+                literals.push(literal);
+            }
+            if ahead.eat(']') && ahead.eat(')') {
+                self.lexer = ahead;
+                return Ok(literals);
+            }
+        }
+        self.until(')', Self::term)
     }
 
     fn until<T>(&mut self, end: char, item: fn(&mut Self) -> Result<T>) -> Result<Vec<T>> {
@@ -181,6 +209,19 @@ impl<'a> Parser<'a> {
                 } else {
                     Test::Any(parts)
                 }))
+            }
+            [
+                Link {
+                    name: name @ ("datetime" | "DateTime" | "UUID"),
+                    at,
+                    arguments: Some(given),
+                },
+            ] if let Names::Bindings(_) = self.names => {
+                let value = match *name {
+                    "UUID" => uuid(given),
+                    _ => datetime(given, self.semantics),
+                };
+                value.map(|it| Kind::Fixed(it.into()).into()).or_else(|cause| refuse_at(*at, cause))
             }
             [first, ..] if is_predicate(first) => predicate(links).map(Term::Predicate),
             _ => steps(links, self.is_listing()).map(Term::Traversal),
@@ -299,11 +340,9 @@ fn predicate(links: Vec<Link>) -> Result<Test> {
         let are_constants = arguments.iter().all(|term| match term {
             Term::Symbol(_) => name == "typeOf",
             Term::Predicate(_) | Term::Traversal(_) => false,
-            Term::Constant(_)
-            | Term::Decimal(_)
-            | Term::Fraction(_)
-            | Term::Parameter(_)
-            | Term::Declined(_) => true,
+            Term::Constant(_) | Term::Fraction { .. } | Term::Parameter(_) | Term::Declined(_) => {
+                true
+            }
         });
         let range = RANGES.into_iter().find(|range| range.0 == name);
         let known = predicate_names().find(|known| *known == name).filter(|_| are_constants);

@@ -2,17 +2,10 @@
 //! another scale.
 
 use outrigger_graph::{Fixed, Value};
+use outrigger_object::{nanos_of, spelling, time_at};
 use outrigger_proto::{Boxed, ValueType, boxed::Kind};
 
-use super::time::{IsoTime, Precision, is_time, nanos_of, time_at};
-
-/// The text of a time or a UUID; `None` for another type. A time has seconds, a fraction of 0, 3, 6 or 9
-/// digits, and `Z` for UTC.
-pub fn spelling(value: Fixed) -> Option<String> {
-    let has_one = is_time(value.value_type()) || value.value_type() == ValueType::Uuid;
-    let text = has_one.then(|| value.to_string())?;
-    Some(text.strip_suffix("+00:00").map(|local| format!("{local}Z")).unwrap_or(text))
-}
+use super::time::{IsoTime, Precision, is_time};
 
 /// In either letter case.
 pub fn parse_uuid(text: &str) -> Option<Fixed> {

@@ -1,6 +1,7 @@
 //! The arguments of steps.
 
-use outrigger_proto::{Boxed, Unit, boxed::Kind, nested::Form};
+use outrigger_graph::Fixed;
+use outrigger_proto::{Boxed, Unit, ValueType, boxed::Kind, nested::Form};
 
 use super::step::Step;
 use crate::refusal::{Result, misused, refuse};
@@ -9,10 +10,12 @@ use crate::refusal::{Result, misused, refuse};
 #[derive(Clone, Debug)]
 pub enum Term {
     Constant(Boxed),
-    /// A BigDecimal, or a BigInteger that no Long holds.
-    Decimal(f64),
     /// A fraction with no suffix: a BigDecimal to TinkerPop 3.7, and a Double to 3.8.
-    Fraction(f64),
+    Fraction {
+        nearest: f64,
+        /// `None` if it has too many digits.
+        exact: Option<Fixed>,
+    },
     /// Such as `desc` or `T.id`, without its class.
     Symbol(&'static str),
     Predicate(Test),
@@ -69,6 +72,9 @@ impl Term {
                 Ok((*value).into())
             }
             Some(Kind::Int64(value)) => Ok(*value),
+            Some(Kind::Fixed(big)) if big.r#type() == ValueType::BigInteger && big.high == 0 => {
+                Ok(big.low)
+            }
             _ => self.unfit(),
         }
     }
@@ -77,6 +83,9 @@ impl Term {
         match self.constant()?.kind {
             Some(Kind::Float64(value)) => Ok(value),
             Some(Kind::Float32(value)) => Ok(value.into()),
+            Some(Kind::Fixed(decimal)) if decimal.r#type().is_decimal() => {
+                Fixed::try_from(&decimal).map(Fixed::to_f64).or_else(refuse)
+            }
             _ => self.integer().map(|value| value as f64),
         }
     }
@@ -84,7 +93,7 @@ impl Term {
     pub fn constant(&self) -> Result<Boxed> {
         match self {
             Self::Constant(constant) => Ok(constant.clone()),
-            Self::Decimal(value) | Self::Fraction(value) => Ok(Kind::Float64(*value).into()),
+            Self::Fraction { nearest, .. } => Ok(Kind::Float64(*nearest).into()),
             _ => self.unfit(),
         }
     }

@@ -1,7 +1,9 @@
-//! Dates and times as ISO 8601 spells them. Text, bindings and files all read them here.
+//! Dates and times as ISO 8601 spells them. Strings, bindings and files all read them here.
+//! It takes more forms than `datetime()`, which keeps to those of its TinkerPop line.
 
 use chrono::NaiveDate;
 use outrigger_graph::{Fixed, NANOS_PER_SECOND};
+use outrigger_object::nanos_per_unit;
 use outrigger_proto::ValueType;
 
 /// In a day.
@@ -73,31 +75,9 @@ impl IsoTime {
     }
 }
 
-/// The nanoseconds between two neighbouring values of a type of time; `None` for any other type.
-pub fn resolution(value_type: ValueType) -> Option<i128> {
-    match value_type {
-        ValueType::Instant | ValueType::OffsetDateTime | ValueType::LocalDateTime => Some(1),
-        ValueType::Date => Some(1_000_000),
-        ValueType::LocalDate => Some(NANOS_PER_DAY),
-        _ => None,
-    }
-}
-
 /// Whether it is a type of date or time.
 pub fn is_time(value_type: ValueType) -> bool {
-    resolution(value_type).is_some()
-}
-
-/// Since 1970, if it is a time. One with no zone is taken to be in UTC, and a date is its midnight.
-#[inline]
-pub fn nanos_of(time: Fixed) -> Option<i128> {
-    Some(time.number() * resolution(time.value_type())?)
-}
-
-/// The way back, if the type has that very time.
-pub fn time_at(value_type: ValueType, nanos: i128) -> Option<Fixed> {
-    let resolution = resolution(value_type).filter(|resolution| nanos % resolution == 0)?;
-    Fixed::new(value_type, nanos / resolution, 0)
+    nanos_per_unit(value_type).is_some()
 }
 
 /// What is left of a text.

@@ -40,7 +40,9 @@ fn term(term: &mut Term, dialect: Dialect) -> Result<()> {
     match term {
         Term::Traversal(steps) => traversal(steps, dialect)?,
         Term::Predicate(test) => predicate(test, dialect)?,
-        Term::Fraction(number) if !dialect.is_3_7() => *term = Kind::Float64(*number).into(),
+        Term::Fraction { nearest, .. } if !dialect.is_3_7() => {
+            *term = Kind::Float64(*nearest).into()
+        }
         _ => {}
     }
     Ok(())

@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use outrigger_graph::{Codec, Source};
-use outrigger_proto::{ColumnSummary, Element};
+use outrigger_graph::{Codec, Fixed, Source, Value};
+use outrigger_proto::{ColumnSummary, Element, ValueType};
 
 use super::Target;
 use crate::refusal::{Result, refuse, require};
@@ -43,6 +43,35 @@ impl Schema for Target<'_> {
 
     fn has_label_sets(&self) -> bool {
         self.has_label_sets
+    }
+
+    /// Only an upload has label sets.
+    fn is_uploaded(&self) -> bool {
+        self.has_label_sets
+    }
+
+    fn holds(&self, test: &dyn Fn(ValueType) -> bool) -> bool {
+        [&self.snapshot.vertices, &self.snapshot.edges].into_iter().any(|table| {
+            let properties =
+                table.keys().into_iter().filter_map(|key| table.property(&key).ok()?);
+            let mut columns = properties.map(|property| &property.values).chain(table.held_ids());
+            columns.any(|column| column.codec.parts().any(|part| test(part.value_type)))
+        })
+    }
+
+    fn fixed_values(&self, element: Element, name: &ColumnName, of: ValueType) -> Vec<Fixed> {
+        let source = self.source(element, name).ok();
+        let Some(cells) = source.and_then(|it| self.snapshot.column(element, &it)) else {
+            return Vec::new();
+        };
+        let mut keys = Vec::from_iter(cells.entries().map(|(at, _)| cells.values.raw_key(at)));
+        keys.sort_unstable();
+        keys.dedup();
+        let fixed = |key| match cells.values.codec.value(key) {
+            Value::Fixed(value) if value.value_type() == of => Some(value),
+            _ => None,
+        };
+        keys.into_iter().filter_map(fixed).collect()
     }
 
     fn strings(&self, element: Element, name: &ColumnName) -> Result<Vec<&str>> {

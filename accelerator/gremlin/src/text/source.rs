@@ -5,7 +5,7 @@ use outrigger_proto::{Device, Rule, Semantics};
 use crate::bind::Options;
 use crate::dialect::Dialect;
 use crate::refusal::{Result, brief, refuse_at};
-use crate::syntax::Step;
+use crate::syntax::{LINE_OPTION, Step, semantics_of};
 
 pub struct Source {
     pub dialect: Dialect,
@@ -45,13 +45,10 @@ impl Source {
                 };
                 self.device = device;
             }
-            (Some("outrigger.tinkerpop"), line) => {
-                self.dialect.semantics = match line {
-                    Some("3.7") => Semantics::Tinkerpop37,
-                    Some("3.8") => Semantics::Tinkerpop38,
-                    _ => return cannot(step, "take this version; allowed: '3.7', '3.8'"),
-                };
-            }
+            (Some(LINE_OPTION), line) => match line.and_then(semantics_of) {
+                Some(semantics) => self.dialect.semantics = semantics,
+                None => return cannot(step, "take this version; allowed: '3.7', '3.8'"),
+            },
             (Some("outrigger.rules.off"), Some(names)) => self.switch_off(step, names)?,
             // There is no host to leave anything to.
             (Some("outrigger.mode"), _) => {}

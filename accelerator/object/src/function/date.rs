@@ -88,8 +88,9 @@ pub fn nanos_per_unit(value_type: ValueType) -> Option<i128> {
     }
 }
 
-/// Since 1970.
-fn nanos_of(time: Fixed) -> Option<i128> {
+/// Since 1970, if it is a time. One with no zone is taken to be in UTC, and a date is its midnight.
+#[inline]
+pub fn nanos_of(time: Fixed) -> Option<i128> {
     Some(time.number() * nanos_per_unit(time.value_type())?)
 }
 
@@ -97,6 +98,11 @@ fn nanos_of(time: Fixed) -> Option<i128> {
 fn of_nanos(value_type: ValueType, nanos: i128, offset: i32) -> Option<Fixed> {
     let unit = nanos_per_unit(value_type).filter(|unit| nanos % unit == 0)?;
     Fixed::new(value_type, nanos / unit, offset).filter(|_| nanos.abs() <= MOST_NANOS)
+}
+
+/// The way back from [`nanos_of`], if the type holds that very time.
+pub fn time_at(value_type: ValueType, nanos: i128) -> Option<Fixed> {
+    of_nanos(value_type, nanos, 0)
 }
 
 /// Of the line's own type.

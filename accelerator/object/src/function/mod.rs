@@ -4,6 +4,7 @@ mod arithmetic;
 mod collection;
 mod date;
 mod element;
+mod lenient;
 mod local;
 mod math;
 mod structure;
@@ -18,8 +19,9 @@ use outrigger_proto::comparison::Operator;
 use crate::predicate::{compare, ordered};
 use crate::{Form, Object, Predicate, Scene, Test, declined};
 
-pub use date::{nanos_per_unit, parse_date, parse_iso_8601};
+pub use date::{nanos_of, nanos_per_unit, parse_date, parse_iso_8601, time_at};
 pub use element::SEVERAL_VALUES;
+pub use lenient::spelling;
 
 /// A function as a plan names it, without its arguments.
 #[derive(Clone, Debug, PartialEq)]
@@ -28,6 +30,8 @@ pub struct ScalarFunction {
     pub name: Function,
     /// Whether a function of strings is applied to each item of a collection.
     pub is_local: bool,
+    /// Whether it takes a time for its text or for a time of another kind, and any decimal for a double.
+    pub is_lenient: bool,
     /// Of `all()`, `any()` and `none()`.
     pub predicate: Option<Predicate>,
     /// Of `math()`.
@@ -38,6 +42,7 @@ pub struct ScalarFunction {
 pub struct Call {
     function: Function,
     is_local: bool,
+    is_lenient: bool,
     errors_decline: bool,
     test: Option<Test>,
     expression: Option<math::Expression>,
@@ -50,6 +55,7 @@ impl Call {
         Ok(Self {
             function: function.name,
             is_local: function.is_local,
+            is_lenient: function.is_lenient,
             errors_decline: is_in_child && scene.is_3_7(),
             expression: function.expression.as_deref().map(math::Expression::parse).transpose()?,
             test: function.predicate.as_ref().map(test).transpose()?,
@@ -65,6 +71,9 @@ impl Call {
     ) -> Result<Option<Object>> {
         use Function::*;
         let function = self.function;
+        let adapted = self.is_lenient.then(|| lenient::adapt(scene, function, object, arguments));
+        let adapted = adapted.transpose()?.flatten();
+        let (object, arguments) = adapted.as_ref().map_or((object, arguments), |it| (&it.0, &it.1));
         let kept = |holds: bool| holds.then_some(Object::Null);
         let reads_object = !matches!(
             function,

@@ -54,6 +54,8 @@ pub async fn act(
             let Rebalancing { graph, source, by } = parse(body).map_err(status)?;
             let scheme = match (source, by) {
                 (Some(source), None) => {
+                    // A typed id goes by its text too.
+                    let source = source.get("@value").unwrap_or(&source);
                     Scheme::Distance(source.as_str().map_or_else(|| source.to_string(), Into::into))
                 }
                 (None, Some(by)) => by

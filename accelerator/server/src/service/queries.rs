@@ -124,8 +124,18 @@ pub async fn list(
 ) -> Result<Stream<FlightInfo>, Status> {
     let mut graphs = shared.engine.graphs();
     graphs.retain(|graph| token.allows(Access::ReadOnly, &graph.name));
-    let tables = graphs.iter().flat_map(|graph| Table::ALL.map(|table| table_info(graph, table)));
-    Ok(all(Vec::from_iter(tables.flatten())))
+    let infos = off_the_runtime(move || {
+        let infos = graphs.iter().flat_map(|graph| Table::ALL.map(|it| table_info(graph, it)));
+        Ok(Vec::from_iter(infos.flatten()))
+    });
+    Ok(all(infos.await?))
+}
+
+/// A table's schema takes a pass over its times and decimals.
+async fn off_the_runtime<T: Send + 'static>(
+    work: impl FnOnce() -> Result<T, Status> + Send + 'static,
+) -> Result<T, Status> {
+    tokio::task::spawn_blocking(work).await.map_err(|cause| Status::internal(cause.to_string()))?
 }
 
 pub async fn info(
@@ -136,7 +146,8 @@ pub async fn info(
     if descriptor.cmd.is_empty() {
         let (graph, table, _) = path(&descriptor)?;
         token.check(Access::ReadOnly, graph)?;
-        return table_info(&shared.engine.graph(graph).map_err(status)?, table);
+        let graph = shared.engine.graph(graph).map_err(status)?;
+        return off_the_runtime(move || table_info(&graph, table)).await;
     }
     let (open, answer) = shared.open_answer(&token, parse(&descriptor.cmd).map_err(status)?)?;
     let schema = open.work(move |_| Ok(answer()?.into_rows()?.schema)).await?;

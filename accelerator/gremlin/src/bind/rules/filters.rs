@@ -3,16 +3,19 @@
 use std::collections::HashSet;
 
 use outrigger_proto::{
-    Apply, Element, Filter, Function, Predicate, RegexUse, Trait, ValueType, filter, predicate,
-    step::Kind,
+    Apply, Element, Filter, Function, Predicate, RegexUse, Trait, Unit, ValueType, filter,
+    predicate, step::Kind,
 };
 
 use super::{Rule, collections};
 use crate::bind::binder::Binder;
 use crate::bind::estimate::UNKNOWN_SHARE;
 use crate::bind::expression::{Expression, apply, column_name};
-use crate::bind::predicate::{IdSpelling, LiteralClass, Placeholder, build, ordering, string_test};
+use crate::bind::predicate::{
+    IdSpelling, LiteralClass, Placeholder, build, ordering, regex, string_test,
+};
 use crate::bind::selectivity::share;
+use crate::bind::times::{needs_text, restate};
 use crate::refusal::{Result, misused, refuse, require};
 use crate::schema::{Column, ColumnName};
 use crate::shape::{Layout, Shape};
@@ -76,6 +79,7 @@ fn quantify(binder: &mut Binder, step: &Step) -> Result<()> {
         "any" => Function::Any,
         _ => Function::None,
     };
+    let test = &restate(binder, test, &Shape::ANY, None)?;
     let predicate = Some(predicate(binder, test, &Expression::saved(0, Shape::ANY), false)?);
     binder.filter_with(Apply { predicate, ..apply(function, Vec::new()) })
 }
@@ -84,7 +88,7 @@ fn quantify(binder: &mut Binder, step: &Step) -> Result<()> {
 pub fn has(binder: &mut Binder, name: &Term, test: &Test) -> Result<()> {
     let is_id = matches!(name, Term::Symbol("id"));
     if !binder.stream.shape.is_elements() {
-        return has_boxed(binder, name, test);
+        return has_boxed(binder, name, &restate(binder, test, &Shape::ANY, None)?);
     } else if matches!(name, Term::Symbol("key" | "value")) {
         binder.require_for_host(false, "the key is one of the host's own")?;
         return has_boxed(binder, name, test);
@@ -92,6 +96,7 @@ pub fn has(binder: &mut Binder, name: &Term, test: &Test) -> Result<()> {
     let element = binder.element()?;
     let name_of_column = column_name(name)?;
     let column = binder.column(name_of_column.clone())?;
+    let test = &restate(binder, test, &column.shape, Some(&name_of_column))?;
     // On 3.7 an error at one value hides the element's later ones.
     let may_hide_values = binder.env.dialect.is_3_7()
         && name.text().is_ok_and(|key| binder.is_multi_valued(key))
@@ -135,8 +140,15 @@ fn values_of_any(binder: &mut Binder, key: &str) -> Result<()> {
     collections::unfold(binder, false)
 }
 
-pub fn is(binder: &mut Binder, test: &Test) -> Result<()> {
+pub fn is(binder: &mut Binder, written: &Test) -> Result<()> {
     let shape = binder.stream.shape.clone();
+    let test = &restate(binder, written, &shape, None)?;
+    if needs_text(binder, test, &shape) {
+        return binder.test(true, |child| {
+            child.call(Function::AsString, Vec::new())?;
+            is(child, written)
+        });
+    }
     // A comparison with a decimal may decline, and one of a later type would do so late.
     let may_decline_late = shape.has_type(ValueType::is_decimal) && shape.columns().len() > 1;
     if !shape.is_values() || may_decline_late || needs_each_object(binder, test, &shape) {
@@ -181,11 +193,17 @@ fn note_labels(binder: &mut Binder, element: Element, mut labels: Vec<String>) {
     if labels.iter().all(|label| schema.gap(element, Some(label)).is_none()) {
         binder.pending.missing_labels = None;
     }
+    if element == Element::Vertex && schema.has_label_sets() {
+        let is_named = |set: &&str| {
+            set.split("::").chain([*set]).any(|it| labels.iter().any(|label| label == it))
+        };
+        let stored = schema.strings(element, &ColumnName::Label(Unit {})).unwrap_or_default();
+        labels = stored.into_iter().filter(is_named).map(Into::into).collect();
+    }
     if let Some(earlier) = &binder.stream.element_labels {
         labels.retain(|label| earlier.contains(label));
     }
-    let stands_for_sets = element == Element::Vertex && schema.has_label_sets();
-    binder.stream.element_labels = (!stands_for_sets).then_some(labels);
+    binder.stream.element_labels = Some(labels);
 }
 
 /// Whether the engine may have to decline at some values, which a set of keys cannot do.
@@ -318,9 +336,7 @@ fn among_strings(
         && matches!(column, Some((Element::Vertex, ColumnName::Label(_))));
     let passes: Box<dyn Fn(&str) -> bool> = match name {
         "regex" | "notRegex" => {
-            let pattern = regex_lite::Regex::new(values[0].text()?);
-            let pattern =
-                pattern.or_else(|cause| refuse(format!("bad regular expression: {cause}")))?;
+            let pattern = regex(values[0].text()?)?;
             Box::new(move |text| pattern.is_match(text))
         }
         "eq" | "neq" | "within" | "without" if tests_label_sets => {
