@@ -5,12 +5,14 @@ from __future__ import annotations
 import json
 import re
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import pyarrow as pa
 from pyarrow import flight
+
+from outrigger._values import for_json
 
 _BATCH_BYTES = 4 << 20
 _WRAPPING = re.compile(
@@ -30,20 +32,10 @@ def _plain_errors() -> Iterator[None]:
         raise OutriggerError(_WRAPPING.sub("", str(error))) from error
 
 
-def _plain_value(value: Any) -> Any:
-    """For what JSON lacks: sets, and the arrays and scalars of NumPy, pandas and Arrow."""
-    for method in ("tolist", "to_pylist", "as_py"):
-        if hasattr(value, method):
-            return getattr(value, method)()
-    if isinstance(value, (set, frozenset, range)):
-        return list(value)
-    raise TypeError(f"a {type(value).__name__} cannot be sent as a value")
-
-
 def _encode(body: str | Mapping[str, Any]) -> bytes:
     if isinstance(body, str):
         return body.encode()
-    return json.dumps(body, default=_plain_value, allow_nan=False).encode()
+    return json.dumps(body, default=for_json, allow_nan=False).encode()
 
 
 class Calls:
@@ -114,6 +106,29 @@ def _arrow(table: Any) -> pa.Table:
 
 def _column(values: Any) -> Any:
     """A NumPy matrix is a vector for each row."""
+    if isinstance(values, (list, tuple)) and _has_uuids(values):
+        return _uuids(values)
     if getattr(values, "ndim", 1) != 2:
         return values
     return pa.FixedSizeListArray.from_arrays(values.ravel(), values.shape[1])
+
+
+def _has_uuids(values: Sequence[Any]) -> bool:
+    first = next((value for value in values if value is not None and _is_filled(value)), None)
+    return _has_uuids(first) if isinstance(first, list) else isinstance(first, uuid.UUID)
+
+
+def _is_filled(value: Any) -> bool:
+    return not isinstance(value, list) or len(value) > 0
+
+
+def _uuids(values: Sequence[Any]) -> pa.Array:
+    """pyarrow cannot convert lists of them, and its older releases not even single ones."""
+
+    def stored(value: Any) -> Any:
+        if isinstance(value, list):
+            return [stored(item) for item in value]
+        return value.bytes if isinstance(value, uuid.UUID) else value
+
+    has_lists = any(isinstance(value, list) for value in values)
+    return pa.array(map(stored, values), pa.list_(pa.binary(16)) if has_lists else pa.binary(16))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from decimal import Decimal
 from typing import Any
 
 import pyarrow as pa
@@ -12,6 +13,7 @@ from gremlin_python.driver.remote_connection import RemoteConnection, RemoteTrav
 from gremlin_python.process.anonymous_traversal import traversal
 from gremlin_python.process.graph_traversal import GraphTraversalSource
 from gremlin_python.process.traversal import Binding, Bytecode, P, T, Traverser, WithOptions
+from gremlin_python.statics import BigDecimal
 from gremlin_python.structure.graph import Edge, Element, Vertex
 
 from outrigger._graph import plain
@@ -73,6 +75,8 @@ class _Writer:
             return f"{type(value).__name__}.{value.name.rstrip('_')}"
         if isinstance(value, (Binding, Element)):
             return self._term(value.value if isinstance(value, Binding) else value.id)
+        if isinstance(value, BigDecimal):
+            return self._term(Decimal(f"{value.unscaled_value}e{-value.scale}"))
         if isinstance(value, float) and not math.isfinite(value):
             return "NaN" if math.isnan(value) else "Infinity" if value > 0 else "-Infinity"
         if isinstance(value, list) and any(isinstance(item, Element) for item in value):

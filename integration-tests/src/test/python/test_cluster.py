@@ -8,6 +8,8 @@ import subprocess
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from decimal import Decimal
+from uuid import UUID
 
 import numpy as np
 import outrigger
@@ -168,7 +170,7 @@ def answer(graph, text):
         return value
 
     table = graph.query("g." + text)
-    rows = [json.dumps(plain(row), sort_keys=True) for row in table.to_pylist()]
+    rows = [json.dumps(plain(row), sort_keys=True, default=str) for row in table.to_pylist()]
     return rows if "order()" in text else sorted(rows), table.schema.types if rows else None
 
 
@@ -216,6 +218,72 @@ def test_the_pages_of_a_traversal_hold_each_result_once(start, cluster, size):
         cuts = ["limit(40)", *(f"range({low}, {low + 40})" for low in range(40, 240, 40))]
         paged = [row for cut in [*cuts, "skip(240)"] for row in rows(f"g.{before}.{cut}.{after}")]
         assert sorted(paged) == sorted(rows(f"g.{before}.{after}")), before
+
+
+def typed_tables():
+    """Their ids are UUIDs, and the type of `k` differs by label."""
+    random = np.random.default_rng(11)
+    ids = [UUID(bytes=random.bytes(16)) for _ in range(COUNT)]
+    half = COUNT // 2
+    micros = random.integers(-(10**15), 25 * 10**16, half)
+    people = {
+        "~id": ids[:half],
+        "~label": ["person"] * half,
+        "k": pa.array(micros, pa.timestamp("us", "UTC")),
+        "day": pa.array(random.integers(18_000, 18_020, half, dtype=np.int32), pa.date32()),
+        "tags": [list(random.choice(["x", "y", "z"], random.integers(4))) for _ in range(half)],
+    }
+    things = {
+        "~id": ids[half:],
+        "~label": ["thing"] * half,
+        "k": [f"k{at % 7}" for at in range(half)],
+        "price": [Decimal(int(cents)) / 100 for cents in random.integers(10**17, size=half)],
+        "rare": [1, 2] + [None] * (half - 2),
+    }
+    edges = {
+        "~from": [ids[at] for at in LINKS["~from"]],
+        "~to": [ids[at] for at in LINKS["~to"]],
+        "at": pa.array(random.integers(10**18, size=EDGES), pa.timestamp("ns")),
+    }
+    return ids, [people, things], edges
+
+
+def test_every_type_answers_as_in_one_process(start, cluster, tmp_path):
+    ids, vertices, edges = typed_tables()
+    one = outrigger.connect(start().endpoint).publish("g", vertices, edges)
+    own = cluster(3, "--data-dir", tmp_path / "data")
+    own.client.publish("g", vertices, edges)
+    texts = [
+        "V()",
+        "E()",
+        f"V(UUID('{ids[0]}'), '{ids[1]}').both().id()",
+        "V().hasLabel('person').values('k')",
+        "V().out().has('k', gt(datetime('5000-01-01'))).in().values('day')",
+        "V().out().has('k', startingWith('k1')).values('price').sum()",
+        "V().has('day', between('2019-04-15', '2019-05')).out().groupCount().by('day')",
+        "V().has('day', endingWith('7')).out().count()",
+        "V().in().has('tags', 'x').out().values('tags').groupCount()",
+        "V().has('rare').both().valueMap('rare', 'price', 'tags')",
+        "V().out().values('day').substring(8).dedup()",
+        "V().outE().has('at', lt('1980')).order().by('at').limit(9).values('at')",
+        "V().out().order().by('price', desc).limit(5).values('price')",
+        f"call('outrigger.bfs').with('source', UUID('{ids[0]}'))",
+        f"call('outrigger.bfs').with('source', '{ids[0]}')",
+    ]
+
+    def check():
+        for text in texts:
+            expected = answer(one, text)
+            assert expected[0] and answer(own.client.graph("g"), text) == expected, text
+
+    check()
+    own.client.graph("g").rebalance(source=ids[0])
+    check()
+    for index in (2, 0):
+        own.kill(index)
+        own.start(index)
+        own.await_whole()
+    check()
 
 
 def test_text_ids_and_edges_alone(start, cluster):

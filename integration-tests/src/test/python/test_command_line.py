@@ -1,6 +1,10 @@
 """The `outrigger` command."""
 
+import gzip
 import json
+from datetime import datetime
+from decimal import Decimal
+from uuid import UUID
 
 import pyarrow as pa
 import pytest
@@ -65,6 +69,48 @@ def test_a_bad_file_is_named_with_its_line(sidecar, tmp_path):
     assert sidecar.values("g.V().count()") == [6]
     (tmp_path / "cut").write_bytes(b"PAR1 and no more")
     assert "cut: " in run("query", "--edges", tmp_path / "cut", "g.V()").stderr
+
+
+def test_folders_of_neptunes_csv_load(start, tmp_path):
+    files = {
+        "v/people.csv": "~id,~label,born:Date,k:Double[]\n1,a,1989-12-03T00:00:00Z,0.1;2.5\n",
+        "v/posts.csv": "~id,~label,k:String\n2,b,x;y\n",
+        "v/_SUCCESS": "no table",
+        "v/.people.csv.crc": "no table",
+        "e/part-0.csv": "",
+        "e/part-1.csv.gz": "~from,~to,at:Datetime\n1,2,2011-12-15T02:34:43.085+01:00\n",
+    }
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        packed = gzip.compress if name.endswith(".gz") else bytes
+        (tmp_path / name).write_bytes(packed(text.encode()))
+    folders = ["--vertices", tmp_path / "v", "--edges", tmp_path / "e"]
+    remote = ["--endpoint", start().endpoint, "--graph", "own"]
+    assert run("load", *folders, *remote).stdout == "own: 2 vertices and 1 edges, version 1\n"
+    query = "g.V().has('born',lt(datetime('1990-01-01'))).union(values('k'),out().values('k'),outE().values('at')).order()"
+    for source in (folders, remote):
+        printed = run("query", "--format", "csv", *source, query).stdout
+        assert printed.split() == ["value", "0.1", "2.5", "x;y", "2011-12-15T01:34:43.085Z"]
+    assert "a folder within a folder" in run("query", "--edges", tmp_path, "g.V()").stderr
+
+
+def test_each_type_of_parquet_is_printed_exactly(tmp_path):
+    uuid = UUID(int=2**127 + 255)
+    columns = {
+        "~id": pa.array([uuid.bytes], pa.uuid()),
+        "until": [datetime.fromisoformat("9999-12-31T00:00:00.000001")],
+        "day": [datetime.fromisoformat("2020-01-02").date()],
+        "price": [Decimal("12345678901234567890.10")],
+        "batches": [[20240101, 20240103]],
+    }
+    # As Spark writes times.
+    parquet.write_table(pa.table(columns), tmp_path / "v", use_deprecated_int96_timestamps=True)
+    query = ["query", "--vertices", tmp_path / "v", f"g.V('{uuid}')"]
+    row = f"{uuid},vertex,9999-12-31T00:00:00.000001,2020-01-02,12345678901234567890.10"
+    assert run(*query, "--format", "csv").stdout.split()[1] == row + ',"[20240101,20240103]"'
+    assert run(*query).stdout.splitlines()[2].split()[:5] == row.split(",")
+    (printed,) = json.loads(run(*query, "--format", "json").stdout, parse_float=Decimal)
+    assert (printed["~id"], printed["price"]) == (str(uuid), columns["price"][0])
 
 
 def test_text_stays_text(tmp_path):

@@ -157,7 +157,7 @@ def test_a_refusal_has_its_code(sidecar, call, error, message):
             "edges, row 2: the edge dangles: its ~to is 99",
         ),
         (PEOPLE, {**LINKS, "~id": [7] * 6}, "edges, row 2: the id 7 is a duplicate"),
-        ({"~id": [1], "tags": [["a"]]}, None, 'the column "tags" has the type List'),
+        ({"~id": [1], "tags": [[["a"]]]}, None, 'the column "tags" has the type List'),
         ({"~id": pa.array([2**63], pa.uint64())}, None, 'the column "~id" cannot be read'),
     ],
 )
@@ -186,7 +186,7 @@ def test_every_encoding_of_a_column_is_read(sidecar):
             "coded": "p",
             "view": "é",
             "small": 255,
-            "when": "2024-05-01T12:00:00Z",
+            "when": noon,
         }
     ]
     assert sidecar.values("g.V().hasLabel('y').id().order()", "own") == ["a", "b"]
