@@ -24,11 +24,17 @@ Query = Callable[[str, dict[str, Any]], pa.Table]
 _OPTIONS = {
     WithOptions.tokens: (
         "tokens",
-        {WithOptions.ids: "ids", WithOptions.labels: "labels", WithOptions.all: "all"},
+        {
+            WithOptions.ids: "ids",
+            WithOptions.labels: "labels",
+            WithOptions.keys: "keys",
+            WithOptions.values: "values",
+            WithOptions.all: "all",
+        },
     ),
     WithOptions.indexer: ("indexer", {WithOptions.list: "list", WithOptions.map: "map"}),
 }
-_TOKENS = {"~id": T.id, "~label": T.label}
+_TOKENS = {"~id": T.id, "~label": T.label, "~key": T.key, "~value": T.value}
 
 
 def translate(bytecode: Bytecode) -> tuple[str, dict[str, Any]]:

@@ -94,6 +94,10 @@ fn expand(step: &mut Step, dialect: Dialect) -> Result<()> {
             expand_group(step);
             Ok(())
         }
+        "valueMap" => {
+            expand_tokens(step);
+            Ok(())
+        }
         "math" => expand_math(step),
         "choose" if !dialect.is_3_7() && step.arguments.len() == 1 => expand_choose(step),
         _ => Ok(()),
@@ -116,6 +120,21 @@ fn expand_group(step: &mut Step) {
         steps[1].traits.insert(Trait::Barrier);
         steps[1].traits.insert(Trait::ReducingBarrier);
         step.modulators[1].arguments = vec![Term::Traversal(steps)];
+    }
+}
+
+/// `WithOptions.keys` and `values` become their bits, as in a listing.
+fn expand_tokens(step: &mut Step) {
+    for option in &mut step.modulators {
+        match &mut option.arguments[..] {
+            [Term::Symbol("tokens"), token @ Term::Symbol("keys")] => {
+                *token = Kind::Int32(4).into()
+            }
+            [Term::Symbol("tokens"), token @ Term::Symbol("values")] => {
+                *token = Kind::Int32(8).into()
+            }
+            _ => {}
+        }
     }
 }
 

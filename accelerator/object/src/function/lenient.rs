@@ -1,18 +1,22 @@
 //! What a function takes on an uploaded graph, beyond what a host's would. An upload's times were once
 //! held as text, and its decimals as doubles, and the queries of that day keep their answers.
 
-use outrigger_graph::Fixed;
+use outrigger_graph::{Fixed, NANOS_PER_SECOND};
 use outrigger_kernels::Result;
 use outrigger_proto::{Function, ValueType};
 
 use super::date::{nanos_of, time_at};
 use crate::{Number, Object, Scene};
 
-/// The text of a time or a UUID; `None` for another type. A time has seconds, a fraction of 0, 3, 6 or 9
-/// digits, and `Z` for UTC.
+/// About 250,000 years, which is a little less than chrono knows.
+const MAX_SPELT_NANOS: i128 = 8_000_000_000_000 * NANOS_PER_SECOND;
+
+/// The text of a time or a UUID; `None` for another type, and for a time that is too far off for the
+/// calendar. A time has seconds, a fraction of 0, 3, 6 or 9 digits, and `Z` for UTC.
 pub fn spelling(value: Fixed) -> Option<String> {
-    let has_one = nanos_of(value).is_some() || value.value_type() == ValueType::Uuid;
-    let text = has_one.then(|| value.to_string())?;
+    let is_in_calendar = nanos_of(value).is_some_and(|nanos| nanos.abs() < MAX_SPELT_NANOS);
+    let text =
+        (is_in_calendar || value.value_type() == ValueType::Uuid).then(|| value.to_string())?;
     Some(text.strip_suffix("+00:00").map(|local| format!("{local}Z")).unwrap_or(text))
 }
 

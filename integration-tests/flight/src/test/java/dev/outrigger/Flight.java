@@ -5,16 +5,19 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import dev.outrigger.harness.Sidecar;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.math.BigDecimal;
 import java.nio.charset.StandardCharsets;
+import java.time.OffsetDateTime;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Collection;
 import java.util.Collections;
+import java.util.Date;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.Set;
-import java.util.stream.Collectors;
+import java.util.regex.Pattern;
 import org.apache.arrow.flight.Action;
 import org.apache.arrow.flight.FlightClient;
 import org.apache.arrow.flight.FlightStream;
@@ -25,7 +28,6 @@ import org.apache.arrow.memory.BufferAllocator;
 import org.apache.arrow.memory.RootAllocator;
 import org.apache.arrow.vector.FieldVector;
 import org.apache.arrow.vector.VectorSchemaRoot;
-import org.apache.arrow.vector.util.Text;
 import org.apache.tinkerpop.gremlin.process.traversal.Path;
 import org.apache.tinkerpop.gremlin.structure.Direction;
 import org.apache.tinkerpop.gremlin.structure.Element;
@@ -36,6 +38,10 @@ import org.apache.tinkerpop.gremlin.util.iterator.IteratorUtils;
 /** Arrow's Java client, on a sidecar of its own. */
 final class Flight implements AutoCloseable {
   private static final ObjectMapper JSON = new ObjectMapper();
+
+  /** Times whose offsets differ come as such text. */
+  private static final Pattern WITH_OFFSET =
+      Pattern.compile("\\d{4}-\\d\\d-\\d\\dT[\\d:.]+(Z|[+-][\\d:]+)");
 
   final Sidecar sidecar = new Sidecar();
   final BufferAllocator allocator = new RootAllocator();
@@ -62,18 +68,24 @@ final class Flight implements AutoCloseable {
   List<Object> query(String graph, String gremlin) {
     List<Object> results = new ArrayList<>();
     FlightStream stream = client.getStream(new Ticket(ticket(graph, gremlin)));
-    while (stream.next()) {
-      VectorSchemaRoot batch = stream.getRoot();
-      boolean areMaps = batch.getSchema().getCustomMetadata().get("outrigger.rows").equals("maps");
-      for (int row = 0; row < batch.getRowCount(); row++) {
-        Map<String, Object> map = new HashMap<>();
-        for (FieldVector column : batch.getFieldVectors()) {
-          map.put(column.getName(), column.getObject(row));
+    try {
+      while (stream.next()) {
+        VectorSchemaRoot batch = stream.getRoot();
+        boolean areMaps =
+            batch.getSchema().getCustomMetadata().get("outrigger.rows").equals("maps");
+        for (int row = 0; row < batch.getRowCount(); row++) {
+          Map<String, Object> map = new HashMap<>();
+          for (FieldVector column : batch.getFieldVectors()) {
+            map.put(column.getName(), ArrowValues.at(column, row));
+          }
+          results.add(areMaps ? map : ArrowValues.at(batch.getVector(0), row));
         }
-        results.add(areMaps ? map : batch.getVector(0).getObject(row));
+      }
+    } finally {
+      if (stream.hasRoot()) {
+        stream.getRoot().close();
       }
     }
-    stream.getRoot().close();
     return results;
   }
 
@@ -93,10 +105,7 @@ final class Flight implements AutoCloseable {
           ((Map.Entry<?, ?>) result).getKey(), ((Map.Entry<?, ?>) result).getValue(), sorts);
     } else if (result instanceof Map) {
       Map<?, ?> map = (Map<?, ?>) result;
-      return !map.isEmpty()
-              && Set.of("key", "value")
-                  .containsAll(
-                      map.keySet().stream().map(String::valueOf).collect(Collectors.toSet()))
+      return !map.isEmpty() && Arrays.asList("key", "value").containsAll(map.keySet())
           ? entry(map.get("key"), map.get("value"), sorts)
           : canonical(map.entrySet(), sorts);
     } else if (result instanceof Collection) {
@@ -107,11 +116,20 @@ final class Flight implements AutoCloseable {
         Collections.sort(items);
       }
       return items.toString();
+    } else if (result instanceof Date) {
+      return ((Date) result).toInstant().toString();
+    } else if (result instanceof OffsetDateTime) {
+      return ((OffsetDateTime) result).toInstant().toString();
+    } else if (result instanceof BigDecimal) {
+      return ((BigDecimal) result).stripTrailingZeros().toPlainString();
     } else if (result instanceof Double || result instanceof Float) {
       return String.format(Locale.ROOT, "%.9e", ((Number) result).doubleValue());
     }
+    if (result instanceof String && WITH_OFFSET.matcher((String) result).matches()) {
+      return canonical(OffsetDateTime.parse((String) result), sorts);
+    }
     boolean isText =
-        result instanceof String || result instanceof Text || result instanceof Direction;
+        result instanceof String || result instanceof Character || result instanceof Direction;
     return result instanceof T
         ? "'" + ((T) result).getAccessor() + "'"
         : isText ? "'" + result + "'" : String.valueOf(result);

@@ -22,6 +22,7 @@ import java.util.Map;
 import java.util.Random;
 import java.util.Set;
 import java.util.function.Function;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.apache.arrow.flight.FlightRuntimeException;
@@ -34,6 +35,7 @@ import org.apache.tinkerpop.gremlin.process.traversal.strategy.optimization.Inli
 import org.apache.tinkerpop.gremlin.process.traversal.strategy.optimization.LazyBarrierStrategy;
 import org.apache.tinkerpop.gremlin.process.traversal.util.Metrics;
 import org.apache.tinkerpop.gremlin.structure.Graph;
+import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerGraph;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
@@ -43,9 +45,19 @@ class GremlinTextTest {
   private static final int GRAPHS = Integer.getInteger("random.graphs", 30) / 3;
   private static final Flight FLIGHT = new Flight();
 
+  /**
+   * The generator's names for values, and a constant that is a decimal to 3.7 and a double in text.
+   */
+  private static final Pattern NOT_AS_TEXT = Pattern.compile("#|constant\\(-?\\d+\\.\\d+\\)");
+
+  /** Why Arrow cannot give some of the {@link AwkwardValues}. */
+  private static final Pattern BEYOND_ARROW =
+      Pattern.compile("cannot give the column|only the host has some|cannot hold the ids");
+
   private final List<String> differences = new ArrayList<>();
   private int compared;
   private String name;
+  private boolean hasAwkwardValues;
 
   @AfterAll
   static void stop() {
@@ -92,6 +104,25 @@ class GremlinTextTest {
       }
     }
     assertSameAnswers(150 * GRAPHS);
+  }
+
+  @Test
+  @Timeout(3600)
+  void valuesOfEveryType() throws InterruptedException {
+    hasAwkwardValues = true;
+    for (int seed = 0; seed < GRAPHS; seed++) {
+      Random random = new Random(seed);
+      Graph graph = TinkerGraph.open(AwkwardValues.withNulls());
+      AwkwardGraph.fill(
+          graph, random, 12, 20, AwkwardValues.IDS.get(seed % AwkwardValues.IDS.size()));
+      try (Outrigger outrigger = shown(AwkwardValues.addTo(graph, random), "values" + seed)) {
+        Stream.generate(() -> new RandomValues(random))
+            .filter(traversal -> !NOT_AS_TEXT.matcher(String.join("", traversal.steps)).find())
+            .limit(150)
+            .forEach(each -> compare(outrigger, String.join("", each.steps), each.isOrdered));
+      }
+    }
+    assertSameAnswers(50 * GRAPHS);
   }
 
   @Test
@@ -163,7 +194,11 @@ class GremlinTextTest {
                 + Answers.brief(actual));
       }
     } catch (FlightRuntimeException refused) {
-      differences.add(gremlin + "\n  " + refused.getMessage());
+      if (hasAwkwardValues && BEYOND_ARROW.matcher(refused.getMessage()).find()) {
+        compared--;
+      } else {
+        differences.add(gremlin + "\n  " + refused.getMessage());
+      }
     }
   }
 
