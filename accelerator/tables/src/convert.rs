@@ -69,13 +69,16 @@ fn decimal(value: Value) -> Option<Fixed> {
     }
 }
 
-/// The type for the values of both, if they are primitive numbers or times.
+/// The type for the values of both, if they are numbers or times.
 pub fn widen(a: ValueType, b: ValueType) -> Option<ValueType> {
-    let is_primitive = |of: ValueType| of.is_integer() || of.is_float();
     match [a, b] {
         _ if a == b => Some(a),
         _ if a.is_integer() && b.is_integer() => Some(a.max(b)),
-        _ if is_primitive(a) && is_primitive(b) => Some(ValueType::Double),
+        _ if a.is_number() && b.is_number() => Some(if a.is_float() || b.is_float() {
+            ValueType::Double
+        } else {
+            ValueType::BigDecimal
+        }),
         both if is_time(a) && is_time(b) && both.contains(&ValueType::Instant) => {
             Some(ValueType::Instant)
         }
@@ -150,7 +153,8 @@ mod tests {
             (ValueType::Float, ValueType::Float, Some(ValueType::Float)),
             (ValueType::LocalDate, ValueType::Instant, Some(ValueType::Instant)),
             (ValueType::LocalDate, ValueType::LocalDateTime, Some(ValueType::LocalDateTime)),
-            (ValueType::Double, ValueType::BigDecimal, None),
+            (ValueType::Double, ValueType::BigDecimal, Some(ValueType::Double)),
+            (ValueType::Long, ValueType::BigDecimal, Some(ValueType::BigDecimal)),
             (ValueType::Long, ValueType::String, None),
             (ValueType::Boolean, ValueType::Byte, None),
         ] {

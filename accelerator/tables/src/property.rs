@@ -2,7 +2,7 @@
 //!
 //! A type belongs to a label. Under one label, numbers widen to one type, and so do times; in an upsert
 //! the values take the type that the label has. Across labels a key has one type only where every value
-//! converts to it exactly: to the widest of its numbers, or to the type that the base has.
+//! converts to it exactly: to the widest of its integers and floats, or to the type that the base has.
 
 use foldhash::HashMap;
 use outrigger_graph::{Coding, Column, ColumnBuilder, Property, Value};
@@ -146,7 +146,8 @@ impl<'a> PropertyImport<'a> {
     fn settle(&self, old: Option<&Property>) -> Result<Vec<Wanted>> {
         let shared = match old {
             Some(old) => Some(old.values.codec.value_type),
-            None => widest(self.declared_types()).filter(|widest| widest.is_number()),
+            None => widest(self.declared_types())
+                .filter(|_| self.declared_types().all(|of| of.is_integer() || of.is_float())),
         };
         let names = self.labels.codec.dictionary().expect("labels are strings");
         // For each label: what its values widen to, and whether all convert to the shared type.

@@ -46,12 +46,7 @@ pub fn restate(
         return Ok(test.clone());
     }
     let schema = binder.env.schema;
-    let types = match tested.layout() {
-        _ if tested.is_values() => Some(tested.columns().iter().map(|it| it.value_type).collect()),
-        Layout::Value(sole) => Some([sole].into()),
-        Layout::Any => None,
-        _ => Some(BTreeSet::new()),
-    };
+    let types = types_of(tested);
     let is_id = matches!(column, Some(ColumnName::Id(_)));
     let tested = Tested { schema, types, column: binder.stream.shape.element().zip(column), is_id };
     test.map_leaves(&|name, values| tested.leaf(name, values))
@@ -60,11 +55,22 @@ pub fn restate(
 /// Whether `test` must be given the text of these values, since it looks into it and they are in no column.
 pub fn needs_text(binder: &Binder, test: &Test, tested: &Shape) -> bool {
     let has_text = |of: ValueType| is_time(of) || of == ValueType::Uuid;
+    let types = types_of(tested).unwrap_or_default();
     !binder.has_host()
         && binder.env.schema.is_uploaded()
-        && tested.has_type(has_text)
-        && !tested.has_type(|of| !has_text(of) && !of.is_text())
+        && types.iter().any(|&of| has_text(of))
+        && types.iter().all(|&of| has_text(of) || of.is_text())
         && test.leaves().iter().any(|(name, _)| string_test(name).is_some())
+}
+
+/// `None` if the objects may be values of any type.
+fn types_of(shape: &Shape) -> Option<BTreeSet<ValueType>> {
+    match shape.layout() {
+        _ if shape.is_values() => Some(shape.columns().iter().map(|it| it.value_type).collect()),
+        Layout::Value(sole) => Some([sole].into()),
+        Layout::Any => None,
+        _ => Some(BTreeSet::new()),
+    }
 }
 
 /// The values that a predicate meets.

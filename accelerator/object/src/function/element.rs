@@ -87,6 +87,7 @@ fn property_map(
         let values = holder.values(key.text()?)?;
         let value = match values.len() {
             1.. if is_vertex && function == Function::PropertyMap => Some(scene.list(values)?),
+            2.. if function == Function::PropertyMap => Some(scene.list(values)?),
             // Each value replaces the one before it.
             _ => values.last(),
         };

@@ -41,6 +41,11 @@ pub fn adapt(
             as_text
         }
         Math if arguments.iter().any(|it| has(it, is_decimal)) => as_double,
+        Plus | Minus | Times | Divide | Lesser | Greater
+            if all().any(is_decimal) && all().any(is_float) =>
+        {
+            as_double
+        }
         Eq | Neq | Lt | Lte | Gt | Gte | Within | Without
             if arguments.iter().any(|it| has(it, is_ordinal)) =>
         {
@@ -69,6 +74,10 @@ fn is_ordinal(object: &Object) -> bool {
 
 fn is_decimal(object: &Object) -> bool {
     matches!(object, Object::Number(Number::Decimal(_)))
+}
+
+fn is_float(object: &Object) -> bool {
+    matches!(object, Object::Number(Number::Float(..)))
 }
 
 fn as_text(object: &Object) -> Object {

@@ -161,6 +161,20 @@ def test_numbers_widen_unless_that_would_round(client):
     assert values(graph, "g.V(1,2,3).values('n')") == [1.0, 0.5, 2**53 + 1]
 
 
+def test_decimals_and_doubles_widen_only_under_one_label(client):
+    parts = [{"~id": [1], "n": decimals("0.25")}, {"~id": [2], "n": [0.5]}]
+    assert values(client.publish("own", parts), "g.V().values('n').sum()") == [0.75]
+    parts[0]["~label"] = ["other"]
+    given = values(client.publish("own", parts), "g.V(1,2).values('n')")
+    assert list(map(type, given)) == [Decimal, float]
+
+
+def test_an_edge_has_all_its_values(client):
+    graph = client.publish("own", None, {"~from": [1], "~to": [2], "k": [["a", "b"]]})
+    assert values(graph, "g.E().has('k','a').values('k')") == ["a", "b"]
+    assert graph.query("g.E().valueMap()").to_pylist() == [{"k": ["a", "b"]}]
+
+
 def test_times_of_several_kinds_under_one_label_sort_together(client):
     parts = [[date(2024, 5, 2)], [NOON], [NAIVE_NOON + timedelta(hours=1)], [date(2024, 5, 1)]]
     graph = client.publish("own", [{"~id": [at], "at": part} for at, part in enumerate(parts)])

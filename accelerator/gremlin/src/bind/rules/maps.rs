@@ -54,8 +54,9 @@ fn property_map(binder: &mut Binder, step: &Step) -> Result<()> {
     }
     let in_lists = is_value_map && element == Element::Vertex;
     for key in keys {
-        let value = value(binder, &Term::Constant(text(&key)), in_lists, by)?;
-        let is_list = in_lists && binder.is_multi_valued(&key);
+        // Only an upload's edges can have several values.
+        let is_list = is_value_map && binder.is_multi_valued(&key);
+        let value = value(binder, &Term::Constant(text(&key)), in_lists || is_list, by)?;
         fields.push(MapField { is_list, ..binder.field(text(&key), value, Absence::Omits)? });
     }
     binder.require_for_host(!fields.is_empty(), "the elements have no properties")?;
