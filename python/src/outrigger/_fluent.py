@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from decimal import Decimal
 from typing import Any
 
 import pyarrow as pa
@@ -12,6 +13,7 @@ from gremlin_python.driver.remote_connection import RemoteConnection, RemoteTrav
 from gremlin_python.process.anonymous_traversal import traversal
 from gremlin_python.process.graph_traversal import GraphTraversalSource
 from gremlin_python.process.traversal import Binding, Bytecode, P, T, Traverser, WithOptions
+from gremlin_python.statics import BigDecimal
 from gremlin_python.structure.graph import Edge, Element, Vertex
 
 from outrigger._graph import plain
@@ -22,11 +24,17 @@ Query = Callable[[str, dict[str, Any]], pa.Table]
 _OPTIONS = {
     WithOptions.tokens: (
         "tokens",
-        {WithOptions.ids: "ids", WithOptions.labels: "labels", WithOptions.all: "all"},
+        {
+            WithOptions.ids: "ids",
+            WithOptions.labels: "labels",
+            WithOptions.keys: "keys",
+            WithOptions.values: "values",
+            WithOptions.all: "all",
+        },
     ),
     WithOptions.indexer: ("indexer", {WithOptions.list: "list", WithOptions.map: "map"}),
 }
-_TOKENS = {"~id": T.id, "~label": T.label}
+_TOKENS = {"~id": T.id, "~label": T.label, "~key": T.key, "~value": T.value}
 
 
 def translate(bytecode: Bytecode) -> tuple[str, dict[str, Any]]:
@@ -73,6 +81,8 @@ class _Writer:
             return f"{type(value).__name__}.{value.name.rstrip('_')}"
         if isinstance(value, (Binding, Element)):
             return self._term(value.value if isinstance(value, Binding) else value.id)
+        if isinstance(value, BigDecimal):
+            return self._term(Decimal(f"{value.unscaled_value}e{-value.scale}"))
         if isinstance(value, float) and not math.isfinite(value):
             return "NaN" if math.isnan(value) else "Infinity" if value > 0 else "-Infinity"
         if isinstance(value, list) and any(isinstance(item, Element) for item in value):
