@@ -32,6 +32,7 @@ pub fn apply(
         _ => None,
     };
     let result = match (function, object, time(object)) {
+        (Function::AsDate, Object::Text(text), _) if !scene.is_3_7() && lacks_offset(text) => None,
         (Function::AsDate, Object::Text(text), _) => parse_date(text, scene.semantics),
         (Function::AsDate, Object::Number(number), _) => number
             .as_long()
@@ -111,6 +112,11 @@ fn date(semantics: Semantics, nanos: i128, offset: i32) -> Option<Fixed> {
         Semantics::Tinkerpop37 => of_nanos(ValueType::Date, nanos, 0),
         _ => of_nanos(ValueType::OffsetDateTime, nanos, offset),
     }
+}
+
+/// Whether it has a time of day and no offset. 3.8's `asDate()` throws on that.
+fn lacks_offset(text: &str) -> bool {
+    text.split_once('T').is_some_and(|(_, time)| !time.contains(['Z', '+', '-']))
 }
 
 /// As the line's `datetime()` reads the usual forms of ISO 8601. 3.7 drops what is below a millisecond.
@@ -194,5 +200,8 @@ mod tests {
         assert_eq!(added, [Some(date(2500)), Some(utc.clone())]);
         assert_eq!(on_both(Function::DateDiff, &date(0), date(2500)), [long(-2), long(-2500)]);
         assert_eq!(on_both(Function::DateDiff, &utc, Object::Null), [None, long(2500)]);
+        let parsed = |text: &str| on_both(Function::AsDate, &text.into(), Object::Null);
+        assert_eq!(parsed("1970-01-01T00:00:02.5Z"), [Some(date(2500)), Some(utc)]);
+        assert_eq!(parsed("1970-01-01T00:00:02.5"), [Some(date(2500)), None]);
     }
 }
