@@ -7,11 +7,11 @@ use std::sync::atomic::{AtomicI64, Ordering};
 use arrow_array::{ArrayRef, Int32Array, Int64Array, RecordBatch};
 
 use arrow_ipc::writer::StreamWriter;
-use arrow_schema::{ArrowError, Field, Schema, SchemaRef};
+use arrow_schema::{ArrowError, Field, FieldRef, Schema, SchemaRef};
 use outrigger_engine::{Cancel, Result, check_name};
 
 use outrigger_proto::Element;
-use outrigger_tables::{ID, LINE, holds_vectors};
+use outrigger_tables::{ID, LINE, holds_vectors, property_field};
 
 use crate::command::Command;
 use crate::coordinator::{Cluster, RemoteHandle};
@@ -75,8 +75,9 @@ impl Staged {
         let schema = batch.schema();
         let len = batch.num_rows();
         let cluster = &self.handle.cluster;
-        // The fields keep their metadata, which says what a list means.
-        let mut fields = schema.fields().to_vec();
+        // Lists are marked as values, or a worker could take its share of them for vectors.
+        let marked = |field: &FieldRef| property_field(field.name(), field.data_type()).into();
+        let mut fields: Vec<FieldRef> = schema.fields().iter().map(marked).collect();
         let mut columns = batch.columns().to_vec();
         let mut append = |name: &str, array: ArrayRef| {
             fields.push(Field::new(name, array.data_type().clone(), true).into());

@@ -30,8 +30,8 @@ pub fn property_field(name: &str, data_type: &DataType) -> Field {
     }
 }
 
-/// Whether a column holds vectors. `None` for lists of integers or decimals, which are vectors only
-/// if their key has some already, and for what is no list of numbers.
+/// Whether a column holds vectors. `None` for lists of integers or decimals, which depend on
+/// their key and their lengths, and for what is no list of numbers.
 pub fn holds_vectors(field: &Field) -> Option<bool> {
     let (item, is_fixed) = match field.data_type() {
         DataType::FixedSizeList(item, _) => (item, true),

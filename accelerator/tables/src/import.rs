@@ -288,11 +288,14 @@ impl<'a> Import<'a> {
             data_type.is_null()
                 || readable::item_of(data_type).is_some_and(|it| it.data_type().is_numeric())
         };
-        if old.is_none() && !marks().any(|holds_vectors| holds_vectors) {
+        let is_property = base.is_some_and(|table| table.keys().iter().any(|held| held == key));
+        // Where nothing says what lists of integers mean, their lengths do.
+        let is_matrix = || marks().next().is_none() && !is_property && vectors::is_matrix(arrays());
+        if old.is_none() && !marks().any(|holds_vectors| holds_vectors) && !is_matrix() {
             return Ok(None);
         } else if !marks().all(|holds_vectors| holds_vectors)
             || !arrays().all(|array| is_of_numbers(array.data_type()))
-            || base.is_some_and(|table| table.keys().iter().any(|held| held == key))
+            || is_property
         {
             return Err(Error::Invalid(format!(
                 "the column {} holds both vectors and plain values; {AS_VALUES}",

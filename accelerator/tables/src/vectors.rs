@@ -33,6 +33,22 @@ pub fn visit(array: &dyn Array, mut each: impl FnMut(Option<&[f32]>) -> Result<(
     })
 }
 
+/// Whether they hold nothing but nulls and lists of numbers, which all have one length above 0.
+pub fn is_matrix<'a>(arrays: impl Iterator<Item = &'a ArrayRef>) -> bool {
+    let mut width = None;
+    for array in arrays.filter(|array| !array.data_type().is_null()) {
+        let Some(lists) = array.as_list_opt::<i64>().filter(|it| it.value_type().is_numeric())
+        else {
+            return false;
+        };
+        let lengths = (0..lists.len()).filter(|&row| lists.is_valid(row));
+        if !lengths.map(|row| lists.value_length(row)).all(|len| *width.get_or_insert(len) == len) {
+            return false;
+        }
+    }
+    width.is_some_and(|width| width > 0)
+}
+
 /// Null at a row that has no vector.
 pub fn matrix(vectors: &Vectors, rows: &[u32]) -> ArrayRef {
     let mut floats = Vec::with_capacity(rows.len() * vectors.dimension);

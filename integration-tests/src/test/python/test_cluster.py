@@ -248,6 +248,11 @@ def typed_tables():
     return ids, [people, things], edges
 
 
+def test_lists_of_integers_are_values_whatever_lengths_a_worker_gets(cluster):
+    graph = cluster(2).client.publish("g", {"~id": [1, 2], "scores": [[1, 2], [4]]})
+    assert graph.query("g.V().values('scores').sum()")["value"].to_pylist() == [7]
+
+
 def test_every_type_answers_as_in_one_process(start, cluster, tmp_path):
     ids, vertices, edges = typed_tables()
     one = outrigger.connect(start().endpoint).publish("g", vertices, edges)

@@ -169,6 +169,20 @@ def test_decimals_and_doubles_widen_only_under_one_label(client):
     assert list(map(type, given)) == [Decimal, float]
 
 
+def test_unmarked_lists_of_integers_are_vectors_only_if_they_have_one_length(client):
+    pairs = [[1, 2], None, [3, 4]]
+    graph = client.publish("own", {"~id": [1, 2, 3], "even": pairs, "ragged": [[1, 2], [], [3]]})
+    encoded = "g.V().call('outrigger.encode').with('key','even')"
+    assert values(graph, encoded) == [[1.0, 2.0], [3.0, 4.0]]
+    graph.upsert({"~id": [2], "ragged": [[7, 8]]})
+    assert values(graph, "g.V(1,2,3).values('ragged')") == [1, 2, 7, 8, 3]
+    marked = pa.schema(
+        [("~id", pa.int64()), pa.field("even", pa.list_(pa.int64()), metadata=AS_VALUES)]
+    )
+    graph = client.publish("own", pa.table({"~id": [1, 2, 3], "even": pairs}, marked))
+    assert values(graph, "g.V(1,2,3).values('even')") == [1, 2, 3, 4]
+
+
 def test_an_edge_has_all_its_values(client):
     graph = client.publish("own", None, {"~from": [1], "~to": [2], "k": [["a", "b"]]})
     assert values(graph, "g.E().has('k','a').values('k')") == ["a", "b"]
