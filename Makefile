@@ -67,6 +67,7 @@ bench: jars $(PEERS_READY)
 	@$(BENCH) dev.outrigger.harness.WriteBackBench $(SCALE)
 	@$(BENCH) -Dair.routes="$(AIR_ROUTES)" dev.outrigger.harness.OptimiserBench $(SCALE)
 	@$(BENCH) dev.outrigger.harness.DecidingBench $(SCALE)
+	@$(BENCH) dev.outrigger.harness.DatesBench
 	@$(BENCH) dev.outrigger.harness.WritesBench
 	@$(BENCH) dev.outrigger.harness.ProgramsBench $(SCALE)
 	@$(PYTHON_BENCH)/algorithms.py

@@ -98,7 +98,7 @@
           <includes>
             <include>StepsTest, HostStepsTest, ModesTest, FreshnessTest, RandomTraversalTest</include>
             <include>SamplingTest, DeltasTest, RandomNestingTest, GherkinTest, WriteBackTest, Tinker*Test</include>
-            <include>OptimiserTest, RegularPathsTest</include>
+            <include>OptimiserTest, RegularPathsTest, RandomValuesTest</include>
           </includes>
           <argLine>-Xmx3g -Xcheck:jni -XX:+UseSerialGC -XX:TieredStopAtLevel=1 @../jvm.options</argLine>
           <forkCount>2</forkCount>

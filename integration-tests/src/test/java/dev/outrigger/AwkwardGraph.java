@@ -6,6 +6,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import java.util.function.IntFunction;
 import org.apache.tinkerpop.gremlin.structure.Element;
 import org.apache.tinkerpop.gremlin.structure.Graph;
 import org.apache.tinkerpop.gremlin.structure.T;
@@ -65,12 +66,18 @@ final class AwkwardGraph {
 
   /** Commits, where there are transactions. Ids count from 0 and 1000 if the graph allows it. */
   static <G extends Graph> G fill(G graph, Random random, int vertexCount, int edgeCount) {
+    return fill(graph, random, vertexCount, edgeCount, number -> (long) number);
+  }
+
+  /** {@code ids} makes an id of each of those numbers. */
+  static <G extends Graph> G fill(
+      G graph, Random random, int vertexCount, int edgeCount, IntFunction<Object> ids) {
     boolean takesIds = graph.features().edge().supportsUserSuppliedIds();
     List<Vertex> vertices = new ArrayList<>();
     for (int uid = 0; uid < vertexCount; uid++) {
       String label = pick(random, "x", "y", "z");
       Vertex vertex =
-          takesIds ? graph.addVertex(T.id, (long) uid, T.label, label) : graph.addVertex(label);
+          takesIds ? graph.addVertex(T.id, ids.apply(uid), T.label, label) : graph.addVertex(label);
       vertex.property("uid", uid * 7 % vertexCount * vertexCount + uid);
       addProperties(random, vertex);
       for (int value = random.nextInt(3); value > 0; value--) {
@@ -85,7 +92,7 @@ final class AwkwardGraph {
       addProperties(
           random,
           takesIds
-              ? source.addEdge(label, target, T.id, 1000L + id)
+              ? source.addEdge(label, target, T.id, ids.apply(1000 + id))
               : source.addEdge(label, target));
     }
     if (graph.features().graph().supportsTransactions()) {

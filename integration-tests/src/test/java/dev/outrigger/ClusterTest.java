@@ -15,6 +15,7 @@ import java.net.ServerSocket;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Random;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -26,6 +27,7 @@ import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.GraphTraversalSo
 import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.__;
 import org.apache.tinkerpop.gremlin.structure.Graph;
 import org.apache.tinkerpop.gremlin.structure.Vertex;
+import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerGraph;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
@@ -149,6 +151,43 @@ class ClusterTest {
       start(0, "--cluster", workers, "--worker", "2");
       eventually("the cluster is whole again", outrigger::awaitSnapshot);
       assertDispatched(g, HOPS);
+    }
+  }
+
+  @Test
+  void partitionsHoldEveryTypeAndCarryOpaqueValues() throws Exception {
+    String workers = freeAddress() + "," + freeAddress();
+    Sidecar front = start(0, "--cluster", workers);
+    start(0, "--cluster", workers, "--worker", "1");
+    Random random = new Random(1);
+    Graph typed =
+        AwkwardGraph.fill(
+            TinkerGraph.open(AwkwardValues.withNulls()), random, 30, 60, AwkwardValues.IDS.get(1));
+    try (Outrigger outrigger =
+        Gremlin.attach(AwkwardValues.addTo(typed, random), "mode=force", front.setting())) {
+      RandomWrites writes = new RandomWrites(typed, typed.traversal(), random);
+      Differences differences = new Differences();
+      for (int round = 0; round < 3; round++) {
+        eventually("the cluster is whole", outrigger::awaitSnapshot);
+        for (String query :
+            List.of(
+                "g.V().out().id()",
+                "g.V().has('when',gt('#born1')).out().values('exact')",
+                "g.V().out().has('tags','a').values('bag')",
+                "g.V().out().values('opaque')",
+                "g.V().outE().values('inexact')",
+                "g.V().out().valueMap('zoned','labelled','sparse','opaque')")) {
+          assertDispatched(outrigger.traversal(), query);
+        }
+        for (int count = 0; count < 3 * Integer.getInteger("random.graphs", 14); count++) {
+          RandomValues traversal = new RandomValues(random);
+          differences.compare(outrigger, "round " + round, traversal.steps, traversal.isOrdered);
+        }
+        for (int count = 0; count < 10; count++) {
+          writes.writeValues();
+        }
+      }
+      differences.assertNone(0.2);
     }
   }
 

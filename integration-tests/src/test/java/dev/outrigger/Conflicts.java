@@ -70,6 +70,22 @@ abstract class Conflicts {
   }
 
   @Test
+  void aLostUpdateOfAMetaPropertyIsRefused() {
+    setAudits(1);
+    assertTrue(commits());
+    String audits = "g.V().has('n',7).properties('balance').values('audits')";
+    int read = (Integer) readInTheEngine(audits);
+    commitElsewhere(graph, () -> setAudits(5));
+    setAudits(read + 1);
+    assertFalse(commits());
+    assertEquals(5, readInTheEngine(audits));
+  }
+
+  private void setAudits(int audits) {
+    graph.traversal().V().has("n", 7).next().property("balance").property("audits", audits);
+  }
+
+  @Test
   void aTransactionThatOnlyReadsGoesOnInTheEngineAndCommits() {
     assertEquals(1200, sum());
     commitElsewhere(graph, () -> setBalance(7, 500));

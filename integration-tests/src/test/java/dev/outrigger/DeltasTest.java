@@ -7,8 +7,8 @@ import static dev.outrigger.Checks.assertOnHost;
 import static dev.outrigger.Checks.assertSameOutcome;
 import static dev.outrigger.Checks.eventually;
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertSame;
-import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.outrigger.harness.Gremlin;
@@ -19,8 +19,10 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
+import org.apache.tinkerpop.gremlin.structure.Graph;
 import org.apache.tinkerpop.gremlin.structure.Property;
 import org.apache.tinkerpop.gremlin.structure.Vertex;
+import org.apache.tinkerpop.gremlin.structure.VertexProperty.Cardinality;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerGraph;
 import org.junit.jupiter.api.Test;
 
@@ -42,7 +44,7 @@ class DeltasTest extends OnBothDeployments {
   }
 
   @Test
-  void aColumnTakesValuesOfAnyRangeAndMendsAfterOneOfAnotherType() {
+  void aColumnTakesValuesOfAnyRangeAndType() {
     TinkerGraph graph = TinkerGraph.open();
     Vertex first = graph.addVertex("v", 5L);
     Vertex second = graph.addVertex();
@@ -52,9 +54,35 @@ class DeltasTest extends OnBothDeployments {
         assertDispatched(outrigger.traversal(), "g.V().values('v')");
       }
       second.property("v", "text");
-      assertThrows(OutriggerException.class, () -> outrigger.traversal().V().values("v").toList());
+      assertDispatched(outrigger.traversal(), "g.V().values('v')");
       first.remove();
       assertDispatched(outrigger.traversal(), "g.V().values('v')");
+    }
+  }
+
+  @Test
+  void columnsChangeTheirTypeAndShapeByDeltasAndChangeBack() {
+    Random random = new Random(7);
+    Graph graph =
+        AwkwardValues.addTo(
+            AwkwardGraph.fill(TinkerGraph.open(AwkwardValues.withNulls()), random, 30, 20), random);
+    try (Outrigger outrigger = deployment.ready(graph, "mode=require")) {
+      RandomWrites writes = new RandomWrites(graph, graph.traversal(), random);
+      for (int round = 0; round < 120; round++) {
+        writes.writeValues();
+        if (round % 4 == 0) {
+          writes.write();
+        }
+        assertDispatched(outrigger.traversal(), "g.V().valueMap(true)");
+        assertDispatched(
+            outrigger.traversal(), "g.V().properties('shifting','n','tags','bag').valueMap(true)");
+      }
+      graph
+          .vertices()
+          .forEachRemaining(vertex -> vertex.property(Cardinality.single, "shifting", 3));
+      assertDispatched(
+          outrigger.traversal(), "g.V().order().by('shifting').values('shifting').sum()");
+      assertFalse(outrigger.attachment.snapshots.latest().isAsScanned());
     }
   }
 

@@ -10,9 +10,11 @@ import static org.junit.jupiter.api.Assertions.assertSame;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.atomic.AtomicLong;
@@ -25,6 +27,7 @@ import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.GraphTraversalSo
 import org.apache.tinkerpop.gremlin.structure.Edge;
 import org.apache.tinkerpop.gremlin.structure.T;
 import org.apache.tinkerpop.gremlin.structure.Vertex;
+import org.apache.tinkerpop.gremlin.structure.VertexProperty;
 import org.apache.tinkerpop.gremlin.structure.VertexProperty.Cardinality;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerFactory;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerGraph;
@@ -40,6 +43,8 @@ class FreshnessTest extends OnBothDeployments {
           "g.V().values('age')",
           "g.E().values('weight')",
           "g.V().values('rank').count()");
+
+  private static final String META_PROBE = "g.V().properties().valueMap(true)";
 
   private final TinkerGraph graph = TinkerFactory.createModern();
 
@@ -138,13 +143,85 @@ class FreshnessTest extends OnBothDeployments {
   }
 
   @Test
-  void multiPropertiesComeAndGo() {
+  void aWriteToAMetaPropertyOrToOneOfEqualValuesIsSeenAtOnce(@TempDir Path folder) {
+    vertex(1).property("name").property("since", 1);
+    // The ids that this graph would choose are taken, and the host merges properties by id.
+    vertex(2).property(Cardinality.list, "age", 27, T.id, 100);
+    String file = folder.resolve("graph.json").toString();
+    graph.traversal().io(file).write().iterate();
     try (Outrigger outrigger = deployment.ready(graph, "mode=force")) {
-      vertex(1).property(Cardinality.list, "age", 29);
-      assertTrue(outrigger.awaitSnapshot());
-      assertSameAnswer(outrigger.traversal(), text("g.V().values('age')"), false);
-      vertex(1).properties("age").next().remove();
-      assertSameAnswer(outrigger.traversal(), text("g.V().values('age')"), false);
+      GraphTraversalSource g = outrigger.traversal();
+      Map<String, Runnable> writes = new LinkedHashMap<>();
+      writes.put("change an older one", () -> vertex(1).property("name").property("since", 2));
+      writes.put("add a second", () -> vertex(1).property("name").property("until", 3));
+      writes.put("remove one", () -> vertex(1).property("name").property("since").remove());
+      writes.put("null one", () -> vertex(1).property("name").property("until", null));
+      writes.put("add the first", () -> vertex(4).property("name").property("since", 4));
+      writes.put("through keys()", () -> vertex(4).property("name").keys().clear());
+      writes.put("an older equal value", () -> vertex(2).properties("age").next().remove());
+      writes.put("a new property", () -> vertex(3).property("age", 1, T.id, 101));
+      writes.put("its first", () -> vertex(3).property("age").property("since", 5));
+      writes.put(
+          "a set's value again", () -> vertex(3).property(Cardinality.set, "age", 1, "since", 6));
+      writes.put("an equal value", () -> vertex(3).property(Cardinality.list, "age", 1, T.id, 102));
+      writes.put("remove that", () -> g.V(3).properties("age").hasNot("since").drop().iterate());
+      writes.put("a traversal", () -> g.V().properties("name").property("since", 7).iterate());
+      writes.put(
+          "a lambda", () -> g.V().properties("lang").sideEffect(t -> t.get().remove()).iterate());
+      writes.put("drop", () -> g.V().properties().properties().drop().iterate());
+      writes.put(
+          "another thread",
+          () ->
+              CompletableFuture.runAsync(() -> vertex(6).property("age").property("since", 8))
+                  .join());
+      writes.put("clear", graph::clear);
+      writes.put("io", () -> graph.traversal().io(file).read().iterate());
+      writes.put("after io", () -> vertex(1).property("name").property("since", 9));
+      writes.forEach(
+          (name, write) -> {
+            List<?> before = text(META_PROBE).apply(graph.traversal()).toList();
+            write.run();
+            assertNotEquals(before, text(META_PROBE).apply(graph.traversal()).toList(), name);
+            assertSameAnswer(g, text(META_PROBE), false);
+            assertTrue(outrigger.awaitSnapshot(), name);
+            assertDispatched(g, META_PROBE);
+          });
+    }
+  }
+
+  @Test
+  void aMetaPropertyWrittenDuringTheFirstScanIsNeverLost() {
+    for (int round = 0; round < 10; round++) {
+      TinkerGraph written = TinkerGraph.open();
+      List<VertexProperty<?>> properties = new ArrayList<>();
+      for (int count = 0; count < 2000; count++) {
+        properties.add(written.addVertex().property("n", count));
+      }
+      try (Outrigger outrigger = deployment.attach(written, "mode=require")) {
+        for (int since = 0; since < 2; since++) {
+          for (VertexProperty<?> property : properties) {
+            property.property("since", since);
+          }
+          assertDispatched(
+              outrigger.traversal(), "g.V().properties('n').values('since').groupCount()");
+        }
+      }
+    }
+  }
+
+  @Test
+  void metaPropertiesWorkBetweenAttachmentsAndAreWatchedAgain() {
+    deployment.ready(graph).close();
+    VertexProperty<?> older = vertex(1).property("name");
+    older.property("since", 1);
+    VertexProperty<?> newer = vertex(3).property("age", 5, T.id, 100);
+    assertEquals(Set.of("since"), older.keys());
+    assertEquals(Set.of(), vertex(2).property("name").keys());
+    try (Outrigger outrigger = deployment.ready(graph, "mode=require")) {
+      for (VertexProperty<?> property : List.of(older, newer)) {
+        property.property("since", 2);
+        assertDispatched(outrigger.traversal(), META_PROBE);
+      }
     }
   }
 

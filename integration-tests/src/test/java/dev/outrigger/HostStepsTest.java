@@ -1,5 +1,7 @@
 package dev.outrigger;
 
+import org.apache.tinkerpop.gremlin.process.traversal.Operator;
+
 import static dev.outrigger.Checks.assertContains;
 import static dev.outrigger.Checks.assertSameAnswer;
 import static dev.outrigger.Checks.text;
@@ -106,7 +108,7 @@ class HostStepsTest extends OnBothDeployments {
   @Test
   void anOrderMadeByTheHostIsKept() {
     Function<GraphTraversalSource, Traversal<?, ?>> query =
-        g -> g.V().order().by(__.values("multi").count()).by("uid").values("uid").limit(9);
+        g -> g.V().order().by(__.values("multi").fold(0, Operator.sum)).by("uid").values("uid").limit(9);
     assertEquals(2, assertSameAnswer(g, query, true));
   }
 

@@ -80,7 +80,7 @@ class JanusGraphSortsTest {
         ".as('v').values('n','s').select('v')",
         ".repeat(__.has('n')).emit().times(2)",
         ".repeat(__.outE('b').outV()).until(__.or(__.has('flag',true),__.loops().is(2)))",
-        ".map(__.identity()).filter(__.properties('date')).outE().outV()");
+        ".map(__.identity()).filter(__.count().fold(0,sum)).outE().outV()");
   }
 
   private static String ending(Random random) {

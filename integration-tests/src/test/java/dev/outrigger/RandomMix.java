@@ -39,6 +39,13 @@ final class RandomMix {
           "g.E().values('t')",
           "g.V().outE('a').values('w')");
 
+  /** These cost the host more, so a round runs only one. */
+  private static final List<String> VALUE_PROBES =
+      List.of(
+          "g.V().valueMap()",
+          "g.E().valueMap()",
+          "g.V().properties('shifting','tags','bag','n').valueMap()");
+
   private final Graph graph;
   private final Outrigger outrigger;
   private final boolean isTransactional;
@@ -55,7 +62,7 @@ final class RandomMix {
   static void run(Graph empty, Deployment deployment, long seed)
       throws InterruptedException, ExecutionException {
     Random random = new Random(seed);
-    AwkwardGraph.fill(empty, random, 25, 80);
+    AwkwardValues.addTo(AwkwardGraph.fill(empty, random, 25, 80), random);
     ExecutorService threads = Executors.newFixedThreadPool(2);
     try (LogLines log = new LogLines();
         Outrigger outrigger = deployment.ready(empty, "mode=force")) {
@@ -83,10 +90,11 @@ final class RandomMix {
     RandomWrites writes = new RandomWrites(graph, outrigger.traversal(), random);
     for (int round = 0; round < ROUNDS; round++) {
       for (int count = random.nextInt(6); count >= 0; count--) {
+        Runnable write = random.nextBoolean() ? writes::write : writes::writeValues;
         if (isTransactional) {
-          writes.write();
+          write.run();
         } else {
-          holding(stillness.writeLock(), writes::write);
+          holding(stillness.writeLock(), write);
         }
         compare(random);
       }
@@ -98,6 +106,7 @@ final class RandomMix {
       if (random.nextInt(3) > 0) {
         assertTrue(outrigger.awaitSnapshot());
         PROBES.forEach(probe -> assertDispatched(outrigger.traversal(), probe));
+        assertDispatched(outrigger.traversal(), AwkwardValues.any(random, VALUE_PROBES));
       }
     }
   }
@@ -133,6 +142,11 @@ final class RandomMix {
     if (random.nextBoolean()) {
       return assertSameOutcome(
           outrigger.traversal(), PROBES.get(random.nextInt(PROBES.size())), false);
+    }
+    if (random.nextBoolean()) {
+      RandomValues values = new RandomValues(random);
+      String gremlin = String.join("", values.steps).replace("'anything'", "'shifting'");
+      return assertSameOutcome(outrigger.traversal(), gremlin, values.isOrdered);
     }
     RandomTraversal traversal = new RandomTraversal(random);
     return assertSameOutcome(outrigger.traversal(), traversal.text(), traversal.isOrdered());

@@ -1,15 +1,10 @@
 package dev.outrigger;
 
 import static dev.outrigger.AwkwardGraph.pick;
-import static dev.outrigger.Checks.assertSameOutcome;
-import static org.junit.jupiter.api.Assertions.assertEquals;
-import static org.junit.jupiter.api.Assertions.assertTrue;
 
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
 import java.util.function.Function;
-import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.GraphTraversalSource;
 import org.apache.tinkerpop.gremlin.structure.Graph;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
@@ -45,9 +40,8 @@ class RandomNestingTest extends OnBothDeployments {
   }
 
   private void compare(Function<Random, Case> generator) {
-    long whole = 0;
-    List<String> failures = new ArrayList<>();
-    for (int seed = 0; seed < GRAPHS && failures.size() < 25; seed++) {
+    Differences differences = new Differences();
+    for (int seed = 0; seed < GRAPHS; seed++) {
       Random random = new Random(seed * 2L + deployment.ordinal());
       int vertices = pick(random, 1, 6, 12, 40);
       Graph graph = AwkwardGraph.create(random, vertices, random.nextInt(2 * vertices + 2));
@@ -55,40 +49,11 @@ class RandomNestingTest extends OnBothDeployments {
           Outrigger outrigger = deployment.ready(graph, "mode=force")) {
         for (int count = 0; count < TRAVERSALS_EACH; count++) {
           Case traversal = generator.apply(random);
-          long declined = outrigger.attachment.status.getDeclined();
-          if (difference(outrigger.traversal(), traversal) != null) {
-            failures.add("seed " + seed + ": " + shrunk(outrigger.traversal(), traversal));
-          }
-          whole += outrigger.attachment.status.getDeclined() == declined ? 1 : 0;
+          differences.compare(outrigger, "seed " + seed, traversal.steps, traversal.isOrdered);
         }
         log.assertNone();
       }
     }
-    assertEquals("", String.join("\n", failures));
-    System.out.printf("Random: %d of %d wholly in the engine%n", whole, GRAPHS * TRAVERSALS_EACH);
-    assertTrue(whole > 0.4 * GRAPHS * TRAVERSALS_EACH, "wholly in the engine: " + whole);
-  }
-
-  /** Drops one step after another while the answers still differ. */
-  private static String shrunk(GraphTraversalSource g, Case traversal) {
-    for (int at = traversal.steps.size() - 1; at > 0; at--) {
-      Case fewer =
-          new Case(
-              new ArrayList<>(traversal.steps),
-              traversal.isOrdered && at < traversal.steps.size() - 1);
-      fewer.steps.remove(at);
-      traversal = difference(g, fewer) == null ? traversal : fewer;
-    }
-    return difference(g, traversal);
-  }
-
-  /** Null if there is none. */
-  private static String difference(GraphTraversalSource g, Case traversal) {
-    try {
-      assertSameOutcome(g, String.join("", traversal.steps), traversal.isOrdered);
-      return null;
-    } catch (AssertionError differs) {
-      return differs.getMessage();
-    }
+    differences.assertNone(0.4);
   }
 }

@@ -13,9 +13,14 @@ import org.apache.tinkerpop.gremlin.structure.Element;
 import org.apache.tinkerpop.gremlin.structure.Graph;
 import org.apache.tinkerpop.gremlin.structure.Property;
 import org.apache.tinkerpop.gremlin.structure.Vertex;
+import org.apache.tinkerpop.gremlin.structure.VertexProperty;
+import org.apache.tinkerpop.gremlin.structure.VertexProperty.Cardinality;
 import org.apache.tinkerpop.gremlin.util.iterator.IteratorUtils;
 
-/** Random changes to an {@link AwkwardGraph}, by every route that a user has. */
+/**
+ * Random changes to an {@link AwkwardGraph} and its {@link AwkwardValues}, by every route that a
+ * user has.
+ */
 final class RandomWrites {
   private final Graph graph;
   private final GraphTraversalSource accelerated;
@@ -83,6 +88,67 @@ final class RandomWrites {
       default:
         int value = random.nextInt(9);
         g.V().has("n", 2).sideEffect(each -> each.get().property("wide", value)).iterate();
+    }
+  }
+
+  /**
+   * A write of {@link AwkwardValues}. The key {@code shifting} takes any type and shape in turn.
+   */
+  void writeValues() {
+    Vertex vertex = any(graph.vertices());
+    if (vertex == null) {
+      return;
+    }
+    String several = AwkwardValues.any(random, AwkwardValues.SEVERAL.keySet());
+    String meta = AwkwardValues.any(random, AwkwardValues.META_KEYS);
+    VertexProperty<?> property = any(vertex.properties(pick(random, several, several, "n")));
+    switch (property == null ? random.nextInt(6) : random.nextInt(10)) {
+      case 0:
+        Edge edge = any(graph.edges());
+        AwkwardValues.set(
+            random,
+            edge != null && random.nextBoolean() ? edge : vertex,
+            AwkwardValues.any(random, AwkwardValues.SINGLE.keySet()));
+        break;
+      case 1:
+        AwkwardValues.add(random, vertex, several);
+        break;
+      case 2:
+      case 3:
+        shift(
+            vertex,
+            pick(random, Cardinality.single, Cardinality.list),
+            AwkwardValues.any(random, AwkwardValues.SINGLE.keySet()));
+        break;
+      case 4:
+        String like = AwkwardValues.any(random, AwkwardValues.SINGLE.keySet());
+        IteratorUtils.list(graph.vertices()).forEach(each -> shift(each, Cardinality.single, like));
+        break;
+      case 5:
+        graph
+            .traversal()
+            .V()
+            .hasLabel("x", pick(random, "x", "y"), pick(random, "y", "z"))
+            .properties("shifting")
+            .drop()
+            .iterate();
+        break;
+      case 6:
+      case 7:
+        AwkwardValues.set(random, property, meta);
+        break;
+      case 8:
+        IteratorUtils.list(property.properties()).forEach(Property::remove);
+        break;
+      default:
+        property.remove();
+    }
+  }
+
+  private void shift(Vertex vertex, Cardinality cardinality, String like) {
+    Object value = AwkwardValues.any(random, AwkwardValues.SINGLE.get(like));
+    if (AwkwardValues.canStore(graph, value)) {
+      vertex.property(cardinality, "shifting", value);
     }
   }
 

@@ -1,5 +1,7 @@
 package dev.outrigger;
 
+import org.apache.tinkerpop.gremlin.process.traversal.Operator;
+
 import static dev.outrigger.Checks.assertContains;
 import static dev.outrigger.Checks.assertDispatched;
 import static dev.outrigger.Checks.assertSameAnswer;
@@ -86,14 +88,14 @@ abstract class Services {
   void theStatusCountsAndJmxShowsTheSame() throws JMException {
     assertDispatched(g, "g.V().out().count()");
     g.E().values("w").map(weight -> 1).iterate();
-    g.V().values("multi").iterate();
+    g.V().values("n").fold(0, Operator.sum).iterate();
     Map<?, ?> status = status(g);
     assertEquals(
         List.of(true, 40L, 200L, 3L, 2L),
         Stream.of("fresh", "vertices", "edges", "dispatched", "declined")
             .map(status::get)
             .collect(Collectors.toList()));
-    assertContains("'multi' holds several values", status.get("reasons"));
+    assertContains("without a seed", status.get("reasons"));
 
     MBeanServer server = ManagementFactory.getPlatformMBeanServer();
     ObjectName newest =

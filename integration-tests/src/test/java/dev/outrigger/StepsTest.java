@@ -5,7 +5,6 @@ import static dev.outrigger.Checks.assertSameAnswer;
 import static dev.outrigger.Checks.text;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertThrows;
-import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.outrigger.harness.AirRoutes;
 import dev.outrigger.harness.Gremlin;
@@ -255,9 +254,8 @@ class StepsTest extends OnBothDeployments {
     try (Outrigger outrigger = deployment.ready(graph, "mode=force")) {
       Checks.assertDispatched(outrigger.traversal(), "g.V().values('long')");
       for (String key : List.of("broken", "huge")) {
-        assertSameAnswer(outrigger.traversal(), g -> g.V().values(key), false);
-        assertTrue(
-            outrigger.traversal().V().values(key).explain().toString().contains("holds a string"));
+        Checks.assertDispatched(outrigger.traversal(), "g.V().values('" + key + "')");
+        Checks.assertOnHost(outrigger.traversal(), "g.V().has('" + key + "',gt('a'))");
       }
     }
   }

@@ -7,11 +7,12 @@ import org.junit.jupiter.api.Test;
 class TinkerMixTest extends OnBothDeployments {
   @Test
   void noAnswerDiffersOnTinkerGraph() throws Exception {
-    RandomMix.run(TinkerGraph.open(), deployment, deployment.ordinal());
+    RandomMix.run(TinkerGraph.open(AwkwardValues.withNulls()), deployment, deployment.ordinal());
   }
 
   @Test
   void noAnswerDiffersOnTinkerTransactionGraph() throws Exception {
-    RandomMix.run(TinkerTransactionGraph.open(), deployment, deployment.ordinal());
+    RandomMix.run(
+        TinkerTransactionGraph.open(AwkwardValues.withNulls()), deployment, deployment.ordinal());
   }
 }

@@ -14,6 +14,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import java.util.function.IntFunction;
 import org.apache.tinkerpop.gremlin.process.computer.Computer;
 import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.GraphTraversalSource;
 import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.__;
@@ -79,6 +80,35 @@ class VertexProgramsTest extends OnBothDeployments {
             start
                 + ".shortestPath()"
                 + with("shortestPath", "distance", "'half'", "maxDistance", "1.5d"));
+      }
+    }
+  }
+
+  /** Two of the programs break ties by the text of the ids. */
+  @Test
+  void idsAndWeightsOfEveryTypeGiveTheComputersValues() {
+    for (IntFunction<Object> ids : AwkwardValues.IDS) {
+      Graph graph =
+          AwkwardValues.addTo(AwkwardGraph.fill(TinkerGraph.open(), random, 14, 12, ids), random);
+      try (Outrigger outrigger = deployment.ready(graph, "mode=force")) {
+        for (String program : List.of("connectedComponent", "peerPressure")) {
+          String gremlin =
+              "g.V()."
+                  + program
+                  + "()"
+                  + with(program, "propertyName", "'key'")
+                  + ".elementMap('key','tags')";
+          Checks.assertSameAnswer(
+              outrigger.traversal(), g -> Gremlin.parse(g.withComputer(), gremlin), false);
+        }
+        for (String weight : List.of("'sparse'", "'price'")) {
+          String gremlin =
+              "g.V().has('n').shortestPath()"
+                  + with(
+                      "shortestPath", "distance", weight, "edges", "outE('b').has('price',gt(0))");
+          Checks.assertSameAnswer(
+              outrigger.traversal(), g -> Gremlin.parse(g.withComputer(), gremlin), false);
+        }
       }
     }
   }

@@ -92,7 +92,7 @@ final class VectorServices {
     Snapshot snapshot = snapshot();
     boolean isUsed =
         Stream.of(Element.ELEMENT_VERTEX, Element.ELEMENT_EDGE)
-            .anyMatch(kind -> snapshot.table(kind).properties.containsKey(key));
+            .anyMatch(kind -> snapshot.summary(kind).containsProperties(key));
     if (!isUsed) {
       throw cannotRun("no element of the snapshot has the property '" + key + "'");
     }

@@ -1,5 +1,6 @@
 package dev.outrigger.harness.real;
 
+import dev.outrigger.Inspector;
 import dev.outrigger.Outrigger;
 import dev.outrigger.harness.BadInput;
 import dev.outrigger.harness.Gremlin;
@@ -11,6 +12,7 @@ import dev.outrigger.harness.real.sets.QuerySet;
 import dev.outrigger.harness.real.sets.Snb;
 import java.io.IOException;
 import java.io.PrintStream;
+import java.lang.management.ManagementFactory;
 import java.nio.file.Path;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -128,11 +130,17 @@ public final class BenchReal {
     if (queries.isEmpty()) {
       return Optional.empty();
     }
+    long withoutGraph = usedHeap();
     TinkerGraph graph = set.graph();
+    long withGraph = usedHeap();
     report.line(
         "## %s: %,d queries on %,d vertices and %,d edges%n",
         set.name(), queries.size(), graph.getVerticesCount(), graph.getEdgesCount());
     try (Outrigger outrigger = attach(graph)) {
+      if (set instanceof Snb && !options.mode.equals("off")) {
+        printMemory(
+            withGraph - withoutGraph, Inspector.nativeBytes(outrigger), usedHeap() - withGraph);
+      }
       Results results = new SideBySide(set, options, outrigger, outrigger.traversal()).run(queries);
       report.print(results);
       Path file = tables.resolve(set.name() + "-" + options.mode + ".tsv");
@@ -140,6 +148,18 @@ public final class BenchReal {
       report.line("Every row is in %s.%n", file);
       return Optional.of(results);
     }
+  }
+
+  private void printMemory(long graph, long engine, long plugin) {
+    report.line(
+        "TinkerGraph's heap: %,.1f MB. The snapshot: %,.1f MB in the engine and %,.1f MB of heap, or %.1f%% of that.%n",
+        graph / 1e6, engine / 1e6, plugin / 1e6, 100.0 * (engine + plugin) / graph);
+  }
+
+  /** What is left after a full collection. */
+  private static long usedHeap() {
+    System.gc();
+    return ManagementFactory.getMemoryMXBean().getHeapMemoryUsage().getUsed();
   }
 
   private Outrigger attach(TinkerGraph graph) {

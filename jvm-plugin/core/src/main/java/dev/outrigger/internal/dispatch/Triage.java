@@ -1,12 +1,12 @@
 package dev.outrigger.internal.dispatch;
 
 import dev.outrigger.internal.config.Settings;
+import dev.outrigger.internal.engine.Values;
 import dev.outrigger.internal.host.Host;
 import dev.outrigger.internal.proto.Boxed;
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.proto.Histogram;
 import dev.outrigger.internal.snapshot.Snapshot;
-import dev.outrigger.internal.translate.Literals;
 import dev.outrigger.internal.translate.Starts;
 import dev.outrigger.internal.translate.Steps;
 import java.util.Map;
@@ -93,7 +93,7 @@ public final class Triage {
   private static double share(Histogram histogram, Object value) {
     double repeats = -1;
     for (Boxed quantile : histogram.getQuantilesList()) {
-      repeats += Objects.equals(Literals.scalar(quantile), value) ? 1 : 0;
+      repeats += Objects.equals(Values.unbox(quantile), value) ? 1 : 0;
     }
     double frequent = repeats / Math.max(1, histogram.getQuantilesCount());
     return Math.max(frequent, 1 / Math.max(1, histogram.getDistinct())) * histogram.getPresent();

@@ -1,15 +1,18 @@
 package dev.outrigger.internal.host;
 
+import dev.outrigger.internal.engine.RelationId;
 import dev.outrigger.internal.proto.Database;
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.snapshot.ElementIndex;
+import dev.outrigger.internal.snapshot.PropertyWriter;
+import dev.outrigger.internal.snapshot.Snapshot;
 import dev.outrigger.internal.snapshot.SnapshotWriter;
 import dev.outrigger.internal.translate.Readers;
+import java.util.Collection;
 import java.util.List;
 import java.util.Optional;
 import java.util.ServiceLoader;
 import java.util.Set;
-import java.util.function.Consumer;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import org.apache.tinkerpop.gremlin.process.traversal.Step;
@@ -123,8 +126,8 @@ public interface Host extends AutoCloseable {
   /** As {@link #scan}, for those of the changed elements that exist now. */
   void read(ChangeLog.Changes changes, SnapshotWriter writer);
 
-  /** Gives each value of one property. Only for a host that logs which keys were written. */
-  default void readProperty(Object vertex, String key, Consumer<Object> values) {
+  /** Writes each value of one property. Only for a host that logs which keys were written. */
+  default void readProperty(Object vertex, String key, PropertyWriter writer) {
     throw new UnsupportedOperationException();
   }
 
@@ -135,6 +138,32 @@ public interface Host extends AutoCloseable {
 
   /** Replaces a batch of handles with elements; with null, where one has been removed since. */
   void resolve(Object[] handles, Element kind, Traversal.Admin<?, ?> traversal);
+
+  /** Whether the traversal's own transaction has removed an element, so that reading it throws. */
+  default boolean isRemoved(Object element) {
+    return false;
+  }
+
+  /** The host's own id for one that it has written as a {@link RelationId}. */
+  default Object edgeId(RelationId id, Snapshot snapshot) {
+    throw new UnsupportedOperationException();
+  }
+
+  /**
+   * The values of a test of equality, with a {@link RelationId} for each id of an edge. {@code
+   * areIds} says that they are all that an element's id is tested against. It may throw {@code
+   * Declined}.
+   */
+  default Collection<?> withEdgeIds(Collection<?> values, boolean areIds, Snapshot snapshot) {
+    return values;
+  }
+
+  /**
+   * Whether {@code test} is the host's own, and its answer for a string depends on nothing else.
+   */
+  default boolean isStringTest(Object test) {
+    return false;
+  }
 
   /** Whose rules the binder follows for the steps that {@link #readers} list. */
   Database database();

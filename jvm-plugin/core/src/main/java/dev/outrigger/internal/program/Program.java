@@ -1,6 +1,7 @@
 package dev.outrigger.internal.program;
 
 import dev.outrigger.OutriggerException;
+import dev.outrigger.internal.engine.Columns;
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.snapshot.Snapshot;
 import java.util.ArrayList;
@@ -89,7 +90,8 @@ public final class Program {
     expect(
         key == null
             || snapshot.coverage.holdsKey(key)
-                && !snapshot.table(Element.ELEMENT_VERTEX).properties.containsKey(key),
+                && Columns.isUnicode(key)
+                && !snapshot.summary(Element.ELEMENT_VERTEX).containsProperties(key),
         "a key that a vertex has");
   }
 

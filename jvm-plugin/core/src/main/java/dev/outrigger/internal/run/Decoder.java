@@ -1,32 +1,38 @@
 package dev.outrigger.internal.run;
 
 import dev.outrigger.internal.engine.Columns;
+import dev.outrigger.internal.engine.RelationId;
+import dev.outrigger.internal.engine.Values;
 import dev.outrigger.internal.host.Host;
 import dev.outrigger.internal.proto.Boxed;
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.proto.Labels;
 import dev.outrigger.internal.proto.Nested;
+import dev.outrigger.internal.proto.Reference;
 import dev.outrigger.internal.proto.ResultBatch;
 import dev.outrigger.internal.proto.ValueType;
 import dev.outrigger.internal.snapshot.ElementIndex;
 import dev.outrigger.internal.snapshot.Snapshot;
-import dev.outrigger.internal.translate.Literals;
 import java.util.AbstractMap;
 import java.util.ArrayList;
-import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import org.apache.tinkerpop.gremlin.process.traversal.Path;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.process.traversal.step.util.BulkSet;
 import org.apache.tinkerpop.gremlin.process.traversal.step.util.MutablePath;
 import org.apache.tinkerpop.gremlin.process.traversal.step.util.Tree;
+import org.apache.tinkerpop.gremlin.structure.Property;
 
 /** Turns the rows of a batch into the host's objects. */
 final class Decoder {
-  /** Stands for an element that was removed after the query began, or for what is made of one. */
+  /**
+   * Stands for an element or a property that was removed after the query began, or for what is made
+   * of one.
+   */
   static final Object GONE = new Object();
 
   private final Snapshot snapshot;
@@ -37,6 +43,15 @@ final class Decoder {
     this.snapshot = snapshot;
     this.host = host;
     this.traversal = traversal;
+  }
+
+  static boolean isAnyGone(Object[] objects) {
+    for (Object object : objects) {
+      if (object == GONE) {
+        return true;
+      }
+    }
+    return false;
   }
 
   Object[] objects(ResultBatch batch) {
@@ -63,38 +78,22 @@ final class Decoder {
     return objects;
   }
 
-  private static Object[] values(ResultBatch batch) {
+  private Object[] values(ResultBatch batch) {
     long[] bits = Columns.longs(batch.getValues());
     ValueType type = batch.getType();
     List<String> texts = batch.getTextsList();
     Object[] objects = new Object[bits.length];
     for (int row = 0; row < bits.length; row++) {
-      objects[row] = value(type, bits[row], texts);
+      objects[row] =
+          type == ValueType.VALUE_TYPE_STRING
+              ? texts.get((int) bits[row])
+              : ofHost(Values.fromBits(type, bits[row], batch.getQualifier()));
     }
     return objects;
   }
 
-  private static Object value(ValueType type, long bits, List<String> texts) {
-    switch (type) {
-      case VALUE_TYPE_BOOLEAN:
-        return bits != 0;
-      case VALUE_TYPE_BYTE:
-        return (byte) bits;
-      case VALUE_TYPE_SHORT:
-        return (short) bits;
-      case VALUE_TYPE_INT:
-        return (int) bits;
-      case VALUE_TYPE_LONG:
-        return bits;
-      case VALUE_TYPE_FLOAT:
-        return (float) Double.longBitsToDouble(bits);
-      case VALUE_TYPE_DOUBLE:
-        return Double.longBitsToDouble(bits);
-      case VALUE_TYPE_STRING:
-        return texts.get((int) bits);
-      default:
-        throw new IllegalStateException("the engine sent values of type " + type);
-    }
+  private Object ofHost(Object value) {
+    return value instanceof RelationId ? host.edgeId((RelationId) value, snapshot) : value;
   }
 
   private Object unbox(Boxed boxed) {
@@ -104,9 +103,13 @@ final class Decoder {
       case EDGE:
         return elements(Element.ELEMENT_EDGE, boxed.getEdge())[0];
       case NESTED:
-        return unbox(boxed.getNested());
+        return isProperty(boxed.getNested())
+            ? property(boxed.getNested())
+            : unbox(boxed.getNested());
+      case OPAQUE:
+        return read(boxed.getOpaque());
       default:
-        return Literals.scalar(boxed);
+        return ofHost(Values.unbox(boxed));
     }
   }
 
@@ -130,10 +133,8 @@ final class Decoder {
         return fill(new Tree<>(), items);
       case ENTRY:
         return isWhole ? new AbstractMap.SimpleEntry<>(items.get(0), items.get(1)) : GONE;
-      case PATH:
-        return isWhole ? path(items, nested.getLabelsList()) : GONE;
       default:
-        return isWhole ? property(items.get(0), (String) items.get(1)) : GONE;
+        return isWhole ? path(items, nested.getLabelsList()) : GONE;
     }
   }
 
@@ -154,9 +155,64 @@ final class Decoder {
     return path;
   }
 
-  private static Object property(Object element, String key) {
-    Iterator<?> properties =
-        ((org.apache.tinkerpop.gremlin.structure.Element) element).properties(key);
-    return properties.hasNext() ? properties.next() : GONE;
+  private static boolean isProperty(Nested nested) {
+    return nested.getForm() == Nested.Form.VERTEX_PROPERTY
+        || nested.getForm() == Nested.Form.EDGE_PROPERTY;
+  }
+
+  /** The live property with the snapshot's value. Removals may have moved it among its key's. */
+  private Object property(Nested nested) {
+    List<Property<?>> live = properties(unbox(nested.getItems(0)), nested.getItems(1).getText());
+    int index = nested.getItemsCount() > 3 ? nested.getItems(3).getInt32() : 0;
+    Property<?> atIndex = index < live.size() ? live.get(index) : null;
+    if (nested.getItems(2).hasOpaque()) {
+      return atIndex == null ? GONE : atIndex;
+    }
+    Object value = Values.unbox(nested.getItems(2));
+    if (atIndex != null && Objects.equals(value, atIndex.value())) {
+      return atIndex;
+    }
+    for (Property<?> moved : live) {
+      if (Objects.equals(value, moved.value())) {
+        return moved;
+      }
+    }
+    return GONE;
+  }
+
+  /** What the host has there now. */
+  private Object read(Reference reference) {
+    Object owner = elements(reference.getElement(), reference.getRow())[0];
+    if (!reference.hasKey()) {
+      return id(owner);
+    }
+    List<Property<?>> live = properties(owner, reference.getKey());
+    if (reference.getIndex() >= live.size()) {
+      return GONE;
+    }
+    Property<?> property = live.get(reference.getIndex());
+    switch (reference.getPartCase()) {
+      case ID:
+        return id(property);
+      case META_KEY:
+        List<Property<?>> meta = properties(property, reference.getMetaKey());
+        return meta.isEmpty() ? GONE : meta.get(0).value();
+      default:
+        return property.value();
+    }
+  }
+
+  private static Object id(Object element) {
+    return element == GONE ? GONE : ((org.apache.tinkerpop.gremlin.structure.Element) element).id();
+  }
+
+  private List<Property<?>> properties(Object element, String key) {
+    List<Property<?>> properties = new ArrayList<>(1);
+    if (element != GONE && !host.isRemoved(element)) {
+      ((org.apache.tinkerpop.gremlin.structure.Element) element)
+          .properties(key)
+          .forEachRemaining(properties::add);
+    }
+    return properties;
   }
 }

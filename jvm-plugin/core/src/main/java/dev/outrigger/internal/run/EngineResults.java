@@ -176,12 +176,11 @@ final class EngineResults {
         built.length == 0 ? null : new Assembler(dispatch.run.getAssembly(), slots);
     Object[] entries = new Object[columns.length];
     for (int row = 0; row < built.length; row++) {
-      boolean isWhole = true;
+
       for (int at = 0; at < columns.length; at++) {
         entries[at] = columns[at][row];
-        isWhole &= entries[at] != Decoder.GONE;
       }
-      built[row] = isWhole ? assembler.build(entries) : Decoder.GONE;
+      built[row] = assembler.build(entries);
     }
     return built;
   }

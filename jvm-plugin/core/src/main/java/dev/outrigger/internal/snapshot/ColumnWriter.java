@@ -1,8 +1,11 @@
 package dev.outrigger.internal.snapshot;
 
 import dev.outrigger.internal.engine.Columns;
+import dev.outrigger.internal.engine.Values;
+import dev.outrigger.internal.proto.Boxed;
 import dev.outrigger.internal.proto.Chunk;
 import dev.outrigger.internal.proto.ColumnRef;
+import dev.outrigger.internal.proto.Fixed;
 import dev.outrigger.internal.proto.ValueType;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -14,32 +17,36 @@ import java.util.function.Consumer;
 /**
  * Streams one column to the engine in chunks.
  *
- * <p>The first value settles the type. At a value that the engine could not give back exactly, the
- * column becomes <i>opaque</i>: nothing more is sent, and steps that read it stay on the host.
- * Strings are dictionary-encoded, and each is sent once, with the first chunk that uses it.
+ * <p>The first value settles the type and the qualifier. Values go as 64 bits each until one does
+ * not fit those, and all go boxed from then on. Until then strings are dictionary-encoded, and each
+ * is sent once, with the first chunk that uses it.
  */
 final class ColumnWriter {
   private static final int CHUNK_ROWS = 4096;
   private static final int CHUNK_CHARS = 1 << 18;
-  private static final int MAX_TEXT_CHARS = 1 << 20;
 
   final int number;
   private final Consumer<Chunk> sink;
   private final Map<String, Integer> codes = new HashMap<>();
   private final List<String> texts = new ArrayList<>();
 
-  private Class<?> valueClass;
   private ValueType type = ValueType.VALUE_TYPE_STRING;
-  private String obstacle = "";
+  private int qualifier;
+
+  /** The class whose values need no closer look; null if there is none. */
+  private Class<?> plainClass;
+
+  private boolean isBoxing;
+  private boolean hasOpaque;
   private int lastRow = -1;
 
-  /** Whether some row has no value, so that chunks must list their rows. */
-  private boolean hasGaps;
+  /** Whether some row has no value or several, so that chunks must list their rows. */
+  private boolean listsRows;
 
-  private boolean hasNaN;
-
+  // The next chunk. The rows of the boxed follow those of the values.
   private int[] rows = new int[8];
   private long[] values = new long[8];
+  private final List<Boxed> boxed = new ArrayList<>();
   private int size;
   private int sentTexts;
   private int unsentChars;
@@ -51,16 +58,18 @@ final class ColumnWriter {
 
   /** Rows must not descend. */
   void add(int row, Object value) {
-    if (type == ValueType.VALUE_TYPE_OPAQUE) {
-      return;
+    if (value != null && value.getClass() == plainClass) {
+      if (plainClass != String.class) {
+        addBits(row, Values.bits(type, value));
+        return;
+      }
+      Integer code = codes.get(value);
+      if (code != null) {
+        addBits(row, code);
+        return;
+      }
     }
-    if (row == lastRow) {
-      refuse("several values on one element");
-    } else if (value == null) {
-      refuse("nulls");
-    } else if (value.getClass() == valueClass || settleType(value.getClass())) {
-      addBits(row, bits(value));
-    }
+    addAny(row, value);
   }
 
   /** Adds a value that is already in its wire form. */
@@ -69,7 +78,7 @@ final class ColumnWriter {
       rows = Arrays.copyOf(rows, 2 * size);
       values = Arrays.copyOf(values, 2 * size);
     }
-    hasGaps |= row != lastRow + 1;
+    listsRows |= row != lastRow + 1;
     lastRow = row;
     rows[size] = row;
     values[size++] = bits;
@@ -78,95 +87,106 @@ final class ColumnWriter {
     }
   }
 
+  /** Adds an id. Once one is opaque, none is of use to the engine. */
+  void addId(int row, Object id) {
+    if (!hasOpaque) {
+      add(row, id);
+    }
+  }
+
   /** Hands the number of a column that is still empty to a writer of vectors. */
   EmbeddingWriter asEmbeddings() {
     return new EmbeddingWriter(number, sink);
   }
 
-  /** Makes the column opaque. {@code obstacle} completes "it holds". */
-  void refuse(String obstacle) {
-    this.type = ValueType.VALUE_TYPE_OPAQUE;
-    this.obstacle = obstacle;
-  }
-
   void flush() {
-    if (size > 0 && type != ValueType.VALUE_TYPE_OPAQUE) {
-      Chunk.Builder chunk =
-          Chunk.newBuilder().setColumn(number).setValues(Columns.pack(values, size));
-      if (hasGaps) {
-        chunk.setRows(Columns.pack(rows, size));
-      }
-      sink.accept(chunk.addAllTexts(texts.subList(sentTexts, texts.size())).build());
+    if (size == 0) {
+      return;
     }
+    Chunk.Builder chunk =
+        Chunk.newBuilder()
+            .setColumn(number)
+            .setValues(Columns.pack(values, size - boxed.size()))
+            .addAllTexts(texts.subList(sentTexts, texts.size()))
+            .addAllBoxed(boxed);
+    if (listsRows) {
+      chunk.setRows(Columns.pack(rows, size));
+    }
+    sink.accept(chunk.build());
+    boxed.clear();
     size = 0;
     sentTexts = texts.size();
     unsentChars = 0;
   }
 
   boolean isEmpty() {
-    return lastRow < 0 && type != ValueType.VALUE_TYPE_OPAQUE;
+    return lastRow < 0;
   }
 
-  ColumnRef ref() {
-    return ColumnRef.newBuilder().setColumn(number).setType(type).build();
+  boolean hasOpaque() {
+    return hasOpaque;
   }
 
-  ColumnInfo info() {
-    return new ColumnInfo(
-        type,
-        obstacle,
-        valueClass != null,
-        hasNaN,
-        obstacle.isEmpty() ? List.copyOf(texts) : List.of());
+  /** Sends what is buffered, and describes the column. */
+  ColumnRef finish() {
+    flush();
+    return ColumnRef.newBuilder().setColumn(number).setType(type).setQualifier(qualifier).build();
   }
 
-  /**
-   * Takes the class of a value that is unlike the earlier ones. False if the column is now opaque.
-   */
-  private boolean settleType(Class<?> given) {
-    if (valueClass != null) {
-      refuse("values of both " + valueClass.getSimpleName() + " and " + given.getSimpleName());
-    } else if (ColumnInfo.typeOf(given) == ValueType.VALUE_TYPE_OPAQUE) {
-      refuse("values of " + given.getSimpleName());
+  /** As {@link #finish}, after {@link #addId}. */
+  ColumnRef finishIds() {
+    return hasOpaque
+        ? ColumnRef.newBuilder().setColumn(number).setType(ValueType.VALUE_TYPE_UNHELD).build()
+        : finish();
+  }
+
+  /** Each string that it holds, once. */
+  List<String> strings() {
+    return List.copyOf(isBoxing ? codes.keySet() : texts);
+  }
+
+  private void addAny(int row, Object value) {
+    ValueType given = Values.typeOf(value);
+    boolean isText = given == ValueType.VALUE_TYPE_STRING;
+    hasOpaque |= Values.isOpaque(given);
+    if (isEmpty()) {
+      type = given;
+      plainClass = isText || Values.hasBits(given) ? value.getClass() : null;
+      qualifier = Values.box(given, value).getFixed().getQualifier();
+    }
+    if (isBoxing || given != type) {
+      addBoxed(row, Values.box(given, value));
+    } else if (isText) {
+      addBits(row, newCode((String) value));
+    } else if (Values.hasBits(given)) {
+      addBits(row, Values.bits(given, value));
     } else {
-      valueClass = given;
-      type = ColumnInfo.typeOf(given);
-    }
-    return type != ValueType.VALUE_TYPE_OPAQUE;
-  }
-
-  /** The wire form of a value of the column's type. */
-  private long bits(Object value) {
-    switch (type) {
-      case VALUE_TYPE_STRING:
-        return code((String) value);
-      case VALUE_TYPE_BOOLEAN:
-        return (Boolean) value ? 1 : 0;
-      case VALUE_TYPE_FLOAT:
-      case VALUE_TYPE_DOUBLE:
-        double number = ((Number) value).doubleValue();
-        hasNaN |= Double.isNaN(number);
-        return Double.doubleToLongBits(number);
-      case VALUE_TYPE_BYTE:
-      case VALUE_TYPE_SHORT:
-      case VALUE_TYPE_INT:
-      case VALUE_TYPE_LONG:
-        return ((Number) value).longValue();
-      default:
-        throw new IllegalStateException("no wire form for " + type);
+      addIfNarrow(row, Values.box(given, value));
     }
   }
 
-  private int code(String text) {
-    Integer known = codes.get(text);
-    if (known != null) {
-      return known;
+  /** A null and an opaque value have an empty {@code Fixed}, and so the bits 0. */
+  private void addIfNarrow(int row, Boxed value) {
+    Fixed fixed = value.getFixed();
+    if (fixed.getHigh() == 0 && fixed.getQualifier() == qualifier) {
+      addBits(row, fixed.getLow());
+    } else {
+      addBoxed(row, value);
     }
-    if (text.length() > MAX_TEXT_CHARS) {
-      refuse("a string of over " + MAX_TEXT_CHARS + " characters");
-    } else if (!Columns.isUnicode(text)) {
-      refuse("a string that is not valid Unicode");
+  }
+
+  private void addBoxed(int row, Boxed value) {
+    isBoxing = true;
+    plainClass = null;
+    if (value.hasText()) {
+      codes.putIfAbsent(value.getText(), -1);
+      unsentChars += value.getText().length();
     }
+    boxed.add(value);
+    addBits(row, 0);
+  }
+
+  private int newCode(String text) {
     codes.put(text, texts.size());
     texts.add(text);
     unsentChars += text.length();

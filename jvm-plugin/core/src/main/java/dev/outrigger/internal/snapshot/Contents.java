@@ -11,8 +11,8 @@ final class Contents {
   final Published published;
   final ElementIndex vertices;
   final ElementIndex edges;
-  final TableInfo vertexTable;
-  final TableInfo edgeTable;
+  final TableStrings vertexStrings;
+  final TableStrings edgeStrings;
   final Degrees degrees;
   final Coverage coverage;
 
@@ -24,16 +24,16 @@ final class Contents {
       Published published,
       ElementIndex vertices,
       ElementIndex edges,
-      TableInfo vertexTable,
-      TableInfo edgeTable,
+      TableStrings vertexStrings,
+      TableStrings edgeStrings,
       Degrees degrees,
       Coverage coverage) {
     this.load = load;
     this.published = published;
     this.vertices = vertices;
     this.edges = edges;
-    this.vertexTable = vertexTable;
-    this.edgeTable = edgeTable;
+    this.vertexStrings = vertexStrings;
+    this.edgeStrings = edgeStrings;
     this.degrees = degrees;
     this.coverage = coverage;
   }

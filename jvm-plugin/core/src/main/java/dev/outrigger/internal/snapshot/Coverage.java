@@ -4,6 +4,7 @@ import dev.outrigger.internal.config.Settings;
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.proto.HostSchema;
 import dev.outrigger.internal.proto.VectorIndex;
+import java.util.EnumSet;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
@@ -26,6 +27,9 @@ public final class Coverage {
    */
   private final SortedSet<String> oneSided;
 
+  /** The kinds of element of which some property is missing, since its key cannot be sent. */
+  private final Set<Element> lackingKeys = EnumSet.noneOf(Element.class);
+
   private boolean isDamaged;
 
   /** The keys whose vectors it holds, each with its index. */
@@ -46,16 +50,21 @@ public final class Coverage {
     this.keys = earlier.keys;
     this.embeddings = earlier.embeddings;
     this.isDamaged = earlier.isDamaged;
+    this.lackingKeys.addAll(earlier.lackingKeys);
     this.incomplete = new HashMap<>(earlier.incomplete);
     this.oneSided = new TreeSet<>(earlier.oneSided);
   }
 
   /** Adds the gaps, from which the binder tells which steps would miss some elements. */
   void describe(HostSchema.Builder schema) {
-    schema.setVertices(schema.getVertices().toBuilder().addAllOnlyLabels(vertexLabels));
+    schema.setVertices(
+        schema.getVertices().toBuilder()
+            .addAllOnlyLabels(vertexLabels)
+            .setLacksKeys(lackingKeys.contains(Element.ELEMENT_VERTEX)));
     schema.setEdges(
         schema.getEdges().toBuilder()
             .addAllOnlyLabels(edgeLabels)
+            .setLacksKeys(lackingKeys.contains(Element.ELEMENT_EDGE))
             .putAllIncompleteLabels(incomplete));
     schema.addAllOnlyKeys(keys).addAllOneSidedLabels(oneSided);
     // A scan may mend damage in the database, but not the user's restriction.
@@ -64,6 +73,10 @@ public final class Coverage {
 
   void markDamaged() {
     isDamaged = true;
+  }
+
+  void markLackingKeys(Element kind) {
+    lackingKeys.add(kind);
   }
 
   void markOneSided(String edgeLabel) {
@@ -89,7 +102,9 @@ public final class Coverage {
   }
 
   boolean isSame(Coverage other) {
-    return incomplete.keySet().equals(other.incomplete.keySet()) && oneSided.equals(other.oneSided);
+    return incomplete.keySet().equals(other.incomplete.keySet())
+        && oneSided.equals(other.oneSided)
+        && lackingKeys.equals(other.lackingKeys);
   }
 
   private Set<String> wanted(Element kind) {

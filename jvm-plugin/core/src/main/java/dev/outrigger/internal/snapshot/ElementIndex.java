@@ -3,6 +3,7 @@ package dev.outrigger.internal.snapshot;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.Set;
+import java.util.function.Predicate;
 import java.util.stream.IntStream;
 
 /**
@@ -59,6 +60,18 @@ public final class ElementIndex {
       }
     }
     return -1;
+  }
+
+  /** The handle that has this hash code and passes {@code test}, or null. */
+  public Object find(int hash, Predicate<Object> test) {
+    int[] entries = table != null ? table : build();
+    for (int at = bucket(hash, entries.length); entries[at] != 0; at = next(at, entries.length)) {
+      int index = entries[at] - 1;
+      if (hashes[index] == hash && test.test(handles[index])) {
+        return handles[index];
+      }
+    }
+    return null;
   }
 
   /** The numbers of those of {@code wanted} that are here, ascending. Builds no table. */

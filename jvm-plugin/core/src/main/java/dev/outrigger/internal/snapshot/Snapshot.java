@@ -5,6 +5,7 @@ import dev.outrigger.internal.proto.Histogram;
 import dev.outrigger.internal.proto.HostSchema;
 import dev.outrigger.internal.proto.HostTable;
 import dev.outrigger.internal.proto.Published;
+import dev.outrigger.internal.proto.TableSummary;
 import java.util.Map;
 
 /** One version of the graph in the engine, and what is known of its age. */
@@ -61,8 +62,13 @@ public final class Snapshot {
     return kind == Element.ELEMENT_VERTEX ? contents.vertices : contents.edges;
   }
 
-  public TableInfo table(Element kind) {
-    return kind == Element.ELEMENT_VERTEX ? contents.vertexTable : contents.edgeTable;
+  public TableStrings strings(Element kind) {
+    return kind == Element.ELEMENT_VERTEX ? contents.vertexStrings : contents.edgeStrings;
+  }
+
+  /** What the columns hold, as the engine has found. */
+  public TableSummary summary(Element kind) {
+    return kind == Element.ELEMENT_VERTEX ? published.getVertices() : published.getEdges();
   }
 
   public Map<String, Histogram> histograms(Element kind) {
@@ -83,18 +89,29 @@ public final class Snapshot {
   }
 
   private HostTable.Builder describe(Element kind) {
-    TableInfo table = table(kind);
-    HostTable.Builder described =
-        HostTable.newBuilder().setIds(table.ids.describe()).setLabels(table.labels.describe());
-    table.properties.forEach((key, column) -> described.putProperties(key, column.describe()));
-    return described.putAllHistograms(histograms(kind));
+    return HostTable.newBuilder().setColumns(summary(kind)).putAllHistograms(histograms(kind));
   }
 
   /** Whether steps bind alike on both. */
   public boolean hasTypesOf(Snapshot other) {
-    return contents.vertexTable.hasTypesOf(other.contents.vertexTable)
-        && contents.edgeTable.hasTypesOf(other.contents.edgeTable)
+    return haveSameTypes(published.getVertices(), other.published.getVertices())
+        && haveSameTypes(published.getEdges(), other.published.getEdges())
         && coverage.isSame(other.coverage);
+  }
+
+  private static boolean haveSameTypes(TableSummary first, TableSummary second) {
+    return withoutStrings(first).equals(withoutStrings(second));
+  }
+
+  private static TableSummary withoutStrings(TableSummary table) {
+    TableSummary.Builder types = table.toBuilder();
+    types.setIds(table.getIds().toBuilder().clearStrings());
+    types.setLabels(table.getLabels().toBuilder().clearStrings());
+    table
+        .getPropertiesMap()
+        .forEach(
+            (key, column) -> types.putProperties(key, column.toBuilder().clearStrings().build()));
+    return types.build();
   }
 
   /**

@@ -12,10 +12,8 @@ import dev.outrigger.internal.proto.LoadReply;
 import dev.outrigger.internal.proto.LoadRequest;
 import dev.outrigger.internal.proto.Publish;
 import dev.outrigger.internal.proto.Published;
-import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
-import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.Predicate;
@@ -34,11 +32,10 @@ public final class SnapshotWriter {
   private final Call load;
   private final Runnable checkStillWanted;
   private final Coverage coverage;
-  private final List<ColumnWriter> columns = new ArrayList<>();
-  private final TableWriter vertices = new TableWriter(this::newColumn);
-  private final TableWriter edges = new TableWriter(this::newColumn);
-  private final ColumnWriter sources = newColumn();
-  private final ColumnWriter targets = newColumn();
+  private final TableWriter vertices;
+  private final TableWriter edges;
+  private final ColumnWriter sources;
+  private final ColumnWriter targets;
 
   /**
    * The edges that seem damaged, each with what to leave out if it is. A commit that overlaps the
@@ -51,8 +48,7 @@ public final class SnapshotWriter {
   private final ChangeLog.Changes changes;
   private final Delta.Builder delta;
 
-  /** The table of the element written last; null if the snapshot leaves that element out. */
-  private TableWriter current;
+  private int columns;
 
   private ElementIndex vertexIndex;
   private Degrees degrees;
@@ -86,47 +82,41 @@ public final class SnapshotWriter {
     this.base = base;
     this.changes = changes;
     this.delta = base == null ? null : Delta.newBuilder();
+    this.vertices = new TableWriter(Element.ELEMENT_VERTEX, coverage, this::newColumn);
+    this.edges = new TableWriter(Element.ELEMENT_EDGE, coverage, this::newColumn);
+    this.sources = newColumn();
+    this.targets = newColumn();
     load.begin(begin);
   }
 
-  /** Writes a vertex. Its properties follow. */
-  public void vertex(Object handle, Object id, String label) {
-    current = coverage.wants(Element.ELEMENT_VERTEX, label) ? vertices : null;
-    if (current != null) {
-      vertices.add(handle, id, label);
-    }
+  /** Writes a vertex. Returns what takes its properties, which must come next. */
+  public PropertyWriter vertex(Object handle, Object id, String label) {
+    return coverage.wants(Element.ELEMENT_VERTEX, label)
+        ? vertices.properties.at(vertices.add(handle, id, label))
+        : vertices.properties.skip();
   }
 
-  /** Writes an edge. {@code source} and {@code target} are the handles of its vertices. */
-  public void edge(Object handle, Object id, String label, Object source, Object target) {
+  /** Likewise for an edge. {@code source} and {@code target} are the handles of its vertices. */
+  public PropertyWriter edge(Object handle, Object id, String label, Object source, Object target) {
     endVertices();
-    current = null;
     if (!coverage.wants(Element.ELEMENT_EDGE, label)) {
-      return;
+      return edges.properties.skip();
     }
     int from = vertexIndex.indexOf(source);
     int to = vertexIndex.indexOf(target);
     if (from >= 0 && to >= 0) {
-      current = edges;
       int row = edges.add(handle, id, label);
       sources.addBits(row, from);
       targets.addBits(row, to);
       degrees.add(from, label, to);
-    } else if (coverage.restrictsVertices()) {
+      return edges.properties.at(row);
+    }
+    if (coverage.restrictsVertices()) {
       coverage.leaveOut(label, "they end at vertices that it leaves out");
     } else {
       suspectEdges.put(handle, () -> leaveOutDamaged(label, DANGLING));
     }
-  }
-
-  /** A property of the element written last. Repeat the key for a multi-property. */
-  public void property(String key, Object value) {
-    if (current != null && coverage.holdsKey(key)) {
-      current.addProperty(key, value);
-      if (coverage.embeddings.containsKey(key)) {
-        current.addEmbedding(key, value);
-      }
-    }
+    return edges.properties.skip();
   }
 
   /** Keeps every step that would follow edges of {@code label} on the host. */
@@ -182,13 +172,12 @@ public final class SnapshotWriter {
   /** Ends the load, and waits for the engine. The result owns the load call from then on. */
   Contents publish() {
     endVertices();
-    columns.forEach(ColumnWriter::flush);
-    TableInfo vertexTable = vertices.info();
-    TableInfo edgeTable = edges.info();
+    sources.flush();
+    targets.flush();
     Publish.Builder publish =
         Publish.newBuilder()
-            .setVertices(vertices.toProto(coverage))
-            .setEdges(edges.toProto(coverage))
+            .setVertices(vertices.finish())
+            .setEdges(edges.finish())
             .setSources(sources.number)
             .setTargets(targets.number);
     int[] removed = base == null ? null : base.edges.indicesOf(changes.edges);
@@ -213,8 +202,8 @@ public final class SnapshotWriter {
           published,
           vertexIndex,
           edges.index().permuted(numbers),
-          vertexTable,
-          edgeTable,
+          vertices.strings(),
+          edges.strings(),
           degrees,
           coverage);
     }
@@ -223,8 +212,8 @@ public final class SnapshotWriter {
         published,
         vertexIndex,
         changes.edges.isEmpty() ? base.edges : base.edges.spliced(removed, edges.index(), numbers),
-        base.vertexTable.with(vertexTable, published.getVertexKeysList()),
-        base.edgeTable.with(edgeTable, published.getEdgeKeysList()),
+        base.vertexStrings.with(vertices.strings(), published.getVertices()),
+        base.edgeStrings.with(edges.strings(), published.getEdges()),
         degrees,
         coverage);
   }
@@ -264,9 +253,7 @@ public final class SnapshotWriter {
   }
 
   private ColumnWriter newColumn() {
-    ColumnWriter column = new ColumnWriter(columns.size(), this::send);
-    columns.add(column);
-    return column;
+    return new ColumnWriter(columns++, this::send);
   }
 
   private void send(Chunk chunk) {

@@ -6,17 +6,15 @@ import dev.outrigger.internal.host.ChangeLog;
 import dev.outrigger.internal.host.Host;
 import dev.outrigger.internal.proto.Begin;
 import dev.outrigger.internal.proto.Delta;
+import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.proto.LoadReply;
 import dev.outrigger.internal.proto.LoadRequest;
 import dev.outrigger.internal.proto.Publish;
 import dev.outrigger.internal.proto.Published;
 import dev.outrigger.internal.proto.Table;
 import java.util.BitSet;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
-import java.util.function.Consumer;
 
 /**
  * The delta after writes to a few properties of vertices, as a loop of write-backs makes. It reads
@@ -25,7 +23,7 @@ import java.util.function.Consumer;
 final class ValueDelta {
   private final Call load;
   private final Contents base;
-  private final Map<String, ColumnWriter> columns = new HashMap<>();
+  private long strings;
   private int lastColumn;
 
   ValueDelta(Call load, Contents base) {
@@ -37,12 +35,16 @@ final class ValueDelta {
   Contents publish(Host host, ChangeLog.Changes changes) {
     load.begin(Begin.newBuilder().setBase(base.published.getSnapshot()));
     int[] slots = slotsOf(changes.writtenVertices);
-    Table.Builder table = Table.newBuilder().setRows(slots.length);
+    Coverage coverage = new Coverage(base.coverage);
+    PropertyWriter properties =
+        new PropertyWriter(Element.ELEMENT_VERTEX, coverage, this::newColumn);
     for (String key : changes.onlyKeys) {
-      if (base.coverage.holdsKey(key)) {
-        read(host, key, slots, table);
+      for (int row = 0; row < slots.length && coverage.holdsKey(key); row++) {
+        host.readProperty(base.vertices.get(slots[row]), key, properties.at(row));
       }
     }
+    Table.Builder table = Table.newBuilder().setRows(slots.length);
+    properties.finish(table);
     Delta.Builder delta =
         Delta.newBuilder()
             .setVertexSlots(Columns.pack(slots, slots.length))
@@ -54,27 +56,25 @@ final class ValueDelta {
             .setDelta(delta);
     load.send(LoadRequest.newBuilder().setPublish(publish).build());
     Published published = load.receive(LoadReply.parser()).getPublished();
-    Map<String, ColumnInfo> written = new HashMap<>();
-    columns.forEach((key, column) -> written.put(key, column.info()));
-    TableInfo vertexTable =
-        base.vertexTable.with(
-            new TableInfo(true, null, null, written), published.getVertexKeysList());
+    Map<String, List<String>> written = properties.strings();
+    strings = written.values().stream().mapToLong(List::size).sum();
+    TableStrings brought = new TableStrings(List.of(), List.of(), written);
     return new Contents(
         load,
         published,
         base.vertices,
         base.edges,
-        vertexTable,
-        base.edgeTable,
+        base.vertexStrings.with(brought, published.getVertices()),
+        base.edgeStrings,
         base.degrees,
-        base.coverage);
+        coverage);
   }
 
   /**
    * What this adds to {@link Snapshot#churn}: the strings that it may leave unused, and never 0.
    */
   long churn() {
-    return 1 + columns.values().stream().mapToLong(column -> column.info().texts.size()).sum();
+    return 1 + strings;
   }
 
   /**
@@ -96,31 +96,6 @@ final class ValueDelta {
       }
     }
     return slots.stream().toArray();
-  }
-
-  private void read(Host host, String key, int[] slots, Table.Builder table) {
-    ColumnWriter column = newColumn();
-    EmbeddingWriter vectors =
-        base.coverage.embeddings.containsKey(key) ? newColumn().asEmbeddings() : null;
-    int[] row = {0};
-    Consumer<Object> add =
-        value -> {
-          column.add(row[0], value);
-          if (vectors != null) {
-            vectors.add(row[0], value);
-          }
-        };
-    for (; row[0] < slots.length; row[0]++) {
-      host.readProperty(base.vertices.get(slots[row[0]]), key, add);
-    }
-    if (!column.isEmpty()) {
-      column.flush();
-      columns.put(key, column);
-      table.putProperties(key, column.ref());
-      if (vectors != null) {
-        table.putEmbeddings(key, vectors.finish(Optional.empty()));
-      }
-    }
   }
 
   private ColumnWriter newColumn() {

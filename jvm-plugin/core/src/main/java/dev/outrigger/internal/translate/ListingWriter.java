@@ -5,6 +5,7 @@ import dev.outrigger.internal.host.Host;
 import dev.outrigger.internal.proto.Boxed;
 import dev.outrigger.internal.proto.Trait;
 import dev.outrigger.internal.snapshot.Snapshot;
+import dev.outrigger.internal.translate.PredicateWriter.Subject;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collection;
@@ -50,7 +51,7 @@ public final class ListingWriter {
   final List<Boxed> constants = new ArrayList<>();
   final PredicateWriter predicates = new PredicateWriter(this);
 
-  private final Host host;
+  final Host host;
   private final StringBuilder text = new StringBuilder(512);
 
   /** The labels and side effects that the steps read, and the side effects that they fill. */
@@ -133,7 +134,7 @@ public final class ListingWriter {
   }
 
   public ListingWriter predicate(P<?> predicate) {
-    predicates.write(predicate, false);
+    predicates.write(predicate, Subject.VALUE);
     return this;
   }
 
@@ -188,7 +189,7 @@ public final class ListingWriter {
       T token = Graph.Hidden.isHidden(key) ? tokenNamed(key) : null;
       // Labels are part of a traversal's shape: the binder must know which are named.
       (token == null ? constant(key) : symbol(token))
-          .predicates.write(filter.getPredicate(), token == T.label);
+          .predicates.write(filter.getPredicate(), Subject.of(token));
     }
   }
 

@@ -1,11 +1,14 @@
 package dev.outrigger.internal.translate;
 
 import dev.outrigger.internal.engine.Columns;
+import dev.outrigger.internal.engine.Values;
 import dev.outrigger.internal.proto.Boxed;
 import dev.outrigger.internal.proto.Decimal;
 import dev.outrigger.internal.proto.Literal;
 import dev.outrigger.internal.proto.Nested;
+import dev.outrigger.internal.proto.Semantics;
 import dev.outrigger.internal.proto.Unit;
+import dev.outrigger.internal.proto.ValueType;
 import java.math.BigDecimal;
 import java.math.BigInteger;
 import java.util.Arrays;
@@ -15,22 +18,15 @@ import java.util.Map;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.SortedSet;
-import org.apache.tinkerpop.gremlin.structure.Direction;
-import org.apache.tinkerpop.gremlin.structure.T;
 
 /** The constants of a traversal, as the binder takes them. */
 public final class Literals {
-  /** By the numbers of {@link Token}. */
-  private static final List<Object> TOKENS = List.of(T.id, T.label, Direction.IN, Direction.OUT);
 
   /** Each level takes two of the hundred that the engine's decoder allows. */
   private static final int MAX_DEPTH = 8;
 
   private static final BigDecimal LEAST_LONG = BigDecimal.valueOf(Long.MIN_VALUE);
   private static final BigDecimal GREATEST_LONG = BigDecimal.valueOf(Long.MAX_VALUE);
-
-  /** Past this, rounding a decimal is itself slow. */
-  private static final int MAX_SCALE = 2000;
 
   private Literals() {}
 
@@ -51,39 +47,13 @@ public final class Literals {
     } else if (value instanceof Boolean) {
       literal.setBoolean((Boolean) value);
     } else if (value.getClass() == BigDecimal.class) {
-      literal.setDecimal(decimal((BigDecimal) value));
+      literal.setDecimal(decimal((BigDecimal) value, value));
     } else if (value.getClass() == BigInteger.class) {
-      literal.setDecimal(decimal(new BigDecimal((BigInteger) value)));
+      literal.setDecimal(decimal(new BigDecimal((BigInteger) value), value));
     } else {
       literal.setBoxed(boxed(value));
     }
     return literal.build();
-  }
-
-  /** The way back, for what is neither an element nor nested. */
-  public static Object scalar(Boxed boxed) {
-    switch (boxed.getKindCase()) {
-      case BOOLEAN:
-        return boxed.getBoolean();
-      case INT8:
-        return (byte) boxed.getInt8();
-      case INT16:
-        return (short) boxed.getInt16();
-      case INT32:
-        return boxed.getInt32();
-      case INT64:
-        return boxed.getInt64();
-      case FLOAT32:
-        return boxed.getFloat32();
-      case FLOAT64:
-        return boxed.getFloat64();
-      case TEXT:
-        return boxed.getText();
-      case TOKEN:
-        return TOKENS.get(boxed.getTokenValue());
-      default:
-        return null;
-    }
   }
 
   public static Boxed boxed(Object value) {
@@ -92,31 +62,18 @@ public final class Literals {
 
   private static Boxed boxed(Object value, int depth) {
     Declined.unless(depth < MAX_DEPTH, "a constant is nested too deeply");
-    Boxed.Builder boxed = Boxed.newBuilder();
-    if (value == null) {
-      boxed.setNull(Unit.getDefaultInstance());
-    } else if (value instanceof String) {
-      boxed.setText(text((String) value));
-    } else if (value instanceof Boolean) {
-      boxed.setBoolean((Boolean) value);
-    } else if (value instanceof Byte) {
-      boxed.setInt8((Byte) value);
-    } else if (value instanceof Short) {
-      boxed.setInt16((Short) value);
-    } else if (value instanceof Integer) {
-      boxed.setInt32((Integer) value);
-    } else if (value instanceof Long) {
-      boxed.setInt64((Long) value);
-    } else if (value instanceof Float) {
-      boxed.setFloat32((Float) value);
-    } else if (value instanceof Double) {
-      boxed.setFloat64((Double) value);
-    } else if (value instanceof Enum && TOKENS.contains(value)) {
-      boxed.setTokenValue(TOKENS.indexOf(value));
-    } else {
-      boxed.setNested(nested(value, depth));
+    if (value instanceof String) {
+      return Boxed.newBuilder().setText(text((String) value)).build();
     }
-    return boxed.build();
+    ValueType type = Values.typeOf(value);
+    if (!Values.isOpaque(type)) {
+      return Values.box(type, value);
+    }
+    boolean isDecimal =
+        value.getClass() == BigDecimal.class || value.getClass() == BigInteger.class;
+    Declined.unless(!isDecimal, "a constant has too many digits");
+    return Values.boxToken(value)
+        .orElseGet(() -> Boxed.newBuilder().setNested(nested(value, depth)).build());
   }
 
   /** Only the JDK's own collections: another may have rules of its own. */
@@ -149,18 +106,31 @@ public final class Literals {
     return text;
   }
 
-  private static Decimal decimal(BigDecimal number) {
+  /** {@code given} is the same number, in the class that it came in. */
+  private static Decimal decimal(BigDecimal number, Object given) {
     Declined.unless(
-        Math.abs((long) number.scale()) <= MAX_SCALE, "a decimal has too large an exponent");
+        Math.abs((long) number.scale()) <= Values.MAX_SCALE, "a decimal has too large an exponent");
     // By way of its text, because BigDecimal.doubleValue does not round correctly on every JDK.
     double parsed = Double.parseDouble(number.toString());
     double nearestDouble = Math.max(-Double.MAX_VALUE, Math.min(parsed, Double.MAX_VALUE));
     long nearestLong = number.max(LEAST_LONG).min(GREATEST_LONG).longValue();
-    return Decimal.newBuilder()
-        .setNearestDouble(nearestDouble)
-        .setDoubleOrder(BigDecimal.valueOf(nearestDouble).compareTo(number))
-        .setNearestLong(nearestLong)
-        .setLongOrder(BigDecimal.valueOf(nearestLong).compareTo(number))
-        .build();
+    Decimal.Builder decimal =
+        Decimal.newBuilder()
+            .setNearestDouble(nearestDouble)
+            .setDoubleOrder(BigDecimal.valueOf(nearestDouble).compareTo(number))
+            .setNearestLong(nearestLong)
+            .setLongOrder(BigDecimal.valueOf(nearestLong).compareTo(number));
+    ValueType type = Values.typeOf(given);
+    if (!Values.isOpaque(type)) {
+      decimal.setExact(Values.box(type, given).getFixed());
+    }
+    if (Line.CURRENT.semantics() == Semantics.SEMANTICS_TINKERPOP_3_8) {
+      float rounded = Float.parseFloat(number.toString());
+      float nearestFloat = Math.max(-Float.MAX_VALUE, Math.min(rounded, Float.MAX_VALUE));
+      decimal
+          .setNearestFloat(nearestFloat)
+          .setFloatOrder(new BigDecimal(Float.toString(nearestFloat)).compareTo(number));
+    }
+    return decimal.build();
   }
 }

@@ -314,7 +314,7 @@ public final class ParentReaders {
 
   private static void where(WherePredicateStep<?> step, ListingWriter out) {
     label(step.getStartKey(), out.call("where"));
-    out.predicates.write(step.getPredicate().orElseThrow(), true);
+    out.predicates.write(step.getPredicate().orElseThrow(), PredicateWriter.Subject.LABEL);
     out.bys(step);
   }
 

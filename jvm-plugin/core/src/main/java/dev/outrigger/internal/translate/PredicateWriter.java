@@ -1,13 +1,11 @@
 package dev.outrigger.internal.translate;
 
+import dev.outrigger.internal.engine.Columns;
 import dev.outrigger.internal.proto.Literal;
 import dev.outrigger.internal.proto.Membership;
-import dev.outrigger.internal.proto.Operand;
 import dev.outrigger.internal.proto.Parameter;
 import dev.outrigger.internal.proto.RegexUse;
-import dev.outrigger.internal.snapshot.ColumnInfo;
 import dev.outrigger.internal.snapshot.Snapshot;
-import dev.outrigger.internal.snapshot.TableInfo;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Collections;
@@ -17,6 +15,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.Predicate;
 import org.apache.tinkerpop.gremlin.process.traversal.Compare;
 import org.apache.tinkerpop.gremlin.process.traversal.Contains;
 import org.apache.tinkerpop.gremlin.process.traversal.P;
@@ -25,13 +24,26 @@ import org.apache.tinkerpop.gremlin.process.traversal.TextP;
 import org.apache.tinkerpop.gremlin.process.traversal.util.AndP;
 import org.apache.tinkerpop.gremlin.process.traversal.util.ConnectiveP;
 import org.apache.tinkerpop.gremlin.process.traversal.util.OrP;
+import org.apache.tinkerpop.gremlin.structure.T;
 
 /** Lists {@code P} and {@code TextP}, and keeps their values as the request's parameters. */
 final class PredicateWriter {
+  /** What a predicate's values are compared with. */
+  enum Subject {
+    VALUE,
+    ID,
+    /** Of an element or of a step. The strings are then part of the traversal's shape. */
+    LABEL;
+
+    static Subject of(T token) {
+      return token == T.label ? LABEL : token == T.id ? ID : VALUE;
+    }
+  }
+
   final List<Parameter> parameters = new ArrayList<>();
 
   /** By the number of the parameter. */
-  private final Map<Integer, Text.RegexPredicate> regexes = new HashMap<>();
+  private final Map<Integer, Predicate<String>> stringTests = new HashMap<>();
 
   private final ListingWriter out;
 
@@ -39,20 +51,24 @@ final class PredicateWriter {
     this.out = out;
   }
 
-  /** As an argument. With {@code inlinesStrings}, those are part of the shape. */
-  void write(P<?> predicate, boolean inlinesStrings) {
+  /** As an argument. */
+  void write(P<?> predicate, Subject subject) {
     out.chain(
         () -> {
           Optional<P<?>> negated = Optional.ofNullable(predicate).flatMap(Line.CURRENT::negated);
           Class<?> type = predicate == null ? null : predicate.getClass();
           if (negated.isPresent()) {
             out.call("not");
-            write(negated.get(), inlinesStrings);
+            write(negated.get(), subject);
           } else if (type == AndP.class || type == OrP.class) {
             out.call(type == AndP.class ? "andP" : "orP");
-            ((ConnectiveP<?>) predicate).getPredicates().forEach(it -> write(it, inlinesStrings));
+            // HasContainer compares an id's text only with the strings of a lone predicate.
+            Subject ofParts = subject == Subject.ID ? Subject.VALUE : subject;
+            ((ConnectiveP<?>) predicate).getPredicates().forEach(it -> write(it, ofParts));
+          } else if (type != null && out.host.isStringTest(predicate.getBiPredicate())) {
+            hostsStringTest(predicate);
           } else if (type == P.class || type == TextP.class) {
-            leaf(predicate, inlinesStrings);
+            leaf(predicate, subject);
           } else {
             foreign();
           }
@@ -60,55 +76,67 @@ final class PredicateWriter {
   }
 
   /**
-   * Only Java has Java's regular expressions, so they are run here, once for each different string
-   * of the columns that the binder has named.
+   * Only Java has Java's regular expressions and a host's own tests of strings, so they are run
+   * here, once for each different string of the columns that the binder has named.
    */
   void match(List<RegexUse> uses, Snapshot snapshot) {
     Map<Integer, Set<String>> tried = new HashMap<>();
     for (RegexUse use : uses) {
-      TableInfo table = snapshot.table(use.getElement());
-      Operand name = use.getColumn();
-      ColumnInfo column =
-          name.hasProperty()
-              ? table.properties.get(name.getProperty())
-              : name.hasId() ? table.ids : table.labels;
-      tried.computeIfAbsent(use.getParameter(), unused -> new HashSet<>()).addAll(column.texts);
+      List<String> strings = snapshot.strings(use.getElement()).of(use.getColumn());
+      tried.computeIfAbsent(use.getParameter(), unused -> new HashSet<>()).addAll(strings);
     }
     tried.forEach(
         (number, strings) -> {
-          Membership matches = matches(regexes.get(number), strings);
+          Membership matches = matches(stringTests.get(number), strings);
           parameters.set(number, parameters.get(number).toBuilder().setMatches(matches).build());
         });
   }
 
-  private void leaf(P<?> predicate, boolean inlinesStrings) {
+  private void leaf(P<?> predicate, Subject subject) {
     Object test = predicate.getBiPredicate();
     Object value = predicate.getValue();
     Optional<String> testedType = Line.CURRENT.testedType(predicate);
     if (testedType.isPresent()) {
       out.call("typeOf").symbol(testedType.get());
     } else if (test instanceof Contains && value instanceof Collection) {
-      values(test, (Collection<?>) value, inlinesStrings);
+      values(test, (Collection<?>) value, subject);
     } else if (test instanceof Compare || test instanceof Text && value instanceof String) {
-      values(test, Collections.singleton(value), inlinesStrings);
+      values(test, Collections.singleton(value), subject);
     } else if (test != null && test.getClass() == Text.RegexPredicate.class) {
       Text.RegexPredicate regex = (Text.RegexPredicate) test;
-      regexes.put(parameters.size(), regex);
-      values(regex.isNegate() ? "notRegex" : "regex", List.of(regex.getPattern()), false);
+      stringTests.put(parameters.size(), string -> regex.test(string, regex.getPattern()));
+      values(regex.isNegate() ? "notRegex" : "regex", List.of(regex.getPattern()), Subject.VALUE);
+    } else if (test instanceof Readers.SelfListing) {
+      ((Readers.SelfListing) test).list(out);
     } else {
       foreign();
     }
   }
 
-  private void values(Object test, Collection<?> values, boolean inlinesStrings) {
+  /** To the binder it is a regular expression, of which it learns only the matches. */
+  @SuppressWarnings("unchecked")
+  private void hostsStringTest(P<?> predicate) {
+    if (predicate.getValue() instanceof String
+        && Columns.isUnicode((String) predicate.getValue())) {
+      stringTests.put(parameters.size(), ((P<Object>) predicate)::test);
+      values("regex", List.of(predicate.getValue()), Subject.VALUE);
+    } else {
+      out.call("eq").declined("a test of strings is given no valid string");
+    }
+  }
+
+  private void values(Object test, Collection<?> values, Subject subject) {
     out.call(test instanceof Enum ? ((Enum<?>) test).name() : (String) test);
-    if (inlinesStrings && values.stream().allMatch(String.class::isInstance)) {
+    if (subject == Subject.LABEL && values.stream().allMatch(String.class::isInstance)) {
       values.forEach(out::constant);
       return;
     }
+    boolean isEquality = test instanceof Contains || test == Compare.eq || test == Compare.neq;
     Parameter.Builder parameter = Parameter.newBuilder();
     try {
-      values.forEach(value -> parameter.addValues(Literals.of(value)));
+      Collection<?> literals =
+          isEquality ? out.host.withEdgeIds(values, subject == Subject.ID, out.snapshot) : values;
+      literals.forEach(value -> parameter.addValues(Literals.of(value)));
     } catch (Declined unfit) {
       out.declined(unfit.getMessage());
       return;
@@ -122,16 +150,17 @@ final class PredicateWriter {
   }
 
   /** Names the strings that pass, or if those are more, the others. */
-  private static Membership matches(Text.RegexPredicate regex, Set<String> strings) {
+  private static Membership matches(Predicate<String> test, Set<String> strings) {
     Membership.Builder passing = Membership.newBuilder();
     Membership.Builder failing = Membership.newBuilder().setNegated(true);
     try {
       for (String string : strings) {
-        (regex.test(string, regex.getPattern()) ? passing : failing)
-            .addLiterals(Literal.newBuilder().setText(string));
+        (test.test(string) ? passing : failing).addLiterals(Literal.newBuilder().setText(string));
       }
     } catch (StackOverflowError tooDeep) {
       throw new Declined("a regular expression overflows the stack on one of the strings");
+    } catch (IllegalArgumentException refused) {
+      throw new Declined("the host refuses the pattern of a test of strings");
     }
     return (passing.getLiteralsCount() <= failing.getLiteralsCount() ? passing : failing).build();
   }

@@ -14,7 +14,7 @@ import org.apache.tinkerpop.gremlin.process.traversal.Step;
  * may carry filters or limits that the standard step knows nothing of.
  */
 public final class Readers {
-  /** One of Outrigger's own steps, which needs no reader. */
+  /** One of Outrigger's own steps or predicates, which needs no reader. */
   public interface SelfListing {
     void list(ListingWriter out);
   }

@@ -100,6 +100,7 @@ public final class StandardReaders {
     streams(readers);
     collections(readers);
     strings(readers);
+    DateReaders.addTo(readers);
   }
 
   private static void graph(Readers readers) {
@@ -226,10 +227,8 @@ public final class StandardReaders {
     Declined.unless(
         step.getReturnType() == PropertyType.VALUE && step.getPropertyTraversal() == null,
         "the engine runs valueMap(), and not propertyMap()");
-    boolean hasIds = (step.getIncludedTokens() & WithOptions.ids) != 0;
-    boolean hasLabels = (step.getIncludedTokens() & WithOptions.labels) != 0;
-    if (hasIds || hasLabels) {
-      out.call("with").symbol("tokens").symbol(!hasIds ? "labels" : hasLabels ? "all" : "ids");
+    if (step.getIncludedTokens() != WithOptions.none) {
+      out.call("with").symbol("tokens").constant(step.getIncludedTokens());
     }
     out.bys(step);
   }

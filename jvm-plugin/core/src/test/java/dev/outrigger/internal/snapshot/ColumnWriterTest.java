@@ -5,13 +5,16 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.outrigger.internal.engine.Columns;
+import dev.outrigger.internal.engine.Values;
 import dev.outrigger.internal.proto.Chunk;
 import dev.outrigger.internal.proto.ValueType;
+import java.math.BigDecimal;
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Date;
 import java.util.List;
 import java.util.Map;
-import java.util.stream.Collectors;
+import java.util.Set;
 import org.junit.jupiter.api.Test;
 
 class ColumnWriterTest {
@@ -28,7 +31,7 @@ class ColumnWriterTest {
   }
 
   @Test
-  void everyClassThatTheEngineHoldsHasAWireForm() {
+  void narrowValuesGoAsBits() {
     Map<Object, Long> forms =
         Map.ofEntries(
             Map.entry(true, 1L),
@@ -38,10 +41,13 @@ class ColumnWriterTest {
             Map.entry(Long.MIN_VALUE, Long.MIN_VALUE),
             Map.entry(0.1f, Double.doubleToLongBits(0.1f)),
             Map.entry(-0.0, Double.doubleToLongBits(-0.0)),
+            Map.entry('a', 97L),
+            Map.entry(new Date(-5), -5L),
+            Map.entry(Instant.ofEpochSecond(-1, 1), -999_999_999L),
+            Map.entry(new BigDecimal("-1.50"), -150L),
+            Map.entry(List.of(1), 0L),
             Map.entry("text", 0L));
-    assertEquals(
-        ColumnInfo.HELD_CLASSES,
-        forms.keySet().stream().map(Object::getClass).collect(Collectors.toSet()));
+
     forms.forEach(
         (value, bits) -> {
           write(value);
@@ -70,20 +76,38 @@ class ColumnWriterTest {
   }
 
   @Test
-  void whatTheEngineCannotHoldMakesTheColumnOpaque() {
-    assertOpaque("values of both Integer and Long", write(1, 2L));
-    assertOpaque("nulls", write(1, null));
-    assertOpaque("values of Date", write(new Date(0)));
-    assertOpaque("a string that is not valid Unicode", write("a", "\ud800"));
-    assertEquals(List.of(), chunks);
-
-    ColumnWriter repeated = write(1);
-    repeated.add(0, 2);
-    assertOpaque("several values on one element", repeated);
+  void fromTheFirstValueThatDoesNotFitAllAreBoxed() {
+    for (List<?> values :
+        List.of(
+            List.of(1, 2L, 1),
+            List.of("a", "\ud800", "b"),
+            List.of(BigDecimal.ONE, new BigDecimal("1.0"), BigDecimal.ONE),
+            List.of(Instant.EPOCH, Instant.MAX, Instant.EPOCH))) {
+      write(values.toArray());
+      Chunk chunk = chunks.remove(0);
+      assertEquals(1, Columns.longs(chunk.getValues()).length);
+      assertEquals(2, chunk.getBoxedCount());
+      assertEquals(values.get(2), Values.unbox(chunk.getBoxed(1)));
+    }
   }
 
-  private static void assertOpaque(String obstacle, ColumnWriter column) {
-    assertEquals(ValueType.VALUE_TYPE_OPAQUE, column.ref().getType());
-    assertEquals(obstacle, column.info().obstacle);
+  @Test
+  void boxedStringsAreKeptForRegularExpressions() {
+    assertEquals(Set.of("a", "b"), Set.copyOf(write("a", 1, "b", "\ud800", "a").strings()));
+  }
+
+  @Test
+  void aSecondValueRepeatsItsRow() {
+    ColumnWriter column = write(7);
+    column.add(0, 8);
+    column.add(1, null);
+    column.flush();
+    assertArrayEquals(new int[] {0, 1}, Columns.ints(chunks.get(1).getRows()));
+  }
+
+  @Test
+  void oneOpaqueIdLeavesAllUnheld() {
+    assertEquals(ValueType.VALUE_TYPE_INT, write(1, "a").finishIds().getType());
+    assertEquals(ValueType.VALUE_TYPE_UNHELD, write(1, List.of()).finishIds().getType());
   }
 }

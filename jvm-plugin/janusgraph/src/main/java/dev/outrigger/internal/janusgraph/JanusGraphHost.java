@@ -1,6 +1,7 @@
 package dev.outrigger.internal.janusgraph;
 
 import com.github.benmanes.caffeine.cache.Cache;
+import dev.outrigger.internal.engine.RelationId;
 import dev.outrigger.internal.host.ChangeLog;
 import dev.outrigger.internal.host.Fields;
 import dev.outrigger.internal.host.Host;
@@ -8,9 +9,11 @@ import dev.outrigger.internal.host.ReadSet;
 import dev.outrigger.internal.proto.Database;
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.snapshot.ElementIndex;
+import dev.outrigger.internal.snapshot.Snapshot;
 import dev.outrigger.internal.snapshot.SnapshotWriter;
 import dev.outrigger.internal.translate.Readers;
 import java.lang.invoke.VarHandle;
+import java.util.Collection;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -25,6 +28,7 @@ import org.apache.tinkerpop.gremlin.structure.Edge;
 import org.apache.tinkerpop.gremlin.structure.Graph;
 import org.apache.tinkerpop.gremlin.structure.T;
 import org.apache.tinkerpop.gremlin.structure.Vertex;
+import org.janusgraph.core.attribute.Text;
 import org.janusgraph.graphdb.database.StandardJanusGraph;
 import org.janusgraph.graphdb.internal.InternalElement;
 import org.janusgraph.graphdb.management.ConfigurationManagementGraph;
@@ -197,6 +201,26 @@ final class JanusGraphHost implements Host {
     for (int row = 0; row < handles.length; row++) {
       handles[row] = transaction.getInternalVertex(handles[row]);
     }
+  }
+
+  @Override
+  public boolean isRemoved(Object element) {
+    return ((InternalElement) element).isRemoved();
+  }
+
+  @Override
+  public Object edgeId(RelationId id, Snapshot snapshot) {
+    return EdgeIds.find(id.number, snapshot);
+  }
+
+  @Override
+  public Collection<?> withEdgeIds(Collection<?> values, boolean areIds, Snapshot snapshot) {
+    return EdgeIds.among(values, areIds, snapshot);
+  }
+
+  @Override
+  public boolean isStringTest(Object test) {
+    return test instanceof Text;
   }
 
   @Override

@@ -1,5 +1,7 @@
 package dev.outrigger.internal.janusgraph;
 
+import dev.outrigger.internal.engine.Values;
+import dev.outrigger.internal.snapshot.PropertyWriter;
 import dev.outrigger.internal.snapshot.SnapshotWriter;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -11,6 +13,7 @@ import java.util.function.BiConsumer;
 import java.util.function.BooleanSupplier;
 import java.util.function.Function;
 import org.apache.tinkerpop.gremlin.structure.Direction;
+import org.apache.tinkerpop.gremlin.structure.Property;
 import org.apache.tinkerpop.gremlin.structure.T;
 import org.janusgraph.core.JanusGraphEdge;
 import org.janusgraph.core.JanusGraphVertex;
@@ -19,6 +22,7 @@ import org.janusgraph.core.TransactionBuilder;
 import org.janusgraph.diskstorage.util.RecordIterator;
 import org.janusgraph.graphdb.database.StandardJanusGraph;
 import org.janusgraph.graphdb.idmanagement.IDManager;
+import org.janusgraph.graphdb.internal.InternalRelation;
 import org.janusgraph.graphdb.query.vertex.BasicVertexCentricQueryUtil;
 import org.janusgraph.graphdb.query.vertex.MultiVertexCentricQueryBuilder;
 import org.janusgraph.graphdb.relations.RelationIdentifier;
@@ -99,9 +103,15 @@ final class Scanner {
     Map<JanusGraphVertex, Iterable<JanusGraphVertexProperty>> properties =
         ((MultiVertexCentricQueryBuilder) transaction.multiQuery(vertices)).properties();
     for (JanusGraphVertex vertex : vertices) {
-      writer.vertex(vertex.id(), vertex.id(), vertex.label());
+      PropertyWriter ofVertex = writer.vertex(vertex.id(), vertex.id(), vertex.label());
       for (JanusGraphVertexProperty<?> property : properties.get(vertex)) {
-        writer.property(property.key(), property.value());
+        ofVertex.property(property.key(), stored(property));
+        // properties() builds a stream, and few have any.
+        if (((InternalRelation) property).getPropertyKeysDirect().iterator().hasNext()) {
+          property
+              .properties()
+              .forEachRemaining(meta -> ofVertex.metaProperty(meta.key(), stored(meta)));
+        }
       }
     }
   }
@@ -144,9 +154,15 @@ final class Scanner {
     Object target = writer.sharedHandle(id.getInVertexId());
     RelationIdentifier handle =
         new RelationIdentifier(source, id.getTypeId(), id.getRelationId(), target);
-    writer.edge(handle, handle, edge.label(), source, target);
+    PropertyWriter ofEdge = writer.edge(handle, EdgeIds.held(handle), edge.label(), source, target);
     edge.properties()
-        .forEachRemaining(property -> writer.property(property.key(), property.value()));
+        .forEachRemaining(property -> ofEdge.property(property.key(), stored(property)));
+  }
+
+  /** With a serializer of the user's, a value may be the id of an edge, and so equal one. */
+  private static Object stored(Property<?> property) {
+    Object value = property.value();
+    return value instanceof RelationIdentifier ? Values.INEXACT : value;
   }
 
   private void inBatches(List<Object> ids, BiConsumer<StandardJanusGraphTx, List<Object>> read) {

@@ -11,6 +11,7 @@ import org.apache.tinkerpop.gremlin.tinkergraph.structure.AbstractTinkerIndex;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerEdge;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerGraph;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerVertex;
+import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerVertexProperty;
 
 /** The parts of TinkerGraph that are not public. If one is missing, attaching fails as a whole. */
 final class Internals {
@@ -19,6 +20,7 @@ final class Internals {
   static final VarHandle VERTEX_INDEX = Fields.handle(AbstractTinkerGraph.class, "vertexIndex");
   static final VarHandle EDGE_INDEX = Fields.handle(AbstractTinkerGraph.class, "edgeIndex");
   static final VarHandle EDGE_PROPERTIES = Fields.handle(TinkerEdge.class, "properties");
+  static final VarHandle META_PROPERTIES = Fields.handle(TinkerVertexProperty.class, "properties");
   static final VarHandle OUT_EDGES = Fields.handle(TinkerVertex.class, "outEdges");
   static final VarHandle IN_EDGES = Fields.handle(TinkerVertex.class, "inEdges");
   static final VarHandle COUNTED_CLASS = Fields.handle(TinkerCountGlobalStep.class, "elementClass");

@@ -3,14 +3,13 @@ package dev.outrigger.internal.tinkergraph;
 import dev.outrigger.internal.host.ChangeLog;
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.snapshot.ElementIndex;
+import dev.outrigger.internal.snapshot.PropertyWriter;
 import dev.outrigger.internal.snapshot.SnapshotWriter;
 import dev.outrigger.internal.translate.Readers;
 import java.util.List;
 import java.util.Map;
-import java.util.function.Consumer;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.structure.Edge;
-import org.apache.tinkerpop.gremlin.structure.Property;
 import org.apache.tinkerpop.gremlin.structure.Vertex;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerElement;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerGraph;
@@ -24,6 +23,9 @@ final class PlainHost extends TinkerHost {
   private final TinkerGraph graph;
   private final WriteWatch watch;
 
+  /** Used by the one thread that scans and reads. */
+  private boolean hasScanned;
+
   PlainHost(TinkerGraph graph) {
     super(graph);
     this.graph = graph;
@@ -32,6 +34,10 @@ final class PlainHost extends TinkerHost {
 
   @Override
   public void scan(SnapshotWriter writer) {
+    if (!hasScanned) {
+      TinkerHelper.getVertices(graph).values().forEach(PropertyWatch::installOnAll);
+      hasScanned = true;
+    }
     Adjacency adjacency = new Adjacency(graph, writer);
     for (Vertex vertex : TinkerHelper.getVertices(graph).values()) {
       writeVertex(writer, vertex);
@@ -61,10 +67,10 @@ final class PlainHost extends TinkerHost {
   }
 
   @Override
-  public void readProperty(Object vertex, String key, Consumer<Object> values) {
-    List<?> all = TinkerHelper.getProperties((TinkerVertex) vertex).get(key);
-    for (int at = 0; all != null && at < all.size(); at++) {
-      values.accept(((Property<?>) all.get(at)).value());
+  public void readProperty(Object vertex, String key, PropertyWriter writer) {
+    List<?> values = TinkerHelper.getProperties((TinkerVertex) vertex).get(key);
+    if (values != null) {
+      writeWatched(writer, (Vertex) vertex, key, values);
     }
   }
 
@@ -91,10 +97,23 @@ final class PlainHost extends TinkerHost {
     watch.release(changes);
   }
 
-  private static void writeVertex(SnapshotWriter writer, Vertex vertex) {
+  @SuppressWarnings("rawtypes") // TinkerGraph keeps raw vertex properties.
+  private void writeVertex(SnapshotWriter writer, Vertex vertex) {
     if (vertex != null) {
-      write(writer, vertex, vertex);
+      PropertyWriter ofVertex = writer.vertex(vertex, vertex.id(), vertex.label());
+      TinkerHelper.getProperties((TinkerVertex) vertex)
+          .forEach((key, values) -> writeWatched(ofVertex, vertex, key, values));
     }
+  }
+
+  /**
+   * A watch that is missing here was lost in a race with a write, so the key is read again later.
+   */
+  private void writeWatched(PropertyWriter writer, Vertex vertex, String key, List<?> values) {
+    if (PropertyWatch.install(vertex, key, values)) {
+      watch.wrote(vertex, key);
+    }
+    writeValues(writer, key, values);
   }
 
   private static void writeEdge(SnapshotWriter writer, Edge edge) {

@@ -3,6 +3,7 @@ package dev.outrigger.internal.tinkergraph;
 import dev.outrigger.internal.host.ChangeLog;
 import dev.outrigger.internal.host.Host;
 import dev.outrigger.internal.proto.Database;
+import dev.outrigger.internal.snapshot.PropertyWriter;
 import dev.outrigger.internal.snapshot.SnapshotWriter;
 import dev.outrigger.internal.translate.ListingWriter;
 import dev.outrigger.internal.translate.Readers;
@@ -29,7 +30,7 @@ import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerEdge;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerGraph;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerHelper;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerTransactionGraph;
-import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerVertex;
+import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerVertexProperty;
 
 /** What the two TinkerGraphs share: their steps, and how an element is read. */
 abstract class TinkerHost implements Host {
@@ -66,20 +67,33 @@ abstract class TinkerHost implements Host {
         .with(TinkerCountGlobalStep.class, TinkerHost::readCount);
   }
 
-  /** Reads the property map directly: {@code properties()} builds a stream and a list each time. */
-  static void write(SnapshotWriter writer, Object handle, Vertex vertex) {
-    writer.vertex(handle, vertex.id(), vertex.label());
-    Map<String, ? extends List<?>> properties = TinkerHelper.getProperties((TinkerVertex) vertex);
-    properties.forEach(
-        (key, all) -> all.forEach(each -> writer.property(key, ((Property<?>) each).value())));
+  /** Reads the list and the maps directly: {@code properties()} builds a stream each time. */
+  static void writeValues(PropertyWriter writer, String key, List<?> values) {
+    // Only in a race with a writer, whose write is then logged, does the copy hold a null.
+    for (Object each : values.toArray()) {
+      if (each != null) {
+        writeValue(writer, key, (TinkerVertexProperty<?>) each);
+      }
+    }
+  }
+
+  private static void writeValue(
+      PropertyWriter writer, String key, TinkerVertexProperty<?> property) {
+    writer.property(key, property.value());
+    writer.id(property.id());
+    Map<?, ?> metaProperties = (Map<?, ?>) Internals.META_PROPERTIES.get(property);
+    if (metaProperties != null) {
+      metaProperties.forEach(
+          (metaKey, meta) -> writer.metaProperty((String) metaKey, ((Property<?>) meta).value()));
+    }
   }
 
   static void write(SnapshotWriter writer, Object handle, Edge edge, Object source, Object target) {
-    writer.edge(handle, edge.id(), edge.label(), source, target);
+    PropertyWriter ofEdge = writer.edge(handle, edge.id(), edge.label(), source, target);
     Map<?, ?> properties = (Map<?, ?>) Internals.EDGE_PROPERTIES.get((TinkerEdge) edge);
     if (properties != null) {
       properties.forEach(
-          (key, property) -> writer.property((String) key, ((Property<?>) property).value()));
+          (key, property) -> ofEdge.property((String) key, ((Property<?>) property).value()));
     }
   }
 

@@ -5,6 +5,7 @@ import dev.outrigger.internal.host.Fields;
 import dev.outrigger.internal.host.ReadSet;
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.snapshot.ElementIndex;
+import dev.outrigger.internal.snapshot.PropertyWriter;
 import dev.outrigger.internal.snapshot.SnapshotWriter;
 import dev.outrigger.internal.translate.Readers;
 import dev.outrigger.internal.translate.StandardReaders;
@@ -20,7 +21,9 @@ import org.apache.tinkerpop.gremlin.structure.T;
 import org.apache.tinkerpop.gremlin.structure.Vertex;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerEdge;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerElement;
+import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerHelper;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerTransactionGraph;
+import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerVertex;
 
 /** TinkerTransactionGraph. Each transaction has its own copies of elements, so handles are ids. */
 final class TransactionalHost extends TinkerHost {
@@ -130,10 +133,13 @@ final class TransactionalHost extends TinkerHost {
     return kind == Element.ELEMENT_VERTEX ? graph.vertex(id) : graph.edge(id);
   }
 
+  @SuppressWarnings("rawtypes") // TinkerGraph keeps raw vertex properties.
   private void writeVertex(SnapshotWriter writer, Object container) {
     Vertex vertex = (Vertex) committed(container, changes::vertex);
     if (vertex != null) {
-      write(writer, vertex.id(), vertex);
+      PropertyWriter ofVertex = writer.vertex(vertex.id(), vertex.id(), vertex.label());
+      TinkerHelper.getProperties((TinkerVertex) vertex)
+          .forEach((key, values) -> writeValues(ofVertex, key, values));
     }
   }
 

@@ -3,6 +3,8 @@ package dev.outrigger.internal.tinkergraph;
 import java.util.List;
 import java.util.Set;
 import org.apache.tinkerpop.gremlin.structure.Element;
+import org.apache.tinkerpop.gremlin.structure.T;
+import org.apache.tinkerpop.gremlin.structure.Vertex;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.AbstractTinkerIndex;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerGraph;
 
@@ -20,6 +22,9 @@ final class WatchedIndex<T extends Element> extends AbstractTinkerIndex<T> {
 
   @Override
   public void autoUpdate(String key, Object newValue, Object oldValue, T element) {
+    if (element instanceof Vertex) {
+      PropertyWatch.installOnNewest((Vertex) element, key);
+    }
     watch.wrote(element, key);
     index.autoUpdate(key, newValue, oldValue, element);
   }

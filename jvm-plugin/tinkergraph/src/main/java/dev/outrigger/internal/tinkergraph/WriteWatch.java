@@ -18,8 +18,7 @@ import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerVertex;
  *
  * <p>TinkerGraph has no listener, but every element passes through its two maps, and every property
  * write through its two indexes. Wrappers in those four fields report each write once it is made.
- * They miss only meta-properties, and the removal of one of several equal values; a snapshot holds
- * neither. All attachments to a graph share one watch.
+ * {@link PropertyWatch} reports the rest. All attachments to a graph share one watch.
  */
 final class WriteWatch {
   private final TinkerGraph graph;
@@ -40,6 +39,14 @@ final class WriteWatch {
       watch.wrapIndexes();
     }
     return watch;
+  }
+
+  /** Reports a write to the watch of the vertex's graph, if that still has one. */
+  static void report(Vertex vertex, String key) {
+    Object vertices = Internals.VERTICES.getVolatile((TinkerGraph) vertex.graph());
+    if (vertices instanceof WatchedMap) {
+      ((WatchedMap<?>) vertices).watch.wrote(vertex, key);
+    }
   }
 
   /** The last user puts the graph's own maps and indexes back. */
