@@ -203,7 +203,7 @@ final class AwkwardValues {
     single("sparse", 1L, 2L, 3L);
     SEVERAL.put("tags", List.of("a", "ab", "b", "Oslo"));
     SEVERAL.put("scores", List.of(1, 2, 3, 4));
-    SEVERAL.put("visits", SINGLE.get("born"));
+    SEVERAL.put("stays", SINGLE.get("born"));
     SEVERAL.put("bag", Arrays.asList(null, 1, 1L, 2.5, "a", new Date(0), Duration.ZERO));
     // A number under x, a string under y, and several dates under any other label.
     SEVERAL.put("labelled", List.of(1, 2, "a", "b", new Date(0), new Date(1)));

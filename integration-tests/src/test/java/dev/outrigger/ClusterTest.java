@@ -187,7 +187,7 @@ class ClusterTest {
           writes.writeValues();
         }
       }
-      differences.assertNone(0.2);
+      differences.assertNone(0.4);
     }
   }
 

@@ -1,7 +1,5 @@
 package dev.outrigger;
 
-import org.apache.tinkerpop.gremlin.process.traversal.Operator;
-
 import static dev.outrigger.Checks.assertContains;
 import static dev.outrigger.Checks.assertSameAnswer;
 import static dev.outrigger.Checks.text;
@@ -13,6 +11,7 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Function;
+import org.apache.tinkerpop.gremlin.process.traversal.Operator;
 import org.apache.tinkerpop.gremlin.process.traversal.Pop;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.process.traversal.Traverser;
@@ -108,7 +107,13 @@ class HostStepsTest extends OnBothDeployments {
   @Test
   void anOrderMadeByTheHostIsKept() {
     Function<GraphTraversalSource, Traversal<?, ?>> query =
-        g -> g.V().order().by(__.values("multi").fold(0, Operator.sum)).by("uid").values("uid").limit(9);
+        g ->
+            g.V()
+                .order()
+                .by(__.values("multi").fold(0, Operator.sum))
+                .by("uid")
+                .values("uid")
+                .limit(9);
     assertEquals(2, assertSameAnswer(g, query, true));
   }
 

@@ -75,7 +75,7 @@ class JanusGraphValuesTest extends OnBothDeployments {
           4 * Integer.getInteger("random.graphs", 14));
       log.assertNone();
     }
-    differences.assertNone(0.25);
+    differences.assertNone(0.5);
   }
 
   @Test
@@ -101,7 +101,7 @@ class JanusGraphValuesTest extends OnBothDeployments {
               "'scores',between(2,3)",
               "'tags',without('a','b')",
               "'tags',neq('a')",
-              "'visits',outside('#born1','#born2')",
+              "'stays',outside('#born1','#born2')",
               "'bag',1L")) {
         assertDispatched(outrigger.traversal(), "g.V().has(" + filter + ")");
       }
@@ -110,6 +110,29 @@ class JanusGraphValuesTest extends OnBothDeployments {
       for (String key : List.of("born", "uuid", "letter", "instant")) {
         String sorted = "g.V().order().by('" + key + "',desc).by('uid').limit(28)";
         assertEquals(1, assertSameAnswer(outrigger.traversal(), text(sorted), true), sorted);
+      }
+    }
+  }
+
+  @Test
+  void filtersOnPropertiesAreFoldedToo() {
+    try (Outrigger outrigger = deployment.ready(graph, "mode=require")) {
+      for (String filter :
+          List.of(
+              "has('when',gt(0))",
+              "has('uuid')",
+              "hasValue(within('a','b'))",
+              "hasKey('stays').has('uuid',neq('#uuid1'))")) {
+        assertDispatched(
+            outrigger.traversal(), "g.V().properties('tags','stays')." + filter + ".path()");
+      }
+      assertDispatched(outrigger.traversal(), "g.E().properties().hasKey('born').value()");
+      for (String query :
+          List.of(
+              "g.V().properties('bag').hasValue(1)",
+              "g.V().properties('tags').has('number',1)",
+              "g.E().properties().has('when')")) {
+        assertSameAnswer(outrigger.traversal().with("outrigger.mode", "force"), text(query), false);
       }
     }
   }

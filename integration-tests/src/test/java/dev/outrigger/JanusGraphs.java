@@ -45,7 +45,7 @@ final class JanusGraphs {
       schema.makePropertyKey("instant").dataType(Instant.class).make();
       schema.makePropertyKey("scores").dataType(Integer.class).cardinality(Cardinality.SET).make();
       schema.makePropertyKey("tags").dataType(String.class).cardinality(Cardinality.LIST).make();
-      schema.makePropertyKey("visits").dataType(Date.class).cardinality(Cardinality.LIST).make();
+      schema.makePropertyKey("stays").dataType(Date.class).cardinality(Cardinality.LIST).make();
       for (String key : List.of("bag", "labelled", "shifting")) {
         schema.makePropertyKey(key).dataType(Object.class).cardinality(Cardinality.LIST).make();
       }

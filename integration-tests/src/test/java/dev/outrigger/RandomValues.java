@@ -28,7 +28,7 @@ final class RandomValues {
     "sparse",
     "tags",
     "scores",
-    "visits",
+    "stays",
     "labelled",
     "nullable"
   };
@@ -193,7 +193,7 @@ final class RandomValues {
 
   private void dates() {
     String key =
-        any("born", "born", "when", "visits", "zoned", "india", "sparse", "big", "anything");
+        any("born", "born", "when", "stays", "zoned", "india", "sparse", "big", "anything");
     steps.add(".as('p').values('" + key + "')" + any("", ".asDate()"));
     if (random.nextBoolean()) {
       steps.add(

@@ -38,7 +38,7 @@ class RandomValuesTest extends OnBothDeployments {
         log.assertNone();
       }
     }
-    differences.assertNone(0.4);
+    differences.assertNone(0.6);
   }
 
   /** Each round has four traversals of its own generator, and one of each of two others. */

@@ -1,7 +1,5 @@
 package dev.outrigger;
 
-import org.apache.tinkerpop.gremlin.process.traversal.Operator;
-
 import static dev.outrigger.Checks.assertContains;
 import static dev.outrigger.Checks.assertDispatched;
 import static dev.outrigger.Checks.assertSameAnswer;
@@ -27,6 +25,7 @@ import javax.management.JMException;
 import javax.management.MBeanServer;
 import javax.management.ObjectName;
 import javax.management.openmbean.TabularData;
+import org.apache.tinkerpop.gremlin.process.traversal.Operator;
 import org.apache.tinkerpop.gremlin.process.traversal.P;
 import org.apache.tinkerpop.gremlin.process.traversal.TraversalStrategy;
 import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.GraphTraversalSource;

@@ -6,6 +6,7 @@ import dev.outrigger.internal.translate.ListingWriter;
 import dev.outrigger.internal.translate.Readers;
 import dev.outrigger.internal.translate.StandardReaders;
 import java.lang.invoke.VarHandle;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -16,7 +17,9 @@ import org.apache.tinkerpop.gremlin.process.traversal.TraversalStrategy.Provider
 import org.apache.tinkerpop.gremlin.process.traversal.step.filter.RangeGlobalStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.GraphStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.util.HasContainer;
+import org.apache.tinkerpop.gremlin.util.iterator.IteratorUtils;
 import org.janusgraph.core.RelationType;
+import org.janusgraph.graphdb.internal.InternalRelationType;
 import org.janusgraph.graphdb.query.Query;
 import org.janusgraph.graphdb.query.graph.GraphCentricQuery;
 import org.janusgraph.graphdb.tinkerpop.optimize.QueryInfo;
@@ -180,13 +183,36 @@ final class JanusGraphSteps {
   }
 
   private static void values(JanusGraphPropertiesStep<?> step, ListingWriter out) {
-    StandardReaders.values(step, out);
+    @SuppressWarnings("unchecked")
+    List<HasContainer> filters = (List<HasContainer>) PROPERTY_FILTERS.get(step);
+    if (filters.isEmpty()) {
+      StandardReaders.values(step, out);
+    } else {
+      // The binder takes folded filters only on vertices and edges.
+      out.call("flatMap");
+    }
     Declined.unless(
-        ((List<?>) PROPERTY_FILTERS.get(step)).isEmpty()
-            && ((List<?>) PROPERTY_ORDERS.get(step)).isEmpty()
-            && step.getHighLimit() == Query.NO_LIMIT,
-        "JanusGraph filters, sorts or limits the properties of each element");
+        ((List<?>) PROPERTY_ORDERS.get(step)).isEmpty() && step.getHighLimit() == Query.NO_LIMIT,
+        "JanusGraph sorts or limits the properties of each element");
     expectTypes(step.getPropertyKeys(), false, step);
+    if (!filters.isEmpty()) {
+      Declined.unless(
+          Arrays.stream(step.getPropertyKeys())
+              .allMatch(key -> key != null && !hasIndex(key, step)),
+          "JanusGraph may filter these properties through an index, in its order");
+      out.chain(
+          () -> {
+            StandardReaders.values(step, out);
+            FoldedFilters.listOnProperties(filters, step, out);
+          });
+    }
+  }
+
+  /** A key is among its own relation indexes. */
+  private static boolean hasIndex(String key, Step<?, ?> step) {
+    RelationType type = JanusGraphHost.transaction(step.getTraversal()).getRelationType(key);
+    return type != null
+        && IteratorUtils.count(((InternalRelationType) type).getRelationIndexes()) > 1;
   }
 
   private static void valueMap(JanusGraphPropertyMapStep<?, ?> step, ListingWriter out) {
