@@ -35,7 +35,7 @@ class GherkinTest {
         accelerated.wholly,
         accelerated.partly);
     assertEquals("", String.join("\n", failures.values()));
-    assertTrue(accelerated.passed > 1000 && accelerated.wholly > 0.6 * accelerated.readOnly);
+    assertTrue(accelerated.passed > 1000 && accelerated.wholly > 0.75 * accelerated.readOnly);
   }
 
   private static GherkinWorld run(boolean isAccelerated, List<String> features) {

@@ -2,6 +2,7 @@ package dev.outrigger;
 
 import static dev.outrigger.AwkwardGraph.pick;
 
+import java.util.List;
 import java.util.Random;
 import org.apache.tinkerpop.gremlin.structure.Graph;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerGraph;
@@ -50,8 +51,10 @@ class RandomValuesTest extends OnBothDeployments {
         differences.compare(outrigger, graph, traversal.steps, traversal.isOrdered);
       }
       RandomNesting nested = new RandomNesting(random);
-      differences.compare(
-          outrigger, graph, RandomValues.retyped(nested.steps, random), nested.isOrdered);
+      List<String> steps = RandomValues.retyped(nested.steps, random);
+      // Whether equal traversers have merged decides how their several values interleave.
+      boolean endsInSeveral = steps.get(steps.size() - 1).contains(".coalesce(__.values('scores')");
+      differences.compare(outrigger, graph, steps, nested.isOrdered && !endsInSeveral);
       differences.compare(
           outrigger, graph, RandomValues.retyped(new RandomObjects(random).steps, random), false);
     }

@@ -15,6 +15,7 @@ import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerElement;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerGraph;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerHelper;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerVertex;
+import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerVertexProperty;
 
 /** TinkerGraph. Its elements are their own handles. */
 final class PlainHost extends TinkerHost {
@@ -110,10 +111,17 @@ final class PlainHost extends TinkerHost {
    * A watch that is missing here was lost in a race with a write, so the key is read again later.
    */
   private void writeWatched(PropertyWriter writer, Vertex vertex, String key, List<?> values) {
-    if (PropertyWatch.install(vertex, key, values)) {
+    boolean wasMissing = PropertyWatch.installOnList(vertex, key, values);
+    for (Object each : values.toArray()) {
+      // The copy holds a null only in a race with a removal, which is then logged.
+      if (each != null) {
+        wasMissing |= PropertyWatch.installOn((TinkerVertexProperty<?>) each);
+        writeValue(writer, key, (TinkerVertexProperty<?>) each);
+      }
+    }
+    if (wasMissing) {
       watch.wrote(vertex, key);
     }
-    writeValues(writer, key, values);
   }
 
   private static void writeEdge(SnapshotWriter writer, Edge edge) {

@@ -38,13 +38,13 @@ final class PropertyWatch {
         .forEach((key, values) -> install(vertex, key, values));
   }
 
-  /** On all the values of one key. Returns whether any watch was missing. */
-  static boolean install(Vertex vertex, String key, List<?> values) {
-    boolean wasMissing = installOnList(vertex, key, values);
+  private static void install(Vertex vertex, String key, List<?> values) {
+    installOnList(vertex, key, values);
     for (Object property : values.toArray()) {
-      wasMissing |= property != null && installOn((TinkerVertexProperty<?>) property);
+      if (property != null) {
+        installOn((TinkerVertexProperty<?>) property);
+      }
     }
-    return wasMissing;
   }
 
   /** For the thread that has just added a value to the key. */
@@ -56,7 +56,8 @@ final class PropertyWatch {
     }
   }
 
-  private static boolean installOnList(Vertex vertex, String key, List<?> values) {
+  /** Returns whether the watch was missing. */
+  static boolean installOnList(Vertex vertex, String key, List<?> values) {
     if (values.size() < 2 || values instanceof WatchedValues) {
       return false;
     }
@@ -77,18 +78,26 @@ final class PropertyWatch {
                 list instanceof WatchedValues ? list : new WatchedValues(list, vertex, key));
   }
 
-  @SuppressWarnings("unchecked")
-  private static boolean installOn(TinkerVertexProperty<?> property) {
-    for (boolean wasMissing = false; ; wasMissing = true) {
+  /** Returns whether the watch was missing. */
+  static boolean installOn(TinkerVertexProperty<?> property) {
+    if (isWatched(Internals.META_PROPERTIES.get(property))) {
+      return false;
+    }
+    while (true) {
+      @SuppressWarnings("unchecked")
       Map<String, Property<?>> own =
           (Map<String, Property<?>>) Internals.META_PROPERTIES.getVolatile(property);
-      if (own == NO_META_PROPERTIES || own instanceof WatchedMetaProperties) {
-        return wasMissing;
+      if (isWatched(own)) {
+        return true;
       }
       Map<String, Property<?>> watched =
           own == null ? NO_META_PROPERTIES : new WatchedMetaProperties(own, property);
       Internals.META_PROPERTIES.compareAndSet(property, own, watched);
     }
+  }
+
+  private static boolean isWatched(Object metaProperties) {
+    return metaProperties == NO_META_PROPERTIES || metaProperties instanceof WatchedMetaProperties;
   }
 
   /** Always empty: what is put in it goes to a new map of the property that it belongs to. */

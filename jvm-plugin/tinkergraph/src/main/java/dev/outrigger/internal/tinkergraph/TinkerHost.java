@@ -67,18 +67,8 @@ abstract class TinkerHost implements Host {
         .with(TinkerCountGlobalStep.class, TinkerHost::readCount);
   }
 
-  /** Reads the list and the maps directly: {@code properties()} builds a stream each time. */
-  static void writeValues(PropertyWriter writer, String key, List<?> values) {
-    // Only in a race with a writer, whose write is then logged, does the copy hold a null.
-    for (Object each : values.toArray()) {
-      if (each != null) {
-        writeValue(writer, key, (TinkerVertexProperty<?>) each);
-      }
-    }
-  }
-
-  private static void writeValue(
-      PropertyWriter writer, String key, TinkerVertexProperty<?> property) {
+  /** Reads the map of meta-properties directly: {@code properties()} builds a stream each time. */
+  static void writeValue(PropertyWriter writer, String key, TinkerVertexProperty<?> property) {
     writer.property(key, property.value());
     writer.id(property.id());
     Map<?, ?> metaProperties = (Map<?, ?>) Internals.META_PROPERTIES.get(property);

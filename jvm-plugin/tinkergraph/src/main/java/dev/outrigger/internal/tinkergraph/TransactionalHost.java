@@ -24,6 +24,7 @@ import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerElement;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerHelper;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerTransactionGraph;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerVertex;
+import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerVertexProperty;
 
 /** TinkerTransactionGraph. Each transaction has its own copies of elements, so handles are ids. */
 final class TransactionalHost extends TinkerHost {
@@ -139,7 +140,10 @@ final class TransactionalHost extends TinkerHost {
     if (vertex != null) {
       PropertyWriter ofVertex = writer.vertex(vertex.id(), vertex.id(), vertex.label());
       TinkerHelper.getProperties((TinkerVertex) vertex)
-          .forEach((key, values) -> writeValues(ofVertex, key, values));
+          .forEach(
+              (key, values) ->
+                  values.forEach(
+                      each -> writeValue(ofVertex, key, (TinkerVertexProperty<?>) each)));
     }
   }
 
