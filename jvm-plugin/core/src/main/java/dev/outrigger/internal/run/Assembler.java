@@ -46,7 +46,8 @@ final class Assembler {
             .toArray();
     this.areLists = new boolean[keys.length];
     for (int field = 0; field < keys.length; field++) {
-      areLists[field] = fields.get(field).getIsList();
+      areLists[field] =
+          assembly.getKind() == Assembly.Kind.VALUE_MAP && fields.get(field).getIsList();
     }
     this.isOfElement =
         assembly.getKind() == Assembly.Kind.VALUE_MAP || Arrays.asList(keys).contains(T.id);
