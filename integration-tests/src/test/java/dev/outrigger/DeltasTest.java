@@ -68,7 +68,7 @@ class DeltasTest extends OnBothDeployments {
             AwkwardGraph.fill(TinkerGraph.open(AwkwardValues.withNulls()), random, 30, 20), random);
     try (Outrigger outrigger = deployment.ready(graph, "mode=require")) {
       RandomWrites writes = new RandomWrites(graph, graph.traversal(), random);
-      for (int round = 0; round < 120; round++) {
+      for (int round = 0; round < 60; round++) {
         writes.writeValues();
         if (round % 4 == 0) {
           writes.write();

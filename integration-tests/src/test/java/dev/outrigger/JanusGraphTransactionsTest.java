@@ -45,10 +45,10 @@ class JanusGraphTransactionsTest extends Transactions {
   void aRenamedLabelOrKeyIsSeen() {
     JanusGraphManagement schema = ((JanusGraph) graph).openManagement();
     schema.changeName(schema.getEdgeLabel("a"), "renamed");
-    schema.changeName(schema.getPropertyKey("n"), "number");
+    schema.changeName(schema.getPropertyKey("n"), "amount");
     schema.commit();
     assertTrue(outrigger.awaitSnapshot());
     assertDispatched(g, "g.E().groupCount().by(T.label)");
-    assertDispatched(g, "g.V().out('renamed').values('number')");
+    assertDispatched(g, "g.V().out('renamed').values('amount')");
   }
 }
