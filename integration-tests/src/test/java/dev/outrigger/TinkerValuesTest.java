@@ -75,6 +75,16 @@ class TinkerValuesTest extends OnBothDeployments {
   }
 
   @Test
+  void formatSpellsAStoredNull() {
+    Graph graph = TinkerGraph.open(AwkwardValues.withNulls());
+    graph.addVertex("nullable", null);
+    graph.addVertex();
+    try (Outrigger outrigger = deployment.ready(graph, "mode=require")) {
+      assertDispatched(outrigger.traversal(), "g.V().format('%{nullable}')");
+    }
+  }
+
+  @Test
   void byAKeyThrowsAtSeveralValuesAsTheHostDoes() {
     Graph graph = TinkerFactory.createTheCrew();
     graph.addVertex(T.label, "office", "location", "oslo");
