@@ -25,6 +25,7 @@ import javax.management.JMException;
 import javax.management.MBeanServer;
 import javax.management.ObjectName;
 import javax.management.openmbean.TabularData;
+import org.apache.tinkerpop.gremlin.process.traversal.Operator;
 import org.apache.tinkerpop.gremlin.process.traversal.P;
 import org.apache.tinkerpop.gremlin.process.traversal.TraversalStrategy;
 import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.GraphTraversalSource;
@@ -86,14 +87,14 @@ abstract class Services {
   void theStatusCountsAndJmxShowsTheSame() throws JMException {
     assertDispatched(g, "g.V().out().count()");
     g.E().values("w").map(weight -> 1).iterate();
-    g.V().values("multi").iterate();
+    g.V().values("n").fold(0, Operator.sum).iterate();
     Map<?, ?> status = status(g);
     assertEquals(
         List.of(true, 40L, 200L, 3L, 2L),
         Stream.of("fresh", "vertices", "edges", "dispatched", "declined")
             .map(status::get)
             .collect(Collectors.toList()));
-    assertContains("'multi' holds several values", status.get("reasons"));
+    assertContains("without a seed", status.get("reasons"));
 
     MBeanServer server = ManagementFactory.getPlatformMBeanServer();
     ObjectName newest =

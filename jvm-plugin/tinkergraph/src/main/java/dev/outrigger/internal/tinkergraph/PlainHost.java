@@ -3,19 +3,19 @@ package dev.outrigger.internal.tinkergraph;
 import dev.outrigger.internal.host.ChangeLog;
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.snapshot.ElementIndex;
+import dev.outrigger.internal.snapshot.PropertyWriter;
 import dev.outrigger.internal.snapshot.SnapshotWriter;
 import dev.outrigger.internal.translate.Readers;
 import java.util.List;
 import java.util.Map;
-import java.util.function.Consumer;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.structure.Edge;
-import org.apache.tinkerpop.gremlin.structure.Property;
 import org.apache.tinkerpop.gremlin.structure.Vertex;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerElement;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerGraph;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerHelper;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerVertex;
+import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerVertexProperty;
 
 /** TinkerGraph. Its elements are their own handles. */
 final class PlainHost extends TinkerHost {
@@ -23,6 +23,9 @@ final class PlainHost extends TinkerHost {
 
   private final TinkerGraph graph;
   private final WriteWatch watch;
+
+  /** Used by the one thread that scans and reads. */
+  private boolean hasScanned;
 
   PlainHost(TinkerGraph graph) {
     super(graph);
@@ -32,6 +35,10 @@ final class PlainHost extends TinkerHost {
 
   @Override
   public void scan(SnapshotWriter writer) {
+    if (!hasScanned) {
+      TinkerHelper.getVertices(graph).values().forEach(PropertyWatch::installOnAll);
+      hasScanned = true;
+    }
     Adjacency adjacency = new Adjacency(graph, writer);
     for (Vertex vertex : TinkerHelper.getVertices(graph).values()) {
       writeVertex(writer, vertex);
@@ -61,10 +68,10 @@ final class PlainHost extends TinkerHost {
   }
 
   @Override
-  public void readProperty(Object vertex, String key, Consumer<Object> values) {
-    List<?> all = TinkerHelper.getProperties((TinkerVertex) vertex).get(key);
-    for (int at = 0; all != null && at < all.size(); at++) {
-      values.accept(((Property<?>) all.get(at)).value());
+  public void readProperty(Object vertex, String key, PropertyWriter writer) {
+    List<?> values = TinkerHelper.getProperties((TinkerVertex) vertex).get(key);
+    if (values != null) {
+      writeWatched(writer, (Vertex) vertex, key, values);
     }
   }
 
@@ -91,9 +98,29 @@ final class PlainHost extends TinkerHost {
     watch.release(changes);
   }
 
-  private static void writeVertex(SnapshotWriter writer, Vertex vertex) {
+  @SuppressWarnings("rawtypes") // TinkerGraph keeps raw vertex properties.
+  private void writeVertex(SnapshotWriter writer, Vertex vertex) {
     if (vertex != null) {
-      write(writer, vertex, vertex);
+      PropertyWriter ofVertex = writer.vertex(vertex, vertex.id(), vertex.label());
+      TinkerHelper.getProperties((TinkerVertex) vertex)
+          .forEach((key, values) -> writeWatched(ofVertex, vertex, key, values));
+    }
+  }
+
+  /**
+   * A watch that is missing here was lost in a race with a write, so the key is read again later.
+   */
+  private void writeWatched(PropertyWriter writer, Vertex vertex, String key, List<?> values) {
+    boolean wasMissing = PropertyWatch.installOnList(vertex, key, values);
+    for (Object each : values.toArray()) {
+      // The copy holds a null only in a race with a removal, which is then logged.
+      if (each != null) {
+        wasMissing |= PropertyWatch.installOn((TinkerVertexProperty<?>) each);
+        writeValue(writer, key, (TinkerVertexProperty<?>) each);
+      }
+    }
+    if (wasMissing) {
+      watch.wrote(vertex, key);
     }
   }
 
