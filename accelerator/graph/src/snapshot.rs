@@ -95,9 +95,12 @@ impl Table {
                 "the snapshot cannot hold the property {}",
                 Value::Text(key)
             ))),
-            None if self.embeddings.get(key).is_some_and(|vectors| vectors.count() > 0) => Err(
-                Error::Declined(format!("{key:?} is an embedding; read it with outrigger.encode")),
-            ),
+            None if self.embeddings.get(key).is_some_and(|vectors| vectors.count() > 0) => {
+                Err(Error::Declined(format!(
+                    "{key:?} is an embedding; read it with outrigger.encode, \
+                     or upload its lists with the metadata outrigger.list=values"
+                )))
+            }
             found => Ok(found.and_then(Option::as_ref)),
         }
     }

@@ -290,8 +290,9 @@ impl<'a> Import<'a> {
         };
         let is_property = base.is_some_and(|table| table.keys().iter().any(|held| held == key));
         // Where nothing says what lists of integers mean, their lengths do.
-        let is_matrix = || marks().next().is_none() && !is_property && vectors::is_matrix(arrays());
-        if old.is_none() && !marks().any(|holds_vectors| holds_vectors) && !is_matrix() {
+        let is_open = old.is_none() && !is_property && marks().next().is_none();
+        let is_matrix = is_open && vectors::is_matrix(arrays())?;
+        if old.is_none() && !is_matrix && !marks().any(|holds_vectors| holds_vectors) {
             return Ok(None);
         } else if !marks().all(|holds_vectors| holds_vectors)
             || !arrays().all(|array| is_of_numbers(array.data_type()))

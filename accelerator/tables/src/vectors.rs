@@ -6,9 +6,13 @@ use arrow_array::cast::AsArray;
 use arrow_array::types::Float32Type;
 use arrow_array::{Array, ArrayRef, FixedSizeListArray, Float32Array, RecordBatch};
 use arrow_schema::{DataType, Field};
+use outrigger_graph::Value;
 use outrigger_kernels::{Result, Vectors};
 
 use crate::arrays::table;
+use crate::cells::visit_property;
+
+const EXACT_IN_A_FLOAT: u64 = 1 << f32::MANTISSA_DIGITS;
 
 /// Gives each row's vector. One with a null in it is given as empty. An array of another type is all null.
 /// Lists must have been cast by [`readable::vectors`](crate::readable::vectors).
@@ -33,20 +37,22 @@ pub fn visit(array: &dyn Array, mut each: impl FnMut(Option<&[f32]>) -> Result<(
     })
 }
 
-/// Whether they hold nothing but nulls and lists of numbers, which all have one length above 0.
-pub fn is_matrix<'a>(arrays: impl Iterator<Item = &'a ArrayRef>) -> bool {
+/// Whether they hold only nulls and lists of one length above 0, of integers that a vector would not round.
+pub fn is_matrix<'a>(arrays: impl Iterator<Item = &'a ArrayRef>) -> Result<bool> {
     let mut width = None;
+    let mut fits = true;
     for array in arrays.filter(|array| !array.data_type().is_null()) {
-        let Some(lists) = array.as_list_opt::<i64>().filter(|it| it.value_type().is_numeric())
-        else {
-            return false;
-        };
-        let lengths = (0..lists.len()).filter(|&row| lists.is_valid(row));
-        if !lengths.map(|row| lists.value_length(row)).all(|len| *width.get_or_insert(len) == len) {
-            return false;
+        let Some(lists) = array.as_list_opt::<i64>() else { return Ok(false) };
+        let mut lengths = lists.iter().flatten().map(|list| list.len());
+        if !lengths.all(|len| *width.get_or_insert(len) == len) {
+            return Ok(false);
         }
+        visit_property(array, |_, value, _| {
+            fits &= matches!(value, Value::Integer(it) if it.unsigned_abs() <= EXACT_IN_A_FLOAT);
+            Ok(())
+        })?;
     }
-    width.is_some_and(|width| width > 0)
+    Ok(fits && width.is_some_and(|width| width > 0))
 }
 
 /// Null at a row that has no vector.
