@@ -159,6 +159,10 @@ impl Shape {
         self.has_type(ValueType::is_float)
     }
 
+    pub fn may_be_null(&self) -> bool {
+        matches!(self.layout(), Layout::Any | Layout::Value(ValueType::Null))
+    }
+
     /// Whether they are values, some of which may have a type that passes `test`.
     pub fn has_type(&self, test: impl Fn(ValueType) -> bool) -> bool {
         self.columns().iter().any(|column| test(column.value_type))

@@ -161,6 +161,7 @@ impl<'a> Binder<'a> {
                 self.save(self.slot_of(label))?;
                 let other = (!self.stream.is_at_start).then(|| label.clone());
                 self.ledger().reads.other_labels.extend(other);
+                self.ledger().nullable_labels.extend(shape.may_be_null().then(|| label.clone()));
             }
         }
         Ok(())

@@ -62,6 +62,8 @@ pub struct Ledger {
     pub is_input_guessed: bool,
     /// The slot of each label that some step has given.
     pub label_slots: BTreeMap<String, u32>,
+    /// Those that some step may give to a null.
+    pub nullable_labels: BTreeSet<String>,
     /// By their numbers in the plan.
     pub side_effects: Vec<SideEffect>,
     pub placeholders: Vec<Placeholder>,

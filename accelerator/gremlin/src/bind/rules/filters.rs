@@ -79,9 +79,14 @@ fn quantify(binder: &mut Binder, step: &Step) -> Result<()> {
         "any" => Function::Any,
         _ => Function::None,
     };
+    test_items(binder, function, test)
+}
+
+/// Keeps the lists of which all, any or none of the items pass.
+pub fn test_items(binder: &mut Binder, quantifier: Function, test: &Test) -> Result<()> {
     let test = &restate(binder, test, &Shape::ANY, None)?;
     let predicate = Some(predicate(binder, test, &Expression::saved(0, Shape::ANY), false)?);
-    binder.filter_with(Apply { predicate, ..apply(function, Vec::new()) })
+    binder.filter_with(Apply { predicate, ..apply(quantifier, Vec::new()) })
 }
 
 /// `name` is a key or a token.

@@ -2,7 +2,7 @@
 
 use outrigger_proto::{Function, Trait, step::Kind};
 
-use super::filters::is_not_null;
+use super::filters::{is_not_null, test_items};
 use super::{Rule, expect_no_arguments, graph, side_effects};
 use crate::bind::binder::Binder;
 use crate::bind::children::Absence;
@@ -10,7 +10,7 @@ use crate::bind::composite::MapField;
 use crate::bind::expression::{assigned, constant};
 use crate::refusal::{Result, brief, misused, refuse, require, suggestion};
 use crate::shape::{Layout, Shape};
-use crate::syntax::{Step, Term, text, texts};
+use crate::syntax::{Step, Term, Test, text, texts};
 
 const SELECTS: &str = "labels, which may follow first, last or all; or keys or values";
 
@@ -170,6 +170,14 @@ fn load_outside_maps(binder: &mut Binder, key: &str, pop: &str) -> Result<()> {
     )?;
     binder.add(Kind::LoadAll(slot))?;
     binder.move_to(Shape::ANY);
+    // In a loop, a later step may give the label too.
+    let may_be_null = binder.nesting.is_in_loop || binder.ledger().nullable_labels.contains(key);
+    if binder.has_host() && pop != "first" && may_be_null {
+        // TinkerPop may list a null twice under its label, so the engine declines at one.
+        let is_null = Test::Leaf("eq", vec![Term::NULL]);
+        let others = binder.in_scope(|child| test_items(child, Function::None, &is_null))?;
+        binder.assign(others, Absence::Fails)?;
+    }
     match pop {
         "first" => binder.call(Function::First, Vec::new()),
         "mixed" => binder.call(Function::Mixed, Vec::new()),

@@ -11,6 +11,7 @@ import dev.outrigger.harness.Gremlin;
 import dev.outrigger.internal.host.Fields;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BooleanSupplier;
 import java.util.function.Function;
@@ -23,7 +24,6 @@ import org.apache.tinkerpop.gremlin.process.traversal.Path;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.GraphTraversal;
 import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.GraphTraversalSource;
-import org.apache.tinkerpop.gremlin.process.traversal.step.util.MutablePath;
 import org.apache.tinkerpop.gremlin.process.traversal.util.Metrics;
 import org.apache.tinkerpop.gremlin.process.traversal.util.TraversalMetrics;
 import org.apache.tinkerpop.gremlin.structure.Graph;
@@ -76,17 +76,15 @@ final class Checks {
     return Inspector.dispatched(traversal);
   }
 
-  /** To TinkerPop's ImmutablePath, a null of its own equals any object. */
+  /** To TinkerPop's paths, a null of their own equals any object. */
   private static List<?> comparable(List<?> results) {
     return results.stream()
-        .map(result -> result instanceof Path ? mutable((Path) result) : result)
+        .map(result -> result instanceof Path ? parts((Path) result) : result)
         .collect(Collectors.toList());
   }
 
-  private static Path mutable(Path path) {
-    Path copy = MutablePath.make();
-    path.forEach((object, labels) -> copy.extend(object, labels));
-    return copy;
+  private static Object parts(Path path) {
+    return Map.of("objects", path.objects(), "labels", path.labels());
   }
 
   private static String surplus(List<?> results, List<?> others) {

@@ -85,6 +85,22 @@ class TinkerValuesTest extends OnBothDeployments {
   }
 
   @Test
+  void allTheObjectsOfALabelAreTheHostsWhereOneIsNull() {
+    Graph graph = TinkerGraph.open(AwkwardValues.withNulls());
+    Vertex withNull = graph.addVertex("nullable", null, "name", "a");
+    Vertex withNumber = graph.addVertex("nullable", 1, "name", "b");
+    withNull.addEdge("to", withNumber);
+    withNumber.addEdge("to", withNull);
+    try (Outrigger outrigger = deployment.ready(graph, "mode=force")) {
+      for (String pop : List.of("first", "all", "mixed")) {
+        String select = ".as('p').out().values('nullable').as('q').select(Pop." + pop + ",'p','q')";
+        assertSameAnswer(outrigger.traversal(), text("g.V()" + select), false);
+        assertDispatched(outrigger.traversal(), "g.V().has('name','a')" + select);
+      }
+    }
+  }
+
+  @Test
   void byAKeyThrowsAtSeveralValuesAsTheHostDoes() {
     Graph graph = TinkerFactory.createTheCrew();
     graph.addVertex(T.label, "office", "location", "oslo");
