@@ -101,6 +101,21 @@ class TinkerValuesTest extends OnBothDeployments {
   }
 
   @Test
+  void aMatchThatGoesBackToTheHostRunsEachPatternOnce() {
+    Graph graph = TinkerGraph.open();
+    Vertex source = graph.addVertex(T.id, 0L);
+    Vertex target = graph.addVertex(T.id, 1L);
+    source.addEdge("to", target);
+    source.addEdge("to", target);
+    source.addEdge("to", graph.addVertex(T.id, Duration.ofDays(1)));
+    String match =
+        "g.V().match(__.as('a').out().order().by(T.id).limit(1).as('b'),__.as('a').out().as('b'))";
+    try (Outrigger outrigger = deployment.ready(graph, "mode=force")) {
+      assertEquals(0, assertSameAnswer(outrigger.traversal(), text(match), false));
+    }
+  }
+
+  @Test
   void byAKeyThrowsAtSeveralValuesAsTheHostDoes() {
     Graph graph = TinkerFactory.createTheCrew();
     graph.addVertex(T.label, "office", "location", "oslo");

@@ -9,6 +9,7 @@ import org.apache.tinkerpop.gremlin.process.traversal.step.TraversalParent;
 import org.apache.tinkerpop.gremlin.process.traversal.step.util.AbstractStep;
 import org.apache.tinkerpop.gremlin.process.traversal.util.DefaultTraversal;
 import org.apache.tinkerpop.gremlin.process.traversal.util.FastNoSuchElementException;
+import org.apache.tinkerpop.gremlin.process.traversal.util.TraversalHelper;
 import org.apache.tinkerpop.gremlin.structure.Graph;
 import org.apache.tinkerpop.gremlin.structure.util.CloseableIterator;
 
@@ -31,7 +32,17 @@ final class HostSteps implements AutoCloseable {
       step.getLabels().stream().filter(Graph.Hidden::isHidden).forEach(copy::removeLabel);
       traversal.addStep(copy);
     }
-    traversal.lock();
+    TraversalHelper.applyTraversalRecursively(HostSteps::lock, traversal);
+  }
+
+  /**
+   * Later TinkerPops lock the children of a root only. A child would then lock itself at its first
+   * traverser, and so change the ids by which match() knows the patterns that have run.
+   */
+  private static void lock(Traversal.Admin<?, ?> traversal) {
+    if (!traversal.isLocked()) {
+      traversal.lock();
+    }
   }
 
   /** Null at the end. */
