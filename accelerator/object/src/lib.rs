@@ -17,6 +17,7 @@ mod order;
 mod predicate;
 #[cfg(test)]
 mod testing;
+mod time;
 mod total;
 mod wire;
 
@@ -38,6 +39,7 @@ pub use number::Number;
 pub use object::{Labels, Nested, Object};
 pub use outrigger_proto::nested::Form;
 pub use predicate::Test;
+pub use time::{IsoTime, NANOS_PER_DAY, Precision, is_time};
 pub use total::{Reduction, Total};
 pub use wire::known;
 

@@ -5,7 +5,7 @@ use outrigger_graph::{Fixed, Value};
 use outrigger_object::{nanos_of, spelling, time_at};
 use outrigger_proto::{Boxed, ValueType, boxed::Kind};
 
-use super::time::{IsoTime, Precision, is_time};
+use super::{IsoTime, Precision, is_time};
 
 /// In either letter case.
 pub fn parse_uuid(text: &str) -> Option<Fixed> {

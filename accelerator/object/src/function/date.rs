@@ -3,13 +3,12 @@
 //!
 //! With no host, the plan adds the argument `true`, and these take a time of any type.
 
-use chrono::NaiveDate;
 use outrigger_graph::{Fixed, NANOS_PER_SECOND};
 use outrigger_kernels::Result;
 use outrigger_proto::{Function, Semantics, ValueType};
 
 use super::{argument, integer, unfit};
-use crate::{Number, Object, Scene};
+use crate::{IsoTime, NANOS_PER_DAY, Number, Object, Scene};
 
 const NANOS_PER_MILLI: i128 = 1_000_000;
 
@@ -83,7 +82,7 @@ fn difference(scene: &Scene, nanos: i128, other: Option<i128>) -> Option<i64> {
 pub fn nanos_per_unit(value_type: ValueType) -> Option<i128> {
     match value_type {
         ValueType::Date => Some(NANOS_PER_MILLI),
-        ValueType::LocalDate => Some(86_400 * NANOS_PER_SECOND),
+        ValueType::LocalDate => Some(NANOS_PER_DAY),
         ValueType::Instant | ValueType::OffsetDateTime | ValueType::LocalDateTime => Some(1),
         _ => None,
     }
@@ -129,40 +128,19 @@ pub fn parse_date(text: &str, semantics: Semantics) -> Option<Fixed> {
 /// The instant in nanoseconds, and the offset in seconds, of `2020-01`, `2020-01-31` or
 /// `2020-01-31T10:00[:00[.5]][Z|+02:00|+0200]`. With no offset it is in UTC.
 pub fn parse_iso_8601(text: &str) -> Option<(i128, i32)> {
-    let number = |digits: &str, len| {
-        let is_plain = digits.len() == len && digits.bytes().all(|digit| digit.is_ascii_digit());
-        digits.parse::<u32>().ok().filter(|_| is_plain)
+    let time = IsoTime::parse(text).filter(|_| has_usual_form(text))?;
+    Some((time.nanos, time.offset.unwrap_or(0)))
+}
+
+fn has_usual_form(text: &str) -> bool {
+    let form = text.replace(|letter: char| letter.is_ascii_digit(), "0");
+    let Some(time) = form.strip_prefix("0000-00-00T00:00") else {
+        return matches!(form.as_str(), "0000-00" | "0000-00-00");
     };
-    let (day, time) = text.split_once('T').map_or((text, None), |(day, time)| (day, Some(time)));
-    let day = match *day.split('-').collect::<Vec<_>>() {
-        [year, month] if time.is_none() => (year, month, "01"),
-        [year, month, day] => (year, month, day),
-        _ => return None,
-    };
-    let day =
-        NaiveDate::from_ymd_opt(number(day.0, 4)? as i32, number(day.1, 2)?, number(day.2, 2)?)?;
-    let time = time.unwrap_or("00:00");
-    let (clock, zone) = time.split_at(time.find(['Z', '+', '-']).unwrap_or(time.len()));
-    let (hours, minutes, seconds) = match *clock.split(':').collect::<Vec<_>>() {
-        [hours, minutes] => (hours, minutes, "00"),
-        [hours, minutes, seconds] => (hours, minutes, seconds),
-        _ => return None,
-    };
-    let (seconds, fraction) = seconds.split_once('.').unwrap_or((seconds, "0"));
-    let nanos = number(&format!("{fraction:0<9}"), 9).filter(|_| !fraction.is_empty())?;
-    let local = day.and_hms_opt(number(hours, 2)?, number(minutes, 2)?, number(seconds, 2)?)?;
-    let offset = match zone.as_bytes() {
-        [] | [b'Z'] => 0,
-        [sign @ (b'+' | b'-'), _, _, b':', _, _] | [sign @ (b'+' | b'-'), _, _, _, _] => {
-            let hours = number(zone.get(1..3)?, 2)?;
-            let minutes = number(zone.get(zone.len() - 2..)?, 2).filter(|minutes| *minutes < 60)?;
-            let seconds = Some(3600 * hours + 60 * minutes).filter(|all| *all <= 18 * 3600)? as i32;
-            if *sign == b'-' { -seconds } else { seconds }
-        }
-        _ => return None,
-    };
-    let seconds = local.and_utc().timestamp() - i64::from(offset);
-    Some((i128::from(seconds) * NANOS_PER_SECOND + i128::from(nanos), offset))
+    let (seconds, zone) = time.split_at(time.find(['Z', '+', '-']).unwrap_or(time.len()));
+    // `IsoTime` refuses seconds that stop short, such as `:0` and `:00.`.
+    ":00.000000000".starts_with(seconds)
+        && matches!(zone, "" | "Z" | "+00:00" | "-00:00" | "+0000" | "-0000")
 }
 
 #[cfg(test)]

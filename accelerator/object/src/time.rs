@@ -1,10 +1,11 @@
 //! Dates and times as ISO 8601 spells them. Strings, bindings and files all read them here.
-//! It takes more forms than `datetime()`, which keeps to those of its TinkerPop line.
+//! `datetime()` and `asDate()` take only those of its forms that TinkerPop does.
 
 use chrono::NaiveDate;
 use outrigger_graph::{Fixed, NANOS_PER_SECOND};
-use outrigger_object::nanos_per_unit;
 use outrigger_proto::ValueType;
+
+use crate::nanos_per_unit;
 
 /// In a day.
 pub const NANOS_PER_DAY: i128 = 86_400 * NANOS_PER_SECOND;
