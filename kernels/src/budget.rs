@@ -86,6 +86,11 @@ impl Reservation {
         self.bytes = bytes;
         Ok(())
     }
+
+    /// Charges what it lacks of `bytes`.
+    pub fn cover(&mut self, bytes: usize) -> Result<()> {
+        self.resize(bytes.max(self.bytes))
+    }
 }
 
 impl Drop for Reservation {

@@ -15,6 +15,7 @@
 //!
 //! [`cpu`] and [`cuda`] implement the trait, and [`verify`] checks that they agree.
 
+mod allocation;
 mod array;
 mod backend;
 mod budget;
@@ -24,14 +25,16 @@ mod csr;
 pub mod cuda;
 mod error;
 pub mod float_key;
+mod mirror;
 mod owners;
 mod ranges;
+mod scratch;
 mod selection;
 mod sync;
 mod vectors;
 pub mod verify;
 
-pub use array::{Array, Scratch, Word};
+pub use array::Array;
 pub use backend::{
     Backend, Buffer, Combine, Expansion, Fanout, Groups, Pull, Reduction, Role, SortKey, Summary,
     Window, Zip,
@@ -42,6 +45,7 @@ pub use csr::{Csr, EdgeIds, Lane, Walk};
 pub use error::{Error, Result};
 pub use owners::{NO_VALUE, Owners};
 pub use ranges::Ranges;
+pub use scratch::{Scratch, Word};
 pub use selection::{Ids, Keys, Selection, Term, Tested};
 pub use sync::lock;
 pub use vectors::{Metric, NO_SCORE, NO_VECTOR, Vectors};

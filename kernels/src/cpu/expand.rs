@@ -3,7 +3,7 @@
 
 use super::block::BlockIds;
 use super::{Cpu, TASK, degrees};
-use crate::array::Uninit;
+use crate::scratch::Uninit;
 use crate::{EdgeIds, Expansion, Ids, Lane, Result};
 
 pub fn expand(

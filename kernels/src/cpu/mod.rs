@@ -37,7 +37,7 @@ use std::ops::Range;
 use bytemuck::Pod;
 
 pub use self::workers::Workers;
-use crate::array::{Part, Uninit};
+use crate::scratch::{Part, Uninit};
 use crate::{
     Array, Backend, Budget, Cancel, Combine, Expansion, Fanout, Groups, Ids, Keys, Lane, Metric,
     Reduction, Result, Role, Scratch, Selection, SortKey, Summary, Vectors, Walk, Window, Word,

@@ -3,7 +3,7 @@
 
 use super::block::{compact, count_set, for_each_block};
 use super::{Cpu, TASK};
-use crate::array::Uninit;
+use crate::scratch::Uninit;
 use crate::{Array, Result, Selection};
 
 pub fn select(cpu: &Cpu, selection: &Selection<Cpu>) -> Result<Array<u32>> {

@@ -55,6 +55,23 @@ impl Block {
     pub fn address(&self) -> u64 {
         self.allocation.as_ref().map_or(0, |allocation| allocation.address)
     }
+
+    /// Copies `bytes` in at `offset`. Panics unless they fit.
+    pub fn write(&self, offset: usize, bytes: &[u8]) -> Result<()> {
+        let allocation = self.allocation.as_ref().expect("only dropping takes it");
+        assert!(offset + bytes.len() <= allocation.bytes, "a write past a block's end");
+        match allocation.pinned {
+            // SAFETY: the bytes lie within the allocation, which is in main memory. Rust never takes a
+            // reference to it.
+            Some(host) => unsafe {
+                let start = (host + offset) as *mut u8;
+                std::ptr::copy_nonoverlapping(bytes.as_ptr(), start, bytes.len());
+                Ok(())
+            },
+            // SAFETY: the bytes lie within the allocation.
+            None => unsafe { allocation.context.upload(allocation.address + offset as u64, bytes) },
+        }
+    }
 }
 
 impl Drop for Block {
@@ -101,28 +118,19 @@ impl Memory {
         Ok(Block { allocation: Some(allocation), pool: Some(self.clone()) })
     }
 
-    /// A copy of `contents`, which is not empty, to keep for the life of a snapshot.
+    /// Uninitialised memory to keep for the life of a snapshot. `bytes` is not 0.
     pub fn resident(
         &self,
-        contents: &[u8],
+        bytes: usize,
         placement: Placement,
         main_memory: &Budget,
     ) -> Result<Block> {
-        let len = contents.len();
-        let reserve = || main_memory.reserve(len).map_err(as_device_error);
+        let reserve = || main_memory.reserve(bytes).map_err(as_device_error);
         let allocation = match placement {
-            Placement::Device => self.on_device(len)?,
-            Placement::Managed => self.managed(reserve()?, len)?,
-            Placement::Pinned => self.pinned(reserve()?, len)?,
+            Placement::Device => self.on_device(bytes)?,
+            Placement::Managed => self.managed(reserve()?, bytes)?,
+            Placement::Pinned => self.pinned(reserve()?, bytes)?,
         };
-        match allocation.pinned {
-            // SAFETY: the allocation is new, in main memory, and as long as `contents`.
-            Some(host) => unsafe {
-                std::ptr::copy_nonoverlapping(contents.as_ptr(), host as *mut u8, contents.len())
-            },
-            // SAFETY: the allocation is as long as `contents`.
-            None => unsafe { self.context.upload(allocation.address, contents)? },
-        }
         Ok(Block { allocation: Some(allocation), pool: None })
     }
 
@@ -155,7 +163,7 @@ impl Memory {
     }
 
     fn pinned(&self, reservation: Reservation, bytes: usize) -> Result<Allocation> {
-        // SAFETY: the memory is written in full before it is read.
+        // SAFETY: the memory is uninitialised, and Rust never takes a reference to it.
         let host = self.context.call("cuMemHostAlloc", || unsafe {
             result::malloc_host(bytes, sys::CU_MEMHOSTALLOC_DEVICEMAP)
         })?;

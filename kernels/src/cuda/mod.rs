@@ -16,7 +16,7 @@ mod score;
 mod sort;
 mod vector;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::marker::PhantomData;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -27,6 +27,7 @@ pub use self::device::{Device, Settings};
 pub use self::driver::{DeviceInfo, DriverInfo, probe};
 use self::memory::Block;
 pub use self::memory::Placement;
+use crate::mirror::DeviceMemory;
 use crate::{
     Array, Backend, Budget, Buffer, Cancel, Combine, Expansion, Fanout, Groups, Ids, Keys, Lane,
     Metric, Reduction, Result, Role, Scratch, Selection, SortKey, Summary, Vectors, Walk, Window,
@@ -66,7 +67,7 @@ impl<T: Word> Buffer for DeviceBuffer<T> {
 /// What has crossed between main memory and the device for one query.
 #[derive(Debug, Default)]
 pub struct Traffic {
-    /// Parts of the snapshot, each sent once in its life.
+    /// Parts of the snapshot, each sent once, and what deltas have changed in them.
     pub snapshot_bytes: AtomicU64,
     /// Input, filters and descriptions of arrays.
     pub uploaded_bytes: AtomicU64,
@@ -91,12 +92,15 @@ pub struct Cuda {
     budget: Budget,
     cancel: Cancel,
     traffic: Arc<Traffic>,
+    /// The copies of a snapshot's arrays that it has used, by address. Kernels are given only addresses,
+    /// and a later version may move an array to a larger block meanwhile.
+    resident: Arc<Mutex<BTreeMap<u64, Arc<Block>>>>,
 }
 
 impl Cuda {
     /// A back end that takes main memory from `budget` and stops on `cancel`.
     pub fn new(device: Arc<Device>, budget: Budget, cancel: Cancel) -> Self {
-        Self { device, budget, cancel, traffic: Arc::default() }
+        Self { device, budget, cancel, traffic: Arc::default(), resident: Arc::default() }
     }
 
     /// The counts so far, which go on growing.
@@ -155,6 +159,30 @@ impl Cuda {
     }
 }
 
+/// Where the device keeps one part of a snapshot.
+struct Residence<'a> {
+    cuda: &'a Cuda,
+    role: Role,
+}
+
+impl DeviceMemory for Residence<'_> {
+    type Block = Block;
+
+    fn id(&self) -> u64 {
+        self.cuda.device.id
+    }
+
+    fn allocate(&self, bytes: usize) -> Result<Block> {
+        let device = &self.cuda.device;
+        device.memory.resident(bytes, device.settings.placement(self.role), &self.cuda.budget)
+    }
+
+    fn write(&self, block: &Block, offset: usize, bytes: &[u8]) -> Result<()> {
+        count(&self.cuda.traffic.snapshot_bytes, bytes.len());
+        block.write(offset, bytes)
+    }
+}
+
 /// The kernel for words of this width.
 fn by_width<T>(narrow: &'static str, wide: &'static str) -> &'static str {
     if size_of::<T>() == size_of::<u32>() { narrow } else { wide }
@@ -173,13 +201,8 @@ impl Backend for Cuda {
         if array.is_empty() {
             return self.allocate(0);
         }
-        let (block, range) = array.mirror(self.device.id, |whole| {
-            let bytes = bytemuck::cast_slice(whole);
-            let placement = self.device.settings.placement(role);
-            let block = self.device.memory.resident(bytes, placement, &self.budget)?;
-            count(&self.traffic.snapshot_bytes, bytes.len());
-            Ok(block)
-        })?;
+        let (block, range) = array.mirror(&Residence { cuda: self, role })?;
+        lock(&self.resident).insert(block.address(), block.clone());
         Ok(DeviceBuffer { block: Some(block), range, words: PhantomData })
     }
 
