@@ -93,5 +93,5 @@ fn build_in_background(index: Arc<Index>, column: Column, budget: Budget) {
         index.positions.get_or_init(|| rows.freeze());
         Ok(())
     };
-    let _ = std::thread::Builder::new().name("outrigger-index".into()).spawn(build);
+    crate::background::run(move || _ = build());
 }

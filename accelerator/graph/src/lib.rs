@@ -4,6 +4,7 @@
 //! Edges are numbered in order of label, source
 //! and target, so a label is a range of edges and the edge columns lie in the order of the CSR.
 
+mod background;
 mod builder;
 mod codec;
 mod column;
