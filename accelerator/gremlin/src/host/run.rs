@@ -47,6 +47,7 @@ impl Run {
             computes_write: boundary.computes_write,
             fired: ledger.fired.into_iter().map(Into::into).collect(),
             needs_engine: boundary.needs_engine,
+            host_work: binder.stream.estimate.work,
             reads: Some(Reads {
                 vertices: reads.vertices,
                 keys: reads.start_keys.union(&reads.other_keys).cloned().collect(),
