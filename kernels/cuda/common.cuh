@@ -203,18 +203,67 @@ struct Csr {
       row = upper_bound(vertices, 0, rows, vertex) - 1;
       if (row == ~0ull || vertices[row] != vertex) return 0;
     }
+    if (row >= rows) return 0;
     start = offsets[row];
     return offsets[row + 1] - start;
   }
 };
 
+// The edges of one vertex, as `Row` in src/adjacency.rs. Each part has a start and a length.
+struct Row {
+  u32 base = 0, base_len = 0, added = 0, added_len = 0, removed = 0, removed_len = 0;
+
+  DEVICE u32 degree() const { return base_len + added_len - removed_len; }
+};
+
+// A base and its recent part, which src/recent.rs describes.
+struct Adjacency {
+  Csr base, added, removed;
+  const u32* added_ranks;
+  const u32* removed_ranks;
+
+  DEVICE Row row(u32 vertex) const {
+    Row row;
+    row.base_len = base.find(vertex, row.base);
+    if (added.len) row.added_len = added.find(vertex, row.added);
+    if (removed.len) row.removed_len = removed.find(vertex, row.removed);
+    return row;
+  }
+
+  // The number of the edge at `index` of a row; `neighbour` gets its far end.
+  DEVICE u32 edge(const Row& row, u32 index, u32& neighbour) const {
+    u32 next = (u32)upper_bound(added_ranks, row.added, row.added + row.added_len, index);
+    if (next > row.added && added_ranks[next - 1] == index) {
+      neighbour = added.neighbours[next - 1];
+      return added.edge(next - 1);
+    }
+    index -= next - row.added;
+    index += (u32)upper_bound(removed_ranks, row.removed, row.removed + row.removed_len, index) - row.removed;
+    neighbour = base.neighbours[row.base + index];
+    return base.edge(row.base + index);
+  }
+
+  // A count over a vertex's edges: that over the base's, plus the added ones', less the removed ones'.
+  template <typename Count>
+  DEVICE u64 signed_sum(u32 vertex, Count count) const {
+    u64 sum = 0;
+    for (u32 part = 0; part < 3; part++) {
+      const Csr& lists = part == 0 ? base : part == 1 ? added : removed;
+      u32 start = 0, len = lists.len ? lists.find(vertex, start) : 0;
+      u64 counted = len ? count(lists.neighbours + start, len) : 0;
+      sum += part == 2 ? 0 - counted : counted;
+    }
+    return sum;
+  }
+};
+
 struct Lanes {
-  const Csr* lanes;
+  const Adjacency* lanes;
   u64 count;
 
   DEVICE u32 degree(u32 vertex) const {
-    u32 sum = 0, start;
-    for (u64 lane = 0; lane < count; lane++) sum += lanes[lane].find(vertex, start);
+    u32 sum = 0;
+    for (u64 lane = 0; lane < count; lane++) sum += lanes[lane].row(vertex).degree();
     return sum;
   }
 };

@@ -22,11 +22,13 @@ struct Outgoing {
     FOR_EACH_PADDED(index, len) {
       u64 position = segment_of(starts, frontier.len, index, len);
       if (index >= len) continue;
-      u32 vertex = frontier.row(position), start = 0;
+      u32 vertex = frontier.row(position), neighbour;
       u32 rank = (u32)(index - starts[position]);
-      const Csr* lane = lanes.lanes;
-      for (u32 degree; rank >= (degree = lane->find(vertex, start)); lane++) rank -= degree;
-      visit(index, position, lane->edge(start + rank), lane->neighbours[start + rank]);
+      const Adjacency* lane = lanes.lanes;
+      Row row = lane->row(vertex);
+      for (; rank >= row.degree(); row = (++lane)->row(vertex)) rank -= row.degree();
+      u32 edge = lane->edge(row, rank, neighbour);
+      visit(index, position, edge, neighbour);
     }
   }
 };
@@ -64,8 +66,8 @@ KERNEL densify(u64* dense, Selection frontier) {
 }
 
 // A pull, as a segmented reduce over the rows of one lane's backward lists. A warp sums each of its
-// segments by shuffles, so a row costs one atomic a warp, however long it is.
-KERNEL segmented_reduce(u64* arrived, Csr backward, const u64* dense, Terms edge_terms) {
+// segments by shuffles, so a row costs one atomic a warp, however long it is. `sign` is -1 for removed edges.
+KERNEL segmented_reduce(u64* arrived, Csr backward, u64 sign, const u64* dense, Terms edge_terms) {
   FOR_EACH_PADDED(position, backward.len) {
     u64 row = segment_of(backward.offsets, backward.rows, position, backward.len);
     bool exists = position < backward.len;
@@ -76,7 +78,7 @@ KERNEL segmented_reduce(u64* arrived, Csr backward, const u64* dense, Terms edge
       sum += distance <= before_in_row ? earlier : 0;
     }
     bool ends_segment = exists && (lane_id() == WARP - 1 || position + 1 == backward.offsets[row + 1]);
-    if (ends_segment && sum != 0) atomicAdd(&arrived[backward.vertices ? backward.vertices[row] : row], sum);
+    if (ends_segment && sum != 0) atomicAdd(&arrived[backward.vertices ? backward.vertices[row] : row], sum * sign);
   }
 }
 
@@ -97,13 +99,16 @@ DEVICE u64 equal_pairs(const u32* a, u32 a_len, const u32* b, u32 b_len) {
 KERNEL meet(u64* counts, u64 len, const u32* left, Lanes left_lanes, const u32* right, Lanes right_lanes, u64 right_hops) {
   FOR_EACH(position, len) {
     u64 count = 0;
-    for (const Csr* a = left_lanes.lanes; a < left_lanes.lanes + left_lanes.count; a++) {
-      u32 a_start = 0, a_len = a->find(left[position], a_start);
-      if (!right_hops) count += equal_pairs(a->neighbours + a_start, a_len, right + position, 1);
-      for (const Csr* b = right_lanes.lanes; b < right_lanes.lanes + right_lanes.count; b++) {
-        u32 b_start = 0, b_len = b->find(right[position], b_start);
-        count += equal_pairs(a->neighbours + a_start, a_len, b->neighbours + b_start, b_len);
-      }
+    for (u32 a = 0; a < left_lanes.count; a++) {
+      count += left_lanes.lanes[a].signed_sum(left[position], [&](const u32* near, u32 near_len) {
+        u64 pairs = right_hops ? 0 : equal_pairs(near, near_len, right + position, 1);
+        for (u32 b = 0; b < right_lanes.count; b++) {
+          pairs += right_lanes.lanes[b].signed_sum(right[position], [&](const u32* far, u32 far_len) {
+            return equal_pairs(near, near_len, far, far_len);
+          });
+        }
+        return pairs;
+      });
     }
     counts[position] = count;
   }

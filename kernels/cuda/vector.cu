@@ -6,12 +6,12 @@ DEVICE double real(u64 bits) { return __longlong_as_double((long long)bits); }
 KERNEL pull(double* output, u64 len, Lanes incoming, Terms terms, const double* values, const double* weights, u64 sums, u64 step) {
   FOR_EACH(vertex, len) {
     double result = sums ? 0 : values[vertex];
-    for (const Csr* lane = incoming.lanes; lane < incoming.lanes + incoming.count; lane++) {
-      u32 start = 0, degree = lane->find(vertex, start);
-      for (u32 position = start; position < start + degree; position++) {
-        u32 edge = lane->edge(position);
+    for (const Adjacency* lane = incoming.lanes; lane < incoming.lanes + incoming.count; lane++) {
+      Row row = lane->row(vertex);
+      for (u32 index = 0; index < row.degree(); index++) {
+        u32 neighbour, edge = lane->edge(row, index, neighbour);
         if (!terms.pass(edge)) continue;
-        double value = values[lane->neighbours[position]], weight = weights ? weights[edge] : real(step);
+        double value = values[neighbour], weight = weights ? weights[edge] : real(step);
         result = sums ? result + value * weight : value + weight < result ? value + weight : result;
       }
     }

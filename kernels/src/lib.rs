@@ -15,6 +15,7 @@
 //!
 //! [`cpu`] and [`cuda`] implement the trait, and [`verify`] checks that they agree.
 
+mod adjacency;
 mod allocation;
 mod array;
 mod backend;
@@ -28,12 +29,14 @@ pub mod float_key;
 mod mirror;
 mod owners;
 mod ranges;
+mod recent;
 mod scratch;
 mod selection;
 mod sync;
 mod vectors;
 pub mod verify;
 
+pub use adjacency::{Adjacency, Lane, Row, Run, Walk};
 pub use array::Array;
 pub use backend::{
     Backend, Buffer, Combine, Expansion, Fanout, Groups, Pull, Reduction, Role, SortKey, Summary,
@@ -41,10 +44,11 @@ pub use backend::{
 };
 pub use budget::{Budget, Reservation};
 pub use cancel::Cancel;
-pub use csr::{Csr, EdgeIds, Lane, Walk};
+pub use csr::{Csr, EdgeIds};
 pub use error::{Error, Result};
 pub use owners::{NO_VALUE, Owners};
 pub use ranges::Ranges;
+pub use recent::HalfEdge;
 pub use scratch::{Scratch, Word};
 pub use selection::{Ids, Keys, Selection, Term, Tested};
 pub use sync::lock;

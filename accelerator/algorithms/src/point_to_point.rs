@@ -37,12 +37,14 @@ impl Heuristic {
             if length == 0.0 { f64::MAX } else { (weight / length).max(0.0) }
         };
         let of_label = |&code: &usize| {
-            let ratios = topology.edges_of(code).map(|edge| ratio(edge, weights.stored(edge)));
-            view.snapshot
-                .remembered(format!("scale {code} {name}"), || ratios.fold(f64::MAX, f64::min))
+            let lists = topology.outgoing(code)?;
+            let ratios = lists.edges().map(|edge| ratio(edge, weights.stored(edge)));
+            let least = || ratios.fold(f64::MAX, f64::min);
+            Ok(view.snapshot.remembered(format!("scale {code} {name}"), least))
         };
+        let by_label: Vec<f64> = view.labels.iter().map(of_label).collect::<Result<_>>()?;
         let overridden = weights.overrides.iter().map(|(&edge, &weight)| ratio(edge, weight));
-        let least = view.labels.iter().map(of_label).chain(overridden).fold(f64::MAX, f64::min);
+        let least = by_label.into_iter().chain(overridden).fold(f64::MAX, f64::min);
         // A little less, so that rounding cannot make it an overestimate.
         let scale = if least < f64::MAX { least * (1.0 - 1e-9) } else { 0.0 };
         Ok(Some(Self { scale, ..heuristic }))

@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 use outrigger_graph::{Codec, Snapshot, Value};
-use outrigger_kernels::{Backend, Csr, Error, Keys, Lane, Result, Scratch, Term, Walk, cpu::Cpu};
+use outrigger_kernels::{
+    Adjacency, Backend, Error, Keys, Lane, Result, Scratch, Term, Walk, cpu::Cpu,
+};
 use outrigger_object::{Form, Object};
 use outrigger_proto::{Direction, Element, Family, ValueType};
 
@@ -37,7 +39,7 @@ pub struct View {
     /// The codes of its edge labels.
     pub labels: Vec<usize>,
     /// By [`Way`], the adjacency lists of its labels.
-    lists: [Vec<Csr>; 2],
+    lists: [Vec<Arc<Adjacency>>; 2],
     vertices: Selection,
     edges: Selection,
     closed: HashSet<u32>,
@@ -72,6 +74,9 @@ impl View {
         let sides = Vec::from_iter(
             topology.sides(direction, &[]).into_iter().filter(|side| is_named(side.code)),
         );
+        let lanes =
+            sides.iter().map(|&side| topology.lane(side).map(|it| (it.forward, it.backward)));
+        let (forward, backward) = lanes.collect::<Result<_>>()?;
         let vertices = options.selection("vertices", Element::Vertex)?;
         let edges = options.selection("edges", Element::Edge)?;
         let mut view = Self {
@@ -80,10 +85,7 @@ impl View {
             len: scene.snapshot.vertices.rows() as usize,
             is_undirected: direction == Direction::Both,
             labels: (0..topology.labels.len()).filter(|&code| is_named(code)).collect(),
-            lists: [
-                Vec::from_iter(sides.iter().map(|&side| topology.lists(side).clone())),
-                Vec::from_iter(sides.iter().map(|&side| topology.lists(side.reversed()).clone())),
-            ],
+            lists: [forward, backward],
             vertices,
             edges,
             closed: HashSet::default(),
@@ -119,16 +121,11 @@ impl View {
         let mut edges = options.find(name, Element::Edge, &of_width(1))?.into_iter();
         let ends = options.find(name, Element::Vertex, &of_width(2))?;
         let mut ends = ends.chunks(2);
-        let topology = &self.snapshot.topology;
-        let sides =
-            topology.sides(if self.is_undirected { Direction::Both } else { Direction::Out }, &[]);
+        let direction = if self.is_undirected { Direction::Both } else { Direction::Out };
+        let lanes = self.snapshot.topology.lanes(direction, &[])?;
         let between = |ends: &[u32]| {
-            let mut edges = Vec::new();
-            for lists in sides.iter().map(|&side| topology.lists(side)) {
-                let positions = lists.row(ends[0]).filter(|&at| lists.neighbours[at] == ends[1]);
-                edges.extend(positions.map(|at| lists.edge(at)));
-            }
-            edges
+            let leaving = lanes.iter().flat_map(|lane| lane.forward.row(ends[0]).halves());
+            leaving.filter(|&(neighbour, _)| neighbour == ends[1]).map(|(_, edge)| edge).collect()
         };
         let named_by = |row: &&[Object]| match row.len() {
             1 => Vec::from_iter(edges.next()),
@@ -183,9 +180,9 @@ impl View {
     #[inline]
     pub fn any(&self, way: Way, vertex: u32, mut test: impl FnMut(u32, u32) -> bool) -> bool {
         self.lists[way as usize].iter().any(|lists| {
-            let row = lists.row(vertex);
-            lists.neighbours[row.clone()].iter().zip(row).any(|(&neighbour, at)| {
-                self.admits(neighbour, lists.edge(at)) && test(neighbour, lists.edge(at))
+            lists.row(vertex).any_run(|run| {
+                run.halves()
+                    .any(|(neighbour, edge)| self.admits(neighbour, edge) && test(neighbour, edge))
             })
         })
     }
@@ -202,9 +199,9 @@ impl View {
     #[inline]
     pub fn any_neighbour(&self, way: Way, vertex: u32, mut test: impl FnMut(u32) -> bool) -> bool {
         match self.is_whole {
-            true => self.lists[way as usize]
-                .iter()
-                .any(|lists| lists.neighbours_of(vertex).iter().any(|&neighbour| test(neighbour))),
+            true => self.lists[way as usize].iter().any(|lists| {
+                lists.row(vertex).any_run(|run| run.neighbours().iter().any(|&to| test(to)))
+            }),
             false => self.any(way, vertex, |neighbour, _| test(neighbour)),
         }
     }
@@ -229,9 +226,9 @@ impl View {
     pub fn nth(&self, vertex: u32, mut index: usize) -> Option<(u32, u32)> {
         self.lists[0].iter().find_map(|lists| {
             let row = lists.row(vertex);
-            let at = row.start + index;
+            let at = index;
             index = index.saturating_sub(row.len());
-            (at < row.end).then(|| (lists.neighbours[at], lists.edge(at)))
+            (at < row.len()).then(|| row.get(at))
         })
     }
 
@@ -250,7 +247,7 @@ impl View {
 
     /// Before restrictions, counting each way that an edge can be followed.
     pub fn edge_count(&self) -> usize {
-        self.lists[0].iter().map(|lists| lists.neighbours.len()).sum()
+        self.lists[0].iter().map(|lists| lists.edge_count()).sum()
     }
 
     /// A value for each slot.

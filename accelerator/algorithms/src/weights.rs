@@ -99,14 +99,14 @@ impl Weights {
         }
         let Some(property) = &weights.property else { return Ok(weights) };
         for &code in &view.labels {
-            let mut edges = view.snapshot.topology.edges_of(code);
+            let lists = view.snapshot.topology.outgoing(code)?;
             let count_unsound =
-                || edges.clone().filter(|&edge| !is_sound(property.of(edge))).count() as f64;
+                || lists.edges().filter(|&edge| !is_sound(property.of(edge))).count() as f64;
             // The snapshot remembers the count, so that a sound label is read only once.
             let name = format!("unsound {code} {}", property.key);
             if view.snapshot.remembered(name, count_unsound) > 0.0
                 && let Some(edge) =
-                    edges.find(|&edge| !is_sound(weights.of(edge)) && view.has_edge(edge))
+                    lists.edges().find(|&edge| !is_sound(weights.of(edge)) && view.has_edge(edge))
             {
                 let weight = weights.of(edge);
                 let edge = view.snapshot.name_edge(edge);

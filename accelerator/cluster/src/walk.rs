@@ -172,7 +172,7 @@ impl Walker<'_> {
                 let bulks = self.with_mirrors(frontier, |bulk| bulk)?;
                 rows = Frontier::dense(Element::Vertex, vertex_count, bulks).rows;
             }
-            let lanes = self.part.snapshot.topology.lanes(way, &hop.labels);
+            let lanes = self.part.snapshot.topology.lanes(way, &hop.labels)?;
             let terms = self.terms(Element::Edge, filters)?;
             sides.push((way, rows, Walk { vertex_count, lanes, terms }));
         }
@@ -229,7 +229,7 @@ impl Walker<'_> {
         let rows = self.part.rows();
         for way in directions(hop) {
             let end = if way == Direction::Out { self.part.owned } else { rows as u32 };
-            let lanes = self.part.snapshot.topology.lanes(way, &hop.labels);
+            let lanes = self.part.snapshot.topology.lanes(way, &hop.labels)?;
             let counted = self.cpu.degrees(&Ids::Range(0..end), &lanes)?;
             self.collect(way.opposite(), &mut degrees, &counted, u32::saturating_add)?;
         }
@@ -276,9 +276,10 @@ impl Walker<'_> {
             self.check_bulk(self.cpu.fanout(&rows, &walk.lanes)?.walks)?;
             Frontier::new(Element::Vertex, rows).each(self.cpu, |vertex, bulk| {
                 for lists in walk.lanes.iter().map(|lane| &lane.forward) {
-                    for position in lists.row(vertex as u32) {
-                        bulks[lists.edge(position) as usize] += bulk;
-                    }
+                    let row = lists.row(vertex as u32);
+                    row.for_each_run(|run| {
+                        run.edges().for_each(|edge| bulks[edge as usize] += bulk)
+                    });
                 }
             })?;
         }

@@ -7,7 +7,6 @@ use std::sync::{Arc, Mutex, MutexGuard};
 
 use outrigger_graph::Snapshot;
 use outrigger_kernels::{Budget, Error, Result, lock};
-use outrigger_plan::Choices;
 
 type Token = [u8; 16];
 
@@ -16,7 +15,6 @@ type Token = [u8; 16];
 pub struct Entry {
     pub snapshot: Arc<Snapshot>,
     pub budget: Budget,
-    pub choices: Arc<Choices>,
 }
 
 /// The snapshots that queries may start on.

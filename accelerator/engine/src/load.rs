@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use outrigger_graph::{Loader, Snapshot};
-use outrigger_kernels::{Array, Budget, Buffer, Cancel, Error, Result};
+use outrigger_kernels::{Array, Budget, Buffer, Cancel, Error, Result, Scratch};
 use outrigger_proto::load_request::Kind;
 use outrigger_proto::{Begin, Element, LoadReply, LoadRequest, Protocol, Publish, Published};
 
@@ -114,14 +114,15 @@ impl Load {
         publish: &Publish,
     ) -> Result<State> {
         panic_if_asked("load");
-        let (mut snapshot, edge_rows) = loader.publish(publish, base.as_deref())?;
+        let (mut snapshot, mut edge_rows) = loader.publish(publish, base.as_deref())?;
+        if base.is_some() {
+            (snapshot, edge_rows) = renumbered(&budget, &snapshot, edge_rows)?;
+        }
         snapshot.is_from_old_plugin = protocol == Protocol::Oldest as u32;
         let snapshot = Arc::new(snapshot);
-        let lease = self.lease.insert(self.engine.catalogue.add(Entry {
-            snapshot: snapshot.clone(),
-            budget,
-            choices: Arc::default(),
-        })?);
+        let lease = self
+            .lease
+            .insert(self.engine.catalogue.add(Entry { snapshot: snapshot.clone(), budget })?);
         let published = Published {
             snapshot: lease.token.to_vec().into(),
             bytes: snapshot.bytes() as u64,
@@ -134,6 +135,21 @@ impl Load {
             edges: Some(snapshot.summary(Element::Edge)),
         };
         Ok(State::Replying(edge_rows, published.into()))
+    }
+}
+
+/// For a plugin that expects edges to shift as others come and go. `brought` are a delta's edges.
+fn renumbered(
+    budget: &Budget,
+    snapshot: &Snapshot,
+    brought: Array<u32>,
+) -> Result<(Snapshot, Array<u32>)> {
+    match snapshot.renumbered(budget)? {
+        (snapshot, None) => Ok((snapshot, brought)),
+        (snapshot, Some(numbers)) => {
+            let brought = brought.iter().map(|&edge| numbers[edge as usize]);
+            Ok((snapshot, Scratch::collect(budget, brought)?.freeze()))
+        }
     }
 }
 

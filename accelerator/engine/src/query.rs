@@ -78,7 +78,7 @@ impl Engine {
         budget: Budget,
         cancel: Cancel,
     ) -> Result<Cursor> {
-        self.start(Entry { snapshot, budget, choices: Arc::default() }, query, cancel)
+        self.start(Entry { snapshot, budget }, query, cancel)
     }
 
     fn start(&self, entry: Entry, query: Query, cancel: Cancel) -> Result<Cursor> {
@@ -93,7 +93,8 @@ impl Engine {
             });
             let plan = plan.unwrap_or_default();
             let semantics = plan.semantics();
-            let planned = outrigger_plan::optimise(plan, source, &entry.snapshot, &entry.choices)?;
+            let choices = entry.snapshot.derived();
+            let planned = outrigger_plan::optimise(plan, source, &entry.snapshot, &choices)?;
             let choice = self.gpu.choose(device, || planned.work as u64);
             let mut running = Running {
                 engine: self.clone(),

@@ -7,7 +7,6 @@ use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::ops::Deref;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use outrigger_graph::Column;
@@ -29,7 +28,6 @@ pub struct Context<B: Backend> {
     pub(crate) cpu: Cpu,
     /// Whether to count what each stage gives.
     pub(crate) is_profiled: bool,
-    pub(crate) edge_labels: Arc<OnceLock<Result<Column<B>>>>,
     /// The rounds that the running loop has finished.
     pub(crate) loops: Cell<u32>,
     pub(crate) side_effects: RefCell<BTreeMap<u32, SideEffect<B>>>,
@@ -51,7 +49,6 @@ impl<B: Backend> Context<B> {
             scene,
             cpu,
             is_profiled,
-            edge_labels: Arc::default(),
             loops: Cell::new(0),
             side_effects: RefCell::default(),
         }
@@ -73,7 +70,7 @@ impl<B: Backend> Context<B> {
         let fork = || {
             let scene = Scene::new(self.snapshot.clone(), self.budget.clone(), self.semantics, 0);
             let fresh = Self::new(self.backend.clone(), self.cpu.clone(), scene, self.is_profiled);
-            Self { edge_labels: self.edge_labels.clone(), loops: self.loops.clone(), ..fresh }
+            Self { loops: self.loops.clone(), ..fresh }
         };
         let mut results = Vec::from_iter(items.iter().map(|_| None));
         let has_failed = AtomicBool::new(false);
@@ -135,7 +132,7 @@ impl<B: Backend> Context<B> {
         if hop.labels.len() > MAX_HOP_LABELS {
             return Err(Error::invalid(format!("a hop has over {MAX_HOP_LABELS} labels")));
         }
-        let lanes = self.snapshot.topology.lanes(hop.direction, &hop.labels);
+        let lanes = self.snapshot.topology.lanes(hop.direction, &hop.labels)?;
         let walk = Walk { vertex_count: self.snapshot.vertices.rows(), lanes, terms: Vec::new() };
         check_rows(walk.edge_count())?;
         Ok(walk)

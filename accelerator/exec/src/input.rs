@@ -25,7 +25,7 @@ pub fn start<B: Backend>(
     let mut bulks = Scratch::<u64>::new(&context.budget);
     indices.extend_from_bytes(&input.indices)?;
     bulks.extend_from_bytes(&input.bulks)?;
-    if indices.iter().any(|&index| index >= context.snapshot.table(element).rows()) {
+    if indices.iter().any(|&index| !context.snapshot.holds(element, index)) {
         return Err(Error::invalid("an input traverser is at no element of the snapshot"));
     }
     if bulks.len() != indices.len() || bulks.contains(&0) {

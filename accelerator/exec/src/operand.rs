@@ -144,7 +144,7 @@ pub fn evaluate<B: Backend>(
 fn degrees<B: Backend>(context: &Context<B>, batch: Batch<B>, hop: &Hop) -> Result<Batch<B>> {
     batch.domain.expect(Element::Vertex)?;
     let lanes = context.walk(hop)?.lanes;
-    let max_degree = lanes.iter().map(|lane| u64::from(lane.forward.max_degree)).sum();
+    let max_degree = lanes.iter().map(|lane| u64::from(lane.forward.max_degree())).sum();
     let keys = Keys::Narrow(context.backend.degrees(&batch.rows.ids, &lanes)?);
     Ok(batch.moved_to_values(keys, Codec::counts(max_degree)))
 }

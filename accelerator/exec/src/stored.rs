@@ -4,9 +4,7 @@
 //! And they are of a mixed column only if their types really differ, so a key whose type depends on the
 //! label runs in the kernels of each label's type.
 
-use std::sync::Arc;
-
-use outrigger_graph::{Cells, Codec, Column, Segment, Source};
+use outrigger_graph::{Cells, Column, Segment, Source};
 use outrigger_kernels::{Backend, Error, Ids, Keys, Reduction, Result, Scratch, Term, Zip};
 use outrigger_object::SEVERAL_VALUES;
 use outrigger_proto::{Element, ValueType};
@@ -38,9 +36,10 @@ pub fn sole_value<B: Backend>(
     let element = batch.domain.element()?;
     let column = match source {
         Source::Property(key) => return property(context, batch, key, true),
-        Source::Label if element == Element::Edge => {
-            return Ok(edge_labels(context)?.map(|column| batch.at_values(column)));
+        Source::Label if element == Element::Edge && context.snapshot.count(element) == 0 => {
+            return Ok(None);
         }
+        Source::Label if element == Element::Edge => &context.snapshot.topology.label_column()?,
         Source::Label => &context.snapshot.vertex_labels,
         Source::Id if let Some(ids) = context.snapshot.table(element).held_ids() => ids,
         Source::Id => {
@@ -143,22 +142,6 @@ fn boxed<B: Backend>(
         Ok(context.holder_of(element, row).values(key)?.nth(position - cells.positions(row).start))
     })?;
     Ok(batch.moved_to(objects))
-}
-
-/// Edge labels are ranges of rows, so their column is made only for the queries that need it.
-fn edge_labels<B: Backend>(context: &Context<B>) -> Result<Option<Column<B>>> {
-    let topology = &context.snapshot.topology;
-    if topology.labels.is_empty() {
-        return Ok(None);
-    }
-    let column = context.edge_labels.get_or_init(|| {
-        let run =
-            |code: usize| context.backend.sequence(code as u32, 0, topology.edges_of(code).len());
-        let runs: Vec<_> = (0..topology.labels.len()).map(run).collect::<Result<_>>()?;
-        let codec = Arc::new(Codec::texts(topology.labels.clone()));
-        Ok(Column { keys: Keys::Narrow(context.backend.concat(&runs)?), codec })
-    });
-    column.clone().map(Some)
 }
 
 impl<B: Backend> Batch<B> {

@@ -2,13 +2,12 @@
 
 use indexmap::IndexMap;
 use outrigger_kernels::{Array, Budget, Error, Result, Scratch};
-use outrigger_proto::Delta;
+use outrigger_proto::{Delta, Element};
 
 use crate::patch_column::patch;
 use crate::patch_property::patch_property;
-use crate::patch_topology::NewEdge;
 use crate::splice::Splice;
-use crate::{Column, Property, Snapshot, Table, Value};
+use crate::{Column, Property, Snapshot, Table};
 
 /// The elements of a new snapshot, or those that a delta brings.
 pub struct Rows {
@@ -39,7 +38,7 @@ impl Snapshot {
             words.extend_from_bytes(bytes).map(|()| words)
         };
         let slots = words(&delta.vertex_slots)?;
-        let freed = words(&delta.removed_vertices)?;
+        let mut freed = words(&delta.removed_vertices)?;
         let removed = words(&delta.removed_edges)?;
         let old_count = self.vertices.rows();
         let count = delta.vertex_count;
@@ -50,8 +49,7 @@ impl Snapshot {
             && touched.last().is_none_or(|&last| last < count)
             && count.checked_sub(old_count)
                 == Some(touched.iter().filter(|&&slot| slot >= old_count).count() as u32)
-            && removed.is_sorted_by(|a, b| a < b)
-            && removed.last().is_none_or(|&last| last < self.edges.rows());
+            && removed.is_sorted_by(|a, b| a < b);
         if !is_sound {
             return Err(Error::invalid("a delta names rows twice, out of order or out of range"));
         }
@@ -64,30 +62,33 @@ impl Snapshot {
             Some(&brought.vertex_labels),
             &freed,
         )?;
-        let mut added = Vec::with_capacity(brought.sources.len());
-        for (row, (&source, &target)) in
-            brought.sources.iter().zip(brought.targets.iter()).enumerate()
-        {
-            let is_live = |vertex: u32| vertex_labels.key(vertex as usize).is_some();
-            match brought.edge_labels.get(row) {
-                Some(Value::Text(label)) if is_live(source) && is_live(target) => {
-                    added.push(NewEdge { label, source, target })
-                }
-                _ => return Err(Error::invalid("an edge does not end at a vertex")),
-            }
+        let is_live = |&vertex: &u32| vertex_labels.key(vertex as usize).is_some();
+        if !brought.sources.iter().chain(brought.targets.iter()).all(is_live) {
+            return Err(Error::invalid("an edge does not end at a vertex"));
         }
-        let (topology, edge_splice) =
-            self.topology.patch(budget, count as usize, &removed, &added)?;
-        topology.check_isolated(&freed)?;
-        let snapshot = Self {
+        let (topology, numbers) = self.topology.patch(budget, count as usize, &removed, brought)?;
+        freed.sort_unstable();
+        if !topology.incident_edges(&freed).is_empty() {
+            return Err(Error::Declined("a removed vertex still has edges".into()));
+        }
+        let edge_splice =
+            Splice::in_place(self.edges.rows() as usize, topology.sources.len(), numbers);
+        let is_free = |&slot: &u32| slot < old_count && !self.holds(Element::Vertex, slot);
+        let reused = slots.iter().copied().filter(is_free);
+        let newly_free = freed.iter().filter(|slot| !is_free(slot)).count();
+        let mut snapshot = Self {
             vertices: self.vertices.patch(budget, &vertex_splice, &brought.vertices, &freed)?,
-            edges: self.edges.patch(budget, &edge_splice, &brought.edges, &[])?,
+            edges: self.edges.patch(budget, &edge_splice, &brought.edges, &removed)?,
             vertex_labels,
+            vertex_vacancies: self.vertex_vacancies.after(reused, newly_free),
             topology,
             is_from_old_plugin: self.is_from_old_plugin,
             statistics: Default::default(),
             indexes: Default::default(),
         };
+        let new_vertices = slots.iter().filter(|&&slot| !self.holds(Element::Vertex, slot)).count();
+        let churn = new_vertices + freed.len() + removed.len() + edge_splice.places.len();
+        snapshot.inherit_statistics(self, churn);
         snapshot.inherit_indexes(self);
         Ok((snapshot, Scratch::collect(budget, edge_splice.places.into_iter())?.freeze()))
     }
@@ -102,7 +103,7 @@ impl Snapshot {
         let mut slots = Scratch::<u32>::new(budget);
         slots.extend_from_bytes(&delta.vertex_slots)?;
         let len = self.vertices.rows();
-        let is_live = |&slot: &u32| slot < len && self.vertex_labels.key(slot as usize).is_some();
+        let is_live = |&slot: &u32| self.holds(Element::Vertex, slot);
         if slots.len() != brought.rows() as usize || !slots.iter().all(is_live) {
             return Err(Error::invalid("a delta changes a vertex that is not there"));
         }
@@ -134,6 +135,7 @@ impl Snapshot {
         Self {
             vertices: self.vertices.clone(),
             vertex_labels: self.vertex_labels.clone(),
+            vertex_vacancies: self.vertex_vacancies,
             edges: self.edges.clone(),
             topology: self.topology.clone(),
             is_from_old_plugin: self.is_from_old_plugin,

@@ -35,7 +35,10 @@ pub fn order(
     let mut places = bucket_starts(budget, buckets.clone(), label_count << label_bits)?;
     let label_ends = (1..=label_count).map(|code| places[code << label_bits] as usize).collect();
 
-    let column = || Scratch::zeroed(budget, near.len());
+    let column = || -> Result<Scratch<u32>> {
+        let mut column = Scratch::with_room(budget, near.len())?;
+        column.extend(std::iter::repeat_n(0, near.len())).map(|()| column)
+    };
     let mut ordered = Ordered { near: column()?, far: column()?, rows: column()?, label_ends };
     let [nears, fars, rows] = [&mut *ordered.near, &mut *ordered.far, &mut *ordered.rows];
     for (row, bucket) in buckets.enumerate() {
@@ -66,7 +69,7 @@ pub fn order(
 }
 
 /// For each bucket up to and including `count`, how many of `buckets` are less.
-pub fn bucket_starts(
+fn bucket_starts(
     budget: &Budget,
     buckets: impl Iterator<Item = usize>,
     count: usize,

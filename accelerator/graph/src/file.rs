@@ -48,15 +48,18 @@ pub enum FileError {
 type Result<T> = std::result::Result<T, FileError>;
 
 impl Snapshot {
-    /// `version` is the caller's, and comes back from [`read`](Self::read).
+    /// `version` is the caller's, and comes back from [`read`](Self::read). Edges are [renumbered](Self::renumbered).
     pub fn write(&self, version: u64, file: impl Write) -> io::Result<()> {
+        let Some(sorted) = self.topology.sorted() else {
+            let renumbered = self.renumbered(&self.topology.budget).map_err(io::Error::other)?;
+            return renumbered.0.write(version, file);
+        };
         let format = self.vertices.least_format().max(self.edges.least_format());
         let mut writer = Writer { file, format, checksum: Hasher::new() };
         writer.words(&[MAGIC, format, version])?;
         writer.table(&self.vertices)?;
         writer.column(&self.vertex_labels)?;
         writer.table(&self.edges)?;
-        let sorted = self.topology.sorted();
         writer.dictionary(&sorted.labels)?;
         writer.array(&sorted.label_ends)?;
         [&sorted.sources, &sorted.targets, &sorted.in_sources, &sorted.in_edges]

@@ -1,8 +1,7 @@
 //! Immutable columnar snapshots of a property graph.
 //!
-//! A vertex keeps its slot for life; a freed slot has no label until it is used again.
-//! Edges are numbered in order of label, source
-//! and target, so a label is a range of edges and the edge columns lie in the order of the CSR.
+//! An element keeps its row for life, and a freed row has no label until it is used again. A delta makes
+//! the next version at a cost that follows what it changes.
 
 mod background;
 mod builder;
@@ -17,17 +16,20 @@ mod fixed;
 mod histogram;
 mod ids;
 mod index;
+mod label_lists;
 mod load;
 mod patch_column;
 mod patch_property;
 mod patch_topology;
 mod property;
 mod raw;
+mod renumber;
 mod snapshot;
 mod splice;
 mod statistics;
 mod summary;
 mod topology;
+mod vacancies;
 mod value;
 
 pub use builder::ColumnBuilder;

@@ -1,183 +1,337 @@
-//! The next version of the adjacency: a merge of the sorted lists with the few edges that changed.
+//! The next version of the adjacency. No edge moves, and the labels that did not change share their lists.
 
-use std::sync::Arc;
+use std::collections::BTreeMap;
 
-use outrigger_kernels::{Budget, Csr, Error, Result};
+use outrigger_kernels::{Budget, Error, HalfEdge, Result, Scratch};
 
-use crate::splice::Splice;
-use crate::topology::Sorted;
-use crate::{Dictionary, Texts, Topology, compare_utf16};
+use crate::label_lists::LabelLists;
+use crate::topology::{FREE, Numbering};
+use crate::{Dictionary, Rows, Texts, Topology, Value};
 
-/// An edge that a delta brings.
-#[derive(Clone, Copy, PartialEq)]
-pub struct NewEdge<'a> {
-    pub label: &'a str,
-    pub source: u32,
-    pub target: u32,
+/// What a delta does to one label.
+struct Changes {
+    removed: Scratch<HalfEdge>,
+    added: Scratch<HalfEdge>,
 }
 
 impl Topology {
-    /// Also says how the edges' numbers move. `removed` ascend, and are edges of this version.
+    /// Also gives the number of each edge that was `brought`. Those end at vertices, of which there are so
+    /// many slots. `removed` are distinct.
     pub(crate) fn patch(
         &self,
         budget: &Budget,
         vertex_count: usize,
         removed: &[u32],
-        added: &[NewEdge],
-    ) -> Result<(Self, Splice)> {
-        let old_len = self.sources.len();
-        let outgoing = sorted_rows(added, |edge| (edge.source, edge.target));
-        let same_edges = removed
-            .iter()
-            .map(|&edge| self.describe(edge))
-            .eq(outgoing.iter().map(|&row| added[row]));
-        if same_edges {
-            // Only properties changed, so each edge takes the place of one with the same ends.
-            let mut places = vec![0; added.len()];
-            outgoing.iter().zip(removed).for_each(|(&row, &place)| places[row] = place);
-            let grown = (vertex_count != self.vertex_count)
-                .then(|| Self::index(budget, vertex_count, self.sorted()));
-            return Ok((
-                grown.unwrap_or_else(|| Ok(self.clone()))?,
-                Splice::in_place(old_len, old_len, places),
-            ));
+        brought: &Rows,
+    ) -> Result<(Self, Vec<u32>)> {
+        if removed.is_empty() && brought.sources.is_empty() {
+            return Ok((self.clone(), Vec::new()));
         }
-
-        let place = |rows: &[usize], backward| -> Vec<_> {
-            rows.iter().map(|&row| (self.place_for(added[row], backward), row)).collect()
+        let label_of = |row: usize| match brought.edge_labels.get(row) {
+            Some(Value::Text(label)) => Ok(label),
+            _ => Err(Error::invalid("an edge has no label")),
         };
-        let forward = Splice::shifting(old_len, removed, &place(&outgoing, false));
-        let mut removed_incoming: Vec<_> =
-            removed.iter().map(|&edge| self.incoming_position(edge)).collect();
-        removed_incoming.sort_unstable();
-        let incoming = sorted_rows(added, |edge| (edge.target, edge.source));
-        let backward = Splice::shifting(old_len, &removed_incoming, &place(&incoming, true));
+        let names: Vec<_> = (0..brought.sources.len()).map(label_of).collect::<Result<_>>()?;
+        let codes = names.iter().map(|name| self.labels.find(name).map(|code| code as u32));
+        let Some(codes): Option<Vec<u32>> = codes.collect() else {
+            return self.with_labels(budget, &names)?.patch(budget, vertex_count, removed, brought);
+        };
+        let labels = self.labels.clone();
+        let numbers = Vec::from_iter(self.vacancies.rows(&self.label_column()?).take(codes.len()));
 
-        let mut in_edges = backward.carry(budget, &self.in_edges, 0)?;
-        if old_len > 0 {
-            let renumbering = forward.renumbering(budget, old_len)?;
-            in_edges.iter_mut().for_each(|edge| *edge = renumbering[*edge as usize]);
+        let mut by_label = BTreeMap::new();
+        let nothing = || Changes { removed: Scratch::new(budget), added: Scratch::new(budget) };
+        for &edge in removed {
+            let code =
+                self.code_of(edge).ok_or_else(|| Error::invalid("a removed edge is not there"))?;
+            let vertex = self.sources[edge as usize];
+            let half = HalfEdge { vertex, neighbour: self.targets[edge as usize], edge };
+            by_label.entry(code).or_insert_with(nothing).removed.push(half)?;
         }
-        backward
-            .places
-            .iter()
-            .zip(&forward.places)
-            .for_each(|(&position, &edge)| in_edges[position as usize] = edge);
-        let (labels, label_ends) = self.patch_labels(budget, removed, added)?;
-        let sorted = Sorted {
+        for (row, &edge) in numbers.iter().enumerate() {
+            let half =
+                HalfEdge { vertex: brought.sources[row], neighbour: brought.targets[row], edge };
+            by_label.entry(codes[row] as usize).or_insert_with(nothing).added.push(half)?;
+        }
+        let mut lists = self.lists.clone();
+        for (code, Changes { removed, added }) in by_label {
+            lists[code] = lists[code].next(&removed, &added, vertex_count)?;
+        }
+
+        let old_len = self.sources.len() as u32;
+        let len = numbers.iter().map(|edge| edge + 1).fold(old_len, u32::max) as usize;
+        let writes =
+            |values: &[u32]| Vec::from_iter(numbers.iter().copied().zip(values.iter().copied()));
+        let mut code_writes = writes(&codes);
+        code_writes.extend(removed.iter().map(|&edge| (edge, FREE)));
+        let reused = numbers.iter().copied().filter(|&edge| edge < old_len);
+        let next = Self {
             labels,
-            label_ends,
-            sources: forward
-                .apply(budget, &self.sources, added.iter().map(|edge| edge.source))?
-                .freeze(),
-            targets: forward
-                .apply(budget, &self.targets, added.iter().map(|edge| edge.target))?
-                .freeze(),
-            in_sources: backward
-                .apply(budget, &self.in_sources, added.iter().map(|edge| edge.source))?
-                .freeze(),
-            in_edges: in_edges.freeze(),
+            sources: self.sources.patched(budget, len, 0, &writes(&brought.sources))?,
+            targets: self.targets.patched(budget, len, 0, &writes(&brought.targets))?,
+            lists,
+            numbering: Numbering::Changed(self.codes()?.patched(
+                budget,
+                len,
+                FREE,
+                &code_writes,
+            )?),
+            vacancies: self.vacancies.after(reused, removed.len()),
+            budget: self.budget.clone(),
         };
-        Ok((Self::index(budget, vertex_count, sorted)?, forward))
+        Ok((next, numbers))
     }
 
-    /// Fails if an edge still ends at one of `vertices`.
-    pub(crate) fn check_isolated(&self, vertices: &[u32]) -> Result<()> {
-        let lists = || self.outgoing.iter().flat_map(|lane| [&lane.forward, &lane.backward]);
-        if vertices.iter().any(|&vertex| lists().any(|csr| !csr.row(vertex).is_empty())) {
-            return Err(Error::Declined("a removed vertex still has edges".into()));
-        }
-        Ok(())
-    }
-
-    fn describe(&self, edge: u32) -> NewEdge<'_> {
-        let at = edge as usize;
-        NewEdge {
-            label: self.labels.get(self.code_of(edge)),
-            source: self.sources[at],
-            target: self.targets[at],
-        }
-    }
-
-    fn incoming_position(&self, edge: u32) -> u32 {
-        let lane = &self.outgoing[self.code_of(edge)];
-        let first = lane.edges().start as usize;
-        let row = lane.backward.row(self.targets[edge as usize]);
-        let start = first + row.start;
-        (start + self.in_edges[start..first + row.end].partition_point(|&other| other < edge))
-            as u32
-    }
-
-    /// The old position that `edge` goes before: after any that have the same ends.
-    fn place_for(&self, edge: NewEdge, backward: bool) -> usize {
-        let code = match self.labels.search(edge.label) {
-            Ok(code) => code,
-            Err(next) => {
-                return self
-                    .outgoing
-                    .get(next)
-                    .map_or(self.sources.len(), |lane| lane.edges().start as usize);
-            }
-        };
-        let lane = &self.outgoing[code];
-        let within = if backward {
-            after(&lane.backward, edge.target, edge.source)
-        } else {
-            after(&lane.forward, edge.source, edge.target)
-        };
-        lane.edges().start as usize + within
-    }
-
-    /// The labels that have edges afterwards, and where each one's edges end.
-    fn patch_labels(
-        &self,
-        budget: &Budget,
-        removed: &[u32],
-        added: &[NewEdge],
-    ) -> Result<(Arc<Dictionary>, Vec<usize>)> {
-        let mut counts: Vec<_> = self
-            .labels
-            .iter()
-            .zip(&self.outgoing)
-            .map(|(label, lane)| (label, lane.edges().len()))
-            .collect();
-        removed.iter().for_each(|&edge| counts[self.code_of(edge)].1 -= 1);
-        counts.extend(added.iter().map(|edge| (edge.label, 1)));
-        counts.retain(|&(_, count)| count > 0);
-        counts.sort_by(|a, b| compare_utf16(a.0, b.0));
+    /// With these labels too.
+    fn with_labels(&self, budget: &Budget, names: &[&str]) -> Result<Self> {
         let mut texts = Texts::new(budget);
-        let mut ends = Vec::new();
-        for label in counts.chunk_by(|a, b| a.0 == b.0) {
-            texts.push(label[0].0)?;
-            ends.push(ends.last().unwrap_or(&0) + label.iter().map(|part| part.1).sum::<usize>());
-        }
-        Ok((Arc::new(Dictionary::new(budget, &texts)?.0), ends))
+        self.labels.iter().chain(names.iter().copied()).try_for_each(|name| texts.push(name))?;
+        let (labels, new_codes) = Dictionary::new(budget, &texts)?;
+        let lists = labels.iter().map(|name| match self.labels.find(name) {
+            Some(code) => Ok(self.lists[code].clone()),
+            None => LabelLists::empty(&self.budget),
+        });
+        let recode = |&code: &u32| if code == FREE { FREE } else { new_codes[code as usize] };
+        let codes = Scratch::collect(budget, self.codes()?.iter().map(recode))?;
+        Ok(Self {
+            lists: lists.collect::<Result<_>>()?,
+            labels: labels.into(),
+            numbering: Numbering::Changed(codes.freeze()),
+            ..self.clone()
+        })
     }
 }
 
-/// The rows of `edges` in order of label, then of `ends`, then of row.
-fn sorted_rows(edges: &[NewEdge], ends: impl Fn(&NewEdge) -> (u32, u32)) -> Vec<usize> {
-    let mut rows: Vec<_> = (0..edges.len()).collect();
-    rows.sort_by(|&a, &b| {
-        compare_utf16(edges[a].label, edges[b].label).then(ends(&edges[a]).cmp(&ends(&edges[b])))
-    });
-    rows
-}
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
 
-/// The position in `csr` after every edge up to (`vertex`, `neighbour`). The vertex may be new.
-fn after(csr: &Csr, vertex: u32, neighbour: u32) -> usize {
-    let rows = csr.offsets.len() - 1;
-    let found = match &csr.vertices {
-        Some(vertices) => vertices.binary_search(&vertex),
-        None if (vertex as usize) < rows => Ok(vertex as usize),
-        None => Err(rows),
-    };
-    match found {
-        Ok(row) => {
-            let start = csr.offsets[row] as usize;
-            let end = csr.offsets[row + 1] as usize;
-            start + csr.neighbours[start..end].partition_point(|&other| other <= neighbour)
+    use outrigger_kernels::Cancel;
+    use outrigger_proto::{Delta, Direction, Element, ValueType};
+
+    use super::*;
+    use crate::{Column, ColumnBuilder, Side, Snapshot, Table, background};
+
+    const LABELS: [&str; 3] = ["m", "z", "a"];
+
+    /// Its id, the index of its label, its source and its target.
+    type Edge = [u32; 4];
+
+    /// A version, and the edges that it should have, by number.
+    #[derive(Clone)]
+    struct Version {
+        snapshot: Arc<Snapshot>,
+        edges: BTreeMap<u32, Edge>,
+    }
+
+    fn column<'a>(budget: &Budget, of: ValueType, all: impl Iterator<Item = Value<'a>>) -> Column {
+        let mut column = ColumnBuilder::new(budget, of);
+        all.for_each(|value| column.push(Some(value)).unwrap());
+        column.finish().unwrap()
+    }
+
+    fn rows(budget: &Budget, vertices: std::ops::Range<u32>, edges: &[Edge]) -> Rows {
+        let field = |at: usize| edges.iter().map(move |edge| edge[at]);
+        let table = |ids: Vec<u32>| {
+            let ids = ids.into_iter().map(|id| Value::Integer(id.into()));
+            Table::new(column(budget, ValueType::Long, ids), [])
+        };
+        let label = |index: u32| Value::Text(LABELS[index as usize]);
+        Rows {
+            vertices: table(vertices.clone().collect()),
+            vertex_labels: column(budget, ValueType::String, vertices.map(|_| Value::Text("v"))),
+            edges: table(field(0).collect()),
+            edge_labels: column(budget, ValueType::String, field(1).map(label)),
+            sources: Scratch::collect(budget, field(2)).unwrap(),
+            targets: Scratch::collect(budget, field(3)).unwrap(),
         }
-        Err(next) => csr.offsets[next] as usize,
+    }
+
+    fn read(snapshot: &Snapshot, edge: u32) -> Edge {
+        let Some(Value::Text(label)) = snapshot.label(Element::Edge, edge) else { panic!("free") };
+        [
+            snapshot.edges.ids().unwrap().number(edge as usize) as u32,
+            LABELS.iter().position(|&known| known == label).unwrap() as u32,
+            snapshot.topology.sources[edge as usize],
+            snapshot.topology.targets[edge as usize],
+        ]
+    }
+
+    impl Version {
+        fn load(budget: &Budget, vertices: u32, edges: &[Edge]) -> Self {
+            let rows = rows(budget, 0..vertices, edges);
+            Self::of(Snapshot::new(budget, &Cancel::default(), rows).unwrap())
+        }
+
+        fn of(snapshot: Snapshot) -> Self {
+            let edges = snapshot.elements(Element::Edge).map(|edge| (edge, read(&snapshot, edge)));
+            Self { edges: edges.collect(), snapshot: snapshot.into() }
+        }
+
+        fn next(&self, budget: &Budget, vertices: u32, removed: &[u32], added: &[Edge]) -> Self {
+            let bytes = |words: &[u32]| bytemuck::cast_slice(words).to_vec().into();
+            let new = self.snapshot.vertices.rows()..vertices;
+            let delta = Delta {
+                vertex_count: vertices,
+                vertex_slots: bytes(&Vec::from_iter(new.clone())),
+                removed_edges: bytes(removed),
+                ..Delta::default()
+            };
+            let (snapshot, numbers) =
+                self.snapshot.apply(budget, &delta, &rows(budget, new, added)).unwrap();
+            let mut edges = self.edges.clone();
+            for (&number, &edge) in numbers.iter().zip(added) {
+                assert_eq!(edges.insert(number, edge), None);
+            }
+            removed.iter().for_each(|number| _ = edges.remove(number));
+            Self { snapshot: snapshot.into(), edges }
+        }
+
+        fn check(&self, topology: &Topology) {
+            let vertices = self.snapshot.vertices.rows();
+            assert_eq!(topology.edge_count(), self.edges.len());
+            let mut checked = 0;
+            for side @ Side { code, is_incoming } in topology.sides(Direction::Both, &[]) {
+                let own = self
+                    .edges
+                    .iter()
+                    .filter(|(_, edge)| LABELS[edge[1] as usize] == topology.labels.get(code));
+                let mut expected =
+                    Vec::from_iter(own.map(|(&edge, &[_, _, vertex, neighbour])| {
+                        let half = HalfEdge { vertex, neighbour, edge };
+                        if is_incoming { half.reversed() } else { half }
+                    }));
+                expected.sort_unstable();
+                let lists = topology.lists(side).unwrap();
+                let halves = (0..vertices).flat_map(|vertex| {
+                    let half = move |(neighbour, edge)| HalfEdge { vertex, neighbour, edge };
+                    lists.row(vertex).halves().map(half)
+                });
+                assert_eq!(Vec::from_iter(halves), expected);
+                checked += expected.len();
+
+                let has_label = topology.having(&(code as u64..=code as u64).into());
+                let passing = (0..topology.sources.len() as u32).filter(|&it| has_label.passes(it));
+                let mut expected = Vec::from_iter(expected.iter().map(|half| half.edge));
+                expected.sort_unstable();
+                assert_eq!(Vec::from_iter(passing), expected);
+            }
+            assert_eq!(checked, 2 * self.edges.len());
+        }
+
+        fn check_incident(&self, vertices: &[u32]) {
+            let mut found = self.snapshot.topology.incident_edges(vertices);
+            found.sort_unstable();
+            let is_incident = |edge: &Edge| edge[2..].iter().any(|end| vertices.contains(end));
+            let expected = self.edges.iter().filter(|(_, edge)| is_incident(edge));
+            assert_eq!(found, Vec::from_iter(expected.map(|(&number, _)| number)));
+        }
+
+        fn check_copies(&self, budget: &Budget) {
+            let topology = &self.snapshot.topology;
+            let copy = Topology::numbered(
+                budget,
+                &Cancel::default(),
+                self.snapshot.vertices.rows() as usize,
+                &topology.label_column().unwrap(),
+                [topology.sources.clone(), topology.targets.clone()],
+                topology.sweep(),
+            );
+            self.check(&copy.unwrap());
+
+            let (renumbered, numbers) = self.snapshot.renumbered(budget).unwrap();
+            let renumbered = Self::of(renumbered);
+            renumbered.check(&renumbered.snapshot.topology);
+            assert_eq!(renumbered.snapshot.edges.rows() as usize, self.edges.len());
+            assert!(
+                renumbered.edges.values().is_sorted_by_key(|it| (LABELS[it[1] as usize], &it[2..]))
+            );
+            for (&old, edge) in &self.edges {
+                let new = numbers.as_ref().map_or(old, |numbers| numbers[old as usize]);
+                assert_eq!(&renumbered.edges[&new], edge);
+            }
+        }
+    }
+
+    #[test]
+    fn every_version_has_its_edges_through_merges_forks_and_reuse() {
+        let budget = Budget::new("test", usize::MAX);
+        for seed in 0..24 {
+            let mut random = fastrand::Rng::with_seed(seed);
+            let (loaded, most) = [(0, 6), (40, 30), (4000, 300)][seed as usize % 3];
+            let mut ids = 0..;
+            let mut draw = |random: &mut fastrand::Rng, count: usize, labels, vertices| {
+                let edge =
+                    |id| [id, random.u32(..labels), random.u32(..vertices), random.u32(..vertices)];
+                Vec::from_iter(ids.by_ref().take(count).map(edge))
+            };
+            let first = draw(&mut random, loaded, 1, 3 + loaded as u32 / 8);
+            let mut versions = vec![Version::load(&budget, 3 + loaded as u32 / 8, &first)];
+            for round in 0..16 {
+                let is_fork = random.u8(..6) == 0;
+                let base = &versions
+                    [if is_fork { random.usize(..versions.len()) } else { versions.len() - 1 }];
+                let vertices = base.snapshot.vertices.rows() + random.u32(..2);
+                let count = random.usize(..most);
+                let mut removed = random.choose_multiple(base.edges.keys().copied(), count);
+                removed.sort_unstable();
+                let count = random.usize(..most);
+                let added = draw(&mut random, count, 1 + round / 6, vertices);
+                let next = base.next(&budget, vertices, &removed, &added);
+                next.check_incident(&[0, 1, vertices - 1]);
+                versions.retain(|_| random.bool());
+                versions.push(next);
+                if random.bool() {
+                    background::wait();
+                }
+                let version = &versions[random.usize(..versions.len())];
+                version.check(&version.snapshot.topology);
+                assert!(
+                    version.edges.iter().all(|(&at, &edge)| read(&version.snapshot, at) == edge)
+                );
+            }
+            versions.last().unwrap().check_copies(&budget);
+        }
+        background::wait();
+        assert_eq!(budget.used(), 0);
+    }
+
+    #[test]
+    fn endless_churn_is_merged_in_the_background_and_reuses_rows() {
+        let budget = Budget::new("test", usize::MAX);
+        let edge = |id: u32| [id, 0, id % 500, id * 7 % 499];
+        let mut version = Version::load(&budget, 500, &Vec::from_iter((0..6000).map(edge)));
+        let mut longest_log = 0;
+        for round in 0..150 {
+            let ids = 6000 + 100 * round..6100 + 100 * round;
+            let is_oldest = |(_, edge): &(&u32, &Edge)| edge[0] + 6000 < ids.end;
+            let removed = Vec::from_iter(version.edges.iter().filter(is_oldest).map(|it| *it.0));
+            version = version.next(&budget, 500, &removed, &Vec::from_iter(ids.map(edge)));
+            background::wait();
+            longest_log = version.snapshot.topology.lists[0].unmerged().max(longest_log);
+        }
+        version.check(&version.snapshot.topology);
+        assert!((400..1000).contains(&longest_log), "{longest_log}");
+        assert!(version.snapshot.edges.rows() < 7100, "{}", version.snapshot.edges.rows());
+    }
+
+    #[test]
+    fn a_delta_may_not_remove_an_edge_twice_or_leave_one_dangling() {
+        let budget = Budget::new("test", usize::MAX);
+        let version =
+            Version::load(&budget, 3, &[[0, 0, 0, 1]]).next(&budget, 3, &[0], &[[1, 0, 2, 1]]);
+        let one = |word: u32| word.to_le_bytes().to_vec().into();
+        let nothing = Delta { vertex_count: 3, ..Delta::default() };
+        for (delta, refusal) in [
+            (Delta { removed_edges: one(0), ..nothing.clone() }, Some("is not there")),
+            (Delta { removed_edges: one(2), ..nothing.clone() }, Some("is not there")),
+            (Delta { removed_vertices: one(2), ..nothing.clone() }, Some("still has edges")),
+            (Delta { removed_vertices: one(0), ..nothing.clone() }, None),
+        ] {
+            match version.snapshot.apply(&budget, &delta, &rows(&budget, 0..0, &[])) {
+                Ok((next, _)) => assert_eq!((refusal, next.count(Element::Vertex)), (None, 2)),
+                Err(cause) => assert!(cause.to_string().contains(refusal.unwrap()), "{cause}"),
+            }
+        }
     }
 }

@@ -3,11 +3,13 @@
 //! A snapshot never changes. The next version shares with it every array that a delta leaves alone.
 
 use indexmap::IndexMap;
-use outrigger_kernels::{Budget, Cancel, Error, Result};
+use outrigger_kernels::cpu::Cpu;
+use outrigger_kernels::{Budget, Cancel, Error, Ranges, Result, Term};
 use outrigger_proto::Element;
 
 use crate::index::Indexes;
 use crate::statistics::Statistics;
+use crate::vacancies::Vacancies;
 use crate::{Column, Embeddings, Property, Rows, Topology, Value};
 
 /// One version of a graph.
@@ -22,6 +24,7 @@ pub struct Snapshot {
     pub topology: Topology,
     /// Whether a plugin of protocol 2 sent it. That says nothing of meta-properties, and reads no reference.
     pub is_from_old_plugin: bool,
+    pub(crate) vertex_vacancies: Vacancies,
     pub(crate) statistics: Statistics,
     pub(crate) indexes: Indexes,
 }
@@ -73,7 +76,7 @@ impl Table {
         })
     }
 
-    /// How many elements there are, freed vertex slots included.
+    /// How many rows there are, free ones included.
     pub fn rows(&self) -> u32 {
         self.len
     }
@@ -141,6 +144,7 @@ impl Snapshot {
     ) -> Self {
         Self {
             vertices,
+            vertex_vacancies: Vacancies::counted(&vertex_labels),
             vertex_labels,
             edges,
             topology,
@@ -157,20 +161,55 @@ impl Snapshot {
         next
     }
 
-    /// The rows that hold an element, ascending.
-    pub fn elements(&self, element: Element) -> impl Iterator<Item = u32> {
-        let has_free_slots =
-            element == Element::Vertex && self.vertex_labels.codec.absent.is_some();
-        (0..self.table(element).len)
-            .filter(move |&row| !has_free_slots || self.vertex_labels.key(row as usize).is_some())
+    /// How many elements of a kind there are.
+    pub fn count(&self, element: Element) -> usize {
+        match element {
+            Element::Vertex => (self.vertices.len - self.vertex_vacancies.count) as usize,
+            Element::Edge => self.topology.edge_count(),
+        }
     }
 
-    /// Of a row that holds an element.
+    /// Whether a row holds an element, and so is neither free nor past the end.
+    #[inline]
+    pub fn holds(&self, element: Element, row: u32) -> bool {
+        match element {
+            Element::Vertex => {
+                row < self.vertices.len && self.vertex_labels.key(row as usize).is_some()
+            }
+            Element::Edge => self.topology.code_of(row).is_some(),
+        }
+    }
+
+    /// The rows that hold an element, ascending.
+    pub fn elements(&self, element: Element) -> impl Iterator<Item = u32> {
+        let is_full = self.is_full(element);
+        (0..self.table(element).len).filter(move |&row| is_full || self.holds(element, row))
+    }
+
+    /// Passes the rows that hold an element. `None` if all do.
+    pub fn holding(&self, element: Element) -> Option<Term<Cpu>> {
+        let labels = &self.vertex_labels;
+        (!self.is_full(element)).then(|| match element {
+            Element::Vertex => Term::on_keys(labels.keys.clone(), labels.codec.present()),
+            Element::Edge => self.topology.having(&Ranges::default().complement()),
+        })
+    }
+
+    fn is_full(&self, element: Element) -> bool {
+        self.count(element) == self.table(element).len as usize
+    }
+
+    /// Slots for any number of new vertices, which a delta is to take from the first on.
+    pub fn vacant_slots(&self) -> impl Iterator<Item = u32> {
+        self.vertex_vacancies.rows(&self.vertex_labels)
+    }
+
+    /// `None` for a free row.
     pub fn label(&self, element: Element, row: u32) -> Option<Value<'_>> {
         match element {
             Element::Vertex => self.vertex_labels.get(row as usize),
             Element::Edge => {
-                Some(Value::Text(self.topology.labels.get(self.topology.code_of(row))))
+                Some(Value::Text(self.topology.labels.get(self.topology.code_of(row)?)))
             }
         }
     }

@@ -1,7 +1,9 @@
-//! What the optimiser knows of a snapshot. Each figure is worked out when it is first asked for, and
-//! belongs to one version, so none is ever out of date. Versions that differ only in the values of
-//! vertices share the figures of their structure.
+//! What the optimiser knows of a snapshot. Each figure is worked out when it is first asked for.
+//!
+//! The figures of the structure are only estimates: versions share them until much has changed, and
+//! each is of whichever version first asked. It then stays, so one version always gets the same plans.
 
+use std::any::{Any, TypeId};
 use std::cmp::Reverse;
 use std::collections::HashMap;
 use std::hash::Hash;
@@ -9,7 +11,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Instant;
 
-use outrigger_kernels::lock;
+use outrigger_kernels::{Adjacency, lock};
 use outrigger_proto::{ColumnSummary, Direction, Element, Operand, operand::Kind};
 
 use crate::{Cells, Histogram, Snapshot};
@@ -20,6 +22,9 @@ const HUBS: usize = 1024;
 /// About how many others are, and the least for each label that has so many.
 const SAMPLE: f64 = 32768.0;
 const LEAST_OF_A_LABEL: f64 = 64.0;
+
+/// The figures of the structure are worked out again when one element in this many has come or gone.
+const ELEMENTS_PER_CHANGE: usize = 16;
 
 /// One edge label, followed one way.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -93,6 +98,8 @@ impl<K: Hash + Eq + Clone, V: Clone> Memo<K, V> {
 #[derive(Default)]
 pub(crate) struct Statistics {
     structure: Arc<Structure>,
+    /// The elements that have come or gone since the first version that had `structure`.
+    churn: usize,
     histograms: Memo<(Element, Source), Arc<Histogram>>,
     summaries: Memo<(Element, Source), Arc<ColumnSummary>>,
     figures: Memo<String, f64>,
@@ -106,11 +113,12 @@ struct Structure {
     two_hops: Memo<[Side; 2], u64>,
     sample: OnceLock<Vec<(u32, f64)>>,
     label_sets: OnceLock<Vec<(u64, f64)>>,
+    derived: Memo<TypeId, Arc<dyn Any + Send + Sync>>,
 }
 
 impl Statistics {
     pub fn of_same_structure(&self) -> Self {
-        Self { structure: self.structure.clone(), ..Self::default() }
+        Self { structure: self.structure.clone(), churn: self.churn, ..Self::default() }
     }
 
     fn timed<T>(&self, work: impl FnOnce() -> T) -> T {
@@ -158,6 +166,31 @@ impl Snapshot {
         lock(&self.statistics.summaries.0).insert((element, source), summary);
     }
 
+    /// Takes over the figures of the structure, unless too much has changed, or the codes of labels have.
+    pub(crate) fn inherit_statistics(&mut self, earlier: &Self, churn: usize) {
+        let churn = earlier.statistics.churn + churn;
+        let elements = earlier.count(Element::Vertex) + earlier.count(Element::Edge);
+        let labels = |it: &Self| it.vertex_labels.codec.dictionary().map(Arc::as_ptr);
+        let has_same_labels = labels(self) == labels(earlier)
+            && self.topology.labels.len() == earlier.topology.labels.len();
+        if has_same_labels && churn * ELEMENTS_PER_CHANGE <= elements {
+            self.statistics.structure = earlier.statistics.structure.clone();
+            self.statistics.churn = churn;
+        }
+    }
+
+    /// What a caller has derived from the figures of the structure, which lives as long as they do.
+    pub fn derived<T: Any + Default + Send + Sync>(&self) -> Arc<T> {
+        let make = || Arc::new(T::default()) as _;
+        let derived = self.statistics.structure.derived.get(&TypeId::of::<T>(), make);
+        derived.downcast().expect("it is kept under its type")
+    }
+
+    /// The lists of these sides, to estimate from. Those for which there is no memory are left out.
+    pub fn lists_to_sample(&self, sides: &[Side]) -> Vec<Arc<Adjacency>> {
+        sides.iter().filter_map(|&side| self.topology.lists(side).ok()).collect()
+    }
+
     /// How many vertices have each label, by its code.
     pub fn label_counts(&self) -> &[u64] {
         let all = (0..self.vertices.rows()).map(|vertex| (vertex, 1));
@@ -166,20 +199,27 @@ impl Snapshot {
 
     /// How many edges of `side` start at the vertices of each label.
     pub fn edges_by_label(&self, side: Side) -> Arc<[u64]> {
-        let count = || self.sum_by_label(self.topology.lists(side).degrees()).into();
+        let count = || {
+            let lists = self.lists_to_sample(&[side]);
+            self.sum_by_label(lists.iter().flat_map(|lists| lists.degrees())).into()
+        };
         self.statistics.structure.edges_by_label.get(&side, count)
     }
 
-    /// Exactly how many walks follow `first` and then `second`.
+    /// How many walks follow `first` and then `second`.
     pub fn two_hops(&self, first: Side, second: Side) -> u64 {
-        let arriving = self.topology.lists(first.reversed());
-        let leaving = self.topology.lists(second);
-        let walks = |(vertex, degree)| u64::from(degree) * leaving.row(vertex).len() as u64;
-        let count = || self.statistics.timed(|| arriving.degrees().map(walks).sum());
+        let count = || match &self.lists_to_sample(&[first.reversed(), second])[..] {
+            [arriving, leaving] => {
+                let walks = |(vertex, degree)| u64::from(degree) * leaving.row(vertex).len() as u64;
+                self.statistics.timed(|| arriving.degrees().map(walks).sum())
+            }
+            _ => 0,
+        };
         self.statistics.structure.two_hops.get(&[first, second], count)
     }
 
-    /// Vertices, each with the number that it stands for: the hubs, and a share of each label.
+    /// Vertices, each with the number that it stands for: the hubs, and a share of each label. This
+    /// version may lack some of them.
     pub fn sample(&self) -> &[(u32, f64)] {
         let counts = self.label_counts();
         self.statistics
@@ -193,13 +233,13 @@ impl Snapshot {
         let sample = self.sample();
         let sets = self.statistics.structure.label_sets.get_or_init(|| {
             let sides = self.topology.sides(Direction::Both, &[]);
+            let lists = |side: Side| Some((side.bit(), self.topology.lists(side).ok()?));
+            let sides = Vec::from_iter(sides.into_iter().filter_map(lists));
             let mut counts = HashMap::<u64, f64>::new();
             self.statistics.timed(|| {
                 for &(vertex, weight) in sample {
-                    let present = sides
-                        .iter()
-                        .filter(|&&side| !self.topology.lists(side).row(vertex).is_empty());
-                    *counts.entry(present.fold(0, |set, side| set | side.bit())).or_default() +=
+                    let present = sides.iter().filter(|(_, lists)| !lists.row(vertex).is_empty());
+                    *counts.entry(present.fold(0, |set, (bit, _)| set | bit)).or_default() +=
                         weight;
                 }
             });
@@ -224,7 +264,7 @@ impl Snapshot {
     }
 
     fn sum_by_label(&self, amounts: impl Iterator<Item = (u32, u32)>) -> Vec<u64> {
-        let mut sums = vec![0; self.vertex_labels.codec.max_key as usize + 1];
+        let mut sums = vec![0; self.vertex_labels.codec.dictionary().map_or(0, |all| all.len())];
         self.statistics.timed(|| {
             for (vertex, amount) in amounts {
                 if let Some(code) = self.vertex_labels.key(vertex as usize) {
@@ -239,8 +279,8 @@ impl Snapshot {
         // A hub of the graph is a hub of some side, so the sides can be searched one by one.
         let mut hubs: Vec<(Reverse<u32>, u32)> = Vec::new();
         let mut least = 0;
-        for side in self.topology.sides(Direction::Both, &[]) {
-            for (vertex, degree) in self.topology.lists(side).degrees() {
+        for lists in self.lists_to_sample(&self.topology.sides(Direction::Both, &[])) {
+            for (vertex, degree) in lists.degrees() {
                 if degree > least {
                     hubs.push((Reverse(degree), vertex));
                 }

@@ -80,7 +80,8 @@ impl Snapshot {
         for (position, row) in cells.entries() {
             let code = match element {
                 Element::Vertex => self.vertex_labels.raw_key(row as usize) as usize,
-                Element::Edge => self.topology.code_of(row),
+                Element::Edge if let Some(code) = self.topology.code_of(row) => code,
+                Element::Edge => continue,
             };
             let found = by_label.entry(code).or_default();
             found.types |= 1 << cells.values.codec.type_of(cells.values.raw_key(position)) as u32;

@@ -1,7 +1,6 @@
 //! The objects that a plan names, before a query has a budget to charge them to.
 
 use outrigger_kernels::{Error, Result};
-use outrigger_proto::Element;
 
 use crate::{Form, Object, Scene};
 
@@ -18,7 +17,9 @@ impl Scene {
     /// The object that `constant` stands for in this snapshot.
     pub fn instantiate(&self, constant: &Constant) -> Result<Object> {
         match constant {
-            Constant::Scalar(Object::Element(element, row)) if !self.has(*element, *row) => {
+            Constant::Scalar(Object::Element(element, row))
+                if !self.snapshot.holds(*element, *row) =>
+            {
                 Err(Error::invalid("a constant is no element of the snapshot"))
             }
             Constant::Scalar(object) => Ok(object.clone()),
@@ -32,10 +33,5 @@ impl Scene {
                 }
             }
         }
-    }
-
-    fn has(&self, element: Element, row: u32) -> bool {
-        row < self.snapshot.table(element).rows()
-            && (element == Element::Edge || self.snapshot.vertex_labels.key(row as usize).is_some())
     }
 }

@@ -60,10 +60,13 @@ impl Condition {
     ) -> Result<Term<Cpu>> {
         let table = snapshot.table(element);
         let cells = match source {
-            // Edges are numbered by label, so a label is a range of rows.
             Source::Label if element == Element::Edge && !self.is_negated() => {
                 let codes = self.passing_keys(&Codec::texts(snapshot.topology.labels.clone()))?;
-                return Ok(Term::on_rows(snapshot.topology.edges_with(&codes)));
+                return Ok(snapshot.topology.having(&codes));
+            }
+            // Every edge has a label.
+            Source::Label if element == Element::Edge => {
+                return Ok(Term::on_rows(Ranges::default()));
             }
             Source::Label => Some(Cells::from(&snapshot.vertex_labels)),
             Source::Id => Some(table.ids()?.into()),

@@ -31,7 +31,7 @@ const MAX_SHAPES: usize = 1024;
 /// A rule, and the stage at which it applies.
 type Choice = (Rule, usize);
 
-/// The choices that were made on one snapshot, by a hash of the shape of the plan. Every choice
+/// The choices that were made on some versions of a snapshot, by a hash of the shape of the plan. Every choice
 /// gives the same answer, so a collision could cost only time.
 #[derive(Default)]
 pub struct Choices(Mutex<HashMap<u64, Vec<Choice>>>);

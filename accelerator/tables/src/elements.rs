@@ -241,18 +241,9 @@ fn at_some(
     objects::array(snapshot, of, &Vec::from_iter(&boxed))
 }
 
-/// Edges are numbered by label, so the last label found usually serves the next edge too.
 fn edge_labels(snapshot: &Snapshot, edges: &[u32]) -> ArrayRef {
     let topology = &snapshot.topology;
-    let mut code = 0;
-    let mut same = 0..0;
-    let code_of = |edge: &u32| {
-        if !same.contains(edge) {
-            code = topology.code_of(*edge);
-            same = topology.edges_of(code);
-        }
-        code as u64
-    };
+    let code_of = |&edge: &u32| topology.code_of(edge).expect("no result is a free row") as u64;
     of_codes(&topology.labels, edges.iter().map(code_of))
 }
 

@@ -78,10 +78,7 @@ impl Upload {
         let edge_rows = edges.earlier_rows(&edge_ids, &edges.base_index()?)?;
 
         let old_count = base.map_or(0, |base| base.vertices.rows());
-        let mut free = (0..).filter(|&slot| {
-            slot >= old_count
-                || base.is_some_and(|base| base.label(Element::Vertex, slot).is_none())
-        });
+        let mut free = base.into_iter().flat_map(Snapshot::vacant_slots).chain(0..);
         let slot_for = |&row: &u32| if row == NEW { free.next().unwrap_or(NEW) } else { row };
         let slots = Scratch::collect(budget, vertex_rows.iter().map(slot_for))?;
         let slot_of = |id: Value| match (new_vertices.find(id), &old_vertices) {
@@ -121,15 +118,11 @@ pub fn delete(
 ) -> Result<Snapshot> {
     let mut vertices = find_ids(base, budget, Element::Vertex, vertices)?;
     let mut edges = find_ids(base, budget, Element::Edge, edges)?;
-    for side in base.topology.sides(outrigger_proto::Direction::Both, &[]) {
-        let lists = base.topology.lists(side);
-        let positions = vertices.iter().flat_map(|&vertex| lists.row(vertex));
-        edges.extend(positions.map(|position| lists.edge(position)));
-    }
-    for rows in [&mut vertices, &mut edges] {
-        rows.sort_unstable();
-        rows.dedup();
-    }
+    vertices.sort_unstable();
+    vertices.dedup();
+    edges.extend(base.topology.incident_edges(&vertices));
+    edges.sort_unstable();
+    edges.dedup();
     let (nothing, delta) = Upload::default().rows(Some(base), budget, &Cancel::default())?;
     let delta = Delta { removed_vertices: bytes(&vertices), removed_edges: bytes(&edges), ..delta };
     Ok(base.apply(budget, &delta, &nothing)?.0)

@@ -4,7 +4,7 @@ use super::block::{BLOCK, BlockIds, count_set, for_each_block};
 use super::reduce::mask;
 use super::select::filter_nanos;
 use super::{Cpu, split};
-use crate::{Array, Csr, Fanout, Ids, Lane, Result, Selection};
+use crate::{Adjacency, Array, Csr, Fanout, Ids, Lane, Result, Selection};
 
 /// With fewer live positions in a block, looking those up beats a vector pass over all.
 const FEW_LIVE: usize = BLOCK / 16;
@@ -55,27 +55,51 @@ fn add(a: Fanout, b: Fanout) -> Fanout {
     }
 }
 
-/// Adds the degree of each of `ids` in `csr` to `degrees`.
-pub fn add_degrees(csr: &Csr, ids: BlockIds, degrees: &mut [u32]) {
+/// Adds the degree of each of `ids` in `lists` to `degrees`. Until the recent part is counted, one may wrap.
+pub fn add_degrees(lists: &Adjacency, ids: BlockIds, degrees: &mut [u32]) {
+    add_base_degrees(&lists.base, ids, degrees);
+    let Some(recent) = &lists.recent else { return };
+    let mut grow =
+        |at: usize, row: usize| degrees[at] = degrees[at].wrapping_add(recent.growth(row));
+    match ids {
+        BlockIds::Range { first, len } => {
+            for row in recent.added.rows_of(first..first + len) {
+                grow(recent.vertices()[row] as usize - first, row);
+            }
+        }
+        BlockIds::List(list) => {
+            for (at, &vertex) in list.iter().enumerate() {
+                if let Some(row) = recent.row_of(vertex) {
+                    grow(at, row);
+                }
+            }
+        }
+    }
+}
+
+fn add_base_degrees(csr: &Csr, ids: BlockIds, degrees: &mut [u32]) {
     let offsets = &*csr.offsets;
     match (ids, &csr.vertices) {
         (BlockIds::Range { first, len }, None) => {
-            add_differences(&offsets[first..=first + len], degrees)
+            let rows = csr.rows_of(first..first + len);
+            add_differences(&offsets[rows.start..=rows.end], degrees)
         }
         (BlockIds::Range { first, len }, Some(vertices)) => {
-            let row_of = |vertex| vertices.partition_point(|&listed| (listed as usize) < vertex);
-            for row in row_of(first)..row_of(first + len) {
-                degrees[vertices[row] as usize - first] += offsets[row + 1] - offsets[row];
+            for row in csr.rows_of(first..first + len) {
+                let degree = &mut degrees[vertices[row] as usize - first];
+                *degree = degree.wrapping_add(offsets[row + 1] - offsets[row]);
             }
         }
         (BlockIds::List(list), None) => {
             for (degree, &vertex) in degrees.iter_mut().zip(list) {
-                *degree += offsets[vertex as usize + 1] - offsets[vertex as usize];
+                if let Some(&[start, end]) = offsets.get(vertex as usize..vertex as usize + 2) {
+                    *degree = degree.wrapping_add(end - start);
+                }
             }
         }
         (BlockIds::List(list), Some(_)) => {
             for (degree, &vertex) in degrees.iter_mut().zip(list) {
-                *degree += csr.row(vertex).len() as u32;
+                *degree = degree.wrapping_add(csr.row(vertex).len() as u32);
             }
         }
     }
@@ -84,7 +108,7 @@ pub fn add_degrees(csr: &Csr, ids: BlockIds, degrees: &mut [u32]) {
 simd! {
     fn add_differences(offsets: &[u32], degrees: &mut [u32]) {
         for ((degree, start), end) in degrees.iter_mut().zip(offsets).zip(&offsets[1..]) {
-            *degree += end - start;
+            *degree = degree.wrapping_add(end - start);
         }
     }
 

@@ -4,7 +4,7 @@
 use super::block::BlockIds;
 use super::{Cpu, TASK, degrees};
 use crate::scratch::Uninit;
-use crate::{EdgeIds, Expansion, Ids, Lane, Result};
+use crate::{EdgeIds, Expansion, Ids, Lane, Result, Run};
 
 pub fn expand(
     cpu: &Cpu,
@@ -40,22 +40,23 @@ pub fn expand(
         for position in task.clone() {
             let first = filled;
             for Lane { forward, .. } in lanes {
-                let row = forward.row(ids.get(position));
-                if row.is_empty() {
-                    continue;
-                }
-                let slots = filled..filled + row.len();
-                filled = slots.end;
-                neighbours[slots.clone()].copy_from_slice(&forward.neighbours[row.clone()]);
-                match &forward.edges {
-                    EdgeIds::Listed(listed) => edges[slots].copy_from_slice(&listed[row]),
-                    EdgeIds::From(base) => {
-                        edges[slots]
-                            .iter_mut()
-                            .zip(row)
-                            .for_each(|(edge, at)| *edge = base + at as u32);
+                forward.row(ids.get(position)).for_each_run(|Run { lists, positions }| {
+                    if positions.is_empty() {
+                        return;
                     }
-                }
+                    let slots = filled..filled + positions.len();
+                    filled = slots.end;
+                    neighbours[slots.clone()].copy_from_slice(&lists.neighbours[positions.clone()]);
+                    match &lists.edges {
+                        EdgeIds::Listed(listed) => edges[slots].copy_from_slice(&listed[positions]),
+                        EdgeIds::From(base) => {
+                            edges[slots]
+                                .iter_mut()
+                                .zip(positions)
+                                .for_each(|(edge, at)| *edge = base + at as u32);
+                        }
+                    }
+                });
             }
             parents[first..filled].fill(position as u32);
         }

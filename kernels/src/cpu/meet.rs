@@ -1,7 +1,7 @@
 //! Intersections of sorted adjacency lists.
 
 use super::Cpu;
-use crate::{Array, Lane, Result, Scratch};
+use crate::{Array, Lane, Result, Row, Scratch};
 
 /// The pairs in one task. Few, since a pair of supernodes is slow.
 const TASK_PAIRS: usize = 256;
@@ -21,19 +21,44 @@ pub fn meet(
         counts.chunks_mut(TASK_PAIRS).zip(left.chunks(TASK_PAIRS).zip(right.chunks(TASK_PAIRS)));
     cpu.share(PAIR_NANOS * left.len(), tasks, |(counts, (left, right))| {
         for (count, (&left, &right)) in counts.iter_mut().zip(left.iter().zip(right)) {
-            let lists = left_lanes.iter().map(|lane| lane.forward.neighbours_of(left));
-            for left_list in lists.filter(|list| !list.is_empty()) {
+            let rows = left_lanes.iter().map(|lane| lane.forward.row(left));
+            for row in rows.filter(|row| !row.is_empty()) {
                 *count += match right_lanes {
-                    Some(lanes) => lanes
-                        .iter()
-                        .map(|lane| equal_pairs(left_list, lane.forward.neighbours_of(right)))
-                        .sum(),
-                    None => equal_pairs(left_list, &[right]),
+                    Some(lanes) => {
+                        lanes.iter().map(|lane| meetings(&row, &lane.forward.row(right))).sum()
+                    }
+                    None => pairs_with(&row, &[right]),
                 };
             }
         }
     })?;
     Ok(counts.freeze())
+}
+
+/// The pairs of their edges that reach one vertex.
+#[inline]
+fn meetings(a: &Row, b: &Row) -> u64 {
+    signed_sum(b, |neighbours| pairs_with(a, neighbours))
+}
+
+/// The pairs of an edge of `row` and an item of `vertices` that it reaches.
+#[inline]
+fn pairs_with(row: &Row, vertices: &[u32]) -> u64 {
+    signed_sum(row, |neighbours| equal_pairs(neighbours, vertices))
+}
+
+/// A count over a row's edges is that over the base's, plus the added ones', less the removed ones'.
+#[inline]
+fn signed_sum(row: &Row, count: impl Fn(&[u32]) -> u64) -> u64 {
+    match row.unedited() {
+        Some(neighbours) => count(neighbours),
+        None => row
+            .signed_parts()
+            .filter(|(neighbours, _)| !neighbours.is_empty())
+            .fold(0, |sum, (neighbours, sign)| {
+                sum.wrapping_add(count(neighbours).wrapping_mul(sign))
+            }),
+    }
 }
 
 /// The pairs of equal items in two ascending lists. It gallops through the longer list, so the time

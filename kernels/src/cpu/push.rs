@@ -102,32 +102,29 @@ fn follow(
     let terms = &*walk.terms;
     for positions in pieces {
         for_each_block(frontier, positions, |block| {
-            for csr in walk.lanes.iter().map(|lane| &lane.forward) {
-                let neighbours = &*csr.neighbours;
+            for lists in walk.lanes.iter().map(|lane| &*lane.forward) {
+                let base = &lists.base;
+                let neighbours = &*base.neighbours;
+                let Some(recent) = &lists.recent else {
+                    block.for_each_live(|vertex, bulk| {
+                        buffer.follow(base, neighbours, base.row(vertex), bulk, terms, &mut arrive)
+                    });
+                    continue;
+                };
                 block.for_each_live(|vertex, bulk| {
-                    let row = csr.row(vertex);
-                    match neighbours[row.start..].first_chunk() {
-                        Some(words) if row.len() <= STRIDE => {
-                            if !terms.is_empty() {
-                                buffer.write_edge_ids(csr, row.start);
-                            }
-                            buffer.append(words, bulk, row.len());
-                            if buffer.len + STRIDE > BLOCK {
-                                buffer.drain(terms, &mut arrive);
-                            }
+                    let mut follow = |csr: &Csr, positions| {
+                        buffer.follow(csr, &csr.neighbours, positions, bulk, terms, &mut arrive)
+                    };
+                    match recent.row_of(vertex) {
+                        None => follow(base, base.row(vertex)),
+                        // The order does not matter here, so only a removal breaks the base's row up.
+                        Some(row) if recent.removed.positions(row).is_empty() => {
+                            follow(base, base.row(vertex));
+                            follow(&recent.added, recent.added.positions(row));
                         }
-                        _ if terms.is_empty() => {
-                            neighbours[row].iter().for_each(|&to| arrive(to, bulk))
+                        Some(_) => {
+                            lists.row(vertex).for_each_run(|run| follow(run.lists, run.positions))
                         }
-                        _ => split(row, BLOCK).for_each(|part| {
-                            let mut live = [1; BLOCK];
-                            let edges = BlockIds::edges(csr, part.clone());
-                            apply(terms, edges, &mut live[..part.len()]);
-                            neighbours[part]
-                                .iter()
-                                .zip(live)
-                                .for_each(|(&to, live)| arrive(to, bulk & mask(live)));
-                        }),
                     }
                 });
             }
@@ -145,6 +142,39 @@ struct EdgeBuffer {
 }
 
 impl EdgeBuffer {
+    /// Takes the edges at `positions` of `csr`, whose `neighbours` these are.
+    #[inline(always)]
+    fn follow(
+        &mut self,
+        csr: &Csr,
+        neighbours: &[u32],
+        positions: Range<usize>,
+        bulk: u64,
+        terms: &[Term<Cpu>],
+        arrive: &mut impl FnMut(u32, u64),
+    ) {
+        match neighbours[positions.start..].first_chunk() {
+            Some(words) if positions.len() <= STRIDE => {
+                if !terms.is_empty() {
+                    self.write_edge_ids(csr, positions.start);
+                }
+                self.append(words, bulk, positions.len());
+                if self.len + STRIDE > BLOCK {
+                    self.drain(terms, arrive);
+                }
+            }
+            _ if terms.is_empty() => neighbours[positions].iter().for_each(|&to| arrive(to, bulk)),
+            _ => split(positions, BLOCK).for_each(|part| {
+                let mut live = [1; BLOCK];
+                apply(terms, BlockIds::edges(csr, part.clone()), &mut live[..part.len()]);
+                neighbours[part]
+                    .iter()
+                    .zip(live)
+                    .for_each(|(&to, live)| arrive(to, bulk & mask(live)));
+            }),
+        }
+    }
+
     /// Writes the edge numbers of the row that is appended next. Only terms need them.
     #[inline]
     fn write_edge_ids(&mut self, csr: &Csr, start: usize) {

@@ -44,20 +44,23 @@ pub fn reach(
             block.for_each_live(|vertex, _| in_frontier[vertex as usize] = 1);
         });
         cpu.write(pull_nanos, vertices, PULL_TASK, |task, part| {
-            pull(&walk.lanes, &in_frontier, task, part.zeroed())
+            let reached = part.zeroed();
+            pull(&walk.lanes, &in_frontier, task.clone(), reached);
+            pull_recent(&walk.lanes, &in_frontier, task, reached);
         })?
     };
     set_positions(cpu, &reached)
 }
 
 /// Tries every waiting vertex's first neighbour without a branch, and loops only over the rows that
-/// this leaves open.
+/// this leaves open. It reads only the bases.
 fn pull(lanes: &[Lane], in_frontier: &[u8], vertices: Range<usize>, reached: &mut [u8]) {
     let first = vertices.start as u32;
     let mut waiting: [u32; PULL_TASK] = std::array::from_fn(|index| index as u32);
     let mut waiting_len = vertices.len();
     let mut open = [0; PULL_TASK];
-    for csr in lanes.iter().map(|lane| &lane.backward).filter(|csr| !csr.neighbours.is_empty()) {
+    let bases = lanes.iter().map(|lane| &lane.backward.base);
+    for csr in bases.filter(|csr| !csr.neighbours.is_empty()) {
         let neighbours = &*csr.neighbours;
         let mut still_waiting = 0;
         let mut open_len = 0;
@@ -78,6 +81,23 @@ fn pull(lanes: &[Lane], in_frontier: &[u8], vertices: Range<usize>, reached: &mu
             let rest = &neighbours[csr.row(first + index)][1..];
             reached[index as usize] =
                 rest.iter().any(|&neighbour| in_frontier[neighbour as usize] != 0).into();
+        }
+    }
+}
+
+/// Corrects [`pull`] at the vertices whose lists are edited.
+fn pull_recent(lanes: &[Lane], in_frontier: &[u8], vertices: Range<usize>, reached: &mut [u8]) {
+    let hits = |neighbours: &[u32]| neighbours.iter().any(|&from| in_frontier[from as usize] != 0);
+    for recent in lanes.iter().filter_map(|lane| lane.backward.recent.as_ref()) {
+        for row in recent.added.rows_of(vertices.clone()) {
+            let vertex = recent.vertices()[row];
+            let reached = &mut reached[vertex as usize - vertices.start];
+            if hits(&recent.removed.neighbours[recent.removed.positions(row)]) {
+                let mut rows = lanes.iter().map(|lane| lane.backward.row(vertex));
+                *reached = rows.any(|row| row.any_run(|run| hits(run.neighbours()))).into();
+            } else if *reached == 0 {
+                *reached = hits(&recent.added.neighbours[recent.added.positions(row)]).into();
+            }
         }
     }
 }

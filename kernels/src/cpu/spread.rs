@@ -34,7 +34,13 @@ pub fn spread(
     let arrived = cpu.write(pull_nanos, vertices, PULL_TASK, |task, part| {
         let arrived = part.zeroed();
         for lane in &walk.lanes {
-            pull(&lane.backward, &walk.terms, &bulks, task.clone(), arrived);
+            let terms = &*walk.terms;
+            let lists = &*lane.backward;
+            pull(&lists.base, terms, &bulks, task.clone(), arrived, u64::wrapping_add);
+            if let Some(recent) = &lists.recent {
+                pull(&recent.added, terms, &bulks, task.clone(), arrived, u64::wrapping_add);
+                pull(&recent.removed, terms, &bulks, task.clone(), arrived, u64::wrapping_sub);
+            }
         }
     })?;
     Ok(arrived.freeze())
@@ -79,7 +85,7 @@ fn dense_bulks(cpu: &Cpu, frontier: &Selection<Cpu>, vertices: usize) -> Result<
     Ok(dense.freeze())
 }
 
-/// Adds to each of `vertices` the bulks of its neighbours.
+/// Joins to each of `vertices` the sum of its neighbours' bulks. Sums wrap until removed edges are taken off.
 ///
 /// A loop over each row would mispredict its end once a vertex, which on short rows costs more than
 /// the edges. So this keeps a running sum over the edges, and takes differences at the offsets.
@@ -89,12 +95,10 @@ fn pull(
     bulks: &[u64],
     vertices: Range<usize>,
     arrived: &mut [u64],
+    join: impl Fn(u64, u64) -> u64,
 ) {
     let listed = csr.vertices.as_deref();
-    let row_of =
-        |vertex| listed.map_or(vertex, |all| all.partition_point(|&v| (v as usize) < vertex));
-    let mut row = row_of(vertices.start);
-    let end = row_of(vertices.end);
+    let Range { start: mut row, end } = csr.rows_of(vertices.clone());
     let offsets = &*csr.offsets;
     let mut sums = [0u64; BLOCK + 1];
     let mut sum = 0u64;
@@ -104,21 +108,22 @@ fn pull(
         sums[0] = sum;
         if terms.is_empty() {
             for (slot, &neighbour) in sums[1..].iter_mut().zip(neighbours) {
-                sum += bulks[neighbour as usize];
+                sum = sum.wrapping_add(bulks[neighbour as usize]);
                 *slot = sum;
             }
         } else {
             let mut live = [1; BLOCK];
             apply(terms, BlockIds::edges(csr, block.clone()), &mut live[..block.len()]);
             for ((slot, &neighbour), live) in sums[1..].iter_mut().zip(neighbours).zip(live) {
-                sum += bulks[neighbour as usize] & mask(live);
+                sum = sum.wrapping_add(bulks[neighbour as usize] & mask(live));
                 *slot = sum;
             }
         }
         while row < end && offsets[row + 1] as usize <= block.end {
             let sum_at_row_end = sums[offsets[row + 1] as usize - block.start];
             let vertex = listed.map_or(row, |listed| listed[row] as usize);
-            arrived[vertex - vertices.start] += sum_at_row_end - sum_at_row_start;
+            let arrived = &mut arrived[vertex - vertices.start];
+            *arrived = join(*arrived, sum_at_row_end.wrapping_sub(sum_at_row_start));
             sum_at_row_start = sum_at_row_end;
             row += 1;
         }

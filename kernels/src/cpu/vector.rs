@@ -4,7 +4,7 @@
 use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::Cpu;
-use crate::{Array, Csr, Pull, Result, Scratch, Walk};
+use crate::{Array, Pull, Result, Run, Scratch, Walk};
 
 /// Vertices in one task.
 const CHUNK: usize = 1 << 12;
@@ -18,17 +18,15 @@ pub fn pull(
 ) -> Result<Array<u64>> {
     let values: &[f64] = cast_slice(values);
     let weights: Option<&[f64]> = weights.map(|weights| cast_slice(weights));
-    let combine = |lists: &Csr, vertex: u32, so_far: f64| {
+    let combine = |run: Run, so_far: f64| {
         if let (Pull::Sum, None, []) = (how, weights, &walk.terms[..]) {
-            let neighbours = lists.neighbours_of(vertex);
-            return neighbours.iter().fold(so_far, |sum, &from| sum + values[from as usize]);
+            return run.neighbours().iter().fold(so_far, |sum, &from| sum + values[from as usize]);
         }
-        let positions = lists
-            .row(vertex)
-            .filter(|&position| walk.terms.iter().all(|term| term.passes(lists.edge(position))));
-        positions.fold(so_far, |so_far, position| {
-            let value = values[lists.neighbours[position] as usize];
-            let weight = weights.map(|weights| weights[lists.edge(position) as usize]);
+        let followed =
+            run.halves().filter(|&(_, edge)| walk.terms.iter().all(|term| term.passes(edge)));
+        followed.fold(so_far, |so_far, (from, edge)| {
+            let value = values[from as usize];
+            let weight = weights.map(|weights| weights[edge as usize]);
             match how {
                 Pull::Sum => so_far + value * weight.unwrap_or(1.0),
                 Pull::Least(step) => so_far.min(value + weight.unwrap_or(step)),
@@ -42,10 +40,10 @@ pub fn pull(
             results.copy_from_slice(&values[first..first + results.len()]);
         }
         for lane in &walk.lanes {
-            results
-                .iter_mut()
-                .zip(first as u32..)
-                .for_each(|(result, vertex)| *result = combine(&lane.backward, vertex, *result));
+            let lists = &*lane.backward;
+            for (result, vertex) in results.iter_mut().zip(first as u32..) {
+                lists.row(vertex).for_each_run(|run| *result = combine(run, *result));
+            }
         }
     })?;
     Ok(output.freeze())

@@ -5,9 +5,11 @@
 
 use super::{Cuda, DeviceBuffer};
 use crate::{
-    Backend, Buffer, Csr, EdgeIds, Ids, Keys, Lane, Owners, Result, Role, Selection, Term, Tested,
-    Word,
+    Adjacency, Backend, Buffer, Csr, EdgeIds, Ids, Keys, Lane, Owners, Result, Role, Selection,
+    Term, Tested, Word,
 };
+
+const CSR_WORDS: usize = 7;
 
 const OWNERS_WORDS: usize = 6;
 
@@ -146,7 +148,7 @@ impl Cuda {
 
     /// Encodes a `Lanes`, of the forward lists.
     pub(super) fn describe_lanes(&self, lanes: &[Lane]) -> Result<Descriptor> {
-        let lists = lanes.iter().map(|lane| self.describe_csr(&lane.forward));
+        let lists = lanes.iter().map(|lane| self.describe_lists(&lane.forward));
         let table = self.upload(&lists.collect::<Result<Vec<_>>>()?.concat())?;
         Ok(Descriptor {
             words: vec![table.address(), lanes.len() as u64],
@@ -155,8 +157,22 @@ impl Cuda {
         })
     }
 
-    /// Encodes a `Csr`. Its arrays stay on the device for as long as `csr` lives.
-    pub(super) fn describe_csr(&self, csr: &Csr) -> Result<[u64; 7]> {
+    /// Encodes an `Adjacency`. A `Csr` of zeros has no rows.
+    fn describe_lists(&self, lists: &Adjacency) -> Result<Vec<u64>> {
+        let mut words = self.describe_csr(&lists.base)?.to_vec();
+        if let Some(recent) = &lists.recent {
+            words.extend(self.describe_csr(&recent.added)?);
+            words.extend(self.describe_csr(&recent.removed)?);
+            for ranks in [&recent.added_ranks, &recent.removed_ranks] {
+                words.push(self.resident(ranks, Role::Topology)?.address());
+            }
+        }
+        words.resize(3 * CSR_WORDS + 2, 0);
+        Ok(words)
+    }
+
+    /// Encodes a `Csr`.
+    pub(super) fn describe_csr(&self, csr: &Csr) -> Result<[u64; CSR_WORDS]> {
         let address = |array| Ok(self.resident(array, Role::Topology)?.address());
         let (edges, first_edge) = match &csr.edges {
             EdgeIds::From(first) => (0, *first),

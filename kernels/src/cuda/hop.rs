@@ -92,9 +92,13 @@ pub fn spread(
         let dense = cuda.zeroed::<u64>(walk.vertex_count as usize)?;
         cuda.launch("densify", frontier.ids.len(), &[&dense, &cuda.describe_selection(frontier)?])?;
         for Lane { backward, .. } in &walk.lanes {
-            let arguments: [&dyn Argument; 4] =
-                [&arrived, &cuda.describe_csr(backward)?, &dense, &terms];
-            cuda.launch("segmented_reduce", backward.neighbours.len(), &arguments)?;
+            let recent = backward.recent.iter();
+            let edits = recent.flat_map(|recent| [(&recent.added, 1), (&recent.removed, u64::MAX)]);
+            for (csr, sign) in [(&backward.base, 1)].into_iter().chain(edits) {
+                let arguments: [&dyn Argument; 5] =
+                    [&arrived, &cuda.describe_csr(csr)?, &sign, &dense, &terms];
+                cuda.launch("segmented_reduce", csr.neighbours.len(), &arguments)?;
+            }
         }
     }
     Ok(arrived)

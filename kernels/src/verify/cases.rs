@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::{Array, Budget, Csr, EdgeIds, Lane, Ranges, Scratch, float_key};
+use crate::{Array, Budget, Csr, EdgeIds, HalfEdge, Lane, Ranges, Scratch, float_key};
 
 /// A graph whose vertices are also the rows of some columns, and a selection of them.
 #[allow(missing_docs)] // The fields are the arguments of the primitives.
@@ -28,6 +28,8 @@ pub struct Case {
     pub limit: usize,
     pub window: Range<u64>,
     compressed: bool,
+    /// About one edge in this many is in the recent part; 0 for none.
+    edges_per_edit: u32,
 }
 
 /// SplitMix64.
@@ -117,6 +119,7 @@ impl Case {
             limit: random.pick(&[0, 1, 9, rows as usize / 2, usize::MAX]),
             window: window_start..random.pick(&[window_start, window_start + 9, 1 << 25, u64::MAX]),
             compressed: random.coin(),
+            edges_per_edit: random.pick(&[0, 0, 2, 50]),
             list,
             span,
             edges,
@@ -136,6 +139,7 @@ impl Case {
             span: 0..rows,
             edges: vec![lane],
             compressed: false,
+            edges_per_edit: 0,
             ..Self::new(0, 0)
         }
     }
@@ -152,40 +156,61 @@ impl Case {
 
     /// The edges as adjacency lists.
     pub fn lanes(&self) -> Vec<Lane> {
-        let mut first = 0;
+        let mut random = Random(self.rows.into());
+        let mut numbers = 0..;
         let lane = |edges: &Vec<(u32, u32)>| {
-            let mut reversed: Vec<_> =
-                edges.iter().zip(first..).map(|(&(from, to), id)| (to, from, id)).collect();
-            reversed.sort_unstable();
-            let ids = EdgeIds::Listed(array(reversed.iter().map(|edge| edge.2)));
-            let backward =
-                self.csr(&reversed.iter().map(|edge| (edge.0, edge.1)).collect::<Vec<_>>(), ids);
-            let forward = self.csr(edges, EdgeIds::From(first));
-            first += edges.len() as u32;
-            Lane { forward, backward }
+            let half = |(&(vertex, neighbour), edge)| HalfEdge { vertex, neighbour, edge };
+            let all = Vec::from_iter(edges.iter().zip(&mut numbers).map(half));
+            if self.edges_per_edit == 0 {
+                let numbers = EdgeIds::From(all.first().map_or(0, |half| half.edge));
+                return self.lane(all, Some(numbers));
+            }
+            // The base lacks some edges, and has others with the same numbers, which are then removed.
+            let mut base = Vec::new();
+            let mut toggles = Vec::new();
+            for half in all {
+                if random.below(self.edges_per_edit) == 0 || half.vertex + 1 == self.rows {
+                    toggles.push(half);
+                } else {
+                    base.push(half);
+                }
+                let other = HalfEdge { neighbour: random.vertex(self.rows, true), ..half };
+                let other = if random.coin() { other } else { other.reversed() };
+                if random.below(self.edges_per_edit) == 0 && other != half {
+                    base.push(other);
+                    toggles.push(other);
+                }
+            }
+            let budget = Budget::new("check", usize::MAX);
+            self.lane(base, None).toggled(&budget, &toggles).expect("memory for a small case")
         };
         self.edges.iter().map(lane).collect()
     }
 
-    fn csr(&self, edges: &[(u32, u32)], ids: EdgeIds) -> Csr {
+    /// `numbers` are those of the forward lists, if they are consecutive.
+    fn lane(&self, edges: Vec<HalfEdge>, numbers: Option<EdgeIds>) -> Lane {
+        let backward = self.csr(edges.iter().map(|half| half.reversed()).collect(), None);
+        Lane::new(self.csr(edges, numbers), backward)
+    }
+
+    fn csr(&self, mut edges: Vec<HalfEdge>, numbers: Option<EdgeIds>) -> Csr {
+        edges.sort_unstable();
         let mut vertices: Vec<_> = if self.compressed {
-            edges.iter().map(|edge| edge.0).collect()
+            edges.iter().map(|half| half.vertex).collect()
         } else {
-            (0..self.rows).collect()
+            (0..edges.last().map_or(0, |half| half.vertex + 1)).collect()
         };
         vertices.dedup();
         let starts = vertices
             .iter()
             .chain([&u32::MAX])
-            .map(|&vertex| edges.partition_point(|edge| edge.0 < vertex) as u32);
-        let offsets = array(starts);
-        Csr {
-            vertices: self.compressed.then(|| array(vertices.iter().copied())),
-            max_degree: offsets.windows(2).map(|row| row[1] - row[0]).max().unwrap_or(0),
-            neighbours: array(edges.iter().map(|edge| edge.1)),
-            offsets,
-            edges: ids,
-        }
+            .map(|&vertex| edges.partition_point(|half| half.vertex < vertex) as u32);
+        Csr::new(
+            self.compressed.then(|| array(vertices.iter().copied())),
+            array(starts),
+            array(edges.iter().map(|half| half.neighbour)),
+            numbers.unwrap_or_else(|| EdgeIds::Listed(array(edges.iter().map(|half| half.edge)))),
+        )
     }
 }
 

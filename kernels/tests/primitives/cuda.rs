@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering;
 use outrigger_kernels::cuda::compile::{compile, kernel_names};
 use outrigger_kernels::cuda::{Cuda, Device, Placement, Settings};
 use outrigger_kernels::verify::{Case, Outcome};
-use outrigger_kernels::{Backend, Cancel, Error, Ids};
+use outrigger_kernels::{Backend, Cancel, Error, HalfEdge, Ids, Role, Scratch};
 
 use crate::{assert_same, cpu, for_each_case, unlimited};
 
@@ -63,6 +63,7 @@ fn every_kernel_agrees_with_the_cpu() {
     for_each_case(150, &[0, 1, 2, 31, 32, 33, 255, 256, 257, 2047, 2048, 2049], check);
     for_each_case(4, &[9000], check);
     assert_eq!(*cuda.traffic().kernels.lock().unwrap(), kernel_names().collect::<BTreeSet<_>>());
+    drop(cuda);
     assert_eq!(device.used_bytes(), 0);
 }
 
@@ -99,8 +100,34 @@ fn every_placement_agrees_while_queries_share_the_pool() {
         assert!(cold >= 4 << 16 && warm == cold);
         assert_eq!(device.used_bytes() >= before + cold, topology == Placement::Device);
         assert_eq!(main_memory.used(), if topology == Placement::Device { 0 } else { cold });
-        drop(lanes);
+        drop((lanes, cuda));
         assert!(main_memory.used() == 0 && device.used_bytes() <= 1 << 20);
+    }
+}
+
+#[test]
+#[ignore = "needs a device"]
+fn a_small_delta_sends_little_to_the_device() {
+    let budget = unlimited();
+    for properties in [Placement::Device, Placement::Managed, Placement::Pinned] {
+        let device = Device::open(Settings { properties, ..Settings::default() }).unwrap();
+        let mut lane = Case::uniform(1 << 16).lanes().remove(0);
+        let mut column = Scratch::collect(&budget, 0..1u32 << 16).unwrap().freeze();
+        for round in 0..10 {
+            let added = HalfEdge { vertex: 0, neighbour: round, edge: (1 << 16) + round };
+            let before = lane.forward.row(0).len() as u64;
+            lane = lane.toggled(&budget, &[added]).unwrap();
+            column = column.patched(&budget, column.len() + 1, 3, &[(round, 9)]).unwrap();
+
+            let cuda = backend(&device);
+            let fanout = cuda.fanout(&Ids::Range(0..1).into(), std::slice::from_ref(&lane));
+            assert_eq!(fanout.unwrap().edges, before + 1);
+            let resident = cuda.resident(&column, Role::Properties).unwrap();
+            assert!(*cuda.download(&resident).unwrap() == *column);
+            // Each of the column's two buffers is sent once, and once more when it first grows.
+            let sent = cuda.traffic().snapshot_bytes.load(Ordering::Relaxed);
+            assert!(round < 4 || sent < 200, "{sent} bytes");
+        }
     }
 }
 

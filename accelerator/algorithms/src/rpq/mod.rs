@@ -7,10 +7,11 @@
 mod automaton;
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use outrigger_graph::Side;
 use outrigger_kernels::cpu::Cpu;
-use outrigger_kernels::{Backend, Csr, Result, Scratch};
+use outrigger_kernels::{Adjacency, Backend, Result, Scratch};
 use outrigger_proto::Element;
 
 use crate::bits::members;
@@ -57,9 +58,10 @@ fn start(Call { scene, cpu, options, .. }: &Call) -> Result<Box<dyn Rows>> {
     let topology = &scene.snapshot.topology;
     let lists_of = |(label, is_incoming): &(String, bool)| {
         let side = Side { code: topology.labels.find(label)?, is_incoming: *is_incoming };
-        Some(topology.lists(side).clone())
+        Some(topology.lists(side))
     };
-    let lists: Vec<_> = automaton.labels.iter().map(lists_of).collect();
+    let lists = automaton.labels.iter().map(|label| lists_of(label).transpose());
+    let lists: Vec<_> = lists.collect::<Result<_>>()?;
 
     let (starts, ends) = if is_inverse { (targets, sources) } else { (sources, targets) };
     let vertex_count = scene.snapshot.vertices.rows();
@@ -94,7 +96,7 @@ struct Query {
     cpu: Cpu,
     automaton: Automaton,
     /// By state; `None` for a label that no edge has.
-    lists: Vec<Option<Csr>>,
+    lists: Vec<Option<Arc<Adjacency>>>,
     /// Ascending, if bound.
     ends: Option<Vec<u32>>,
     vertex_count: usize,
@@ -175,9 +177,12 @@ impl Search {
     fn leave(&mut self, query: &Query, vertex: u32, states: u64, starts: u64) -> Result<()> {
         for state in members(states) {
             let Some(lists) = &query.lists[state] else { continue };
-            for &next in lists.neighbours_of(vertex) {
-                self.arrive(state * query.vertex_count + next as usize, starts)?;
-            }
+            let first = state * query.vertex_count;
+            lists.row(vertex).try_for_each_run(|run| {
+                run.neighbours()
+                    .iter()
+                    .try_for_each(|&next| self.arrive(first + next as usize, starts))
+            })?;
         }
         Ok(())
     }

@@ -30,8 +30,10 @@ pub fn least_ids(walker: &mut Walker, call: &Call) -> Result<Column> {
     let mut forest = Forest::new(cpu.budget(), part.rows())?;
     let sources = &*topology.sources;
     let targets = &*topology.targets;
-    for edge in followed.sides.iter().flat_map(|side| topology.edges_of(side.code)) {
-        forest.join(sources[edge as usize], targets[edge as usize]);
+    for lists in followed.outgoing(part)? {
+        lists
+            .edges()
+            .for_each(|edge| _ = forest.join(sources[edge as usize], targets[edge as usize]));
     }
     let roots = forest.into_roots();
 

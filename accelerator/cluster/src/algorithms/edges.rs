@@ -1,8 +1,11 @@
 //! The edges that an algorithm follows on one partition.
 
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
 use outrigger_graph::Side;
-use outrigger_kernels::Walk;
 use outrigger_kernels::cpu::Cpu;
+use outrigger_kernels::{Adjacency, Result, Walk};
 use outrigger_proto::Direction;
 
 use crate::partition::Partition;
@@ -28,10 +31,17 @@ impl FollowedEdges {
     }
 
     /// For the kernels.
-    pub fn walk(&self, part: &Partition, is_backwards: bool) -> Walk<Cpu> {
+    pub fn walk(&self, part: &Partition, is_backwards: bool) -> Result<Walk<Cpu>> {
         let sides =
             self.sides.iter().map(|&side| if is_backwards { side.reversed() } else { side });
         let lanes = sides.map(|side| part.snapshot.topology.lane(side));
-        Walk { vertex_count: part.rows() as u32, lanes: lanes.collect(), terms: Vec::new() }
+        let lanes = lanes.collect::<Result<_>>()?;
+        Ok(Walk { vertex_count: part.rows() as u32, lanes, terms: Vec::new() })
+    }
+
+    /// The outgoing lists of its labels, each once.
+    pub fn outgoing(&self, part: &Partition) -> Result<Vec<Arc<Adjacency>>> {
+        let codes = BTreeSet::from_iter(self.sides.iter().map(|side| side.code));
+        codes.into_iter().map(|code| part.snapshot.topology.outgoing(code)).collect()
     }
 }

@@ -61,7 +61,7 @@ fn sum_over_edges(
     mut values: Scratch<f64>,
 ) -> Result<Scratch<f64>> {
     let Walker { mesh, cpu, part, .. } = walker;
-    let walk = followed.walk(part, is_backwards);
+    let walk = followed.walk(part, is_backwards)?;
     // An edge lies with its source. So values that go against edges must first reach the mirrors, and
     // sums that come along them must then reach the owners.
     let [along, against] = if is_backwards {

@@ -4,7 +4,7 @@
 use outrigger_algorithms::Options;
 use outrigger_engine::Result;
 use outrigger_kernels::cpu::Cpu;
-use outrigger_kernels::{Backend, Csr, Ids, Scratch};
+use outrigger_kernels::{Adjacency, Backend, Ids, Scratch};
 use outrigger_proto::Direction;
 
 use super::call::Call;
@@ -77,8 +77,7 @@ fn weights(
         None => default.unwrap_or(f64::NAN),
     };
     let mut weights = Scratch::zeroed(walker.cpu.budget(), snapshot.edges.rows() as usize)?;
-    let codes = std::collections::BTreeSet::from_iter(followed.sides.iter().map(|side| side.code));
-    for edge in codes.into_iter().flat_map(|code| snapshot.topology.edges_of(code)) {
+    for edge in followed.outgoing(&walker.part)?.iter().flat_map(|lists| lists.edges()) {
         weights[edge as usize] = weight(edge);
         if !(0.0..f64::INFINITY).contains(&weights[edge as usize]) {
             let edge = snapshot.name_edge(edge);
@@ -101,7 +100,7 @@ impl Search {
         most: f64,
     ) -> Result<Self> {
         let budget = cpu.budget();
-        let walk = followed.walk(part, false);
+        let walk = followed.walk(part, false)?;
         let weights = if let Costs::Weights(weights) = costs { weights } else { None };
         let _charge = budget.reserve(BYTES_A_VERTEX * part.rows())?;
         let mut search = Self {
@@ -164,15 +163,16 @@ impl Search {
         Ok(search)
     }
 
-    fn relax(&mut self, list: &Csr, row: u32, weights: Option<&[f64]>, most: f64) {
+    fn relax(&mut self, list: &Adjacency, row: u32, weights: Option<&[f64]>, most: f64) {
         let cost = self.costs[row as usize];
-        let positions = list.row(row);
-        for (&neighbour, position) in list.neighbours[positions.clone()].iter().zip(positions) {
-            let next = cost + weights.map_or(1.0, |weights| weights[list.edge(position) as usize]);
-            if next < self.costs[neighbour as usize] && next <= most {
-                self.lower(neighbour, next, list.edge(position));
+        list.row(row).for_each_run(|run| {
+            for (neighbour, edge) in run.halves() {
+                let next = cost + weights.map_or(1.0, |weights| weights[edge as usize]);
+                if next < self.costs[neighbour as usize] && next <= most {
+                    self.lower(neighbour, next, edge);
+                }
             }
-        }
+        });
     }
 
     #[inline]

@@ -1,7 +1,7 @@
 //! `out()`, `inE()` and the rest.
 
 use outrigger_graph::Codec;
-use outrigger_kernels::{Backend, Fanout, Ids, Ranges, Result, Selection, Term, Walk};
+use outrigger_kernels::{Backend, Fanout, Ids, Ranges, Result, Selection, Walk};
 use outrigger_plan::{self as plan, Arrival};
 use outrigger_proto::Element;
 
@@ -22,6 +22,8 @@ const LARGEST_BATCH: u64 = 1 << 18;
 pub struct Hop<B: Backend> {
     walk: Walk<B>,
     to_edges: bool,
+    /// The codes of the labels that it follows to edges, unless it follows one twice.
+    distinct_labels: Option<Ranges>,
     arrival: Arrival,
     pending: Option<Batch<B>>,
     batch_edges: u64,
@@ -43,6 +45,7 @@ impl<B: Backend> Hop<B> {
         Ok(Self {
             walk,
             to_edges: hop.to_edges,
+            distinct_labels: hop.to_edges.then(|| distinct_labels(context, hop)).flatten(),
             arrival,
             pending: None,
             batch_edges: FIRST_BATCH,
@@ -95,25 +98,19 @@ impl<B: Backend> Hop<B> {
         batch.descend(context, &found.parents, Domain::Elements(Element::Vertex), found.neighbours)
     }
 
-    /// When a hop follows every edge of its labels once, those edges are just ranges of rows.
+    /// When a hop follows every edge of its labels once, a filter on the label finds those edges.
     fn whole_labels(
         &self,
         context: &Context<B>,
         batch: &Batch<B>,
         fanout: Fanout,
-    ) -> Option<Batch<B>> {
+    ) -> Result<Option<Batch<B>>> {
         let once_each =
             batch.distinct && batch.rows.bulks.is_none() && self.arrival != Arrival::InOrder;
-        if !(self.to_edges && once_each && fanout.edges == self.walk.edge_count()) {
-            return None;
-        }
-        let labels =
-            self.walk.lanes.iter().map(|lane| lane.edges()).filter(|edges| !edges.is_empty());
-        let ranges: Ranges =
-            labels.map(|edges| edges.start.into()..=(edges.end - 1).into()).collect();
-        let covered: u64 = ranges.pairs().iter().map(|[first, last]| last - first + 1).sum();
+        let is_whole = self.to_edges && once_each && fanout.edges == self.walk.edge_count();
+        let (true, Some(labels)) = (is_whole, &self.distinct_labels) else { return Ok(None) };
         let all = Batch::set(Element::Edge, Ids::Range(0..context.snapshot.edges.rows()));
-        (covered == fanout.edges).then(|| all.filter(Term::on_rows(ranges)))
+        Ok(Some(all.filter(context.snapshot.topology.having(labels).resident(&context.backend)?)))
     }
 
     /// A traverser for each vertex reached.
@@ -131,6 +128,13 @@ impl<B: Backend> Hop<B> {
         dense.rows.bulks = Some(context.backend.spread(&batch.rows, &self.walk, fanout)?);
         Ok(dense)
     }
+}
+
+fn distinct_labels<B: Backend>(context: &Context<B>, hop: &plan::Hop) -> Option<Ranges> {
+    let sides = context.snapshot.topology.sides(hop.direction, &hop.labels);
+    let codes = Ranges::from_iter(sides.iter().map(|side| side.code as u64..=side.code as u64));
+    let count: u64 = codes.pairs().iter().map(|[first, last]| last - first + 1).sum();
+    (count == sides.len() as u64).then_some(codes)
 }
 
 impl<B: Backend> Operator<B> for Hop<B> {
@@ -152,7 +156,7 @@ impl<B: Backend> Operator<B> for Hop<B> {
             (batch, fanout)
         };
         self.total_bulk = check_bulk(self.total_bulk.saturating_add(fanout.walks))?;
-        Ok(Progress::Batch(if let Some(edges) = self.whole_labels(context, &batch, fanout) {
+        Ok(Progress::Batch(if let Some(edges) = self.whole_labels(context, &batch, fanout)? {
             edges
         } else if self.to_edges || self.arrival == Arrival::InOrder {
             self.expand(context, batch, fanout)?

@@ -1,6 +1,6 @@
 //! Every vertex or every edge, in the order of their numbers.
 
-use outrigger_kernels::{Backend, Ids, Result, Term};
+use outrigger_kernels::{Backend, Ids, Result};
 use outrigger_plan::{Access, Filter};
 use outrigger_proto::Element;
 
@@ -79,12 +79,10 @@ fn look_up<B: Backend>(
 
 fn all<B: Backend>(context: &Context<B>, element: Element) -> Result<Batch<B>> {
     let batch = Batch::set(element, Ids::Range(0..context.snapshot.table(element).rows()));
-    let labels = &context.snapshot.vertex_labels;
-    if element == Element::Edge || labels.codec.absent.is_none() {
-        return Ok(batch);
+    match context.snapshot.holding(element) {
+        Some(is_held) => Ok(batch.filter(is_held.resident(&context.backend)?)),
+        None => Ok(batch),
     }
-    // Some slots are free.
-    Ok(batch.filter(Term::on_keys(labels.keys.resident(&context.backend)?, labels.codec.present())))
 }
 
 /// `V()` and `E()` for traversers that must stay apart: a batch for each.

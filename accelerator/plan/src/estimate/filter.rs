@@ -32,9 +32,17 @@ impl Passing {
         let condition = &filter.condition;
         let Some(cells) = snapshot.column(element, source) else {
             let term = condition.term(snapshot, element, source).ok()?;
-            let rows = f64::from(snapshot.table(element).rows().max(1));
-            let count = term.ranges.pairs().iter().map(|[first, last]| (last - first) as f64 + 1.0);
-            let share = (count.sum::<f64>() / rows).min(1.0);
+            let share = if *source == Source::Label && !condition.is_negated() {
+                let topology = &snapshot.topology;
+                let codes = condition.passing_keys(&Codec::texts(topology.labels.clone())).ok()?;
+                let passing =
+                    (0..topology.labels.len()).filter(|&code| codes.contains(code as u64));
+                let count: usize = passing.map(|code| topology.count_of(code)).sum();
+                count as f64 / topology.edge_count().max(1) as f64
+            } else {
+                // No element has the key, so all pass or none does.
+                f64::from(term.passes(0))
+            };
             return Some(Self { share, term, is_of_vertex_labels: false });
         };
         let codec = &cells.values.codec;

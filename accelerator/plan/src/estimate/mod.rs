@@ -82,7 +82,7 @@ impl Estimator<'_> {
     }
 
     fn table_rows(&self, element: Option<Element>) -> f64 {
-        element.map_or(f64::INFINITY, |element| self.snapshot.table(element).rows().max(1).into())
+        element.map_or(f64::INFINITY, |element| self.snapshot.count(element).max(1) as f64)
     }
 
     fn step(&mut self, stage: &Stage, stream: &mut Stream) {
@@ -179,7 +179,7 @@ impl Estimator<'_> {
     }
 
     fn edges(&self, sides: &[Side]) -> f64 {
-        sides.iter().map(|side| self.snapshot.topology.edges_of(side.code).len() as f64).sum()
+        sides.iter().map(|side| self.snapshot.topology.count_of(side.code) as f64).sum()
     }
 
     fn scan(&mut self, element: Element, stream: &mut Stream, is_whole: bool) {

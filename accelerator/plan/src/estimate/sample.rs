@@ -6,9 +6,11 @@
 //! is followed stands for those of its vertex that are not.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use outrigger_graph::{Side, Snapshot, unit_hash};
-use outrigger_proto::Direction;
+use outrigger_kernels::Adjacency;
+use outrigger_proto::{Direction, Element};
 
 use crate::slot::Slot;
 
@@ -49,7 +51,7 @@ pub struct Sample {
 
 impl Sample {
     pub fn of_all(snapshot: &Snapshot) -> Self {
-        let entries: Vec<_> = snapshot.sample().iter().copied().map(Entry::from).collect();
+        let entries: Vec<_> = held(snapshot, snapshot.sample().iter()).map(Entry::from).collect();
         let resolution = entries.iter().map(|entry| entry.weight).fold(1.0, f64::max);
         Self { entries, slot: None, is_exact: resolution == 1.0, resolution, passed: 1.0 }
     }
@@ -99,7 +101,8 @@ impl Sample {
 
     /// The bulk after a hop, before any filter on its edges.
     pub fn walks(&self, snapshot: &Snapshot, sides: &[Side]) -> f64 {
-        self.entries.iter().map(|entry| entry.weight * degree(snapshot, sides, entry.element)).sum()
+        let lists = snapshot.lists_to_sample(sides);
+        self.entries.iter().map(|entry| entry.weight * degree(&lists, entry.element)).sum()
     }
 
     pub fn hop(
@@ -109,8 +112,8 @@ impl Sample {
         to_edges: bool,
         passes: impl Fn(u32) -> bool,
     ) -> Self {
-        let edges: f64 =
-            self.entries.iter().map(|entry| degree(snapshot, sides, entry.element)).sum();
+        let lists = snapshot.lists_to_sample(sides);
+        let edges: f64 = self.entries.iter().map(|entry| degree(&lists, entry.element)).sum();
         // Each edge that is followed stands for at least this much.
         let unit =
             if edges <= EDGES_A_HOP { 0.0 } else { self.walks(snapshot, sides) / EDGES_A_HOP };
@@ -123,16 +126,11 @@ impl Sample {
             } else {
                 0.0
             };
-            for lists in sides.iter().map(|&side| snapshot.topology.lists(side)) {
-                let row = lists.row(vertex);
+            for row in lists.iter().map(|lists| lists.row(vertex)) {
                 while next < row.len() as f64 {
-                    let position = row.start + next as usize;
-                    if passes(lists.edge(position)) {
-                        let element = if to_edges {
-                            lists.edge(position)
-                        } else {
-                            lists.neighbours[position]
-                        };
+                    let (neighbour, edge) = row.get(next as usize);
+                    if passes(edge) {
+                        let element = if to_edges { edge } else { neighbour };
                         entries.push(Entry { element, saved, weight: weight * stride });
                     }
                     next += stride;
@@ -181,7 +179,7 @@ impl Sample {
             None => chance,
         };
         self.entries.dedup_by_key(|entry| entry.element);
-        let back: Vec<_> = came_by.iter().map(|side| side.reversed()).collect();
+        let back = reversed(snapshot, came_by);
         let mut entries: Vec<Entry> = if self.is_exact {
             self.entries
                 .iter()
@@ -194,10 +192,11 @@ impl Sample {
                 .collect()
         } else {
             let stride = snapshot.sample().len().div_ceil(JUDGED_VERTICES).max(1);
-            let judged = snapshot.sample().iter().step_by(stride).map(|&(vertex, weight)| {
-                let chance = 1.0 - (1.0 - edge_share).powf(degree(snapshot, &back, vertex));
-                (vertex, weight * stride as f64 * unseen(vertex, chance * self.passed)).into()
-            });
+            let judged =
+                held(snapshot, snapshot.sample().iter().step_by(stride)).map(|(vertex, weight)| {
+                    let chance = 1.0 - (1.0 - edge_share).powf(degree(&back, vertex));
+                    (vertex, weight * stride as f64 * unseen(vertex, chance * self.passed)).into()
+                });
             judged.collect()
         };
         entries.retain(|entry| entry.weight > 0.0);
@@ -217,19 +216,17 @@ impl Sample {
         sides: &[Side],
         passes: impl Fn(u32) -> bool,
     ) -> Option<Self> {
-        let back: Vec<_> = sides.iter().map(|side| side.reversed()).collect();
+        let back = reversed(snapshot, sides);
         let mut pulled = Self::of_all(snapshot);
         pulled.retain(passes);
-        if pulled.entries.iter().map(|entry| degree(snapshot, &back, entry.element)).sum::<f64>()
+        if pulled.entries.iter().map(|entry| degree(&back, entry.element)).sum::<f64>()
             > EDGES_A_HOP
         {
             return None;
         }
         for entry in &mut pulled.entries {
-            let neighbours = back
-                .iter()
-                .flat_map(|&side| snapshot.topology.lists(side).neighbours_of(entry.element));
-            entry.weight *= neighbours.map(|&neighbour| self.weight_at(neighbour)).sum::<f64>();
+            let edges = back.iter().flat_map(|lists| lists.row(entry.element).halves());
+            entry.weight *= edges.map(|(neighbour, _)| self.weight_at(neighbour)).sum::<f64>();
         }
         pulled.entries.retain(|entry| entry.weight > 0.0);
         pulled.is_exact &= self.is_exact;
@@ -256,6 +253,18 @@ impl Sample {
     }
 }
 
-fn degree(snapshot: &Snapshot, sides: &[Side], vertex: u32) -> f64 {
-    sides.iter().map(|&side| snapshot.topology.lists(side).row(vertex).len()).sum::<usize>() as f64
+/// Those of the snapshot's sample that this version has.
+fn held<'a>(
+    snapshot: &Snapshot,
+    sample: impl Iterator<Item = &'a (u32, f64)>,
+) -> impl Iterator<Item = (u32, f64)> {
+    sample.copied().filter(|&(vertex, _)| snapshot.holds(Element::Vertex, vertex))
+}
+
+fn reversed(snapshot: &Snapshot, sides: &[Side]) -> Vec<Arc<Adjacency>> {
+    snapshot.lists_to_sample(&Vec::from_iter(sides.iter().map(|side| side.reversed())))
+}
+
+fn degree(lists: &[Arc<Adjacency>], vertex: u32) -> f64 {
+    lists.iter().map(|lists| lists.row(vertex).len()).sum::<usize>() as f64
 }

@@ -152,8 +152,8 @@ fn describe(graph: &Graph) -> Value {
         "version": graph.version,
         "live": graph.is_live,
         "ageMillis": graph.since.elapsed().as_millis() as u64,
-        "vertices": snapshot.elements(Element::Vertex).count(),
-        "edges": snapshot.edges.rows(),
+        "vertices": snapshot.count(Element::Vertex),
+        "edges": snapshot.count(Element::Edge),
         "bytes": snapshot.bytes(),
     })
 }
