@@ -33,3 +33,19 @@ KERNEL locate(u32* output, u64 len, Owners owners, Selection rows) {
 KERNEL widen(u64* output, u64 len, Keys keys, u64 addend) {
   FOR_EACH(index, len) output[index] = keys[index] + addend;
 }
+
+template <typename T>
+DEVICE void interleave(T* output, u64 len, const u32* codes, u64 first, u64 scale, const u64* table, u64 entries) {
+  FOR_EACH(index, len) {
+    u64 code = codes[index];
+    output[index] = (T)(code < first ? (code + 1) * scale : code - first < entries ? table[code - first] : 0);
+  }
+}
+
+KERNEL interleave_32(u32* output, u64 len, const u32* codes, u64 first, u64 scale, const u64* table, u64 entries) {
+  interleave(output, len, codes, first, scale, table, entries);
+}
+
+KERNEL interleave_64(u64* output, u64 len, const u32* codes, u64 first, u64 scale, const u64* table, u64 entries) {
+  interleave(output, len, codes, first, scale, table, entries);
+}

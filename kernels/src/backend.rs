@@ -64,6 +64,16 @@ pub trait Backend: Clone + Send + Sync + 'static {
     /// Each key plus `addend`, wrapping.
     fn widen(&self, keys: &Keys<Self>, addend: u64) -> Result<Self::Buffer<u64>>;
 
+    /// Spreads the `codes` below `first` out: each becomes `scale` times one more than itself. The later
+    /// ones take their entries in `table`, or 0 past its end. Results are cut to the low bits.
+    fn interleave<T: Word>(
+        &self,
+        codes: &Self::Buffer<u32>,
+        first: u32,
+        scale: u32,
+        table: &Self::Buffer<u64>,
+    ) -> Result<Self::Buffer<T>>;
+
     /// `how` of each pair of keys of two columns of one length, cut to the low bits.
     fn zip<T: Word>(
         &self,

@@ -292,8 +292,11 @@ impl View {
         Ok(order)
     }
 
-    /// Orders vertices as the keys of their ids are, or as their numbers if those are opaque.
-    pub fn id_key(&self, vertex: u32) -> u64 {
-        self.snapshot.vertices.ids().map_or(vertex.into(), |ids| ids.raw_key(vertex as usize))
+    /// Orders vertices by their ids, or by their numbers if those are opaque. Free slots come last.
+    #[inline]
+    pub fn id_key(&self, vertex: u32) -> (ValueType, u64) {
+        let ids = self.snapshot.vertices.held_ids();
+        let key = ids.and_then(|ids| Some(ids.codec.sort_key(ids.key(vertex as usize)?)));
+        key.unwrap_or((ValueType::Mixed, vertex.into()))
     }
 }

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use outrigger_graph::{Codec, Column, ColumnBuilder, Value};
 use outrigger_kernels::{
     Backend, Buffer, Combine, Error, Groups, Ids, Keys, Ranges, Reduction, Result, Selection, Term,
-    Tested, float_key,
+    Tested, Zip, float_key,
 };
 use outrigger_object::Object;
 use outrigger_plan::Slot;
@@ -281,6 +281,25 @@ impl<B: Backend> Batch<B> {
                 Keys::Narrow(context.list(&self.rows.ids)?),
                 context.snapshot.table(*element).rows().into(),
             ),
+        })
+    }
+
+    /// As [`keys`](Self::keys), and for values that [are ordered](Codec::is_ordered), in their order.
+    pub fn sort_keys(&self, context: &Context<B>) -> Result<Keys<B>> {
+        let backend = &context.backend;
+        let (keys, _) = self.keys(context)?;
+        let Domain::Values(column) = &self.domain else { return Ok(keys) };
+        let Some(order) = column.codec.interleaving() else { return Ok(keys) };
+        let codes = match keys {
+            Keys::Narrow(codes) => codes,
+            wide => backend.zip(&wide, &wide, Zip::RIGHT)?,
+        };
+        let table = backend.upload(&order.recent)?;
+        let [first, scale] = [order.first as u32, order.scale as u32];
+        Ok(if order.max_key <= u32::MAX.into() {
+            Keys::Narrow(backend.interleave(&codes, first, scale, &table)?)
+        } else {
+            Keys::Wide(backend.interleave(&codes, first, scale, &table)?)
         })
     }
 

@@ -66,7 +66,9 @@ pub fn compare<B: Backend>(
             let both = [left.objects(context)?.to_vec(), right.objects(context)?.to_vec()].concat();
             boxed_keys(&Objects::new(context, both)?)?
         }
-        (a, b) if a.is_same(b) => return zip(&left.keys(context)?.0, &right.keys(context)?.0),
+        (a, b) if a.is_same(b) => {
+            return zip(&left.sort_keys(context)?, &right.sort_keys(context)?);
+        }
         _ => match concat::values(context, &[left, right])? {
             Some(both) => both.keys,
             None => return Ok(None),

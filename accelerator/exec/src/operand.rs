@@ -99,7 +99,7 @@ pub fn sort_keys<B: Backend>(
 ) -> Result<Option<Keys<B>>> {
     let Some(values) = project(context, objects, attribute)? else { return Ok(None) };
     Ok(Some(match &values.domain {
-        Domain::Values(column) if column.codec.is_ordered() => values.keys(context)?.0,
+        Domain::Values(column) if column.codec.is_ordered() => values.sort_keys(context)?,
         Domain::Values(column) => ranks(context, &values.host_keys(context)?, &column.codec)?,
         _ => values.objects(context)?.ranks(context)?,
     }))

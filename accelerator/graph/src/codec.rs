@@ -1,7 +1,8 @@
 //! How values become keys, and back.
 //!
 //! A key is an unsigned integer with the equality of its value, and within one type its order: an integer
-//! less the column's least, a float's bits rearranged, or a rank in a dictionary.
+//! less the column's least, a float's bits rearranged, or a rank in a dictionary. The exception is a value
+//! that a delta has added to a dictionary: its [`Order`] says where that belongs.
 
 use std::sync::Arc;
 
@@ -9,7 +10,7 @@ use outrigger_kernels::{Array, Keys, Ranges, float_key};
 use outrigger_proto::{Family, ValueType};
 
 use crate::fixed::FixedBits;
-use crate::{Column, Dictionary, Fixed, Value};
+use crate::{Column, Dictionary, Fixed, Interleaving, Order, Value};
 
 /// What the keys of a column mean. Keys are equal when Java's `equals` holds.
 #[derive(Clone, Debug)]
@@ -129,7 +130,29 @@ impl Codec {
         self.value_type.is_float()
     }
 
-    /// Whether a sort of the keys is a sort of the values, with the same ties.
+    /// That of its dictionary, if it has one.
+    #[inline]
+    pub fn order(&self) -> Option<&Order> {
+        self.dictionary().map(|dictionary| dictionary.order())
+    }
+
+    /// How keys become sort keys, unless they are that already.
+    #[inline]
+    pub fn interleaving(&self) -> Option<&Interleaving> {
+        self.order()?.interleaving()
+    }
+
+    /// Orders keys by type, and then as they would be if every dictionary were coded by rank.
+    #[inline]
+    pub fn sort_key(&self, key: u64) -> (ValueType, u64) {
+        let (codec, key) = match self.segment_of(key) {
+            Some(it) => (&*it.values.codec, it.values.raw_key((key - it.first_key) as usize)),
+            None => (self, key),
+        };
+        (codec.value_type, codec.interleaving().map_or(key, |it| it.key(key)))
+    }
+
+    /// Whether a sort of the [sort keys](Self::sort_key) is a sort of the values, with the same ties.
     pub fn is_ordered(&self) -> bool {
         match &self.coding {
             Coding::Ranks(dictionary) if dictionary.has_ties => false,

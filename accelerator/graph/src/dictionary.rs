@@ -1,8 +1,11 @@
-//! The distinct strings of a column, in Java's order: by UTF-16 unit. A string's code is its rank.
+//! The distinct strings of a column, and their order, which is Java's: by UTF-16 unit.
 
 use std::cmp::Ordering;
 
-use outrigger_kernels::{Budget, Result, Scratch};
+use outrigger_kernels::{Array, Budget, Result, Scratch};
+
+use crate::Order;
+use crate::order::Admission;
 
 /// Strings end to end, charged to a budget.
 #[derive(Debug)]
@@ -39,41 +42,89 @@ impl Texts {
     }
 }
 
-/// Distinct strings in Java's order, so that comparing codes compares the strings.
+/// Distinct strings. Each keeps its code as others are appended, and [`order`](Self::order) compares the codes.
 #[derive(Debug)]
 pub struct Dictionary {
-    pub(crate) texts: Texts,
+    bytes: Array<u8>,
+    ends: Array<usize>,
+    order: Order,
     longest: usize,
 }
 
 impl Dictionary {
-    /// The dictionary of `texts`, and the code that each of them has in it.
+    /// The dictionary of `texts`, coded by rank, and the code that each of them has in it.
     pub fn new(budget: &Budget, texts: &Texts) -> Result<(Self, Scratch<u32>)> {
         let mut order = Scratch::collect(budget, 0..texts.ends.len() as u32)?;
         let bytes_of = |index: &u32| texts.bytes_of(*index as usize);
-        // The stable sort takes sorted runs as they are, and most of a patched column is one.
+        // The stable sort takes sorted runs as they are, as where dictionaries are joined.
         let _merge_space = budget.reserve(size_of_val(&*order))?;
         order.sort_by(|a, b| compare_utf8_as_utf16(bytes_of(a), bytes_of(b)));
-        let mut distinct = Texts::new(budget);
+        let mut firsts = Scratch::new(budget);
         let mut codes = Scratch::zeroed(budget, order.len())?;
-        for (code, equal) in order.chunk_by(|a, b| bytes_of(a) == bytes_of(b)).enumerate() {
-            distinct.push(texts.get(equal[0] as usize))?;
-            equal.iter().for_each(|&index| codes[index as usize] = code as u32);
+        for equal in order.chunk_by(|a, b| bytes_of(a) == bytes_of(b)) {
+            equal.iter().for_each(|&index| codes[index as usize] = firsts.len() as u32);
+            firsts.push(equal[0])?;
         }
-        distinct.bytes.truncate(distinct.bytes.len())?;
-        distinct.ends.truncate(distinct.ends.len())?;
-        Ok((Self::of_sorted(distinct), codes))
+        Ok((Self::collect(budget, firsts.iter().map(bytes_of))?, codes))
+    }
+
+    /// Of whole, distinct strings that ascend. It has room for more.
+    fn collect<'a>(
+        budget: &Budget,
+        texts: impl ExactSizeIterator<Item = &'a [u8]> + Clone,
+    ) -> Result<Self> {
+        let mut bytes = Scratch::with_room(budget, texts.clone().map(<[u8]>::len).sum())?;
+        let mut ends = Scratch::with_room(budget, texts.len())?;
+        for text in texts {
+            bytes.extend(text.iter().copied())?;
+            ends.push(bytes.len())?;
+        }
+        Ok(Self::of_sorted(Texts { bytes, ends }))
     }
 
     pub(crate) fn of_sorted(texts: Texts) -> Self {
-        let longest =
-            (0..texts.ends.len()).map(|code| texts.bytes_of(code).len()).max().unwrap_or(0);
-        Self { texts, longest }
+        let longest = (0..texts.count()).map(|code| texts.bytes_of(code).len()).max().unwrap_or(0);
+        let order = Order::ranks(texts.count());
+        Self { bytes: texts.bytes.freeze(), ends: texts.ends.freeze(), order, longest }
+    }
+
+    /// The next version, in which those of `texts` that are new have the next codes, in turn. No two of
+    /// `texts` are equal.
+    pub fn appended(&self, budget: &Budget, texts: &[&str]) -> Result<Self> {
+        Ok(self.admit(budget, texts.len(), |index| texts[index])?.0)
+    }
+
+    /// Likewise, of the `count` strings that `offered` gives. Also gives the code of each.
+    pub(crate) fn admit<'a>(
+        &'a self,
+        budget: &Budget,
+        count: usize,
+        offered: impl Fn(usize) -> &'a str,
+    ) -> Result<(Self, Scratch<u32>)> {
+        let offered = |index| offered(index).as_bytes();
+        let held = |code| self.bytes_of(code);
+        let Admission { codes, added, order } =
+            self.order.admit(budget, held, count, offered, compare_utf8_as_utf16)?;
+        let mut bytes = Scratch::new(budget);
+        let mut ends = Scratch::with_capacity(budget, added.len())?;
+        let mut longest = self.longest;
+        for text in added.iter().map(|&index| offered(index as usize)) {
+            bytes.extend(text.iter().copied())?;
+            ends.push(self.bytes.len() + bytes.len())?;
+            longest = longest.max(text.len());
+        }
+        let bytes = self.bytes.appended(budget, &bytes)?;
+        Ok((Self { bytes, ends: self.ends.appended(budget, &ends)?, order, longest }, codes))
     }
 
     /// The strings end to end, and where each ends.
     pub fn parts(&self) -> (&[u8], &[usize]) {
-        (&self.texts.bytes, &self.texts.ends)
+        (&self.bytes, &self.ends)
+    }
+
+    /// The order of the strings.
+    pub fn order(&self) -> &Order {
+        &self.order
     }
 
     /// The bytes of its longest string.
@@ -83,7 +134,7 @@ impl Dictionary {
 
     /// How many strings there are.
     pub fn len(&self) -> usize {
-        self.texts.ends.len()
+        self.ends.len()
     }
 
     /// Whether there are none.
@@ -93,7 +144,12 @@ impl Dictionary {
 
     /// The string with this code.
     pub fn get(&self, code: usize) -> &str {
-        self.texts.get(code)
+        str::from_utf8(self.bytes_of(code)).expect("it holds only whole strings")
+    }
+
+    pub(crate) fn bytes_of(&self, code: usize) -> &[u8] {
+        let start = code.checked_sub(1).map_or(0, |previous| self.ends[previous]);
+        &self.bytes[start..self.ends[code]]
     }
 
     /// The strings, in order of code.
@@ -106,23 +162,13 @@ impl Dictionary {
         self.search(text).ok()
     }
 
-    /// The code of `text`, or else that of the next string.
+    /// The code of `text`, or else how many of the sorted strings are less.
     pub(crate) fn search(&self, text: &str) -> std::result::Result<usize, usize> {
-        let mut low = 0;
-        let mut high = self.len();
-        while low < high {
-            let middle = low.midpoint(high);
-            match compare_utf16(self.get(middle), text) {
-                Ordering::Less => low = middle + 1,
-                Ordering::Equal => return Ok(middle),
-                Ordering::Greater => high = middle,
-            }
-        }
-        Err(low)
+        self.order.search(|code| compare_utf8_as_utf16(self.bytes_of(code), text.as_bytes()))
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        self.texts.bytes.len() + size_of_val(&*self.texts.ends)
+        self.bytes.len() + size_of_val(&*self.ends)
     }
 }
 
@@ -161,5 +207,11 @@ mod tests {
             assert_eq!(dictionary.find(word), Some(code as usize));
         }
         assert_eq!(dictionary.find("c"), None);
+
+        let longer = dictionary.appended(&budget, &["c", "b", "aa"]).unwrap();
+        assert!(longer.iter().eq(expected.into_iter().chain(["c", "aa"])));
+        assert_eq!([longer.find("aa"), dictionary.find("aa")], [Some(dictionary.len() + 1), None]);
+        let in_order = Vec::from_iter(longer.order().codes().map(|code| longer.get(code)));
+        assert_eq!(in_order[..5], ["", "aa", "b", "ba", "c"]);
     }
 }

@@ -149,8 +149,12 @@ impl<W: Write> Writer<W> {
     }
 
     fn dictionary(&mut self, dictionary: &Dictionary) -> io::Result<()> {
-        self.array(&dictionary.texts.bytes)?;
-        self.array(&dictionary.texts.ends)
+        if !dictionary.order().recent().is_empty() {
+            return Err(io::Error::other("a dictionary is not in order"));
+        }
+        let (bytes, ends) = dictionary.parts();
+        self.array(bytes)?;
+        self.array(ends)
     }
 
     fn column(&mut self, column: &Column) -> io::Result<()> {

@@ -1,7 +1,8 @@
 //! Gremlin's predicates as sets of keys.
 //!
 //! Keys are in the order of their values, and number promotion, though lossy, keeps that order. So
-//! the values below, equal to and above a literal are three ranges, found by bisection.
+//! the values below, equal to and above a literal are three ranges, found by bisection. The recent
+//! values of a dictionary have their own order, which is bisected too.
 //!
 //! A comparison with NaN or across types is false in TinkerPop 3.8. In 3.7 it is an error, which at
 //! the top of a traversal filters like false, and there `P` has no negation above its leaves.
@@ -9,7 +10,7 @@
 use std::cmp::Ordering;
 use std::ops::RangeInclusive;
 
-use outrigger_graph::{Cells, Codec, Property, Segment, Snapshot, Source, Value};
+use outrigger_graph::{Cells, Codec, Order, Property, Segment, Snapshot, Source, Value};
 use outrigger_kernels::cpu::Cpu;
 use outrigger_kernels::{Error, Ranges, Result, Term, float_key};
 use outrigger_proto::{Element, Family, ValueType};
@@ -82,12 +83,16 @@ fn evaluate(codec: &Codec, predicate: &Predicate) -> Result<Ranges> {
     };
     Ok(match predicate {
         Predicate::Ordered(literal, orders) => {
-            keys_ordered(codec, literal, orders.clone())?.into_iter().collect()
+            let mut passing = Vec::new();
+            keys_ordered(codec, literal, orders, &mut passing)?;
+            passing.into_iter().collect()
         }
         Predicate::Among { literals, negated } => {
-            let equal = |literal| keys_ordered(codec, literal, Ordering::Equal..=Ordering::Equal);
-            let equal = literals.iter().filter_map(|literal| equal(literal).transpose());
-            let equal = equal.collect::<Result<Ranges>>()?;
+            let mut equal = Vec::with_capacity(literals.len());
+            for literal in literals {
+                keys_ordered(codec, literal, &(Ordering::Equal..=Ordering::Equal), &mut equal)?;
+            }
+            let equal = Ranges::from_iter(equal);
             if *negated { equal.complement() } else { equal }
         }
         Predicate::Text(test) => text(codec, test)?,
@@ -112,36 +117,54 @@ fn text(codec: &Codec, test: &TextTest) -> Result<Ranges> {
     Ok(codes.map(|(_, code)| code..=code).collect())
 }
 
-/// The keys whose values stand to `literal` in one of `orders`.
+/// Adds to `passing` the keys whose values stand to `literal` in one of `orders`.
 fn keys_ordered(
     codec: &Codec,
     literal: &Literal,
-    orders: RangeInclusive<Ordering>,
-) -> Result<Option<RangeInclusive<u64>>> {
-    let comparable = match (codec.value_type.family(), literal) {
-        (Family::Text, _) if codec.dictionary().is_none_or(|all| all.is_empty()) => {
-            return Ok(None);
-        }
+    orders: &RangeInclusive<Ordering>,
+    passing: &mut Vec<RangeInclusive<u64>>,
+) -> Result<()> {
+    let sorted = match (codec.value_type.family(), literal) {
+        _ if let Some(order) = codec.order() => match order.sorted() {
+            0 => return Ok(()),
+            count => 0..=count as u64 - 1,
+        },
         // Such an id is comparable with itself alone.
         (Family::Ordinal, &Literal::Ordinal(id)) if id.value_type() == ValueType::RelationId => {
             let key = codec.key(Value::Fixed(id), ValueType::RelationId);
-            return Ok(key.filter(|_| orders.contains(&Ordering::Equal)).map(|key| key..=key));
+            passing.extend(key.filter(|_| orders.contains(&Ordering::Equal)).map(|key| key..=key));
+            return Ok(());
         }
-        (Family::Text | Family::Boolean | Family::Integer | Family::Null, _) => 0..=codec.max_key,
+        (Family::Boolean | Family::Integer | Family::Null, _) => 0..=codec.max_key,
         (Family::Decimal | Family::Ordinal, _) => 0..=codec.max_key,
         (Family::Float, _) => {
             float_key::encode(f64::NEG_INFINITY)..=float_key::encode(f64::INFINITY)
         }
-        (Family::Opaque | Family::Mixed, _) => return Ok(None),
+        (Family::Text | Family::Opaque | Family::Mixed, _) => return Ok(()),
     };
     let order = |key| compare_literal(codec.value(key), codec.value_type, literal);
-    if order(*comparable.start())?.is_none() {
-        return Ok(None);
+    if order(*sorted.start())?.is_none() {
+        return Ok(());
     }
-    let first = first_key(comparable.clone(), |key| Ok(order(key)? >= Some(*orders.start())))?;
-    let last = match first_key(comparable.clone(), |key| Ok(order(key)? > Some(*orders.end())))? {
+    passing.extend(bisect(sorted, orders, order)?);
+    if let Some(recent @ [_, ..]) = codec.order().map(Order::recent) {
+        let key = |rank: u64| u64::from(recent[rank as usize]);
+        let ranks = bisect(0..=recent.len() as u64 - 1, orders, |rank| order(key(rank)))?;
+        passing.extend(ranks.into_iter().flatten().map(|rank| key(rank)..=key(rank)));
+    }
+    Ok(())
+}
+
+/// Those of `numbers` whose `order`, which never descends, is one of `orders`.
+fn bisect(
+    numbers: RangeInclusive<u64>,
+    orders: &RangeInclusive<Ordering>,
+    order: impl Fn(u64) -> Result<Option<Ordering>>,
+) -> Result<Option<RangeInclusive<u64>>> {
+    let first = first_key(numbers.clone(), |key| Ok(order(key)? >= Some(*orders.start())))?;
+    let last = match first_key(numbers.clone(), |key| Ok(order(key)? > Some(*orders.end())))? {
         Some(beyond) => beyond.checked_sub(1),
-        None => Some(*comparable.end()),
+        None => Some(*numbers.end()),
     };
     Ok(first.zip(last).map(|(first, last)| first..=last))
 }

@@ -98,7 +98,8 @@ impl Sorter<'_> {
             (&Object::Element(kind, a), &Object::Element(_, b)) => {
                 match self.scene.snapshot.table(kind).held_ids() {
                     Some(ids) if ids.codec.is_ordered() => {
-                        ids.key(a as usize).cmp(&ids.key(b as usize))
+                        let key = |row: u32| ids.key(row as usize).map(|it| ids.codec.sort_key(it));
+                        key(a).cmp(&key(b))
                     }
                     _ => self.order(
                         &self.scene.holder_of(kind, a).id(),

@@ -11,7 +11,7 @@ use crate::{Csr, EdgeIds, Ids, Keys, Owners, Ranges, Selection, Term, Tested, Wo
 /// The most positions in a block.
 pub const BLOCK: usize = 1024;
 
-/// Up to this many ranges are each tested by a vector pass; more take a binary search a row.
+/// Up to this many ranges are each tested by a vector pass; more take a binary search.
 const FEW_RANGES: usize = 16;
 
 /// The bulks of a selection that has none.
@@ -168,18 +168,40 @@ fn owners_passing(
 
 /// Clears `live` wherever the key is outside `ranges`.
 fn retain<T: Word>(keys: &[T], ranges: &Ranges, live: &mut [u8]) {
-    if ranges.pairs().len() > FEW_RANGES {
-        for (live, &key) in live.iter_mut().zip(keys) {
-            *live &= u8::from(ranges.contains(key.into()));
-        }
-        return;
-    }
     let max: u64 = T::truncate(u64::MAX).into();
+    let mark = |[first, last]: [u64; 2], hit: &mut [u8]| {
+        if first <= max {
+            mark_between(keys, T::truncate(first), T::truncate(last.min(max)), hit);
+        }
+    };
+    let (few, many) = split_ranges(ranges.pairs(), max);
     let mut hit = [0; BLOCK];
-    for &[first, last] in ranges.pairs().iter().filter(|&&[first, _]| first <= max) {
-        mark_between(keys, T::truncate(first), T::truncate(last.min(max)), &mut hit);
+    few.iter().for_each(|&pair| mark(pair, &mut hit));
+    if let Some(span) = many {
+        let mut doubtful = [0; BLOCK];
+        mark(span, &mut doubtful);
+        for (group, flags) in doubtful[..keys.len()].chunks(64).enumerate() {
+            let mut bits = pack(flags);
+            while bits != 0 {
+                let at = 64 * group + bits.trailing_zeros() as usize;
+                hit[at] = u8::from(ranges.contains(keys[at].into()));
+                bits &= bits - 1;
+            }
+        }
     }
     intersect(live, &hit);
+}
+
+/// The pairs that each get a vector pass, and the span of the others, in which keys need a binary search.
+/// A range of strings is one wide pair and then many for a dictionary's recent codes, which few rows have.
+fn split_ranges(pairs: &[[u64; 2]], max: u64) -> (&[[u64; 2]], Option<[u64; 2]>) {
+    if pairs.len() <= FEW_RANGES {
+        return (pairs, None);
+    }
+    let last = pairs[pairs.len() - 1][1].min(max);
+    let span = |from: usize| last.saturating_sub(pairs[from][0]);
+    let count = (0..FEW_RANGES).take_while(|&from| span(from) / 2 > span(FEW_RANGES)).count();
+    (&pairs[..count], Some([pairs[count][0], last]))
 }
 
 #[inline]

@@ -251,6 +251,31 @@ impl Backend for Cpu {
         }
     }
 
+    fn interleave<T: Word>(
+        &self,
+        codes: &Array<u32>,
+        first: u32,
+        scale: u32,
+        table: &Array<u64>,
+    ) -> Result<Array<T>> {
+        let spread =
+            move |&code: &u32| T::truncate(u64::from(code.wrapping_add(1)) * u64::from(scale));
+        let output = self.write(stream_nanos(codes.len()), codes.len(), TASK, |task, part| {
+            let codes = &codes[task];
+            let output = part.write(codes.iter().map(spread));
+            // Few codes are later ones, so stretches are passed over in vector instructions.
+            for (codes, output) in codes.chunks(64).zip(output.chunks_mut(64)) {
+                if codes.iter().fold(false, |any, &code| any | (code >= first)) {
+                    for (code, key) in codes.iter().zip(output).filter(|it| *it.0 >= first) {
+                        *key =
+                            T::truncate(table.get((code - first) as usize).copied().unwrap_or(0));
+                    }
+                }
+            }
+        })?;
+        Ok(output.freeze())
+    }
+
     fn zip<T: Word>(&self, left: &Keys<Self>, right: &Keys<Self>, how: Zip) -> Result<Array<T>> {
         pair::zip(self, left, right, how)
     }

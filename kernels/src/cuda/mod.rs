@@ -260,6 +260,18 @@ impl Backend for Cuda {
         self.produce("widen", keys.len(), &[keys, &addend])
     }
 
+    fn interleave<T: Word>(
+        &self,
+        codes: &DeviceBuffer<u32>,
+        first: u32,
+        scale: u32,
+        table: &DeviceBuffer<u64>,
+    ) -> Result<DeviceBuffer<T>> {
+        let kernel = by_width::<T>("interleave_32", "interleave_64");
+        let [first, scale] = [first, scale].map(u64::from);
+        self.produce(kernel, codes.len(), &[codes, &first, &scale, table, &table.len()])
+    }
+
     fn zip<T: Word>(
         &self,
         left: &Keys<Self>,

@@ -84,6 +84,9 @@ fn run<B: Backend>(backend: &B, case: &Case) -> Result<Outcome> {
     outcome.fetch(backend, "concat", &backend.concat(&parts)?)?;
     outcome.fetch(backend, "gather", &backend.gather(&wide, &list)?)?;
     outcome.fetch(backend, "widen", &backend.widen(&Keys::Narrow(narrow.clone()), u64::MAX)?)?;
+    outcome.fetch(backend, "interleave", &backend.interleave::<u64>(&narrow, 5, 3, &wide)?)?;
+    let interleaved = backend.interleave::<u32>(&narrow, 2990, 7, &wide)?;
+    outcome.fetch(backend, "narrow interleave", &interleaved)?;
     let left = Keys::Narrow(narrow.clone());
     let right = Keys::Wide(wide.clone());
     outcome.fetch(backend, "pack", &backend.zip::<u64>(&left, &right, Zip::Pack(3))?)?;

@@ -30,6 +30,14 @@ pub fn of(case: &Case) -> Outcome {
     outcome.put("concat", [case.ids(), case.narrow.clone(), case.ids()].concat());
     outcome.put("gather", ids.iter().map(|&row| case.wide[row]));
     outcome.put("widen", narrow.iter().map(|key| key.wrapping_sub(1)));
+    let interleaved = |first: u64, scale: u64| {
+        narrow.iter().map(move |&code| match code.checked_sub(first) {
+            None => (code + 1) * scale,
+            Some(at) => case.wide.get(at as usize).copied().unwrap_or(0),
+        })
+    };
+    outcome.put("interleave", interleaved(5, 3));
+    outcome.put("narrow interleave", interleaved(2990, 7).map(|key| key & 0xffff_ffff));
     let pairs = || narrow.iter().copied().zip(case.wide.iter().copied());
     outcome.put("pack", pairs().map(|(a, b)| (3 * a).wrapping_add(b)));
     outcome.put("multiply", pairs().map(|(a, b)| a.wrapping_mul(b) & 0xffff_ffff));

@@ -199,7 +199,7 @@ impl Pick {
                     .without_bulks(context)?
                     .compact(context)?;
                 expect_ordered(&batch.domain.values()?.codec)?;
-                let (keys, _) = batch.keys(context)?;
+                let keys = batch.sort_keys(context)?;
                 let how = if *reducer == Reducer::Min { Combine::Min } else { Combine::Max };
                 first(context, keep_best(context, batch, &keys, scopes, how)?, scopes)
             }

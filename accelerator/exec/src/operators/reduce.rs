@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use outrigger_graph::{Codec, Column};
 use outrigger_kernels::{
-    Backend, Combine, Error, Ids, Keys, Reduction, Result, Summary, Term, float_key,
+    Array, Backend, Combine, Error, Ids, Keys, Ranges, Reduction, Result, Summary, Term, float_key,
 };
 use outrigger_proto::Reducer;
 
@@ -87,12 +87,19 @@ pub fn extreme<B: Backend>(
 ) -> Result<Option<Batch<B>>> {
     let Column { keys, codec } = batch.domain.values()?.clone();
     expect_ordered(&codec)?;
-    let key = match reduce_numbers(context, batch, &Reduction::Bounds(keys.clone()))? {
-        (Summary { bulk: 0, .. }, 0) => return Ok(None),
-        (Summary { bulk: 0, .. }, _) => float_key::NAN,
-        (summary, _) if reducer == Reducer::Min => summary.min,
-        (summary, _) => summary.max,
+    let (sorted, recent) = split_recent(context, batch)?;
+    let best = match reduce_numbers(context, sorted, &Reduction::Bounds(keys.clone()))? {
+        (Summary { bulk: 0, .. }, 0) => None,
+        (Summary { bulk: 0, .. }, _) => Some(float_key::NAN),
+        (summary, _) if reducer == Reducer::Min => Some(summary.min),
+        (summary, _) => Some(summary.max),
     };
+    let candidates = best.into_iter().chain(recent.iter().flat_map(|keys| keys.iter().copied()));
+    let best = match reducer {
+        Reducer::Min => candidates.min_by_key(|&key| codec.sort_key(key)),
+        _ => candidates.max_by_key(|&key| codec.sort_key(key)),
+    };
+    let Some(key) = best else { return Ok(None) };
     let keys = match keys {
         Keys::Narrow(_) => Keys::Narrow(context.backend.upload(&[key as u32])?),
         Keys::Wide(_) => Keys::Wide(context.backend.upload(&[key])?),
@@ -100,6 +107,19 @@ pub fn extreme<B: Backend>(
     // A codec of its own, since batches that share one are taken to share their keys too.
     let column = Column { keys, codec: Arc::new(Codec::clone(&codec)) };
     Ok(Some(Batch::new(Domain::Values(column), Ids::Range(0..1))))
+}
+
+/// The traversers whose keys order as their values do, and the keys of the others, which are a dictionary's
+/// recent codes.
+fn split_recent<B: Backend>(
+    context: &Context<B>,
+    batch: Batch<B>,
+) -> Result<(Batch<B>, Option<Array<u64>>)> {
+    let Column { keys, codec } = batch.domain.values()?.clone();
+    let Some(order) = codec.interleaving() else { return Ok((batch, None)) };
+    let having = |codes| batch.clone().filter(Term::on_keys(keys.clone(), Ranges::from(codes)));
+    let recent = having(order.first..=codec.max_key).compact(context)?.host_keys(context)?;
+    Ok((having(0..=order.first - 1), Some(recent)))
 }
 
 /// The lesser of each count and `most`.
