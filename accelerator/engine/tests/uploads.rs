@@ -6,7 +6,7 @@ use outrigger_proto::load_request::Kind;
 use outrigger_proto::{
     Apply, Argument, Begin, Boxed, Chunk, ColumnRef, Delta, Device, EachValue, Element, Function,
     LoadRequest, Plan, Protocol, Publish, Published, Query, Reducer, Reference, Semantics, Table,
-    Unit, ValueType, argument, boxed, step,
+    Unit, Update, ValueType, argument, boxed, step,
 };
 use prost::Message;
 
@@ -125,6 +125,48 @@ fn only_a_plugin_that_sends_meta_properties_and_reads_references_gets_them() {
     }
 }
 
+/// A delta that sets `size` to 8 at the first of `slots`, and takes it from the second.
+fn update(slots: [u32; 2]) -> Vec<Kind> {
+    let eight = Chunk { column: 1, values: 8u64.to_le_bytes().to_vec().into(), ..Chunk::default() };
+    let size = ColumnRef { column: 1, r#type: ValueType::Int.into(), qualifier: 0 };
+    let update = Update {
+        key: "size".into(),
+        vertex_slots: bytemuck::cast_slice(&slots).to_vec().into(),
+        vertices: Some(Table {
+            rows: 2,
+            properties: [("size".into(), size)].into(),
+            ..Table::default()
+        }),
+    };
+    let label = ColumnRef { column: 2, r#type: ValueType::String.into(), qualifier: 0 };
+    let nothing = Some(Table { label: Some(label), ..Table::default() });
+    let publish = Publish {
+        vertices: nothing.clone(),
+        edges: nothing,
+        delta: Some(Delta { vertex_count: 3, updates: vec![update], ..Delta::default() }),
+        ..Publish::default()
+    };
+    vec![Kind::Chunk(eight), Kind::Publish(publish)]
+}
+
+#[test]
+fn an_update_changes_one_key_of_some_vertices() {
+    let engine = engine();
+    let (_base_load, base) = publish(&engine, begin(Protocol::Current), upload()).unwrap();
+    let begin = || Begin { base: base.snapshot.clone(), ..begin(Protocol::Current) };
+    let values = |published: &Published, key| {
+        let steps = vec![call(Function::Values, &[key]), step::Kind::Unfold(true)];
+        run(&engine, published, steps).unwrap()
+    };
+    let (_load, next) = publish(&engine, begin(), update([0, 1])).unwrap();
+    assert_eq!(values(&next, "size"), [boxed::Kind::Int32(8), boxed::Kind::Null(Unit {})]);
+    assert_eq!(values(&base, "size").len(), 3);
+    assert_eq!(values(&next, "shape"), values(&base, "shape"));
+    for slots in [[1, 0], [1, 1], [1, 3]] {
+        assert!(matches!(publish(&engine, begin(), update(slots)), Err(Error::Invalid(_))));
+    }
+}
+
 #[test]
 fn no_damage_to_an_upload_or_a_delta_makes_the_engine_panic() {
     outrigger_engine::silence_panics();
@@ -141,6 +183,9 @@ fn no_damage_to_an_upload_or_a_delta_makes_the_engine_panic() {
             let vertex_slots = bytemuck::cast_slice(&[2u32, 0, 3]).to_vec().into();
             publish.delta = Some(Delta { vertex_count: 4, vertex_slots, ..Delta::default() });
             begin.base = base.snapshot.clone();
+            if random.u8(..4) == 0 {
+                requests = update([0, 2]);
+            }
         }
         let damaged =
             if random.bool() { requests.len() - 1 } else { random.usize(..requests.len()) };

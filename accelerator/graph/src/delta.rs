@@ -106,6 +106,8 @@ impl Snapshot {
         let is_live = |&slot: &u32| self.holds(Element::Vertex, slot);
         if slots.len() != brought.rows() as usize || !slots.iter().all(is_live) {
             return Err(Error::invalid("a delta changes a vertex that is not there"));
+        } else if !slots.is_sorted_by(|a, b| a < b) {
+            return Err(Error::invalid("a delta names rows twice or out of order"));
         }
         let splice = Splice::in_place(len as usize, len as usize, slots.to_vec());
         let mut next = self.of_same_structure();

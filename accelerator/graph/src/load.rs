@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use indexmap::IndexMap;
 use outrigger_kernels::{Array, Budget, Cancel, Error, Result, Scratch};
-use outrigger_proto::{self as proto, Chunk, ColumnRef, Publish, ValueType};
+use outrigger_proto::{self as proto, Chunk, ColumnRef, Delta, Publish, Update, ValueType};
 
 use crate::delta::Rows;
 use crate::raw::RawColumn;
@@ -94,7 +94,10 @@ impl Loader {
                     edge_labels: self.labels(edges)?,
                     edges: self.table(edges, None, Some(&base.edges))?,
                 };
-                return base.apply(&self.budget, delta, &brought);
+                let (next, numbers) = base.apply(&self.budget, delta, &brought)?;
+                let next =
+                    delta.updates.iter().try_fold(next, |next, it| self.update(&next, it))?;
+                return Ok((next, numbers));
             }
             _ => return Err(Error::invalid("a delta has no base, or makes the graph too large")),
         }
@@ -111,6 +114,19 @@ impl Loader {
             ),
             edge_rows,
         ))
+    }
+
+    fn update(&mut self, base: &Snapshot, update: &Update) -> Result<Snapshot> {
+        let table = update.vertices.as_ref().filter(|table| table.rows <= base.vertices.rows());
+        let table =
+            table.ok_or_else(|| Error::invalid("an update has no table, or too many rows"))?;
+        let values = self.table(table, None, Some(&base.vertices))?;
+        let delta = Delta {
+            vertex_slots: update.vertex_slots.clone(),
+            only_keys: vec![update.key.clone()],
+            ..Delta::default()
+        };
+        base.apply_values(&self.budget, &delta, &values)
     }
 
     /// For a share of an upload, whose edges cannot be joined up here: a table and its labels.
