@@ -1,6 +1,7 @@
 //! What the first worker tells the others, and what it replies to its callers. Commands travel as
 //! bincode, so the order of their variants and fields is part of the protocol.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use outrigger_graph::Snapshot;
@@ -50,6 +51,11 @@ pub enum Command {
         program: Program,
         memory: usize,
     },
+    /// Lists the strings of an encoded `StoredColumn`.
+    Strings {
+        graph: String,
+        column: ByteBuf,
+    },
 }
 
 impl Command {
@@ -65,4 +71,5 @@ pub enum Reply {
     Loaded(u64, Arc<Snapshot>),
     Status(Status),
     Gathered(Box<Gathered>),
+    Strings(BTreeSet<String>),
 }

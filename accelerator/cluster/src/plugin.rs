@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use bytemuck::cast_slice;
-use outrigger_engine::{Cancel, Error, Result, check_protocol, guard};
+use outrigger_engine::{Cancel, Error, Result, check_protocol, guard, types_digest};
 use outrigger_graph::{Snapshot, Texts};
 
 use outrigger_proto::load_request::Kind;
@@ -59,7 +59,8 @@ struct Share {
 /// The results of a plugin's query.
 pub struct Cursor {
     cursor: outrigger_engine::Cursor,
-    gathered: Arc<Snapshot>,
+    /// `None` if the results name no element.
+    gathered: Option<Arc<Snapshot>>,
 }
 
 impl Cluster {
@@ -77,6 +78,14 @@ impl Cluster {
     /// Does the partitioned work at once.
     pub fn query(&self, query: Query, cancel: Cancel) -> Result<Cursor> {
         let graph = format!("~{}", String::from_utf8_lossy(&query.snapshot));
+        if let Some(column) = &query.strings {
+            let command = Command::Strings { graph, column: column.encode_to_vec().into() };
+            let Reply::Strings(strings) = self.broadcast(command, &cancel)? else {
+                unreachable!("that is the reply to this command");
+            };
+            let cursor = outrigger_engine::Cursor::of_strings(strings.into_iter());
+            return Ok(Cursor { cursor, gathered: None });
+        }
         let gathered =
             self.gather(&graph, Program::Plan(query.encode_to_vec().into()), usize::MAX, &cancel)?;
         let rest = Query { profile: query.profile, ..gathered.query };
@@ -86,7 +95,7 @@ impl Cluster {
             self.engine.budget().clone(),
             cancel,
         )?;
-        Ok(Cursor { cursor, gathered: gathered.snapshot })
+        Ok(Cursor { cursor, gathered: Some(gathered.snapshot) })
     }
 }
 
@@ -116,13 +125,16 @@ impl Load {
                 };
                 let [vertices, edges] =
                     [publish.vertices, publish.edges].map(Option::unwrap_or_default);
+                let vertex_summary = part.summary(Element::Vertex);
+                let edge_summary = part.summary(Element::Edge);
                 let published = Published {
                     snapshot: self.graph.as_bytes()[1..].to_vec().into(),
                     bytes,
                     vertex_keys: vertices.properties.into_keys().collect(),
                     edge_keys: edges.properties.into_keys().collect(),
-                    vertices: Some(part.summary(Element::Vertex)),
-                    edges: Some(part.summary(Element::Edge)),
+                    types_digest: types_digest(&vertex_summary, &edge_summary),
+                    vertices: Some(vertex_summary),
+                    edges: Some(edge_summary),
                     ..Published::default()
                 };
                 self.replies = Some((0..edges.rows, published));
@@ -138,7 +150,11 @@ impl Load {
         let rows = Vec::from_iter(edges.take(REPLY_EDGES as usize));
         let finished = self.replies.take_if(|(edges, _)| edges.start == edges.end);
         let published = finished.map(|(_, published)| published);
-        Some(LoadReply { edge_rows: cast_slice(&rows).to_vec().into(), published })
+        Some(LoadReply {
+            edge_rows: cast_slice(&rows).to_vec().into(),
+            published,
+            ..LoadReply::default()
+        })
     }
 
     fn send_each(&self, shares: Vec<Kind>) -> Result<Reply> {
@@ -215,7 +231,8 @@ impl Cursor {
 
     /// The plugin's number for a row of the gathered snapshot.
     fn number(&self, element: Element, row: u32) -> Result<u32> {
-        let key = self.gathered.table(element).property(KEY)?.and_then(|keys| long_at(keys, row));
+        let gathered = self.gathered.as_ref().ok_or_else(|| internal("nothing was gathered"))?;
+        let key = gathered.table(element).property(KEY)?.and_then(|keys| long_at(keys, row));
         key.map(|key| key as u32).ok_or_else(|| internal("a result has no number"))
     }
 

@@ -8,9 +8,9 @@ use std::sync::{Arc, mpsc};
 use std::thread;
 use std::time::Duration;
 
-use outrigger_engine::{Cancel, Engine, Error, Result, guard};
+use outrigger_engine::{Cancel, Engine, Error, Result, guard, strings_of};
 use outrigger_graph::{Loader, Snapshot};
-use outrigger_proto::{LoadRequest, Protocol, load_request::Kind};
+use outrigger_proto::{LoadRequest, Protocol, StoredColumn, load_request::Kind};
 use prost::Message;
 
 use crate::column_batch::ColumnBatch;
@@ -208,6 +208,12 @@ impl Worker {
                 let cpu = self.engine.cpu(budget, mesh.cancel.clone());
                 let gathered = gather::run(mesh, &cpu, self.store.get(&graph)?, &program)?;
                 return Ok(Reply::Gathered(gathered.into()));
+            }
+            Command::Strings { graph, column } => {
+                let column = StoredColumn::decode(&column[..]).map_err(Error::invalid)?;
+                let mut shares = vec![Vec::new(); mesh.workers];
+                shares[0].extend(strings_of(&self.store.get(&graph)?.snapshot, &column)?);
+                return Ok(Reply::Strings(mesh.exchange(shares)?.into_iter().flatten().collect()));
             }
         }
         Ok(Reply::Nothing)

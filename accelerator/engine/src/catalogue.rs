@@ -8,6 +8,8 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use outrigger_graph::Snapshot;
 use outrigger_kernels::{Budget, Error, Result, lock};
 
+use crate::description::Description;
+
 type Token = [u8; 16];
 
 /// A snapshot, and the budget that it shares with its queries.
@@ -15,6 +17,14 @@ type Token = [u8; 16];
 pub struct Entry {
     pub snapshot: Arc<Snapshot>,
     pub budget: Budget,
+    pub description: Description,
+}
+
+impl Entry {
+    /// With nothing inherited from an earlier version.
+    pub fn new(snapshot: Arc<Snapshot>, budget: Budget) -> Self {
+        Self { snapshot, budget, description: Description::default() }
+    }
 }
 
 /// The snapshots that queries may start on.

@@ -108,7 +108,7 @@ impl Engine {
     }
 
     pub(crate) fn graph_of(&self, name: String, snapshot: Snapshot, version: u64) -> Graph {
-        let entry = Entry { snapshot: snapshot.into(), budget: self.budget.clone() };
+        let entry = Entry::new(snapshot.into(), self.budget.clone());
         Graph { name, version, is_live: false, since: Instant::now(), entry }
     }
 }

@@ -6,6 +6,7 @@
 mod catalogue;
 mod cgroup;
 mod change;
+mod description;
 mod failure;
 mod gpu;
 mod graphs;
@@ -14,6 +15,7 @@ mod load;
 mod memory;
 mod query;
 mod store;
+mod strings;
 
 use std::sync::{Arc, OnceLock};
 
@@ -24,6 +26,7 @@ use outrigger_proto::{CudaSettings, Device, Usage};
 
 use crate::catalogue::Catalogue;
 pub use crate::change::GraphLock;
+pub use crate::description::types_digest;
 pub use crate::failure::{failure, guard, silence_panics, with_failure};
 use crate::gpu::Gpu;
 pub use crate::gpu::device_settings;
@@ -32,6 +35,7 @@ pub use crate::load::{Load, check_protocol};
 pub use crate::memory::parse_size;
 pub use crate::query::Cursor;
 pub use crate::store::{Edit, Store};
+pub use crate::strings::strings_of;
 
 /// The limits of an engine.
 #[derive(Clone, Debug)]

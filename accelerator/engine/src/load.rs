@@ -1,20 +1,22 @@
 //! The upload of a snapshot or a delta: one `Begin`, then `Chunk`s, then one `Publish`.
 
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use outrigger_graph::{Loader, Snapshot};
 use outrigger_kernels::{Array, Budget, Buffer, Cancel, Error, Result, Scratch};
 use outrigger_proto::load_request::Kind;
-use outrigger_proto::{Begin, Element, LoadReply, LoadRequest, Protocol, Publish, Published};
+use outrigger_proto::{Begin, Delta, LoadReply, LoadRequest, Protocol, Publish, Published};
+use prost::bytes::Bytes;
 
 use crate::catalogue::{Entry, Lease};
+use crate::description::Description;
 use crate::failure::panic_if_asked;
 use crate::graphs::Claim;
-use crate::histograms::histograms;
 use crate::{Engine, guard};
 
-/// The edges named in one reply.
-const REPLY_EDGES: usize = 1 << 14;
+/// The most numbers in each array of one reply.
+const REPLY_WORDS: usize = 1 << 14;
 
 /// The upload of one snapshot. Once published, the snapshot can be queried until this is dropped.
 pub struct Load {
@@ -28,16 +30,23 @@ pub struct Load {
 
 enum State {
     New,
-    Uploading(Upload),
-    Replying(Array<u32>, Box<Published>),
+    Uploading(Box<Upload>),
+    Replying(Box<Replies>),
     Ended,
 }
 
 struct Upload {
     loader: Loader,
     budget: Budget,
-    base: Option<Arc<Snapshot>>,
-    protocol: u32,
+    base: Option<Entry>,
+    begin: Begin,
+}
+
+/// What has yet to be sent.
+struct Replies {
+    edge_rows: Array<u32>,
+    removed_ends: Array<u32>,
+    published: Published,
 }
 
 impl Engine {
@@ -58,7 +67,7 @@ impl Load {
                 Ok(State::Uploading(upload))
             }
             (State::Uploading(upload), Some(Kind::Publish(publish))) => {
-                self.publish(upload, &publish)
+                self.publish(*upload, &publish)
             }
             (State::Ended, Some(Kind::Show(_)))
                 if let (Some(lease), Some((claim, version))) = (&self.lease, &self.claim) =>
@@ -73,17 +82,16 @@ impl Load {
 
     /// The next reply, if one is due. They follow `Publish`.
     pub fn receive(&mut self) -> Option<LoadReply> {
-        let State::Replying(edge_rows, published) = &mut self.state else {
+        let State::Replying(replies) = &mut self.state else {
             return None;
         };
-        let len = edge_rows.len().min(REPLY_EDGES);
         let mut reply = LoadReply {
-            edge_rows: bytemuck::cast_slice(&edge_rows[..len]).to_vec().into(),
+            edge_rows: take_words(&mut replies.edge_rows),
+            removed_ends: take_words(&mut replies.removed_ends),
             published: None,
         };
-        *edge_rows = edge_rows.slice(len..edge_rows.len());
-        if edge_rows.is_empty() {
-            reply.published = Some(std::mem::take(&mut **published));
+        if replies.edge_rows.is_empty() && replies.removed_ends.is_empty() {
+            reply.published = Some(std::mem::take(&mut replies.published));
             self.state = State::Ended;
         }
         Some(reply)
@@ -94,51 +102,48 @@ impl Load {
         self.claim =
             (!begin.name.is_empty()).then(|| self.engine.graphs.claim(&begin.name)).transpose()?;
         let limit = usize::try_from(begin.memory).ok().filter(|&limit| limit > 0);
-        let (budget, base) = if begin.base.is_empty() {
-            (self.engine.budget.child("outrigger.memory", limit.unwrap_or(usize::MAX)), None)
-        } else {
-            let Entry { snapshot, budget, .. } = self.engine.catalogue.get(&begin.base)?;
-            (budget, Some(snapshot))
+        let base = (!begin.base.is_empty()).then(|| self.engine.catalogue.get(&begin.base));
+        let base = base.transpose()?;
+        let budget = match &base {
+            Some(base) => base.budget.clone(),
+            None => self.engine.budget.child("outrigger.memory", limit.unwrap_or(usize::MAX)),
         };
-        Ok(State::Uploading(Upload {
-            loader: Loader::new(budget.clone(), self.cancel.clone()),
-            budget,
-            base,
-            protocol: begin.protocol,
-        }))
+        let loader = Loader::new(budget.clone(), self.cancel.clone());
+        Ok(State::Uploading(Upload { loader, budget, base, begin }.into()))
     }
 
-    fn publish(
-        &mut self,
-        Upload { loader, budget, base, protocol }: Upload,
-        publish: &Publish,
-    ) -> Result<State> {
+    fn publish(&mut self, upload: Upload, publish: &Publish) -> Result<State> {
         panic_if_asked("load");
-        let (mut snapshot, mut edge_rows) = loader.publish(publish, base.as_deref())?;
-        if base.is_some() {
+        let Upload { loader, budget, base, begin } = upload;
+        let base_snapshot = base.as_ref().map(|base| &*base.snapshot);
+        let (mut snapshot, mut edge_rows) = loader.publish(publish, base_snapshot)?;
+        let is_from_old_plugin = begin.protocol == Protocol::Oldest as u32;
+        if is_from_old_plugin && base.is_some() {
             (snapshot, edge_rows) = renumbered(&budget, &snapshot, edge_rows)?;
         }
-        snapshot.is_from_old_plugin = protocol == Protocol::Oldest as u32;
-        let snapshot = Arc::new(snapshot);
-        let lease = self
-            .lease
-            .insert(self.engine.catalogue.add(Entry { snapshot: snapshot.clone(), budget })?);
-        let published = Published {
-            snapshot: lease.token.to_vec().into(),
+        snapshot.is_from_old_plugin = is_from_old_plugin;
+        let mut published = Published {
             bytes: snapshot.bytes() as u64,
             property_bytes: snapshot.property_bytes() as u64,
-            vertex_keys: snapshot.vertices.keys(),
-            edge_keys: snapshot.edges.keys(),
-            vertex_histograms: histograms(&snapshot, Element::Vertex),
-            edge_histograms: histograms(&snapshot, Element::Edge),
-            vertices: Some(snapshot.summary(Element::Vertex)),
-            edges: Some(snapshot.summary(Element::Edge)),
+            ..Published::default()
         };
-        Ok(State::Replying(edge_rows, published.into()))
+        let mut removed_ends = Scratch::new(&budget);
+        if let (Some(base), Some(delta)) = (base_snapshot, &publish.delta) {
+            list_removed(base, delta, &mut removed_ends, &mut published.removed_by_label)?;
+        }
+        let inherited = base
+            .as_ref()
+            .and_then(|base| base.description.inherit(begin.types_digest, publish, &snapshot));
+        let description = inherited.unwrap_or_else(|| Description::new(&snapshot, &mut published));
+        let entry = Entry { description, ..Entry::new(snapshot.into(), budget) };
+        let lease = self.lease.insert(self.engine.catalogue.add(entry)?);
+        published.snapshot = lease.token.to_vec().into();
+        let replies = Replies { edge_rows, removed_ends: removed_ends.freeze(), published };
+        Ok(State::Replying(replies.into()))
     }
 }
 
-/// For a plugin that expects edges to shift as others come and go. `brought` are a delta's edges.
+/// A plugin of protocol 2 expects edges to shift as others come and go. `brought` are a delta's edges.
 fn renumbered(
     budget: &Budget,
     snapshot: &Snapshot,
@@ -151,6 +156,39 @@ fn renumbered(
             Ok((snapshot, Scratch::collect(budget, brought)?.freeze()))
         }
     }
+}
+
+/// The ends and the labels of the edges that a delta has removed, for the plugin's estimates.
+fn list_removed(
+    base: &Snapshot,
+    delta: &Delta,
+    ends: &mut Scratch<u32>,
+    by_label: &mut HashMap<String, u64>,
+) -> Result<()> {
+    // A delta of values removes no edge, and what it says of them has not been checked.
+    if !delta.only_keys.is_empty() {
+        return Ok(());
+    }
+    let topology = &base.topology;
+    let mut by_code = BTreeMap::new();
+    for edge in delta.removed_edges.as_chunks().0.iter().map(|&edge| u32::from_le_bytes(edge)) {
+        ends.push(topology.sources[edge as usize])?;
+        ends.push(topology.targets[edge as usize])?;
+        if let Some(code) = topology.code_of(edge) {
+            *by_code.entry(code).or_default() += 1;
+        }
+    }
+    by_label
+        .extend(by_code.into_iter().map(|(code, count)| (topology.labels.get(code).into(), count)));
+    Ok(())
+}
+
+/// Takes off the front of `words` what one reply holds.
+fn take_words(words: &mut Array<u32>) -> Bytes {
+    let len = words.len().min(REPLY_WORDS);
+    let taken = Bytes::copy_from_slice(bytemuck::cast_slice(&words[..len]));
+    *words = words.slice(len..words.len());
+    taken
 }
 
 /// Fails unless a plugin speaks a protocol that this engine serves.

@@ -19,12 +19,17 @@ use prost::Message;
 use crate::catalogue::Entry;
 use crate::failure::panic_if_asked;
 use crate::gpu::Choice;
+use crate::strings::{batches, strings_of};
 use crate::{Engine, Graph, guard};
 
 /// The results of a query. It works only inside [`next_batch`](Self::next_batch), so a slow reader
 /// slows the query and nothing piles up. Its memory is freed with the last batch, on an error, or
 /// on drop.
-pub struct Cursor(Option<Box<Running>>);
+pub struct Cursor {
+    running: Option<Box<Running>>,
+    /// Instead, for a query that lists the strings of a column.
+    strings: Option<Box<dyn Iterator<Item = ResultBatch> + Send>>,
+}
 
 struct Running {
     engine: Engine,
@@ -56,7 +61,11 @@ struct Sent {
 impl Engine {
     /// Checks a query, pins its snapshot, and picks its device.
     pub fn query(&self, query: Query, cancel: Cancel) -> Result<Cursor> {
-        self.start(self.catalogue.get(&query.snapshot)?, query, cancel)
+        let entry = self.catalogue.get(&query.snapshot)?;
+        match &query.strings {
+            Some(column) => guard(|| strings_of(&entry.snapshot, column).map(Cursor::of_strings)),
+            None => self.start(entry, query, cancel),
+        }
     }
 
     /// As [`query`](Self::query), on a named graph, and within a budget of its own.
@@ -78,7 +87,7 @@ impl Engine {
         budget: Budget,
         cancel: Cancel,
     ) -> Result<Cursor> {
-        self.start(Entry { snapshot, budget }, query, cancel)
+        self.start(Entry::new(snapshot, budget), query, cancel)
     }
 
     fn start(&self, entry: Entry, query: Query, cancel: Cancel) -> Result<Cursor> {
@@ -118,40 +127,45 @@ impl Engine {
                 Choice::Cuda(device) => running.use_gpu(device),
                 Choice::CpuInstead(why) => running.use_cpu_because(why),
             }
-            Ok(Cursor(Some(running.into())))
+            Ok(Cursor { running: Some(running.into()), strings: None })
         })
     }
 }
 
 impl Cursor {
+    /// The reply to a query for the strings of a column.
+    pub fn of_strings(strings: impl Iterator<Item = String> + Send + 'static) -> Self {
+        Self { running: None, strings: Some(Box::new(batches(strings))) }
+    }
+
     /// The next batch, or `None` after the last or after an error.
     pub fn next_batch(&mut self) -> Result<Option<ResultBatch>> {
-        let Some(mut running) = self.0.take() else {
-            return Ok(None);
+        let Some(mut running) = self.running.take() else {
+            return guard(|| Ok(self.strings.as_mut().and_then(Iterator::next)));
         };
         guard(|| {
             panic_if_asked(if running.sent.batches == 0 { "query" } else { "stream" });
             let batch = running.next()?;
-            self.0 = (!batch.last).then_some(running);
+            self.running = (!batch.last).then_some(running);
             Ok(Some(batch))
         })
     }
 
     /// Instead of [`next_batch`](Self::next_batch), for a reader in this process.
     pub fn next_columns(&mut self) -> Result<Option<Fetched>> {
-        let Some(running) = &mut self.0 else {
+        let Some(running) = &mut self.running else {
             return Ok(None);
         };
         let columns = guard(|| running.next_columns());
         if !matches!(columns, Ok(Some(_))) {
-            self.0 = None;
+            self.running = None;
         }
         columns
     }
 
     /// Runs a query that asks for a profile to its end, and drops its results.
     pub fn into_profile(self) -> Result<Profile> {
-        let mut running = self.0.ok_or(Error::Cancelled)?;
+        let mut running = self.running.ok_or(Error::Cancelled)?;
         guard(|| {
             while running.next_columns()?.is_some() {}
             Ok(running.profile())

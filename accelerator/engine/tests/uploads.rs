@@ -5,8 +5,8 @@ use outrigger_graph::Fixed;
 use outrigger_proto::load_request::Kind;
 use outrigger_proto::{
     Apply, Argument, Begin, Boxed, Chunk, ColumnRef, Delta, Device, EachValue, Element, Function,
-    LoadRequest, Plan, Protocol, Publish, Published, Query, Reducer, Reference, Semantics, Table,
-    Unit, Update, ValueType, argument, boxed, step,
+    LoadRequest, Plan, Protocol, Publish, Published, Query, Reducer, Reference, Semantics,
+    StoredColumn, Table, Unit, Update, ValueType, argument, boxed, operand, step,
 };
 use prost::Message;
 
@@ -125,16 +125,16 @@ fn only_a_plugin_that_sends_meta_properties_and_reads_references_gets_them() {
     }
 }
 
-/// A delta that sets `size` to 8 at the first of `slots`, and takes it from the second.
-fn update(slots: [u32; 2]) -> Vec<Kind> {
+/// A delta that sets `key` to 8 at the first of `slots`, and takes it from the second.
+fn update(key: &str, slots: [u32; 2]) -> Vec<Kind> {
     let eight = Chunk { column: 1, values: 8u64.to_le_bytes().to_vec().into(), ..Chunk::default() };
     let size = ColumnRef { column: 1, r#type: ValueType::Int.into(), qualifier: 0 };
     let update = Update {
-        key: "size".into(),
+        key: key.into(),
         vertex_slots: bytemuck::cast_slice(&slots).to_vec().into(),
         vertices: Some(Table {
             rows: 2,
-            properties: [("size".into(), size)].into(),
+            properties: [(key.into(), size)].into(),
             ..Table::default()
         }),
     };
@@ -158,13 +158,73 @@ fn an_update_changes_one_key_of_some_vertices() {
         let steps = vec![call(Function::Values, &[key]), step::Kind::Unfold(true)];
         run(&engine, published, steps).unwrap()
     };
-    let (_load, next) = publish(&engine, begin(), update([0, 1])).unwrap();
+    let (_load, next) = publish(&engine, begin(), update("size", [0, 1])).unwrap();
     assert_eq!(values(&next, "size"), [boxed::Kind::Int32(8), boxed::Kind::Null(Unit {})]);
     assert_eq!(values(&base, "size").len(), 3);
     assert_eq!(values(&next, "shape"), values(&base, "shape"));
     for slots in [[1, 0], [1, 1], [1, 3]] {
-        assert!(matches!(publish(&engine, begin(), update(slots)), Err(Error::Invalid(_))));
+        assert!(matches!(publish(&engine, begin(), update("size", slots)), Err(Error::Invalid(_))));
     }
+}
+
+/// Replaces the three vertices with those of `requests`.
+fn delta(engine: &Engine, begin: Begin, mut requests: Vec<Kind>) -> (Load, Published) {
+    if let Some(Kind::Publish(publish)) = requests.last_mut() {
+        let vertex_slots = bytemuck::cast_slice(&[0u32, 1, 2]).to_vec().into();
+        publish.delta = Some(Delta { vertex_count: 3, vertex_slots, ..Delta::default() });
+    }
+    publish(engine, begin, requests).unwrap()
+}
+
+#[test]
+fn a_delta_describes_the_columns_only_if_the_plugin_needs_that() {
+    let engine = engine();
+    let (_load, first) = publish(&engine, begin(Protocol::Current), upload()).unwrap();
+    let after = |base: &Published, types_digest| Begin {
+        base: base.snapshot.clone(),
+        types_digest,
+        ..begin(Protocol::Current)
+    };
+    let (_load, same) = delta(&engine, after(&first, first.types_digest), upload());
+    assert_eq!((&same.vertices, same.vertex_histograms.len()), (&None, 0));
+
+    let (_load, asked) = delta(&engine, after(&same, 0), upload());
+    assert_eq!(asked.types_digest, first.types_digest);
+
+    let mut retyped = upload();
+    if let Some(Kind::Publish(Publish { vertices: Some(vertices), .. })) = retyped.last_mut() {
+        vertices.properties.get_mut("born").unwrap().set_type(ValueType::Long);
+    }
+    let (_load, changed) = delta(&engine, after(&same, first.types_digest), retyped);
+    let born = &changed.vertices.unwrap().properties["born"];
+    assert!(born.all.as_ref().unwrap().types().any(|of| of == ValueType::Long));
+    assert_ne!(changed.types_digest, first.types_digest);
+
+    // The first vertex has a Date, which this replaces with an Integer.
+    let retyped = update("born", [0, 1]);
+    let (_load, updated) = publish(&engine, after(&same, first.types_digest), retyped).unwrap();
+    assert!(updated.vertices.is_some() && updated.types_digest != first.types_digest);
+
+    let mut latest = delta(&engine, after(&first, first.types_digest), upload());
+    let until_estimates_age = (0..100).position(|_| {
+        latest = delta(&engine, after(&latest.1, first.types_digest), upload());
+        !latest.1.vertex_histograms.is_empty()
+    });
+    assert!(until_estimates_age.is_some_and(|deltas| deltas > 10));
+}
+
+#[test]
+fn a_query_lists_the_strings_of_a_column() {
+    let engine = engine();
+    let (_load, published) = publish(&engine, begin(Protocol::Current), upload()).unwrap();
+    let strings = |key: &str| {
+        let name = Some(operand::Kind::Property(key.into()).into());
+        let strings = Some(StoredColumn { element: Element::Vertex.into(), name });
+        let query = Query { snapshot: published.snapshot.clone(), strings, ..Query::default() };
+        engine.query(query, Cancel::default()).unwrap().next_batch().unwrap().unwrap().texts
+    };
+    assert_eq!(strings("mail"), ["a", "b"]);
+    assert!(strings("born").is_empty() && strings("missing").is_empty());
 }
 
 #[test]
@@ -184,7 +244,7 @@ fn no_damage_to_an_upload_or_a_delta_makes_the_engine_panic() {
             publish.delta = Some(Delta { vertex_count: 4, vertex_slots, ..Delta::default() });
             begin.base = base.snapshot.clone();
             if random.u8(..4) == 0 {
-                requests = update([0, 2]);
+                requests = update("size", [0, 2]);
             }
         }
         let damaged =

@@ -155,8 +155,9 @@ impl Shape {
             && !self.has_type(|value_type| !value_type.is_integer() && !value_type.is_float())
     }
 
-    pub fn has_floats(&self) -> bool {
-        self.has_type(ValueType::is_float)
+    /// False only if no value is NaN.
+    pub fn may_hold_nan(&self) -> bool {
+        self.columns().iter().any(|column| column.may_hold_nan)
     }
 
     pub fn may_be_null(&self) -> bool {

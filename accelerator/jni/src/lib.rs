@@ -6,6 +6,7 @@
 mod catalogue;
 mod exports;
 mod handles;
+mod held;
 mod local;
 mod remote;
 mod replicas;

@@ -16,6 +16,7 @@ use tokio::runtime::{Builder, Runtime};
 use tokio::sync::{Semaphore, mpsc, watch};
 use tonic::{Code, Response, Status, Streaming};
 
+use crate::held::{Batch, Held};
 use crate::{Call, Deployment};
 
 /// The chunks of an upload that may wait for the transport.
@@ -59,11 +60,12 @@ impl Sidecar {
         Ok(Self { address: address.endpoint.into(), runtime, client, streams })
     }
 
-    fn call(&self, requests: Option<mpsc::Sender<FlightData>>, opening: Opening) -> Arc<dyn Call> {
+    fn call(&self, requests: Option<mpsc::Sender<Batch>>, opening: Opening) -> Arc<dyn Call> {
         let replies = Mutex::new(Replies::Opening(opening));
         Arc::new(RemoteCall {
             sidecar: self.clone(),
             requests,
+            held: Mutex::default(),
             replies,
             cancelled: watch::Sender::new(false),
         })
@@ -101,8 +103,9 @@ impl Sidecar {
 
 impl Deployment for Sidecar {
     fn load(&self) -> Arc<dyn Call> {
-        let (sender, mut receiver) = mpsc::channel(QUEUED_CHUNKS);
+        let (sender, mut receiver) = mpsc::channel::<Batch>(QUEUED_CHUNKS);
         let requests = stream::poll_fn(move |context| receiver.poll_recv(context));
+        let requests = requests.flat_map(stream::iter).map(wire::frame);
         let mut sidecar = self.clone();
         let opening = async move {
             let opened = sidecar.client.do_exchange(requests).await;
@@ -152,7 +155,8 @@ enum Replies {
 
 struct RemoteCall {
     sidecar: Sidecar,
-    requests: Option<mpsc::Sender<FlightData>>,
+    requests: Option<mpsc::Sender<Batch>>,
+    held: Mutex<Held>,
     replies: Mutex<Replies>,
     cancelled: watch::Sender<bool>,
 }
@@ -196,14 +200,22 @@ impl Call for RemoteCall {
             .requests
             .as_ref()
             .ok_or_else(|| Error::invalid("a query takes no more messages"))?;
+        let Some(batch) = lock(&self.held).add(message) else {
+            return Ok(());
+        };
         let mut replies = lock(&self.replies);
         self.wait(async {
+            // What is queued before the stream opens travels with its headers.
+            let queued = requests.try_send(batch);
             let replies = replies.open().await?;
+            let Err(refused) = queued else {
+                return Ok(());
+            };
             // No reply is due during an upload, so one that comes is the reason why it failed.
             // Sending goes first: the last request may be answered before this returns.
             tokio::select! {
                 biased;
-                Ok(()) = requests.send(wire::frame(message)) => Ok(()),
+                Ok(()) = requests.send(refused.into_inner()) => Ok(()),
                 early = self.next(replies) => Err(early.err().unwrap_or_else(|| Error::invalid("a reply came early"))),
             }
         })

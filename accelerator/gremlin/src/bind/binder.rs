@@ -334,11 +334,4 @@ impl<'a> Binder<'a> {
             _ => Ok(()),
         }
     }
-
-    /// Whether some value of `shape` may be NaN.
-    pub fn may_hold_nan(&mut self, shape: &Shape) -> bool {
-        // A later version of the column may hold one.
-        self.boundary.is_tied_to_snapshot |= shape.has_floats();
-        shape.columns().iter().any(|column| column.may_hold_nan)
-    }
 }

@@ -53,7 +53,6 @@ impl Binder<'_> {
         steps(&mut child)?;
         child.materialise()?;
         self.boundary.reads_graph |= child.boundary.reads_graph;
-        self.boundary.is_tied_to_snapshot |= child.boundary.is_tied_to_snapshot;
         self.boundary.is_unbounded |= child.boundary.is_unbounded;
         self.boundary.needs_engine |= child.boundary.needs_engine;
         self.pending.must_drain.clone_from(&child.pending.must_drain);

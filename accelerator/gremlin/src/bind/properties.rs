@@ -132,8 +132,6 @@ pub struct Boundary {
     /// Whether some results do not descend from the input.
     pub drops_history: bool,
     pub reads_graph: bool,
-    /// Whether the plan rests on the values of this very snapshot.
-    pub is_tied_to_snapshot: bool,
     /// Whether it has a step that the host has no version of.
     pub needs_engine: bool,
     /// Whether the engine may do far more work than a host that stops early.

@@ -108,7 +108,6 @@ impl Division {
         let runs = self.runs.iter();
         Ok(BindReply {
             needs_schema: false,
-            needs_matches: runs.clone().flat_map(|run| run.unmatched(parameters)).collect(),
             runs: runs.map(|run| run.fill(steps, parameters)).collect::<Result<_>>()?,
             declined: self.declined.clone(),
             wants_scan: self.wants_scan,

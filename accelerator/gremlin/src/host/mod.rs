@@ -32,7 +32,7 @@ pub struct HostBinder {
     latest: Mutex<Option<Arc<Cache>>>,
 }
 
-/// One snapshot's schema, and what has been bound against it.
+/// One schema, which many versions of the graph may share, and what has been bound against it.
 struct Cache {
     schema_number: u64,
     schema: HostSchema,

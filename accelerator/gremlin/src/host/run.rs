@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use outrigger_proto::{
-    self as proto, Assembly, BoundRun, Element, Parameter, Predicate, Reads, RegexUse, assembly,
-    filter, predicate, step::Kind,
+    self as proto, Assembly, BoundRun, Element, Parameter, Predicate, Reads, assembly, filter,
+    predicate, step::Kind,
 };
 
 use crate::bind::{Binder, Composite, Placeholder};
@@ -23,7 +23,6 @@ pub struct Input {
 pub struct Run {
     pub template: BoundRun,
     placeholders: Vec<Placeholder>,
-    regex_uses: Vec<RegexUse>,
 }
 
 impl Run {
@@ -56,16 +55,10 @@ impl Run {
                 every_edge_label: reads.every_edge_label,
             }),
             decides_page: ledger.cuts_open_order || binder.env.outline.has_range_from(range.end),
-            is_tied_to_snapshot: boundary.is_tied_to_snapshot,
+            regex_uses: ledger.regex_uses,
             plan: Some(binder.into_plan()),
         };
-        Self { template, placeholders: ledger.placeholders, regex_uses: ledger.regex_uses }
-    }
-
-    /// The regular expressions that the host has yet to run.
-    pub fn unmatched<'a>(&'a self, parameters: &'a [Parameter]) -> impl Iterator<Item = RegexUse> {
-        let is_due = |usage: &&RegexUse| parameters[usage.parameter as usize].matches.is_none();
-        self.regex_uses.iter().filter(is_due).cloned()
+        Self { template, placeholders: ledger.placeholders }
     }
 
     /// `steps` are those of the whole traversal.

@@ -119,12 +119,12 @@ fn another_snapshot_needs_its_own_schema() {
 fn the_host_runs_a_regular_expression() {
     let binder = HostBinder::default();
     let mut request = request("V().has('name',regex($p0))", None, literal::Kind::Text("^a".into()));
-    assert_eq!(binder.bind(request.clone()).unwrap().needs_matches.len(), 1);
+    assert_eq!(binder.bind(request.clone()).unwrap().runs[0].regex_uses.len(), 1);
     let ann = literal::Kind::Text("ann".into());
     request.parameters[0].matches =
         Some(Membership { literals: vec![Literal::from(ann.clone())], negated: false });
     let reply = binder.bind(request).unwrap();
-    assert_eq!((reply.needs_matches.len(), first_predicate(&reply)), (0, &among(ann)));
+    assert_eq!(first_predicate(&reply), &among(ann));
 }
 
 #[test]

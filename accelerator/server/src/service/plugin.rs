@@ -15,6 +15,9 @@ use tonic::{Request, Status, Streaming};
 use super::{Reply, ServerState, Stream};
 use crate::access::{Access, Token};
 
+/// Buffering a request of up to this size takes less than handing it to another thread would.
+const SMALL_REQUEST_BYTES: usize = 4 << 10;
+
 enum Load {
     Local(Box<outrigger_engine::Load>),
     Partitioned(Box<outrigger_cluster::Load>),
@@ -115,12 +118,21 @@ pub async fn load(
             let Some(data) = requests.message().await? else {
                 return Ok(None);
             };
+            let is_small = data.data_body.len() <= SMALL_REQUEST_BYTES;
             let request = LoadRequest::decode(data.data_body)
                 .map_err(|cause| wire::status(Error::invalid(cause)))?;
             if let Some(Kind::Begin(begin)) = &request.kind {
                 token.check(Access::ReadWrite, &begin.name)?;
             }
-            load = blocking(move || load.send(request).map(|()| load)).await?;
+            let only_buffers = matches!(
+                (&load, &request.kind),
+                (Load::Local(_), Some(Kind::Begin(_) | Kind::Chunk(_)))
+            );
+            if is_small && only_buffers {
+                load.send(request).map_err(wire::status)?;
+            } else {
+                load = blocking(move || load.send(request).map(|()| load)).await?;
+            }
         }
     });
     Ok(replies.take_until(shared.stop.clone()).boxed())

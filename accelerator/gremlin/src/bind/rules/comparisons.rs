@@ -180,7 +180,7 @@ fn compare(binder: &mut Binder, name: &str, left: &Expression, right: &Expressio
     let both = left.shape.or(&right.shape)?;
     // Elements have no order.
     let fits_columns = both.is_of_one_type()
-        && if both.is_values() { !binder.may_hold_nan(&both) } else { name.ends_with("eq") };
+        && if both.is_values() { !both.may_hold_nan() } else { name.ends_with("eq") };
     match passes.filter(|_| fits_columns) {
         Some(passes) => compare_columns(binder, left, passes, right),
         None => compare_boxed(binder, left, function, right),

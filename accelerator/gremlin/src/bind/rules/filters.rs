@@ -238,7 +238,7 @@ pub fn may_fail(binder: &mut Binder, test: &Test, values: &Shape) -> bool {
     comparisons.any(|(_, literal)| {
         let class = LiteralClass::of_leaf(literal, binder.env.parameters);
         let is_ordered = values.columns().iter().all(|column| class.orders(column.value_type));
-        binder.may_hold_nan(values) || !is_ordered
+        values.may_hold_nan() || !is_ordered
     })
 }
 
@@ -321,11 +321,12 @@ fn ask_host_for_matches(binder: &mut Binder, pattern: &[Term], values: &Shape) -
         )?;
         binder.ledger().regex_uses.push(RegexUse {
             parameter: *parameter as u32,
-            element: stored.element.into(),
-            column: Some(stored.name.clone().into()),
+            column: Some(outrigger_proto::StoredColumn {
+                element: stored.element.into(),
+                name: Some(stored.name.clone().into()),
+            }),
         });
     }
-    binder.boundary.is_tied_to_snapshot = true;
     Ok(())
 }
 

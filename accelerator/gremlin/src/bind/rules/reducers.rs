@@ -68,9 +68,7 @@ fn result_of_columns(binder: &mut Binder, reducer: Reducer) -> Option<Shape> {
             (input.is_numbers() && !is_in_scope).then(|| Shape::values(ValueType::Double))
         }
         Reducer::Min => is_one_column.then_some(input),
-        Reducer::Max => {
-            (is_one_column && !(is_in_scope && binder.may_hold_nan(&input))).then_some(input)
-        }
+        Reducer::Max => (is_one_column && !(is_in_scope && input.may_hold_nan())).then_some(input),
     }
 }
 

@@ -128,8 +128,14 @@ public final class OutriggerStep extends AbstractStep<Object, Object>
 
   @Override
   public boolean equals(Object other) {
-    return super.equals(other)
-        && dispatch.run.getPlan().equals(((OutriggerStep) other).dispatch.run.getPlan());
+    if (!super.equals(other)) {
+      return false;
+    }
+    // A plan does not say which regular expressions it has.
+    Dispatch others = ((OutriggerStep) other).dispatch;
+    return dispatch == others
+        || dispatch.run.getRegexUsesCount() == 0
+            && dispatch.run.getPlan().equals(others.run.getPlan());
   }
 
   @Override

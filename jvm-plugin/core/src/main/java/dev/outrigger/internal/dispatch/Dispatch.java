@@ -8,6 +8,7 @@ import dev.outrigger.internal.proto.Reads;
 import dev.outrigger.internal.proto.Service;
 import dev.outrigger.internal.service.ServiceCall;
 import dev.outrigger.internal.snapshot.Snapshot;
+import dev.outrigger.internal.translate.Binder;
 import java.util.Set;
 import org.apache.tinkerpop.gremlin.process.traversal.Step;
 
@@ -23,20 +24,22 @@ public final class Dispatch {
   public final ReadSet reads;
 
   private final Snapshot snapshot;
+  private final Binder binder;
 
-  Dispatch(BoundRun run, Step<?, ?> first, Snapshot snapshot) {
+  Dispatch(BoundRun run, Step<?, ?> first, Snapshot snapshot, Binder binder) {
+    this.binder = binder;
     this.run = run;
     this.service = first instanceof ServiceCall ? (ServiceCall) first : null;
     this.reads = run.getNeedsEngine() ? ReadSet.EVERYTHING : readSet(run.getReads());
     this.snapshot = snapshot;
   }
 
-  /** The plan, with the numbers that {@code current} has for the elements that it names. */
+  /** The plan, with the elements and the strings that it names as {@code current} has them. */
   public Plan planOn(Snapshot current, Host host) {
+    Plan plan = binder.planOn(run, current);
     if (service == null) {
-      return run.getPlan();
+      return plan;
     }
-    Plan plan = run.getPlan();
     Service.Builder bound = plan.getSteps(0).getService().toBuilder();
     service.bindElements(bound, current, host);
     return plan.toBuilder().setSteps(0, plan.getSteps(0).toBuilder().setService(bound)).build();
@@ -44,8 +47,7 @@ public final class Dispatch {
 
   /** Whether the plan still means what the steps mean, on a snapshot that may be a later one. */
   public boolean holdsOn(Snapshot current) {
-    return current.published == snapshot.published
-        || !run.getIsTiedToSnapshot() && current.hasTypesOf(snapshot);
+    return current.hasTypesOf(snapshot);
   }
 
   private static ReadSet readSet(Reads reads) {

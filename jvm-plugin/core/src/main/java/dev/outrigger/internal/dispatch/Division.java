@@ -55,11 +55,13 @@ public final class Division {
   /** Unless {@code input} is null, the steps are one run on such traversers. */
   public static Division of(
       Outline outline, Element input, Snapshot snapshot, Settings settings, Engine engine) {
+    Binder binder;
     BindReply reply;
     try {
       Listing.Builder listing = listing(outline, settings);
       Optional.ofNullable(input).ifPresent(listing::setInput);
-      reply = Binder.bind(outline.traversal, listing, outline.host, snapshot, engine);
+      binder = new Binder(outline.traversal, listing, outline.host, snapshot, engine);
+      reply = binder.bind();
     } catch (Declined declined) {
       return allOnHost(outline, declined.getMessage());
     }
@@ -68,7 +70,8 @@ public final class Division {
     }
     Division division = new Division(outline, false);
     for (BoundRun run : reply.getRunsList()) {
-      division.dispatches.add(new Dispatch(run, outline.steps.get(run.getStart()), snapshot));
+      division.dispatches.add(
+          new Dispatch(run, outline.steps.get(run.getStart()), snapshot, binder));
     }
     for (DeclinedSteps steps : reply.getDeclinedList()) {
       division.decline(steps.getStart(), steps.getEnd(), steps.getReason());

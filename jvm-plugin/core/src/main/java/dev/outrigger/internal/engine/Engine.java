@@ -15,8 +15,11 @@ import dev.outrigger.internal.proto.Range;
 import dev.outrigger.internal.proto.ResultBatch;
 import dev.outrigger.internal.proto.Semantics;
 import dev.outrigger.internal.proto.Step;
+import dev.outrigger.internal.proto.StoredColumn;
 import dev.outrigger.internal.proto.Usage;
 import java.nio.ByteBuffer;
+import java.util.List;
+import java.util.function.Consumer;
 
 /** The Rust engine, in this process or in a sidecar. Methods throw {@link EngineException}. */
 public final class Engine implements AutoCloseable {
@@ -88,6 +91,17 @@ public final class Engine implements AutoCloseable {
                 .setDevice(Device.DEVICE_CPU)
                 .build())) {
       call.receive(ResultBatch.parser());
+    }
+  }
+
+  /** Gives each different string of a column once, in batches. Some may have been removed. */
+  public void strings(ByteString snapshot, StoredColumn column, Consumer<List<String>> batches) {
+    try (Call call = query(Query.newBuilder().setSnapshot(snapshot).setStrings(column).build())) {
+      ResultBatch batch;
+      do {
+        batch = call.receive(ResultBatch.parser());
+        batches.accept(batch.getTextsList());
+      } while (!batch.getLast());
     }
   }
 

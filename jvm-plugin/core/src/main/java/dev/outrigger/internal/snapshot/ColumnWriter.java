@@ -140,11 +140,6 @@ final class ColumnWriter {
         : finish();
   }
 
-  /** Each string that it holds, once. */
-  List<String> strings() {
-    return List.copyOf(isBoxing ? codes.keySet() : texts);
-  }
-
   private void addAny(int row, Object value) {
     ValueType given = Values.typeOf(value);
     boolean isText = given == ValueType.VALUE_TYPE_STRING;
@@ -179,7 +174,6 @@ final class ColumnWriter {
     isBoxing = true;
     plainClass = null;
     if (value.hasText()) {
-      codes.putIfAbsent(value.getText(), -1);
       unsentChars += value.getText().length();
     }
     boxed.add(value);

@@ -104,7 +104,8 @@ public final class Coverage {
   boolean isSame(Coverage other) {
     return incomplete.keySet().equals(other.incomplete.keySet())
         && oneSided.equals(other.oneSided)
-        && lackingKeys.equals(other.lackingKeys);
+        && lackingKeys.equals(other.lackingKeys)
+        && isDamaged == other.isDamaged;
   }
 
   private Set<String> wanted(Element kind) {

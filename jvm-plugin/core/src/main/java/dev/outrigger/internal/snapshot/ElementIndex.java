@@ -1,188 +1,163 @@
 package dev.outrigger.internal.snapshot;
 
 import java.util.Arrays;
-import java.util.BitSet;
-import java.util.Set;
+import java.util.Collection;
+import java.util.function.IntFunction;
 import java.util.function.Predicate;
-import java.util.stream.IntStream;
 
 /**
- * Maps the engine's numbers for elements to the host's handles, and back. Immutable: a delta makes
- * a new one.
+ * Maps the engine's numbers for elements to the host's handles, and back.
  *
- * <p>Vertices keep their numbers, so a removal leaves a free slot ({@link #inPlace}). Edges are
- * numbered in the engine's sort order, so they shift and never leave one ({@link #spliced}).
+ * <p>Immutable. A delta makes a new one, which shares with its base all that it leaves alone. So a
+ * run keeps its own mapping though numbers are reused, and a delta that fails spoils nothing.
  */
 public final class ElementIndex {
-  /** The log of the size of the Bloom filter with which {@link #indicesOf} skips most handles. */
-  private static final int FILTER_BITS = 20;
-
   /** Null in a free slot. */
-  private final Object[] handles;
+  private final PagedArray<Object> handles;
 
-  /** Of each handle, so that a search need not touch the handles themselves. */
-  private final int[] hashes;
+  private final HashIndex numbers;
+  private final int slots;
 
-  /** How many slots are free. */
-  private final int free;
+  /** The slots that {@link Editor#put} may fill; null if there is none. */
+  private final FreeSlot free;
 
-  /** Open addressing; an entry holds a number plus one. Built at the first look-up. */
-  private volatile int[] table;
-
-  ElementIndex(Object[] handles, int[] hashes, int free) {
+  private ElementIndex(PagedArray<Object> handles, HashIndex numbers, int slots, FreeSlot free) {
     this.handles = handles;
-    this.hashes = hashes;
+    this.numbers = numbers;
+    this.slots = slots;
     this.free = free;
+  }
+
+  /** Takes the hash code and the handle of each number. */
+  static ElementIndex of(int[] hashes, IntFunction<Object> handleOf) {
+    PagedArray<Object>.Editor handles = new PagedArray<>().edit();
+    for (int number = 0; number < hashes.length; number++) {
+      handles.set(number, handleOf.apply(number));
+    }
+    return new ElementIndex(handles.build(), HashIndex.of(hashes), hashes.length, null);
   }
 
   /** How many elements there are. */
   public int size() {
-    return handles.length - free;
+    return numbers.size();
   }
 
   /** How many numbers there are, free ones included. */
   int slots() {
-    return handles.length;
+    return slots;
   }
 
+  /** Null if the number is free. */
   public Object get(int index) {
-    return handles[index];
+    return handles.get(index);
   }
 
   /** The number of the element, or -1. */
   public int indexOf(Object handle) {
-    int[] entries = table != null ? table : build();
-    int hash = handle.hashCode();
-    for (int at = bucket(hash, entries.length); entries[at] != 0; at = next(at, entries.length)) {
-      int index = entries[at] - 1;
-      if (handles[index] == handle || hashes[index] == hash && handles[index].equals(handle)) {
-        return index;
-      }
-    }
-    return -1;
+    return numbers.find(
+        handle.hashCode(),
+        index -> {
+          Object held = handles.get(index);
+          return held == handle || held.equals(handle);
+        });
   }
 
   /** The handle that has this hash code and passes {@code test}, or null. */
   public Object find(int hash, Predicate<Object> test) {
-    int[] entries = table != null ? table : build();
-    for (int at = bucket(hash, entries.length); entries[at] != 0; at = next(at, entries.length)) {
-      int index = entries[at] - 1;
-      if (hashes[index] == hash && test.test(handles[index])) {
-        return handles[index];
-      }
-    }
-    return null;
+    int found = numbers.find(hash, index -> test.test(handles.get(index)));
+    return found < 0 ? null : handles.get(found);
   }
 
-  /** The numbers of those of {@code wanted} that are here, ascending. Builds no table. */
-  int[] indicesOf(Set<Object> wanted) {
-    BitSet filter = new BitSet(1 << FILTER_BITS);
-    wanted.forEach(handle -> filter.set(bucket(handle.hashCode(), 1 << FILTER_BITS)));
-    IntStream.Builder found = IntStream.builder();
-    for (int index = 0; index < hashes.length && !wanted.isEmpty(); index++) {
-      if (filter.get(bucket(hashes[index], 1 << FILTER_BITS)) && wanted.contains(handles[index])) {
-        found.add(index);
-      }
+  /** The numbers of those of {@code wanted} that are here, ascending. None may be given twice. */
+  int[] indicesOf(Collection<Object> wanted) {
+    int[] found = new int[wanted.size()];
+    int count = 0;
+    for (Object handle : wanted) {
+      found[count] = indexOf(handle);
+      count += found[count] < 0 ? 0 : 1;
     }
-    return found.build().toArray();
+    Arrays.sort(found, 0, count);
+    return Arrays.copyOf(found, count);
   }
 
-  /** The first free slot from {@code start} on; past the end, every slot is free. */
-  int nextFree(int start) {
-    int slot = free == 0 ? Math.max(start, handles.length) : start;
-    while (slot < handles.length && handles[slot] != null) {
-      slot++;
-    }
-    return slot;
-  }
-
-  /** The index whose element {@code i} is element {@code rows[i]} of this one. */
-  ElementIndex permuted(int[] rows) {
-    ElementIndex sorted = new ElementIndex(new Object[rows.length], new int[rows.length], 0);
-    for (int index = 0; index < rows.length; index++) {
-      sorted.handles[index] = handles[rows[index]];
-      sorted.hashes[index] = hashes[rows[index]];
-    }
-    return sorted;
-  }
-
-  /** With the {@code freed} slots empty, and each of {@code added} in its slot. Nothing moves. */
-  ElementIndex inPlace(int[] freed, ElementIndex added, int[] slots) {
-    int length = Math.max(handles.length, Arrays.stream(slots).max().orElse(-1) + 1);
-    long filled =
-        Arrays.stream(slots).filter(slot -> slot < handles.length && handles[slot] == null).count();
-    ElementIndex next =
-        new ElementIndex(
-            Arrays.copyOf(handles, length),
-            Arrays.copyOf(hashes, length),
-            free + freed.length - (int) filled);
-    Arrays.stream(freed).forEach(slot -> next.handles[slot] = null);
-    return next.place(added, slots);
+  Editor edit() {
+    return new Editor();
   }
 
   /**
-   * Without the elements {@code removed}, which ascend, and with each of {@code added} at its
-   * number in {@code places}. The rest keep their order.
+   * Makes the next version. The JVM numbers vertices, with {@link #put} and {@link #remove}. The
+   * engine numbers edges, and those follow it with {@link #set} and {@link #clear}.
    */
-  ElementIndex spliced(int[] removed, ElementIndex added, int[] places) {
-    int length = handles.length - removed.length + places.length;
-    ElementIndex next = new ElementIndex(new Object[length], new int[length], 0);
-    int[] taken = Arrays.stream(places).sorted().toArray();
-    int from = 0;
-    int to = 0;
-    int gone = 0;
-    int filled = 0;
-    while (from < handles.length) {
-      int untilRemoved = (gone < removed.length ? removed[gone] : handles.length) - from;
-      int untilTaken = (filled < taken.length ? taken[filled] : length) - to;
-      if (untilRemoved == 0) {
-        from++;
-        gone++;
-      } else if (untilTaken == 0) {
-        to++;
-        filled++;
-      } else {
-        int run = Math.min(untilRemoved, untilTaken);
-        System.arraycopy(handles, from, next.handles, to, run);
-        System.arraycopy(hashes, from, next.hashes, to, run);
-        from += run;
-        to += run;
-      }
-    }
-    return next.place(added, places);
-  }
+  final class Editor {
+    private final PagedArray<Object>.Editor editedHandles = handles.edit();
+    private final HashIndex.Editor editedNumbers = numbers.edit();
+    private int editedSlots = slots;
+    private FreeSlot freeBefore = free;
+    private FreeSlot freedNow;
 
-  private ElementIndex place(ElementIndex added, int[] places) {
-    for (int row = 0; row < places.length; row++) {
-      handles[places[row]] = added.handles[row];
-      hashes[places[row]] = added.hashes[row];
-    }
-    return this;
-  }
-
-  private synchronized int[] build() {
-    if (table == null) {
-      int[] entries = new int[(int) Math.min(Integer.MAX_VALUE - 8, 2L * handles.length + 1)];
-      for (int index = 0; index < handles.length; index++) {
-        if (handles[index] != null) {
-          int at = bucket(hashes[index], entries.length);
-          while (entries[at] != 0) {
-            at = next(at, entries.length);
-          }
-          entries[at] = index + 1;
+    /**
+     * Returns the element's slot: its own, or else one that an earlier delta freed, or else a new
+     * one. An element is put at most once.
+     */
+    int put(Object handle) {
+      int slot = indexOf(handle);
+      if (slot >= 0) {
+        // An equal handle may be another object: TinkerGraph lets an id be used again.
+        if (handles.get(slot) != handle) {
+          editedHandles.set(slot, handle);
         }
+        return slot;
       }
-      table = entries;
+      if (freeBefore == null) {
+        slot = editedSlots;
+      } else {
+        slot = freeBefore.slot;
+        freeBefore = freeBefore.next;
+      }
+      set(slot, handle);
+      return slot;
     }
-    return table;
+
+    /** Frees a slot, for a later delta to fill. */
+    void remove(int slot) {
+      clear(slot);
+      freedNow = new FreeSlot(slot, freedNow);
+    }
+
+    /** The slot must be free. */
+    void set(int slot, Object handle) {
+      if (editedHandles.get(slot) != null) {
+        throw new IllegalStateException("the number " + slot + " is given to two elements");
+      }
+      editedHandles.set(slot, handle);
+      editedNumbers.add(handle.hashCode(), slot);
+      editedSlots = Math.max(editedSlots, slot + 1);
+    }
+
+    /** The slot must hold an element. */
+    void clear(int slot) {
+      editedNumbers.remove(editedHandles.get(slot).hashCode(), slot);
+      editedHandles.set(slot, null);
+    }
+
+    /** The editor must not be used after this. */
+    ElementIndex build() {
+      FreeSlot allFree = freeBefore;
+      for (FreeSlot freed = freedNow; freed != null; freed = freed.next) {
+        allFree = new FreeSlot(freed.slot, allFree);
+      }
+      return new ElementIndex(editedHandles.build(), editedNumbers.build(), editedSlots, allFree);
+    }
   }
 
-  /** Fibonacci hashing, scaled to a table of any length. */
-  private static int bucket(int hash, int length) {
-    return (int) (Integer.toUnsignedLong(hash * 0x9e3779b9) * length >>> 32);
-  }
+  /** A stack that versions share. */
+  private static final class FreeSlot {
+    final int slot;
+    final FreeSlot next;
 
-  private static int next(int at, int length) {
-    return at + 1 == length ? 0 : at + 1;
+    FreeSlot(int slot, FreeSlot next) {
+      this.slot = slot;
+      this.next = next;
+    }
   }
 }

@@ -2,7 +2,6 @@ package dev.outrigger.internal.snapshot;
 
 import dev.outrigger.internal.proto.Table;
 import java.util.HashMap;
-import java.util.List;
 import java.util.Map;
 import java.util.function.Supplier;
 
@@ -69,9 +68,5 @@ final class KeyWriter {
     }
     metaProperties.forEach((metaKey, column) -> ofValues.putProperties(metaKey, column.finish()));
     table.putVertexProperties(key, ofValues.build());
-  }
-
-  List<String> strings() {
-    return values.strings();
   }
 }

@@ -4,7 +4,6 @@ import dev.outrigger.internal.engine.Columns;
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.proto.Table;
 import java.util.HashMap;
-import java.util.List;
 import java.util.Map;
 import java.util.function.Supplier;
 import org.apache.tinkerpop.gremlin.structure.Graph;
@@ -70,13 +69,6 @@ public final class PropertyWriter {
   /** Sends what is buffered, and adds the columns to {@code table}. */
   void finish(Table.Builder table) {
     keys.values().forEach(key -> key.finish(table, coverage));
-  }
-
-  /** By key. */
-  Map<String, List<String>> strings() {
-    Map<String, List<String>> strings = new HashMap<>();
-    keys.forEach((key, writer) -> strings.put(key, writer.strings()));
-    return strings;
   }
 
   private KeyWriter writerOf(String key) {

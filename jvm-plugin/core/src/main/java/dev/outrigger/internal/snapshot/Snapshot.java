@@ -2,8 +2,6 @@ package dev.outrigger.internal.snapshot;
 
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.proto.Histogram;
-import dev.outrigger.internal.proto.HostSchema;
-import dev.outrigger.internal.proto.HostTable;
 import dev.outrigger.internal.proto.Published;
 import dev.outrigger.internal.proto.TableSummary;
 import java.util.Map;
@@ -16,6 +14,7 @@ public final class Snapshot {
   public final Published published;
   public final Degrees degrees;
   public final Coverage coverage;
+  public final Description description;
 
   /** The host's version when reading began. */
   final long version;
@@ -51,6 +50,7 @@ public final class Snapshot {
     this.published = contents.published;
     this.degrees = contents.degrees;
     this.coverage = contents.coverage;
+    this.description = contents.description;
     this.version = version;
     this.isExact = isExact;
     this.scannedAt = scannedAt;
@@ -62,56 +62,18 @@ public final class Snapshot {
     return kind == Element.ELEMENT_VERTEX ? contents.vertices : contents.edges;
   }
 
-  public TableStrings strings(Element kind) {
-    return kind == Element.ELEMENT_VERTEX ? contents.vertexStrings : contents.edgeStrings;
-  }
-
   /** What the columns hold, as the engine has found. */
   public TableSummary summary(Element kind) {
-    return kind == Element.ELEMENT_VERTEX ? published.getVertices() : published.getEdges();
+    return description.summary(kind);
   }
 
   public Map<String, Histogram> histograms(Element kind) {
-    return kind == Element.ELEMENT_VERTEX
-        ? published.getVertexHistogramsMap()
-        : published.getEdgeHistogramsMap();
+    return description.histograms(kind);
   }
 
-  /** All that the binder needs to know of it. */
-  public HostSchema schema() {
-    HostSchema.Builder schema =
-        HostSchema.newBuilder()
-            .setVertices(describe(Element.ELEMENT_VERTEX).setRows(contents.vertices.size()))
-            .setEdges(describe(Element.ELEMENT_EDGE).setRows(contents.edges.size()));
-    coverage.describe(schema);
-    degrees.describe(schema);
-    return schema.build();
-  }
-
-  private HostTable.Builder describe(Element kind) {
-    return HostTable.newBuilder().setColumns(summary(kind)).putAllHistograms(histograms(kind));
-  }
-
-  /** Whether steps bind alike on both. */
+  /** Whether a plan that was bound against one is right on both. */
   public boolean hasTypesOf(Snapshot other) {
-    return haveSameTypes(published.getVertices(), other.published.getVertices())
-        && haveSameTypes(published.getEdges(), other.published.getEdges())
-        && coverage.isSame(other.coverage);
-  }
-
-  private static boolean haveSameTypes(TableSummary first, TableSummary second) {
-    return withoutStrings(first).equals(withoutStrings(second));
-  }
-
-  private static TableSummary withoutStrings(TableSummary table) {
-    TableSummary.Builder types = table.toBuilder();
-    types.setIds(table.getIds().toBuilder().clearStrings());
-    types.setLabels(table.getLabels().toBuilder().clearStrings());
-    table
-        .getPropertiesMap()
-        .forEach(
-            (key, column) -> types.putProperties(key, column.toBuilder().clearStrings().build()));
-    return types.build();
+    return description.hasTypesOf(other.description);
   }
 
   /**

@@ -88,13 +88,7 @@ final class SnapshotBuilder {
         isPublished = true;
         boolean isExact = wasQuiet && host.version() == version;
         return new Snapshot(
-            ++built,
-            contents,
-            version,
-            isExact,
-            base.scannedAt,
-            started,
-            base.churn + values.churn());
+            ++built, contents, version, isExact, base.scannedAt, started, base.churn + 1);
       }
       SnapshotWriter writer =
           isDelta

@@ -1,6 +1,5 @@
 package dev.outrigger.internal.snapshot;
 
-import com.google.protobuf.ByteString;
 import dev.outrigger.internal.engine.Call;
 import dev.outrigger.internal.engine.Columns;
 import dev.outrigger.internal.host.ChangeLog;
@@ -8,10 +7,8 @@ import dev.outrigger.internal.proto.Begin;
 import dev.outrigger.internal.proto.Chunk;
 import dev.outrigger.internal.proto.Delta;
 import dev.outrigger.internal.proto.Element;
-import dev.outrigger.internal.proto.LoadReply;
 import dev.outrigger.internal.proto.LoadRequest;
 import dev.outrigger.internal.proto.Publish;
-import dev.outrigger.internal.proto.Published;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.Map;
@@ -48,6 +45,8 @@ public final class SnapshotWriter {
   private final ChangeLog.Changes changes;
   private final Delta.Builder delta;
 
+  private final Degrees.Additions addedEdges = new Degrees.Additions();
+
   private int columns;
 
   private ElementIndex vertexIndex;
@@ -55,23 +54,18 @@ public final class SnapshotWriter {
 
   /** {@code checkStillWanted} runs before each chunk, and throws to abandon the snapshot. */
   SnapshotWriter(Call load, long memory, Coverage coverage, Runnable checkStillWanted) {
-    this(load, Begin.newBuilder().setMemory(memory), coverage, checkStillWanted, null, null);
+    this(load, coverage, checkStillWanted, null, null);
+    load.begin(Begin.newBuilder().setMemory(memory));
   }
 
   /** A writer of a delta to {@code base}. */
   SnapshotWriter(Call load, Contents base, ChangeLog.Changes changes, Runnable checkStillWanted) {
-    this(
-        load,
-        Begin.newBuilder().setBase(base.published.getSnapshot()),
-        new Coverage(base.coverage),
-        checkStillWanted,
-        base,
-        changes);
+    this(load, new Coverage(base.coverage), checkStillWanted, base, changes);
+    base.beginDelta(load);
   }
 
   private SnapshotWriter(
       Call load,
-      Begin.Builder begin,
       Coverage coverage,
       Runnable checkStillWanted,
       Contents base,
@@ -86,7 +80,6 @@ public final class SnapshotWriter {
     this.edges = new TableWriter(Element.ELEMENT_EDGE, coverage, this::newColumn);
     this.sources = newColumn();
     this.targets = newColumn();
-    load.begin(begin);
   }
 
   /** Writes a vertex. Returns what takes its properties, which must come next. */
@@ -108,7 +101,11 @@ public final class SnapshotWriter {
       int row = edges.add(handle, id, label);
       sources.addBits(row, from);
       targets.addBits(row, to);
-      degrees.add(from, label, to);
+      if (base == null) {
+        degrees.add(from, label, to);
+      } else {
+        addedEdges.add(from, label, to);
+      }
       return edges.properties.at(row);
     }
     if (coverage.restrictsVertices()) {
@@ -152,7 +149,7 @@ public final class SnapshotWriter {
   /** Adds to a delta the edges of its base that pass {@code test}. It looks at every one. */
   public void includeHeldEdges(Predicate<Object> test) {
     for (int index = 0; index < base.edges.slots(); index++) {
-      if (test.test(base.edges.get(index))) {
+      if (base.edges.get(index) != null && test.test(base.edges.get(index))) {
         changes.edges.add(base.edges.get(index));
       }
     }
@@ -185,66 +182,38 @@ public final class SnapshotWriter {
       publish.setDelta(delta.setRemovedEdges(Columns.pack(removed, removed.length)));
     }
     load.send(LoadRequest.newBuilder().setPublish(publish).build());
-
-    // The engine sorts the edges. After a scan it replies with the row sent for each of its
-    // numbers; after a delta, with the number of each row sent.
-    ByteString replied = ByteString.EMPTY;
-    LoadReply reply;
-    do {
-      reply = load.receive(LoadReply.parser());
-      replied = replied.concat(reply.getEdgeRows());
-    } while (!reply.hasPublished());
-    int[] numbers = Columns.ints(replied);
-    Published published = reply.getPublished();
-    if (base == null) {
-      return new Contents(
-          load,
-          published,
-          vertexIndex,
-          edges.index().permuted(numbers),
-          vertices.strings(),
-          edges.strings(),
-          degrees,
-          coverage);
-    }
-    return new Contents(
-        load,
-        published,
-        vertexIndex,
-        changes.edges.isEmpty() ? base.edges : base.edges.spliced(removed, edges.index(), numbers),
-        base.vertexStrings.with(vertices.strings(), published.getVertices()),
-        base.edgeStrings.with(edges.strings(), published.getEdges()),
-        degrees,
-        coverage);
+    return base == null
+        ? Contents.scanned(load, vertexIndex, edges, degrees, coverage)
+        : base.next(load, vertexIndex, removed, edges, addedEdges, coverage);
   }
 
   private void endVertices() {
     if (vertexIndex == null) {
-      vertexIndex = base == null ? vertices.index() : assignSlots(vertices.index());
-      degrees = new Degrees(base == null ? null : base.degrees, vertexIndex.slots());
+      vertexIndex = base == null ? vertices.index() : assignSlots();
+      degrees = base == null ? new Degrees(vertexIndex.slots()) : null;
     }
   }
 
   /**
    * A vertex keeps its slot. A new one takes a slot that an earlier delta freed, if there is one.
    */
-  private ElementIndex assignSlots(ElementIndex written) {
+  private ElementIndex assignSlots() {
     if (changes.vertices.isEmpty()) {
       delta.setVertexCount(base.vertices.slots());
       return base.vertices;
     }
     Set<Object> gone = new HashSet<>(changes.vertices);
-    int[] slots = new int[written.slots()];
-    for (int row = 0, nextFree = 0; row < slots.length; row++) {
-      gone.remove(written.get(row));
-      slots[row] = base.vertices.indexOf(written.get(row));
-      if (slots[row] < 0) {
-        slots[row] = base.vertices.nextFree(nextFree);
-        nextFree = slots[row] + 1;
-      }
+    ElementIndex.Editor editor = base.vertices.edit();
+    int[] slots = new int[vertices.rows()];
+    for (int row = 0; row < slots.length; row++) {
+      gone.remove(vertices.handle(row));
+      slots[row] = editor.put(vertices.handle(row));
     }
     int[] freed = base.vertices.indicesOf(gone);
-    ElementIndex index = base.vertices.inPlace(freed, written, slots);
+    for (int slot : freed) {
+      editor.remove(slot);
+    }
+    ElementIndex index = editor.build();
     delta
         .setVertexCount(index.slots())
         .setVertexSlots(Columns.pack(slots, slots.length))

@@ -37,9 +37,23 @@ final class TableWriter {
     return row;
   }
 
+  int rows() {
+    return handles.size();
+  }
+
+  Object handle(int row) {
+    return handles.get(row);
+  }
+
   /** The handles, by row. */
   ElementIndex index() {
-    return new ElementIndex(handles.toArray(), Arrays.copyOf(hashes, handles.size()), 0);
+    return ElementIndex.of(Arrays.copyOf(hashes, handles.size()), handles::get);
+  }
+
+  /** The index whose element {@code i} is that of {@code rows[i]}. */
+  ElementIndex index(int[] rows) {
+    int[] sorted = Arrays.stream(rows).map(row -> hashes[row]).toArray();
+    return ElementIndex.of(sorted, number -> handles.get(rows[number]));
   }
 
   /** Sends what is buffered, and describes the table. Declines if a label cannot be held. */
@@ -52,9 +66,5 @@ final class TableWriter {
         Table.newBuilder().setRows(handles.size()).setId(ids.finishIds()).setLabel(labels.finish());
     properties.finish(table);
     return table.build();
-  }
-
-  TableStrings strings() {
-    return new TableStrings(ids.strings(), labels.strings(), properties.strings());
   }
 }

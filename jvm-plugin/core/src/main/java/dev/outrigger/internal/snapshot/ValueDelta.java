@@ -4,17 +4,13 @@ import dev.outrigger.internal.engine.Call;
 import dev.outrigger.internal.engine.Columns;
 import dev.outrigger.internal.host.ChangeLog;
 import dev.outrigger.internal.host.Host;
-import dev.outrigger.internal.proto.Begin;
 import dev.outrigger.internal.proto.Delta;
 import dev.outrigger.internal.proto.Element;
-import dev.outrigger.internal.proto.LoadReply;
 import dev.outrigger.internal.proto.LoadRequest;
 import dev.outrigger.internal.proto.Publish;
-import dev.outrigger.internal.proto.Published;
 import dev.outrigger.internal.proto.Table;
 import java.util.BitSet;
 import java.util.List;
-import java.util.Map;
 
 /**
  * The delta after writes to a few properties of vertices, as a loop of write-backs makes. It reads
@@ -23,7 +19,6 @@ import java.util.Map;
 final class ValueDelta {
   private final Call load;
   private final Contents base;
-  private long strings;
   private int lastColumn;
 
   ValueDelta(Call load, Contents base) {
@@ -33,7 +28,7 @@ final class ValueDelta {
 
   /** Sends the delta, and waits for the engine. The result owns the load call from then on. */
   Contents publish(Host host, ChangeLog.Changes changes) {
-    load.begin(Begin.newBuilder().setBase(base.published.getSnapshot()));
+    base.beginDelta(load);
     int[] slots = slotsOf(changes.writtenVertices);
     Coverage coverage = new Coverage(base.coverage);
     PropertyWriter properties =
@@ -55,26 +50,7 @@ final class ValueDelta {
             .setEdges(Table.getDefaultInstance())
             .setDelta(delta);
     load.send(LoadRequest.newBuilder().setPublish(publish).build());
-    Published published = load.receive(LoadReply.parser()).getPublished();
-    Map<String, List<String>> written = properties.strings();
-    strings = written.values().stream().mapToLong(List::size).sum();
-    TableStrings brought = new TableStrings(List.of(), List.of(), written);
-    return new Contents(
-        load,
-        published,
-        base.vertices,
-        base.edges,
-        base.vertexStrings.with(brought, published.getVertices()),
-        base.edgeStrings,
-        base.degrees,
-        coverage);
-  }
-
-  /**
-   * What this adds to {@link Snapshot#churn}: the strings that it may leave unused, and never 0.
-   */
-  long churn() {
-    return 1 + strings;
+    return base.next(load, coverage);
   }
 
   /**

@@ -1,21 +1,12 @@
 package dev.outrigger.internal.translate;
 
 import dev.outrigger.internal.engine.Columns;
-import dev.outrigger.internal.proto.Literal;
-import dev.outrigger.internal.proto.Membership;
 import dev.outrigger.internal.proto.Parameter;
-import dev.outrigger.internal.proto.RegexUse;
-import dev.outrigger.internal.snapshot.Snapshot;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Collections;
-import java.util.HashMap;
-import java.util.HashSet;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
-import java.util.function.Predicate;
 import org.apache.tinkerpop.gremlin.process.traversal.Compare;
 import org.apache.tinkerpop.gremlin.process.traversal.Contains;
 import org.apache.tinkerpop.gremlin.process.traversal.P;
@@ -42,8 +33,7 @@ final class PredicateWriter {
 
   final List<Parameter> parameters = new ArrayList<>();
 
-  /** By the number of the parameter. */
-  private final Map<Integer, Predicate<String>> stringTests = new HashMap<>();
+  final StringTests stringTests = new StringTests();
 
   private final ListingWriter out;
 
@@ -72,23 +62,6 @@ final class PredicateWriter {
           } else {
             foreign();
           }
-        });
-  }
-
-  /**
-   * Only Java has Java's regular expressions and a host's own tests of strings, so they are run
-   * here, once for each different string of the columns that the binder has named.
-   */
-  void match(List<RegexUse> uses, Snapshot snapshot) {
-    Map<Integer, Set<String>> tried = new HashMap<>();
-    for (RegexUse use : uses) {
-      List<String> strings = snapshot.strings(use.getElement()).of(use.getColumn());
-      tried.computeIfAbsent(use.getParameter(), unused -> new HashSet<>()).addAll(strings);
-    }
-    tried.forEach(
-        (number, strings) -> {
-          Membership matches = matches(stringTests.get(number), strings);
-          parameters.set(number, parameters.get(number).toBuilder().setMatches(matches).build());
         });
   }
 
@@ -147,21 +120,5 @@ final class PredicateWriter {
 
   private void foreign() {
     out.call("eq").declined("the predicate is not one of TinkerPop's own");
-  }
-
-  /** Names the strings that pass, or if those are more, the others. */
-  private static Membership matches(Predicate<String> test, Set<String> strings) {
-    Membership.Builder passing = Membership.newBuilder();
-    Membership.Builder failing = Membership.newBuilder().setNegated(true);
-    try {
-      for (String string : strings) {
-        (test.test(string) ? passing : failing).addLiterals(Literal.newBuilder().setText(string));
-      }
-    } catch (StackOverflowError tooDeep) {
-      throw new Declined("a regular expression overflows the stack on one of the strings");
-    } catch (IllegalArgumentException refused) {
-      throw new Declined("the host refuses the pattern of a test of strings");
-    }
-    return (passing.getLiteralsCount() <= failing.getLiteralsCount() ? passing : failing).build();
   }
 }

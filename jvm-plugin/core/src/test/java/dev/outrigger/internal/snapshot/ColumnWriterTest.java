@@ -14,7 +14,6 @@ import java.util.ArrayList;
 import java.util.Date;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import org.junit.jupiter.api.Test;
 
 class ColumnWriterTest {
@@ -89,11 +88,6 @@ class ColumnWriterTest {
       assertEquals(2, chunk.getBoxedCount());
       assertEquals(values.get(2), Values.unbox(chunk.getBoxed(1)));
     }
-  }
-
-  @Test
-  void boxedStringsAreKeptForRegularExpressions() {
-    assertEquals(Set.of("a", "b"), Set.copyOf(write("a", 1, "b", "\ud800", "a").strings()));
   }
 
   @Test

@@ -2,19 +2,23 @@ package dev.outrigger.internal.snapshot;
 
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertNull;
+import static org.junit.jupiter.api.Assertions.assertSame;
+import static org.junit.jupiter.api.Assertions.assertThrows;
 
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Random;
-import java.util.Set;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
 class ElementIndexTest {
-  private static ElementIndex of(Object... handles) {
-    return new ElementIndex(
-        handles, Arrays.stream(handles).mapToInt(Object::hashCode).toArray(), 0);
+  static ElementIndex of(Object... handles) {
+    int[] hashes = Arrays.stream(handles).mapToInt(Object::hashCode).toArray();
+    return ElementIndex.of(hashes, number -> handles[number]);
   }
 
   /** Checks both directions. Null stands for a free slot. */
@@ -36,44 +40,72 @@ class ElementIndexTest {
     ElementIndex index = of("AaAa", "BBBB");
     assertEquals(1, index.indexOf(new String("BBBB")));
     assertEquals(-1, index.indexOf("AaBB"));
-    assertArrayEquals(new int[] {1}, index.indicesOf(Set.of("BBBB", "AaBB")));
+    assertArrayEquals(new int[] {0, 1}, index.indicesOf(List.of("BBBB", "AaBB", "AaAa")));
+    assertEquals("AaAa", index.find("AaBB".hashCode(), "AaAa"::equals));
     assertEquals(-1, of().indexOf("AaAa"));
   }
 
   @Test
-  void permutingTakesEachElementFromItsRow() {
-    assertHolds(of("a", "b", "c").permuted(new int[] {2, 0, 1}), "c", "a", "b");
-  }
-
-  @Test
-  void aFreedSlotIsFilledByALaterDelta() {
+  void aFreedSlotIsFilledOnlyByALaterDelta() {
     ElementIndex first = of("a", "b", "c");
-    ElementIndex second = first.inPlace(new int[] {1}, of("d"), new int[] {3});
-    assertHolds(second, "a", null, "c", "d");
-    assertEquals(-1, second.indexOf("b"));
-    assertEquals(1, second.nextFree(0));
-    assertEquals(4, second.nextFree(2));
+    ElementIndex.Editor editor = first.edit();
+    editor.remove(1);
+    assertEquals(3, editor.put("d"));
+    ElementIndex second = editor.build();
 
-    assertHolds(second.inPlace(new int[0], of("e", "a"), new int[] {1, 0}), "a", "e", "c", "d");
+    editor = second.edit();
+    String again = new String("a");
+    assertEquals(List.of(1, 0, 4), List.of(editor.put("e"), editor.put(again), editor.put("f")));
+    ElementIndex third = editor.build();
+
     assertHolds(first, "a", "b", "c");
+    assertHolds(second, "a", null, "c", "d");
+    assertHolds(third, "a", "e", "c", "d", "f");
+    assertSame(again, third.get(0));
+    assertEquals(-1, second.indexOf("b"));
   }
 
   @Test
-  void splicingAgreesWithAList() {
-    Random random = new Random(1);
-    for (int round = 0; round < 500; round++) {
-      Object[] before = IntStream.range(0, random.nextInt(12)).boxed().toArray();
-      int[] removed =
-          IntStream.range(0, before.length).filter(at -> random.nextBoolean()).toArray();
-      Object[] added = IntStream.range(100, 100 + random.nextInt(5)).boxed().toArray();
+  void aNumberThatIsInUseIsRefused() {
+    assertThrows(IllegalStateException.class, () -> of("a").edit().set(0, "b"));
+  }
 
-      List<Object> expected = new ArrayList<>(List.of(before));
-      Arrays.stream(removed).forEach(at -> expected.remove(before[at]));
-      for (Object handle : added) {
-        expected.add(random.nextInt(expected.size() + 1), handle);
+  @Test
+  void aDistantNumberLeavesTheOthersFree() {
+    ElementIndex.Editor editor = of("a").edit();
+    editor.set(3 << 20, "b");
+    ElementIndex index = editor.build();
+    assertEquals(3 << 20, index.indexOf("b"));
+    assertNull(index.get(1 << 20));
+  }
+
+  /** Each version starts from any earlier one, as after a delta that failed. */
+  @Test
+  void everyVersionKeepsItsOwnMapping() {
+    Random random = new Random(1);
+    List<ElementIndex> versions = new ArrayList<>(List.of(of()));
+    List<Map<Integer, Object>> expected = new ArrayList<>(List.of(Map.of()));
+    for (long next = 0; versions.size() < 60; ) {
+      int base = Math.max(0, versions.size() - 1 - random.nextInt(3));
+      ElementIndex.Editor editor = versions.get(base).edit();
+      Map<Integer, Object> model = new HashMap<>(expected.get(base));
+      for (int change = random.nextInt(600); change > 0; change--) {
+        int slot = random.nextInt(versions.get(base).slots() + 1);
+        if (random.nextInt(3) == 0 && model.remove(slot) != null) {
+          editor.remove(slot);
+        } else {
+          Long handle = ++next << 8;
+          assertNull(model.put(editor.put(handle), handle));
+        }
       }
-      int[] places = Arrays.stream(added).mapToInt(expected::indexOf).toArray();
-      assertHolds(of(before).spliced(removed, of(added), places), expected.toArray());
+      versions.add(editor.build());
+      expected.add(model);
+    }
+    for (int version = 0; version < versions.size(); version++) {
+      ElementIndex index = versions.get(version);
+      Map<Integer, Object> model = expected.get(version);
+      assertEquals(model.size(), index.size());
+      assertHolds(index, IntStream.range(0, index.slots()).mapToObj(model::get).toArray());
     }
   }
 }
