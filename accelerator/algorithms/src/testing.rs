@@ -8,7 +8,7 @@ use outrigger_kernels::cpu::{Cpu, Workers};
 use outrigger_kernels::{Budget, Cancel, Scratch};
 use outrigger_object::{Number, Object, Scene};
 use outrigger_proto::{
-    Boxed, Child, Filter, Operand, Semantics, Service, ValueType, filter, operand, step,
+    Boxed, Child, Delta, Filter, Operand, Semantics, Service, ValueType, filter, operand, step,
 };
 
 pub type Options = Vec<(&'static str, Object)>;
@@ -30,7 +30,7 @@ pub fn long(number: usize) -> Object {
     Number::long(number as i64).into()
 }
 
-/// Ids are row numbers. Edges have a weight `w`. Vertices have a coordinate `x`, and most a `kept`.
+/// Half have a recent part, and free edge rows. Ids count from 0. Edges have a weight `w`. Vertices have a coordinate `x`, and most a `kept`.
 pub fn cases() -> impl Iterator<Item = Case> {
     (0..150).map(|seed| {
         let mut random = fastrand::Rng::with_seed(seed);
@@ -55,33 +55,43 @@ pub fn cases() -> impl Iterator<Item = Case> {
             ValueType::Boolean,
             is_kept.iter().map(|&kept| kept.then_some(Value::Boolean(true))).collect(),
         );
-        let weights = column(
-            ValueType::Double,
-            edges.iter().map(|edge| Some(Value::Float(edge.2))).collect(),
-        );
-        let rows = Rows {
-            vertices: Table::new(
-                numbers(len, 99),
-                [("kept".into(), kept.into()), ("x".into(), numbers(len, 3).into())],
-            ),
-            vertex_labels: column(ValueType::String, vec![Some(Value::Text("v")); len]),
-            edges: Table::new(numbers(edges.len(), 99), [("w".into(), weights.into())]),
-            edge_labels: column(
-                ValueType::String,
-                edges
-                    .iter()
-                    .map(|edge| Some(Value::Text(["a", "b", "c"][edge.3 as usize])))
-                    .collect(),
-            ),
-            sources: Scratch::collect(&budget, edges.iter().map(|edge| edge.0 as u32)).unwrap(),
-            targets: Scratch::collect(&budget, edges.iter().map(|edge| edge.1 as u32)).unwrap(),
+        let rows = |vertices: usize, edges: &[(usize, &(usize, usize, f64, u8))]| {
+            let of_each = |of, value: &dyn Fn(usize, f64, u8) -> Value<'static>| {
+                column(of, edges.iter().map(|(id, it)| Some(value(*id, it.2, it.3))).collect())
+            };
+            let ids = of_each(ValueType::Long, &|id, _, _| Value::Integer(id as i64));
+            let weights = of_each(ValueType::Double, &|_, weight, _| Value::Float(weight));
+            let label = |_, _, code: u8| Value::Text(["a", "b", "c"][code as usize]);
+            let properties =
+                [("kept".into(), kept.clone().into()), ("x".into(), numbers(len, 3).into())];
+            Rows {
+                vertices: Table::new(numbers(vertices, 99), properties.into_iter().take(vertices)),
+                vertex_labels: column(ValueType::String, vec![Some(Value::Text("v")); vertices]),
+                edges: Table::new(ids, [("w".into(), weights.into())]),
+                edge_labels: of_each(ValueType::String, &label),
+                sources: Scratch::collect(&budget, edges.iter().map(|it| it.1.0 as u32)).unwrap(),
+                targets: Scratch::collect(&budget, edges.iter().map(|it| it.1.1 as u32)).unwrap(),
+            }
         };
-        let scene = Scene::new(
-            Arc::new(Snapshot::new(&budget, &Cancel::default(), rows).unwrap()),
-            budget,
-            Semantics::Tinkerpop37,
-            seed,
-        );
+        let all = Vec::from_iter(edges.iter().enumerate());
+        let load = |rows| Snapshot::new(&budget, &Cancel::default(), rows).unwrap();
+        let snapshot = if seed % 4 < 2 {
+            load(rows(len, &all))
+        } else {
+            // The load has half of the edges, and two more. A delta then removes those, and adds the rest.
+            let (early, late) = all.split_at(all.len() / 2);
+            let doomed = [(98, &(0, 1, -1.0, 0)), (99, &(1, 0, 0.0, 1))];
+            let base = load(rows(len, &[early, &doomed].concat()));
+            let is_doomed = |&row: &u32| base.edges.ids().unwrap().number(row as usize) >= 98.0;
+            let removed = Vec::from_iter((0..base.edges.rows()).filter(is_doomed));
+            let delta = Delta {
+                vertex_count: len as u32,
+                removed_edges: bytemuck::cast_slice(&removed).to_vec().into(),
+                ..Delta::default()
+            };
+            base.apply(&budget, &delta, &rows(0, late)).unwrap().0
+        };
+        let scene = Scene::new(Arc::new(snapshot), budget, Semantics::Tinkerpop37, seed);
 
         let direction = ["out", "in", "both"][seed as usize % 3];
         let is_restricted = seed % 2 == 1;
