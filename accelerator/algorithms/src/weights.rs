@@ -99,14 +99,11 @@ impl Weights {
         }
         let Some(property) = &weights.property else { return Ok(weights) };
         for &code in &view.labels {
-            let lists = view.snapshot.topology.outgoing(code)?;
-            let count_unsound =
-                || lists.edges().filter(|&edge| !is_sound(property.of(edge))).count() as f64;
-            // The snapshot remembers the count, so that a sound label is read only once.
-            let name = format!("unsound {code} {}", property.key);
-            if view.snapshot.remembered(name, count_unsound) > 0.0
-                && let Some(edge) =
-                    lists.edges().find(|&edge| !is_sound(weights.of(edge)) && view.has_edge(edge))
+            let topology = &view.snapshot.topology;
+            let name = format!("sound {}", property.key);
+            let is_unsound = |&edge: &u32| !is_sound(weights.of(edge)) && view.has_edge(edge);
+            if !topology.all_pass(code, &name, |edge| is_sound(property.of(edge)))?
+                && let Some(edge) = topology.outgoing(code)?.edges().find(is_unsound)
             {
                 let weight = weights.of(edge);
                 let edge = view.snapshot.name_edge(edge);

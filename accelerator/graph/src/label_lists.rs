@@ -18,6 +18,8 @@ const LOG_PER_ROOT: usize = 8;
 const SMALL_BASE: usize = 1 << 12;
 const BASE_PER_LARGE_DELTA: usize = 8;
 
+const MAX_REMEMBERED_TESTS: usize = 16;
+
 /// One version of a label's lists.
 pub(crate) struct LabelLists {
     pub edge_count: usize,
@@ -37,6 +39,8 @@ struct State {
     merge: Option<Arc<Merge>>,
     /// After a merge has failed, the length of log at which to try again.
     retry_at: usize,
+    /// The tests that every edge has passed, by name, each with the length that the log had then.
+    passed: Vec<(Arc<str>, usize)>,
 }
 
 /// The merging of a prefix of the log, which every later version shares until it has the result.
@@ -131,6 +135,23 @@ impl LabelLists {
         edges.extend(present.map(|equal| equal[0].edge));
     }
 
+    /// Whether every edge passes. `test` is also given numbers that the label no longer has.
+    pub fn all_pass(&self, name: &str, test: impl Fn(u32) -> bool) -> Result<bool> {
+        let State { log, passed, .. } = self.state().clone();
+        let all_pass = match passed.iter().find(|(known, _)| **known == *name) {
+            Some(&(_, len)) => log[len..].iter().all(|half| test(half.edge)),
+            None => self.lane()?.forward.edges().all(test),
+        };
+        if all_pass {
+            let mut state = self.state();
+            let len = state.log.len();
+            state.passed.retain(|(known, _)| **known != *name);
+            state.passed.insert(0, (name.into(), len));
+            state.passed.truncate(MAX_REMEMBERED_TESTS);
+        }
+        Ok(all_pass)
+    }
+
     pub fn bytes(&self) -> usize {
         let state = self.state();
         state.lane.bytes() + size_of_val(&*state.log)
@@ -144,7 +165,11 @@ impl LabelLists {
         };
         let rest = Scratch::collect(&self.budget, state.log[merge.len..].iter().copied());
         match (merge.result.get(), rest) {
-            (Some(Ok(lane)), Ok(rest)) => *state = State::new(lane.clone(), rest.freeze()),
+            (Some(Ok(lane)), Ok(rest)) => {
+                let shifted = |(name, len): (_, usize)| Some((name, len.checked_sub(merge.len)?));
+                let passed = state.passed.drain(..).filter_map(shifted).collect();
+                *state = State { passed, ..State::new(lane.clone(), rest.freeze()) };
+            }
             _ => state.retry_at = 2 * state.log.len(),
         }
         state
@@ -159,7 +184,7 @@ impl LabelLists {
 
 impl State {
     fn new(lane: Lane, log: Array<HalfEdge>) -> Self {
-        Self { lane, applied: 0, log, merge: None, retry_at: 0 }
+        Self { lane, applied: 0, log, merge: None, retry_at: 0, passed: Vec::new() }
     }
 
     fn current(&self) -> Option<Lane> {

@@ -1,12 +1,13 @@
 //! The next version of the adjacency. No edge moves, and the labels that did not change share their lists.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use outrigger_kernels::{Budget, Error, HalfEdge, Result, Scratch};
 
 use crate::label_lists::LabelLists;
 use crate::topology::{FREE, Numbering};
-use crate::{Dictionary, Rows, Texts, Topology, Value};
+use crate::{Dictionary, Rows, Topology, Value};
 
 /// What a delta does to one label.
 struct Changes {
@@ -27,16 +28,7 @@ impl Topology {
         if removed.is_empty() && brought.sources.is_empty() {
             return Ok((self.clone(), Vec::new()));
         }
-        let label_of = |row: usize| match brought.edge_labels.get(row) {
-            Some(Value::Text(label)) => Ok(label),
-            _ => Err(Error::invalid("an edge has no label")),
-        };
-        let names: Vec<_> = (0..brought.sources.len()).map(label_of).collect::<Result<_>>()?;
-        let codes = names.iter().map(|name| self.labels.find(name).map(|code| code as u32));
-        let Some(codes): Option<Vec<u32>> = codes.collect() else {
-            return self.with_labels(budget, &names)?.patch(budget, vertex_count, removed, brought);
-        };
-        let labels = self.labels.clone();
+        let (labels, codes) = self.code_labels(budget, brought)?;
         let numbers = Vec::from_iter(self.vacancies.rows(&self.label_column()?).take(codes.len()));
 
         let mut by_label = BTreeMap::new();
@@ -54,6 +46,9 @@ impl Topology {
             by_label.entry(codes[row] as usize).or_insert_with(nothing).added.push(half)?;
         }
         let mut lists = self.lists.clone();
+        while lists.len() < labels.len() {
+            lists.push(LabelLists::empty(&self.budget)?);
+        }
         for (code, Changes { removed, added }) in by_label {
             lists[code] = lists[code].next(&removed, &added, vertex_count)?;
         }
@@ -82,30 +77,31 @@ impl Topology {
         Ok((next, numbers))
     }
 
-    /// With these labels too.
-    fn with_labels(&self, budget: &Budget, names: &[&str]) -> Result<Self> {
-        let mut texts = Texts::new(budget);
-        self.labels.iter().chain(names.iter().copied()).try_for_each(|name| texts.push(name))?;
-        let (labels, new_codes) = Dictionary::new(budget, &texts)?;
-        let lists = labels.iter().map(|name| match self.labels.find(name) {
-            Some(code) => Ok(self.lists[code].clone()),
-            None => LabelLists::empty(&self.budget),
-        });
-        let recode = |&code: &u32| if code == FREE { FREE } else { new_codes[code as usize] };
-        let codes = Scratch::collect(budget, self.codes()?.iter().map(recode))?;
-        Ok(Self {
-            lists: lists.collect::<Result<_>>()?,
-            labels: labels.into(),
-            numbering: Numbering::Changed(codes.freeze()),
-            ..self.clone()
-        })
+    /// The labels, with any that are new; and the code of each brought edge's.
+    fn code_labels(&self, budget: &Budget, brought: &Rows) -> Result<(Arc<Dictionary>, Vec<u32>)> {
+        let mut new = Vec::new();
+        let mut known = BTreeMap::new();
+        let code_of = |row: usize| {
+            let Some(Value::Text(label)) = brought.edge_labels.get(row) else {
+                return Err(Error::invalid("an edge has no label"));
+            };
+            Ok(*known.entry(label).or_insert_with(|| {
+                self.labels.find(label).unwrap_or_else(|| {
+                    new.push(label);
+                    self.labels.len() + new.len() - 1
+                }) as u32
+            }))
+        };
+        let codes = (0..brought.sources.len()).map(code_of).collect::<Result<_>>()?;
+        if new.is_empty() {
+            return Ok((self.labels.clone(), codes));
+        }
+        Ok((self.labels.appended(budget, &new)?.into(), codes))
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use std::sync::Arc;
-
     use outrigger_kernels::Cancel;
     use outrigger_proto::{Delta, Direction, Element, ValueType};
 
@@ -313,6 +309,29 @@ mod tests {
         version.check(&version.snapshot.topology);
         assert!((400..1000).contains(&longest_log), "{longest_log}");
         assert!(version.snapshot.edges.rows() < 7100, "{}", version.snapshot.edges.rows());
+    }
+
+    #[test]
+    fn a_test_of_every_edge_goes_on_from_an_earlier_version() {
+        let budget = Budget::new("test", usize::MAX);
+        let edge = |id: u32| [id, 0, id % 500, id % 499];
+        let all_pass = |version: &Version| {
+            let tested = std::cell::Cell::new(0);
+            let test = |edge| {
+                tested.set(tested.get() + 1);
+                read(&version.snapshot, edge)[0] < 9000
+            };
+            (version.snapshot.topology.all_pass(0, "small", test).unwrap(), tested.get())
+        };
+        let loaded = Version::load(&budget, 500, &Vec::from_iter((0..6000).map(edge)));
+        assert_eq!(all_pass(&loaded), (true, 6000));
+        let grown = loaded.next(&budget, 500, &[5], &Vec::from_iter((6000..6500).map(edge)));
+        assert_eq!(all_pass(&grown), (true, 500));
+        let spoilt = grown.next(&budget, 500, &[], &Vec::from_iter((8800..9001).map(edge)));
+        background::wait();
+        assert_eq!(spoilt.snapshot.topology.lists[0].unmerged(), 0);
+        assert!(!all_pass(&spoilt).0);
+        assert_eq!(all_pass(&grown), (true, 0));
     }
 
     #[test]

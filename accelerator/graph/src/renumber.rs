@@ -9,7 +9,7 @@ use crate::edge_order::order;
 use crate::label_lists::LabelLists;
 use crate::topology::{FREE, Numbering, Sorted, codes_and_labels};
 use crate::vacancies::Vacancies;
-use crate::{Column, Dictionary, Snapshot, Texts, Topology, compare_utf16};
+use crate::{Column, Dictionary, Snapshot, Texts, Topology};
 
 impl Snapshot {
     /// The same graph with its edges numbered as a load would, and so with no free edge rows. Vertices keep
@@ -32,8 +32,7 @@ impl Topology {
     /// With the old number of each new one, and the new number of each old one. The lists are in order
     /// already, so they are only laid end to end.
     fn sort(&self, budget: &Budget) -> Result<(Sorted, Scratch<u32>, Scratch<u32>)> {
-        let mut codes = Vec::from_iter((0..self.lists.len()).filter(|&it| self.count_of(it) > 0));
-        codes.sort_by(|&a, &b| compare_utf16(self.labels.get(a), self.labels.get(b)));
+        let codes = self.labels.order().codes().filter(|&code| self.count_of(code) > 0);
         let column = || Scratch::with_capacity(budget, self.edge_count());
         let [mut rows, mut in_sources, mut in_edges] = [column()?, column()?, column()?];
         let mut labels = Texts::new(budget);

@@ -183,10 +183,10 @@ impl Topology {
         }
     }
 
-    /// The labels and directions that a hop follows, outgoing first. No labels means all.
+    /// The labels and directions that a hop follows, outgoing first. No labels means all, in order of name.
     pub fn sides(&self, direction: Direction, labels: &[String]) -> Vec<Side> {
         let mut codes: Vec<_> = if labels.is_empty() {
-            (0..self.lists.len()).collect()
+            self.labels.order().codes().collect()
         } else {
             labels.iter().filter_map(|label| self.labels.find(label)).collect()
         };
@@ -217,6 +217,12 @@ impl Topology {
     /// Those of a hop's [`sides`](Self::sides).
     pub fn lanes(&self, direction: Direction, labels: &[String]) -> Result<Vec<Lane>> {
         self.sides(direction, labels).into_iter().map(|side| self.lane(side)).collect()
+    }
+
+    /// Whether every edge of a label passes `test`. That depends only on the edge's own properties, and `name`
+    /// says how. A version reads only the edges that have come since an earlier one passed.
+    pub fn all_pass(&self, code: usize, name: &str, test: impl Fn(u32) -> bool) -> Result<bool> {
+        self.lists[code].all_pass(name, |edge| self.code_of(edge) != Some(code) || test(edge))
     }
 
     /// The edges that end at any of `vertices`, each once. Those are distinct and ascending.
