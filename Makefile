@@ -16,6 +16,7 @@ export PATH := $(HOME)/.cargo/bin:$(PATH)
 
 SCALE ?= 15
 MINUTES ?= 20
+CRASH_ROUNDS ?= 600
 FUZZ_ROUNDS ?= 500000
 FUZZ_GRAPHS ?= 300
 VALGRIND := valgrind --quiet --error-exitcode=1 --suppressions=$(CURDIR)/scripts/valgrind.supp
@@ -84,8 +85,9 @@ bench-retrieval: native .tools/retrieval/installed
 	@PYTHONPATH=.tools/retrieval:python/src python3 -m outrigger.rag evaluate --corpus "$(CORPUS)" --questions "$(QUESTIONS)" $(if $(MODEL),--model "$(MODEL)")
 
 # The heap is fixed, so that growth of the process is native.
-soak: jars
+soak: jars $(PYTHON_READY)
 	$(call HARNESS,classpath) -Xms512m -Xmx512m -XX:+AlwaysPreTouch -Dsidecar.binary=target/release/outrigger dev.outrigger.harness.Soak $(MINUTES)
+	CRASH_ROUNDS=$(CRASH_ROUNDS) $(RUN_PYTHON) -m pytest --quiet -p no:cacheprovider integration-tests/src/test/python/test_crashes.py
 
 fuzz: native
 	FUZZ_ROUNDS=$(FUZZ_ROUNDS) cargo test $(CHECKED) --tests -- no_text_panics no_file_panics no_damage_to_a

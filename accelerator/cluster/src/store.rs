@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
-use outrigger_engine::{Edit, Error, Result, Store, check_name};
+use outrigger_engine::{Edit, Error, Result, Store, Undoable, check_name};
 use outrigger_graph::Snapshot;
 use outrigger_kernels::Budget;
 
@@ -48,7 +48,7 @@ impl PartitionStore {
             .transpose()?;
         let mut held = BTreeMap::new();
         for store in stores.iter().flatten() {
-            for (name, snapshot, stamp) in store.read_all(budget)? {
+            for (name, (snapshot, stamp)) in store.read_all(budget)? {
                 held.insert((name, stamp), Arc::new(snapshot));
             }
         }

@@ -7,12 +7,14 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, Weak};
 
-use outrigger_graph::Snapshot;
+use outrigger_graph::log::record;
+use outrigger_graph::{Mutation, Snapshot};
 use outrigger_kernels::{Cancel, Error, Result, lock};
 use tokio::sync::{Mutex as AsyncMutex, OwnedMutexGuard};
 
-use crate::store::Edit;
-use crate::{Engine, Graph, check_name, guard};
+use crate::log::{Append, Log, start_file};
+use crate::store::{Edit, Store, Undoable};
+use crate::{Engine, Graph, check_name, checkpoint, guard};
 
 /// The lock of each graph that is being changed, or waited for.
 #[derive(Default)]
@@ -43,6 +45,12 @@ impl Engine {
         self.graphs.check_unclaimed(name)?;
         Ok(GraphLock { engine: self.clone(), name: name.into(), _held: held })
     }
+
+    /// Likewise, for a thread outside the async runtime.
+    pub(crate) fn lock_graph_blocking(&self, name: &str) -> GraphLock {
+        let held = self.graphs.locks.of(name).blocking_lock_owned();
+        GraphLock { engine: self.clone(), name: name.into(), _held: held }
+    }
 }
 
 impl GraphLock {
@@ -54,32 +62,79 @@ impl GraphLock {
     ) -> Result<Graph> {
         let version = self.engine.graph(&self.name).map_or(1, |earlier| earlier.version + 1);
         let snapshot = guard(make)?;
-        let store = self.engine.graphs.store.get();
-        let edit = store.map(|store| store.write(&self.name, &snapshot, version, cancel));
-        let graph = self.engine.graph_of(self.name.clone(), snapshot, version);
-        self.commit(edit.transpose()?, Some(graph.clone()), cancel)?;
-        Ok(graph)
+        self.rewrite(self.engine.graph_of(self.name.clone(), snapshot, version), cancel)
+    }
+
+    /// Applies what `make` gives for the latest version. Only that is stored, unless the graph's
+    /// file has no log to take it.
+    pub fn mutate(
+        self,
+        cancel: &Cancel,
+        make: impl FnOnce(&Graph) -> Result<Mutation>,
+    ) -> Result<Graph> {
+        let budget = &self.engine.budget;
+        let base = self.engine.graph(&self.name)?;
+        let mutation = guard(|| make(&base))?;
+        let snapshot = guard(|| mutation.apply(budget, base.snapshot()))?;
+        mutation.check(&snapshot)?;
+        let next = Graph {
+            next_edge_id: mutation.next_edge_id(base.next_edge_id),
+            log: base.log.clone().filter(|log| !lock(log).is_broken),
+            ..self.engine.graph_of(self.name.clone(), snapshot, base.version + 1)
+        };
+        let (Some(store), Some(log)) = (self.store(), &next.log) else {
+            return self.rewrite(next, cancel);
+        };
+        let record = guard(|| record(budget, base.snapshot(), &mutation, next.version))?;
+        cancel.check()?;
+        let append = Append::new(store, &self.name, log, &record)?;
+        self.commit(Some(append), Some(next.clone()), cancel)?;
+        checkpoint::start_if_due(&self.engine, &next);
+        Ok(next)
     }
 
     /// Running queries finish on it.
     pub fn drop_graph(self, cancel: &Cancel) -> Result<()> {
         self.engine.graph(&self.name)?;
         cancel.check()?;
-        let edit = self.engine.graphs.store.get().map(|store| store.remove(&self.name));
+        let edit = self.store().map(|store| store.remove(&self.name));
         self.commit(edit.transpose()?, None, cancel)
     }
 
+    fn store(&self) -> Option<&Store> {
+        self.engine.graphs.storage.get().map(|storage| &storage.store)
+    }
+
+    /// Commits `next` with a new file.
+    fn rewrite(&self, mut next: Graph, cancel: &Cancel) -> Result<Graph> {
+        let mut edit = None::<Edit>;
+        if let Some(store) = self.store() {
+            let write = |file: &_| start_file(&self.engine.budget, &next, file);
+            let (replacement, len) = store.replace(&self.name, cancel, write)?;
+            edit = Some(replacement);
+            next.log = Some(Arc::new(Mutex::new(Log::new(len..len))));
+        }
+        self.commit(edit, Some(next.clone()), cancel).map(|()| next)
+    }
+
     /// Makes `edit` durable and shows `next` to readers, or else undoes `edit`.
-    fn commit(&self, edit: Option<Edit>, next: Option<Graph>, cancel: &Cancel) -> Result<()> {
+    fn commit(
+        &self,
+        edit: Option<impl Undoable>,
+        next: Option<Graph>,
+        cancel: &Cancel,
+    ) -> Result<()> {
         let graphs = &self.engine.graphs;
-        let synced = edit.as_ref().map_or(Ok(()), Edit::sync);
+        let synced = edit.as_ref().map_or(Ok(()), Undoable::sync);
         let Err(cause) = synced.and_then(|()| graphs.replace(&self.name, next.clone(), cancel))
         else {
             return Ok(());
         };
-        let Some(Err(stuck)) = edit.map(Edit::undo) else {
+        let Some(Err(stuck)) = edit.map(Undoable::undo) else {
             return Err(cause);
         };
+        // What has not been synced may be lost, so no later record must rest on it.
+        let next = next.map(|graph| Graph { log: None, ..graph });
         graphs.replace(&self.name, next, &Cancel::default())?;
         Err(Error::Internal(format!(
             "the change took effect, but may not outlive a crash: {cause}, and then {stuck}"

@@ -7,11 +7,13 @@ use std::sync::{Arc, Mutex, OnceLock, Weak};
 use std::time::Instant;
 
 use outrigger_graph::Snapshot;
-use outrigger_kernels::{Cancel, Error, Result, lock};
+use outrigger_graph::log::Recovered;
+use outrigger_kernels::{Budget, Cancel, Error, Result, lock};
 
 use crate::Engine;
 use crate::catalogue::Entry;
 use crate::change::Locks;
+use crate::log::{self, Log, SharedLog};
 use crate::store::Store;
 
 const MAX_NAME_BYTES: usize = 64;
@@ -27,7 +29,11 @@ pub struct Graph {
     pub is_live: bool,
     /// When this version was published, or opened.
     pub since: Instant,
+    /// The id for the next edge that comes with none. No edge of this graph has ever had it.
+    pub next_edge_id: i64,
     pub(crate) entry: Entry,
+    /// `None` unless it has a file with a log.
+    pub(crate) log: Option<SharedLog>,
 }
 
 impl Graph {
@@ -41,8 +47,17 @@ impl Graph {
 pub struct Graphs {
     names: Mutex<Names>,
     pub locks: Locks,
-    pub store: OnceLock<Store>,
+    pub storage: OnceLock<Storage>,
     uploads: AtomicU64,
+}
+
+/// Where published graphs are kept.
+pub struct Storage {
+    pub store: Store,
+    /// For checkpoints, which count against no client's quota.
+    pub budget: Budget,
+    /// One runs at a time, since each takes memory for a copy of the edges.
+    pub checkpoint_turn: Mutex<()>,
 }
 
 #[derive(Default)]
@@ -87,12 +102,17 @@ impl Engine {
     /// Opens the graphs in a folder, and from now on keeps each published graph there.
     pub fn keep_graphs_in(&self, folder: &Path) -> Result<()> {
         let store = Store::open(folder)?;
-        for (name, snapshot, version) in store.read_all(&self.budget)? {
-            lock(&self.graphs.names)
-                .graphs
-                .insert(name.clone(), self.graph_of(name, snapshot, version));
+        for (name, recovered) in store.read_each(|path| log::open(&self.budget, path))? {
+            let Recovered { snapshot, version, next_edge_id, log, .. } = recovered;
+            let log = log.map(|records| Arc::new(Mutex::new(Log::new(records))));
+            let graph =
+                Graph { next_edge_id, log, ..self.graph_of(name.clone(), snapshot, version) };
+            lock(&self.graphs.names).graphs.insert(name, graph);
         }
-        self.graphs.store.set(store).map_err(|_| Error::invalid("the graphs have a folder already"))
+        let storage =
+            Storage { store, budget: self.budget.clone(), checkpoint_turn: Mutex::default() };
+        let taken = |_| Error::invalid("the graphs have a folder already");
+        self.graphs.storage.set(storage).map_err(taken)
     }
 
     /// Its latest version.
@@ -108,8 +128,17 @@ impl Engine {
     }
 
     pub(crate) fn graph_of(&self, name: String, snapshot: Snapshot, version: u64) -> Graph {
+        let next_edge_id = snapshot.next_edge_id();
         let entry = Entry::new(snapshot.into(), self.budget.clone());
-        Graph { name, version, is_live: false, since: Instant::now(), entry }
+        Graph {
+            name,
+            version,
+            is_live: false,
+            since: Instant::now(),
+            next_edge_id,
+            entry,
+            log: None,
+        }
     }
 }
 
@@ -170,7 +199,9 @@ impl Claim {
                     version,
                     is_live: true,
                     since: Instant::now(),
+                    next_edge_id: 0,
                     entry,
+                    log: None,
                 },
             );
         }

@@ -6,12 +6,14 @@
 mod catalogue;
 mod cgroup;
 mod change;
+mod checkpoint;
 mod description;
 mod failure;
 mod gpu;
 mod graphs;
 mod histograms;
 mod load;
+mod log;
 mod memory;
 mod query;
 mod store;
@@ -34,7 +36,7 @@ pub use crate::graphs::{Graph, check_name};
 pub use crate::load::{Load, check_protocol};
 pub use crate::memory::parse_size;
 pub use crate::query::Cursor;
-pub use crate::store::{Edit, Store};
+pub use crate::store::{Edit, Store, Undoable};
 pub use crate::strings::strings_of;
 
 /// The limits of an engine.

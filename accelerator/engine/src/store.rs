@@ -1,4 +1,5 @@
 //! A folder with a file for each graph. A file is replaced whole or not at all.
+//! What is appended to one is the business of `log`.
 
 use std::fmt::Display;
 use std::fs::{self, File};
@@ -27,7 +28,16 @@ pub struct Store {
     handle: Arc<File>,
 }
 
-/// The replacement or removal of a graph's file. It has been made, and can be undone until this is dropped.
+/// A change of the folder that has been made, and can be undone until this is dropped.
+pub trait Undoable {
+    /// Once this succeeds, the change outlives a crash of the machine.
+    fn sync(&self) -> Result<()>;
+
+    /// Puts back what was there. On failure the change stands.
+    fn undo(self) -> Result<()>;
+}
+
+/// The replacement or removal of a graph's file.
 pub struct Edit {
     store: Store,
     name: String,
@@ -37,6 +47,16 @@ pub struct Edit {
 
 fn failed(path: &Path, cause: impl Display) -> Error {
     Error::Internal(format!("cannot use {}: {cause}", path.display()))
+}
+
+pub fn cannot_store(name: &str, cause: io::Error) -> Error {
+    Error::Internal(format!("cannot store the graph '{name}': {cause}"))
+}
+
+/// Where to keep bytes of a file that cannot be served.
+pub fn aside(path: &Path, reason: &str) -> PathBuf {
+    let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs();
+    path.with_added_extension(format!("{reason}-{now}"))
 }
 
 fn is_temporary(file: &str) -> bool {
@@ -60,21 +80,28 @@ impl Store {
         Ok(Self { folder: folder.into(), handle: handle.into() })
     }
 
+    /// Each graph that [`write`](Self::write) has stored, with its name and its version.
+    pub fn read_all(&self, budget: &Budget) -> Result<Vec<(String, (Snapshot, u64))>> {
+        self.read_each(|path| {
+            let file = File::open(path)?;
+            Snapshot::read(budget, BufReader::new(&file), file.metadata()?.len())
+        })
+    }
+
     /// A damaged file is set aside, so that the other graphs are served and no publish overwrites it.
-    pub fn read_all(&self, budget: &Budget) -> Result<Vec<(String, Snapshot, u64)>> {
+    pub(crate) fn read_each<T>(
+        &self,
+        read: impl Fn(&Path) -> std::result::Result<T, FileError>,
+    ) -> Result<Vec<(String, T)>> {
         let mut graphs = Vec::new();
         for entry in fs::read_dir(&self.folder).map_err(|cause| failed(&self.folder, cause))? {
             let path = entry.map_err(|cause| failed(&self.folder, cause))?.path();
             let name = path.file_name().and_then(|name| name.to_str()?.strip_suffix(EXTENSION));
             let Some(name) = name.filter(|name| check_name(name).is_ok()) else { continue };
-            let read = File::open(&path).map_err(FileError::from).and_then(|file| {
-                Snapshot::read(budget, BufReader::new(&file), file.metadata()?.len())
-            });
-            match read {
-                Ok((snapshot, version)) => graphs.push((name.into(), snapshot, version)),
-                Err(cause @ FileError::Damaged(_)) => {
-                    let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs();
-                    let aside = path.with_added_extension(format!("damaged-{now}"));
+            match read(&path) {
+                Ok(graph) => graphs.push((name.into(), graph)),
+                Err(cause @ (FileError::Damaged(_) | FileError::DamagedLog { .. })) => {
+                    let aside = aside(&path, "damaged");
                     fs::rename(&path, &aside).map_err(|cause| failed(&path, cause))?;
                     tracing::error!(graph = name, file = ?aside, %cause, "a graph was set aside");
                 }
@@ -84,7 +111,7 @@ impl Store {
         Ok(graphs)
     }
 
-    /// Replaces a graph's file. On failure the earlier one is untouched.
+    /// Replaces a graph's file with one that can have no log.
     pub fn write(
         &self,
         name: &str,
@@ -92,24 +119,33 @@ impl Store {
         version: u64,
         cancel: &Cancel,
     ) -> Result<Edit> {
-        let unfinished = self.temporary(name, UNFINISHED);
-        let cannot_store =
-            |cause| Error::Internal(format!("cannot store the graph '{name}': {cause}"));
-        let write = || -> io::Result<()> {
-            let file = File::create(&unfinished)?;
-            snapshot.write(version, BufWriter::new(&file))?;
-            file.sync_all()
+        let write = |file: &File| {
+            snapshot.write(version, BufWriter::new(file)).map_err(|cause| cannot_store(name, cause))
         };
+        self.replace(name, cancel, write).map(|(edit, ())| edit)
+    }
+
+    /// Replaces a graph's file with what `write` writes. On failure the earlier one is untouched.
+    pub(crate) fn replace<T>(
+        &self,
+        name: &str,
+        cancel: &Cancel,
+        write: impl FnOnce(&File) -> Result<T>,
+    ) -> Result<(Edit, T)> {
+        let unfinished = self.temporary(name, UNFINISHED);
+        let failed = |cause| cannot_store(name, cause);
         let replace = || {
-            write().map_err(cannot_store)?;
+            let file = File::create(&unfinished).map_err(failed)?;
+            let written = write(&file)?;
+            file.sync_all().map_err(failed)?;
             cancel.check()?;
             // A link and not a rename, so that a crash at any moment leaves the graph a file.
             let previous = self.temporary(name, PREVIOUS);
             let _ = fs::remove_file(&previous);
             let backup = fs::hard_link(self.path(name), previous);
             let edit = Edit { store: self.clone(), name: name.into(), backup };
-            fs::rename(&unfinished, self.path(name)).map_err(cannot_store)?;
-            Ok(edit)
+            fs::rename(&unfinished, self.path(name)).map_err(failed)?;
+            Ok((edit, written))
         };
         replace().inspect_err(|_| _ = fs::remove_file(&unfinished))
     }
@@ -124,7 +160,19 @@ impl Store {
         }
     }
 
-    fn path(&self, name: &str) -> PathBuf {
+    /// Makes the folder's names durable. `name` is for the message.
+    pub(crate) fn sync(&self, name: &str) -> Result<()> {
+        self.handle.sync_all().map_err(|cause| {
+            Error::Internal(format!("cannot sync the folder of the graph '{name}': {cause}"))
+        })
+    }
+
+    /// The file of the one checkpoint that may be under way. No graph has this name.
+    pub(crate) fn checkpoint_path(&self) -> PathBuf {
+        self.temporary(".checkpoint", UNFINISHED)
+    }
+
+    pub(crate) fn path(&self, name: &str) -> PathBuf {
         self.folder.join(format!("{name}{EXTENSION}"))
     }
 
@@ -133,16 +181,12 @@ impl Store {
     }
 }
 
-impl Edit {
-    /// Once this succeeds, the edit outlives a crash of the machine.
-    pub fn sync(&self) -> Result<()> {
-        self.store.handle.sync_all().map_err(|cause| {
-            Error::Internal(format!("cannot sync the folder of the graph '{}': {cause}", self.name))
-        })
+impl Undoable for Edit {
+    fn sync(&self) -> Result<()> {
+        self.store.sync(&self.name)
     }
 
-    /// Puts back what was there. On failure the edit stands.
-    pub fn undo(self) -> Result<()> {
+    fn undo(self) -> Result<()> {
         let file = self.store.path(&self.name);
         let undone = match &self.backup {
             Ok(()) => fs::rename(self.store.temporary(&self.name, PREVIOUS), file),

@@ -16,11 +16,14 @@ use crate::{
     Texts, Topology,
 };
 
-const MAGIC: u64 = u64::from_le_bytes(*b"OUTRIGGR");
+pub(crate) const MAGIC: u64 = u64::from_le_bytes(*b"OUTRIGGR");
 
 /// Format 2 is format 1 and then the embeddings. Format 3 is format 2 with more codings, and with listed
 /// properties. A graph is written in the first that holds it.
 const FORMAT: u64 = 3;
+
+/// One of those, and then a [log](crate::log).
+pub(crate) const LOGGED_FORMAT: u64 = 4;
 
 /// How format 3 numbers the [`Coding`]s.
 const OFFSET: u64 = 0;
@@ -34,8 +37,16 @@ pub enum FileError {
     /// Its bytes are not those that were written.
     #[error("it is damaged: {0}")]
     Damaged(&'static str),
+    /// So is a record that is not the last.
+    #[error("its log is damaged; its first {sound_bytes} bytes hold version {version}")]
+    DamagedLog {
+        /// Where that record starts.
+        sound_bytes: u64,
+        /// What the records before it make.
+        version: u64,
+    },
     /// A later release wrote it.
-    #[error("it has format {0}, and this release reads up to {FORMAT}")]
+    #[error("it has format {0}, and this release reads up to {LOGGED_FORMAT}")]
     Newer(u64),
     /// It may be sound, but could not be read.
     #[error(transparent)]
@@ -45,7 +56,7 @@ pub enum FileError {
     Engine(#[from] Error),
 }
 
-type Result<T> = std::result::Result<T, FileError>;
+pub(crate) type Result<T> = std::result::Result<T, FileError>;
 
 impl Snapshot {
     /// `version` is the caller's, and comes back from [`read`](Self::read). Edges are [renumbered](Self::renumbered).
@@ -55,7 +66,7 @@ impl Snapshot {
             return renumbered.0.write(version, file);
         };
         let format = self.vertices.least_format().max(self.edges.least_format());
-        let mut writer = Writer { file, format, checksum: Hasher::new() };
+        let mut writer = Writer::new(file, format);
         writer.words(&[MAGIC, format, version])?;
         writer.table(&self.vertices)?;
         writer.column(&self.vertex_labels)?;
@@ -75,7 +86,7 @@ impl Snapshot {
 
     /// From a file of `len` bytes.
     pub fn read(budget: &Budget, file: impl Read, len: u64) -> Result<(Self, u64)> {
-        let mut reader = Reader { file, budget, format: 0, left: len, checksum: Hasher::new() };
+        let mut reader = Reader::new(file, budget, 0, len);
         let (format, version) = match reader.words()? {
             [MAGIC, format @ 1..=FORMAT, version] => (format, version),
             [MAGIC, later @ 1..=0xffff, _] => return Err(FileError::Newer(later)),
@@ -131,19 +142,23 @@ impl Table {
     }
 }
 
-struct Writer<W> {
+pub(crate) struct Writer<W> {
     file: W,
     format: u64,
     checksum: Hasher,
 }
 
 impl<W: Write> Writer<W> {
-    fn words<T: Pod>(&mut self, words: &[T]) -> io::Result<()> {
+    pub fn new(file: W, format: u64) -> Self {
+        Self { file, format, checksum: Hasher::new() }
+    }
+
+    pub fn words<T: Pod>(&mut self, words: &[T]) -> io::Result<()> {
         self.checksum.update(cast_slice(words));
         self.file.write_all(cast_slice(words))
     }
 
-    fn array<T: Pod>(&mut self, values: &[T]) -> io::Result<()> {
+    pub fn array<T: Pod>(&mut self, values: &[T]) -> io::Result<()> {
         self.words(&[values.len() as u64])?;
         self.words(values)
     }
@@ -157,7 +172,7 @@ impl<W: Write> Writer<W> {
         self.array(ends)
     }
 
-    fn column(&mut self, column: &Column) -> io::Result<()> {
+    pub fn column(&mut self, column: &Column) -> io::Result<()> {
         let Codec { value_type, base, max_key, absent, coding } = &*column.codec;
         let is_wide = matches!(column.keys, Keys::Wide(_));
         self.words(&[
@@ -203,7 +218,7 @@ impl<W: Write> Writer<W> {
         property.owners.iter().try_for_each(|owners| self.array(owners.rows()))
     }
 
-    fn embeddings(&mut self, table: &Table) -> io::Result<()> {
+    pub fn embeddings(&mut self, table: &Table) -> io::Result<()> {
         self.words(&[table.embeddings.len() as u64])?;
         for (key, embeddings) in &table.embeddings {
             let vectors = embeddings.vectors(key).map_err(io::Error::other)?;
@@ -226,7 +241,7 @@ impl<W: Write> Writer<W> {
         Ok(())
     }
 
-    fn table(&mut self, table: &Table) -> io::Result<()> {
+    pub fn table(&mut self, table: &Table) -> io::Result<()> {
         let unheld = || io::Error::other("a column is not held");
         self.column(table.ids.as_ref().ok_or_else(unheld)?)?;
         self.words(&[table.properties.len() as u64])?;
@@ -237,7 +252,7 @@ impl<W: Write> Writer<W> {
     }
 }
 
-struct Reader<'a, R> {
+pub(crate) struct Reader<'a, R> {
     file: R,
     budget: &'a Budget,
     format: u64,
@@ -245,7 +260,12 @@ struct Reader<'a, R> {
     checksum: Hasher,
 }
 
-impl<R: Read> Reader<'_, R> {
+impl<'a, R: Read> Reader<'a, R> {
+    /// For a file of `len` bytes.
+    pub fn new(file: R, budget: &'a Budget, format: u64, len: u64) -> Self {
+        Self { file, budget, format, left: len, checksum: Hasher::new() }
+    }
+
     fn expect(&self, bytes: u64) -> Result<()> {
         if bytes > self.left { Err(FileError::Damaged("it ends early")) } else { Ok(()) }
     }
@@ -261,12 +281,12 @@ impl<R: Read> Reader<'_, R> {
         Ok(())
     }
 
-    fn words<const N: usize>(&mut self) -> Result<[u64; N]> {
+    pub fn words<const N: usize>(&mut self) -> Result<[u64; N]> {
         let mut words = [0; N];
         self.fill(cast_slice_mut(&mut words)).map(|()| words)
     }
 
-    fn array<T: Pod>(&mut self) -> Result<Scratch<T>> {
+    pub fn array<T: Pod>(&mut self) -> Result<Scratch<T>> {
         let [len] = self.words()?;
         self.expect(len.saturating_mul(size_of::<T>() as u64))?;
         let mut values = Scratch::zeroed(self.budget, len as usize)?;
@@ -281,7 +301,7 @@ impl<R: Read> Reader<'_, R> {
         Ok(Dictionary::of_sorted(texts).into())
     }
 
-    fn column(&mut self) -> Result<Column> {
+    pub fn column(&mut self) -> Result<Column> {
         self.column_or_segment(false)
     }
 
@@ -334,7 +354,10 @@ impl<R: Read> Reader<'_, R> {
         Ok(Property::listed(values, Owners::new(self.budget, rows.freeze())?))
     }
 
-    fn embeddings(&mut self, rows: u32) -> Result<Vec<(String, Embeddings, Option<VectorIndex>)>> {
+    pub fn embeddings(
+        &mut self,
+        rows: u32,
+    ) -> Result<Vec<(String, Embeddings, Option<VectorIndex>)>> {
         let [count] = self.words()?;
         let mut all = Vec::new();
         for _ in 0..count {
@@ -364,7 +387,7 @@ impl<R: Read> Reader<'_, R> {
         Ok(all)
     }
 
-    fn table(&mut self) -> Result<Table> {
+    pub fn table(&mut self) -> Result<Table> {
         let ids = self.column()?;
         let [count] = self.words()?;
         let mut properties = IndexMap::new();

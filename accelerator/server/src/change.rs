@@ -6,6 +6,7 @@ use arrow_array::{ArrayRef, Int64Array, StringArray};
 use outrigger_algorithms::Change;
 use outrigger_engine::{Error, GraphLock, Result};
 use outrigger_exec::{Rows, Scene};
+use outrigger_graph::Mutation;
 use outrigger_kernels::Scratch;
 use outrigger_proto::{Element, Semantics, VectorIndex};
 use outrigger_tables::{Batches, table};
@@ -31,8 +32,8 @@ impl Job {
         let mut latest = self.clone();
         let mut element = Element::Vertex;
         let mut rows = Scratch::new(&self.budget);
-        let graph = graph_lock.publish(&self.cancel, || {
-            latest.graph = self.engine.graph(&self.graph.name)?;
+        let graph = graph_lock.mutate(&self.cancel, |base| {
+            latest.graph = base.clone();
             let (mut cursor, _) = latest.start(latest.traversal()?, false)?;
             while let Some(fetched) = cursor.next_columns()? {
                 let Rows::Elements(found, kind) = fetched.rows else {
@@ -43,8 +44,7 @@ impl Job {
             }
             rows.sort_unstable();
             let distinct = Vec::from_iter(rows.chunk_by(|a, b| a == b).map(|equal| equal[0]));
-            let budget = self.engine.budget();
-            latest.graph.snapshot().with_vector(budget, element, key, &distinct, vector)
+            Ok(Mutation::Vector { element, rows: distinct, key: key.into(), vector: vector.into() })
         })?;
         Batches::of_elements(graph.snapshot().clone(), element, rows.freeze())
     }
@@ -56,17 +56,8 @@ impl Job {
         key: &str,
         declared: Option<VectorIndex>,
     ) -> Result<Batches> {
-        let graph = graph_lock.publish(&self.cancel, || {
-            let base = self.engine.graph(&self.graph.name)?;
-            let mut next = None;
-            for (element, embeddings) in base.snapshot().all_embeddings(key)? {
-                let indexed = embeddings.clone().with_index(self.engine.budget(), declared)?;
-                indexed.check_index()?;
-                let latest = next.as_ref().unwrap_or(&**base.snapshot());
-                next = Some(latest.with_embeddings(element, key, indexed));
-            }
-            Ok(next.expect("some element has the embedding"))
-        })?;
+        let graph =
+            graph_lock.mutate(&self.cancel, |_| Ok(Mutation::Index(key.into(), declared)))?;
         let mut index = None;
         let mut vectors = 0;
         for (_, embeddings) in graph.snapshot().all_embeddings(key)? {

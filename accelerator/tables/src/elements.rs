@@ -36,9 +36,10 @@ impl ElementTable {
         for name in [FROM, TO].into_iter().filter(|_| element == Element::Edge) {
             table.add_ids(snapshot, name, rows)?;
         }
+        let holds = |row| snapshot.holds(element, row);
         for key in snapshot.table(element).keys() {
             let property = snapshot.table(element).property(&key).ok().flatten();
-            match property.and_then(|property| survey(property.cells(), rows)) {
+            match property.and_then(|property| survey(property.cells(), rows, holds)) {
                 Some((of, row_bytes)) => {
                     table.properties.push((key, of));
                     table.row_bytes += row_bytes;
@@ -89,7 +90,9 @@ impl ElementTable {
         let ends = ends.zip(rows).filter(|_| is_open);
         let ends =
             ends.map(|(ends, rows)| Vec::from_iter(rows.iter().map(|&it| ends[it as usize])));
-        let (of, row_bytes) = survey(ids.into(), ends.as_deref().or(rows))
+        let owner = if name == ID { self.element } else { Element::Vertex };
+        let holds = |row| snapshot.holds(owner, row);
+        let (of, row_bytes) = survey(ids.into(), ends.as_deref().or(rows), holds)
             .ok_or_else(|| Error::Declined("only the host has some of the ids".into()))?;
         self.ids.push((name, of));
         self.row_bytes += row_bytes;
@@ -164,9 +167,13 @@ fn settled_type(cells: Cells) -> Option<Type> {
     (!of.is_open() && !cells.is_multi_valued()).then_some(of)
 }
 
-/// The type of the values of these rows, or of all, and the most bytes that a row's take. `None` if
-/// one is opaque.
-fn survey(cells: Cells, rows: Option<&[u32]>) -> Option<(Type, usize)> {
+/// The type of the values of these rows, or of all that the table `holds`, and the most bytes that a
+/// row's take. `None` if one is opaque.
+fn survey(
+    cells: Cells,
+    rows: Option<&[u32]>,
+    holds: impl Fn(u32) -> bool,
+) -> Option<(Type, usize)> {
     let codec = &cells.values.codec;
     if let Some(of) = settled_type(cells) {
         return Some((of, widest(codec)));
@@ -188,7 +195,7 @@ fn survey(cells: Cells, rows: Option<&[u32]>) -> Option<(Type, usize)> {
         })?,
         None => {
             let mut run = (u32::MAX, 0);
-            cells.entries().try_for_each(|(position, row)| {
+            cells.entries().filter(|&(_, row)| holds(row)).try_for_each(|(position, row)| {
                 run = (row, if run.0 == row { run.1 + 1 } else { 1 });
                 most = most.max(run.1);
                 observe(position)

@@ -104,13 +104,18 @@ impl<'a> Import<'a> {
             .filter_map(move |part| value_type(part.arrays(column)?.next()?.data_type()))
     }
 
-    /// The table of the earlier version, unless that is empty.
+    /// The table of the earlier version, unless a checkpoint would give it no rows. Free edge rows
+    /// are lost in one, and so must not change what an upsert does.
     fn earlier(&self) -> Option<&'a Table> {
-        self.base.map(|base| base.table(self.element)).filter(|table| table.rows() > 0)
+        let has_rows = |base: &&Snapshot| match self.element {
+            Element::Vertex => base.vertices.rows() > 0,
+            Element::Edge => base.count(Element::Edge) > 0,
+        };
+        self.base.filter(has_rows).map(|base| base.table(self.element))
     }
 
-    /// Edges may all lack ids, if those of the base are integers. They are then numbered after those.
-    pub fn ids(&self) -> Result<Column> {
+    /// Edges may all lack ids, if those of the base are integers. They are then numbered from `next_id`.
+    pub fn ids(&self, next_id: i64) -> Result<Column> {
         if self.len() + self.earlier().map_or(0, Table::rows) as usize > MAX_ROWS {
             return Err(Error::Invalid(format!(
                 "a graph has at most {MAX_ROWS} vertices, and as many edges"
@@ -127,10 +132,13 @@ impl<'a> Import<'a> {
                 "it needs a column {ID}, and has {}",
                 part.columns.join(", ")
             ));
+        } else if let Some(part) = lacking
+            && next_id.checked_add(self.len() as i64).is_none()
+        {
+            return part
+                .refuse(format_args!("it needs a column {ID}, since no greater id is left"));
         }
-        let first_free = earlier
-            .map_or(0, |codec| codec.base.wrapping_add(codec.max_key).wrapping_add(1) as i64);
-        self.id_column(ID, id_type, Some(first_free))
+        self.id_column(ID, id_type, Some(next_id))
     }
 
     /// Of the ids in these columns: longs for any numbers, UUIDs, or one kind of time. Otherwise strings.

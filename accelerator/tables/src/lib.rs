@@ -16,6 +16,8 @@ mod convert;
 mod elements;
 mod fields;
 mod import;
+#[cfg(test)]
+mod log_tests;
 mod objects;
 mod property;
 mod readable;

@@ -4,12 +4,15 @@
 //! the values take the type that the label has. Across labels a key has one type only where every value
 //! converts to it exactly: to the widest of its integers and floats, or to the type that the base has.
 
+use std::cell::OnceCell;
+use std::sync::Arc;
+
 use foldhash::HashMap;
-use outrigger_graph::{Coding, Column, ColumnBuilder, Property, Value};
+use outrigger_graph::{Coding, Column, ColumnBuilder, Property, Source, Value};
 use outrigger_gremlin::{is_time, rescaled};
 use outrigger_kernels::Result;
 use outrigger_object::spelling;
-use outrigger_proto::ValueType;
+use outrigger_proto::{ColumnSummary, ValueType};
 
 use crate::cells::{property_type, visit_property};
 use crate::convert::{convert, plural, widen};
@@ -25,6 +28,17 @@ enum Wanted {
     Common(ValueType),
     /// The type that the label has in the base. A value of another kind is refused.
     Held(ValueType),
+}
+
+/// What is known of the values under one label.
+struct Found {
+    /// The type that the label is taken to have in the base.
+    held: Option<ValueType>,
+    /// What the imported values widen to.
+    widest: Option<ValueType>,
+    /// Whether they all convert to the type that the labels could share.
+    all_fit_shared: bool,
+    all_fit_held: bool,
 }
 
 /// The columns of one name, in the parts of one kind.
@@ -150,31 +164,56 @@ impl<'a> PropertyImport<'a> {
                 .filter(|_| self.declared_types().all(|of| of.is_integer() || of.is_float())),
         };
         let names = self.labels.codec.dictionary().expect("labels are strings");
-        // For each label: what its values widen to, and whether all convert to the shared type.
-        let mut found = vec![(None, true); names.len()];
+        let scanned = OnceCell::new();
+        let scan = |old, name| scanned.get_or_init(|| self.types_by_label(old)).get(name).copied();
+        let summary = self.summary(old);
+        let found_under = |name| Found {
+            held: old.and_then(|old| {
+                summarised_type(old, summary.as_deref(), name).unwrap_or_else(|| scan(old, name))
+            }),
+            widest: None,
+            all_fit_shared: true,
+            all_fit_held: true,
+        };
+        let mut found = Vec::from_iter(names.iter().map(found_under));
         for (start, part) in self.import.parts_with_starts() {
             let is_union = self.declared_type(part) == Some(ValueType::Mixed);
             self.visit(start, part, |row, value, own| {
-                let (widest, all_convert) = &mut found[self.label(row)];
+                let found = &mut found[self.label(row)];
                 let declared = if is_union { ValueType::Mixed } else { own };
-                *widest = widen(widest.unwrap_or(declared), declared).or(Some(ValueType::Mixed));
-                *all_convert &= shared.is_some_and(|shared| converts(value, shared));
+                let widest = widen(found.widest.unwrap_or(declared), declared);
+                found.widest = widest.or(Some(ValueType::Mixed));
+                found.all_fit_shared &= shared.is_some_and(|shared| converts(value, shared));
+                found.all_fit_held &=
+                    found.held.is_none_or(|held| held == ValueType::Mixed || converts(value, held));
                 Ok(())
             })?;
         }
-        let held = old.map(|old| self.types_by_label(old)).unwrap_or_default();
-        let may_share = old.is_some() || found.iter().all(|&(_, all_convert)| all_convert);
-        let wanted = |(name, (widest, all_convert))| match (held.get(name), shared, widest) {
-            (Some(ValueType::Mixed), ..) => Wanted::Own,
-            (Some(&held), ..) => Wanted::Held(held),
-            (None, Some(shared), _) if may_share && all_convert => Wanted::Common(shared),
-            (None, _, None | Some(ValueType::Mixed)) => Wanted::Own,
-            (None, _, Some(widest)) => Wanted::Common(widest),
+        let may_share = old.is_some() || found.iter().all(|found| found.all_fit_shared);
+        let wanted = |(name, found): (_, Found)| {
+            // The label may not have that type after all, so no value is refused without a scan.
+            let held =
+                if found.all_fit_held { found.held } else { old.and_then(|old| scan(old, name)) };
+            match (held, shared, found.widest) {
+                (Some(ValueType::Mixed), ..) => Wanted::Own,
+                (Some(held), ..) => Wanted::Held(held),
+                (None, Some(shared), _) if may_share && found.all_fit_shared => {
+                    Wanted::Common(shared)
+                }
+                (None, _, None | Some(ValueType::Mixed)) => Wanted::Own,
+                (None, _, Some(widest)) => Wanted::Common(widest),
+            }
         };
         Ok(names.iter().zip(found).map(wanted).collect())
     }
 
-    /// Of the labels that have the key in the base. One that has several types has `Mixed`.
+    /// Of the key in the base, if it has several types there.
+    fn summary(&self, old: Option<&Property>) -> Option<Arc<ColumnSummary>> {
+        old.filter(|old| old.values.codec.value_type == ValueType::Mixed)?;
+        self.import.base?.summary_of(self.import.element, &Source::Property(self.key.into()))
+    }
+
+    /// Of the labels that have the key in the base. One that has several types has `Mixed`. It takes a pass.
     fn types_by_label(&self, old: &Property) -> HashMap<&'a str, ValueType> {
         let mut types = HashMap::default();
         for (position, row) in old.cells().entries() {
@@ -187,6 +226,18 @@ impl<'a> PropertyImport<'a> {
         }
         types
     }
+}
+
+/// The type that a label may have, as [`PropertyImport::types_by_label`] would give it, though it may be
+/// one that is gone. The outer `None` says that only a scan can tell.
+fn summarised_type(
+    old: &Property,
+    summary: Option<&ColumnSummary>,
+    label: &str,
+) -> Option<Option<ValueType>> {
+    let Some(summary) = summary else { return Some(Some(old.values.codec.value_type)) };
+    let types = summary.by_label.get(label).into_iter().flat_map(|values| values.types());
+    (!summary.by_label.is_empty()).then(|| types.reduce(|_, _| ValueType::Mixed))
 }
 
 fn widest(mut types: impl Iterator<Item = ValueType>) -> Option<ValueType> {

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use arrow_array::{Array, ArrayRef, Int64Array, RecordBatch, StringArray};
 use arrow_cast::display::{ArrayFormatter, FormatOptions};
-use outrigger_graph::Snapshot;
+use outrigger_graph::{Snapshot, Value};
 use outrigger_kernels::{Budget, Cancel, Result};
 use outrigger_proto::Element;
 
-use crate::{ElementTable, Part, Upload};
+use crate::{ElementTable, Part, Upload, delete};
 
 pub type Columns = Vec<(&'static str, ArrayRef)>;
 
@@ -41,6 +41,14 @@ pub fn upload(vertices: Columns, edges: Columns) -> Result<Upload> {
 
 pub fn build(vertices: Columns, edges: Columns) -> Result<Snapshot> {
     upload(vertices, edges)?.build(&budget(), &Cancel::default())
+}
+
+pub fn upserted(base: &Snapshot, upload: Upload) -> Result<Snapshot> {
+    upload.upsert(base, base.next_edge_id(), &budget(), &Cancel::default())?.apply(&budget(), base)
+}
+
+pub fn deleted(base: &Snapshot, vertices: &[Option<Value>], edges: &[Option<Value>]) -> Snapshot {
+    delete(base, &budget(), vertices, edges).unwrap().apply(&budget(), base).unwrap()
 }
 
 pub fn cells(array: &dyn Array) -> Vec<String> {

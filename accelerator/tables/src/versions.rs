@@ -1,8 +1,8 @@
-//! From tables to a snapshot, or to the next version of one. A change is a delta on the base, which stays
-//! as it is: a vertex keeps its slot, and an edge that changes is removed and added again.
+//! From tables to a snapshot, or to a mutation of one: a vertex keeps its slot, and an edge that changes
+//! is removed and added again. Making a mutation takes no pass over the base.
 
 use indexmap::IndexMap;
-use outrigger_graph::{Property, Rows, Snapshot, Value};
+use outrigger_graph::{Mutation, Property, Rows, Snapshot, Value};
 use outrigger_gremlin::find_ids;
 use outrigger_kernels::{Budget, Cancel, Result, Scratch};
 use outrigger_proto::{Delta, Element};
@@ -21,16 +21,22 @@ impl Upload {
                 Import { parts: &self.edges, element: Element::Edge, base: None, budget, cancel };
             self.vertices.push(edges.ends_as_vertices()?);
         }
-        let (rows, _) = self.rows(None, budget, cancel)?;
+        let (rows, _) = self.rows(None, 0, budget, cancel)?;
         drop(self);
         Snapshot::new(budget, cancel, rows)
     }
 
     /// Adds the rows with new ids. The others set the columns that they have, and a null removes a
-    /// property.
-    pub fn upsert(&self, base: &Snapshot, budget: &Budget, cancel: &Cancel) -> Result<Snapshot> {
-        let (rows, delta) = self.rows(Some(base), budget, cancel)?;
-        Ok(base.apply(budget, &delta, &rows)?.0)
+    /// property. Edges with no ids are numbered from `next_edge_id`.
+    pub fn upsert(
+        &self,
+        base: &Snapshot,
+        next_edge_id: i64,
+        budget: &Budget,
+        cancel: &Cancel,
+    ) -> Result<Mutation> {
+        let (rows, delta) = self.rows(Some(base), next_edge_id, budget, cancel)?;
+        Ok(Mutation::Elements(delta, rows.into()))
     }
 
     /// For a share of an upload, whose edges cannot be joined up here: the length and the columns of
@@ -44,7 +50,7 @@ impl Upload {
         let columns = |import: &Import, ends: &[&str]| {
             let earlier = Scratch::collect(budget, std::iter::repeat_n(NEW, import.len()))?;
             let labels = import.labels(&earlier)?;
-            let mut columns = import.table(import.ids()?, &labels, &earlier)?.columns(ID);
+            let mut columns = import.table(import.ids(0)?, &labels, &earlier)?.columns(ID);
             columns.insert(LABEL.into(), Some(labels.into()));
             for &name in ends {
                 columns.insert(name.into(), Some(import.id_column(name, id_type, None)?.into()));
@@ -63,14 +69,15 @@ impl Upload {
     fn rows(
         &self,
         base: Option<&Snapshot>,
+        next_edge_id: i64,
         budget: &Budget,
         cancel: &Cancel,
     ) -> Result<(Rows, Delta)> {
         let import = |element, parts| Import { parts, element, base, budget, cancel };
         let vertices = import(Element::Vertex, &self.vertices);
         let edges = import(Element::Edge, &self.edges);
-        let vertex_ids = vertices.ids()?;
-        let edge_ids = edges.ids()?;
+        let vertex_ids = vertices.ids(0)?;
+        let edge_ids = edges.ids(next_edge_id)?;
         let new_vertices = vertices.index(&vertex_ids)?;
         let old_vertices = vertices.base_index()?;
         drop(edges.index(&edge_ids)?);
@@ -108,14 +115,14 @@ impl Upload {
     }
 }
 
-/// Without the elements that have these ids, and the edges of those vertices. An id that none has
+/// Removes the elements that have these ids, and the edges of those vertices. An id that none has
 /// is passed over.
 pub fn delete(
     base: &Snapshot,
     budget: &Budget,
     vertices: &[Option<Value>],
     edges: &[Option<Value>],
-) -> Result<Snapshot> {
+) -> Result<Mutation> {
     let mut vertices = find_ids(base, budget, Element::Vertex, vertices)?;
     let mut edges = find_ids(base, budget, Element::Edge, edges)?;
     vertices.sort_unstable();
@@ -123,9 +130,9 @@ pub fn delete(
     edges.extend(base.topology.incident_edges(&vertices));
     edges.sort_unstable();
     edges.dedup();
-    let (nothing, delta) = Upload::default().rows(Some(base), budget, &Cancel::default())?;
+    let (nothing, delta) = Upload::default().rows(Some(base), 0, budget, &Cancel::default())?;
     let delta = Delta { removed_vertices: bytes(&vertices), removed_edges: bytes(&edges), ..delta };
-    Ok(base.apply(budget, &delta, &nothing)?.0)
+    Ok(Mutation::Elements(delta, nothing.into()))
 }
 
 fn bytes<T: From<Vec<u8>>>(words: &[u32]) -> T {
@@ -136,7 +143,7 @@ fn bytes<T: From<Vec<u8>>>(words: &[u32]) -> T {
 mod tests {
     use super::*;
     use crate::LINE;
-    use crate::testing::{budget, build, longs, rows, texts, upload};
+    use crate::testing::{build, deleted, longs, rows, texts, upload, upserted};
 
     fn base() -> Snapshot {
         let vertices = vec![
@@ -159,7 +166,7 @@ mod tests {
     fn an_upsert_sets_only_its_columns_and_a_null_removes() {
         let vertices = vec![(ID, longs([2, 3, 4])), ("age", longs([Some(21), None, Some(40)]))];
         let change = upload(vertices, vec![(FROM, longs([4])), (TO, longs([1]))]).unwrap();
-        let next = change.upsert(&base(), &budget(), &Cancel::default()).unwrap();
+        let next = upserted(&base(), change).unwrap();
         assert_eq!(
             rows(&next, Element::Vertex),
             ["1 vertex a 10", "2 vertex b 21", "3 vertex c null", "4 vertex null 40"]
@@ -170,9 +177,40 @@ mod tests {
     #[test]
     fn a_deleted_vertex_takes_its_edges_along() {
         let ids = [3, 99].map(|id| Some(Value::Integer(id)));
-        let next = delete(&base(), &budget(), &ids, &[]).unwrap();
+        let next = deleted(&base(), &ids, &[]);
         assert_eq!(rows(&next, Element::Vertex), ["1 vertex a 10", "2 vertex b 20"]);
         assert_eq!(rows(&next, Element::Edge), ["0 1 2 x"]);
+    }
+
+    #[test]
+    fn an_edge_gets_no_id_that_wraps_around() {
+        let ends = || vec![(FROM, longs([1])), (TO, longs([1]))];
+        let with_id = |id| [ends(), vec![(ID, longs([id]))]].concat();
+        let full = upserted(&base(), upload(vec![], with_id(i64::MAX)).unwrap()).unwrap();
+        let refusal = upserted(&full, upload(vec![], ends()).unwrap()).err().unwrap();
+        assert!(refusal.to_string().contains("no greater id is left"), "{refusal}");
+    }
+
+    #[test]
+    fn edges_may_take_ids_of_another_type_once_all_are_gone() {
+        let empty = deleted(&base(), &[], &[0, 1].map(|id| Some(Value::Integer(id))));
+        let edge = |id| vec![(ID, texts([id])), (FROM, longs([1])), (TO, longs([2]))];
+        let next = upserted(&empty, upload(vec![], edge("a")).unwrap()).unwrap();
+        let next = upserted(&next, upload(vec![], edge("b")).unwrap()).unwrap();
+        assert_eq!(rows(&next, Element::Edge), ["a 1 2 edge", "b 1 2 edge"]);
+    }
+
+    #[test]
+    fn a_key_takes_the_type_that_it_has_under_each_label() {
+        let person = |id: i64, label: &'static str, age| {
+            upload(vec![(ID, longs([id])), (LABEL, texts([label])), ("age", age)], vec![]).unwrap()
+        };
+        let mixed = upserted(&base(), person(4, "wine", texts(["old"]))).unwrap();
+        assert!(upserted(&mixed, person(5, "vertex", texts(["old"]))).is_err());
+        assert!(upserted(&mixed, person(5, "wine", longs([7]))).is_err());
+        let without = deleted(&mixed, &[Some(Value::Integer(4))], &[]);
+        let next = upserted(&without, person(5, "wine", longs([7]))).unwrap();
+        assert_eq!(rows(&next, Element::Vertex)[3], "5 wine null 7");
     }
 
     #[test]
@@ -203,8 +241,7 @@ mod tests {
                 "e, row 1: the edge dangles: its ~to is 8",
             ),
         ] {
-            let outcome = upload(vertices, edges)
-                .and_then(|change| change.upsert(&base(), &budget(), &Cancel::default()));
+            let outcome = upload(vertices, edges).and_then(|change| upserted(&base(), change));
             let message = outcome.err().expect(cause).to_string();
             assert!(message.contains(cause), "{message}");
         }

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use arrow_flight::{Action, ActionType, Empty};
-use outrigger_engine::{Cancel, Engine, Error, Graph};
-use outrigger_graph::Snapshot;
+use outrigger_engine::{Cancel, Error, Graph, GraphLock};
+use outrigger_graph::Mutation;
+use outrigger_kernels::Budget;
 use outrigger_proto::Element;
 use outrigger_wire::{USAGE_ACTION, status};
 use prost::Message;
@@ -84,19 +85,26 @@ pub async fn act(
             token.check(Access::ReadWrite, &name)?;
             let tables = shared.staging.take(&Key::new(&token, &name, &headers));
             let upload = tables.ok_or_else(nothing_staged)?.local;
-            let graph = name.clone();
             let is_new = action == "publish";
-            let make = move |engine: &Engine, cancel: &Cancel| match is_new {
-                true => upload.build(engine.budget(), cancel),
-                false => upload.upsert(engine.graph(&graph)?.snapshot(), engine.budget(), cancel),
+            let open = shared.open_change(&token, &name, &action)?;
+            let commit = move |graph_lock: GraphLock, budget: &Budget, cancel: &Cancel| {
+                if is_new {
+                    return graph_lock.publish(cancel, || upload.build(budget, cancel));
+                }
+                graph_lock.mutate(cancel, move |base| {
+                    upload.upsert(base.snapshot(), base.next_edge_id, budget, cancel)
+                })
             };
-            change(&shared.open_change(&token, &name, &action)?, &action, &name, make).await?
+            change(&open, &action, &name, commit).await?
         }
         "delete" => {
             let deletion: Deletion = parse(&body).map_err(status)?;
             let name = deletion.graph.clone();
             let open = shared.open_change(&token, &name, &action)?;
-            change(&open, &action, &name, move |engine, _| delete(engine, &deletion)).await?
+            let commit = move |graph_lock: GraphLock, budget: &Budget, cancel: &Cancel| {
+                graph_lock.mutate(cancel, |base| delete(base, budget, &deletion))
+            };
+            change(&open, &action, &name, commit).await?
         }
         "subgraph" => {
             let request: Request = parse(&body).map_err(status)?;
@@ -105,7 +113,10 @@ pub async fn act(
             };
             let (open, job) = shared.job(&token, request)?;
             token.check(Access::ReadWrite, &target)?;
-            change(&open, &action, &target, move |_, _| job.subgraph()).await?
+            let commit = move |graph_lock: GraphLock, _: &Budget, cancel: &Cancel| {
+                graph_lock.publish(cancel, || job.subgraph())
+            };
+            change(&open, &action, &target, commit).await?
         }
         "drop" => {
             let open = shared.open_change(&token, &name, &action)?;
@@ -134,15 +145,14 @@ pub fn nothing_staged() -> Status {
     Status::failed_precondition("no table is staged for this graph; send some with DoPut")
 }
 
-fn delete(engine: &Engine, deletion: &Deletion) -> Result<Snapshot, Error> {
+fn delete(base: &Graph, budget: &Budget, deletion: &Deletion) -> Result<Mutation, Error> {
     let constants =
         |ids: &[Value]| ids.iter().map(|id| boxed(id, 0)).collect::<Result<Vec<_>, _>>();
     let vertices = constants(&deletion.vertices)?;
     let edges = constants(&deletion.edges)?;
     let [vertices, edges] =
         [&vertices, &edges].map(|ids| Vec::from_iter(ids.iter().map(outrigger_graph::Value::of)));
-    let graph = engine.graph(&deletion.graph)?;
-    outrigger_tables::delete(graph.snapshot(), engine.budget(), &vertices, &edges)
+    outrigger_tables::delete(base.snapshot(), budget, &vertices, &edges)
 }
 
 fn describe(graph: &Graph) -> Value {
@@ -158,17 +168,16 @@ fn describe(graph: &Graph) -> Value {
     })
 }
 
-/// Publishes what `make` gives, when the earlier changes of that graph have ended.
+/// Runs `commit` when the earlier changes of that graph have ended.
 async fn change(
     open: &CallGuard,
     action: &str,
     name: &str,
-    make: impl FnOnce(&Engine, &Cancel) -> Result<Snapshot, Error> + Send + 'static,
+    commit: impl FnOnce(GraphLock, &Budget, &Cancel) -> Result<Graph, Error> + Send + 'static,
 ) -> Result<Value, Status> {
     let graph_lock = open.lock_graph(name).await?;
-    let published = open.work(move |call| {
-        graph_lock.publish(&call.cancel, || make(&call.owner.engine, &call.cancel))
-    });
+    let published =
+        open.work(move |call| commit(graph_lock, call.owner.engine.budget(), &call.cancel));
     let graph = published.await?;
     let token = &open.call.owner.name;
     tracing::info!(graph = name, version = graph.version, action, token, "published");

@@ -134,7 +134,7 @@ def disk_faults(tmp_path, monkeypatch):
 
 @contextmanager
 def holding(folder, sync):
-    """Stalls the next sync of a "file" or of the "folder", and gives a way to wait for that."""
+    """Stalls the next sync of a "file", a "checkpoint" or the "folder". Gives a way to await that."""
     (folder / f"hold-{sync}").touch()
     try:
         yield lambda: eventually((folder / "held").exists)

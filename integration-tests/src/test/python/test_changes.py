@@ -62,7 +62,10 @@ def test_a_change_whose_sync_fails_is_undone(stored, start, folder):
     assert_memory_and_disk_hold(before, own, start, folder)
 
 
-@pytest.mark.parametrize(("change", "after"), [("publish", {"modern": (2, 1)}), ("drop", {})])
+@pytest.mark.parametrize(
+    ("change", "after"),
+    [("publish", {"modern": (2, 1)}), ("upsert", {"modern": (2, 7)}), ("drop", {})],
+)
 def test_one_that_cannot_be_undone_stands_and_says_so(stored, start, folder, change, after):
     own = stored()
     (folder / "fail-sync").touch()
@@ -109,7 +112,8 @@ def test_a_change_that_times_out_in_the_queue_is_never_applied(stored, start, fo
 
 
 @pytest.mark.parametrize(
-    ("change", "sync"), [("subgraph", "file"), ("publish", "folder"), ("drop", "folder")]
+    ("change", "sync"),
+    [("subgraph", "file"), ("upsert", "file"), ("publish", "folder"), ("drop", "folder")],
 )
 def test_a_change_that_is_cancelled_as_it_is_stored_is_undone(stored, start, folder, change, sync):
     own = stored()

@@ -316,5 +316,5 @@ def test_a_damaged_file_is_set_aside_and_a_newer_one_left_alone(start, tmp_path)
     assert [graph["name"] for graph in own.act("status")["graphs"]] == ["sound"]
     assert len(list(folder.glob("*.damaged-*"))) == 2 * len(places)
     own.kill()
-    (folder / "sound.graph").write_bytes(sound[:8] + b"\4" + sound[9:])
-    assert "it has format 4" in run("serve", "--listen", "127.0.0.1:0", "--data-dir", folder).stderr
+    (folder / "sound.graph").write_bytes(sound[:8] + b"\5" + sound[9:])
+    assert "it has format 5" in run("serve", "--listen", "127.0.0.1:0", "--data-dir", folder).stderr

@@ -104,7 +104,7 @@ def test_every_type_and_layout_is_stored_and_can_go_in_again(start, tmp_path):
     assert before[0]["texts"].to_pylist()[::99] == [["b", "a", "b"], [7, 8]]
     assert before[0]["floats"].to_pylist()[-2:] == [[0.1], [0.2, 0.3]]
     sidecar.kill()
-    assert (tmp_path / "own.graph").read_bytes()[8] == 3
+    assert (tmp_path / "own.graph").read_bytes()[48] == 3, "the format of the checkpoint"
     sidecar = start("--data-dir", tmp_path)
     assert tables(sidecar, "own") == before
     sidecar.publish("copy", *before)

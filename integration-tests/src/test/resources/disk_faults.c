@@ -1,10 +1,13 @@
 /* Preloaded into a sidecar, this makes its disk fail or stall. A test steers it by making files in
  * the data folder:
  *
- *   fail-sync     syncing the folder fails
- *   fail-undo     putting back a graph's previous file fails
- *   hold-file     the next sync of a file renames this to "held", and waits until that is removed
- *   hold-folder   the same, for the next sync of the folder
+ *   fail-sync        syncing the folder or a graph's log fails
+ *   fail-checkpoint  syncing a checkpoint fails
+ *   fail-write       the disk fills up halfway through a record
+ *   fail-undo        putting back a graph's previous file fails, and so does cutting its log
+ *   hold-file        the next sync of a file renames this to "held", and waits until that is removed
+ *   hold-folder      the same, for the next sync of the folder
+ *   hold-checkpoint  the same, for that of a checkpoint
  */
 #define _GNU_SOURCE
 #include <errno.h>
@@ -25,21 +28,33 @@ static int open_parent(const char *path) {
   return open(dirname(copy), O_RDONLY);
 }
 
-static int open_parent_of(int descriptor) {
+static void find_path(int descriptor, char path[PATH_MAX]) {
   char link[64];
-  char path[PATH_MAX] = "";
   snprintf(link, sizeof link, "/proc/self/fd/%d", descriptor);
-  return readlink(link, path, sizeof path - 1) < 0 ? -1 : open_parent(path);
+  ssize_t length = readlink(link, path, PATH_MAX - 1);
+  path[length < 0 ? 0 : length] = 0;
+}
+
+static int has_beside(const char *path, const char *name) {
+  int folder = open_parent(path);
+  int found = has(folder, name);
+  close(folder);
+  return found;
 }
 
 int fsync(int descriptor) {
+  char path[PATH_MAX];
+  find_path(descriptor, path);
   struct stat status;
   int is_folder = fstat(descriptor, &status) == 0 && S_ISDIR(status.st_mode);
-  int folder = is_folder ? dup(descriptor) : open_parent_of(descriptor);
-  if (renameat(folder, is_folder ? "hold-folder" : "hold-file", folder, "held") == 0) {
+  int is_checkpoint = strstr(path, "/..checkpoint") != NULL;
+  int folder = is_folder ? dup(descriptor) : open_parent(path);
+  const char *hold = is_folder ? "hold-folder" : is_checkpoint ? "hold-checkpoint" : "hold-file";
+  if (renameat(folder, hold, folder, "held") == 0) {
     while (has(folder, "held")) usleep(10000);
   }
-  int fails = is_folder && has(folder, "fail-sync");
+  int fails = is_checkpoint ? has(folder, "fail-checkpoint")
+                            : (is_folder || strstr(path, ".graph")) && has(folder, "fail-sync");
   close(folder);
   if (fails) {
     errno = EIO;
@@ -48,11 +63,27 @@ int fsync(int descriptor) {
   return syscall(SYS_fsync, descriptor);
 }
 
+ssize_t pwrite64(int descriptor, const void *bytes, size_t count, off64_t offset) {
+  char path[PATH_MAX];
+  find_path(descriptor, path);
+  if (!has_beside(path, "fail-write")) return syscall(SYS_pwrite64, descriptor, bytes, count, offset);
+  syscall(SYS_pwrite64, descriptor, bytes, count / 2, offset);
+  errno = ENOSPC;
+  return -1;
+}
+
+int ftruncate64(int descriptor, off64_t length) {
+  char path[PATH_MAX];
+  find_path(descriptor, path);
+  if (has_beside(path, "fail-undo")) {
+    errno = EROFS;
+    return -1;
+  }
+  return syscall(SYS_ftruncate, descriptor, length);
+}
+
 int rename(const char *from, const char *to) {
-  int folder = open_parent(from);
-  int fails = strstr(from, ".previous") && has(folder, "fail-undo");
-  close(folder);
-  if (fails) {
+  if (strstr(from, ".previous") && has_beside(from, "fail-undo")) {
     errno = EROFS;
     return -1;
   }
