@@ -175,7 +175,7 @@ test-python: native $(PYTHON_READY)
 
 test-cluster: native $(PYTHON_READY)
 	$(RUN_PYTHON) -m pytest --quiet -p no:cacheprovider integration-tests/src/test/python/test_cluster.py
-	mvn verify --projects integration-tests --also-make -Dtest=ClusterTest -Dexcluded.tests=none -Dsurefire.failIfNoSpecifiedTests=false
+	mvn verify --projects integration-tests --also-make -Dtest=ClusterTest,ReplicasTest -Dexcluded.tests=none -Dsurefire.failIfNoSpecifiedTests=false
 
 test-cuda: native $(NVRTC)
 	$(MAKE) --no-print-directory -C kernels/tests/stand-in

@@ -21,6 +21,7 @@ mod strings;
 
 use std::sync::{Arc, OnceLock};
 
+use outrigger_graph::SnapshotCopy;
 use outrigger_kernels::Budget;
 use outrigger_kernels::cpu::{Cpu, Workers};
 pub use outrigger_kernels::{Cancel, Error, Result, lock};
@@ -102,12 +103,14 @@ impl Engine {
         Cpu::new(self.workers.clone(), budget, cancel)
     }
 
+    /// The snapshot with this token, as the requests of an upload.
+    pub fn copy(&self, token: &[u8]) -> Result<SnapshotCopy> {
+        let entry = self.catalogue.get(token)?;
+        guard(|| SnapshotCopy::new(&entry.budget, &entry.snapshot))
+    }
+
     /// What is held now.
     pub fn usage(&self) -> Usage {
-        Usage {
-            bytes: self.budget.used() as u64,
-            open_queries: self.cursors.count(),
-            wants_scan: false,
-        }
+        Usage { bytes: self.budget.used() as u64, open_queries: self.cursors.count() }
     }
 }

@@ -227,6 +227,33 @@ fn a_query_lists_the_strings_of_a_column() {
     assert!(strings("born").is_empty() && strings("missing").is_empty());
 }
 
+/// The requests that copy a snapshot to another engine.
+fn copy(engine: &Engine, published: &Published) -> Vec<Kind> {
+    engine.copy(&published.snapshot).unwrap().collect()
+}
+
+#[test]
+fn a_copy_has_every_value_and_only_the_token_gives_one() {
+    let [source, target] = [engine(), engine()];
+    let (_load, original) = publish(&source, begin(Protocol::Current), upload()).unwrap();
+    let (_load, copied) =
+        publish(&target, begin(Protocol::Current), copy(&source, &original)).unwrap();
+    assert_eq!(copied.vertices, original.vertices);
+    let unfold = || step::Kind::Unfold(true);
+    let of_mail = |last| vec![call(Function::Properties, &["mail"]), unfold(), last];
+    for steps in [
+        vec![call(Function::Values, &KEYS)],
+        vec![call(Function::Id, &[])],
+        of_mail(call(Function::Id, &[])),
+        of_mail(call(Function::Values, &["since"])),
+    ] {
+        let expected = run(&source, &original, steps.clone()).unwrap();
+        assert_eq!(expected.len(), 3);
+        assert_eq!(run(&target, &copied, steps), Ok(expected));
+    }
+    assert!(matches!(source.copy(&copied.snapshot), Err(Error::Unavailable(_))));
+}
+
 #[test]
 fn no_damage_to_an_upload_or_a_delta_makes_the_engine_panic() {
     outrigger_engine::silence_panics();
@@ -237,7 +264,7 @@ fn no_damage_to_an_upload_or_a_delta_makes_the_engine_panic() {
     let mut accepted = 0;
     let mut panics = std::collections::BTreeSet::new();
     for _ in 0..rounds {
-        let mut requests = upload();
+        let mut requests = if random.u8(..4) == 0 { copy(&engine, &base) } else { upload() };
         let mut begin = begin(Protocol::Current);
         if let (true, Some(Kind::Publish(publish))) = (random.bool(), requests.last_mut()) {
             let vertex_slots = bytemuck::cast_slice(&[2u32, 0, 3]).to_vec().into();

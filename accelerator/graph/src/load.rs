@@ -5,7 +5,9 @@ use std::collections::{BTreeMap, HashMap};
 
 use indexmap::IndexMap;
 use outrigger_kernels::{Array, Budget, Cancel, Error, Result, Scratch};
-use outrigger_proto::{self as proto, Chunk, ColumnRef, Delta, Publish, Update, ValueType};
+use outrigger_proto::{
+    self as proto, Chunk, ColumnRef, Delta, Element, Numbering, Publish, Update, ValueType,
+};
 
 use crate::delta::Rows;
 use crate::raw::RawColumn;
@@ -22,6 +24,19 @@ pub struct Loader {
     budget: Budget,
     cancel: Cancel,
     columns: HashMap<u32, RawColumn>,
+}
+
+impl Table {
+    fn has_values(&self, row: u32) -> bool {
+        let mut properties = self.properties.values().flatten();
+        self.ids.iter().any(|ids| ids.key(row as usize).is_some())
+            || properties.any(|property| !property.cells().positions(row).is_empty())
+            || self.embeddings.values().any(|vectors| vectors.stored(row).is_some())
+    }
+}
+
+fn unlabelled() -> Error {
+    Error::invalid("an element has no label")
 }
 
 impl Loader {
@@ -74,6 +89,10 @@ impl Loader {
             )));
         }
         match (base, &publish.delta) {
+            (None, None) if let Some(numbering) = publish.numbering => {
+                let snapshot = self.copy(publish, [vertices, edges], numbering)?;
+                return Ok((snapshot, Scratch::new(&self.budget).freeze()));
+            }
             (None, None) => {}
             (Some(base), Some(delta)) if !delta.only_keys.is_empty() => {
                 let snapshot = base.apply_values(
@@ -139,6 +158,45 @@ impl Loader {
         self.column(ColumnRef { column, r#type: ValueType::Long.into(), qualifier: 0 }, len, None)
     }
 
+    /// Of a [`SnapshotCopy`](crate::SnapshotCopy), whose rows keep their numbers.
+    fn copy(
+        &mut self,
+        publish: &Publish,
+        [vertices, edges]: [&proto::Table; 2],
+        numbering: Numbering,
+    ) -> Result<Snapshot> {
+        let sources = self.ends(publish.sources, edges.rows, vertices.rows)?.freeze();
+        let targets = self.ends(publish.targets, edges.rows, vertices.rows)?.freeze();
+        let edge_labels = self.labels_or_free_rows(edges)?;
+        let topology = Topology::numbered(
+            &self.budget,
+            &self.cancel,
+            vertices.rows as usize,
+            &edge_labels,
+            [sources.clone(), targets.clone()],
+            numbering.edge_sweep,
+        )?;
+        let snapshot = Snapshot::of(
+            self.table(vertices, None, None)?,
+            self.labels_or_free_rows(vertices)?,
+            self.table(edges, None, None)?,
+            topology,
+        );
+        let ends = |edge: u32| [sources[edge as usize], targets[edge as usize]];
+        let is_held = |vertex| snapshot.holds(Element::Vertex, vertex);
+        if !snapshot.elements(Element::Edge).flat_map(ends).all(is_held) {
+            return Err(Error::invalid("an edge does not end at a vertex"));
+        }
+        for element in [Element::Vertex, Element::Edge] {
+            let table = snapshot.table(element);
+            let mut free = (0..table.rows()).filter(|&row| !snapshot.holds(element, row));
+            if free.any(|row| table.has_values(row)) {
+                return Err(Error::invalid("a row has values, but no label"));
+            }
+        }
+        Ok(snapshot)
+    }
+
     fn topology(
         &mut self,
         publish: &Publish,
@@ -176,10 +234,13 @@ impl Loader {
     }
 
     fn labels(&mut self, table: &proto::Table) -> Result<Column> {
+        let labels = Some(self.labels_or_free_rows(table)?);
+        labels.filter(|labels| labels.codec.absent.is_none()).ok_or_else(unlabelled)
+    }
+
+    fn labels_or_free_rows(&mut self, table: &proto::Table) -> Result<Column> {
         let labels = self.column(table.label.unwrap_or_default(), table.rows, None)?;
-        let is_complete =
-            |labels: &Column| labels.codec.value_type.is_text() && labels.codec.absent.is_none();
-        labels.filter(is_complete).ok_or_else(|| Error::invalid("an element has no label"))
+        labels.filter(|labels| labels.codec.value_type.is_text()).ok_or_else(unlabelled)
     }
 
     /// If rows move, `moves` has the place of each row, and the row of each place.

@@ -1,6 +1,6 @@
 //! One value of a column, without its width in the host.
 
-use outrigger_proto::{Boxed, ValueType, boxed::Kind};
+use outrigger_proto::{Boxed, Reference, Unit, ValueType, boxed::Kind};
 
 use crate::Fixed;
 
@@ -48,6 +48,25 @@ impl<'a> Value<'a> {
             }
             Kind::Opaque(_) => (Self::Opaque, ValueType::Inexact),
             Kind::Vertex(_) | Kind::Edge(_) | Kind::Token(_) | Kind::Nested(_) => return None,
+        })
+    }
+
+    /// What [`typed`](Self::typed) reads as this.
+    pub(crate) fn boxed(self, value_type: ValueType) -> Boxed {
+        Boxed::from(match (self, value_type) {
+            (Self::Null, _) => Kind::Null(Unit {}),
+            (Self::Boolean(value), _) => Kind::Boolean(value),
+            (Self::Integer(value), ValueType::Byte) => Kind::Int8(value as i32),
+            (Self::Integer(value), ValueType::Short) => Kind::Int16(value as i32),
+            (Self::Integer(value), ValueType::Int) => Kind::Int32(value as i32),
+            (Self::Integer(value), _) => Kind::Int64(value),
+            (Self::Float(value), ValueType::Float) => Kind::Float32(value as f32),
+            (Self::Float(value), _) => Kind::Float64(value),
+            (Self::Text(text), _) => Kind::Text(text.into()),
+            (Self::Fixed(value), _) => Kind::Fixed(value.into()),
+            (Self::Opaque, _) => {
+                Kind::Opaque(Reference { r#type: value_type.into(), ..Reference::default() })
+            }
         })
     }
 

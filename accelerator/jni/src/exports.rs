@@ -126,7 +126,7 @@ extern "system" fn Java_dev_outrigger_internal_engine_Native_connect(
         let deployment: Arc<dyn Deployment> = match endpoint.as_str() {
             "" => Arc::new(Engine::new(&settings)?),
             several if several.contains(',') => {
-                Arc::new(Replicas::new(several.split(',').map(sidecar).collect::<Result<_>>()?))
+                Arc::new(Replicas::new(several.split(',').map(sidecar).collect::<Result<_>>()?)?)
             }
             endpoint => Arc::new(sidecar(endpoint)?),
         };

@@ -60,6 +60,17 @@ impl Sidecar {
         Ok(Self { address: address.endpoint.into(), runtime, client, streams })
     }
 
+    /// Opens the copy of a snapshot: `CopyPart`s out.
+    pub fn copy(&self, snapshot: &[u8]) -> Arc<dyn Call> {
+        let ticket = Ticket::new([wire::COPY_PREFIX, snapshot].concat());
+        let mut sidecar = self.clone();
+        let opening = async move {
+            let opened = sidecar.client.do_get(ticket).await;
+            Ok((sidecar.messages(opened)?, None))
+        };
+        self.call(None, opening.boxed())
+    }
+
     fn call(&self, requests: Option<mpsc::Sender<Batch>>, opening: Opening) -> Arc<dyn Call> {
         let replies = Mutex::new(Replies::Opening(opening));
         Arc::new(RemoteCall {

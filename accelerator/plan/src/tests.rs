@@ -41,7 +41,7 @@ fn snapshot() -> Snapshot {
         edges: Some(table(3, 8 * VERTICES)),
         sources: column(4, 8 * VERTICES, ValueType::Long, |row| row / 8).column,
         targets: column(5, 8 * VERTICES, ValueType::Long, |row| row * 40503 % 65521).column,
-        delta: None,
+        ..Publish::default()
     };
     loader.publish(&publish, None).unwrap().0
 }

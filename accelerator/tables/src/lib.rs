@@ -13,6 +13,8 @@ mod arrays;
 mod batches;
 mod cells;
 mod convert;
+#[cfg(test)]
+mod copy_tests;
 mod elements;
 mod fields;
 mod import;

@@ -41,6 +41,11 @@ impl Embeddings {
         }
     }
 
+    /// What a row has, whatever flaws others have. A flawed vector is empty.
+    pub fn stored(&self, row: u32) -> Option<&[f32]> {
+        if self.vectors.numbers[row as usize] == FLAWED { Some(&[]) } else { self.vectors.get(row) }
+    }
+
     /// `None` while there is no vector.
     pub fn dimension(&self) -> Option<usize> {
         (self.count > 0).then_some(self.vectors.dimension)

@@ -6,6 +6,7 @@
 //! |---|---|---|
 //! | load | `DoExchange` | a `LoadRequest` or a `LoadReply` in each `data_body` |
 //! | query | `DoGet` | [`QUERY_PREFIX`] and a `Query` in the ticket; a `ResultBatch` in each `data_body` |
+//! | copy | `DoGet` | [`COPY_PREFIX`] and a snapshot's token in the ticket; a `CopyPart` in each `data_body` |
 //! | usage | `DoAction` | [`USAGE_ACTION`]; a `Usage` in the result |
 
 mod client;
@@ -36,6 +37,9 @@ pub const UPLOAD_HEADER: &str = "outrigger-upload";
 
 /// Starts the ticket of a plugin's query. No text starts with this byte.
 pub const QUERY_PREFIX: &[u8] = b"\0";
+
+/// Starts the ticket for the copy of a snapshot. No text starts with this byte either.
+pub const COPY_PREFIX: &[u8] = b"\x01";
 
 /// The action that reports memory in use.
 pub const USAGE_ACTION: &str = "outrigger.usage";

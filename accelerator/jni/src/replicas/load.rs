@@ -1,107 +1,92 @@
-//! An upload, to every replica that can take it. One that fails is left behind; the last one's failure is the upload's.
+//! An upload, which goes at the pace of the fastest replica, and fails only if all do.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Duration;
 
 use bytes::Bytes;
 use outrigger_engine::{Error, Result, lock};
-use outrigger_proto::{LoadReply, LoadRequest, load_request::Kind};
+use outrigger_proto::{LoadRequest, load_request::Kind};
 use prost::Message;
 
-use super::{Parts, Set, none_holds};
-use crate::{Call, Deployment};
+use super::state::{Digests, State, Task, Version};
+use super::{Set, wait};
+use crate::Call;
 
-/// A call, with the number of its replica.
-type Numbered = (usize, Arc<dyn Call>);
+/// How far the plugin may run ahead of the fastest replica.
+pub const WINDOW_BYTES: usize = 4 << 20;
 
 pub struct Load {
     set: Arc<Set>,
-    parts: Parts,
-    /// `None` before the first request.
-    open: Mutex<Option<Vec<Numbered>>>,
-    token: Mutex<Bytes>,
+    version: Version,
+    /// Whether the plugin has asked for a reply. The only request after that is `Show`.
+    is_sent: AtomicBool,
+    is_closed: AtomicBool,
 }
 
 impl Load {
     pub fn new(set: Arc<Set>) -> Self {
-        Self { set, parts: Parts::new(), open: Mutex::default(), token: Mutex::default() }
+        let version = lock(&set.state).next_number();
+        Self { set, version, is_sent: false.into(), is_closed: false.into() }
     }
 
-    /// A delta goes only to those that hold its base, under their own tokens.
-    fn begin(&self, message: Bytes) -> Result<()> {
-        let Some(Kind::Begin(begin)) = LoadRequest::decode(message).map_err(Error::invalid)?.kind
-        else {
-            return Err(Error::invalid("an upload starts with Begin"));
-        };
-        let bases = if begin.base.is_empty() {
-            vec![Some(Bytes::new()); self.set.sidecars.len()]
-        } else {
-            self.set.holders(&begin.base)
-        };
-        let replicas = (0..bases.len()).filter(|&replica| bases[replica].is_some());
-        *lock(&self.open) = Some(
-            replicas
-                .map(|replica| Ok((replica, self.parts.add(self.set.sidecars[replica].load())?)))
-                .collect::<Result<_>>()?,
-        );
-        self.on_each(|replica, call| {
-            let own = outrigger_proto::Begin {
-                base: bases[replica].clone().unwrap_or_default(),
-                ..begin.clone()
-            };
-            call.send(LoadRequest { kind: Some(Kind::Begin(own)) }.encode_to_vec().into())
-        })
-    }
-
-    fn on_each(&self, mut action: impl FnMut(usize, &dyn Call) -> Result<()>) -> Result<()> {
-        let (mut open, mut failure) = (lock(&self.open), none_holds());
-        let open = open.get_or_insert_default();
-        open.retain(|(replica, call)| {
-            let outcome = action(*replica, &**call);
-            outcome.map_err(|cause| (failure = cause, self.parts.remove(call))).is_ok()
-        });
-        if open.is_empty() { Err(failure) } else { Ok(()) }
+    /// Waits until `attempt` gives something.
+    fn until<T>(&self, mut attempt: impl FnMut(&mut State) -> Result<Option<T>>) -> Result<T> {
+        let mut state = lock(&self.set.state);
+        loop {
+            if self.is_closed.load(Relaxed) {
+                return Err(Error::Cancelled);
+            } else if let Some(outcome) = attempt(&mut state)? {
+                return Ok(outcome);
+            }
+            state = wait(&self.set.progress, state, Duration::MAX);
+        }
     }
 }
 
 impl Call for Load {
     fn send(&self, message: Bytes) -> Result<()> {
-        if lock(&self.open).is_none() {
-            return self.begin(message);
-        }
-        self.on_each(|_, call| call.send(message.clone()))
+        self.until(|state| {
+            let Some(upload) = state.uploads.get_mut(&self.version) else {
+                return match LoadRequest::decode(message.clone()).map_err(Error::invalid)?.kind {
+                    Some(Kind::Begin(begin)) => state.begin(self.version, begin).map(Some),
+                    _ => Err(Error::invalid("an upload starts with Begin")),
+                };
+            };
+            if self.is_sent.load(Relaxed) {
+                upload.is_shown = true;
+            } else if state.least_backlog(self.version)? > WINDOW_BYTES {
+                return Ok(None);
+            }
+            state.broadcast(self.version, || Task::Send(message.clone()));
+            Ok(Some(()))
+        })
     }
 
     fn receive(&self) -> Result<Bytes> {
-        let (mut first, mut holders) = (None, vec![None; self.set.sidecars.len()]);
-        self.on_each(|replica, call| {
-            let reply = LoadReply::decode(call.receive()?).map_err(Error::invalid)?;
-            let first: &LoadReply = first.get_or_insert_with(|| reply.clone());
-            // The plugin has one map of the edges, so all must number them alike.
-            if first.edge_rows != reply.edge_rows
-                || first.published.is_some() != reply.published.is_some()
-            {
-                return Err(Error::Internal("two replicas number the edges differently".into()));
+        self.until(|state| {
+            if !self.is_sent.swap(true, Relaxed) {
+                let digests = Digests::default();
+                state.broadcast(self.version, || Task::Receive(digests.clone()));
             }
-            holders[replica] = reply.published.map(|published| published.snapshot);
-            Ok(())
-        })?;
-        let reply = first.ok_or_else(none_holds)?;
-        if let Some(published) = &reply.published {
-            let mut snapshots = lock(&self.set.snapshots);
-            snapshots.holders.insert(published.snapshot.clone(), holders);
-            snapshots.latest = published.snapshot.clone();
-            *lock(&self.token) = published.snapshot.clone();
-        }
-        Ok(reply.encode_to_vec().into())
+            let none_due = || Error::invalid("no message is due");
+            let upload = state.uploads.get_mut(&self.version).ok_or_else(none_due)?;
+            match upload.replies.pop_front() {
+                None if upload.is_published => Err(none_due()),
+                None => state.least_backlog(self.version).map(|_| None),
+                reply => Ok(reply),
+            }
+        })
     }
 
     fn cancel(&self) {
-        self.parts.cancel();
+        self.is_closed.store(true, Relaxed);
+        self.set.update(|state| state.close(self.version));
     }
 }
 
 impl Drop for Load {
     fn drop(&mut self) {
-        lock(&self.set.snapshots).holders.remove(&*lock(&self.token));
+        self.cancel();
     }
 }

@@ -1,19 +1,27 @@
 //! A query, on the least busy replica that answers. A large batch of paths is split among them all.
+//!
+//! Replicas may order results differently. So a query moves to another only before its first batch, and
+//! the pages of a traversal stay with one, whose order the plugin is told.
 
 use std::collections::VecDeque;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, mpsc};
+use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 use outrigger_engine::{Error, Result, lock};
 use outrigger_proto::{self as proto, ResultBatch, boxed, step::Kind};
 use prost::Message;
 
-use super::{Parts, Set, none_holds};
+use super::state::{Held, Task, Version, version_of};
+use super::{Set, none_holds, wait};
 use crate::{Call, Deployment};
 
 /// Fewer pairs are not worth a call of their own.
 const LEAST_PAIRS: usize = 32;
+
+/// How long a query waits for a replica that lags, once those that held its version are lost.
+const PATIENCE: Duration = Duration::from_secs(2);
 
 pub struct Query {
     set: Arc<Set>,
@@ -30,6 +38,24 @@ struct Share {
     _busy: Busy,
 }
 
+/// The calls to sidecars that make up the query, for any thread to cancel. `None` once one has.
+struct Parts(Mutex<Option<Vec<Arc<dyn Call>>>>);
+
+impl Parts {
+    fn add(&self, call: Arc<dyn Call>) -> Result<Arc<dyn Call>> {
+        lock(&self.0).as_mut().ok_or(Error::Cancelled)?.push(call.clone());
+        Ok(call)
+    }
+
+    fn check(&self) -> Result<()> {
+        lock(&self.0).as_ref().map(drop).ok_or(Error::Cancelled)
+    }
+
+    fn cancel(&self) {
+        lock(&self.0).take().into_iter().flatten().for_each(|call| call.cancel());
+    }
+}
+
 struct Busy(Arc<Set>, usize);
 
 impl Drop for Busy {
@@ -40,14 +66,22 @@ impl Drop for Busy {
 
 impl Query {
     pub fn new(set: Arc<Set>, message: Bytes) -> Self {
-        Self { set, message, parts: Parts::new(), shares: Mutex::default() }
+        Self { set, message, parts: Parts(Mutex::new(Some(Vec::new()))), shares: Mutex::default() }
     }
 
-    fn start(&self) -> Result<VecDeque<Share>> {
-        let query = proto::Query::decode(self.message.clone()).map_err(Error::invalid)?;
-        let Some(queries) =
-            split(&query, self.set.holders(&query.snapshot).iter().flatten().count())
-        else {
+    /// Asks every replica, so that each finds out if it has lost the version. The first answer will do.
+    fn probe(&self, query: &proto::Query) -> Result<Bytes> {
+        let version = version_of(&query.snapshot)?;
+        let (sender, answers) = mpsc::channel();
+        let task = move || Task::Probe(query.clone().into(), sender.clone());
+        self.set.update(|state| state.broadcast(version, task));
+        answers.recv().unwrap_or_else(|_| Err(none_holds()))
+    }
+
+    fn start(&self, query: proto::Query) -> Result<VecDeque<Share>> {
+        let version = version_of(&query.snapshot)?;
+        let holders = lock(&self.set.state).holder_count(version);
+        let Some(queries) = split(&query, holders) else {
             return Ok([self.open(query)?].into());
         };
         std::thread::scope(|scope| {
@@ -66,26 +100,58 @@ impl Query {
 
     /// Nothing has been given yet, so a replica that fails costs only time.
     fn open(&self, mut query: proto::Query) -> Result<Share> {
-        let (token, set, mut failure) = (query.snapshot.clone(), &self.set, none_holds());
+        let version = version_of(&query.snapshot)?;
         loop {
-            let (holders, turn) = (set.holders(&token), set.turns.fetch_add(1, Relaxed));
-            let holding = (0..holders.len())
-                .map(|at| (at + turn) % holders.len())
-                .filter_map(|at| Some((at, holders[at].clone()?)));
-            let Some((replica, own_token)) =
-                holding.min_by_key(|(at, _)| set.busy[*at].load(Relaxed))
-            else {
-                return Err(failure);
-            };
-            set.busy[replica].fetch_add(1, Relaxed);
-            let _busy = Busy(set.clone(), replica);
-            query.snapshot = own_token;
-            let call = self.parts.add(set.sidecars[replica].query(query.encode_to_vec().into()))?;
+            let (replica, held) = self.choose(version, query.page)?;
+            self.set.busy[replica].fetch_add(1, Relaxed);
+            let _busy = Busy(self.set.clone(), replica);
+            query.snapshot = held.token.clone();
+            let call = self.set.sidecars[replica].query(query.encode_to_vec().into());
+            let call = self.parts.add(call)?;
             match call.receive() {
-                Err(cause @ Error::Unavailable(_)) => failure = cause,
-                first => return Ok(Share { first: Some(first?), call, _busy }),
+                Err(cause @ Error::Unavailable(_)) => self.set.update(|state| {
+                    // It may have come back since.
+                    if state.replicas[replica]
+                        .held(version)
+                        .is_some_and(|it| Arc::ptr_eq(it, &held))
+                    {
+                        state.leave_behind(replica, &cause);
+                    }
+                }),
+                Err(cause) => return Err(cause),
+                Ok(mut first) => {
+                    if query.page.is_some() && held.order != 0 {
+                        // Two encoded messages, end to end, read as one with the fields of both.
+                        let order = ResultBatch { order: held.order, ..ResultBatch::default() };
+                        first = [&first[..], &order.encode_to_vec()].concat().into();
+                    }
+                    return Ok(Share { first: Some(first), call, _busy });
+                }
             }
-            set.forget(replica, &token);
+        }
+    }
+
+    fn choose(&self, version: Version, page: Option<u64>) -> Result<(usize, Arc<Held>)> {
+        let deadline = Instant::now() + PATIENCE;
+        let load = |replica: usize| self.set.busy[replica].load(Relaxed);
+        let mut state = lock(&self.set.state);
+        loop {
+            self.parts.check()?;
+            if let Some(chosen) = state.choose(version, page, load) {
+                return Ok(chosen);
+            } else if let Err(cause) = state.least_backlog(version) {
+                return Err(if matches!(cause, Error::Unavailable(_)) {
+                    cause
+                } else {
+                    none_holds()
+                });
+            }
+            let Some(time) = deadline.checked_duration_since(Instant::now()) else {
+                return Err(Error::Declined(
+                    "the replicas that are left are still catching up".into(),
+                ));
+            };
+            state = wait(&self.set.progress, state, time);
         }
     }
 }
@@ -116,6 +182,7 @@ fn split(query: &proto::Query, replicas: usize) -> Option<Vec<proto::Query>> {
         )
     };
     if query.profile
+        || query.page.is_some()
         || !matches!(first.kind, Some(Kind::Service(_)))
         || !later.iter().all(is_per_path)
     {
@@ -141,7 +208,13 @@ impl Call for Query {
         let mut shares = lock(&self.shares);
         let shares = match &mut *shares {
             Some(shares) => shares,
-            none => none.insert(self.start()?),
+            none => {
+                let query = proto::Query::decode(self.message.clone()).map_err(Error::invalid)?;
+                if query.is_probe {
+                    return self.probe(&query);
+                }
+                none.insert(self.start(query)?)
+            }
         };
         let is_final = shares.len() == 1;
         let message = shares[0].first.take().map_or_else(|| shares[0].call.receive(), Ok);
@@ -160,7 +233,7 @@ impl Call for Query {
     }
 
     fn cancel(&self) {
-        self.parts.cancel();
+        self.set.update(|_| self.parts.cancel());
     }
 }
 

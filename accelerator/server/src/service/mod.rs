@@ -193,6 +193,8 @@ impl FlightService for Service {
             let details = plugin::error_details(request.metadata());
             let reply = self.stream("PluginQuery", request, plugin::query).await;
             return plugin::reply(reply, details);
+        } else if request.get_ref().ticket.starts_with(wire::COPY_PREFIX) {
+            return self.stream("PluginCopy", request, plugin::copy).await;
         }
         self.stream("DoGet", request, queries::get).await.map(framing::carry)
     }

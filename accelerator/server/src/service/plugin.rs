@@ -1,11 +1,11 @@
-//! The plugin's two calls, which [`outrigger_wire`] describes.
+//! The plugin's calls, which [`outrigger_wire`] describes.
 
 use std::sync::Arc;
 
 use arrow_flight::{FlightData, Ticket};
 use futures::stream::{self, StreamExt, TryStreamExt};
-use outrigger_engine::{Cancel, Engine, Error};
-use outrigger_proto::{LoadReply, LoadRequest, Query, ResultBatch, load_request::Kind};
+use outrigger_engine::{Cancel, Engine, Error, guard};
+use outrigger_proto::{CopyPart, LoadReply, LoadRequest, Query, ResultBatch, load_request::Kind};
 use outrigger_wire as wire;
 use prost::Message;
 use tokio::sync::OwnedSemaphorePermit;
@@ -165,4 +165,27 @@ pub async fn query(
     });
     let batches = stream::iter(first.map(Ok)).chain(rest);
     Ok(batches.map(|batch| batch.map(|batch| wire::frame(batch.encode_to_vec()))).boxed())
+}
+
+/// A snapshot as an upload for another replica. As with a query, the caller must know its token.
+pub async fn copy(
+    shared: Arc<ServerState>,
+    token: Arc<Token>,
+    request: Request<Ticket>,
+) -> Result<Stream<FlightData>, Status> {
+    if shared.cluster.is_some() {
+        return Err(wire::status(Error::Declined("a partitioned snapshot has no copy".into())));
+    }
+    let snapshot = request.into_inner().ticket.slice(wire::COPY_PREFIX.len()..);
+    let call = OpenCall::new(&token)?;
+    let copy = blocking(move || shared.engine.copy(&snapshot)).await?;
+    let parts = stream::try_unfold((copy, call), |(mut copy, call)| {
+        blocking(move || {
+            let Some(kind) = guard(|| Ok(copy.next()))? else { return Ok(None) };
+            let last = matches!(kind, Kind::Publish(_));
+            let request = LoadRequest { kind: Some(kind) }.encode_to_vec().into();
+            Ok(Some((wire::frame(CopyPart { request, last }.encode_to_vec()), (copy, call))))
+        })
+    });
+    Ok(parts.boxed())
 }

@@ -17,23 +17,18 @@ import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.Set;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Function;
-import java.util.stream.Collectors;
-import java.util.stream.Stream;
 import org.apache.tinkerpop.gremlin.process.traversal.Order;
 import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.GraphTraversalSource;
 import org.apache.tinkerpop.gremlin.process.traversal.dsl.graph.__;
 import org.apache.tinkerpop.gremlin.structure.Graph;
-import org.apache.tinkerpop.gremlin.structure.Vertex;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerGraph;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 
-/** The plugin on replicas and on partitions, all real processes on loopback. */
+/** The plugin on partitions, all real processes on loopback. */
 @Tag("cluster")
 @Timeout(300)
 class ClusterTest {
@@ -45,55 +40,6 @@ class ClusterTest {
   @AfterEach
   void stop() {
     started.forEach(Sidecar::kill);
-  }
-
-  @Test
-  void replicasShareQueriesAndDeltasAndOneMayDieAndReturn() throws Exception {
-    Sidecar first = start(0);
-    Sidecar second = start(0);
-    try (Outrigger outrigger = Gremlin.attach(graph, "mode=require", endpoints(first, second))) {
-      GraphTraversalSource g = outrigger.traversal();
-      for (int round = 0; round < 4; round++) {
-        write();
-        assertDispatched(g, HOPS);
-      }
-      whileQuerying(g, first::kill);
-      write();
-      assertDispatched(g, HOPS);
-      long version = version(g);
-      start(first.port());
-      eventually("the replica that has joined gets a snapshot", () -> version(g) > version);
-      write();
-      assertDispatched(g, HOPS);
-      long latest = version(g);
-      whileQuerying(g, second::kill);
-      assertEquals(latest, version(g));
-    }
-  }
-
-  @Test
-  void aBatchOfPathsIsSplitAndKeepsItsOrder() {
-    List<Vertex> vertices = graph.traversal().V().toList();
-    List<List<Object>> pairs = new ArrayList<>();
-    for (int at = 0; at < 500; at++) {
-      pairs.add(List.of(vertices.get(at % 256).id(), vertices.get(at * 7 % 251).id()));
-    }
-    Sidecar[] replicas = {start(0), start(0), start(0)};
-    try (Outrigger alone = Gremlin.attach(graph);
-        Outrigger several = Gremlin.attach(graph, endpoints(replicas))) {
-      Function<Outrigger, List<?>> paths =
-          own ->
-              own.traversal()
-                  .call("outrigger.path")
-                  .with("pairs", pairs)
-                  .with("weight", "weight")
-                  .toList();
-      List<?> expected = paths.apply(alone);
-      assertTrue(expected.size() > 100);
-      assertEquals(expected, paths.apply(several));
-      replicas[1].kill();
-      assertEquals(expected, paths.apply(several));
-    }
   }
 
   @Test
@@ -191,40 +137,13 @@ class ClusterTest {
     }
   }
 
-  /** Every query before, during and after the event is dispatched, with the host's answer. */
-  private void whileQuerying(GraphTraversalSource g, Runnable event) {
-    long expected = graph.traversal().V().out().out().count().next();
-    AtomicBoolean isOver = new AtomicBoolean();
-    CompletableFuture<Void> queries =
-        CompletableFuture.runAsync(
-            () -> {
-              for (int after = 0; after < 20; after += isOver.get() ? 1 : 0) {
-                assertEquals(expected, g.V().out().out().count().next());
-              }
-            });
-    assertDispatched(g, HOPS);
-    event.run();
-    isOver.set(true);
-    queries.join();
-  }
-
   private void write() {
     graph.addVertex().addEdge("follows", graph.traversal().V().where(__.out()).next());
-  }
-
-  private static long version(GraphTraversalSource g) {
-    return (Long) ((Map<?, ?>) g.call("outrigger.status").next()).get("version");
   }
 
   private Sidecar start(int port, String... flags) {
     started.add(new Sidecar(port, Map.of(), flags));
     return started.get(started.size() - 1);
-  }
-
-  private static String endpoints(Sidecar... replicas) {
-    return Stream.of(replicas)
-        .map(own -> "grpc://127.0.0.1:" + own.port())
-        .collect(Collectors.joining(",", "endpoint=", ""));
   }
 
   private static String freeAddress() throws IOException {

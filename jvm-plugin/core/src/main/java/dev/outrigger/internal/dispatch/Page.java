@@ -36,7 +36,8 @@ public final class Page {
     return page.isCut ? Optional.of(page) : Optional.empty();
   }
 
-  long key() {
+  /** The same for all the pages of one traversal. */
+  public long key() {
     return key;
   }
 

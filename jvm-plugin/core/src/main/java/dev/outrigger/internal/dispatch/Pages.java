@@ -17,7 +17,8 @@ import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
  * <p>Where Gremlin leaves an order open, the host's is not the engine's, so pages from both would
  * miss some rows and repeat others. The cost model sends all the pages one way. This class covers
  * what can change between them though the graph does not: a snapshot that becomes ready, an engine
- * that fails, and a scan that numbers the elements anew. A write ends every promise.
+ * that fails, a scan that numbers the elements anew, and a replica that takes another's place. A
+ * write ends every promise.
  */
 public final class Pages {
   public static final String BEGUN_ON_HOST =
@@ -26,7 +27,9 @@ public final class Pages {
   private static final int CAPACITY = 1 << 16;
   private static final long IDLE_NANOS = TimeUnit.MINUTES.toNanos(10);
 
-  /** Stands for the host's order, beside the engine's {@link Snapshot#numbering}s. */
+  /**
+   * The host's order. The {@link Snapshot#numbering}s lie above it, and those of replicas below.
+   */
   private static final long HOST = -1;
 
   /** Whose order the pages of one traversal have had. */
@@ -75,9 +78,15 @@ public final class Pages {
     given(page, start, HOST, reason);
   }
 
-  /** Throws if it is a later page, and the earlier ones had another order. */
-  public void givenBy(Snapshot snapshot, Page page, int start) {
-    given(page, start, snapshot.numbering(), "the graph has been scanned again");
+  /**
+   * Throws if it is a later page, and the earlier ones had another order.
+   *
+   * @param replicaOrder 0, unless the replica that answers has an order of its own for this
+   *     snapshot
+   */
+  public void givenBy(Snapshot snapshot, long replicaOrder, Page page, int start) {
+    long order = replicaOrder == 0 ? snapshot.numbering() : HOST - replicaOrder;
+    given(page, start, order, "the graph has been scanned again, or a replica was lost");
   }
 
   private synchronized void givenByHost(Page page, String reason) {

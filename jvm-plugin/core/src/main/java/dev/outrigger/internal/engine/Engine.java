@@ -89,6 +89,7 @@ public final class Engine implements AutoCloseable {
                 .setSnapshot(snapshot)
                 .setPlan(nothing)
                 .setDevice(Device.DEVICE_CPU)
+                .setIsProbe(true)
                 .build())) {
       call.receive(ResultBatch.parser());
     }
@@ -102,15 +103,6 @@ public final class Engine implements AutoCloseable {
         batch = call.receive(ResultBatch.parser());
         batches.accept(batch.getTextsList());
       } while (!batch.getLast());
-    }
-  }
-
-  /** Whether a replica has come that only a full upload can bring up to date. */
-  public boolean wantsScan() {
-    try {
-      return usage().getWantsScan();
-    } catch (EngineException noneAnswers) {
-      return false;
     }
   }
 

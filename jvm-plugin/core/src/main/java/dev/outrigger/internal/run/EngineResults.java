@@ -42,6 +42,7 @@ final class EngineResults {
 
   private int next;
   private boolean ended;
+  private long replicaOrder;
 
   EngineResults(
       Call call,
@@ -63,7 +64,9 @@ final class EngineResults {
   /** Reads all that the first traverser needs. Until this returns, the host can still take over. */
   void start() {
     Map<Integer, BulkSet<Object>> added = new HashMap<>();
-    for (Saved saved : receive().getSideEffectsList()) {
+    ResultBatch first = receive();
+    replicaOrder = first.getOrder();
+    for (Saved saved : first.getSideEffectsList()) {
       BulkSet<Object> set = added.computeIfAbsent(saved.getSlot(), unused -> new BulkSet<>());
       Object[] members = decoder.objects(saved.getRows());
       long[] counts = Columns.longs(saved.getRows().getBulks());
@@ -89,6 +92,11 @@ final class EngineResults {
       String key = dispatch.run.getSideEffects(dispatch.run.getAssembly().getSideEffect()).getKey();
       Arrays.fill(objects, step.getTraversal().getSideEffects().get(key));
     }
+  }
+
+  /** After {@link #start}, what tells a page of one replica from that of another. */
+  long replicaOrder() {
+    return replicaOrder;
   }
 
   /** Gives the host's side effect the objects that were added, with their bulks. */

@@ -261,6 +261,9 @@ public final class Execution implements AutoCloseable {
             .setDevice(settings.get(Settings.DEVICE).toProto())
             .setSeed(ThreadLocalRandom.current().nextLong())
             .setProfile(metrics != null);
+    if (page != null) {
+      query.setPage(page.key());
+    }
     if (dispatch.run.hasInput()) {
       Input input = inputs.encode(snapshot, attachment.host, step.getTraversal());
       if (input == null) {
@@ -278,7 +281,7 @@ public final class Execution implements AutoCloseable {
             call, dispatch, snapshot, attachment.host, step, inputs.traversers(), this::notice);
     results.start();
     if (page != null) {
-      attachment.pages.givenBy(snapshot, page, dispatch.run.getStart());
+      attachment.pages.givenBy(snapshot, results.replicaOrder(), page, dispatch.run.getStart());
     }
     engine = results;
     return null;

@@ -33,7 +33,6 @@ public final class SnapshotKeeper implements AutoCloseable {
   private final SnapshotBuilder builder;
   private final Pace pace = new Pace(System::nanoTime);
   private final boolean isRemote;
-  private final boolean hasReplicas;
 
   /** Whether a sidecar's clients may query the snapshot. */
   private final boolean isServedToClients;
@@ -50,9 +49,6 @@ public final class SnapshotKeeper implements AutoCloseable {
 
   private volatile boolean closed;
 
-  /** Used by the keeper's thread alone. */
-  private boolean replicaIsBehind;
-
   // Guarded by this. Builds are numbered so that await() ignores the failure of an earlier one.
   private long startedBuilds;
   private long lastFailedBuild;
@@ -68,7 +64,6 @@ public final class SnapshotKeeper implements AutoCloseable {
     this.freshness = new Freshness(host, settings);
     this.builder = new SnapshotBuilder(host, engine, settings);
     this.isRemote = !settings.get(Settings.ENDPOINT).isEmpty();
-    this.hasReplicas = settings.get(Settings.ENDPOINT).contains(",");
     this.isServedToClients = isRemote && !settings.get(Settings.GRAPH).isEmpty();
     this.wanted = isServedToClients || settings.get(Settings.MODE) != Mode.OFF;
   }
@@ -239,17 +234,14 @@ public final class SnapshotKeeper implements AutoCloseable {
     try {
       if (pace.isProbeDue()) {
         probe();
-        replicaIsBehind |= hasReplicas && current != null && engine.wantsScan();
       }
       Snapshot base = current;
       boolean isQuiet = pace.isQuiet(host.changes().activity());
       boolean isBehind = base == null || !base.isExact || base.version != host.version();
-      scans |= replicaIsBehind && isQuiet;
       scans |= base != null && isScanDue(base, isBehind);
       boolean mayCatchUp = isQuiet || base == null && pace.isFirst();
       boolean isDue = wanted && pace.mayBuild() && (scans || isBehind && mayCatchUp);
       if (!closed && (isUrgent || isDue)) {
-        replicaIsBehind &= !scans;
         build(scans ? null : base, started);
       }
     } catch (CancellationException overtaken) {
