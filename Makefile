@@ -73,6 +73,7 @@ bench: jars $(PEERS_READY)
 	@$(BENCH) dev.outrigger.harness.ProgramsBench $(SCALE)
 	@$(PYTHON_BENCH)/algorithms.py
 	@$(PYTHON_BENCH)/sidecar.py
+	@$(PYTHON_BENCH)/changes.py
 	@$(PYTHON_BENCH)/renumbering.py
 	@$(PYTHON_BENCH)/vectors.py
 	@$(PYTHON_BENCH)/cluster.py
