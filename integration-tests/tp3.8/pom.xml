@@ -85,6 +85,9 @@
           <excludes>
             <exclude>**/*Bench.java</exclude>
             <exclude>**/Comparison.java</exclude>
+            <exclude>**/Database.java</exclude>
+            <exclude>**/Soak.java</exclude>
+            <exclude>**/writes/*.java</exclude>
           </excludes>
           <testExcludes>
             <exclude>**/JanusGraph*.java</exclude>

@@ -43,6 +43,11 @@ public final class Inspector {
     return snapshot.getPropertyBytes();
   }
 
+  /** Differs after each full scan. */
+  public static long scannedAt(Outrigger outrigger) {
+    return outrigger.attachment.snapshots.latest().scannedAt;
+  }
+
   private static Usage usage(Outrigger outrigger) {
     return outrigger.attachment.engine.usage();
   }

@@ -18,7 +18,6 @@ import org.apache.tinkerpop.gremlin.structure.Vertex;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerGraph;
 import org.apache.tinkerpop.shaded.jackson.databind.JsonNode;
 import org.janusgraph.core.JanusGraph;
-import org.janusgraph.core.JanusGraphFactory;
 
 /**
  * {@code make bench}: the hosts, their peers and Outrigger side by side. docs/benchmarks.md gives
@@ -105,7 +104,7 @@ public final class Bench {
                 "Plain loop", peers.run(List.of("target/release/examples/plain_loops"), queries));
       }
     }
-    try (JanusGraph copy = inMemory()) {
+    try (JanusGraph copy = (JanusGraph) Database.JANUSGRAPH.open()) {
       Map<Object, Object> ids = copy(copy, graph);
       all.values().forEach(own -> own.addHost("JanusGraph", copy.traversal(), ids));
       // A transaction that is older than the snapshot stays on the host.
@@ -118,16 +117,6 @@ public final class Bench {
         }
       }
     }
-  }
-
-  static JanusGraph inMemory() {
-    return JanusGraphFactory.build()
-        .set("storage.backend", "inmemory")
-        .set("ids.block-size", 10_000_000)
-        // By default a commit that takes a lock sleeps 100 ms, which would hide any other cost.
-        .set("storage.lock.wait-time", 1)
-        .set("storage.lock.retries", 50)
-        .open();
   }
 
   /** Gives the original id of each element of the copy. */

@@ -32,7 +32,7 @@ public final class WritesBench {
     print("%n| Host | Plain writes a second | Watched | Cost |%n|---|--:|--:|--:|");
     rate("TinkerGraph", TinkerGraph::open, 14, 20_000);
     rate("TinkerTransactionGraph", TinkerTransactionGraph::open, 12, 5_000);
-    rate("JanusGraph", Bench::inMemory, 10, 2_000);
+    rate("JanusGraph", Database.JANUSGRAPH::open, 10, 2_000);
     Graph graph = SocialGraph.tinkerGraph(RESUME_SCALE);
     print(
         "%n| Scale %d, %,d writes | Full build ms | Dispatch resumes ms | Share |%n|---|--:|--:|--:|",
