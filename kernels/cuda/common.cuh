@@ -113,20 +113,24 @@ struct Keys {
 struct Owners {
   const u32* rows;
   const u32* directory;
-  u64 len;
   u64 buckets;
   u64 first_row;
   u64 shift;
+  const u32* moved;
+  const u64* spans;
+  u64 moved_count;
 
-  // If the row has none, a value that it does not own, or `len`.
-  DEVICE u64 first_value(u64 row) const {
-    if (row <= first_row) return 0;
+  // The row's first position in the high half, and how many it has in the low.
+  DEVICE u64 span_of(u64 row) const {
+    u64 after = upper_bound(moved, 0, moved_count, row);
+    if (after != 0 && moved[after - 1] == row) return spans[after - 1];
     u64 bucket = (row - first_row) >> shift;
-    if (bucket >= buckets) return len;
-    return upper_bound(rows, directory[bucket], directory[bucket + 1], row - 1);
+    if (row < first_row || bucket >= buckets) return 0;
+    u64 end = upper_bound(rows, directory[bucket], directory[bucket + 1], row);
+    u64 first = end;
+    while (first != 0 && rows[first - 1] == row) first--;
+    return first << 32 | (end - first);
   }
-
-  DEVICE bool owns(u64 row, u64 value) const { return value < len && rows[value] == row; }
 };
 
 struct Term {
@@ -146,7 +150,8 @@ struct Term {
 
   DEVICE bool pass(u64 row) const {
     if (!owners) return holds(keys[row]);
-    for (u64 value = owners->first_value(row); owners->owns(row, value); value++) {
+    u64 span = owners->span_of(row);
+    for (u64 value = span >> 32; value < (span >> 32) + (u32)span; value++) {
       if (holds(keys[value])) return !negated;
     }
     return negated;

@@ -24,9 +24,8 @@ KERNEL gather_64(u64* output, u64 len, const u64* source, const u32* positions) 
 
 KERNEL locate(u32* output, u64 len, Owners owners, Selection rows) {
   FOR_EACH(index, len) {
-    u32 row = rows.row(index);
-    u64 value = owners.first_value(row);
-    output[index] = owners.owns(row, value) ? (u32)value : ~0u;
+    u64 span = owners.span_of(rows.row(index));
+    output[index] = (u32)span != 0 ? (u32)(span >> 32) : ~0u;
   }
 }
 

@@ -71,6 +71,18 @@ impl<T: Pod> Array<T> {
         self.changed(budget, &overwrites, &tail)
     }
 
+    /// Makes a spare now, so that the first version which overwrites this one has nothing to copy.
+    pub fn add_spare(&self, budget: &Budget) -> Result<()> {
+        let mut copy = Scratch::with_room(budget, self.len())?;
+        copy.extend(self.iter().copied())?;
+        if self.range.start == 0 {
+            let allocation = copy.into_allocation().into();
+            let spare = Spare { allocation, len: self.range.end, missed: Scratch::new(budget) };
+            lock(&self.whole.spares).push(spare);
+        }
+        Ok(())
+    }
+
     fn changed(&self, budget: &Budget, overwrites: &[(u32, T)], tail: &[T]) -> Result<Self> {
         let Range { start, end } = self.range;
         if overwrites.is_empty() && (tail.is_empty() || self.whole.append(end, tail)?) {

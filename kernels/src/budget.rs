@@ -35,6 +35,12 @@ impl Budget {
         self.0.used.load(Ordering::Relaxed)
     }
 
+    /// Whether `bytes` more would fit now. It charges nothing.
+    pub fn has_room(&self, bytes: usize) -> bool {
+        bytes <= self.0.limit.saturating_sub(self.used())
+            && self.0.parent.as_ref().is_none_or(|parent| parent.has_room(bytes))
+    }
+
     /// Charges `bytes` until the reservation is dropped.
     pub fn reserve(&self, bytes: usize) -> Result<Reservation> {
         self.charge(bytes)?;
@@ -111,6 +117,7 @@ mod tests {
         assert!(child.reserve(81).unwrap_err().to_string().contains("child budget"));
         assert!(child.reserve(60).unwrap_err().to_string().contains("parent budget"));
         assert_eq!((parent.used(), child.used()), (50, 0));
+        assert_eq!([50, 51].map(|bytes| child.has_room(bytes)), [true, false]);
 
         let mut growing = child.reserve(10).unwrap();
         growing.resize(50).unwrap();

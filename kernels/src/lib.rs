@@ -19,6 +19,7 @@ mod adjacency;
 mod allocation;
 mod array;
 mod backend;
+pub mod background;
 mod budget;
 mod cancel;
 pub mod cpu;

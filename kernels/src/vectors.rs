@@ -24,7 +24,7 @@ pub enum Metric {
 pub struct Vectors {
     /// At least 1.
     pub dimension: usize,
-    /// Two matrices of the bits of floats, numbered as one. Changes copy only the second.
+    /// Two matrices of the bits of floats, numbered as one. Changes append to the second.
     pub matrices: [Array<u32>; 2],
     /// By row, the number of its vector.
     pub numbers: Array<u32>,

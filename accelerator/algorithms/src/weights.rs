@@ -40,10 +40,11 @@ impl Numbers {
     /// Whether Java's sums of up to `terms` of them are those of doubles.
     pub fn add_as_doubles(&self, terms: usize) -> bool {
         let values = &self.property.values;
-        let overflows = |row| values.number(row) * terms as f64 > f64::from(i32::MAX);
+        let overflows =
+            |(position, _)| values.number(position) * terms as f64 > f64::from(i32::MAX);
         match values.codec.value_type {
             ValueType::Double => true,
-            of => of.is_integer() && !(0..values.keys.len()).any(overflows),
+            of => of.is_integer() && !self.property.cells().entries().any(overflows),
         }
     }
 

@@ -5,7 +5,7 @@ use outrigger_kernels::cpu::{Cpu, Workers};
 use outrigger_kernels::{Backend, Budget, Cancel, Ids, Scratch};
 use outrigger_object::{Object, Scene};
 use outrigger_plan::{Attribute, Stage};
-use outrigger_proto::{Element, Semantics, ValueType};
+use outrigger_proto::{Delta, Element, Semantics, ValueType};
 
 use crate::batch::{Batch, Domain};
 use crate::context::Context;
@@ -48,6 +48,38 @@ pub fn context() -> Context<Cpu> {
     let snapshot = Snapshot::new(&budget, &Cancel::default(), rows).unwrap();
     let cpu = Cpu::new(Workers::new(2).unwrap(), budget.clone(), Cancel::default());
     let scene = Scene::new(snapshot.into(), budget, Semantics::Tinkerpop37, 0);
+    Context::new(cpu.clone(), cpu, scene, true)
+}
+
+/// As [`context`], with 100 more vertices named `n`, and then a delta for each of `names`, which adds a vertex.
+pub fn grown_context(names: &[&str]) -> Context<Cpu> {
+    let Context { cpu, .. } = context();
+    let budget = cpu.budget();
+    let mut snapshot = context().snapshot.clone();
+    for names in [&["n"; 100][..]].into_iter().chain(names.chunks(1)) {
+        let column = |of, values: &mut dyn Iterator<Item = Value>| {
+            let mut builder = ColumnBuilder::new(budget, of);
+            values.for_each(|value| builder.push(Some(value)).unwrap());
+            builder.finish().unwrap()
+        };
+        let slots = snapshot.vertices.rows()..snapshot.vertices.rows() + names.len() as u32;
+        let ids =
+            column(ValueType::Int, &mut slots.clone().map(|slot| Value::Integer(slot.into())));
+        let texts =
+            |texts: &[&str]| column(ValueType::String, &mut texts.iter().map(|it| Value::Text(it)));
+        let rows = Rows {
+            vertices: Table::new(ids, [("name".into(), texts(names).into())]),
+            vertex_labels: texts(&vec!["v"; names.len()]),
+            edges: Table::new(texts(&[]), []),
+            edge_labels: texts(&[]),
+            sources: Scratch::new(budget),
+            targets: Scratch::new(budget),
+        };
+        let vertex_slots = Vec::from_iter(slots.clone().flat_map(u32::to_ne_bytes)).into();
+        let delta = Delta { vertex_count: slots.end, vertex_slots, ..Delta::default() };
+        snapshot = snapshot.apply(budget, &delta, &rows).unwrap().0.into();
+    }
+    let scene = Scene::new(snapshot, budget.clone(), Semantics::Tinkerpop37, 0);
     Context::new(cpu.clone(), cpu, scene, true)
 }
 

@@ -6,11 +6,11 @@
 
 use std::sync::Arc;
 
-use outrigger_kernels::{Array, Keys, Ranges, float_key};
+use outrigger_kernels::{Ranges, float_key};
 use outrigger_proto::{Family, ValueType};
 
 use crate::fixed::FixedBits;
-use crate::{Column, Dictionary, Fixed, Interleaving, Order, Value};
+use crate::{Dictionary, FixedDictionary, Interleaving, Order, Segment, Value};
 
 /// What the keys of a column mean. Keys are equal when Java's `equals` holds.
 #[derive(Clone, Debug)]
@@ -30,32 +30,17 @@ pub struct Codec {
 /// How a key leads to its value.
 #[derive(Clone, Debug)]
 pub enum Coding {
-    /// The key plus the base is an integer, a float key, or the number of a [`Fixed`].
+    /// The key plus the base is an integer, a float key, or the number of a [`Fixed`](crate::Fixed).
     Offset {
         /// That of every such `Fixed`.
         qualifier: i32,
     },
     /// The key is the code of a string.
     Texts(Arc<Dictionary>),
-    /// The key is the rank of a [`Fixed`], where they are too wide for offsets or their qualifiers differ.
+    /// The key is the code of a [`Fixed`](crate::Fixed), where they are too wide for offsets or their qualifiers differ.
     Ranks(Arc<FixedDictionary>),
     /// Each type has a range of keys, in the order of the types' numbers. There are at least two.
     Mixed(Arc<[Segment]>),
-}
-
-/// Distinct values of one fixed type, in order.
-pub struct FixedDictionary {
-    pub(crate) values: Array<FixedBits>,
-    has_ties: bool,
-}
-
-/// The values of one type in a mixed column.
-#[derive(Clone)]
-pub struct Segment {
-    /// The mixed column's key for the first.
-    pub first_key: u64,
-    /// Each once, with their keys ascending. There is at least one.
-    pub values: Column,
 }
 
 impl Codec {
@@ -75,25 +60,30 @@ impl Codec {
         Self::ranked(ValueType::String, dictionary.len(), Coding::Texts(dictionary))
     }
 
-    /// `values` are distinct, and in the order of their keys.
-    pub(crate) fn of_sorted(value_type: ValueType, values: Array<FixedBits>) -> Self {
-        let tie = |pair: &[FixedBits]| pair[0].typed(value_type).order(pair[1].typed(value_type));
-        let has_ties =
-            value_type == ValueType::BigDecimal && values.windows(2).any(|pair| tie(pair).is_eq());
-        let len = values.len();
-        Self::ranked(value_type, len, Coding::Ranks(FixedDictionary { values, has_ties }.into()))
+    /// The codes of `dictionary`.
+    pub(crate) fn ranks(dictionary: FixedDictionary) -> Self {
+        Self::ranked(
+            dictionary.value_type,
+            dictionary.values.len(),
+            Coding::Ranks(dictionary.into()),
+        )
     }
 
-    /// From the distinct values of each type.
-    pub(crate) fn mixed(types: Vec<Column>) -> Self {
-        let mut len = 0;
-        let segments = types.into_iter().map(|values| {
-            let first_key = len as u64;
-            len += values.keys.len();
-            Segment { first_key, values }
-        });
-        let coding = Coding::Mixed(segments.collect());
-        Self::ranked(ValueType::Mixed, len, coding)
+    /// Gives the segments their first keys, with `room` free keys between each two.
+    pub(crate) fn mixed(mut segments: Vec<Segment>, room: u64) -> Self {
+        let mut first_key = 0;
+        for segment in &mut segments {
+            segment.first_key = first_key;
+            first_key += segment.values.keys.len() as u64 + room;
+        }
+        Self::of_segments(segments)
+    }
+
+    /// They have their first keys.
+    pub(crate) fn of_segments(segments: Vec<Segment>) -> Self {
+        let len =
+            segments.last().map_or(0, |last| last.first_key as usize + last.values.keys.len());
+        Self::ranked(ValueType::Mixed, len, Coding::Mixed(segments.into()))
     }
 
     fn ranked(value_type: ValueType, len: usize, coding: Coding) -> Self {
@@ -133,7 +123,11 @@ impl Codec {
     /// That of its dictionary, if it has one.
     #[inline]
     pub fn order(&self) -> Option<&Order> {
-        self.dictionary().map(|dictionary| dictionary.order())
+        match &self.coding {
+            Coding::Texts(dictionary) => Some(dictionary.order()),
+            Coding::Ranks(dictionary) => Some(&dictionary.order),
+            Coding::Offset { .. } | Coding::Mixed(_) => None,
+        }
     }
 
     /// How keys become sort keys, unless they are that already.
@@ -146,7 +140,7 @@ impl Codec {
     #[inline]
     pub fn sort_key(&self, key: u64) -> (ValueType, u64) {
         let (codec, key) = match self.segment_of(key) {
-            Some(it) => (&*it.values.codec, it.values.raw_key((key - it.first_key) as usize)),
+            Some(it) => (&*it.values.codec, it.own_key(key)),
             None => (self, key),
         };
         (codec.value_type, codec.interleaving().map_or(key, |it| it.key(key)))
@@ -166,7 +160,7 @@ impl Codec {
         let raw = self.base.wrapping_add(key);
         match &self.coding {
             Coding::Texts(dictionary) => Value::Text(dictionary.get(key as usize)),
-            Coding::Ranks(all) => Value::Fixed(all.values[key as usize].typed(self.value_type)),
+            Coding::Ranks(all) => Value::Fixed(all.get(key as usize)),
             Coding::Mixed(_) => self.mixed_value(key),
             &Coding::Offset { qualifier } => match self.value_type.family() {
                 Family::Integer => Value::Integer(raw as i64),
@@ -185,31 +179,29 @@ impl Codec {
 
     #[inline(never)]
     fn mixed_value(&self, key: u64) -> Value<'_> {
-        let Segment { first_key, values } = self.segment_of(key).expect("the first is at 0");
-        values.codec.value(values.raw_key((key - first_key) as usize))
+        let segment = self.segment_of(key).expect("the first is at 0");
+        segment.values.codec.value(segment.own_key(key))
     }
 
     /// The type of a key's value.
     #[inline]
     pub fn type_of(&self, key: u64) -> ValueType {
-        self.segment_of(key).map_or(self.value_type, |segment| segment.values.codec.value_type)
+        self.segment_of(key).map_or(self.value_type, Segment::value_type)
     }
 
     /// The key that such a value would have, if these keys can express it.
     pub fn key(&self, value: Value, value_type: ValueType) -> Option<u64> {
         match (&self.coding, value) {
-            (Coding::Mixed(segments), _) => segments.iter().find_map(|segment| {
-                let key = segment.values.codec.key(value, value_type)?;
-                let rank = segment.rank(key);
-                let is_there =
-                    rank < segment.values.keys.len() && segment.values.raw_key(rank) == key;
-                is_there.then(|| segment.first_key + rank as u64)
-            }),
+            (Coding::Mixed(segments), _) => {
+                segments.iter().find_map(|it| it.find(it.values.codec.key(value, value_type)?))
+            }
             _ if value_type != self.value_type => None,
             (Coding::Texts(dictionary), Value::Text(text)) => {
                 dictionary.find(text).map(|code| code as u64)
             }
-            (Coding::Ranks(dictionary), Value::Fixed(value)) => dictionary.find(value),
+            (Coding::Ranks(dictionary), Value::Fixed(value)) => {
+                dictionary.find(value).map(|code| code as u64)
+            }
             (Coding::Texts(_) | Coding::Ranks(_), _) => None,
             (Coding::Offset { .. }, Value::Float(value)) => Some(float_key::encode(value)),
             (Coding::Offset { qualifier }, _) => {
@@ -236,8 +228,41 @@ impl Codec {
         if self.segments().is_empty() {
             return if test(self.value_type) { self.present() } else { Ranges::default() };
         }
-        let passing = self.segments().iter().filter(|it| test(it.values.codec.value_type));
-        passing.map(|it| it.first_key..=it.first_key + it.values.keys.len() as u64 - 1).collect()
+        let passing = self.segments().iter().filter(|it| test(it.value_type()));
+        passing.map(Segment::keys).collect()
+    }
+
+    /// Whether its keys, and one for no value, fit four bytes. Those of floats never do.
+    pub(crate) fn is_narrow(&self) -> bool {
+        self.max_key < u32::MAX.into() && !self.is_float()
+    }
+
+    /// How many entries of its dictionaries are recent.
+    pub(crate) fn recent(&self) -> usize {
+        let of_segment = |it: &Segment| it.order.recent().len().max(it.values.codec.recent());
+        self.order().map_or(0, |it| it.recent().len())
+            + self.segments().iter().map(of_segment).sum::<usize>()
+    }
+
+    /// Whether a file can hold it: nothing is recent, and there is no room between segments.
+    pub(crate) fn is_packed(&self) -> bool {
+        let touch = |a: &Segment, b: &Segment| a.keys().end() + 1 == b.first_key;
+        self.recent() == 0 && self.segments().is_sorted_by(touch)
+    }
+
+    /// What the value of a key takes in its dictionaries.
+    pub(crate) fn bytes_of(&self, key: u64) -> usize {
+        match &self.coding {
+            Coding::Offset { .. } => 0,
+            Coding::Texts(dictionary) => {
+                dictionary.bytes_of(key as usize).len() + size_of::<usize>()
+            }
+            Coding::Ranks(_) => size_of::<FixedBits>(),
+            Coding::Mixed(_) => {
+                let segment = self.segment_of(key).expect("the first is at 0");
+                size_of::<u64>() + segment.values.codec.bytes_of(segment.own_key(key))
+            }
+        }
     }
 
     pub(crate) fn bytes(&self) -> usize {
@@ -247,44 +272,5 @@ impl Codec {
             Coding::Ranks(dictionary) => size_of_val(&*dictionary.values),
             Coding::Mixed(segments) => segments.iter().map(|it| it.values.bytes()).sum(),
         }
-    }
-}
-
-impl FixedDictionary {
-    fn find(&self, value: Fixed) -> Option<u64> {
-        let order = |other: &FixedBits| other.typed(value.value_type()).key_order(value);
-        self.values.binary_search_by(order).ok().map(|rank| rank as u64)
-    }
-}
-
-impl Segment {
-    /// The mixed column's keys for those of its values whose own are in `keys`.
-    pub fn widen(&self, keys: &Ranges) -> Ranges {
-        let ranges = keys.pairs().iter().filter_map(|&[first, last]| {
-            let start = self.rank(first) as u64;
-            let end = last.checked_add(1).map_or(self.values.keys.len(), |next| self.rank(next));
-            (start < end as u64).then(|| self.first_key + start..=self.first_key + end as u64 - 1)
-        });
-        ranges.collect()
-    }
-
-    /// How many of its values have a lesser key.
-    fn rank(&self, key: u64) -> usize {
-        match &self.values.keys {
-            Keys::Narrow(keys) => keys.partition_point(|&it| u64::from(it) < key),
-            Keys::Wide(keys) => keys.partition_point(|&it| it < key),
-        }
-    }
-}
-
-impl std::fmt::Debug for FixedDictionary {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(f, "{} values", self.values.len())
-    }
-}
-
-impl std::fmt::Debug for Segment {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(f, "{:?} from {}", self.values.codec.value_type, self.first_key)
     }
 }

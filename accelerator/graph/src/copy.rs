@@ -99,7 +99,7 @@ impl SnapshotCopy {
 
     /// An unheld column is one of no type.
     fn table(&mut self, budget: &Budget, table: &Table, rows: &Selection) -> Result<proto::Table> {
-        let id = table.ids.clone().map(|ids| self.values(ids.into(), rows));
+        let id = table.ids.clone().map(|ids| self.values(ids, rows));
         let mut sent = proto::Table { rows: rows.len(), id, ..proto::Table::default() };
         for (key, property) in &table.properties {
             let column = property.clone().map(|property| self.values(property, rows));

@@ -1,13 +1,14 @@
 //! The next version of a snapshot. It shares every array that the delta leaves as it was.
 
-use indexmap::IndexMap;
+use std::collections::BTreeSet;
+
+use indexmap::{IndexMap, IndexSet};
 use outrigger_kernels::{Array, Budget, Error, Result, Scratch};
 use outrigger_proto::{Delta, Element};
 
-use crate::patch_column::patch;
 use crate::patch_property::patch_property;
-use crate::splice::Splice;
-use crate::{Column, Property, Snapshot, Table};
+use crate::splice::{Splice, Stale};
+use crate::{Column, Property, Snapshot, Source, Table};
 
 /// The elements of a new snapshot, or those that a delta brings.
 pub struct Rows {
@@ -54,43 +55,59 @@ impl Snapshot {
             return Err(Error::invalid("a delta names rows twice, out of order or out of range"));
         }
 
-        let vertex_splice = Splice::in_place(old_count as usize, count as usize, slots.to_vec());
-        let vertex_labels = patch(
-            budget,
-            &vertex_splice,
-            Some(&self.vertex_labels),
-            Some(&brought.vertex_labels),
-            &freed,
-        )?;
+        freed.sort_unstable();
+        let vertex_splice = Splice { cleared: &freed, ..Splice::writing(count as usize, &slots) };
+        let brought_labels = Some(&brought.vertex_labels);
+        let vertex_labels =
+            self.vertex_labels.patched(budget, &vertex_splice, brought_labels)?.column;
         let is_live = |&vertex: &u32| vertex_labels.key(vertex as usize).is_some();
         if !brought.sources.iter().chain(brought.targets.iter()).all(is_live) {
             return Err(Error::invalid("an edge does not end at a vertex"));
         }
         let (topology, numbers) = self.topology.patch(budget, count as usize, &removed, brought)?;
-        freed.sort_unstable();
         if !topology.incident_edges(&freed).is_empty() {
             return Err(Error::Declined("a removed vertex still has edges".into()));
         }
-        let edge_splice =
-            Splice::in_place(self.edges.rows() as usize, topology.sources.len(), numbers);
+        let edge_splice = Splice {
+            len: topology.sources.len(),
+            places: &numbers,
+            cleared: &removed,
+            leaves_stale: true,
+        };
         let is_free = |&slot: &u32| slot < old_count && !self.holds(Element::Vertex, slot);
         let reused = slots.iter().copied().filter(is_free);
         let newly_free = freed.iter().filter(|slot| !is_free(slot)).count();
+        let is_relabelled = |&slot: &u32| {
+            slot >= old_count
+                || self.vertex_labels.key(slot as usize) != vertex_labels.key(slot as usize)
+        };
+        let relabelled = Vec::from_iter(slots.iter().copied().filter(is_relabelled));
         let mut snapshot = Self {
-            vertices: self.vertices.patch(budget, &vertex_splice, &brought.vertices, &freed)?,
-            edges: self.edges.patch(budget, &edge_splice, &brought.edges, &removed)?,
+            vertices: self.vertices.patch(budget, &vertex_splice, &brought.vertices)?,
+            edges: self.edges.patch(budget, &edge_splice, &brought.edges)?,
+            label_memos: self.label_memos.after(
+                budget,
+                (&vertex_labels).into(),
+                &relabelled,
+                relabelled.len() + freed.len(),
+            ),
             vertex_labels,
             vertex_vacancies: self.vertex_vacancies.after(reused, newly_free),
             topology,
             is_from_old_plugin: self.is_from_old_plugin,
             statistics: Default::default(),
-            indexes: Default::default(),
+            summaries: self.summaries.inherited(),
         };
         let new_vertices = slots.iter().filter(|&&slot| !self.holds(Element::Vertex, slot)).count();
         let churn = new_vertices + freed.len() + removed.len() + edge_splice.places.len();
         snapshot.inherit_statistics(self, churn);
-        snapshot.inherit_indexes(self);
-        Ok((snapshot, Scratch::collect(budget, edge_splice.places.into_iter())?.freeze()))
+        for (element, splice) in [(Element::Vertex, vertex_splice), (Element::Edge, edge_splice)] {
+            let keys = [self, &snapshot].map(|version| version.table(element).properties.keys());
+            let keys = BTreeSet::from_iter(keys.into_iter().flatten().cloned());
+            let sources = keys.into_iter().map(Source::Property).chain([Source::Id]);
+            snapshot.follow_summaries(self, element, &splice, sources);
+        }
+        Ok((snapshot, Scratch::collect(budget, numbers.into_iter())?.freeze()))
     }
 
     /// For a delta that changes only some properties of vertices.
@@ -109,30 +126,25 @@ impl Snapshot {
         } else if !slots.is_sorted_by(|a, b| a < b) {
             return Err(Error::invalid("a delta names rows twice or out of order"));
         }
-        let splice = Splice::in_place(len as usize, len as usize, slots.to_vec());
+        let splice = Splice::writing(len as usize, &slots);
         let mut next = self.of_same_structure();
-        for key in &delta.only_keys {
-            next.vertices.embeddings.extend(self.vertices.patch_embeddings(
-                budget,
-                &splice,
-                brought,
-                &[],
-                key,
-            )?);
-            next.vertices.properties.shift_remove(key);
-            next.vertices.properties.extend(self.vertices.patch_property(
-                budget,
-                &splice,
-                brought,
-                &[],
-                key,
-            )?);
+        let keys = IndexSet::<_>::from_iter(&delta.only_keys);
+        for &key in &keys {
+            let vertices = &mut next.vertices;
+            vertices
+                .embeddings
+                .extend(self.vertices.patch_embeddings(budget, &splice, brought, key)?);
+            vertices.properties.shift_remove(key);
+            vertices
+                .properties
+                .extend(self.vertices.patch_property(budget, &splice, None, brought, key)?);
         }
-        next.inherit_indexes(self);
+        let sources = keys.into_iter().cloned().map(Source::Property);
+        next.follow_summaries(self, Element::Vertex, &splice, sources);
         Ok(next)
     }
 
-    /// A copy that shares every array, and has no indexes yet.
+    /// A copy that shares every array.
     pub(crate) fn of_same_structure(&self) -> Self {
         Self {
             vertices: self.vertices.clone(),
@@ -142,36 +154,35 @@ impl Snapshot {
             topology: self.topology.clone(),
             is_from_old_plugin: self.is_from_old_plugin,
             statistics: self.statistics.of_same_structure(),
-            indexes: Default::default(),
+            summaries: self.summaries.inherited(),
+            label_memos: self.label_memos.clone(),
         }
     }
 }
 
 impl Table {
-    pub(crate) fn patch(
-        &self,
-        budget: &Budget,
-        splice: &Splice,
-        brought: &Self,
-        cleared: &[u32],
-    ) -> Result<Self> {
-        let mut properties = IndexMap::new();
+    /// `brought` has a row for each of the splice's places.
+    pub(crate) fn patch(&self, budget: &Budget, splice: &Splice, brought: &Self) -> Result<Self> {
+        let stale = Stale::after(budget, self.stale.as_ref(), splice)?;
+        let mut properties = IndexMap::with_capacity(self.properties.len());
         let new_keys = brought.properties.keys().filter(|key| !self.properties.contains_key(*key));
         for key in self.properties.keys().chain(new_keys) {
-            properties.extend(self.patch_property(budget, splice, brought, cleared, key)?);
+            properties.extend(self.patch_property(budget, splice, stale.as_ref(), brought, key)?);
         }
         // A table with no rows says nothing of its ids. Otherwise, those that are unheld stay so.
         let sides = [(self, self.len > 0 || brought.len == 0), (brought, brought.len > 0)];
         let ids = match sides.map(|(side, has_ids)| has_ids.then_some(side.ids.as_ref())) {
             [Some(None), _] | [_, Some(None)] => None,
-            [old, new] => Some(patch(budget, splice, old.flatten(), new.flatten(), cleared)?),
+            [old, new] => {
+                patch_property(budget, splice, stale.as_ref(), old.flatten(), new.flatten())?
+            }
         };
         let mut embeddings = IndexMap::new();
         let new_keys = brought.embeddings.keys().filter(|key| !self.embeddings.contains_key(*key));
         for key in self.embeddings.keys().chain(new_keys) {
-            embeddings.extend(self.patch_embeddings(budget, splice, brought, cleared, key)?);
+            embeddings.extend(self.patch_embeddings(budget, splice, brought, key)?);
         }
-        Ok(Self { len: splice.len as u32, ids, properties, embeddings })
+        Ok(Self { len: splice.len as u32, ids, properties, stale, embeddings })
     }
 
     /// `None` for a key that no element has any more, or passing keys would pile up. One that is unheld stays so.
@@ -179,8 +190,8 @@ impl Table {
         &self,
         budget: &Budget,
         splice: &Splice,
+        stale: Option<&Stale>,
         brought: &Self,
-        cleared: &[u32],
         key: &str,
     ) -> Result<Option<(String, Option<Property>)>> {
         let patched = match (self.properties.get(key), brought.properties.get(key)) {
@@ -188,7 +199,7 @@ impl Table {
             (Some(None), _) | (_, Some(None)) => Some(None),
             (old, new) => {
                 let [old, new] = [old, new].map(|side| side.and_then(Option::as_ref));
-                patch_property(budget, splice, old, new, cleared)?.map(Some)
+                patch_property(budget, splice, stale, old, new)?.map(Some)
             }
         };
         Ok(patched.map(|patched| (key.to_owned(), patched)))

@@ -82,6 +82,11 @@ impl Dictionary {
         Ok(Self::of_sorted(Texts { bytes, ends }))
     }
 
+    /// Of the strings with these codes, which are in their order.
+    pub(crate) fn only(&self, budget: &Budget, codes: &[u32]) -> Result<Self> {
+        Self::collect(budget, codes.iter().map(|&code| self.bytes_of(code as usize)))
+    }
+
     pub(crate) fn of_sorted(texts: Texts) -> Self {
         let longest = (0..texts.count()).map(|code| texts.bytes_of(code).len()).max().unwrap_or(0);
         let order = Order::ranks(texts.count());
@@ -159,12 +164,7 @@ impl Dictionary {
 
     /// The code of `text`, if it is there.
     pub fn find(&self, text: &str) -> Option<usize> {
-        self.search(text).ok()
-    }
-
-    /// The code of `text`, or else how many of the sorted strings are less.
-    pub(crate) fn search(&self, text: &str) -> std::result::Result<usize, usize> {
-        self.order.search(|code| compare_utf8_as_utf16(self.bytes_of(code), text.as_bytes()))
+        self.order.search(|code| compare_utf8_as_utf16(self.bytes_of(code), text.as_bytes())).ok()
     }
 
     pub(crate) fn bytes(&self) -> usize {

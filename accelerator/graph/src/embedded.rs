@@ -1,9 +1,8 @@
 //! How a table's embeddings are loaded, moved and patched.
 
 use indexmap::IndexMap;
-use outrigger_kernels::{Budget, Error, Result, Scratch};
+use outrigger_kernels::{Budget, Error, Result};
 use outrigger_proto::Element;
-use outrigger_vector::NO_ROW;
 
 use crate::raw::RawColumn;
 use crate::splice::Splice;
@@ -38,10 +37,10 @@ impl Table {
         budget: &Budget,
         rows: &[u32],
     ) -> Result<IndexMap<String, Embeddings>> {
-        let moved = |vectors: &Embeddings| {
-            vectors.patch(budget, Scratch::collect(budget, rows.iter().copied())?, &[], None)
-        };
-        self.embeddings.iter().map(|(key, vectors)| Ok((key.clone(), moved(vectors)?))).collect()
+        self.embeddings
+            .iter()
+            .map(|(key, it)| Ok((key.clone(), it.gather(budget, rows)?)))
+            .collect()
     }
 
     /// `None` if neither table has the key.
@@ -50,7 +49,6 @@ impl Table {
         budget: &Budget,
         splice: &Splice,
         brought: &Self,
-        cleared: &[u32],
         key: &str,
     ) -> Result<Option<(String, Embeddings)>> {
         let (old, new) = match (self.embeddings.get(key), brought.embeddings.get(key)) {
@@ -58,18 +56,7 @@ impl Table {
             (None, Some(new)) => (EmbeddingsBuilder::new(budget, None, 0)?.finish()?, Some(new)),
             (None, None) => return Ok(None),
         };
-        let is_same = self.embeddings.contains_key(key)
-            && splice.moves_nothing(self.len as usize)
-            && cleared.iter().all(|&row| old.agrees(row, None, 0))
-            && (0..).zip(&splice.places).all(|(row, &place)| old.agrees(place, new, row));
-        if is_same {
-            return Ok(Some((key.into(), old)));
-        }
-        let rows =
-            (0..self.len).map(|row| if self.embeddings.contains_key(key) { row } else { NO_ROW });
-        let mut origins = splice.carry(budget, &Scratch::collect(budget, rows)?, NO_ROW)?;
-        cleared.iter().for_each(|&row| origins[row as usize] = NO_ROW);
-        Ok(Some((key.into(), old.patch(budget, origins, &splice.places, new)?)))
+        Ok(Some((key.into(), old.patch(budget, splice.len, splice.places, splice.cleared, new)?)))
     }
 }
 
@@ -103,7 +90,6 @@ impl Snapshot {
         let mut next = self.of_same_structure();
         let table = if element == Element::Vertex { &mut next.vertices } else { &mut next.edges };
         table.embeddings.insert(key.into(), embeddings);
-        next.inherit_indexes(self);
         next
     }
 
@@ -130,10 +116,9 @@ impl Snapshot {
             }
         }
         let embeddings = [(key.into(), builder.finish()?)].into();
-        let brought =
-            Table { len: rows.len() as u32, ids: None, properties: IndexMap::new(), embeddings };
-        let splice = Splice::in_place(table.len as usize, table.len as usize, rows.into());
-        let patched = table.patch_embeddings(budget, &splice, &brought, &[], key)?;
+        let brought = Table { embeddings, ..Table::of(rows.len() as u32, None, IndexMap::new()) };
+        let splice = Splice::writing(table.len as usize, rows);
+        let patched = table.patch_embeddings(budget, &splice, &brought, key)?;
         Ok(self.with_embeddings(element, key, patched.expect("it was brought").1))
     }
 }

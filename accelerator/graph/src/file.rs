@@ -10,10 +10,12 @@ use outrigger_kernels::{Budget, Error, Keys, Owners, Scratch};
 use outrigger_proto::{ValueType, VectorIndex};
 use outrigger_vector::MAX_DIMENSION;
 
+use crate::column::with_room;
+use crate::merge_column::Purpose;
 use crate::topology::Sorted;
 use crate::{
-    Codec, Coding, Column, Dictionary, Embeddings, EmbeddingsBuilder, Property, Snapshot, Table,
-    Texts, Topology,
+    Codec, Coding, Column, Dictionary, Embeddings, EmbeddingsBuilder, FixedDictionary, Property,
+    Segment, Snapshot, Table, Texts, Topology,
 };
 
 pub(crate) const MAGIC: u64 = u64::from_le_bytes(*b"OUTRIGGR");
@@ -65,12 +67,15 @@ impl Snapshot {
             let renumbered = self.renumbered(&self.topology.budget).map_err(io::Error::other)?;
             return renumbered.0.write(version, file);
         };
-        let format = self.vertices.least_format().max(self.edges.least_format());
+        let budget = &self.topology.budget;
+        let vertices = self.vertices.for_storage(budget).map_err(io::Error::other)?;
+        let edges = self.edges.for_storage(budget).map_err(io::Error::other)?;
+        let format = vertices.least_format().max(edges.least_format());
         let mut writer = Writer::new(file, format);
         writer.words(&[MAGIC, format, version])?;
-        writer.table(&self.vertices)?;
-        writer.column(&self.vertex_labels)?;
-        writer.table(&self.edges)?;
+        writer.table(&vertices)?;
+        writer.column(&self.vertex_labels.for_storage(budget).map_err(io::Error::other)?)?;
+        writer.table(&edges)?;
         writer.dictionary(&sorted.labels)?;
         writer.array(&sorted.label_ends)?;
         [&sorted.sources, &sorted.targets, &sorted.in_sources, &sorted.in_edges]
@@ -115,11 +120,7 @@ impl Snapshot {
         }
         for (table, stored) in [&mut vertices, &mut edges].into_iter().zip(stored) {
             // Formats 1 and 2 have only dense properties.
-            for held in table.properties.values_mut().flatten() {
-                if let Some(tidied) = held.clone().tidy(budget, table.len as usize)? {
-                    *held = tidied;
-                }
-            }
+            *table = table.map(|held, len| held.clone().tidy(budget, len, Purpose::Storage))?;
             for (key, embeddings, index) in stored {
                 table.embeddings.insert(key, embeddings.with_index(budget, index)?);
             }
@@ -134,7 +135,7 @@ impl Table {
         let is_old = |column: &Column| column.codec.value_type <= ValueType::String;
         let mut properties = self.properties.values().flatten();
         let are_old = properties.all(|it| it.owners.is_none() && is_old(&it.values));
-        match are_old && self.ids.iter().all(is_old) {
+        match are_old && self.held_ids().is_none_or(is_old) {
             true if self.embeddings.is_empty() => 1,
             true => 2,
             false => 3,
@@ -174,6 +175,9 @@ impl<W: Write> Writer<W> {
 
     pub fn column(&mut self, column: &Column) -> io::Result<()> {
         let Codec { value_type, base, max_key, absent, coding } = &*column.codec;
+        if !column.codec.is_packed() {
+            return Err(io::Error::other("a column has not been merged"));
+        }
         let is_wide = matches!(column.keys, Keys::Wide(_));
         self.words(&[
             *value_type as u64,
@@ -243,7 +247,7 @@ impl<W: Write> Writer<W> {
 
     pub fn table(&mut self, table: &Table) -> io::Result<()> {
         let unheld = || io::Error::other("a column is not held");
-        self.column(table.ids.as_ref().ok_or_else(unheld)?)?;
+        self.column(table.held_ids().ok_or_else(unheld)?)?;
         self.words(&[table.properties.len() as u64])?;
         table.properties.iter().try_for_each(|(key, property)| {
             self.array(key.as_bytes())?;
@@ -289,7 +293,7 @@ impl<'a, R: Read> Reader<'a, R> {
     pub fn array<T: Pod>(&mut self) -> Result<Scratch<T>> {
         let [len] = self.words()?;
         self.expect(len.saturating_mul(size_of::<T>() as u64))?;
-        let mut values = Scratch::zeroed(self.budget, len as usize)?;
+        let mut values = with_room(self.budget, std::iter::repeat_n(T::zeroed(), len as usize))?;
         self.fill(cast_slice_mut(&mut values)).map(|()| values)
     }
 
@@ -333,10 +337,12 @@ impl<'a, R: Read> Reader<'a, R> {
         Ok(match if self.format > 2 { self.words()? } else { implied } {
             [OFFSET, qualifier] => Coding::Offset { qualifier: qualifier as i32 },
             [TEXTS, _] => Coding::Texts(self.dictionary()?),
-            [RANKS, _] => Codec::of_sorted(value_type, self.array()?.freeze()).coding,
+            [RANKS, _] => {
+                Coding::Ranks(FixedDictionary::of_sorted(value_type, self.array()?.freeze()).into())
+            }
             [MIXED, count] if !is_segment => {
-                let segments = (0..count).map(|_| self.column_or_segment(true));
-                Codec::mixed(segments.collect::<Result<_>>()?).coding
+                let segments = (0..count).map(|_| self.column_or_segment(true).map(Segment::new));
+                Codec::mixed(segments.collect::<Result<_>>()?, 0).coding
             }
             _ => return Err(FileError::Damaged("a column has no coding")),
         })

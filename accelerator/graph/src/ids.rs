@@ -5,10 +5,15 @@ use foldhash::{HashMap, HashMapExt};
 use outrigger_kernels::{Budget, Reservation, Result, Scratch};
 use outrigger_proto::{Element, Family};
 
-use crate::{Codec, Column, Fixed, Snapshot, Source, Value};
+use crate::index::{Index, ROWS_PER_MATCH, Runs};
+use crate::{Cells, Codec, Column, Fixed, Snapshot, Source, Value};
 
 /// A table with fewer rows is scanned in less time than an index would save.
 const LEAST_INDEXED_ROWS: u32 = 1 << 16;
+
+/// An index serves this many ids, and otherwise up to one for this many rows. Past that, a hash table is quicker.
+const FEW_IDS: usize = 64;
+const ROWS_PER_LOOKUP: usize = 32;
 
 /// Ids that leave gaps of up to this many are looked up in a plain array.
 const KEYS_PER_ROW: u64 = 8;
@@ -17,7 +22,7 @@ const KEYS_PER_ROW: u64 = 8;
 const ENTRY_BYTES: usize = 56;
 
 impl Snapshot {
-    /// For a few ids. Many are better served by an [`IdIndex`].
+    /// For a query's few ids. It scans the column until that has an index.
     pub fn find(
         &self,
         budget: &Budget,
@@ -25,29 +30,54 @@ impl Snapshot {
         given: &[Option<Value>],
     ) -> Result<Vec<Option<u32>>> {
         let table = self.table(element);
-        let ids = self.table(element).ids()?;
-        let keys: Vec<_> = given.iter().map(|id| key_of(&ids.codec, (*id)?)).collect();
+        let (ids, index) = self.ids_and_index(element)?;
+        let keys: Vec<_> = given.iter().map(|id| key_of(&ids.values.codec, (*id)?)).collect();
+        let runs = match table.rows() {
+            rows if given.len() > FEW_IDS.max(rows as usize / ROWS_PER_MATCH) => None,
+            ..LEAST_INDEXED_ROWS => index.ready(),
+            _ => index.wanted(budget, ids),
+        };
+        if let Some(runs) = runs {
+            return Ok(keys.into_iter().map(|key| runs.rows(ids, [key?; 2]).max()).collect());
+        }
         let mut rows: HashMap<_, _> = keys.iter().flatten().map(|&key| (key, None)).collect();
         let bounds = rows.keys().min().copied()..=rows.keys().max().copied();
-        let ranges = rows.keys().map(|&key| key..=key).collect();
-        let indexed = if table.rows() < LEAST_INDEXED_ROWS {
-            None
-        } else {
-            self.look_up(budget, element, Source::Id, &ranges)?
-        };
-        let mut visit = |row: u32| {
-            let key = ids.key(row as usize);
+        for row in 0..table.rows() {
+            let key = ids.values.key(row as usize).filter(|&key| bounds.contains(&Some(key)));
             if let Some(found) =
-                key.filter(|_| bounds.contains(&key)).and_then(|key| rows.get_mut(&key))
+                key.and_then(|key| rows.get_mut(&key)).filter(|_| !ids.is_stale(row))
             {
                 *found = Some(row);
             }
-        };
-        match indexed {
-            Some(found) => found.iter().copied().for_each(&mut visit),
-            None => (0..table.rows()).for_each(&mut visit),
         }
         Ok(keys.into_iter().map(|key| rows[&key?]).collect())
+    }
+
+    /// For a change, which will look up about `lookups` ids. Unless those are many, only the first call
+    /// passes over the column: it builds the column's index, which deltas keep up to date.
+    pub fn id_index(
+        &self,
+        budget: &Budget,
+        element: Element,
+        lookups: usize,
+    ) -> Result<IdIndex<'_>> {
+        let (ids, index) = self.ids_and_index(element)?;
+        if lookups > FEW_IDS.max(ids.values.keys.len() / ROWS_PER_LOOKUP) {
+            return IdIndex::of_cells(budget, ids);
+        }
+        Ok(IdIndex {
+            codec: &ids.values.codec,
+            texts: None,
+            rows: RowsByKey::Indexed(index.built(&self.topology.budget, ids)?, ids),
+            duplicate: None,
+            _charge: budget.nothing(),
+        })
+    }
+
+    fn ids_and_index(&self, element: Element) -> Result<(Cells<'_>, &Index)> {
+        self.table(element).ids()?;
+        let (ids, memos) = self.column_and_memos(element, &Source::Id).expect("they are held");
+        Ok((ids, &memos.index))
     }
 }
 
@@ -92,40 +122,45 @@ fn mixed_key_of(codec: &Codec, id: Value) -> Option<u64> {
 pub struct IdIndex<'a> {
     codec: &'a Codec,
     /// The key of each string, since searching a dictionary misses the cache at every turn.
-    texts: HashMap<&'a str, u32>,
-    rows: RowsByKey,
+    texts: Option<HashMap<&'a str, u32>>,
+    rows: RowsByKey<'a>,
     /// The first two rows that have one id.
     pub duplicate: Option<[u32; 2]>,
     _charge: Reservation,
 }
 
-enum RowsByKey {
+enum RowsByKey<'a> {
     /// Each of this many rows has its own number as its key, as where ids count upwards.
     Identity(u64),
     /// One more than the row, or 0.
     Dense(Scratch<u32>),
     Sparse(HashMap<u64, u32>),
+    Indexed(Runs, Cells<'a>),
 }
 
 impl<'a> IdIndex<'a> {
-    /// A pass over the column.
+    /// A pass over a column that no delta has changed. A snapshot has [its own](Snapshot::id_index).
     pub fn new(budget: &Budget, ids: &'a Column) -> Result<Self> {
-        let codec = &*ids.codec;
-        let len = ids.keys.len();
+        Self::of_cells(budget, ids.into())
+    }
+
+    fn of_cells(budget: &Budget, ids: Cells<'a>) -> Result<Self> {
+        let codec = &*ids.values.codec;
+        let len = ids.values.keys.len();
+        let key = |row: usize| ids.values.key(row).filter(|_| !ids.is_stale(row as u32));
         let is_dense = codec.max_key / KEYS_PER_ROW <= len as u64;
         let text_count = codec.dictionary().map_or(0, |dictionary| dictionary.len());
         let _charge =
             budget.reserve(ENTRY_BYTES * (text_count + if is_dense { 0 } else { len }))?;
-        let mut texts = HashMap::with_capacity(text_count);
-        texts.extend(
-            codec.dictionary().into_iter().flat_map(|dictionary| dictionary.iter().zip(0..)),
-        );
-        let keyed_rows = (0..len).filter_map(|row| Some((ids.key(row)?, row as u32)));
+        let texts = codec
+            .dictionary()
+            .map(|dictionary| dictionary.iter().zip(0..text_count as u32).collect());
+        let keyed_rows = (0..len).filter_map(|row| Some((key(row)?, row as u32)));
         let mut duplicate = None;
         let mut note = |earlier: Option<u32>, row| {
             duplicate = duplicate.or(earlier.map(|earlier| [earlier, row]));
         };
-        let rows = if (0..len).all(|row| ids.key(row) == Some(row as u64)) {
+        let rows = if (0..len).all(|row| key(row) == Some(row as u64)) {
             RowsByKey::Identity(len as u64)
         } else if is_dense {
             let mut rows = Scratch::zeroed(budget, codec.max_key as usize + 1)?;
@@ -144,17 +179,16 @@ impl<'a> IdIndex<'a> {
     /// The row that has `id`.
     #[inline]
     pub fn find(&self, id: Value) -> Option<u32> {
-        let key = match id {
-            Value::Text(text) if self.codec.value_type.is_text() => (*self.texts.get(text)?).into(),
-            Value::Integer(id) if self.codec.value_type.is_text() => {
-                (*self.texts.get(&*id.to_string())?).into()
-            }
+        let key = match (id, &self.texts) {
+            (Value::Text(text), Some(texts)) => (*texts.get(text)?).into(),
+            (Value::Integer(id), Some(texts)) => (*texts.get(&*id.to_string())?).into(),
             _ => key_of(self.codec, id)?,
         };
         match &self.rows {
             RowsByKey::Identity(len) => (key < *len).then_some(key as u32),
             RowsByKey::Dense(rows) => rows.get(usize::try_from(key).ok()?)?.checked_sub(1),
             RowsByKey::Sparse(rows) => rows.get(&key).copied(),
+            RowsByKey::Indexed(runs, ids) => runs.rows(*ids, [key; 2]).max(),
         }
     }
 }

@@ -14,7 +14,7 @@ use crate::raw::RawColumn;
 use crate::{Column, Property, Snapshot, Table, Topology, Value};
 
 /// The most vertices, and the most edges, in a snapshot: the host indexes them with Java ints.
-const MAX_ROWS: u32 = i32::MAX as u32;
+pub(crate) const MAX_ROWS: u32 = i32::MAX as u32;
 
 /// The most columns in a snapshot.
 const MAX_COLUMNS: usize = 1 << 16;
@@ -28,9 +28,8 @@ pub struct Loader {
 
 impl Table {
     fn has_values(&self, row: u32) -> bool {
-        let mut properties = self.properties.values().flatten();
-        self.ids.iter().any(|ids| ids.key(row as usize).is_some())
-            || properties.any(|property| !property.cells().positions(row).is_empty())
+        let mut properties = self.ids.iter().chain(self.properties.values().flatten());
+        properties.any(|property| !property.cells().positions(row).is_empty())
             || self.embeddings.values().any(|vectors| vectors.stored(row).is_some())
     }
 }
@@ -257,12 +256,7 @@ impl Loader {
             let mut vectors =
                 self.take(given.column)?.embed(&self.budget, table.rows as usize, earlier)?;
             if let Some([_, rows]) = moves {
-                vectors = vectors.patch(
-                    &self.budget,
-                    Scratch::collect(&self.budget, rows.iter().copied())?,
-                    &[],
-                    None,
-                )?;
+                vectors = vectors.gather(&self.budget, rows)?;
             }
             embeddings.insert(
                 key.clone(),
@@ -277,12 +271,7 @@ impl Loader {
         let properties = properties
             .into_iter()
             .map(|(key, &column)| Ok((key.clone(), self.property(table, key, column, places)?)));
-        Ok(Table {
-            len: table.rows,
-            ids,
-            properties: properties.collect::<Result<_>>()?,
-            embeddings,
-        })
+        Ok(Table { embeddings, ..Table::of(table.rows, ids, properties.collect::<Result<_>>()?) })
     }
 
     fn column(

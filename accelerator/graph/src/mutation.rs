@@ -73,7 +73,7 @@ impl Snapshot {
 impl Table {
     /// `None` unless it has integer ids. `i64::MAX` says that none is left.
     fn id_after_all(&self) -> Option<i64> {
-        let codec = &self.ids.as_ref()?.codec;
+        let codec = &self.held_ids()?.codec;
         let greatest = codec.base.wrapping_add(codec.max_key) as i64;
         (self.rows() > 0 && codec.value_type.is_integer()).then(|| greatest.saturating_add(1))
     }

@@ -65,6 +65,11 @@ impl Order {
         self.recent.as_ref().map_or(&[], |recent| &recent.codes)
     }
 
+    /// How many values there are.
+    pub fn count(&self) -> usize {
+        self.sorted + self.recent().len()
+    }
+
     /// `None` if the codes are their own sort keys.
     #[inline]
     pub fn interleaving(&self) -> Option<&Interleaving> {
@@ -126,7 +131,7 @@ impl Order {
         offered: impl Fn(usize) -> T,
         compare: impl Fn(T, T) -> Ordering,
     ) -> Result<Admission> {
-        let len = self.sorted + self.recent().len();
+        let len = self.count();
         let mut codes = Scratch::with_capacity(budget, count)?;
         let mut added = Scratch::new(budget);
         let mut gaps = Scratch::new(budget);
@@ -156,7 +161,7 @@ impl Order {
         gaps: &mut [u32],
         compare: impl Fn(usize, usize) -> Ordering,
     ) -> Result<Self> {
-        let len = self.sorted + self.recent().len();
+        let len = self.count();
         let end = len + gaps.len();
         let mut sorted = self.sorted;
         if self.recent.is_none() {

@@ -1,140 +1,105 @@
-//! The next version of a column.
+//! The next version of a column, at a cost that follows the rows that change.
 
 use std::sync::Arc;
 
 use outrigger_kernels::{Array, Budget, Keys, Result, Scratch, Word};
-use outrigger_proto::ValueType;
 
-use crate::raw::RawColumn;
+use crate::column::{unused_key, with_room};
 use crate::splice::Splice;
-use crate::{Codec, Column, Value};
+use crate::{Codec, Column};
 
-/// The new value of a place, or `None` where it has none.
-type Change<'a> = (u32, Option<(Value<'a>, ValueType)>);
-
-/// `brought` is the delta's column, by the delta's rows; `cleared` are more places with no value.
-/// At least one of the columns is given.
-pub fn patch(
-    budget: &Budget,
-    splice: &Splice,
-    old: Option<&Column>,
-    brought: Option<&Column>,
-    cleared: &[u32],
-) -> Result<Column> {
-    let brought_values = splice.places.iter().enumerate();
-    let brought_values =
-        brought_values.map(|(row, &place)| (place, brought.and_then(|column| typed(column, row))));
-    let changes: Vec<Change> =
-        cleared.iter().map(|&place| (place, None)).chain(brought_values).collect();
-    if let Some(old) = old {
-        let patched = match &old.keys {
-            Keys::Narrow(keys) => with_same_keys(budget, splice, keys, &old.codec, &changes)?
-                .map(|(keys, codec)| (Keys::Narrow(keys), codec)),
-            Keys::Wide(keys) => with_same_keys(budget, splice, keys, &old.codec, &changes)?
-                .map(|(keys, codec)| (Keys::Wide(keys), codec)),
-        };
-        if let Some((keys, codec)) = patched {
-            return Ok(Column { keys, codec: Arc::new(codec) });
-        }
-    }
-    // It matters only if no value is left.
-    let value_type = old.or(brought).expect("one column is given").codec.type_of(0);
-    recode(budget, splice, value_type, old, &changes)?.encode(budget, splice.len, None)
+/// What [`Column::patched`] gives.
+pub struct Patched {
+    pub column: Column,
+    /// Whether the values that stay have new keys. Strings that stay in a column of strings never do.
+    pub is_rekeyed: bool,
 }
 
-fn typed(column: &Column, row: usize) -> Option<(Value<'_>, ValueType)> {
-    column.key(row).map(|key| (column.codec.value(key), column.codec.type_of(key)))
-}
-
-/// The usual case: the old keys keep their meaning, so they are copied, or shared if none changes.
-fn with_same_keys<T: Word>(
-    budget: &Budget,
-    splice: &Splice,
-    old: &Array<T>,
-    codec: &Codec,
-    changes: &[Change],
-) -> Result<Option<(Array<T>, Codec)>> {
-    let absent: u64 = T::truncate(u64::MAX).into();
-    let mut codec = codec.clone();
-    let mut keys = Vec::with_capacity(changes.len());
-    for &(place, value) in changes {
-        let key = match value {
-            None => *codec.absent.get_or_insert(absent),
-            Some((value, value_type)) => match codec.key(value, value_type) {
-                Some(key) => {
-                    codec.max_key = codec.max_key.max(key);
-                    key
-                }
-                None => return Ok(None),
-            },
-        };
-        keys.push((place as usize, T::truncate(key)));
-    }
-    if codec.max_key >= absent {
-        return Ok(None);
-    }
-    if splice.moves_nothing(old.len()) && keys.iter().all(|&(place, key)| old[place] == key) {
-        return Ok(Some((old.clone(), codec)));
-    }
-    let mut new = splice.carry(budget, old, T::zeroed())?;
-    keys.into_iter().for_each(|(place, key)| new[place] = key);
-    Ok(Some((new.freeze(), codec)))
-}
-
-/// The values that are left, in their raw form. Strings that no row uses any more are dropped.
-fn recode(
-    budget: &Budget,
-    splice: &Splice,
-    value_type: ValueType,
-    old: Option<&Column>,
-    changes: &[Change],
-) -> Result<RawColumn> {
-    const NONE: u32 = u32::MAX;
-    // For each place: an old row, or the old length plus the index of a change.
-    let old_len = old.map_or(0, |old| old.keys.len());
-    let mut sources = match old {
-        Some(_) => splice.carry(budget, &Scratch::collect(budget, 0..old_len as u32)?, NONE)?,
-        None => Scratch::collect(budget, std::iter::repeat_n(NONE, splice.len))?,
-    };
-    changes
-        .iter()
-        .zip(old_len as u32..)
-        .for_each(|(&(place, _), source)| sources[place as usize] = source);
-
-    let mut raw = RawColumn::new(budget, value_type);
-    let dictionary = old.and_then(|old| old.codec.dictionary());
-    // The old strings that are still used go first and in order, which leaves little to sort.
-    let mut codes = Scratch::<u32>::zeroed(budget, dictionary.map_or(0, |all| all.len()))?;
-    let old_key = |source: u32| {
-        old.filter(|_| (source as usize) < old_len).and_then(|old| old.key(source as usize))
-    };
-    if let Some(dictionary) = dictionary {
-        sources
-            .iter()
-            .filter_map(|&source| old_key(source))
-            .for_each(|key| codes[key as usize] = 1);
-        for (code, text) in codes.iter_mut().zip(dictionary.iter()).filter(|(used, _)| **used == 1)
-        {
-            *code = raw.texts.count() as u32;
-            raw.texts.push(text)?;
-        }
-    }
-    for (place, &source) in sources.iter().enumerate().filter(|(_, source)| **source != NONE) {
-        let value = match (source as usize).checked_sub(old_len) {
-            Some(change) => changes[change].1,
-            None if dictionary.is_some()
-                && let Some(key) = old_key(source) =>
-            {
-                raw.place(place)?;
-                raw.push_text(codes[key as usize])?;
-                continue;
+impl Column {
+    /// `brought` is the delta's column, by the delta's rows. Without it, those rows have no value.
+    pub(crate) fn patched(
+        &self,
+        budget: &Budget,
+        splice: &Splice,
+        brought: Option<&Self>,
+    ) -> Result<Patched> {
+        let valued = brought.map_or(0, |_| splice.places.len());
+        let mut rows = Scratch::with_capacity(budget, valued)?;
+        let mut keys = Scratch::with_capacity(budget, valued)?;
+        let mut emptied = Scratch::new(budget);
+        for (row, &place) in splice.places.iter().enumerate() {
+            match brought.and_then(|brought| brought.key(row)) {
+                Some(key) => rows.push(place).and_then(|()| keys.push(key))?,
+                None => emptied.push(place)?,
             }
-            None => old.and_then(|old| typed(old, source as usize)),
-        };
-        if let Some((value, value_type)) = value {
-            raw.place(place)?;
-            raw.push(value, value_type)?;
         }
+        if !splice.leaves_stale {
+            emptied.extend(splice.cleared.iter().copied())?;
+        }
+        let admitted = self.admit(budget, &brought.unwrap_or(self).codec, &mut keys)?;
+        let address = |column: &Self| match &column.keys {
+            Keys::Narrow(keys) => keys.as_ptr().addr(),
+            Keys::Wide(keys) => keys.as_ptr().addr(),
+        };
+        let is_rekeyed = address(&admitted) != address(self);
+        Ok(Patched {
+            column: admitted.written(budget, splice.len, &rows, &keys, &emptied)?,
+            is_rekeyed,
+        })
     }
-    Ok(raw)
+
+    /// With `len` rows, of which `rows` get `keys`. The `emptied` rows and the other new ones have no value.
+    pub(crate) fn written(
+        mut self,
+        budget: &Budget,
+        len: usize,
+        rows: &[u32],
+        keys: &[u64],
+        emptied: &[u32],
+    ) -> Result<Self> {
+        let old_len = self.keys.len();
+        let appended = rows.iter().filter(|&&row| row as usize >= old_len).count();
+        let needs_new_absent = match self.codec.absent {
+            Some(absent) => absent <= self.codec.max_key && keys.contains(&absent),
+            None => !emptied.is_empty() || old_len + appended < len,
+        };
+        if needs_new_absent {
+            self = self.with_new_absent(budget, keys)?;
+        }
+        let absent = self.codec.absent.unwrap_or(0);
+        let valued = rows.iter().copied().zip(keys.iter().copied());
+        let writes = valued.chain(emptied.iter().map(|&row| (row, absent)));
+        let keys = match &self.keys {
+            Keys::Narrow(old) => Keys::Narrow(patched(budget, old, len, absent, writes)?),
+            Keys::Wide(old) => Keys::Wide(patched(budget, old, len, absent, writes)?),
+        };
+        Ok(Self { keys, codec: self.codec })
+    }
+
+    /// Its key for no value is none of `coming`. That takes a pass only if it spans every Long.
+    fn with_new_absent(mut self, budget: &Budget, coming: &[u64]) -> Result<Self> {
+        let held = (0..self.keys.len()).map(|row| self.raw_key(row));
+        let absent = match &self.keys {
+            Keys::Narrow(_) => u32::MAX.into(),
+            Keys::Wide(_) => unused_key(budget, held.chain(coming.iter().copied()), &self.codec)?,
+        };
+        if self.codec.absent.is_some() {
+            let keys = (0..self.keys.len()).map(|row| self.key(row).unwrap_or(absent));
+            self.keys = Keys::Wide(with_room(budget, keys)?.freeze());
+        }
+        self.codec = Arc::new(Codec { absent: Some(absent), ..Codec::clone(&self.codec) });
+        Ok(self)
+    }
+}
+
+fn patched<T: Word>(
+    budget: &Budget,
+    old: &Array<T>,
+    len: usize,
+    filler: u64,
+    writes: impl Iterator<Item = (u32, u64)>,
+) -> Result<Array<T>> {
+    let _charge = budget.reserve(2 * writes.size_hint().0 * size_of::<(u32, T)>())?;
+    let writes = Vec::from_iter(writes.map(|(row, key)| (row, T::truncate(key))));
+    old.patched(budget, len, T::truncate(filler), &writes)
 }

@@ -1,245 +1,193 @@
-//! The next version of a property. Its layout follows its values.
+//! The next version of a property, at a cost that follows the rows that change.
+//!
+//! A dense property overwrites and appends keys. So does a listed one, where a row keeps its number of values.
+//! Otherwise that row's values move to the end, and leave dead positions behind for a merge.
 
 use std::sync::Arc;
 
 use indexmap::IndexMap;
-use outrigger_kernels::{Budget, Result, Scratch};
+use outrigger_kernels::{Budget, Error, NO_VALUE, Owners, Result, Scratch};
 
-use crate::patch_column::patch;
-use crate::splice::Splice;
+use crate::load::MAX_ROWS;
+use crate::patch_column::Patched;
+use crate::property::{Layout, is_sparse};
+use crate::splice::{Splice, Stale};
 use crate::{Property, Table};
 
-/// `brought` is the delta's property, by the delta's rows; `cleared` are more places with no value.
-/// At least one of the two is given. `None` if no value is left.
+/// `brought` is the delta's property, by the delta's rows. At least one of it and `old` is given. `stale` is of
+/// the table's next version. `None` if no value is left, unless these are ids.
 pub fn patch_property(
     budget: &Budget,
     splice: &Splice,
+    stale: Option<&Stale>,
     old: Option<&Property>,
     brought: Option<&Property>,
-    cleared: &[u32],
 ) -> Result<Option<Property>> {
-    let stays_dense = old.is_some_and(|old| old.owners.is_none())
-        && brought.is_none_or(|brought| !brought.cells().is_multi_valued());
-    let patched = if stays_dense {
-        let dense = |brought: &Property| brought.clone().into_dense(budget, splice.places.len());
-        patch_positions(budget, splice, old, brought.map(dense).transpose()?.as_ref(), cleared)?
-    } else if let Some(in_place) = old.and_then(|old| in_place(splice, old, brought, cleared)) {
-        let owners = old.and_then(|old| old.owners.clone());
-        Property { owners, ..patch_listed(budget, in_place, old, brought)? }
-    } else {
-        rearrange(budget, splice, old, brought, cleared)?
+    let arriving = brought.map_or(0, |brought| brought.count);
+    let leaving = old.map_or(0, |old| splice.rows().map(|row| old.count_of(row)).sum());
+    let is_emptied = old.is_none_or(|old| old.count == leaving);
+    let are_ids = old.or(brought).is_some_and(|either| either.layout == Layout::Dense);
+    let replaces = |old: &Property, brought: &Property| {
+        let has_other_type = old.values.codec.value_type != brought.values.codec.value_type;
+        is_emptied
+            && arriving > 0
+            && (!are_ids || has_other_type || !is_sparse(arriving, splice.len))
     };
-    patched.tidy(budget, splice.len)
-}
-
-/// If the rows of a listed property stay as they are, the position that each brought value takes.
-fn in_place(
-    splice: &Splice,
-    old: &Property,
-    brought: Option<&Property>,
-    cleared: &[u32],
-) -> Option<Splice> {
-    let owners = old.owners.as_ref().filter(|_| splice.keeps_numbers())?;
-    if cleared.iter().any(|&row| !owners.values_of(row).is_empty()) {
-        return None;
-    }
-    let mut places = Vec::new();
-    for (&place, row) in splice.places.iter().zip(0..) {
-        let positions = owners.values_of(place);
-        if positions.len() != brought.map_or(0, |brought| brought.cells().positions(row).len()) {
-            return None;
+    Ok(Some(match (old, brought) {
+        _ if is_emptied && arriving == 0 && !are_ids => return Ok(None),
+        (Some(old), Some(brought)) if replaces(old, brought) => brought.placed(budget, splice)?,
+        (Some(old), _) => {
+            let next = old.changed(budget, splice, stale, brought)?;
+            next.kept_up(budget, splice, stale, arriving + leaving)?
         }
-        places.extend(positions.map(|position| position as u32));
-    }
-    let len = old.values.keys.len();
-    Some(Splice::in_place(len, len, places))
+        (None, _) => brought.expect("one of the two is given").placed(budget, splice)?,
+    }))
 }
 
-/// Appends the brought values to the old, and then lists those that are left by row.
-fn rearrange(
-    budget: &Budget,
-    splice: &Splice,
-    old: Option<&Property>,
-    brought: Option<&Property>,
-    cleared: &[u32],
-) -> Result<Property> {
-    let old_len = old.map_or(0, |old| old.values.keys.len());
-    let mut replaced = [&splice.places, cleared].concat();
-    replaced.sort_unstable();
-    // The new row of each value, and its position once the brought ones are appended.
-    let mut entries = Scratch::<[u32; 2]>::new(budget);
-    for (position, row) in old.into_iter().flat_map(|old| old.cells().entries()) {
-        if let Some(row) = splice.place_of(row).filter(|row| replaced.binary_search(row).is_err()) {
-            entries.push([row, position as u32])?;
+impl Property {
+    /// How many values a row has, which may be past the end.
+    fn count_of(&self, row: u32) -> usize {
+        let is_past_end = self.owners.is_none() && row as usize >= self.values.keys.len();
+        if is_past_end { 0 } else { self.cells().positions(row).len() }
+    }
+
+    /// A delta's property as the whole table's, where no other value is left. Its keys serve as they are.
+    fn placed(&self, budget: &Budget, splice: &Splice) -> Result<Self> {
+        let entries =
+            self.cells().entries().map(|(at, row)| (splice.places[row as usize], at as u32));
+        if !self.suits_a_list(splice.len) {
+            let mut positions =
+                Scratch::collect(budget, std::iter::repeat_n(NO_VALUE, splice.len))?;
+            entries.for_each(|(row, position)| positions[row as usize] = position);
+            return self.at(budget, &positions, None);
+        }
+        let mut by_row = Scratch::with_capacity(budget, self.count)?;
+        entries.map(<[u32; 2]>::from).try_for_each(|entry| by_row.push(entry))?;
+        by_row.sort_unstable();
+        let rows = Scratch::collect(budget, by_row.iter().map(|entry| entry[0]))?;
+        let positions = Scratch::collect(budget, by_row.iter().map(|entry| entry[1]))?;
+        self.at(budget, &positions, Some(&rows))
+    }
+
+    /// Makes the change and nothing more, whatever that does to its layout's fitness.
+    pub(crate) fn changed(
+        &self,
+        budget: &Budget,
+        splice: &Splice,
+        stale: Option<&Stale>,
+        brought: Option<&Self>,
+    ) -> Result<Self> {
+        match &self.owners {
+            Some(owners) => self.changed_lists(budget, splice, owners, brought),
+            None if brought.is_some_and(|brought| brought.cells().is_multi_valued()) => {
+                self.to_listed(budget)?.changed(budget, splice, stale, brought)
+            }
+            None => {
+                let dense = brought.map(|brought| brought.to_dense(budget, splice.places.len()));
+                self.changed_positions(budget, splice, dense.transpose()?.as_ref(), None, stale)
+            }
         }
     }
-    let mut places = Vec::new();
-    for (_, row) in brought.into_iter().flat_map(|brought| brought.cells().entries()) {
-        let position = (old_len + places.len()) as u32;
-        places.push(position);
-        entries.push([splice.places[row as usize], position])?;
+
+    fn changed_lists(
+        &self,
+        budget: &Budget,
+        splice: &Splice,
+        owners: &Arc<Owners>,
+        brought: Option<&Self>,
+    ) -> Result<Self> {
+        let mut places = Scratch::new(budget);
+        let mut dead = Scratch::new(budget);
+        let mut moves = Scratch::new(budget);
+        let mut len = self.values.keys.len();
+        for (row, index) in splice.rows().zip(0..) {
+            let is_brought = (index as usize) < splice.places.len();
+            let count = brought.filter(|_| is_brought).map_or(0, |brought| brought.count_of(index));
+            let mut positions = owners.values_of(row);
+            if positions.len() != count {
+                dead.extend(positions.map(|position| position as u32))?;
+                moves.push([row, count as u32])?;
+                positions = len..len + count;
+                len += count;
+            }
+            places.extend(positions.map(|position| position as u32))?;
+        }
+        if len > MAX_ROWS as usize {
+            return Err(Error::Declined(format!("a key has over {MAX_ROWS} values")));
+        } else if places.is_empty() && moves.is_empty() {
+            return Ok(self.clone());
+        }
+        let moved =
+            if moves.is_empty() { owners.clone() } else { owners.moved(budget, &moves)?.into() };
+        let has_repeats = owners.has_repeats() || moved.has_repeats();
+        let compact = |brought: &Self| brought.at(budget, &brought.positions(budget)?, None);
+        let brought = brought.map(compact).transpose()?;
+        let splice = Splice { len, places: &places, cleared: &dead, leaves_stale: true };
+        let next = self.changed_positions(budget, &splice, brought.as_ref(), Some(moved), None)?;
+        Ok(Self { layout: if has_repeats { Layout::Listed } else { self.layout }, ..next })
     }
-    // The stable sort takes the old values as one run.
-    let _merge_space = budget.reserve(size_of_val(&*entries))?;
-    entries.sort();
-    let appending = Splice::in_place(old_len, old_len + places.len(), places);
-    let positions = Scratch::collect(budget, entries.iter().map(|entry| entry[1]))?;
-    let rows = Scratch::collect(budget, entries.iter().map(|entry| entry[0]))?;
-    patch_listed(budget, appending, old, brought)?.at(budget, &positions, Some(rows))
-}
 
-/// `splice` has a place for each brought value, and none for the delta's rows that have none.
-fn patch_listed(
-    budget: &Budget,
-    splice: Splice,
-    old: Option<&Property>,
-    brought: Option<&Property>,
-) -> Result<Property> {
-    let compact = |brought: &Property| {
-        let positions = Vec::from_iter(brought.cells().entries().map(|(at, _)| at as u32));
-        brought.clone().at(budget, &positions, None)
-    };
-    patch_positions(budget, &splice, old, brought.map(compact).transpose()?.as_ref(), &[])
-}
+    /// `splice` is of positions, and `brought` has a position for each of its places.
+    fn changed_positions(
+        &self,
+        budget: &Budget,
+        splice: &Splice,
+        brought: Option<&Self>,
+        owners: Option<Arc<Owners>>,
+        stale: Option<&Stale>,
+    ) -> Result<Self> {
+        let Patched { column, is_rekeyed } =
+            self.values.patched(budget, splice, brought.map(|brought| &brought.values))?;
+        let mut next = Self {
+            values: column,
+            owners,
+            details: self.changed_details(budget, splice, brought)?,
+            stale: stale.cloned(),
+            count: self.count,
+            layout: self.layout,
+            wear: self.wear.clone(),
+            memos: Default::default(),
+        };
+        let mut written = Scratch::new(budget);
+        let mut changes = 0;
+        let old_len = self.values.keys.len();
+        for (position, index) in splice.rows().zip(0..) {
+            let is_brought = index < splice.places.len();
+            let is_held = (position as usize) < old_len && !self.cells().is_stale(position);
+            let old = is_held.then(|| self.values.key(position as usize)).flatten();
+            let new = is_brought.then(|| next.values.key(position as usize)).flatten();
+            if old == new && !is_rekeyed {
+                continue;
+            }
+            changes += 1;
+            next.count = next.count + usize::from(new.is_some()) - usize::from(old.is_some());
+            next.wear.released += old.map_or(0, |key| self.values.codec.bytes_of(key));
+            next.wear.is_overwritten |=
+                (position as usize) < old_len && (is_brought || !splice.leaves_stale);
+            new.map_or(Ok(()), |_| written.push(position))?;
+        }
+        if is_rekeyed {
+            next.wear.merge = None;
+        } else {
+            next.memos = self.memos.after(budget, next.cells(), &written, changes);
+        }
+        Ok(next)
+    }
 
-/// Patches the values and their details, with a splice of positions. The result has no owners.
-fn patch_positions(
-    budget: &Budget,
-    splice: &Splice,
-    old: Option<&Property>,
-    brought: Option<&Property>,
-    cleared: &[u32],
-) -> Result<Property> {
-    let [old_values, brought_values] = [old, brought].map(|side| side.map(|side| &side.values));
-    let mut patched = Property::from(patch(budget, splice, old_values, brought_values, cleared)?);
-    if [old, brought].into_iter().flatten().any(|side| side.details.is_some()) {
-        let details = |side: Option<&Property>| {
+    fn changed_details(
+        &self,
+        budget: &Budget,
+        splice: &Splice,
+        brought: Option<&Self>,
+    ) -> Result<Option<Arc<Table>>> {
+        if self.details.is_none() && brought.is_none_or(|brought| brought.details.is_none()) {
+            return Ok(None);
+        }
+        let details = |side: Option<&Self>| {
             let len = side.map_or(0, |side| side.values.keys.len() as u32);
             let none = || Arc::new(Table::of(len, None, IndexMap::new()));
             side.and_then(|side| side.details.clone()).unwrap_or_else(none)
         };
-        patched.details =
-            Some(details(old).patch(budget, splice, &details(brought), cleared)?.into());
-    }
-    Ok(patched)
-}
-
-#[cfg(test)]
-mod tests {
-    use outrigger_proto::ValueType;
-
-    use super::*;
-    use crate::{ColumnBuilder, Fixed, Value};
-
-    /// Each row's values, as indices into [`palette`]. A value's id is its index too.
-    type Model = Vec<Vec<usize>>;
-
-    fn palette() -> Vec<(Value<'static>, ValueType)> {
-        let fixed = |value: Fixed| (Value::Fixed(value), value.value_type());
-        let decimals =
-            ["1.0", "2.5", "1.00", "1e30"].map(|text| Fixed::parse_decimal(text).unwrap());
-        let mut values = vec![
-            (Value::Integer(1), ValueType::Int),
-            (Value::Integer(-7), ValueType::Int),
-            (Value::Integer(i64::MIN), ValueType::Long),
-            (Value::Integer(i64::MAX), ValueType::Long),
-            (Value::Text("b"), ValueType::String),
-            (Value::Text("a"), ValueType::String),
-            (Value::Float(-0.5), ValueType::Double),
-            (Value::Null, ValueType::Null),
-            (Value::Opaque, ValueType::Opaque),
-            fixed(Fixed::uuid(u128::MAX)),
-        ];
-        values.extend(decimals.map(fixed));
-        values
-    }
-
-    fn build(budget: &Budget, model: &Model) -> Option<Property> {
-        let palette = palette();
-        let mut values = ColumnBuilder::new(budget, ValueType::String);
-        let mut ids = ColumnBuilder::new(budget, ValueType::Long);
-        for (row, indices) in model.iter().enumerate() {
-            for &index in indices {
-                values.add(row, palette[index].0, palette[index].1).unwrap();
-                ids.push(Some(Value::Integer(index as i64))).unwrap();
-            }
-        }
-        let details = Table::new(ids.finish().unwrap(), []);
-        let property = values.finish_property(model.len()).unwrap();
-        (details.rows() > 0).then(|| property.with_details(budget, details).unwrap())
-    }
-
-    fn check(property: Option<&Property>, model: &Model) {
-        let count = model.iter().flatten().count();
-        let Some(property) = property else { return assert_eq!(count, 0) };
-        let is_listed = 8 * count < model.len() || model.iter().any(|values| values.len() > 1);
-        assert_eq!(property.owners.is_some(), is_listed);
-        let ids = property.details().unwrap().ids().unwrap();
-        let palette = palette();
-        for (indices, row) in model.iter().zip(0..) {
-            assert!(property.values_of(row).eq(indices.iter().map(|&index| palette[index])));
-            let found = property.cells().positions(row).map(|at| ids.number(at) as usize);
-            assert_eq!(&Vec::from_iter(found), indices);
-        }
-    }
-
-    #[test]
-    fn a_property_follows_its_model_through_every_change_of_type_and_layout() {
-        let budget = Budget::new("test", usize::MAX);
-        for seed in 0..300 {
-            let mut random = fastrand::Rng::with_seed(seed);
-            let rows = |random: &mut fastrand::Rng, len: usize| -> Model {
-                let first = random.usize(..palette().len());
-                let types = first..palette().len().min(first + 1 + random.usize(..4).pow(2));
-                let share = random.f64().powi(3);
-                let most = 1 + random.usize(..4) / 3;
-                let row = |_| {
-                    let count = if random.f64() < share { random.usize(1..=most) } else { 0 };
-                    (0..count).map(|_| random.usize(types.clone())).collect()
-                };
-                (0..len).map(row).collect()
-            };
-            let mut model = rows(&mut random, 24);
-            let mut property = build(&budget, &model);
-            for _ in 0..8 {
-                let share = random.f64();
-                let touched =
-                    Vec::from_iter((0..model.len() as u32).filter(|_| random.f64() < share));
-                let (gone, written) = touched.split_at(random.usize(..=touched.len()));
-                let brought = rows(&mut random, written.len());
-                let mut cleared = gone;
-                let splice = if random.bool() {
-                    Splice::in_place(model.len(), model.len(), written.to_vec())
-                } else {
-                    cleared = &[];
-                    let inserts = Vec::from_iter(written.iter().map(|&row| row as usize).zip(0..));
-                    Splice::shifting(model.len(), gone, &inserts)
-                };
-                let mut next = vec![Vec::new(); splice.len];
-                for (values, row) in
-                    model.into_iter().zip(0..).filter(|(_, row)| !gone.contains(row))
-                {
-                    next[splice.place_of(row).unwrap() as usize] = values;
-                }
-                splice
-                    .places
-                    .iter()
-                    .zip(&brought)
-                    .for_each(|(&at, new)| next[at as usize] = new.clone());
-                model = next;
-                let brought = build(&budget, &brought);
-                if property.is_some() || brought.is_some() {
-                    property = patch_property(
-                        &budget,
-                        &splice,
-                        property.as_ref(),
-                        brought.as_ref(),
-                        cleared,
-                    )
-                    .unwrap();
-                }
-                check(property.as_ref(), &model);
-            }
-        }
+        Ok(Some(details(Some(self)).patch(budget, splice, &details(brought))?.into()))
     }
 }

@@ -3,6 +3,8 @@
 //! A *dense* property has a key for every row, as ids and labels have. A *listed* one has only its values,
 //! and the row of each. So a key that few elements have costs memory for those alone, and an element can
 //! have several values. Either way a value's *position* is its index in the column of values.
+//!
+//! After deltas, the column may have keys that are no row's values. [`Cells`] passes over those.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -11,6 +13,10 @@ use outrigger_kernels::cpu::Cpu;
 use outrigger_kernels::{Budget, Error, NO_VALUE, Owners, Ranges, Result, Scratch, Term, Tested};
 use outrigger_proto::ValueType;
 
+use crate::column::with_room;
+use crate::memos::Memos;
+use crate::merge::Wear;
+use crate::splice::Stale;
 use crate::{Column, Table, Value};
 
 /// A listed value takes up to 8 bytes more than a dense one, and is slower to find from its row.
@@ -24,12 +30,30 @@ pub(crate) fn is_sparse(values: usize, len: usize) -> bool {
 /// One key of a table.
 #[derive(Clone)]
 pub struct Property {
-    /// By position. Only a dense one has positions with no value.
+    /// By position.
     pub values: Column,
     /// `None` if it is dense.
     pub(crate) owners: Option<Arc<Owners>>,
     /// The ids and the meta-properties of vertex properties, by position.
     pub(crate) details: Option<Arc<Table>>,
+    /// Of its table, if it is dense.
+    pub(crate) stale: Option<Stale>,
+    /// How many values it has.
+    pub(crate) count: usize,
+    pub(crate) layout: Layout,
+    pub(crate) wear: Wear,
+    pub(crate) memos: Memos,
+}
+
+/// The layout that a property keeps to.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Layout {
+    /// Whichever suits its values.
+    Any,
+    /// That of ids.
+    Dense,
+    /// That of a key which has had several values in a row, since going back to a list takes a pass.
+    Listed,
 }
 
 /// Any column of a table: the ids, the labels or a property.
@@ -39,17 +63,27 @@ pub struct Cells<'a> {
     pub values: &'a Column,
     /// The row of each position; `None` if they are the same.
     pub owners: Option<&'a Arc<Owners>>,
+    pub(crate) stale: Option<&'a Stale>,
 }
 
 impl From<Column> for Property {
     fn from(values: Column) -> Self {
-        Self { values, owners: None, details: None }
+        Self {
+            count: values.count(),
+            values,
+            owners: None,
+            details: None,
+            stale: None,
+            layout: Layout::Any,
+            wear: Wear::default(),
+            memos: Memos::default(),
+        }
     }
 }
 
 impl<'a> From<&'a Column> for Cells<'a> {
     fn from(values: &'a Column) -> Self {
-        Self { values, owners: None }
+        Self { values, owners: None, stale: None }
     }
 }
 
@@ -59,16 +93,31 @@ impl<'a> Cells<'a> {
     pub fn positions(self, row: u32) -> Range<usize> {
         match self.owners {
             Some(owners) => owners.values_of(row),
-            None => {
-                row as usize..row as usize + usize::from(self.values.key(row as usize).is_some())
-            }
+            None => row as usize..row as usize + usize::from(self.has_value(row as usize)),
         }
     }
 
-    /// The position and the row of every value.
+    /// Whether a position has a value of its row.
+    #[inline]
+    pub(crate) fn has_value(self, position: usize) -> bool {
+        match self.owners {
+            Some(owners) => owners.values_of(self.row_of(position)).contains(&position),
+            None => self.values.key(position).is_some() && !self.is_stale(position as u32),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn is_stale(self, row: u32) -> bool {
+        self.stale.is_some_and(|stale| stale.contains(row))
+    }
+
+    /// The position and the row of every value, in order of row.
     pub fn entries(self) -> impl Iterator<Item = (usize, u32)> {
-        let present = (0..self.values.keys.len()).filter(move |&at| self.values.key(at).is_some());
-        present.map(move |at| (at, self.row_of(at)))
+        let listed = self.owners.into_iter().flat_map(|owners| owners.stretches()).flatten();
+        let rows = 0..if self.owners.is_some() { 0 } else { self.values.keys.len() };
+        listed
+            .chain(rows.filter(move |&at| self.has_value(at)))
+            .map(move |at| (at, self.row_of(at)))
     }
 
     /// The row of a position.
@@ -82,7 +131,8 @@ impl<'a> Cells<'a> {
         self.owners.is_some_and(|owners| owners.has_repeats())
     }
 
-    /// Passes the rows that have a value whose key is in `keys`, or if `negated`, the others.
+    /// Passes the rows that have a value whose key is in `keys`, or if `negated`, the others. A free edge row may
+    /// pass or not.
     pub fn term(self, keys: Ranges, negated: bool) -> Term<Cpu> {
         let column = self.values.keys.clone();
         let keys = keys.intersection(&self.values.codec.present());
@@ -97,13 +147,17 @@ impl<'a> Cells<'a> {
 
 impl Property {
     pub(crate) fn listed(values: Column, owners: Owners) -> Self {
-        Self { values, owners: Some(owners.into()), details: None }
+        Self { owners: Some(owners.into()), ..values.into() }
+    }
+
+    pub(crate) fn of_ids(ids: Column) -> Self {
+        Self { layout: Layout::Dense, ..ids.into() }
     }
 
     /// Its values and their rows.
     #[inline]
     pub fn cells(&self) -> Cells<'_> {
-        Cells { values: &self.values, owners: self.owners.as_ref() }
+        Cells { values: &self.values, owners: self.owners.as_ref(), stale: self.stale.as_ref() }
     }
 
     /// The ids and the meta-properties of its values, by position, if a host has sent any.
@@ -135,10 +189,11 @@ impl Property {
         keys.map(|key| (codec.value(key), codec.type_of(key)))
     }
 
-    /// The number of a row; NaN if it has anything else, nothing, or several values.
+    /// The number of a row that holds an element; NaN if it has anything else, nothing, or several values.
     #[inline]
     pub fn number(&self, row: u32) -> f64 {
-        match self.cells().positions(row) {
+        let Some(owners) = &self.owners else { return self.values.number(row as usize) };
+        match owners.values_of(row) {
             sole if sole.len() == 1 => self.values.number(sole.start),
             _ => f64::NAN,
         }
@@ -149,10 +204,10 @@ impl Property {
         if self.cells().is_multi_valued() {
             return Err(Error::Declined("an element has several values of one key".into()));
         }
-        Ok(self.clone().into_dense(budget, len)?.values)
+        Ok(self.to_dense(budget, len)?.values)
     }
 
-    /// For a table of these rows, in this order. [`NO_VALUE`] stands for a row that has no value.
+    /// For a table of these rows, none of which is a free edge row, in this order. [`NO_VALUE`] stands for a row that has no value.
     pub fn gather(self, budget: &Budget, rows: &[u32]) -> Result<Self> {
         let Some(owners) = &self.owners else { return self.at(budget, rows, None) };
         let mut positions = Scratch::new(budget);
@@ -162,31 +217,33 @@ impl Property {
             new_rows.extend(std::iter::repeat_n(new_row, values.len()))?;
             positions.extend(values.map(|position| position as u32))?;
         }
-        self.at(budget, &positions, Some(new_rows))
+        self.at(budget, &positions, Some(&new_rows))
     }
 
-    /// In the layout that suits a table of `len` rows; `None` if it has no value.
-    pub(crate) fn tidy(self, budget: &Budget, len: usize) -> Result<Option<Self>> {
-        let cells = self.cells();
-        // Enough to tell that it is not sparse.
-        let count = cells.entries().take(len / ROWS_PER_SPARSE_VALUE + 1).count();
-        match (&self.owners, is_sparse(count, len) || cells.is_multi_valued()) {
-            _ if count == 0 => Ok(None),
-            (Some(_), false) => self.into_dense(budget, len).map(Some),
-            (None, true) => {
-                let mut rows = Scratch::with_capacity(budget, count)?;
-                cells.entries().try_for_each(|(_, row)| rows.push(row))?;
-                let positions = Scratch::collect(budget, rows.iter().copied())?;
-                self.at(budget, &positions, Some(rows)).map(Some)
-            }
-            _ => Ok(Some(self)),
-        }
+    /// Whether it is to be listed, in a table of `len` rows.
+    pub(crate) fn suits_a_list(&self, len: usize) -> bool {
+        self.layout != Layout::Dense
+            && (is_sparse(self.count, len) || self.cells().is_multi_valued())
     }
 
-    /// No row may have several values.
-    pub(crate) fn into_dense(self, budget: &Budget, len: usize) -> Result<Self> {
-        if self.owners.is_none() {
-            return Ok(self);
+    /// Those of its values, in order of row.
+    pub(crate) fn positions(&self, budget: &Budget) -> Result<Scratch<u32>> {
+        let mut positions = Scratch::with_capacity(budget, self.count)?;
+        self.cells().entries().try_for_each(|(position, _)| positions.push(position as u32))?;
+        Ok(positions)
+    }
+
+    /// With no dead position and no moved row.
+    pub(crate) fn to_listed(&self, budget: &Budget) -> Result<Self> {
+        let positions = self.positions(budget)?;
+        let rows = positions.iter().map(|&position| self.cells().row_of(position as usize));
+        self.at(budget, &positions, Some(&Scratch::collect(budget, rows)?))
+    }
+
+    /// With no stale key. No row may have several values.
+    pub(crate) fn to_dense(&self, budget: &Budget, len: usize) -> Result<Self> {
+        if self.owners.is_none() && self.stale.is_none() {
+            return Ok(self.clone());
         }
         let mut positions = Scratch::collect(budget, std::iter::repeat_n(NO_VALUE, len))?;
         self.cells().entries().for_each(|(at, row)| positions[row as usize] = at as u32);
@@ -195,20 +252,21 @@ impl Property {
 
     /// The values at `positions`, for `rows`, or with none, each for the row of its new position.
     pub(crate) fn at(
-        self,
+        &self,
         budget: &Budget,
         positions: &[u32],
-        rows: Option<Scratch<u32>>,
+        rows: Option<&[u32]>,
     ) -> Result<Self> {
-        let owners = |mut rows: Scratch<u32>| {
-            rows.truncate(rows.len())?;
-            Owners::new(budget, rows.freeze()).map(Arc::new)
+        let owners = |rows: &[u32]| {
+            Owners::new(budget, with_room(budget, rows.iter().copied())?.freeze()).map(Arc::new)
         };
-        let details = |table| Arc::<Table>::unwrap_or_clone(table).gather(budget, positions);
+        let details = self.details().map(|table| table.clone().gather(budget, positions));
         Ok(Self {
-            values: self.values.gather(budget, positions)?,
             owners: rows.map(owners).transpose()?,
-            details: self.details.map(details).transpose()?.map(Arc::new),
+            details: details.transpose()?.map(Arc::new),
+            layout: self.layout,
+            wear: Wear { released: self.wear.released, ..Wear::default() },
+            ..self.values.clone().gather(budget, positions)?.into()
         })
     }
 

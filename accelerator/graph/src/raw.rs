@@ -6,12 +6,15 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use outrigger_kernels::{Budget, Error, Owners, Result, Scratch, float_key};
+use outrigger_kernels::{Budget, Error, Owners, Result, Scratch, Word, float_key};
 use outrigger_proto::{Family, ValueType};
 
+use crate::column::with_room;
 use crate::fixed::FixedBits;
 use crate::property::is_sparse;
-use crate::{Codec, Coding, Column, Dictionary, Fixed, Property, Texts, Value};
+use crate::{
+    Codec, Coding, Column, Dictionary, Fixed, FixedDictionary, Property, Segment, Texts, Value,
+};
 
 pub(crate) struct RawColumn {
     /// Of the plain values.
@@ -131,7 +134,7 @@ impl RawColumn {
         let codec = self.make_keys(budget)?;
         let count = self.values.len();
         let mut values = Column::scatter(budget, codec, count, 0..count, &self.values)?;
-        let mut rows = Scratch::zeroed(budget, count)?;
+        let mut rows = with_room(budget, std::iter::repeat_n(0, count))?;
         for (placed, row) in rows.iter_mut().zip(self.all_rows()) {
             *placed = places.map_or(row as u32, |places| places[row]);
         }
@@ -168,7 +171,13 @@ impl RawColumn {
                 let distinct = rank(budget, &mut keys, first_key)?;
                 let len = distinct.len();
                 first_key += len as u64;
-                segments.push(Column::scatter(budget, codec, len, 0..len, &distinct)?);
+                segments.push(Segment::new(Column::scatter(
+                    budget,
+                    codec,
+                    len,
+                    0..len,
+                    &distinct,
+                )?));
                 None
             };
             members.iter().zip(keys.iter()).for_each(|(&at, &key)| self.values[at as usize] = key);
@@ -176,7 +185,7 @@ impl RawColumn {
                 return Ok(codec);
             }
         }
-        Ok(Codec::mixed(segments))
+        Ok(Codec::mixed(segments, 0))
     }
 
     /// The keys that the values at `members` would have in a column of their own.
@@ -268,21 +277,25 @@ fn fixed_keys(
     let mut distinct = Scratch::new(budget);
     for equal in order.chunk_by(|a, b| value(a) == value(b)) {
         equal.iter().for_each(|&at| keys[at as usize] = distinct.len() as u64);
-        distinct.push(values[equal[0] as usize])?;
+        distinct.push(equal[0])?;
     }
-    distinct.truncate(distinct.len())?;
-    Ok(Codec::of_sorted(value_type, distinct.freeze()))
+    Ok(Codec::ranks(FixedDictionary::collect(budget, value_type, distinct.iter().map(value))?))
 }
 
 /// Replaces each key with its rank among the distinct ones, counted from `first`. Gives those.
-fn rank(budget: &Budget, keys: &mut [u64], first: u64) -> Result<Scratch<u64>> {
-    let mut sorted = Scratch::collect(budget, keys.iter().copied())?;
-    sorted.sort_unstable();
-    let mut distinct = Scratch::new(budget);
-    sorted.chunk_by(|a, b| a == b).try_for_each(|equal| distinct.push(equal[0]))?;
+pub(crate) fn rank(budget: &Budget, keys: &mut [u64], first: u64) -> Result<Scratch<u64>> {
+    let distinct = distinct(budget, Scratch::collect(budget, keys.iter().copied())?)?;
     for key in keys {
         *key = first + distinct.partition_point(|other| other < key) as u64;
     }
+    Ok(distinct)
+}
+
+/// Each once, ascending.
+pub(crate) fn distinct<T: Word>(budget: &Budget, mut all: Scratch<T>) -> Result<Scratch<T>> {
+    all.sort_unstable();
+    let mut distinct = Scratch::new(budget);
+    all.chunk_by(|a, b| a == b).try_for_each(|equal| distinct.push(equal[0]))?;
     Ok(distinct)
 }
 

@@ -17,7 +17,6 @@ impl Snapshot {
     pub fn renumbered(&self, budget: &Budget) -> Result<(Self, Option<Scratch<u32>>)> {
         let mut next = self.of_same_structure();
         if self.topology.sorted().is_some() {
-            next.inherit_indexes(self);
             return Ok((next, None));
         }
         let (sorted, rows, numbers) = self.topology.sort(budget)?;

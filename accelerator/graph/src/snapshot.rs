@@ -7,10 +7,12 @@ use outrigger_kernels::cpu::Cpu;
 use outrigger_kernels::{Budget, Cancel, Error, Ranges, Result, Term};
 use outrigger_proto::Element;
 
-use crate::index::Indexes;
+use crate::memos::Memos;
+use crate::splice::Stale;
 use crate::statistics::Statistics;
+use crate::summary::Summaries;
 use crate::vacancies::Vacancies;
-use crate::{Column, Embeddings, Property, Rows, Topology, Value};
+use crate::{Column, Embeddings, Property, Rows, Source, Topology, Value};
 
 /// One version of a graph.
 pub struct Snapshot {
@@ -26,15 +28,18 @@ pub struct Snapshot {
     pub is_from_old_plugin: bool,
     pub(crate) vertex_vacancies: Vacancies,
     pub(crate) statistics: Statistics,
-    pub(crate) indexes: Indexes,
+    pub(crate) summaries: Summaries,
+    /// Of the vertices' labels. Every other column has its own.
+    pub(crate) label_memos: Memos,
 }
 
 /// The columns of one kind of element. `None` marks a column that the host did not send.
 #[derive(Clone)]
 pub struct Table {
     pub(crate) len: u32,
-    pub(crate) ids: Option<Column>,
+    pub(crate) ids: Option<Property>,
     pub(crate) properties: IndexMap<String, Option<Property>>,
+    pub(crate) stale: Option<Stale>,
     /// By their keys. Each has a row for each of the table's.
     pub embeddings: IndexMap<String, Embeddings>,
 }
@@ -52,12 +57,13 @@ impl Table {
         ids: Option<Column>,
         properties: IndexMap<String, Option<Property>>,
     ) -> Self {
-        Self { len, ids, properties, embeddings: IndexMap::new() }
+        let ids = ids.map(Property::of_ids);
+        Self { len, ids, properties, stale: None, embeddings: IndexMap::new() }
     }
 
     /// The ids under `id_name`, and then every property, hidden or not.
     pub fn columns(&self, id_name: &str) -> IndexMap<String, Option<Property>> {
-        [(id_name.into(), self.ids.clone().map(Property::from))]
+        [(id_name.into(), self.held_ids().cloned().map(Property::from))]
             .into_iter()
             .chain(self.properties.clone())
             .collect()
@@ -71,9 +77,19 @@ impl Table {
         Ok(Self {
             len: rows.len() as u32,
             properties: properties.collect::<Result<_>>()?,
-            ids: self.ids.map(|ids| ids.gather(budget, rows)).transpose()?,
+            ids: gather(self.ids)?,
+            stale: None,
             embeddings,
         })
+    }
+
+    /// With what `make` gives for the ids and for each property. It also gets the number of rows.
+    pub(crate) fn map(&self, make: impl Fn(&Property, usize) -> Result<Property>) -> Result<Self> {
+        let mut table = self.clone();
+        for held in table.ids.iter_mut().chain(table.properties.values_mut().flatten()) {
+            *held = make(held, self.len as usize)?;
+        }
+        Ok(table)
     }
 
     /// How many rows there are, free ones included.
@@ -81,14 +97,14 @@ impl Table {
         self.len
     }
 
-    /// The host's ids.
+    /// The host's ids. A free edge row may still show the one that it had.
     pub fn ids(&self) -> Result<&Column> {
-        self.ids.as_ref().ok_or_else(|| Error::Declined("the snapshot cannot hold the ids".into()))
+        self.held_ids().ok_or_else(|| Error::Declined("the snapshot cannot hold the ids".into()))
     }
 
     /// The same; `None` if they are opaque.
     pub fn held_ids(&self) -> Option<&Column> {
-        self.ids.as_ref()
+        self.ids.as_ref().map(|ids| &ids.values)
     }
 
     /// A property, or `None` if no element has it.
@@ -114,7 +130,7 @@ impl Table {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        self.ids.as_ref().map_or(0, Column::bytes) + self.property_bytes()
+        self.ids.as_ref().map_or(0, Property::bytes) + self.property_bytes()
     }
 
     fn property_bytes(&self) -> usize {
@@ -150,7 +166,8 @@ impl Snapshot {
             topology,
             is_from_old_plugin: false,
             statistics: Statistics::default(),
-            indexes: Indexes::default(),
+            summaries: Summaries::default(),
+            label_memos: Memos::default(),
         }
     }
 
@@ -158,6 +175,7 @@ impl Snapshot {
     pub fn with_vertex_property(&self, key: &str, column: Column) -> Self {
         let mut next = self.of_same_structure();
         next.vertices.properties.insert(key.into(), Some(column.into()));
+        next.summaries.forget(Element::Vertex, Source::Property(key.into()));
         next
     }
 
@@ -216,7 +234,7 @@ impl Snapshot {
 
     /// For a message: "the edge", and its id where that is held.
     pub fn name_edge(&self, edge: u32) -> String {
-        let id = self.edges.ids.as_ref().and_then(|ids| ids.get(edge as usize));
+        let id = self.edges.held_ids().and_then(|ids| ids.get(edge as usize));
         id.map_or("the edge".into(), |id| format!("the edge {id}"))
     }
 

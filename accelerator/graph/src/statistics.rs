@@ -12,9 +12,9 @@ use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Instant;
 
 use outrigger_kernels::{Adjacency, lock};
-use outrigger_proto::{ColumnSummary, Direction, Element, Operand, operand::Kind};
+use outrigger_proto::{Direction, Element, Operand, operand::Kind};
 
-use crate::{Cells, Histogram, Snapshot};
+use crate::Snapshot;
 
 /// The vertices of highest degree, which are always in the sample.
 const HUBS: usize = 1024;
@@ -100,8 +100,6 @@ pub(crate) struct Statistics {
     structure: Arc<Structure>,
     /// The elements that have come or gone since the first version that had `structure`.
     churn: usize,
-    histograms: Memo<(Element, Source), Arc<Histogram>>,
-    summaries: Memo<(Element, Source), Arc<ColumnSummary>>,
     figures: Memo<String, f64>,
     nanos: AtomicU64,
 }
@@ -121,7 +119,7 @@ impl Statistics {
         Self { structure: self.structure.clone(), churn: self.churn, ..Self::default() }
     }
 
-    fn timed<T>(&self, work: impl FnOnce() -> T) -> T {
+    pub fn timed<T>(&self, work: impl FnOnce() -> T) -> T {
         let started = Instant::now();
         let result = work();
         self.nanos.fetch_add(started.elapsed().as_nanos() as u64, Ordering::Relaxed);
@@ -130,42 +128,6 @@ impl Statistics {
 }
 
 impl Snapshot {
-    /// `None` if it is not held. Edge labels are ranges of rows, and have no column.
-    pub fn column(&self, element: Element, source: &Source) -> Option<Cells<'_>> {
-        match source {
-            Source::Id => self.table(element).ids.as_ref().map(Cells::from),
-            Source::Label => (element == Element::Vertex).then(|| (&self.vertex_labels).into()),
-            Source::Property(key) => {
-                self.table(element).properties.get(key)?.as_ref().map(|it| it.cells())
-            }
-        }
-    }
-
-    /// Of such a column.
-    pub fn histogram(&self, element: Element, source: &Source) -> Option<Arc<Histogram>> {
-        let column = self.column(element, source)?;
-        let gather =
-            || self.statistics.timed(|| Histogram::new(column, self.table(element).rows()).into());
-        Some(self.statistics.histograms.get(&(element, source.clone()), gather))
-    }
-
-    /// Of any column; `None` for a key that no element has.
-    pub fn summary_of(&self, element: Element, source: &Source) -> Option<Arc<ColumnSummary>> {
-        // Only keys that exist are remembered, so that queries cannot fill the memo.
-        if matches!(source, Source::Property(key) if !self.table(element).properties.contains_key(key))
-        {
-            return None;
-        }
-        let gather = || self.statistics.timed(|| self.summarise(element, source).into());
-        Some(self.statistics.summaries.get(&(element, source.clone()), gather))
-    }
-
-    /// For a part of a graph, whose queries must bind as the whole graph's would. `summary` must allow
-    /// all that the column has.
-    pub fn assume_summary(&self, element: Element, source: Source, summary: Arc<ColumnSummary>) {
-        lock(&self.statistics.summaries.0).insert((element, source), summary);
-    }
-
     /// Takes over the figures of the structure, unless too much has changed, or the codes of labels have.
     pub(crate) fn inherit_statistics(&mut self, earlier: &Self, churn: usize) {
         let churn = earlier.statistics.churn + churn;

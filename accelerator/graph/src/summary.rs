@@ -1,21 +1,40 @@
 //! Which types the columns hold, and under which labels: what the binder needs to know of them.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeSet, HashMap};
+use std::sync::{Arc, Mutex};
 
-use outrigger_kernels::float_key;
+use outrigger_kernels::{float_key, lock};
 use outrigger_proto::{ColumnSummary, Element, TableSummary, ValueSummary, ValueType};
 
-use crate::{Cells, Codec, Snapshot, Source};
+use crate::splice::Splice;
+use crate::tally::{Counts, Tally};
+use crate::{Codec, Snapshot, Source};
 
 /// A key under more labels than this is summarised only as a whole.
 const MAX_LABELS: usize = 256;
 
-/// What some values have been found to be.
-#[derive(Clone, Copy, Default)]
-struct Found {
-    /// A bit for each type, by its number.
-    types: u32,
-    is_multi_valued: bool,
+/// After a delta that names one row in this many, a new tally is quicker than following the old.
+const ROWS_PER_CHANGE: usize = 8;
+
+type ByColumn<T> = Mutex<HashMap<(Element, Source), Arc<T>>>;
+
+#[derive(Default)]
+pub(crate) struct Summaries {
+    /// Of this version.
+    made: ByColumn<ColumnSummary>,
+    tallies: ByColumn<Tally>,
+}
+
+impl Summaries {
+    /// For the next version, which must then [follow](Snapshot::follow_summaries) whatever it changes.
+    pub fn inherited(&self) -> Self {
+        Self { made: ByColumn::default(), tallies: lock(&self.tallies).clone().into() }
+    }
+
+    /// For a column that is replaced.
+    pub fn forget(&mut self, element: Element, source: Source) {
+        lock(&self.tallies).remove(&(element, source));
+    }
 }
 
 impl Snapshot {
@@ -39,8 +58,57 @@ impl Snapshot {
         BTreeSet::from_iter(details.flat_map(|table| table.keys())).into_iter().collect()
     }
 
-    /// It takes a pass only over mixed or multi-valued columns.
-    pub(crate) fn summarise(&self, element: Element, source: &Source) -> ColumnSummary {
+    /// Of any column; `None` for a key that no element has.
+    pub fn summary_of(&self, element: Element, source: &Source) -> Option<Arc<ColumnSummary>> {
+        // Only keys that exist are remembered, so that queries cannot fill the memo.
+        if matches!(source, Source::Property(key) if !self.table(element).properties.contains_key(key))
+        {
+            return None;
+        }
+        let summarise = || self.statistics.timed(|| self.summarise(element, source));
+        Some(remembered(&self.summaries.made, element, source, summarise))
+    }
+
+    /// For a part of a graph, whose queries must bind as the whole graph's would. `summary` must allow
+    /// all that the column has.
+    pub fn assume_summary(&self, element: Element, source: Source, summary: Arc<ColumnSummary>) {
+        lock(&self.summaries.made).insert((element, source), summary);
+    }
+
+    /// Brings the tallies that it has inherited up to date, for a delta that may have changed `sources`.
+    pub(crate) fn follow_summaries(
+        &mut self,
+        earlier: &Self,
+        element: Element,
+        splice: &Splice,
+        sources: impl Iterator<Item = Source>,
+    ) {
+        let is_large = splice.rows().count() * ROWS_PER_CHANGE > splice.len;
+        let mut tallies = lock(&self.summaries.tallies);
+        for source in sources {
+            let column = (element, source);
+            let inherited = tallies.remove(&column);
+            let Some(cells) = self.column(element, &column.1).filter(|_| !is_large) else {
+                continue;
+            };
+            let tally = match inherited {
+                Some(mut tally) => {
+                    let change =
+                        Tally::difference([earlier, self], element, &column.1, splice.rows());
+                    if !change.0.is_empty() {
+                        Arc::make_mut(&mut tally).add(change);
+                    }
+                    tally
+                }
+                // One that a query made would come too late for the next version, whenever deltas are frequent.
+                None if Tally::is_needed(cells) => Tally::new(self, element, cells).into(),
+                None => continue,
+            };
+            tallies.insert(column, tally);
+        }
+    }
+
+    fn summarise(&self, element: Element, source: &Source) -> ColumnSummary {
         let Some(cells) = self.column(element, source) else {
             return match source {
                 Source::Label => uniform(&Codec::texts(self.topology.labels.clone())),
@@ -50,62 +118,50 @@ impl Snapshot {
             };
         };
         let codec = &cells.values.codec;
-        if codec.segments().is_empty() && !cells.is_multi_valued() {
+        if !Tally::is_needed(cells) {
             return uniform(codec);
         }
-        let found = self.find_by_label(element, cells);
-        let all = found.values().fold(Found::default(), |all, found| Found {
-            types: all.types | found.types,
-            is_multi_valued: all.is_multi_valued || found.is_multi_valued,
-        });
-        let labels = match element {
-            Element::Vertex => self.vertex_labels.codec.dictionary().expect("labels are strings"),
-            Element::Edge => &self.topology.labels,
-        };
-        let is_by_label = found.len() <= MAX_LABELS && matches!(source, Source::Property(_));
-        let by_label = found.iter().filter(|_| is_by_label);
+        let count = || Tally::new(self, element, cells);
+        let Tally(by_label) = &*remembered(&self.summaries.tallies, element, source, count);
+        let is_by_label = by_label.len() <= MAX_LABELS && matches!(source, Source::Property(_));
+        let listed = by_label.iter().filter(|_| is_by_label);
         ColumnSummary {
-            all: Some(all.summary(codec)),
-            by_label: by_label
-                .map(|(&code, it)| (labels.get(code).into(), it.summary(codec)))
+            all: Some(values(&by_label.values().fold(Counts::default(), Counts::plus), codec)),
+            by_label: listed
+                .map(|(label, counts)| (label.clone(), values(counts, codec)))
                 .collect(),
             strings: strings(codec),
         }
     }
-
-    /// By the label's code.
-    fn find_by_label(&self, element: Element, cells: Cells) -> BTreeMap<usize, Found> {
-        let mut by_label = BTreeMap::<usize, Found>::new();
-        let mut last_row = None;
-        for (position, row) in cells.entries() {
-            let code = match element {
-                Element::Vertex => self.vertex_labels.raw_key(row as usize) as usize,
-                Element::Edge if let Some(code) = self.topology.code_of(row) => code,
-                Element::Edge => continue,
-            };
-            let found = by_label.entry(code).or_default();
-            found.types |= 1 << cells.values.codec.type_of(cells.values.raw_key(position)) as u32;
-            found.is_multi_valued |= last_row.replace(row) == Some(row);
-        }
-        by_label
-    }
 }
 
-impl Found {
-    fn summary(self, codec: &Codec) -> ValueSummary {
-        let is_found = |part: &&Codec| self.types & 1 << part.value_type as u32 != 0;
-        let parts = || codec.parts().filter(is_found);
-        ValueSummary {
-            types: parts().map(|part| part.value_type.into()).collect(),
-            is_multi_valued: self.is_multi_valued,
-            may_hold_nan: parts().any(|part| part.is_float() && part.max_key >= float_key::NAN),
-        }
+/// The lock is not held while `make` runs, so two threads may both run it.
+fn remembered<T>(
+    memo: &ByColumn<T>,
+    element: Element,
+    source: &Source,
+    make: impl FnOnce() -> T,
+) -> Arc<T> {
+    let column = (element, source.clone());
+    let known = lock(memo).get(&column).cloned();
+    known.unwrap_or_else(|| {
+        let made = make().into();
+        lock(memo).entry(column).or_insert(made).clone()
+    })
+}
+
+fn values(counts: &Counts, codec: &Codec) -> ValueSummary {
+    let parts = || codec.parts().filter(|part| counts.values[part.value_type as usize] > 0);
+    ValueSummary {
+        types: parts().map(|part| part.value_type.into()).collect(),
+        is_multi_valued: counts.multi_valued > 0,
+        may_hold_nan: parts().any(|part| part.is_float() && part.max_key >= float_key::NAN),
     }
 }
 
 /// Of a column that has one type, and at most one value for each row.
 fn uniform(codec: &Codec) -> ColumnSummary {
-    let all = Found { types: u32::MAX, is_multi_valued: false }.summary(codec);
+    let all = values(&Counts { values: [1; _], multi_valued: 0 }, codec);
     ColumnSummary { all: Some(all), by_label: Default::default(), strings: strings(codec) }
 }
 

@@ -189,7 +189,7 @@ mod tests {
     use outrigger_proto::comparison::Operator::*;
 
     use super::*;
-    use crate::testing::{column, on_3_8};
+    use crate::testing::{column, grown, on_3_8};
     use crate::{Object, Test};
 
     /// All the values of `columns` in one.
@@ -224,6 +224,7 @@ mod tests {
             column(ValueType::String, &["", "a", "b"].map(Value::Text)),
         ];
         columns.push(mix(&columns));
+        columns.extend(Vec::from_iter(columns.iter().map(grown)));
         let literals = [
             Literal::Null,
             Literal::Ordinal(fixed(ValueType::Date, 2)),

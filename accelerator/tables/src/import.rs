@@ -191,11 +191,12 @@ impl<'a> Import<'a> {
         Ok(index)
     }
 
-    pub fn base_index(&self) -> Result<Option<IdIndex<'a>>> {
+    /// For about so many `lookups`.
+    pub fn base_index(&self, lookups: usize) -> Result<Option<IdIndex<'a>>> {
         let is_needed = self.element == Element::Vertex || self.len() > 0;
         self.base
             .filter(|_| is_needed)
-            .map(|base| IdIndex::new(self.budget, base.table(self.element).ids()?))
+            .map(|base| base.id_index(self.budget, self.element, lookups))
             .transpose()
     }
 

@@ -8,10 +8,10 @@ use arrow_array::{
 };
 use arrow_buffer::i256;
 use arrow_schema::{DECIMAL128_MAX_PRECISION, DECIMAL256_MAX_PRECISION, DataType, TimeUnit};
-use outrigger_graph::{Coding, Column, Fixed, Snapshot, Value};
+use outrigger_graph::{Cells, Coding, Fixed, Snapshot, Source, Value};
 use outrigger_kernels::{Error, Result};
 use outrigger_object::{nanos_of, spelling};
-use outrigger_proto::ValueType;
+use outrigger_proto::{Element, ValueType};
 
 use crate::internal;
 
@@ -74,32 +74,31 @@ impl Scalar {
 
     /// Widens to hold every value of its type that the graph has.
     pub fn observe_graph(&mut self, snapshot: &Snapshot) {
-        for table in [&snapshot.vertices, &snapshot.edges] {
-            let properties =
-                table.keys().into_iter().filter_map(|key| table.property(&key).ok()?);
-            let columns = properties.map(|property| &property.values).chain(table.ids().ok());
-            for column in columns {
-                self.observe_column(column);
-                column.codec.segments().iter().for_each(|it| self.observe_column(&it.values));
-            }
+        for element in [Element::Vertex, Element::Edge] {
+            let properties = snapshot.table(element).keys().into_iter().map(Source::Property);
+            let sources = properties.chain([Source::Id]);
+            sources
+                .filter_map(|it| snapshot.column(element, &it))
+                .for_each(|it| self.observe_cells(it));
         }
     }
 
-    /// Passes over a column of another type.
-    fn observe_column(&mut self, column: &Column) {
-        let codec = &column.codec;
-        if codec.value_type != self.value_type {
-            return;
-        }
-        let mut observe = |value| {
-            if let Value::Fixed(value) = value {
-                self.observe(value);
-            }
+    /// Passes over values of other types.
+    fn observe_cells(&mut self, cells: Cells) {
+        let value_type = self.value_type;
+        let mut parts = cells.values.codec.parts();
+        let Some(codec) = parts.find(|part| part.value_type == value_type) else { return };
+        let mut observe = |value| match value {
+            Value::Fixed(value) if value.value_type() == value_type => self.observe(value),
+            _ => {}
         };
-        if codec.value_type.is_decimal() && matches!(codec.coding, Coding::Offset { .. }) {
+        if value_type.is_decimal() && matches!(codec.coding, Coding::Offset { .. }) {
             [0, codec.max_key].into_iter().for_each(|key| observe(codec.value(key)));
         } else {
-            (0..column.keys.len()).filter_map(|row| column.get(row)).for_each(observe);
+            cells
+                .entries()
+                .filter_map(|(position, _)| cells.values.get(position))
+                .for_each(observe);
         }
     }
 

@@ -79,10 +79,10 @@ impl Upload {
         let vertex_ids = vertices.ids(0)?;
         let edge_ids = edges.ids(next_edge_id)?;
         let new_vertices = vertices.index(&vertex_ids)?;
-        let old_vertices = vertices.base_index()?;
+        let old_vertices = vertices.base_index(vertices.len() + 2 * edges.len())?;
         drop(edges.index(&edge_ids)?);
         let vertex_rows = vertices.earlier_rows(&vertex_ids, &old_vertices)?;
-        let edge_rows = edges.earlier_rows(&edge_ids, &edges.base_index()?)?;
+        let edge_rows = edges.earlier_rows(&edge_ids, &edges.base_index(edges.len())?)?;
 
         let old_count = base.map_or(0, |base| base.vertices.rows());
         let mut free = base.into_iter().flat_map(Snapshot::vacant_slots).chain(0..);

@@ -77,11 +77,10 @@ impl EmbeddingsBuilder {
     pub fn finish(mut self) -> Result<Embeddings> {
         self.matrix.truncate(self.matrix.len())?;
         let matrices = [self.matrix.freeze(), Scratch::new(&self.budget).freeze()];
-        let vectors = Vectors {
-            dimension: self.dimension.unwrap_or(1),
-            matrices,
-            numbers: self.numbers.freeze(),
-        };
+        let mut numbers = Scratch::with_room(&self.budget, self.numbers.len())?;
+        numbers.extend(self.numbers.iter().copied())?;
+        let vectors =
+            Vectors { dimension: self.dimension.unwrap_or(1), matrices, numbers: numbers.freeze() };
         Ok(Embeddings::of(vectors, self.flaw))
     }
 }

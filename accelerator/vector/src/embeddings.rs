@@ -1,19 +1,15 @@
 //! One version of the vectors under a key, and how a delta makes the next.
 //!
-//! Vectors lie in two matrices. The first is large, and is shared between versions. A delta copies
-//! only the second, and appends to it. Replaced vectors stay where they are until a compaction.
+//! Vectors lie in two matrices. The first is large, and never changes. A delta appends to the second.
+//! Replaced vectors stay where they are until a [compaction](crate::compaction).
 
 use outrigger_kernels::{Budget, Error, NO_VECTOR, Result, Scratch, Vectors};
 
-use crate::NO_ROW;
+use crate::compaction::Compaction;
 use crate::index::Index;
 
 /// Stands in `Vectors::numbers` for a row whose value has a [flaw](crate::flaw).
 pub const FLAWED: u32 = NO_VECTOR - 1;
-
-/// The matrices are merged once the second, plus the unused vectors, exceed one part in this many
-/// of the vectors in use.
-const COMPACTION_RATIO: usize = 8;
 
 /// The vectors under one key, of the vertices or of the edges.
 #[derive(Clone)]
@@ -21,16 +17,20 @@ pub struct Embeddings {
     pub(crate) vectors: Vectors,
     /// How many rows have a vector.
     pub(crate) count: usize,
+    /// How many have a flaw.
+    flawed: usize,
     /// The latest flaw that was found, for as long as any row has one.
     flaw: Option<String>,
     pub(crate) index: Option<Index>,
+    pub(crate) compaction: Option<Compaction>,
 }
 
 impl Embeddings {
     pub(crate) fn of(vectors: Vectors, flaw: Option<String>) -> Self {
         let count = vectors.numbers.iter().filter(|&&number| number < FLAWED).count();
-        let flaw = flaw.filter(|_| vectors.numbers.contains(&FLAWED));
-        Self { vectors, count, flaw, index: None }
+        let flawed = vectors.numbers.iter().filter(|&&number| number == FLAWED).count();
+        let flaw = flaw.filter(|_| flawed > 0);
+        Self { vectors, count, flawed, flaw, index: None, compaction: None }
     }
 
     /// The vectors. Declines if any row has a flaw. `key` is for the message.
@@ -62,86 +62,107 @@ impl Embeddings {
         size_of::<u32>() * (first.len() + second.len() + numbers.len())
     }
 
-    /// Whether `row` holds the same as `other_row` of `other`, or no vector if there is no `other`.
-    pub fn agrees(&self, row: u32, other: Option<&Self>, other_row: u32) -> bool {
-        let number = self.vectors.numbers[row as usize];
-        match other.map(|other| (other.vectors.numbers[other_row as usize], other)) {
-            None | Some((NO_VECTOR, _)) => number == NO_VECTOR,
-            Some((FLAWED, _)) => false,
-            Some((_, other)) => self.vectors.get(row) == other.vectors.get(other_row),
+    /// The number of a row, which may be past the end.
+    fn number(&self, row: u32) -> u32 {
+        self.vectors.numbers.get(row as usize).copied().unwrap_or(NO_VECTOR)
+    }
+
+    /// What would give `row` the value of `own_row`.
+    pub(crate) fn write_of(&self, own_row: u32, row: u32) -> Write<'_> {
+        let number = self.number(own_row);
+        Write {
+            row,
+            number,
+            vector: (number < FLAWED).then(|| self.vectors.get(own_row)).flatten(),
         }
     }
 
-    /// The next version, which shares the first matrix and keeps the index.
+    /// For a table of these rows, in this order. It shares the matrices, and keeps the index.
+    pub fn gather(&self, budget: &Budget, rows: &[u32]) -> Result<Self> {
+        let mut numbers = Scratch::with_room(budget, rows.len())?;
+        numbers.extend(rows.iter().map(|&row| self.number(row)))?;
+        let vectors = Vectors { numbers: numbers.freeze(), ..self.vectors.clone() };
+        let old_len = self.vectors.numbers.len();
+        let index = self.index.as_ref().map(|index| index.gather(budget, old_len, rows));
+        Ok(Self { index: index.transpose()?, ..Self::of(vectors, self.flaw.clone()) })
+    }
+
+    /// The next version, of `len` rows, which keeps the index.
     ///
-    /// `origins` has the earlier row of each row, or [`NO_ROW`]. Row `i` of `delta`, which was built
-    /// with this as its earlier version, then replaces row `targets[i]`. With no `delta`, those rows
-    /// lose their vectors.
+    /// Row `i` of `delta`, which was built with this as its earlier version, replaces row `places[i]`. With no
+    /// `delta`, those rows lose their vectors, as the `cleared` ones do. No row is named twice.
     pub fn patch(
         &self,
         budget: &Budget,
-        mut origins: Scratch<u32>,
-        targets: &[u32],
+        len: usize,
+        places: &[u32],
+        cleared: &[u32],
         delta: Option<&Self>,
     ) -> Result<Self> {
-        let old = &self.vectors;
-        // The target, number and vector of each row that changes. An equal vector keeps its index entry.
-        let mut added = Vec::new();
-        for (row, &target) in (0..).zip(targets) {
-            let origin = &mut origins[target as usize];
-            if *origin == NO_ROW || !self.agrees(*origin, delta, row) {
-                *origin = NO_ROW;
-                if let Some(Self { vectors, .. }) = delta {
-                    added.push((target, vectors.numbers[row as usize], vectors.get(row)));
-                }
-            }
-        }
-        let number = |&origin: &u32| old.numbers.get(origin as usize).copied().unwrap_or(NO_VECTOR);
-        let mut numbers = Scratch::collect(budget, origins.iter().map(number))?;
-        let dimension = self.dimension().or(delta.and_then(Self::dimension)).unwrap_or(1);
-        let mut matrices = old.matrices.clone();
+        let none = |row| Write { row, number: NO_VECTOR, vector: None };
+        let brought =
+            (0..).zip(places).map(|(at, &row)| delta.map_or(none(row), |it| it.write_of(at, row)));
+        // An equal vector keeps its place, and its entry in the index.
+        let is_change = |write: &Write| match write.number {
+            NO_VECTOR => self.number(write.row) != NO_VECTOR,
+            FLAWED => true,
+            _ => write.vector != self.write_of(write.row, write.row).vector,
+        };
+        let writes = brought.chain(cleared.iter().copied().map(none));
+        let writes = Vec::from_iter(writes.filter(is_change));
+
+        let mut next = self.clone();
         if self.count == 0 {
-            matrices.fill(Scratch::new(budget).freeze());
+            next.vectors.dimension = delta.and_then(Self::dimension).unwrap_or(1);
+            next.vectors.matrices = [(); 2].map(|()| Scratch::new(budget).freeze());
+            next.compaction = None;
         }
-        if added.iter().any(|(.., vector)| vector.is_some()) {
-            let mut second = Scratch::collect(budget, matrices[1].iter().copied())?;
-            for (_, number, vector) in &mut added {
-                let Some(vector) = vector else { continue };
-                *number = ((matrices[0].len() + second.len()) / dimension) as u32;
-                second.extend(vector.iter().map(|component| component.to_bits()))?;
-            }
-            matrices[1] = second.freeze();
+        next.vectors = written(budget, &next.vectors, len, &writes)?;
+        for write in &writes {
+            let [old, new] = [self.number(write.row), write.number];
+            next.count = next.count + usize::from(new < FLAWED) - usize::from(old < FLAWED);
+            next.flawed = next.flawed + usize::from(new == FLAWED) - usize::from(old == FLAWED);
         }
-        added.iter().for_each(|&(target, number, _)| numbers[target as usize] = number);
-        let flaw = delta.and_then(|delta| delta.flaw.clone()).or(self.flaw.clone());
-        let vectors = Vectors { dimension, matrices, numbers: numbers.freeze() };
-        let mut next = Self::of(vectors, flaw).compacted(budget)?;
+        let flaw = delta.and_then(|delta| delta.flaw.clone()).or(next.flaw.take());
+        next.flaw = flaw.filter(|_| next.flawed > 0);
         if next.count == 0 && self.count > 0 && next.flaw.is_some() {
             // Vectors that were dropped for their dimension may be valid now, and only a scan has them.
             return Err(Error::Declined("no vector of the earlier dimension is left".into()));
         }
+        next.keep_compact(budget, &writes);
         if let Some(index) = &self.index {
-            next.index = Some(index.follow(budget, &origins, self, &next)?);
+            next.index = Some(index.follow(budget, &writes, self, &next)?);
         }
         Ok(next)
     }
+}
 
-    /// The same vectors, in one matrix with no gaps if [`COMPACTION_RATIO`] says that this is due.
-    fn compacted(mut self, budget: &Budget) -> Result<Self> {
-        let Vectors { dimension, matrices: [first, second], numbers } = &self.vectors;
-        let used = self.count * dimension;
-        if COMPACTION_RATIO * (first.len() + 2 * second.len() - used) <= used {
-            return Ok(self);
-        }
-        let mut matrix = Scratch::with_capacity(budget, used)?;
-        let mut numbers = Scratch::collect(budget, numbers.iter().copied())?;
-        for (row, number) in (0..).zip(numbers.iter_mut()) {
-            let Some(vector) = self.vectors.get(row) else { continue };
-            *number = (matrix.len() / dimension) as u32;
-            matrix.extend(vector.iter().map(|component| component.to_bits()))?;
-        }
-        self.vectors.matrices = [matrix.freeze(), Scratch::new(budget).freeze()];
-        self.vectors.numbers = numbers.freeze();
-        Ok(self)
+/// The new value of a row.
+pub(crate) struct Write<'a> {
+    pub row: u32,
+    /// Matters only if there is no vector.
+    pub number: u32,
+    pub vector: Option<&'a [f32]>,
+}
+
+/// With `len` rows, and the vectors of `writes` at the end of the second matrix.
+pub(crate) fn written(
+    budget: &Budget,
+    old: &Vectors,
+    len: usize,
+    writes: &[Write],
+) -> Result<Vectors> {
+    let [first, second] = &old.matrices;
+    let mut components = Scratch::new(budget);
+    let mut numbers = Vec::with_capacity(writes.len());
+    for write in writes {
+        let next_number = (first.len() + second.len() + components.len()) / old.dimension;
+        numbers.push((write.row, write.vector.map_or(write.number, |_| next_number as u32)));
+        components.extend(write.vector.unwrap_or_default().iter().map(|it| it.to_bits()))?;
     }
+    Ok(Vectors {
+        dimension: old.dimension,
+        matrices: [first.clone(), second.appended(budget, &components)?],
+        numbers: old.numbers.patched(budget, len, NO_VECTOR, &numbers)?,
+    })
 }

@@ -1,7 +1,7 @@
 //! Keeps an index usable from one version of the embeddings to the next.
 //!
-//! A built index never changes. Each version maps the index's entries to its own rows, and lists the
-//! rows that the index lacks, which are searched exactly. When too much has changed, another index is
+//! A built index never changes. Each version lists the rows that have been given a vector
+//! since, which are searched exactly. When too much has changed, another index is
 //! built, and the earlier one serves until that is ready.
 
 use std::sync::Arc;
@@ -10,6 +10,7 @@ use std::time::Duration;
 use outrigger_kernels::{Array, Budget, Metric, Result, Scratch};
 use outrigger_proto::{VectorIndex, vector_index};
 
+use crate::embeddings::Write;
 use crate::index_build::{Build, BuiltIndex};
 use crate::{Embeddings, NO_ROW};
 
@@ -27,7 +28,6 @@ pub fn metric_of(metric: vector_index::Metric) -> Metric {
 }
 
 /// The declared index of one version.
-
 #[derive(Clone)]
 pub struct Index {
     declared: VectorIndex,
@@ -40,37 +40,73 @@ pub struct Index {
 #[derive(Clone)]
 struct MappedIndex {
     build: Arc<Build>,
-    /// The row of each entry; `NO_ROW` where the vector has changed or gone.
-    rows: Array<u32>,
-    /// The rows that have a vector and no entry.
-    lacking: Array<u32>,
+    /// How many entries it has.
+    entries: usize,
+    /// If the table has been renumbered since: the row that each has become, or `NO_ROW`.
+    new_rows: Option<Array<u32>>,
+    /// The rows that have been given a vector since, with repeats. Some may have lost it again.
+    written: Array<u32>,
 }
 
 /// The rows that are worth scoring.
 pub struct Candidates<'a> {
     /// Those that the index finds near some query, ascending.
     pub near: Vec<u32>,
-    /// Those that it lacks.
-    pub lacking: &'a [u32],
+    /// Those that it lacks, ascending.
+    pub lacking: Vec<u32>,
     /// FAISS's name for the index.
     pub index: &'a str,
 }
 
 impl MappedIndex {
-    fn start(budget: &Budget, embeddings: &Embeddings, declared: VectorIndex) -> Result<Self> {
-        let rows = rows_where(budget, embeddings, |_| true)?;
-        let build = Build::start(budget, embeddings.vectors.clone(), rows.clone(), declared);
-        Ok(Self { build, rows, lacking: Scratch::new(budget).freeze() })
+    fn start(budget: &Budget, embeddings: &Embeddings, declared: VectorIndex) -> Self {
+        let entries = embeddings.count;
+        let build = Build::start(budget, embeddings.vectors.clone(), entries, declared);
+        Self { build, entries, new_rows: None, written: Scratch::new(budget).freeze() }
     }
 
-    /// `new_rows` has the next row of each row whose vector stays.
-    fn follow(&self, budget: &Budget, new_rows: &[u32], next: &Embeddings) -> Result<Self> {
+    /// `next` has given `rows` their vectors.
+    fn follow(&self, budget: &Budget, rows: &[u32], next: &Embeddings) -> Result<Self> {
+        let mut followed = Self { written: self.written.appended(budget, rows)?, ..self.clone() };
+        // Each time that the list has grown by as much as calls for a new index, it loses its repeats.
+        let laps = |it: &Self| it.written.len() / self.most_changes();
+        if laps(&followed) > laps(self) {
+            followed.written =
+                Scratch::collect(budget, followed.lacking(next).into_iter())?.freeze();
+        }
+        Ok(followed)
+    }
+
+    fn most_changes(&self) -> usize {
+        FEW_CHANGES.max(self.entries / ENTRIES_PER_CHANGE)
+    }
+
+    /// Whether it lacks too many rows, or has too many entries that are no row's.
+    fn is_outdated(&self, embeddings: &Embeddings) -> bool {
+        let dead_entries = (self.entries + self.written.len()).saturating_sub(embeddings.count);
+        self.written.len().max(dead_entries) > self.most_changes()
+    }
+
+    /// The rows that have a vector and no entry, ascending.
+    fn lacking(&self, embeddings: &Embeddings) -> Vec<u32> {
+        let written = self.written.iter().copied();
+        let mut rows = Vec::from_iter(written.filter(|&row| embeddings.vectors.get(row).is_some()));
+        rows.sort_unstable();
+        rows.dedup();
+        rows
+    }
+
+    /// `new_rows` has the next number of each row.
+    fn renumbered(&self, budget: &Budget, new_rows: &Array<u32>) -> Result<Self> {
         let new_row = |&row: &u32| new_rows.get(row as usize).copied().unwrap_or(NO_ROW);
-        let rows = Scratch::collect(budget, self.rows.iter().map(new_row))?.freeze();
-        let mut has_entry = Scratch::<u8>::zeroed(budget, next.vectors.numbers.len())?;
-        rows.iter().filter(|&&row| row != NO_ROW).for_each(|&row| has_entry[row as usize] = 1);
-        let lacking = rows_where(budget, next, |row| has_entry[row as usize] == 0)?;
-        Ok(Self { build: self.build.clone(), rows, lacking })
+        let mut written = Scratch::new(budget);
+        let mut kept = self.written.iter().map(new_row).filter(|&row| row != NO_ROW);
+        kept.try_for_each(|row| written.push(row))?;
+        let new_rows = match &self.new_rows {
+            Some(rows) => Scratch::collect(budget, rows.iter().map(new_row))?.freeze(),
+            None => new_rows.clone(),
+        };
+        Ok(Self { new_rows: Some(new_rows), written: written.freeze(), ..self.clone() })
     }
 
     fn built(&self) -> Option<(&Self, &BuiltIndex)> {
@@ -78,72 +114,51 @@ impl MappedIndex {
     }
 }
 
-/// The rows that have a vector and pass `test`, ascending.
-fn rows_where(
-    budget: &Budget,
-    embeddings: &Embeddings,
-    test: impl Fn(u32) -> bool,
-) -> Result<Array<u32>> {
-    let vectors = &embeddings.vectors;
-    let mut rows = Scratch::new(budget);
-    for row in 0..vectors.numbers.len() as u32 {
-        if test(row) && vectors.get(row).is_some() {
-            rows.push(row)?;
-        }
-    }
-    Ok(rows.freeze())
-}
-
 impl Index {
-    fn start(budget: &Budget, embeddings: &Embeddings, declared: VectorIndex) -> Result<Self> {
-        Ok(Self {
-            declared,
-            latest: MappedIndex::start(budget, embeddings, declared)?,
-            earlier: None,
-        })
+    fn start(budget: &Budget, embeddings: &Embeddings, declared: VectorIndex) -> Self {
+        Self { declared, latest: MappedIndex::start(budget, embeddings, declared), earlier: None }
     }
 
-    /// `origins` has, for each row of `next` whose vector is unchanged, its row in `old`.
-    pub fn follow(
+    /// That of `next`, which `writes` have made of `old`.
+    pub(crate) fn follow(
         &self,
         budget: &Budget,
-        origins: &[u32],
+        writes: &[Write],
         old: &Embeddings,
         next: &Embeddings,
     ) -> Result<Self> {
         if old.dimension() != next.dimension() {
-            return Self::start(budget, next, self.declared);
+            return Ok(Self::start(budget, next, self.declared));
         }
-        let mut new_rows =
-            Scratch::collect(budget, std::iter::repeat_n(NO_ROW, old.vectors.numbers.len()))?;
-        for (row, &origin) in (0..).zip(origins) {
-            if origin != NO_ROW {
-                new_rows[origin as usize] = row;
-            }
-        }
-        let mut latest = self.latest.follow(budget, &new_rows, next)?;
+        let rows = Vec::from_iter(writes.iter().filter(|it| it.vector.is_some()).map(|it| it.row));
+        let mut latest = self.latest.follow(budget, &rows, next)?;
         let earlier = self.earlier.as_ref().filter(|_| latest.built().is_none());
-        let mut earlier =
-            earlier.map(|earlier| earlier.follow(budget, &new_rows, next)).transpose()?;
-        let entries = latest.rows.len();
-        let lacking = latest.lacking.len();
-        let dead_entries = entries + lacking - next.count;
-        let changes = lacking.max(dead_entries);
-        if latest.build.outcome().is_some()
-            && changes > FEW_CHANGES.max(entries / ENTRIES_PER_CHANGE)
-        {
+        let mut earlier = earlier.map(|earlier| earlier.follow(budget, &rows, next)).transpose()?;
+        if latest.build.outcome().is_some() && latest.is_outdated(next) {
             let outdated =
-                std::mem::replace(&mut latest, MappedIndex::start(budget, next, self.declared)?);
+                std::mem::replace(&mut latest, MappedIndex::start(budget, next, self.declared));
             earlier = if outdated.built().is_some() { Some(outdated) } else { earlier };
         }
         Ok(Self { declared: self.declared, latest, earlier })
+    }
+
+    /// For a table of these of its `len` rows, in this order.
+    pub(crate) fn gather(&self, budget: &Budget, len: usize, rows: &[u32]) -> Result<Self> {
+        let mut new_rows = Scratch::collect(budget, std::iter::repeat_n(NO_ROW, len))?;
+        for (new_row, &row) in (0..).zip(rows).filter(|&(_, &row)| row != NO_ROW) {
+            new_rows[row as usize] = new_row;
+        }
+        let new_rows = new_rows.freeze();
+        let earlier = self.earlier.as_ref().map(|earlier| earlier.renumbered(budget, &new_rows));
+        let latest = self.latest.renumbered(budget, &new_rows)?;
+        Ok(Self { declared: self.declared, latest, earlier: earlier.transpose()? })
     }
 }
 
 impl Embeddings {
     /// Starts to build an index in the background, or drops the one that there is.
     pub fn with_index(mut self, budget: &Budget, declared: Option<VectorIndex>) -> Result<Self> {
-        self.index = declared.map(|declared| Index::start(budget, &self, declared)).transpose()?;
+        self.index = declared.map(|declared| Index::start(budget, &self, declared));
         Ok(self)
     }
 
@@ -186,14 +201,15 @@ impl Embeddings {
         let mut near = Vec::new();
         for query in queries.chunks_exact(self.vectors.dimension) {
             check()?;
-            let Some(entries) = built.search(query, top, effort)? else { return Ok(None) };
-            let rows = entries
-                .into_iter()
-                .filter_map(|entry| mapped.rows.get(usize::try_from(entry).ok()?));
-            near.extend(rows.filter(|&&row| row != NO_ROW));
+            let Some(rows) = built.search(query, top, effort)? else { return Ok(None) };
+            let now = |row: u32| mapped.new_rows.as_ref().map_or(row, |rows| rows[row as usize]);
+            near.extend(rows.into_iter().map(now));
         }
+        let lacking = mapped.lacking(self);
+        let has_vector = |row: u32| row != NO_ROW && self.vectors.get(row).is_some();
+        near.retain(|&row| has_vector(row) && lacking.binary_search(&row).is_err());
         near.sort_unstable();
         near.dedup();
-        Ok(Some(Candidates { near, lacking: &mapped.lacking, index: built.name() }))
+        Ok(Some(Candidates { near, lacking, index: built.name() }))
     }
 }

@@ -9,7 +9,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, Once, OnceLock, Weak};
 
-use outrigger_kernels::{Array, Budget, Error, Reservation, Result, Scratch, Vectors, lock};
+use outrigger_kernels::{Budget, Error, Reservation, Result, Scratch, Vectors, lock};
 use outrigger_proto::VectorIndex;
 use outrigger_proto::vector_index::{Metric, Type};
 
@@ -50,6 +50,8 @@ pub struct Build(OnceLock<Result<BuiltIndex>>);
 pub struct BuiltIndex {
     faiss: Faiss,
     spec: IndexSpec,
+    /// The row of each entry.
+    rows: Scratch<u32>,
     _reservation: Reservation,
 }
 
@@ -117,9 +119,11 @@ impl IndexSpec {
         mut self,
         budget: &Budget,
         vectors: &Vectors,
-        rows: &[u32],
         check: impl Fn() -> Result<()>,
     ) -> Result<BuiltIndex> {
+        let mut rows = Scratch::new(budget);
+        let all = 0..vectors.numbers.len() as u32;
+        all.filter(|&row| vectors.get(row).is_some()).try_for_each(|row| rows.push(row))?;
         if self.is_lifted() {
             self.max_norm =
                 rows.iter().filter_map(|&row| vectors.get(row)).map(norm).fold(0.0, f64::max);
@@ -145,7 +149,7 @@ impl IndexSpec {
         for rows in rows.chunks(COMPONENTS_PER_BATCH / vectors.dimension) {
             faiss.add(&matrix(&mut rows.iter())?)?;
         }
-        Ok(BuiltIndex { faiss, spec: self, _reservation })
+        Ok(BuiltIndex { faiss, spec: self, rows, _reservation })
     }
 }
 
@@ -164,9 +168,9 @@ impl BuiltIndex {
         &self.spec.name
     }
 
-    /// The entries that may be among the best `top`, padded with -1. `effort` scales how far it
+    /// The rows that may be among the best `top`, as they were numbered. `effort` scales how far it
     /// looks. `None` if that would be no quicker than exact search.
-    pub fn search(&self, query: &[f32], top: usize, effort: f64) -> Result<Option<Vec<i64>>> {
+    pub fn search(&self, query: &[f32], top: usize, effort: f64) -> Result<Option<Vec<u32>>> {
         let kind = self.spec.declared.r#type();
         let lists = self.spec.lists;
         let scaled = |amount: usize| (amount as f64 * effort).ceil() as usize;
@@ -184,26 +188,30 @@ impl BuiltIndex {
         if wanted > MAX_CANDIDATES || (kind == Type::Hnsw && breadth > MAX_CANDIDATES) {
             return Ok(None);
         }
-        self.faiss.search(&self.spec.query_form(query), wanted, parameter, breadth).map(Some)
+        let entries =
+            self.faiss.search(&self.spec.query_form(query), wanted, parameter, breadth)?;
+        // FAISS pads them with -1.
+        let row = |entry: i64| self.rows.get(usize::try_from(entry).ok()?).copied();
+        Ok(Some(entries.into_iter().filter_map(row).collect()))
     }
 }
 
 impl Build {
-    /// Starts to index `rows`, which become entries 0, 1 and so on. The work stops soon after the
+    /// Starts to index `vectors`, of which there are `count`. The work stops soon after the
     /// last reference to the result is dropped.
     pub fn start(
         budget: &Budget,
         vectors: Vectors,
-        rows: Array<u32>,
+        count: usize,
         declared: VectorIndex,
     ) -> Arc<Self> {
         let build = Arc::new(Self::default());
         let budget = budget.clone();
         let wanted = Arc::downgrade(&build);
-        let started = IndexSpec::new(declared, rows.len(), vectors.dimension).and_then(|spec| {
+        let started = IndexSpec::new(declared, count, vectors.dimension).and_then(|spec| {
             faiss::check()?;
             let thread = std::thread::Builder::new().name("outrigger-faiss".into());
-            let work = move || run(&wanted, |check| spec.build(&budget, &vectors, &rows, check));
+            let work = move || run(&wanted, |check| spec.build(&budget, &vectors, check));
             thread
                 .spawn(work)
                 .map_err(|cause| Error::Declined(format!("cannot start a thread: {cause}")))

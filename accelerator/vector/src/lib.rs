@@ -4,6 +4,7 @@
 //! on the current vectors, so an index can cost recall but can never give a stale or a wrong score.
 
 mod builder;
+mod compaction;
 mod embeddings;
 mod faiss;
 mod index;
@@ -16,4 +17,4 @@ pub use embeddings::Embeddings;
 pub use index::{Candidates, metric_of};
 
 /// Stands for no row.
-pub const NO_ROW: u32 = u32::MAX;
+const NO_ROW: u32 = u32::MAX;

@@ -143,14 +143,15 @@ pub fn apply(terms: &[Term<Cpu>], ids: BlockIds, live: &mut [u8]) {
 }
 
 /// For at most a block of consecutive `rows`, whether each has a value in `ranges`. Their values are
-/// consecutive too, so it reads no others.
+/// consecutive too, but for the few that have moved, so it reads no others.
 fn owners_passing(
     keys: &Keys<Cpu>,
     owners: &Owners,
     ranges: &Ranges,
     rows: Range<usize>,
 ) -> [u8; BLOCK] {
-    let values = owners.values_of(rows.start as u32).start..owners.values_of(rows.end as u32).start;
+    let first_value = |row: usize| owners.listed_values_of(row as u32).start;
+    let values = first_value(rows.start)..first_value(rows.end);
     let mut hit = [0; BLOCK];
     for values in split(values, BLOCK) {
         let mut passing = [1; BLOCK];
@@ -162,6 +163,9 @@ fn owners_passing(
         for (&row, &passes) in owners.rows[values].iter().zip(&*passing) {
             hit[row as usize - rows.start] |= passes;
         }
+    }
+    for (row, mut values) in owners.moved_within(rows.start as u32..rows.end as u32) {
+        hit[row as usize - rows.start] = values.any(|at| ranges.contains(keys.get(at))).into();
     }
     hit
 }

@@ -11,7 +11,7 @@ use crate::{
 
 const CSR_WORDS: usize = 7;
 
-const OWNERS_WORDS: usize = 6;
+const OWNERS_WORDS: usize = 8;
 
 /// A value that can be passed to a kernel.
 pub trait Argument {
@@ -123,13 +123,21 @@ impl Cuda {
     /// Encodes an `Owners`. Its arrays stay on the device for as long as `owners` lives.
     pub(super) fn describe_owners(&self, owners: &Owners) -> Result<[u64; OWNERS_WORDS]> {
         let address = |array| Ok(self.resident(array, Role::Properties)?.address());
+        let [moved, spans] = match &owners.moved {
+            Some(moved) => {
+                [address(&moved.rows)?, self.resident(&moved.spans, Role::Properties)?.address()]
+            }
+            None => [0, 0],
+        };
         Ok([
             address(&owners.rows)?,
             address(&owners.directory)?,
-            owners.rows.len() as u64,
             owners.directory.len() as u64 - 1,
             owners.first_row.into(),
             owners.shift.into(),
+            moved,
+            spans,
+            owners.moved_rows() as u64,
         ])
     }
 

@@ -23,6 +23,8 @@ pub struct Case {
     pub edge_filter: Option<Ranges>,
     /// The row and the key of each value of a column whose rows have few or several, by row.
     pub owned: Vec<(u32, u32)>,
+    /// In turn, rows of that column that get other values, and the keys of those.
+    pub moved: Vec<(u32, Vec<u32>)>,
     pub descending: [bool; 3],
     pub sort_keys: usize,
     pub limit: usize,
@@ -97,10 +99,19 @@ impl Case {
             .map(|_| (random.vertex(rows, skewed), random.below(100)))
             .collect();
         owned.sort_by_key(|value| value.0);
+        let moved = (0..[0, 1, 40][seed as usize % 3].min(rows))
+            .map(|turn| {
+                (
+                    turn % 31 * 613 % rows,
+                    (0..turn % 3).map(|at| (37 * turn + 60 * at) % 100).collect(),
+                )
+            })
+            .collect();
         let window_start = random.below(2 * rows).into();
         Self {
             rows,
             owned,
+            moved,
             bulks: random
                 .coin()
                 .then(|| (0..len).map(|_| random.pick(&[0, 1, 2, large_bulk])).collect()),

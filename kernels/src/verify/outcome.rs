@@ -104,9 +104,13 @@ fn run<B: Backend>(backend: &B, case: &Case) -> Result<Outcome> {
 
     let budget = Budget::new("test", usize::MAX);
     let rows = Scratch::collect(&budget, case.owned.iter().map(|value| value.0))?.freeze();
-    let owners = Arc::new(Owners::new(&budget, rows)?);
-    let keys =
-        Keys::Narrow(backend.upload(&Vec::from_iter(case.owned.iter().map(|value| value.1)))?);
+    let mut owners = Arc::new(Owners::new(&budget, rows)?);
+    let mut keys = Vec::from_iter(case.owned.iter().map(|value| value.1));
+    for (row, values) in &case.moved {
+        owners = owners.moved(&budget, &[[*row, values.len() as u32]])?.into();
+        keys.extend(values);
+    }
+    let keys = Keys::Narrow(backend.upload(&keys)?);
     outcome.fetch(backend, "locate", &backend.locate(&owners, &selection.ids)?)?;
     for (name, negated) in [("any value", false), ("no value", true)] {
         let mut selection = selection.clone();

@@ -54,6 +54,12 @@ pub fn of(case: &Case) -> Outcome {
         first_values[row as usize] = at as u32;
         has_low_value[row as usize] |= key < 50;
     }
+    let mut end = case.owned.len() as u32;
+    for (row, keys) in &case.moved {
+        first_values[*row as usize] = if keys.is_empty() { u32::MAX } else { end };
+        has_low_value[*row as usize] = keys.iter().any(|&key| key < 50);
+        end += keys.len() as u32;
+    }
     outcome.put("locate", ids.iter().map(|&row| first_values[row]));
     for (name, wanted) in [("any value", true), ("no value", false)] {
         let passing = live.iter().filter(|&&at| has_low_value[ids[at]] == wanted);

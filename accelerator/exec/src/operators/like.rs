@@ -62,7 +62,7 @@ impl<B: Backend> Like<B> {
             if near.len() < top || share == 1.0 && 4 * near.len() < 3 * found.near.len() {
                 return Ok(None);
             }
-            let all = Batch::concat(context, vec![near, passing(found.lacking)?])?;
+            let all = Batch::concat(context, vec![near, passing(&found.lacking)?])?;
             Result::Ok(all.map(|all| (Batch { distinct: true, ..all }, found.index)))
         };
         // Counting what passes takes longer than a search, so it waits until one has fallen short.

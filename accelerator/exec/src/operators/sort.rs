@@ -126,8 +126,37 @@ fn missing_last<B: Backend>(
 #[cfg(test)]
 mod tests {
     use outrigger_plan::{Operand, SortKey, Stage};
+    use outrigger_proto::Reducer;
 
-    use crate::testing::{context, property, run, vertices};
+    use crate::operators::reduce::extreme;
+    use crate::testing::{context, grown_context, property, run, show, vertices};
+    use crate::{history, operand};
+
+    #[test]
+    fn strings_that_deltas_have_added_sort_and_compare_among_the_others() {
+        let context = grown_context(&["bb", "", "z", "ba", "d"]);
+        let batch = vertices(&context, &[104, 0, 105, 1, 106, 2, 107, 4, 108]);
+        let names = |batch| operand::project(&context, batch, &property("name")).unwrap().unwrap();
+        assert!(names(batch.clone()).domain.values().unwrap().codec.interleaving().is_some());
+        for (descending, limit, expected) in
+            [(false, usize::MAX, "v105 v1 v0 v107 v104 v2 v108 v4 v106"), (true, 3, "v106 v4 v108")]
+        {
+            let operand = Operand::Current(property("name"));
+            let keys = vec![SortKey { operand, descending, missing_last: false }];
+            let sort = Stage::Sort { keys, limit, sorted: true };
+            assert_eq!(run(&context, &[sort], std::slice::from_ref(&batch)), expected);
+        }
+        for (rows, expected) in [([104, 2, 107], ["ba", "c"]), ([0, 108, 104], ["b", "d"])] {
+            let best =
+                |reducer| extreme(&context, reducer, names(vertices(&context, &rows))).unwrap();
+            let found = [Reducer::Min, Reducer::Max].map(|reducer| show(&context, best(reducer)));
+            assert_eq!(found, expected.map(|name| format!("{name:?}")));
+        }
+        let [left, right] =
+            [[104, 107, 106], [2, 107, 4]].map(|rows| names(vertices(&context, &rows)));
+        let orders = history::compare(&context, left, right, |_| unreachable!()).unwrap();
+        assert_eq!(*orders.unwrap(), [0, 1, 2]);
+    }
 
     #[test]
     fn a_traverser_that_lacks_the_key_is_dropped_or_comes_last_in_both_directions() {
