@@ -12,7 +12,7 @@ use outrigger_graph::{Mutation, Snapshot};
 use outrigger_kernels::{Cancel, Error, Result, lock};
 use tokio::sync::{Mutex as AsyncMutex, OwnedMutexGuard};
 
-use crate::log::{Append, Log, start_file};
+use crate::log::{Append, Log, SharedLog, start_file};
 use crate::store::{Edit, Store, Undoable};
 use crate::{Engine, Graph, check_name, checkpoint, guard};
 
@@ -79,10 +79,13 @@ impl GraphLock {
         mutation.check(&snapshot)?;
         let next = Graph {
             next_edge_id: mutation.next_edge_id(base.next_edge_id),
-            log: base.log.clone().filter(|log| !lock(log).is_broken),
+            log: base.log.clone(),
             ..self.engine.graph_of(self.name.clone(), snapshot, base.version + 1)
         };
-        let (Some(store), Some(log)) = (self.store(), &next.log) else {
+        let stored = self.store().zip(next.log.as_ref());
+        let is_open =
+            |(store, log): &(&Store, &SharedLog)| lock(log).takes_records(&store.path(&self.name));
+        let Some((store, log)) = stored.filter(is_open) else {
             return self.rewrite(next, cancel);
         };
         let record = guard(|| record(budget, base.snapshot(), &mutation, next.version))?;
@@ -112,7 +115,9 @@ impl GraphLock {
             let write = |file: &_| start_file(&self.engine.budget, &next, file);
             let (replacement, len) = store.replace(&self.name, cancel, write)?;
             edit = Some(replacement);
-            next.log = Some(Arc::new(Mutex::new(Log::new(len..len))));
+            // The commit syncs the folder.
+            let log = Log { needs_folder_sync: false, ..Log::new(len..len) };
+            next.log = Some(Arc::new(Mutex::new(log)));
         }
         self.commit(edit, Some(next.clone()), cancel).map(|()| next)
     }
@@ -130,6 +135,10 @@ impl GraphLock {
         else {
             return Ok(());
         };
+        // The undoing of a rename may fail to be synced.
+        if let Some(log) = self.engine.graph(&self.name).ok().and_then(|graph| graph.log) {
+            lock(&log).needs_folder_sync = true;
+        }
         let Some(Err(stuck)) = edit.map(Undoable::undo) else {
             return Err(cause);
         };

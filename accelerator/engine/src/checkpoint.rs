@@ -93,8 +93,7 @@ impl Checkpoint {
         new.sync_all().map_err(failed)?;
         fs::rename(store.checkpoint_path(), store.path(&self.name)).map_err(failed)?;
         // Both files hold every change so far, so only the next needs the rename to be durable.
-        *lock(&self.log) =
-            Log { needs_folder_sync: true, ..Log::new(start..start + copied - first) };
+        *lock(&self.log) = Log::new(start..start + copied - first);
         tracing::info!(graph = self.name, version, bytes = start, "checkpoint");
         Ok(())
     }

@@ -34,16 +34,19 @@ pub struct Log {
     pub records: Range<u64>,
     /// The end at which a checkpoint is due. `None` while one is under way.
     pub due_at: Option<u64>,
-    /// Whether a crash could still bring back the file that a checkpoint replaced.
+    /// Whether a loss of power could still give the graph's name to another file.
     pub needs_folder_sync: bool,
-    /// Whether a record could be neither finished nor removed. No other may then follow it.
-    pub is_broken: bool,
 }
 
 impl Log {
     pub fn new(records: Range<u64>) -> Self {
         let due_at = Some(records.start + allowance(records.start));
-        Self { records, due_at, needs_folder_sync: false, is_broken: false }
+        Self { records, due_at, needs_folder_sync: true }
+    }
+
+    /// Not if the file ends in a record that could be neither finished nor removed, or is gone.
+    pub fn takes_records(&self, path: &Path) -> bool {
+        path.metadata().is_ok_and(|file| file.len() == self.records.end)
     }
 }
 
@@ -117,10 +120,8 @@ impl Undoable for Append {
     }
 
     fn undo(self) -> Result<()> {
-        if let Err(cause) = self.file.set_len(self.start) {
-            lock(&self.log).is_broken = true;
-            return Err(Error::Internal(format!("cannot undo the change: {cause}")));
-        }
+        let cut = self.file.set_len(self.start);
+        cut.map_err(|cause| Error::Internal(format!("cannot undo the change: {cause}")))?;
         lock(&self.log).records.end = self.start;
         if let Err(cause) = self.sync() {
             tracing::error!(graph = self.name, %cause, "a crash could bring back a failed change");

@@ -123,8 +123,16 @@ pub fn delete(
     vertices: &[Option<Value>],
     edges: &[Option<Value>],
 ) -> Result<Mutation> {
-    let mut vertices = find_ids(base, budget, Element::Vertex, vertices)?;
-    let mut edges = find_ids(base, budget, Element::Edge, edges)?;
+    let find = |element, ids: &[Option<Value>]| {
+        if ids.is_empty() {
+            return Ok(Vec::new());
+        }
+        // Until the ids have an index, a search scans them.
+        base.id_index(budget, element, 1)?;
+        find_ids(base, budget, element, ids)
+    };
+    let mut vertices = find(Element::Vertex, vertices)?;
+    let mut edges = find(Element::Edge, edges)?;
     vertices.sort_unstable();
     vertices.dedup();
     edges.extend(base.topology.incident_edges(&vertices));

@@ -174,11 +174,12 @@ impl Decoder<'_> {
     /// Their numbers in the base, ascending.
     fn edges(&mut self) -> Result<Vec<u32>> {
         let column = self.reader.column()?;
-        let ids = Vec::from_iter((0..column.keys.len()).map(|row| column.get(row)));
-        if ids.is_empty() {
+        let count = column.keys.len();
+        if count == 0 {
             return Ok(Vec::new());
         }
-        let found = self.base.find(self.budget, Element::Edge, &ids)?;
+        let index = self.base.id_index(self.budget, Element::Edge, count)?;
+        let found = (0..count).map(|row| index.find(column.get(row)?));
         let mut edges = Option::<Vec<_>>::from_iter(found)
             .ok_or(FileError::Damaged("a record names an edge that is not there"))?;
         edges.sort_unstable();

@@ -15,8 +15,11 @@ use super::{Set, none_holds, wait};
 use crate::remote::Sidecar;
 use crate::{Call, Deployment};
 
-/// How often an idle feeder looks whether its replica is behind, and if so whether it answers.
+/// How often an idle feeder looks whether its replica is behind.
 const TICK: Duration = Duration::from_millis(250);
+
+/// How often a replica that is behind is asked whether it answers.
+const ASK_INTERVAL: Duration = Duration::from_secs(1);
 
 /// The pause between two copies doubles up to this, so that a replica which cannot keep up does not
 /// keep the others copying. One that lasts this long starts afresh.
@@ -27,12 +30,13 @@ pub struct Feeder {
     replica: usize,
     /// Before this, the replica is not asked whether it is back.
     resting_until: Instant,
+    copied_at: Instant,
     pause: Duration,
 }
 
 impl Feeder {
     pub fn new(set: Arc<Set>, replica: usize) -> Self {
-        Self { set, replica, resting_until: Instant::now(), pause: TICK }
+        Self { set, replica, resting_until: Instant::now(), copied_at: Instant::now(), pause: TICK }
     }
 
     pub fn run(mut self) {
@@ -49,9 +53,10 @@ impl Feeder {
                 }
             }
             if is_copy {
-                let has_lasted = started > self.resting_until + LONGEST_PAUSE;
+                let has_lasted = started > self.copied_at + self.pause + LONGEST_PAUSE;
                 self.pause = if has_lasted { TICK } else { LONGEST_PAUSE.min(2 * self.pause) };
-                self.resting_until = Instant::now() + self.pause;
+                self.copied_at = Instant::now();
+                self.resting_until = self.copied_at + self.pause;
             }
         }
     }
@@ -75,7 +80,7 @@ impl Feeder {
             } else {
                 drop(state);
                 let answers = self.sidecar().usage().is_ok();
-                self.resting_until = Instant::now() + TICK;
+                self.resting_until = Instant::now() + ASK_INTERVAL;
                 state = lock(&self.set.state);
                 state.replicas[self.replica].wants_copy = answers && state.is_behind(self.replica);
             }

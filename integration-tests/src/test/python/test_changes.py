@@ -11,13 +11,13 @@ from conftest import eventually, holding, run
 from pyarrow import flight
 
 CHANGES = {
-    "publish": lambda own: own.publish("modern", {"~id": [1]}, None),
     "upsert": lambda own: own.publish("modern", {"~id": [99]}, None, "upsert"),
     "delete": lambda own: own.act("delete", {"graph": "modern", "vertices": [1]}),
-    "subgraph": lambda own: own.act("subgraph", {"graph": "other", "as": "modern"}),
     "embedding": lambda own: own.table(
         "g.V(1).call('outrigger.embedding', o)", o={"vector": [1.0, 2.0]}
     ),
+    "publish": lambda own: own.publish("modern", {"~id": [1]}, None),
+    "subgraph": lambda own: own.act("subgraph", {"graph": "other", "as": "modern"}),
     "drop": lambda own: own.act("drop", "modern"),
 }
 

@@ -132,6 +132,29 @@ def test_a_full_disk_fails_the_change_and_not_the_next(own, start, folder, fault
     assert [file.name for file in folder.iterdir()] == ["modern.graph"]
 
 
+def test_no_change_is_acknowledged_before_the_name_of_its_file_is_synced(own, start, folder):
+    """A sidecar may have been killed between a rename and that sync."""
+    own = assert_survives(own, start, folder)
+    (folder / "fail-sync").touch()
+    with pytest.raises(flight.FlightInternalError, match="cannot sync the folder"):
+        rename(own, "lost")
+
+
+def test_a_file_that_is_gone_is_written_anew(own, start, folder):
+    (folder / "modern.graph").unlink()
+    rename(own, "kept")
+    assert_survives(own, start, folder)
+
+
+def test_a_key_that_nothing_has_any_more_may_become_an_embedding(own, start, folder):
+    own.publish("modern", {"~id": [1], "key": ["text"]}, {"~id": [7], "key": [1]}, "upsert")
+    own.act("delete", {"graph": "modern", "vertices": [1]})
+    for elements in ("V(2)", "E(10)"):
+        gremlin = f"g.{elements}.call('outrigger.embedding', o)"
+        own.table(gremlin, o={"key": "key", "vector": [1.0]})
+    assert_survives(own, start, folder)
+
+
 def test_the_id_of_a_deleted_edge_is_never_given_out_again(own, start, folder):
     def add_and_delete_all(own):
         own.publish("modern", None, {"~from": [1], "~to": [6]}, "upsert")
