@@ -2,10 +2,8 @@ package dev.outrigger;
 
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerGraph;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerTransactionGraph;
-import org.junit.jupiter.api.Disabled;
 import org.junit.jupiter.api.Test;
 
-@Disabled("until a query applies pending writes")
 class TinkerBankTest extends Banking {
   @Test
   void withoutTransactions() throws Exception {

@@ -4,6 +4,7 @@ import dev.outrigger.internal.Attachment;
 import dev.outrigger.internal.config.Settings;
 import dev.outrigger.internal.dispatch.Dispatch;
 import dev.outrigger.internal.run.Execution;
+import java.util.ArrayList;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Set;
@@ -13,6 +14,7 @@ import org.apache.tinkerpop.gremlin.process.traversal.Traverser;
 import org.apache.tinkerpop.gremlin.process.traversal.step.Profiling;
 import org.apache.tinkerpop.gremlin.process.traversal.step.TraversalParent;
 import org.apache.tinkerpop.gremlin.process.traversal.step.util.AbstractStep;
+import org.apache.tinkerpop.gremlin.process.traversal.step.util.EmptyStep;
 import org.apache.tinkerpop.gremlin.process.traversal.traverser.TraverserRequirement;
 import org.apache.tinkerpop.gremlin.process.traversal.util.FastNoSuchElementException;
 import org.apache.tinkerpop.gremlin.process.traversal.util.MutableMetrics;
@@ -52,13 +54,24 @@ public final class OutriggerStep extends AbstractStep<Object, Object>
   @Override
   protected Traverser.Admin<Object> processNextStart() {
     if (execution == null) {
-      execution = new Execution(attachment, settings, dispatch, this, hostSteps, metrics);
+      execution =
+          new Execution(attachment, settings, dispatch, this, hostSteps, metrics, laterRuns());
     }
     Traverser.Admin<Object> next = execution.next(starts);
     if (next == null) {
       throw FastNoSuchElementException.instance();
     }
     return next;
+  }
+
+  private List<Execution> laterRuns() {
+    List<Execution> begun = new ArrayList<>(0);
+    for (Step<?, ?> step = nextStep; !(step instanceof EmptyStep); step = step.getNextStep()) {
+      if (step instanceof OutriggerStep && ((OutriggerStep) step).execution != null) {
+        begun.add(((OutriggerStep) step).execution);
+      }
+    }
+    return begun;
   }
 
   @Override

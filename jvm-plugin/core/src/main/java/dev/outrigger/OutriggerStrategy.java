@@ -11,6 +11,7 @@ import dev.outrigger.internal.dispatch.Triage;
 import dev.outrigger.internal.engine.EngineException;
 import dev.outrigger.internal.engine.Problems;
 import dev.outrigger.internal.host.Host;
+import dev.outrigger.internal.host.ReadSet;
 import dev.outrigger.internal.program.Program;
 import dev.outrigger.internal.run.Execution;
 import dev.outrigger.internal.snapshot.Snapshot;
@@ -194,6 +195,13 @@ public final class OutriggerStrategy
         return Division.withoutSnapshot(outline, attachment.whyNoSnapshot());
       }
       Division division = Division.of(outline, snapshot, settings, attachment.engine);
+      if (settings.get(Settings.MODE) == Mode.FORCE && !division.reasons.isEmpty()) {
+        // A run catches up as it starts. A step that is declined here would have no such chance.
+        Snapshot fresh = attachment.snapshotFor(settings, ReadSet.EVERYTHING, 0);
+        if (fresh != null && !fresh.hasTypesOf(snapshot)) {
+          return Division.of(outline, fresh, settings, attachment.engine);
+        }
+      }
       boolean deservesScan =
           settings.get(Settings.MODE) == Mode.REQUIRE
               && !division.reasons.isEmpty()

@@ -7,6 +7,7 @@ import dev.outrigger.internal.engine.Engine;
 import dev.outrigger.internal.engine.EngineException;
 import dev.outrigger.internal.engine.Problems;
 import dev.outrigger.internal.host.Host;
+import dev.outrigger.internal.host.ReadSet;
 import dev.outrigger.internal.proto.Failure;
 import dev.outrigger.internal.snapshot.Snapshot;
 import dev.outrigger.internal.snapshot.SnapshotKeeper;
@@ -90,12 +91,32 @@ public final class Attachment implements AutoCloseable {
     }
   }
 
-  /** A snapshot with every write, or null. Only {@code require} waits for one. */
+  /**
+   * A snapshot to plan on, or null. It may lack the latest writes, unless the mode is {@code
+   * require}, which waits for one that has them all.
+   */
   public Snapshot snapshotFor(Settings traversal) {
     if (failure != null) {
       return null;
     }
-    return traversal.get(Settings.MODE) == Mode.REQUIRE ? await(false) : snapshots.fresh();
+    return traversal.get(Settings.MODE) == Mode.REQUIRE ? await(false) : snapshots.current();
+  }
+
+  /**
+   * A snapshot with every write to {@code reads}, or null. Only {@code require} waits for a scan,
+   * and only {@code auto} gives way to a host that would take just {@code hostNanos}.
+   */
+  public Snapshot snapshotFor(Settings traversal, ReadSet reads, double hostNanos) {
+    Mode mode = traversal.get(Settings.MODE);
+    if (mode == Mode.REQUIRE) {
+      return await(false);
+    }
+    try {
+      long maxNanos = traversal.get(Settings.MAX_WAIT).toNanos();
+      return snapshots.catchUp(reads, mode.isThrifty() ? (long) hostNanos : maxNanos, maxNanos);
+    } catch (InterruptedException interrupted) {
+      throw new TraversalInterruptedException();
+    }
   }
 
   /** Waits for a snapshot that a new scan has made; null if there can be none. */

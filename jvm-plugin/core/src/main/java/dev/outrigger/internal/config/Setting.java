@@ -84,11 +84,10 @@ public final class Setting<T> {
         });
   }
 
-  /** Zero when unset. */
-  static Setting<Duration> duration(String name) {
+  static Setting<Duration> duration(String name, Duration defaultValue) {
     return new Setting<>(
         name,
-        Duration.ZERO,
+        defaultValue,
         "a positive time with its unit, such as 500ms, 30s, 5m or 1h",
         text -> {
           Matcher time = TIME.matcher(text.toLowerCase(Locale.ROOT));

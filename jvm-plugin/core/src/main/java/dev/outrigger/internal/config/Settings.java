@@ -89,7 +89,14 @@ public final class Settings {
   public static final Setting<Set<String>> KEYS = Setting.names("snapshot.keys");
   public static final Setting<Map<String, Optional<VectorIndex>>> HELD_EMBEDDINGS =
       new Setting<>("embeddings", Map.of(), IndexNames.ALLOWED, IndexNames::parseSetting);
-  public static final Setting<Duration> MAX_STALENESS = Setting.duration("maxStaleness");
+  public static final Setting<Duration> MAX_WAIT =
+      Setting.duration("maxWait", Duration.ofSeconds(1));
+  private static final Setting<Long> BACKLOG = Setting.size("backlog");
+
+  /** Zero when unset. */
+  public static final Setting<Duration> MAX_STALENESS =
+      Setting.duration("maxStaleness", Duration.ZERO);
+
   public static final Setting<Boolean> READ_ONLY = Setting.flag("readOnly");
 
   /** Never an option of one traversal, which any client could set. */
@@ -107,7 +114,8 @@ public final class Settings {
   private static final Setting<Placement> EMBEDDINGS =
       Setting.choice("cuda.embeddings", Placement.DEVICE);
 
-  private static final List<Setting<?>> PER_TRAVERSAL = List.of(MODE, ORDER, DEVICE, RULES_OFF);
+  private static final List<Setting<?>> PER_TRAVERSAL =
+      List.of(MODE, ORDER, DEVICE, RULES_OFF, MAX_WAIT);
   private static final List<Setting<?>> ALL =
       List.of(
           MODE,
@@ -125,6 +133,8 @@ public final class Settings {
           EDGE_LABELS,
           KEYS,
           HELD_EMBEDDINGS,
+          MAX_WAIT,
+          BACKLOG,
           MAX_STALENESS,
           READ_ONLY,
           HARMLESS_STRATEGIES,
@@ -168,6 +178,11 @@ public final class Settings {
   @SuppressWarnings("unchecked") // Each value was parsed by its own key.
   public <T> T get(Setting<T> setting) {
     return (T) values.getOrDefault(setting, setting.defaultValue);
+  }
+
+  /** {@code outrigger.backlog}: the heap that commits may hold until the engine takes them. */
+  public long backlogBytes() {
+    return values.containsKey(BACKLOG) ? get(BACKLOG) : Runtime.getRuntime().maxMemory() / 16;
   }
 
   /** The {@code outrigger.cuda.*} keys. */

@@ -8,6 +8,7 @@ import dev.outrigger.internal.proto.Costs;
 import dev.outrigger.internal.proto.DeclinedSteps;
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.proto.Listing;
+import dev.outrigger.internal.service.ServiceCall;
 import dev.outrigger.internal.snapshot.Snapshot;
 import dev.outrigger.internal.translate.Binder;
 import dev.outrigger.internal.translate.Declined;
@@ -17,6 +18,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.SortedMap;
 import java.util.TreeMap;
+import org.apache.tinkerpop.gremlin.process.traversal.Step;
 import org.apache.tinkerpop.gremlin.process.traversal.strategy.decoration.SeedStrategy;
 
 /** Which steps of a traversal go to the engine, and why each other reading step does not. */
@@ -69,9 +71,13 @@ public final class Division {
       snapshot.doubt();
     }
     Division division = new Division(outline, false);
-    for (BoundRun run : reply.getRunsList()) {
-      division.dispatches.add(
-          new Dispatch(run, outline.steps.get(run.getStart()), snapshot, binder));
+    Demand demand = Demand.NOTHING;
+    for (int at = reply.getRunsCount() - 1; at >= 0; at--) {
+      BoundRun run = reply.getRuns(at);
+      Step<?, ?> first = outline.steps.get(run.getStart());
+      ServiceCall service = first instanceof ServiceCall ? (ServiceCall) first : null;
+      demand = demand.and(run, outline, binder);
+      division.dispatches.add(0, new Dispatch(run, service, demand, snapshot, binder));
     }
     for (DeclinedSteps steps : reply.getDeclinedList()) {
       division.decline(steps.getStart(), steps.getEnd(), steps.getReason());

@@ -84,7 +84,12 @@ public final class Pages {
    * @param replicaOrder 0, unless the replica that answers has an order of its own for this
    *     snapshot
    */
-  public void givenBy(Snapshot snapshot, long replicaOrder, Page page, int start) {
+  public synchronized void givenBy(Snapshot snapshot, long replicaOrder, Page page, int start) {
+    // A write that has come since the snapshot was taken has ended its promises already.
+    source(page);
+    if (snapshot.version < version) {
+      return;
+    }
     long order = replicaOrder == 0 ? snapshot.numbering() : HOST - replicaOrder;
     given(page, start, order, "the graph has been scanned again, or a replica was lost");
   }

@@ -1,5 +1,6 @@
 package dev.outrigger.internal.host;
 
+import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.lang.reflect.Field;
@@ -34,14 +35,45 @@ public final class Fields {
     }
   }
 
-  /** Sets a field, even a final one. */
-  public static void overwrite(Object target, String name, Object value) {
+  /** A method with no parameters. */
+  public static MethodHandle method(Class<?> owner, String name) {
     try {
-      Field field = target.getClass().getDeclaredField(name);
-      field.setAccessible(true);
-      field.set(target, value);
-      VarHandle.fullFence();
+      return MethodHandles.privateLookupIn(owner, MethodHandles.lookup())
+          .unreflect(owner.getDeclaredMethod(name));
     } catch (ReflectiveOperationException cause) {
+      throw missing(cause);
+    }
+  }
+
+  /** Sets a field that the object's own class declares, even a final one. */
+  public static void overwrite(Object target, String name, Object value) {
+    set(writable(target.getClass(), name), target, value);
+    VarHandle.fullFence();
+  }
+
+  /** For {@link #get} and {@link #set}. Unlike a handle, it can set a final field. */
+  public static Field writable(Class<?> owner, String name) {
+    try {
+      Field field = owner.getDeclaredField(name);
+      field.setAccessible(true);
+      return field;
+    } catch (ReflectiveOperationException cause) {
+      throw missing(cause);
+    }
+  }
+
+  public static Object get(Field field, Object target) {
+    try {
+      return field.get(target);
+    } catch (IllegalAccessException cause) {
+      throw missing(cause);
+    }
+  }
+
+  public static void set(Field field, Object target, Object value) {
+    try {
+      field.set(target, value);
+    } catch (IllegalAccessException cause) {
       throw missing(cause);
     }
   }

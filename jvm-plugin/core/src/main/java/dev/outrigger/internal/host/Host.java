@@ -4,7 +4,6 @@ import dev.outrigger.internal.engine.RelationId;
 import dev.outrigger.internal.proto.Database;
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.snapshot.ElementIndex;
-import dev.outrigger.internal.snapshot.PropertyWriter;
 import dev.outrigger.internal.snapshot.Snapshot;
 import dev.outrigger.internal.snapshot.SnapshotWriter;
 import dev.outrigger.internal.translate.Readers;
@@ -70,17 +69,25 @@ public interface Host extends AutoCloseable {
     }
   }
 
-  /** The elements that were written. Rolled-back writes may be among them. */
+  /** Asks the host for cells whose state a commit could not tell. Used by one thread at a time. */
+  interface ReadBack {
+    /**
+     * The committed state of each of these cells, and of any other that their writes may have hit.
+     * It is never called on a user's thread, and may see part of a commit that is under way.
+     */
+    List<Write> read(List<Write> unknown);
+  }
+
   ChangeLog changes();
 
-  /** Rises before any write that a snapshot could show returns to its caller. */
+  /** {@link ChangeLog#version()}, after a look for the changes that pass no hook. */
   default long version() {
     return changes().version();
   }
 
-  /** Whether a commit that {@link #version} already counts may still be under way. */
-  default boolean isCommitting() {
-    return false;
+  /** Whether it has transactions. If not, the log learns of each write only after it is made. */
+  default boolean hasCommits() {
+    return true;
   }
 
   /** Why no snapshot can stand for the graph now. */
@@ -119,17 +126,10 @@ public interface Host extends AutoCloseable {
 
   /**
    * Writes every committed vertex, in the order of V(), then every edge. Never blocks the host's
-   * writers.
+   * writers, and may see any part of what they commit meanwhile. The result serves the deltas that
+   * follow this scan.
    */
-  void scan(SnapshotWriter writer);
-
-  /** As {@link #scan}, for those of the changed elements that exist now. */
-  void read(ChangeLog.Changes changes, SnapshotWriter writer);
-
-  /** Writes each value of one property. Only for a host that logs which keys were written. */
-  default void readProperty(Object vertex, String key, PropertyWriter writer) {
-    throw new UnsupportedOperationException();
-  }
+  ReadBack scan(SnapshotWriter writer);
 
   /**
    * The number of a traverser's object; -1 unless it is a live element of the traversal's graph.

@@ -5,13 +5,13 @@ import java.util.Set;
 
 /** The kinds of data that the host would have read, had it run some steps itself. Immutable. */
 public final class ReadSet {
-  public static final ReadSet NOTHING = new ReadSet(false, Names.NONE, Names.NONE);
-  public static final ReadSet EVERYTHING = new ReadSet(true, Names.ALL, Names.ALL);
+  public static final ReadSet NOTHING = new ReadSet(false, Names.NONE, Names.NONE, Names.NONE);
+  public static final ReadSet EVERYTHING = new ReadSet(true, Names.ALL, Names.ALL, Names.ALL);
 
   /** Some keys or labels, or all that there are. */
   public static final class Names {
-    static final Names NONE = new Names(Set.of(), false);
-    static final Names ALL = new Names(Set.of(), true);
+    public static final Names NONE = new Names(Set.of(), false);
+    public static final Names ALL = new Names(Set.of(), true);
 
     public final Set<String> named;
     public final boolean isAll;
@@ -29,6 +29,10 @@ public final class ReadSet {
       return !isAll && named.isEmpty();
     }
 
+    boolean containsAll(Names other) {
+      return isAll || !other.isAll && named.containsAll(other.named);
+    }
+
     Names and(Names other) {
       Set<String> both = new HashSet<>(named);
       both.addAll(other.named);
@@ -39,20 +43,32 @@ public final class ReadSet {
   /** Whether the steps come to vertices that they were not given. */
   public final boolean reachesVertices;
 
+  /** Of the vertices that they scan or are given, as against those that edges lead them to. */
+  public final Names vertexLabels;
+
   public final Names keys;
   public final Names edgeLabels;
 
-  public ReadSet(boolean reachesVertices, Names keys, Names edgeLabels) {
+  public ReadSet(boolean reachesVertices, Names vertexLabels, Names keys, Names edgeLabels) {
     this.reachesVertices = reachesVertices;
+    this.vertexLabels = vertexLabels;
     this.keys = keys;
     this.edgeLabels = edgeLabels;
   }
 
-  ReadSet and(ReadSet other) {
+  public boolean containsAll(ReadSet other) {
+    return (reachesVertices || !other.reachesVertices)
+        && vertexLabels.containsAll(other.vertexLabels)
+        && keys.containsAll(other.keys)
+        && edgeLabels.containsAll(other.edgeLabels);
+  }
+
+  public ReadSet and(ReadSet other) {
     return this == NOTHING
         ? other
         : new ReadSet(
             reachesVertices || other.reachesVertices,
+            vertexLabels.and(other.vertexLabels),
             keys.and(other.keys),
             edgeLabels.and(other.edgeLabels));
   }

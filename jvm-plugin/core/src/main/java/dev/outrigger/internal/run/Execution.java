@@ -4,6 +4,7 @@ import dev.outrigger.OutriggerException;
 import dev.outrigger.internal.Attachment;
 import dev.outrigger.internal.config.Mode;
 import dev.outrigger.internal.config.Settings;
+import dev.outrigger.internal.dispatch.Demand;
 import dev.outrigger.internal.dispatch.Dispatch;
 import dev.outrigger.internal.dispatch.Division;
 import dev.outrigger.internal.dispatch.Outline;
@@ -12,6 +13,8 @@ import dev.outrigger.internal.dispatch.Pages;
 import dev.outrigger.internal.engine.Call;
 import dev.outrigger.internal.engine.EngineException;
 import dev.outrigger.internal.engine.Problems;
+import dev.outrigger.internal.host.ChangeLog;
+import dev.outrigger.internal.host.Host;
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.proto.Failure;
 import dev.outrigger.internal.proto.Input;
@@ -34,21 +37,33 @@ import org.apache.tinkerpop.gremlin.process.traversal.util.TraversalInterruptedE
 /**
  * One pass of a run: on the engine if it can, and otherwise on the host. Who answers is settled
  * before the first result; a failure after that is an error, never a repeated or a missing row.
+ *
+ * <p>A later run of the traversal pulls its input through the earlier ones, and so is already
+ * waiting when the first takes its snapshot. The first hands that on, so they all see one version.
  */
 public final class Execution implements AutoCloseable {
   /** Begins the note in a profile that gives a reason. */
   public static final String ON_HOST = "on the host: ";
 
+  private static final String FOREIGN_INPUT =
+      "earlier steps give something other than the graph's own ";
+
   private final Attachment attachment;
   private final Settings settings;
-  private final Dispatch dispatch;
   private final Step<Object, Object> step;
   private final List<Step<?, ?>> hostSteps;
   private final MutableMetrics metrics;
+  private final List<Execution> laterRuns;
+
+  private boolean isReadingInput;
+
+  /** What an earlier run has handed on, retained; otherwise null. */
+  private Snapshot inherited;
 
   /** Null unless its rows depend on whose order it is a page of. */
   private Page page;
 
+  private Dispatch dispatch;
   private Snapshot snapshot;
   private EngineResults engine;
   private HostSteps host;
@@ -58,20 +73,25 @@ public final class Execution implements AutoCloseable {
   private volatile Call call;
   private volatile boolean closed;
 
-  /** {@code step} is also a {@link TraversalParent}. {@code metrics} is null unless profiling. */
+  /**
+   * {@code step} is also a {@link TraversalParent}. {@code metrics} is null unless profiling.
+   * {@code laterRuns} are those of the same traversal that have begun.
+   */
   public Execution(
       Attachment attachment,
       Settings settings,
       Dispatch dispatch,
       Step<Object, Object> step,
       List<Step<?, ?>> hostSteps,
-      MutableMetrics metrics) {
+      MutableMetrics metrics,
+      List<Execution> laterRuns) {
     this.attachment = attachment;
     this.settings = settings;
     this.dispatch = dispatch;
     this.step = step;
     this.hostSteps = hostSteps;
     this.metrics = metrics;
+    this.laterRuns = laterRuns;
   }
 
   /**
@@ -94,7 +114,7 @@ public final class Execution implements AutoCloseable {
       throw cannotRun(service, division.reasons.get(0));
     }
     return new Execution(
-        attachment, settings, division.dispatches.get(0), service, List.of(), null);
+        attachment, settings, division.dispatches.get(0), service, List.of(), null, List.of());
   }
 
   /** What {@code require} throws. */
@@ -177,6 +197,8 @@ public final class Execution implements AutoCloseable {
       // Some input is gone, so a second try would miss rows.
       failure = upstream;
       throw upstream;
+    } finally {
+      dropInherited();
     }
     if (engine != null) {
       attachment.status.dispatched();
@@ -203,35 +225,104 @@ public final class Execution implements AutoCloseable {
     if (page != null && attachment.pages.isKeptOnHost(page, dispatch.run.getStart())) {
       return Pages.BEGUN_ON_HOST;
     }
-    if (dispatch.run.hasInput()) {
-      // An earlier step may write. The host then takes over at once, before more is read ahead.
-      Snapshot before = attachment.snapshots.latest();
-      String shortfall =
-          inputs.drain(
-              starts,
-              () -> isRequired || before != null && attachment.snapshots.isUpToDate(before));
-      if (shortfall != null) {
-        return shortfall;
-      }
+    String shortfall = dispatch.run.hasInput() ? readInput(inputs, starts, isRequired) : null;
+    if (shortfall != null) {
+      return shortfall;
     }
     Traversal.Admin<?, ?> traversal = step.getTraversal();
-    Optional<String> obstacle = attachment.host.privateView(traversal);
+    // What the steps in between have cached is no older than an inherited snapshot.
+    Optional<String> obstacle =
+        attachment
+            .host
+            .privateView(traversal)
+            .filter(why -> inherited == null || !why.equals(Host.OLD_READS));
     if (obstacle.isEmpty() && !dispatch.run.getNeedsEngine()) {
       obstacle = attachment.snapshots.weakensTransaction(traversal, dispatch.reads);
     }
     if (obstacle.isPresent()) {
-      // That holds for this transaction alone, and says nothing of other readers' pages.
-      page = null;
-      return obstacle.get();
+      return keepForTransaction(obstacle.get());
     }
-    snapshot = attachment.host.readInTransaction(traversal, dispatch.reads, this::retainSnapshot);
+    if (inherited != null) {
+      snapshot = inherited;
+      String reason = start(inputs);
+      dropInherited();
+      // Those steps may have found an element that is newer.
+      if (reason == null || !reason.startsWith(FOREIGN_INPUT)) {
+        return reason;
+      }
+    }
+    snapshot =
+        attachment.host.readInTransaction(traversal, dispatch.demand.reads, this::retainSnapshot);
     if (snapshot == null) {
       return attachment.whyNoSnapshot();
     }
     try {
-      return dispatch.holdsOn(snapshot)
-          ? query(inputs)
-          : "the graph has changed since the traversal was planned";
+      // The snapshot may hold a commit that came after the first look.
+      obstacle = attachment.host.privateView(traversal);
+      return obstacle.isPresent() ? keepForTransaction(obstacle.get()) : start(inputs);
+    } finally {
+      snapshot.release();
+    }
+  }
+
+  /** Returns null, or else why it stopped short. */
+  private String readInput(
+      Inputs<Object> inputs, Iterator<Traverser.Admin<Object>> starts, boolean isRequired) {
+    if (!isRequired && attachment.snapshots.latest() == null) {
+      return attachment.whyNoSnapshot();
+    }
+    // An earlier step may write. The host then takes over at once, before more is read ahead.
+    ChangeLog changes = attachment.host.changes();
+    long before = changes.commitsOfThisThread();
+    isReadingInput = true;
+    try {
+      return inputs.drain(starts, () -> isRequired || changes.commitsOfThisThread() == before);
+    } finally {
+      isReadingInput = false;
+      if (changes.commitsOfThisThread() != before) {
+        dropInherited();
+      }
+    }
+  }
+
+  /** Such a reason holds for this transaction alone, and says nothing of other readers' pages. */
+  private String keepForTransaction(String reason) {
+    page = null;
+    return reason;
+  }
+
+  private void inherit(Snapshot ofEarlierRun) {
+    if (isReadingInput && inherited == null && ofEarlierRun.retain()) {
+      inherited = ofEarlierRun;
+    }
+  }
+
+  private void dropInherited() {
+    if (inherited != null) {
+      inherited.release();
+      inherited = null;
+    }
+  }
+
+  /** Null if there is none. One is released only when another has replaced it, so this ends. */
+  private Snapshot retainSnapshot() {
+    Demand demand = dispatch.demand;
+    Snapshot fresh;
+    do {
+      fresh = attachment.snapshotFor(settings, demand.dependencies, demand.hostNanos);
+    } while (fresh != null && !fresh.retain());
+    return fresh;
+  }
+
+  /** Starts the engine on {@link #snapshot}, or returns why not. */
+  private String start(Inputs<Object> inputs) {
+    try {
+      Optional<Dispatch> current = dispatch.on(snapshot);
+      if (current.isEmpty()) {
+        return "the graph has changed since the traversal was planned";
+      }
+      dispatch = current.get();
+      return query(inputs);
     } catch (TraversalInterruptedException | OutriggerException forTheUser) {
       close();
       throw forTheUser;
@@ -239,18 +330,7 @@ public final class Execution implements AutoCloseable {
       EngineException problem = EngineException.of(cause);
       report(problem);
       return problem.getMessage();
-    } finally {
-      snapshot.release();
     }
-  }
-
-  /** Null if there is none. One is released only when another has replaced it, so this ends. */
-  private Snapshot retainSnapshot() {
-    Snapshot fresh;
-    do {
-      fresh = attachment.snapshotFor(settings);
-    } while (fresh != null && !fresh.retain());
-    return fresh;
   }
 
   private String query(Inputs<Object> inputs) {
@@ -267,8 +347,7 @@ public final class Execution implements AutoCloseable {
     if (dispatch.run.hasInput()) {
       Input input = inputs.encode(snapshot, attachment.host, step.getTraversal());
       if (input == null) {
-        return "earlier steps give something other than the graph's own "
-            + (dispatch.run.getInput().getNumber() == 0 ? "vertices" : "edges");
+        return FOREIGN_INPUT + (dispatch.run.getInput().getNumber() == 0 ? "vertices" : "edges");
       }
       query.setInput(input);
     }
@@ -284,6 +363,7 @@ public final class Execution implements AutoCloseable {
       attachment.pages.givenBy(snapshot, results.replicaOrder(), page, dispatch.run.getStart());
     }
     engine = results;
+    laterRuns.forEach(later -> later.inherit(snapshot));
     return null;
   }
 

@@ -87,12 +87,6 @@ final class Contents {
         load, next, nextVertices, nextEdges, degrees, nextCoverage, this, hasDrifted);
   }
 
-  /** After a delta that changes only some properties of vertices. */
-  Contents next(Call load, Coverage nextCoverage) {
-    Published next = receive(load).getPublished();
-    return new Contents(load, next, vertices, edges, degrees, nextCoverage, this, false);
-  }
-
   /** Lets a sidecar's clients query it. */
   void show() {
     load.send(LoadRequest.newBuilder().setShow(Unit.getDefaultInstance()).build());

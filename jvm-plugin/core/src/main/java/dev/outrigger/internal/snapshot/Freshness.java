@@ -34,23 +34,10 @@ final class Freshness {
     return maxStaleNanos > 0 && !isReadOnly;
   }
 
-  /** Whether {@code snapshot} holds every write up to {@code version}, as far as is promised. */
-  boolean covers(Snapshot snapshot, long version) {
-    return snapshot != null
-        && snapshot.isExact
-        && snapshot.version >= version
-        && !expiresWithin(snapshot, 0);
-  }
-
   /** Whether writes that cannot be seen will make {@code snapshot} too old within that time. */
   boolean expiresWithin(Snapshot snapshot, long nanos) {
     return acceptsStaleness()
         && System.nanoTime() + nanos - snapshot.scannedAt > maxStaleNanos
         && host.unseenWrites().isPresent();
-  }
-
-  /** Whether a scan that has just ended took longer than the bound on staleness. */
-  boolean isTooOldAlready(Snapshot scanned) {
-    return scanned.isAsScanned() && expiresWithin(scanned, 0);
   }
 }

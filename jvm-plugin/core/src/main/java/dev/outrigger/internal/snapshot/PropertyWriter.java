@@ -1,6 +1,7 @@
 package dev.outrigger.internal.snapshot;
 
 import dev.outrigger.internal.engine.Columns;
+import dev.outrigger.internal.host.PropertySink;
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.proto.Table;
 import java.util.HashMap;
@@ -9,7 +10,7 @@ import java.util.function.Supplier;
 import org.apache.tinkerpop.gremlin.structure.Graph;
 
 /** Takes the properties of one element after another from a host, and drops the unwanted. */
-public final class PropertyWriter {
+public final class PropertyWriter implements PropertySink {
   private static final int LEFT_OUT = -1;
 
   private final Element kind;
@@ -27,7 +28,7 @@ public final class PropertyWriter {
     this.newColumn = newColumn;
   }
 
-  /** A key is repeated for each of its values, in the host's order. */
+  @Override
   public void property(String key, Object value) {
     current = row == LEFT_OUT ? null : writerOf(key);
     if (current != null) {
@@ -35,14 +36,14 @@ public final class PropertyWriter {
     }
   }
 
-  /** Of the vertex property written last. A host gives it for all of them, or for none. */
+  @Override
   public void id(Object id) {
     if (current != null) {
       current.addId(id);
     }
   }
 
-  /** Of the vertex property written last. */
+  @Override
   public void metaProperty(String key, Object value) {
     if (current == null) {
       return;

@@ -16,13 +16,8 @@ public final class Snapshot {
   public final Coverage coverage;
   public final Description description;
 
-  /** The host's version when reading began. */
-  final long version;
-
-  /**
-   * Whether no write overlapped the reading. If one did, this is only a base for the next delta.
-   */
-  final boolean isExact;
+  /** It holds just the commits up to this number. See {@link ChangeLog}. */
+  public final long version;
 
   /** When the last full scan began, by {@link System#nanoTime}. */
   public final long scannedAt;
@@ -30,21 +25,23 @@ public final class Snapshot {
   /** When the last changes were read. */
   final long updatedAt;
 
-  /** The elements that deltas have brought or removed since that scan. */
-  final long churn;
-
+  private final boolean isAsScanned;
   final Contents contents;
 
   private volatile boolean isDoubted;
 
-  Snapshot(
+  /** That of a scan. */
+  Snapshot(long number, Contents contents, long version, long scannedAt) {
+    this(number, contents, version, scannedAt, scannedAt, true);
+  }
+
+  private Snapshot(
       long number,
       Contents contents,
       long version,
-      boolean isExact,
       long scannedAt,
       long updatedAt,
-      long churn) {
+      boolean isAsScanned) {
     this.number = number;
     this.contents = contents;
     this.published = contents.published;
@@ -52,10 +49,18 @@ public final class Snapshot {
     this.coverage = contents.coverage;
     this.description = contents.description;
     this.version = version;
-    this.isExact = isExact;
     this.scannedAt = scannedAt;
     this.updatedAt = updatedAt;
-    this.churn = churn;
+    this.isAsScanned = isAsScanned;
+  }
+
+  /** Its successor. That has the same contents if the commits between them changed nothing. */
+  Snapshot next(long nextNumber, Contents nextContents, long nextVersion, long readAt) {
+    boolean isUnchanged = isAsScanned && nextContents == contents;
+    Snapshot next =
+        new Snapshot(nextNumber, nextContents, nextVersion, scannedAt, readAt, isUnchanged);
+    next.isDoubted = isDoubted;
+    return next;
   }
 
   public ElementIndex elements(Element kind) {
@@ -81,7 +86,7 @@ public final class Snapshot {
    * they see only the changed elements, so this asks for a full scan.
    */
   public void doubt() {
-    isDoubted = churn > 0;
+    isDoubted = !isAsScanned;
   }
 
   public boolean isDoubted() {
@@ -98,7 +103,7 @@ public final class Snapshot {
 
   /** Whether no delta has followed the last full scan. */
   public boolean isAsScanned() {
-    return churn == 0;
+    return isAsScanned;
   }
 
   public long ageNanos() {

@@ -2,7 +2,7 @@ package dev.outrigger.internal.snapshot;
 
 import dev.outrigger.internal.engine.Call;
 import dev.outrigger.internal.engine.Columns;
-import dev.outrigger.internal.host.ChangeLog;
+import dev.outrigger.internal.host.Write;
 import dev.outrigger.internal.proto.Begin;
 import dev.outrigger.internal.proto.Chunk;
 import dev.outrigger.internal.proto.Delta;
@@ -11,20 +11,24 @@ import dev.outrigger.internal.proto.LoadRequest;
 import dev.outrigger.internal.proto.Publish;
 import java.util.HashMap;
 import java.util.HashSet;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.function.Predicate;
+import java.util.stream.Collectors;
+import org.apache.tinkerpop.gremlin.structure.Vertex;
 
 /**
  * Takes elements from a host, vertices first, and streams them to the engine as they come: either
- * the whole graph, or the changed elements as a delta to a base.
+ * the whole graph, or the pending writes as a delta to a base.
  *
  * <p>The first edge ends the vertices, whose numbers it needs. An edge with an end that is not in
  * the snapshot is never sent, and its whole label is then left to the host.
  */
 public final class SnapshotWriter {
-  /** The reason for leaving out a label some of whose edges have lost a vertex. */
-  public static final String DANGLING = "they end at vertices that are not in the graph";
+  /**
+   * Where vertices are left out on purpose, more suspects than this are not worth a second look.
+   */
+  private static final int MAX_LEFT_OUT_SUSPECTS = 10_000;
 
   private final Call load;
   private final Runnable checkStillWanted;
@@ -42,7 +46,7 @@ public final class SnapshotWriter {
 
   // Null unless this is a delta.
   private final Contents base;
-  private final ChangeLog.Changes changes;
+  private final Pending changes;
   private final Delta.Builder delta;
 
   private final Degrees.Additions addedEdges = new Degrees.Additions();
@@ -59,17 +63,13 @@ public final class SnapshotWriter {
   }
 
   /** A writer of a delta to {@code base}. */
-  SnapshotWriter(Call load, Contents base, ChangeLog.Changes changes, Runnable checkStillWanted) {
+  SnapshotWriter(Call load, Contents base, Pending changes, Runnable checkStillWanted) {
     this(load, new Coverage(base.coverage), checkStillWanted, base, changes);
     base.beginDelta(load);
   }
 
   private SnapshotWriter(
-      Call load,
-      Coverage coverage,
-      Runnable checkStillWanted,
-      Contents base,
-      ChangeLog.Changes changes) {
+      Call load, Coverage coverage, Runnable checkStillWanted, Contents base, Pending changes) {
     this.load = load;
     this.coverage = coverage;
     this.checkStillWanted = checkStillWanted;
@@ -97,7 +97,7 @@ public final class SnapshotWriter {
     }
     int from = vertexIndex.indexOf(source);
     int to = vertexIndex.indexOf(target);
-    if (from >= 0 && to >= 0) {
+    if (holds(from, source) && holds(to, target)) {
       int row = edges.add(handle, id, label);
       sources.addBits(row, from);
       targets.addBits(row, to);
@@ -108,10 +108,14 @@ public final class SnapshotWriter {
       }
       return edges.properties.at(row);
     }
-    if (coverage.restrictsVertices()) {
-      coverage.leaveOut(label, "they end at vertices that it leaves out");
+    Runnable leaveOut =
+        coverage.restrictsVertices()
+            ? () -> leaveOut(label, "they end at vertices that it leaves out")
+            : () -> leaveOutDamaged(label, "they end at vertices that are not in the graph");
+    if (coverage.restrictsVertices() && suspectEdges.size() >= MAX_LEFT_OUT_SUSPECTS) {
+      leaveOut.run();
     } else {
-      suspectEdges.put(handle, () -> leaveOutDamaged(label, DANGLING));
+      suspectEdges.put(handle, leaveOut);
     }
     return edges.properties.skip();
   }
@@ -146,24 +150,16 @@ public final class SnapshotWriter {
     suspectEdges.putIfAbsent(handle, () -> coverage.markOneSided(label));
   }
 
-  /** Adds to a delta the edges of its base that pass {@code test}. It looks at every one. */
-  public void includeHeldEdges(Predicate<Object> test) {
-    for (int index = 0; index < base.edges.slots(); index++) {
-      if (base.edges.get(index) != null && test.test(base.edges.get(index))) {
-        changes.edges.add(base.edges.get(index));
-      }
-    }
+  /** For edges that were read with no commit under way. */
+  void markSuspectsDamaged() {
+    suspectEdges.values().forEach(Runnable::run);
   }
 
-  /**
-   * If no write overlapped, the suspect edges are really damaged. Otherwise they are read again.
-   */
-  void settleSuspectEdges(boolean isExact, ChangeLog log) {
-    if (isExact) {
-      suspectEdges.values().forEach(Runnable::run);
-    } else {
-      suspectEdges.keySet().forEach(log::edge);
-    }
+  /** Otherwise they must be read again. */
+  List<Write> suspects() {
+    return suspectEdges.keySet().stream()
+        .map(edge -> Write.unknown(Write.Kind.EDGE, edge, null))
+        .collect(Collectors.toList());
   }
 
   /** Ends the load, and waits for the engine. The result owns the load call from then on. */
@@ -177,14 +173,21 @@ public final class SnapshotWriter {
             .setEdges(edges.finish())
             .setSources(sources.number)
             .setTargets(targets.number);
-    int[] removed = base == null ? null : base.edges.indicesOf(changes.edges);
+    int[] removed = base == null ? null : base.edges.indicesOf(changes.edges.keySet());
     if (base != null) {
+      UpdateWriter updates = new UpdateWriter(vertexIndex, coverage, this::newColumn);
+      changes.properties.forEach((key, writes) -> updates.write(key, writes.values(), delta));
       publish.setDelta(delta.setRemovedEdges(Columns.pack(removed, removed.length)));
     }
     load.send(LoadRequest.newBuilder().setPublish(publish).build());
     return base == null
         ? Contents.scanned(load, vertexIndex, edges, degrees, coverage)
         : base.next(load, vertexIndex, removed, edges, addedEdges, coverage);
+  }
+
+  /** A handle that is itself a vertex equals any other that has had its id. */
+  private boolean holds(int slot, Object vertex) {
+    return slot >= 0 && (!(vertex instanceof Vertex) || vertexIndex.get(slot) == vertex);
   }
 
   private void endVertices() {
@@ -202,7 +205,7 @@ public final class SnapshotWriter {
       delta.setVertexCount(base.vertices.slots());
       return base.vertices;
     }
-    Set<Object> gone = new HashSet<>(changes.vertices);
+    Set<Object> gone = new HashSet<>(changes.vertices.keySet());
     ElementIndex.Editor editor = base.vertices.edit();
     int[] slots = new int[vertices.rows()];
     for (int row = 0; row < slots.length; row++) {

@@ -64,6 +64,8 @@ public final class Status implements StatusMXBean {
       report.put("state", getState());
       report.put("version", getVersion());
       report.put("ageMillis", getAgeMillis());
+      report.put("pendingCommits", getPendingCommits());
+      report.put("lagMillis", getLagMillis());
       report.put("vertices", getVertices());
       report.put("edges", getEdges());
       report.put("bytes", getBytes());
@@ -125,6 +127,16 @@ public final class Status implements StatusMXBean {
   @Override
   public long getAgeMillis() {
     return ofSnapshot(snapshot -> TimeUnit.NANOSECONDS.toMillis(snapshot.ageNanos()));
+  }
+
+  @Override
+  public long getPendingCommits() {
+    return failure == null ? snapshots.lag().commits() : 0;
+  }
+
+  @Override
+  public long getLagMillis() {
+    return failure == null ? TimeUnit.NANOSECONDS.toMillis(snapshots.lag().nanos()) : 0;
   }
 
   @Override

@@ -14,6 +14,10 @@ public interface StatusMXBean {
 
   long getAgeMillis();
 
+  long getPendingCommits();
+
+  long getLagMillis();
+
   long getVertices();
 
   long getEdges();

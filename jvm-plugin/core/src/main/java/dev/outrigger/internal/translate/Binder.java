@@ -18,6 +18,11 @@ import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
  * Immutable, and holds on to no version of the graph.
  */
 public final class Binder {
+  /**
+   * Whether a plan may count on the vertices being in the host's order, as only a scan has them.
+   */
+  public final boolean mayRestOnScanOrder;
+
   private final Engine engine;
   private final Description description;
   private final BindRequest request;
@@ -32,6 +37,7 @@ public final class Binder {
       Engine engine) {
     ListingWriter writer = new ListingWriter(host, snapshot);
     listing.setSteps(writer.list(traversal)).addAllConstants(writer.constants);
+    this.mayRestOnScanOrder = writer.hasDedupAfterSort && snapshot.isAsScanned();
     this.engine = engine;
     this.description = snapshot.description;
     this.stringTests = writer.predicates.stringTests;
@@ -41,6 +47,19 @@ public final class Binder {
             .setListing(listing.build().toByteString())
             .addAllParameters(writer.predicates.parameters)
             .build();
+  }
+
+  private Binder(Binder earlier, Description description) {
+    this.mayRestOnScanOrder = earlier.mayRestOnScanOrder;
+    this.engine = earlier.engine;
+    this.description = description;
+    this.stringTests = earlier.stringTests;
+    this.request = earlier.request.toBuilder().setSchemaNumber(description.number).build();
+  }
+
+  /** For the same steps, and the types of a later snapshot. */
+  public Binder on(Snapshot later) {
+    return new Binder(this, later.description);
   }
 
   /**

@@ -48,6 +48,9 @@ public final class ListingWriter {
 
   public final Snapshot snapshot;
 
+  /** Whether a listed step is a dedup() that was written after an order(). */
+  boolean hasDedupAfterSort;
+
   final List<Boxed> constants = new ArrayList<>();
   final PredicateWriter predicates = new PredicateWriter(this);
 
@@ -239,6 +242,7 @@ public final class ListingWriter {
     declare(Trait.TRAIT_LOOKUP, isLookup);
     int traits = declared | Traits.of(step, host, snapshot);
     declared = ofParent;
+    hasDedupAfterSort |= (traits & Traits.bit(Trait.TRAIT_WRITTEN_AFTER_SORT, true)) != 0;
     if (traits != 0) {
       call("traits").symbol(traits);
     }

@@ -75,8 +75,8 @@ class CommitHistoryTest {
   void readsAccumulate() {
     ReadSet.Names none = ReadSet.Names.NONE;
     CommitHistory.Reader reader = history.open();
-    reader.read(new ReadSet(true, new ReadSet.Names(Set.of("age"), false), none), () -> 1);
-    reader.read(new ReadSet(false, new ReadSet.Names(Set.of("name"), false), none), () -> 2);
+    reader.read(new ReadSet(true, none, new ReadSet.Names(Set.of("age"), false), none), () -> 1);
+    reader.read(new ReadSet(false, none, new ReadSet.Names(Set.of("name"), false), none), () -> 2);
     assertEquals(Set.of("age", "name"), reader.reads().keys.named);
     assertTrue(reader.reads().reachesVertices);
     assertTrue(reader.reads().edgeLabels.isEmpty());

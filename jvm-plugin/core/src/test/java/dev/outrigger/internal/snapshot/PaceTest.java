@@ -4,6 +4,7 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import java.util.function.BooleanSupplier;
 import org.junit.jupiter.api.Test;
 
 class PaceTest {
@@ -14,10 +15,10 @@ class PaceTest {
 
   private final Pace pace = new Pace(() -> now);
 
-  /** Lets time pass until a build is allowed, and says how many milliseconds that took. */
-  private long rest() {
+  /** Lets time pass until the rest is over, and says how many milliseconds that took. */
+  private long rest(BooleanSupplier isOver) {
     long millis = 0;
-    while (!pace.mayBuild()) {
+    while (!isOver.getAsBoolean()) {
       now += MILLI;
       millis++;
     }
@@ -25,45 +26,35 @@ class PaceTest {
   }
 
   @Test
-  void itRestsAfterADeltaButNotAfterAScan() {
-    pace.built(false, 30 * MILLI);
-    assertEquals(30, rest());
-    pace.built(true, 900 * MILLI);
-    assertEquals(0, rest());
+  void itRestsTenTimesAsLongAsADeltaTookButAtMostASecond() {
+    pace.applied(3 * MILLI);
+    assertEquals(30, rest(pace::isRestedFromDelta));
+    pace.applied(900 * MILLI);
+    assertEquals(1000, rest(pace::isRestedFromDelta));
+  }
+
+  @Test
+  void aScanHoldsUpTheNextScanAndNoDelta() {
+    pace.scanned(100 * MILLI);
+    assertTrue(pace.isRestedFromDelta());
+    assertEquals(1000, rest(pace::isRestedFromScan));
   }
 
   @Test
   void failuresBackOffUntilASuccess() {
     for (long expected : new long[] {500, 1000, 2000, 4000, 8000, 16_000, 30_000, 30_000}) {
       pace.failed(MILLI);
-      assertEquals(expected, rest());
+      assertEquals(expected, rest(pace::isRestedFromFailure));
     }
-    pace.built(true, MILLI);
+    pace.scanned(MILLI);
     pace.failed(MILLI);
-    assertEquals(500, rest());
+    assertEquals(500, rest(pace::isRestedFromFailure));
   }
 
   @Test
   void aSlowFailureRestsTenTimesAsLong() {
     pace.failed(200 * MILLI);
-    assertEquals(2000, rest());
-  }
-
-  @Test
-  void compactionNeedsMuchChurnOrADoubt() {
-    assertFalse(pace.isCompactionDue(10_000, 5, false));
-    assertFalse(pace.isCompactionDue(20_000, 50_000, false));
-    assertTrue(pace.isCompactionDue(20_000, 15_000, false));
-    assertTrue(pace.isCompactionDue(1, 15_000, true));
-  }
-
-  @Test
-  void compactionWaitsTenTimesAsLongAsTheLastScanTook() {
-    pace.built(true, 100 * MILLI);
-    now += 999 * MILLI;
-    assertFalse(pace.isCompactionDue(1, 1, true));
-    now += MILLI;
-    assertTrue(pace.isCompactionDue(1, 1, true));
+    assertEquals(2000, rest(pace::isRestedFromFailure));
   }
 
   @Test

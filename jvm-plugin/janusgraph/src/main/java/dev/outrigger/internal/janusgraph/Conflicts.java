@@ -27,7 +27,6 @@ import org.janusgraph.graphdb.transaction.StandardJanusGraphTx;
 import org.janusgraph.graphdb.transaction.TransactionConfiguration;
 import org.janusgraph.graphdb.types.system.BaseKey;
 import org.janusgraph.graphdb.types.system.BaseRelationType;
-import org.janusgraph.graphdb.types.vertices.JanusGraphSchemaVertex;
 
 /**
  * Refuses the commits that JanusGraph would have, had the transaction done its own reading.
@@ -196,7 +195,7 @@ final class Conflicts {
           if (type != null) {
             forEachCell(relation, type.multiplicity, action);
           }
-          if (hasIsolation && !(relation.getVertex(0) instanceof JanusGraphSchemaVertex)) {
+          if (hasIsolation && !Writes.isOfSchema(relation)) {
             // A property may overwrite the old one blindly, with no deletion.
             boolean isInsert = !isDeleted && (relation.isEdge() || isNew(relation.getVertex(0)));
             types.add(List.of(relation.getType().longId(), isInsert));

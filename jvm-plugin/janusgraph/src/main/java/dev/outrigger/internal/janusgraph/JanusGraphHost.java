@@ -19,6 +19,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.BooleanSupplier;
+import java.util.function.Predicate;
 import java.util.function.Supplier;
 import org.apache.tinkerpop.gremlin.process.traversal.Step;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
@@ -52,12 +53,9 @@ final class JanusGraphHost implements Host {
   private static final VarHandle CACHED_RELATIONS = Fields.handle(CacheVertex.class, "queryCache");
 
   private final StandardJanusGraph graph;
-  private final ChangeLog changes = new ChangeLog();
+  private final ChangeLog changes;
   private final CommitWatch watch;
   private final UnseenWrites unseen;
-
-  /** Used by the one thread that scans and reads. */
-  private final HalfEdges halves = new HalfEdges();
 
   /** Turns true once a cell that the latest scan read has expired. */
   private final AtomicReference<BooleanSupplier> expiry = new AtomicReference<>(Stores.NO_EXPIRY);
@@ -65,8 +63,8 @@ final class JanusGraphHost implements Host {
   private JanusGraphHost(StandardJanusGraph graph) {
     this.graph = graph;
     this.watch = CommitWatch.of(graph);
+    this.changes = watch.changes;
     this.unseen = new UnseenWrites(graph, watch, changes);
-    watch.logs.add(changes);
   }
 
   static Host open(Graph graph) {
@@ -104,12 +102,7 @@ final class JanusGraphHost implements Host {
       changes.everything();
       expiry.compareAndSet(hasExpired, Stores.NO_EXPIRY);
     }
-    return changes.version() + watch.startedCommits();
-  }
-
-  @Override
-  public boolean isCommitting() {
-    return watch.isCommitting();
+    return changes.version();
   }
 
   @Override
@@ -132,7 +125,7 @@ final class JanusGraphHost implements Host {
     if (transaction.hasModifications()) {
       return Optional.of(UNCOMMITTED);
     }
-    return watch.isOld(transaction) && hasCachedReads(transaction)
+    return watch.isOld(transaction) && hasCachedReads(transaction, watch.writtenSince(transaction))
         ? Optional.of(OLD_READS)
         : Optional.empty();
   }
@@ -161,19 +154,15 @@ final class JanusGraphHost implements Host {
   }
 
   @Override
-  public void scan(SnapshotWriter writer) {
-    Scanner scanner = new Scanner(graph, watch.ownReads, writer, halves);
+  public ReadBack scan(SnapshotWriter writer) {
+    watch.watchOlderTransactions();
+    Scanner scanner = new Scanner(graph, watch.ownReads, writer);
     BooleanSupplier next = scanner.nextExpiry();
     // The snapshot that still answers may hold a cell that has expired since it was last asked.
     if (expiry.getAndSet(next).getAsBoolean()) {
       changes.everything();
     }
-    scanner.everything();
-  }
-
-  @Override
-  public void read(ChangeLog.Changes changed, SnapshotWriter writer) {
-    new Scanner(graph, watch.ownReads, writer, halves).only(changed.vertices, changed.edges);
+    return scanner.everything();
   }
 
   @Override
@@ -261,14 +250,13 @@ final class JanusGraphHost implements Host {
   }
 
   @Override
-  public void close() {
-    watch.logs.remove(changes);
-  }
+  public void close() {}
 
   /**
-   * Whether the host would answer anything from the transaction's cache, and not from the store.
+   * Whether the host would answer from the transaction's cache, and not from the store, for one of
+   * these vertices.
    */
-  private static boolean hasCachedReads(StandardJanusGraphTx transaction) {
+  private static boolean hasCachedReads(StandardJanusGraphTx transaction, Predicate<Object> ids) {
     Object cache = VERTEX_CACHE.get(transaction);
     if (!(cache instanceof CaffeineVertexCache)) {
       return true;
@@ -276,7 +264,9 @@ final class JanusGraphHost implements Host {
     for (Object vertex :
         ((Cache<?, ?>) CACHED_VERTICES.get((CaffeineVertexCache) cache)).asMap().values()) {
       boolean isData = vertex instanceof CacheVertex && !(vertex instanceof JanusGraphSchemaVertex);
-      if (isData && !((Map<?, ?>) CACHED_RELATIONS.get((CacheVertex) vertex)).isEmpty()) {
+      if (isData
+          && ids.test(((CacheVertex) vertex).id())
+          && !((Map<?, ?>) CACHED_RELATIONS.get((CacheVertex) vertex)).isEmpty()) {
         return true;
       }
     }

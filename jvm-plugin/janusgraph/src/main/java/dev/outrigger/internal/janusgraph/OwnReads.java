@@ -3,9 +3,13 @@ package dev.outrigger.internal.janusgraph;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
+import java.util.function.Function;
 import java.util.function.Supplier;
 import org.apache.tinkerpop.gremlin.structure.T;
 import org.janusgraph.core.JanusGraphException;
+import org.janusgraph.core.TransactionBuilder;
+import org.janusgraph.graphdb.database.StandardJanusGraph;
+import org.janusgraph.graphdb.transaction.StandardJanusGraphTx;
 
 /**
  * Keeps Outrigger's own transactions out of JanusGraph's way.
@@ -19,8 +23,13 @@ final class OwnReads {
   /** A read is a batch of vertices at most, so only a store that hangs takes this long. */
   private static final long PATIENCE_SECONDS = 30;
 
+  private final StandardJanusGraph graph;
   private final ReentrantReadWriteLock lock = new ReentrantReadWriteLock();
   private volatile boolean isStopped;
+
+  OwnReads(StandardJanusGraph graph) {
+    this.graph = graph;
+  }
 
   /** {@code read} must end each transaction that it opens. */
   <T> T run(Supplier<T> read) {
@@ -50,6 +59,19 @@ final class OwnReads {
     }
   }
 
+  /** As {@link #run}, in a new transaction that reads the store itself. */
+  <T> T inTransaction(Function<StandardJanusGraphTx, T> read) {
+    return run(
+        () -> {
+          StandardJanusGraphTx transaction = begin();
+          try {
+            return read.apply(transaction);
+          } finally {
+            transaction.rollback();
+          }
+        });
+  }
+
   boolean isRunningOnThisThread() {
     return lock.getReadHoldCount() > 0;
   }
@@ -68,5 +90,15 @@ final class OwnReads {
     } catch (InterruptedException interrupted) {
       Thread.currentThread().interrupt();
     }
+  }
+
+  private StandardJanusGraphTx begin() {
+    TransactionBuilder builder =
+        graph.buildTransaction().readOnly().skipDBCacheRead().checkExternalVertexExistence(true);
+    if (Stores.isBerkeley(graph)) {
+      // Takes no locks, so writers never wait. A commit that it sees a part of is in the log.
+      builder.customOption("storage.berkeleyje.isolation-level", "READ_UNCOMMITTED");
+    }
+    return (StandardJanusGraphTx) builder.start();
   }
 }

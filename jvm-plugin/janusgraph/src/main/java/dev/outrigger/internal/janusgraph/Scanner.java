@@ -1,24 +1,25 @@
 package dev.outrigger.internal.janusgraph;
 
 import dev.outrigger.internal.engine.Values;
+import dev.outrigger.internal.host.Host;
+import dev.outrigger.internal.host.PropertyCopy;
+import dev.outrigger.internal.host.PropertySink;
+import dev.outrigger.internal.host.Write;
 import dev.outrigger.internal.snapshot.PropertyWriter;
 import dev.outrigger.internal.snapshot.SnapshotWriter;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.ArrayList;
-import java.util.Collection;
 import java.util.List;
 import java.util.Map;
 import java.util.function.BiConsumer;
 import java.util.function.BooleanSupplier;
-import java.util.function.Function;
 import org.apache.tinkerpop.gremlin.structure.Direction;
 import org.apache.tinkerpop.gremlin.structure.Property;
-import org.apache.tinkerpop.gremlin.structure.T;
+import org.apache.tinkerpop.gremlin.structure.VertexProperty;
 import org.janusgraph.core.JanusGraphEdge;
 import org.janusgraph.core.JanusGraphVertex;
 import org.janusgraph.core.JanusGraphVertexProperty;
-import org.janusgraph.core.TransactionBuilder;
 import org.janusgraph.diskstorage.util.RecordIterator;
 import org.janusgraph.graphdb.database.StandardJanusGraph;
 import org.janusgraph.graphdb.idmanagement.IDManager;
@@ -34,18 +35,19 @@ import org.janusgraph.graphdb.transaction.StandardJanusGraphTx;
  */
 final class Scanner {
   /** Vertices in one request, and in one transaction, whose cache is all that the reading holds. */
-  private static final int BATCH = 500;
+  static final int BATCH = 500;
+
+  static final String UNIDIRECTED = "they are unidirected";
 
   private final StandardJanusGraph graph;
   private final OwnReads ownReads;
   private final SnapshotWriter writer;
-  private final HalfEdges halves;
+  private final HalfEdges halves = new HalfEdges();
 
-  Scanner(StandardJanusGraph graph, OwnReads ownReads, SnapshotWriter writer, HalfEdges halves) {
+  Scanner(StandardJanusGraph graph, OwnReads ownReads, SnapshotWriter writer) {
     this.graph = graph;
     this.ownReads = ownReads;
     this.writer = writer;
-    this.halves = halves;
   }
 
   /** See {@link Stores#nextExpiry}. */
@@ -53,22 +55,14 @@ final class Scanner {
     return ownReads.run(() -> Stores.nextExpiry(graph, writer::checkStillWanted));
   }
 
-  void everything() {
-    List<Object> ids = reading(this::vertexIds);
+  /** See {@code Host.scan}. */
+  Host.ReadBack everything() {
+    List<Object> ids = ownReads.inTransaction(this::vertexIds);
     inBatches(ids, this::writeVertices);
-    HalfEdges.Pairing pairing = halves.new Pairing();
+    HalfEdges.Pairing pairing = new HalfEdges.Pairing();
     inBatches(ids, (transaction, batch) -> writeEdgesOf(transaction, batch, pairing));
-    inBatches(pairing.finish(), (transaction, edges) -> halves.report(edges, transaction, writer));
-  }
-
-  /** Those of the elements that exist. It adds to {@code edges} those that they may have hit. */
-  void only(Collection<Object> vertices, Collection<Object> edges) {
-    inBatches(new ArrayList<>(vertices), this::writeVertices);
-    if (!edges.isEmpty()) {
-      reading(transaction -> HalfEdges.sharingCells(edges, transaction))
-          .ifPresent(writer::includeHeldEdges);
-      inBatches(new ArrayList<>(edges), this::writeEdges);
-    }
+    inBatches(pairing.finish(), this::reportOneSided);
+    return new CellReader(ownReads, halves);
   }
 
   private List<Object> vertexIds(StandardJanusGraphTx transaction) {
@@ -105,13 +99,7 @@ final class Scanner {
     for (JanusGraphVertex vertex : vertices) {
       PropertyWriter ofVertex = writer.vertex(vertex.id(), vertex.id(), vertex.label());
       for (JanusGraphVertexProperty<?> property : properties.get(vertex)) {
-        ofVertex.property(property.key(), stored(property));
-        // properties() builds a stream, and few have any.
-        if (((InternalRelation) property).getPropertyKeysDirect().iterator().hasNext()) {
-          property
-              .properties()
-              .forEachRemaining(meta -> ofVertex.metaProperty(meta.key(), stored(meta)));
-        }
+        write(property, ofVertex);
       }
     }
   }
@@ -133,20 +121,16 @@ final class Scanner {
     }
   }
 
-  private void writeEdges(StandardJanusGraphTx transaction, List<Object> ids) {
-    Object[] found = ids.toArray();
-    Edges.resolve(found, transaction);
-    for (int at = 0; at < found.length; at++) {
-      if (found[at] != null) {
-        write((JanusGraphEdge) found[at]);
-      }
-      halves.check((RelationIdentifier) ids.get(at), found[at] != null, transaction, writer);
+  private void reportOneSided(StandardJanusGraphTx transaction, List<Object> edges) {
+    for (Object edge : edges) {
+      long type = ((RelationIdentifier) edge).getTypeId();
+      writer.oneSidedEdge(edge, transaction.getExistingRelationType(type).name());
     }
   }
 
   private void write(JanusGraphEdge edge) {
     if (edge.edgeLabel().isUnidirected()) {
-      writer.leaveOut(edge.label(), "they are unidirected");
+      writer.leaveOut(edge.label(), UNIDIRECTED);
       return;
     }
     RelationIdentifier id = (RelationIdentifier) edge.id();
@@ -154,9 +138,26 @@ final class Scanner {
     Object target = writer.sharedHandle(id.getInVertexId());
     RelationIdentifier handle =
         new RelationIdentifier(source, id.getTypeId(), id.getRelationId(), target);
-    PropertyWriter ofEdge = writer.edge(handle, EdgeIds.held(handle), edge.label(), source, target);
-    edge.properties()
-        .forEachRemaining(property -> ofEdge.property(property.key(), stored(property)));
+    writeProperties(edge, writer.edge(handle, EdgeIds.held(handle), edge.label(), source, target));
+    // If the other half is missing, the label is marked for that whatever is noted here.
+    halves.note(handle, edge.edgeLabel().multiplicity(), true, true);
+  }
+
+  static Write edge(RelationIdentifier id, String label, PropertyCopy properties) {
+    return Write.edge(
+        id, EdgeIds.held(id), label, id.getOutVertexId(), id.getInVertexId(), properties);
+  }
+
+  static void writeProperties(JanusGraphEdge edge, PropertySink sink) {
+    edge.properties().forEachRemaining(property -> sink.property(property.key(), stored(property)));
+  }
+
+  static void write(VertexProperty<?> property, PropertySink sink) {
+    sink.property(property.key(), stored(property));
+    // properties() builds a stream, and few have any.
+    if (((InternalRelation) property).getPropertyKeysDirect().iterator().hasNext()) {
+      property.properties().forEachRemaining(meta -> sink.metaProperty(meta.key(), stored(meta)));
+    }
   }
 
   /** With a serializer of the user's, a value may be the id of an edge, and so equal one. */
@@ -169,33 +170,11 @@ final class Scanner {
     for (int start = 0; start < ids.size(); start += BATCH) {
       writer.checkStillWanted();
       List<Object> batch = ids.subList(start, Math.min(ids.size(), start + BATCH));
-      reading(
+      ownReads.inTransaction(
           transaction -> {
             read.accept(transaction, batch);
             return null;
           });
     }
-  }
-
-  private <T> T reading(Function<StandardJanusGraphTx, T> read) {
-    return ownReads.run(
-        () -> {
-          StandardJanusGraphTx transaction = begin();
-          try {
-            return read.apply(transaction);
-          } finally {
-            transaction.rollback();
-          }
-        });
-  }
-
-  private StandardJanusGraphTx begin() {
-    TransactionBuilder builder =
-        graph.buildTransaction().readOnly().skipDBCacheRead().checkExternalVertexExistence(true);
-    if (Stores.isBerkeley(graph)) {
-      // Takes no locks, so writers never wait. A commit that overlaps marks the snapshot inexact.
-      builder.customOption("storage.berkeleyje.isolation-level", "READ_UNCOMMITTED");
-    }
-    return (StandardJanusGraphTx) builder.start();
   }
 }

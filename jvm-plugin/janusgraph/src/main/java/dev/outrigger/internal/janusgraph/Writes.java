@@ -7,6 +7,7 @@ import java.util.function.BiConsumer;
 import org.janusgraph.graphdb.internal.InternalRelation;
 import org.janusgraph.graphdb.transaction.StandardJanusGraphTx;
 import org.janusgraph.graphdb.transaction.addedrelations.AddedRelationsContainer;
+import org.janusgraph.graphdb.types.vertices.JanusGraphSchemaVertex;
 
 /** The uncommitted writes of a transaction, which it keeps until it has left the open ones. */
 final class Writes {
@@ -22,7 +23,11 @@ final class Writes {
     return transaction.getConfiguration().hasCommitTime() && transaction.hasModifications();
   }
 
-  /** Gives each relation, and whether it is deleted or added. */
+  static boolean isOfSchema(InternalRelation relation) {
+    return relation.getVertex(0) instanceof JanusGraphSchemaVertex;
+  }
+
+  /** Gives each relation, and whether it is deleted or added. The deleted come first. */
   @SuppressWarnings("unchecked")
   static void forEach(
       StandardJanusGraphTx transaction, BiConsumer<InternalRelation, Boolean> action) {
@@ -30,10 +35,10 @@ final class Writes {
     if (added instanceof CheckedAdditions) {
       added = ((CheckedAdditions) added).additions;
     }
-    added.getAllUnsafe().forEach(relation -> action.accept(relation, false));
     Map<Long, InternalRelation> deleted =
         (Map<Long, InternalRelation>) DELETED.getVolatile(transaction);
     deleted.values().forEach(relation -> action.accept(relation, true));
+    added.getAllUnsafe().forEach(relation -> action.accept(relation, false));
   }
 
   static AddedRelationsContainer additions(StandardJanusGraphTx transaction) {

@@ -19,14 +19,15 @@ import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerVertex;
  * The snapshot is made from that map, and the host's hops follow the links.
  *
  * <p>They differ after {@code removeEdge(id)} with an equal id that is not the very object, which
- * leaves the edge linked, and after {@code removeVertex(id)}, which leaves its edges. Checksums
- * find that cheaply. Writes also upset them, so a closer look then finds what is really wrong.
+ * leaves the edge linked, and after {@code removeVertex(id)}, which leaves its edges; {@link
+ * SnapshotWriter} finds those. Checksums find the first cheaply. Writes also upset them, so a
+ * closer look then finds what is really wrong.
  */
 final class Adjacency {
   private static final List<VarHandle> DIRECTIONS =
       List.of(Internals.OUT_EDGES, Internals.IN_EDGES);
 
-  private static final int MAX_TRIES = 100;
+  private static final int MAX_TRIES = 3;
 
   private final Map<Object, Vertex> vertices;
   private final Map<Object, Edge> edges;
@@ -72,15 +73,6 @@ final class Adjacency {
       return;
     }
     vertices.values().forEach(this::checkLinks);
-    edges.values().forEach(this::checkEnds);
-  }
-
-  /** Vertex.remove() removes the edges first, so an edge that outlives its end is no race. */
-  void checkEnds(Edge edge) {
-    boolean hasEnds = isLive(edge.outVertex()) && isLive(edge.inVertex());
-    if (!hasEnds && isLive(edge)) {
-      writer.leaveOutDamaged(edge.label(), SnapshotWriter.DANGLING);
-    }
   }
 
   /** Edge.remove() unlinks first, so an edge that is gone and then still linked is no race. */
@@ -93,25 +85,30 @@ final class Adjacency {
     }
   }
 
-  private boolean isLive(Vertex vertex) {
-    return vertices.get(vertex.id()) == vertex;
-  }
-
   private boolean isLive(Edge edge) {
     return edges.get(edge.id()) == edge;
   }
 
+  /** A vertex may never be free of writes. A spliterator throws only after it has given all. */
   private static List<Edge> linked(Vertex vertex) {
+    List<Edge> linked = new ArrayList<>();
+    for (VarHandle direction : DIRECTIONS) {
+      for (Set<Edge> ofLabel : copy(links(vertex, direction))) {
+        linked.addAll(copy(ofLabel));
+      }
+    }
+    return linked;
+  }
+
+  private static <T> List<T> copy(Collection<T> items) {
     for (int tries = 1; ; tries++) {
+      List<T> copy = new ArrayList<>();
       try {
-        List<Edge> linked = new ArrayList<>();
-        for (VarHandle direction : DIRECTIONS) {
-          links(vertex, direction).forEach(ofLabel -> ofLabel.forEach(linked::add));
-        }
-        return linked;
+        items.spliterator().forEachRemaining(copy::add);
+        return copy;
       } catch (ConcurrentModificationException written) {
         if (tries == MAX_TRIES) {
-          throw written;
+          return copy;
         }
       }
     }

@@ -2,15 +2,17 @@ package dev.outrigger.internal.tinkergraph;
 
 import dev.outrigger.internal.host.CommitHistory;
 import dev.outrigger.internal.host.ReadSet;
+import dev.outrigger.internal.host.Write;
 import java.util.HashSet;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.Consumer;
 import org.apache.tinkerpop.gremlin.structure.Vertex;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerElement;
 
 /**
  * Takes the place of a transaction's set of changed vertices or edges, and so sees each write as it
- * begins.
+ * begins, and each element as it is committed.
  *
  * <p>TinkerTransaction refuses a commit if the transaction's copy of a changed element has another
  * version than the committed one. After an engine's read that copy is taken late, and may be newer
@@ -30,7 +32,19 @@ final class ChangedContainers extends HashSet<Object> {
 
   private final long firstWrite;
 
-  ChangedContainers(CommitHistory history, CommitHistory.Reader reader) {
+  final transient CommitCapture capture;
+  private final Write.Kind kind;
+
+  /**
+   * The containers whose committed element may have been written itself, and not a copy. That is
+   * what an element that was kept from the transaction that wrote it does. No rollback undoes it.
+   */
+  private final transient Set<Object> writtenInPlace = new HashSet<>();
+
+  ChangedContainers(
+      Write.Kind kind, CommitCapture capture, CommitHistory history, CommitHistory.Reader reader) {
+    this.kind = kind;
+    this.capture = capture;
     this.history = history;
     this.reader = reader;
     this.firstWrite = history.now();
@@ -39,6 +53,9 @@ final class ChangedContainers extends HashSet<Object> {
   @Override
   public boolean add(Object container) {
     TinkerElement committed = Containers.committed(container);
+    if (committed != null && Containers.copy(container).get() == committed) {
+      writtenInPlace.add(container);
+    }
     if (committed == null) {
       if (history.isWanted()) {
         created.add(container);
@@ -47,6 +64,33 @@ final class ChangedContainers extends HashSet<Object> {
       spoilCopy(container, committed);
     }
     return super.add(container);
+  }
+
+  /** Takes in the containers of a transaction that began to write before the watch. */
+  void adopt(Set<?> containers) {
+    containers.forEach(super::add);
+    writtenInPlace.addAll(containers);
+  }
+
+  /** The host locks, commits, rolls back and unlocks its containers through this. */
+  @Override
+  public void forEach(Consumer<Object> action) {
+    for (Object container : this) {
+      capture.run(action, container, kind, writtenInPlace.contains(container));
+    }
+  }
+
+  /** Notes the changes of an ending transaction that the capture has not seen. */
+  static void doubtUnseen(
+      Set<?> containers, Write.Kind kind, long transactionNumber, CommitCapture capture) {
+    boolean isWatched = containers instanceof ChangedContainers;
+    for (Object container :
+        isWatched ? ((ChangedContainers) containers).writtenInPlace : containers) {
+      TinkerElement committed = Containers.committed(container);
+      if (!isWatched || committed != null && committed.version() != transactionNumber) {
+        capture.doubt(container, kind);
+      }
+    }
   }
 
   /**

@@ -37,6 +37,17 @@ final class Containers {
     return ((ReentrantLock) LOCK.get(container)).isLocked();
   }
 
+  static boolean isLockedByThisThread(Object container) {
+    return ((ReentrantLock) LOCK.get(container)).isHeldByCurrentThread();
+  }
+
+  /** Whether this thread's transaction holds a copy that a commit has since replaced or removed. */
+  static boolean isCopyOutdated(Object container) {
+    TinkerElement copy = copy(container).get();
+    TinkerElement committed = committed(container);
+    return copy != null && (committed == null || committed.version() != copy.version());
+  }
+
   @SuppressWarnings("unchecked")
   static ThreadLocal<TinkerElement> copy(Object container) {
     return (ThreadLocal<TinkerElement>) COPY.get(container);

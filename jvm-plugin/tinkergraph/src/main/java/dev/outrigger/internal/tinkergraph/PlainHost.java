@@ -1,21 +1,19 @@
 package dev.outrigger.internal.tinkergraph;
 
 import dev.outrigger.internal.host.ChangeLog;
+import dev.outrigger.internal.host.Write;
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.snapshot.ElementIndex;
-import dev.outrigger.internal.snapshot.PropertyWriter;
 import dev.outrigger.internal.snapshot.SnapshotWriter;
 import dev.outrigger.internal.translate.Readers;
 import java.util.List;
-import java.util.Map;
+import java.util.stream.Collectors;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.structure.Edge;
 import org.apache.tinkerpop.gremlin.structure.Vertex;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerElement;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerGraph;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerHelper;
-import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerVertex;
-import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerVertexProperty;
 
 /** TinkerGraph. Its elements are their own handles. */
 final class PlainHost extends TinkerHost {
@@ -24,55 +22,50 @@ final class PlainHost extends TinkerHost {
   private final TinkerGraph graph;
   private final WriteWatch watch;
 
-  /** Used by the one thread that scans and reads. */
-  private boolean hasScanned;
+  /** Used by one scan at a time. */
+  private volatile boolean hasScanned;
 
   PlainHost(TinkerGraph graph) {
     super(graph);
     this.graph = graph;
-    this.watch = WriteWatch.acquire(graph, changes);
+    this.watch = WriteWatch.acquire(graph);
   }
 
   @Override
-  public void scan(SnapshotWriter writer) {
+  public ChangeLog changes() {
+    return watch.changes;
+  }
+
+  @Override
+  public boolean hasCommits() {
+    return false;
+  }
+
+  @Override
+  public ReadBack scan(SnapshotWriter writer) {
     if (!hasScanned) {
       TinkerHelper.getVertices(graph).values().forEach(PropertyWatch::installOnAll);
       hasScanned = true;
     }
     Adjacency adjacency = new Adjacency(graph, writer);
+    RecentIds vertexIds = new RecentIds();
     for (Vertex vertex : TinkerHelper.getVertices(graph).values()) {
-      writeVertex(writer, vertex);
-      adjacency.count(vertex);
-    }
-    for (Edge edge : TinkerHelper.getEdges(graph).values()) {
-      writeEdge(writer, edge);
-      adjacency.count(edge);
-    }
-    adjacency.finish();
-  }
-
-  /** By id, since an element may have been removed and another added under its id. */
-  @Override
-  public void read(ChangeLog.Changes changed, SnapshotWriter writer) {
-    Map<Object, Vertex> vertices = TinkerHelper.getVertices(graph);
-    Map<Object, Edge> edges = TinkerHelper.getEdges(graph);
-    changed.vertices.forEach(vertex -> writeVertex(writer, vertices.get(((Vertex) vertex).id())));
-    Adjacency adjacency = new Adjacency(graph, writer);
-    for (Object handle : changed.edges) {
-      Edge edge = edges.get(((Edge) handle).id());
-      if (edge != null) {
-        writeEdge(writer, edge);
-        adjacency.checkEnds(edge);
+      if (vertexIds.add(vertex.id())) {
+        watch.renew(vertex);
+        Elements.writeProperties(vertex, writer.vertex(vertex, vertex.id(), vertex.label()));
+        adjacency.count(vertex);
       }
     }
-  }
-
-  @Override
-  public void readProperty(Object vertex, String key, PropertyWriter writer) {
-    List<?> values = TinkerHelper.getProperties((TinkerVertex) vertex).get(key);
-    if (values != null) {
-      writeWatched(writer, (Vertex) vertex, key, values);
+    RecentIds edgeIds = new RecentIds();
+    for (Edge edge : TinkerHelper.getEdges(graph).values()) {
+      if (edgeIds.add(edge.id())) {
+        Elements.writeProperties(
+            edge, writer.edge(edge, edge.id(), edge.label(), edge.outVertex(), edge.inVertex()));
+        adjacency.count(edge);
+      }
     }
+    adjacency.finish();
+    return unknown -> unknown.stream().map(this::readBack).collect(Collectors.toList());
   }
 
   /**
@@ -95,36 +88,22 @@ final class PlainHost extends TinkerHost {
 
   @Override
   public void close() {
-    watch.release(changes);
+    watch.release();
   }
 
-  @SuppressWarnings("rawtypes") // TinkerGraph keeps raw vertex properties.
-  private void writeVertex(SnapshotWriter writer, Vertex vertex) {
+  private Write readBack(Write unknown) {
+    if (unknown.kind == Write.Kind.EDGE) {
+      return watch.cells.edge((Edge) unknown.handle);
+    }
+    Vertex named = (Vertex) unknown.handle;
+    Vertex vertex = watch.cells.live(named);
     if (vertex != null) {
-      PropertyWriter ofVertex = writer.vertex(vertex, vertex.id(), vertex.label());
-      TinkerHelper.getProperties((TinkerVertex) vertex)
-          .forEach((key, values) -> writeWatched(ofVertex, vertex, key, values));
+      watch.renew(vertex);
     }
-  }
-
-  /**
-   * A watch that is missing here was lost in a race with a write, so the key is read again later.
-   */
-  private void writeWatched(PropertyWriter writer, Vertex vertex, String key, List<?> values) {
-    boolean wasMissing = PropertyWatch.installOnList(vertex, key, values);
-    for (Object each : values.toArray()) {
-      // The copy holds a null only in a race with a removal, which is then logged.
-      if (each != null) {
-        wasMissing |= PropertyWatch.installOn((TinkerVertexProperty<?>) each);
-        writeValue(writer, key, (TinkerVertexProperty<?>) each);
-      }
+    if (unknown.kind != Write.Kind.PROPERTY) {
+      return watch.cells.vertex(named, false);
     }
-    if (wasMissing) {
-      watch.wrote(vertex, key);
-    }
-  }
-
-  private static void writeEdge(SnapshotWriter writer, Edge edge) {
-    write(writer, edge, edge, edge.outVertex(), edge.inVertex());
+    List<?> values = vertex == null ? List.of() : Elements.valuesOf(vertex, unknown.name);
+    return PlainCells.property(named, unknown.name, values);
   }
 }

@@ -22,7 +22,8 @@ import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerVertexProperty;
  *
  * <p>The writer's own thread installs them on a new property, before its write is logged. Older
  * properties get them in a pass before the first scan. A write that is under way may undo that
- * pass, so each read installs again, and counts a missing watch as a write.
+ * pass, so each scan and each read-back installs again, and has a vertex that lacked a watch read
+ * back.
  *
  * <p>They stay after the last attachment has left, and then report to nobody. TinkerGraph reads its
  * field again after testing it for null, so putting null back could fail a query.
@@ -32,19 +33,22 @@ final class PropertyWatch {
 
   private PropertyWatch() {}
 
-  @SuppressWarnings("rawtypes") // TinkerGraph keeps raw vertex properties.
-  static void installOnAll(Vertex vertex) {
-    TinkerHelper.getProperties((TinkerVertex) vertex)
-        .forEach((key, values) -> install(vertex, key, values));
+  /** Returns whether any watch was missing. */
+  static boolean installOnAll(Vertex vertex) {
+    boolean wasMissing = false;
+    for (Map.Entry<String, ? extends List<?>> ofKey : Elements.propertiesOf(vertex).entrySet()) {
+      wasMissing |= install(vertex, ofKey.getKey(), ofKey.getValue());
+    }
+    return wasMissing;
   }
 
-  private static void install(Vertex vertex, String key, List<?> values) {
-    installOnList(vertex, key, values);
+  /** Returns whether any watch was missing. */
+  private static boolean install(Vertex vertex, String key, List<?> values) {
+    boolean wasMissing = installOnList(vertex, key, values);
     for (Object property : values.toArray()) {
-      if (property != null) {
-        installOn((TinkerVertexProperty<?>) property);
-      }
+      wasMissing |= property != null && installOn((TinkerVertexProperty<?>) property);
     }
+    return wasMissing;
   }
 
   /** For the thread that has just added a value to the key. */
@@ -57,7 +61,7 @@ final class PropertyWatch {
   }
 
   /** Returns whether the watch was missing. */
-  static boolean installOnList(Vertex vertex, String key, List<?> values) {
+  private static boolean installOnList(Vertex vertex, String key, List<?> values) {
     if (values.size() < 2 || values instanceof WatchedValues) {
       return false;
     }
@@ -79,7 +83,7 @@ final class PropertyWatch {
   }
 
   /** Returns whether the watch was missing. */
-  static boolean installOn(TinkerVertexProperty<?> property) {
+  private static boolean installOn(TinkerVertexProperty<?> property) {
     if (isWatched(Internals.META_PROPERTIES.get(property))) {
       return false;
     }

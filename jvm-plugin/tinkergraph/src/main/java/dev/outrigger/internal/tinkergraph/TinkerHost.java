@@ -1,15 +1,11 @@
 package dev.outrigger.internal.tinkergraph;
 
-import dev.outrigger.internal.host.ChangeLog;
 import dev.outrigger.internal.host.Host;
 import dev.outrigger.internal.proto.Database;
-import dev.outrigger.internal.snapshot.PropertyWriter;
-import dev.outrigger.internal.snapshot.SnapshotWriter;
 import dev.outrigger.internal.translate.ListingWriter;
 import dev.outrigger.internal.translate.Readers;
 import dev.outrigger.internal.translate.StandardReaders;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import org.apache.tinkerpop.gremlin.process.traversal.Compare;
@@ -17,20 +13,16 @@ import org.apache.tinkerpop.gremlin.process.traversal.Step;
 import org.apache.tinkerpop.gremlin.process.traversal.TraversalStrategy.ProviderOptimizationStrategy;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.GraphStep;
 import org.apache.tinkerpop.gremlin.process.traversal.step.util.HasContainer;
-import org.apache.tinkerpop.gremlin.structure.Edge;
 import org.apache.tinkerpop.gremlin.structure.Graph;
-import org.apache.tinkerpop.gremlin.structure.Property;
 import org.apache.tinkerpop.gremlin.structure.Vertex;
 import org.apache.tinkerpop.gremlin.tinkergraph.process.traversal.step.map.TinkerCountGlobalStep;
 import org.apache.tinkerpop.gremlin.tinkergraph.process.traversal.step.sideEffect.TinkerGraphStep;
 import org.apache.tinkerpop.gremlin.tinkergraph.process.traversal.strategy.optimization.TinkerGraphCountStrategy;
 import org.apache.tinkerpop.gremlin.tinkergraph.process.traversal.strategy.optimization.TinkerGraphStepStrategy;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.AbstractTinkerGraph;
-import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerEdge;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerGraph;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerHelper;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerTransactionGraph;
-import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerVertexProperty;
 
 /** What the two TinkerGraphs share: their steps, and how an element is read. */
 abstract class TinkerHost implements Host {
@@ -39,8 +31,6 @@ abstract class TinkerHost implements Host {
 
   /** Below this many elements, {@code auto} would hardly ever dispatch. */
   private static final int LEAST_ELEMENTS = 500;
-
-  final ChangeLog changes = new ChangeLog();
 
   private final AbstractTinkerGraph graph;
 
@@ -65,31 +55,6 @@ abstract class TinkerHost implements Host {
     return Readers.standard()
         .with(TinkerGraphStep.class, TinkerHost::readScan)
         .with(TinkerCountGlobalStep.class, TinkerHost::readCount);
-  }
-
-  /** Reads the map of meta-properties directly: {@code properties()} builds a stream each time. */
-  static void writeValue(PropertyWriter writer, String key, TinkerVertexProperty<?> property) {
-    writer.property(key, property.value());
-    writer.id(property.id());
-    Map<?, ?> metaProperties = (Map<?, ?>) Internals.META_PROPERTIES.get(property);
-    if (metaProperties != null) {
-      metaProperties.forEach(
-          (metaKey, meta) -> writer.metaProperty((String) metaKey, ((Property<?>) meta).value()));
-    }
-  }
-
-  static void write(SnapshotWriter writer, Object handle, Edge edge, Object source, Object target) {
-    PropertyWriter ofEdge = writer.edge(handle, edge.id(), edge.label(), source, target);
-    Map<?, ?> properties = (Map<?, ?>) Internals.EDGE_PROPERTIES.get((TinkerEdge) edge);
-    if (properties != null) {
-      properties.forEach(
-          (key, property) -> ofEdge.property((String) key, ((Property<?>) property).value()));
-    }
-  }
-
-  @Override
-  public ChangeLog changes() {
-    return changes;
   }
 
   @Override

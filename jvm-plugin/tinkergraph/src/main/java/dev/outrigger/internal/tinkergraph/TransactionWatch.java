@@ -3,23 +3,22 @@ package dev.outrigger.internal.tinkergraph;
 import dev.outrigger.internal.host.ChangeLog;
 import dev.outrigger.internal.host.CommitHistory;
 import dev.outrigger.internal.host.Fields;
+import dev.outrigger.internal.host.Write;
 import java.util.List;
 import java.util.Set;
-import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.function.BiConsumer;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerTransactionGraph;
 
 /**
  * Logs the commits of a TinkerTransactionGraph.
  *
  * <p>Each thread's transaction keeps what it has changed and read in thread-locals, and clears them
- * when it ends. Wrappers of those see the changed elements just after a commit. They see those of a
- * rollback too, which is harmless, since only committed state is ever read. All attachments to a
- * graph share one watch; it stays in place, doing nothing, after the last has left.
+ * when it ends. Wrappers of those give it {@link ChangedContainers}, and end its {@link
+ * CommitCapture}. All attachments to a graph share one watch; it stays in place, doing nothing,
+ * after the last has left.
  */
 final class TransactionWatch {
-  final List<ChangeLog> logs = new CopyOnWriteArrayList<>();
+  final ChangeLog changes = new ChangeLog(true);
 
   private final AtomicLong ended = new AtomicLong();
   private final CommitHistory history = new CommitHistory();
@@ -32,14 +31,15 @@ final class TransactionWatch {
   private final ThreadLocal<CommitHistory.Reader> reader = new ThreadLocal<>();
 
   /**
-   * The count of {@link #ended} when this thread's transaction first read; -1 if before the watch.
+   * The count of {@link #ended} when the copies of this thread's transaction were last known to be
+   * current; -1 if never.
    */
-  private final ThreadLocal<Long> firstRead = ThreadLocal.withInitial(() -> -1L);
+  private final ThreadLocal<Long> checkedAt = ThreadLocal.withInitial(() -> -1L);
 
   private TransactionWatch(Object transaction) {
     transactionNumber = (ThreadLocal<?>) Fields.read(transaction, "txNumber");
-    changedVertices = new Changed(transaction, "txChangedVertices", ChangeLog::vertex);
-    changedEdges = new Changed(transaction, "txChangedEdges", ChangeLog::edge);
+    changedVertices = new Changed(transaction, "txChangedVertices", Write.Kind.VERTEX);
+    changedEdges = new Changed(transaction, "txChangedEdges", Write.Kind.EDGE);
     readElements = new Read(transaction);
     // Only now, since other threads use them at once.
     Fields.overwrite(transaction, "txChangedVertices", changedVertices);
@@ -61,12 +61,49 @@ final class TransactionWatch {
   }
 
   boolean hasUncommittedWrites() {
-    return changedVertices.get() != null || changedEdges.get() != null;
+    return changedVertices.own.get() != null || changedEdges.own.get() != null;
   }
 
-  /** Whether this thread's transaction holds copies of elements that a commit may have outdated. */
+  /** Whether this thread's transaction holds copies of elements that a commit has outdated. */
   boolean hasOldReads() {
-    return readElements.get() != null && firstRead.get() != ended.get();
+    Set<?> containers = readElements.get();
+    long now = ended.get();
+    if (containers == null || checkedAt.get() == now) {
+      return false;
+    } else if (containers.stream().anyMatch(Containers::isCopyOutdated)) {
+      return true;
+    }
+    checkedAt.set(now);
+    return false;
+  }
+
+  /** That of this thread's transaction, which its vertices and its edges share. */
+  private CommitCapture capture() {
+    for (Changed changed : List.of(changedVertices, changedEdges)) {
+      if (changed.own.get() instanceof ChangedContainers) {
+        return ((ChangedContainers) changed.own.get()).capture;
+      }
+    }
+    return new CommitCapture(changes);
+  }
+
+  /** Logs the vertices and the edges of an ending transaction as one commit. It holds its locks. */
+  private void end() {
+    CommitCapture capture = capture();
+    long number = (Long) transactionNumber.get();
+    Set<?> vertices = changedVertices.take();
+    Set<?> edges = changedEdges.take();
+    try {
+      ChangedContainers.doubtUnseen(vertices, Write.Kind.VERTEX, number, capture);
+      ChangedContainers.doubtUnseen(edges, Write.Kind.EDGE, number, capture);
+    } finally {
+      ended.incrementAndGet();
+      capture.end();
+    }
+    if (history.isWanted()) {
+      ChangedContainers.record(vertices, number, history);
+      ChangedContainers.record(edges, number, history);
+    }
   }
 
   /** Keeps its values in the thread-local that it replaces, where open transactions have theirs. */
@@ -86,32 +123,42 @@ final class TransactionWatch {
 
   /** The containers of the vertices, or of the edges, that the transaction has changed. */
   private final class Changed extends Wrapper {
-    private final BiConsumer<ChangeLog, Object> log;
+    private final Write.Kind kind;
 
-    Changed(Object transaction, String field, BiConsumer<ChangeLog, Object> log) {
+    Changed(Object transaction, String field, Write.Kind kind) {
       super(transaction, field);
-      this.log = log;
+      this.kind = kind;
+    }
+
+    @Override
+    public Set<?> get() {
+      Set<?> containers = own.get();
+      if (containers != null && !(containers instanceof ChangedContainers)) {
+        set(containers);
+      }
+      return own.get();
     }
 
     /** The host sets an empty set, and then gets it back to add to it. */
     @Override
-    public void set(Set<?> empty) {
-      own.set(new ChangedContainers(history, reader.get()));
+    public void set(Set<?> containers) {
+      ChangedContainers watched = new ChangedContainers(kind, capture(), history, reader.get());
+      watched.adopt(containers);
+      own.set(watched);
     }
 
+    /** The host removes both sets in a row, so the first call does the work of both. */
     @Override
     public void remove() {
+      if (hasUncommittedWrites()) {
+        end();
+      }
+    }
+
+    Set<?> take() {
       Set<?> containers = own.get();
       own.remove();
-      if (containers == null) {
-        return;
-      }
-      ended.incrementAndGet();
-      logs.forEach(
-          each -> containers.forEach(container -> log.accept(each, Containers.id(container))));
-      if (history.isWanted()) {
-        ChangedContainers.record(containers, (Long) transactionNumber.get(), history);
-      }
+      return containers == null ? Set.of() : containers;
     }
   }
 
@@ -128,7 +175,7 @@ final class TransactionWatch {
     @Override
     public void set(Set<?> containers) {
       own.set(containers);
-      firstRead.set(ended.get());
+      checkedAt.set(ended.get());
     }
 
     @Override

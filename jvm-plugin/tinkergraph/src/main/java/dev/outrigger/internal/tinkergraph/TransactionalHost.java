@@ -3,17 +3,18 @@ package dev.outrigger.internal.tinkergraph;
 import dev.outrigger.internal.host.ChangeLog;
 import dev.outrigger.internal.host.Fields;
 import dev.outrigger.internal.host.ReadSet;
+import dev.outrigger.internal.host.Write;
 import dev.outrigger.internal.proto.Element;
 import dev.outrigger.internal.snapshot.ElementIndex;
-import dev.outrigger.internal.snapshot.PropertyWriter;
 import dev.outrigger.internal.snapshot.SnapshotWriter;
 import dev.outrigger.internal.translate.Readers;
 import dev.outrigger.internal.translate.StandardReaders;
-import java.lang.invoke.VarHandle;
 import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.locks.LockSupport;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
+import java.util.stream.Collectors;
 import org.apache.tinkerpop.gremlin.process.traversal.Traversal;
 import org.apache.tinkerpop.gremlin.process.traversal.step.map.VertexStep;
 import org.apache.tinkerpop.gremlin.structure.Graph;
@@ -21,15 +22,11 @@ import org.apache.tinkerpop.gremlin.structure.T;
 import org.apache.tinkerpop.gremlin.structure.Vertex;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerEdge;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerElement;
-import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerHelper;
 import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerTransactionGraph;
-import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerVertex;
-import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerVertexProperty;
 
 /** TinkerTransactionGraph. Each transaction has its own copies of elements, so handles are ids. */
 final class TransactionalHost extends TinkerHost {
-  private static final VarHandle SOURCE = Fields.handle(TinkerEdge.class, "outVertexId");
-  private static final VarHandle TARGET = Fields.handle(TinkerEdge.class, "inVertexId");
+  private static final long LOCK_POLL_NANOS = 50_000;
 
   private static final Readers READERS =
       tinkerReaders()
@@ -55,7 +52,12 @@ final class TransactionalHost extends TinkerHost {
     this.vertices = (Map<?, ?>) Fields.handle(TinkerTransactionGraph.class, "vertices").get(graph);
     this.edges = (Map<?, ?>) Fields.handle(TinkerTransactionGraph.class, "edges").get(graph);
     this.watch = TransactionWatch.of(graph);
-    watch.logs.add(changes);
+    this.variables = graph.variables();
+  }
+
+  @Override
+  public ChangeLog changes() {
+    return watch.changes;
   }
 
   /** clear() passes no hook. It drops the graph's variables first, and then empties its maps. */
@@ -64,10 +66,10 @@ final class TransactionalHost extends TinkerHost {
     boolean hasElements = !vertices.isEmpty() || !edges.isEmpty();
     if (variables != graph.variables() || hadElements && !hasElements) {
       variables = graph.variables();
-      changes.everything();
+      watch.changes.everything();
     }
     hadElements = hasElements;
-    return changes.version();
+    return watch.changes.version();
   }
 
   @Override
@@ -90,15 +92,14 @@ final class TransactionalHost extends TinkerHost {
   }
 
   @Override
-  public void scan(SnapshotWriter writer) {
-    vertices.values().forEach(container -> writeVertex(writer, container));
-    edges.values().forEach(container -> writeEdge(writer, container));
-  }
-
-  @Override
-  public void read(ChangeLog.Changes changed, SnapshotWriter writer) {
-    changed.vertices.forEach(id -> writeVertex(writer, vertices.get(id)));
-    changed.edges.forEach(id -> writeEdge(writer, edges.get(id)));
+  public ReadBack scan(SnapshotWriter writer) {
+    forEachCommitted(
+        vertices,
+        vertex ->
+            Elements.writeProperties(
+                (Vertex) vertex, writer.vertex(vertex.id(), vertex.id(), vertex.label())));
+    forEachCommitted(edges, edge -> writeEdge((TinkerEdge) edge, writer));
+    return unknown -> unknown.stream().map(this::readBack).collect(Collectors.toList());
   }
 
   /** Only this transaction's own copy will do; one from an earlier transaction may be outdated. */
@@ -126,46 +127,38 @@ final class TransactionalHost extends TinkerHost {
   }
 
   @Override
-  public void close() {
-    watch.logs.remove(changes);
-  }
+  public void close() {}
 
   private Object element(Object id, Element kind) {
     return kind == Element.ELEMENT_VERTEX ? graph.vertex(id) : graph.edge(id);
   }
 
-  @SuppressWarnings("rawtypes") // TinkerGraph keeps raw vertex properties.
-  private void writeVertex(SnapshotWriter writer, Object container) {
-    Vertex vertex = (Vertex) committed(container, changes::vertex);
-    if (vertex != null) {
-      PropertyWriter ofVertex = writer.vertex(vertex.id(), vertex.id(), vertex.label());
-      TinkerHelper.getProperties((TinkerVertex) vertex)
-          .forEach(
-              (key, values) ->
-                  values.forEach(
-                      each -> writeValue(ofVertex, key, (TinkerVertexProperty<?>) each)));
-    }
+  private Write readBack(Write unknown) {
+    Object container = (unknown.kind == Write.Kind.EDGE ? edges : vertices).get(unknown.handle);
+    TinkerElement element = container == null ? null : Containers.committed(container);
+    return CommittedElements.whole(unknown.kind, unknown.handle, element);
   }
 
-  private void writeEdge(SnapshotWriter writer, Object container) {
-    TinkerEdge edge = (TinkerEdge) committed(container, changes::edge);
-    if (edge != null) {
-      write(writer, edge.id(), edge, SOURCE.get(edge), TARGET.get(edge));
-    }
+  private static void writeEdge(TinkerEdge edge, SnapshotWriter writer) {
+    Object source = CommittedElements.SOURCE.get(edge);
+    Object target = CommittedElements.TARGET.get(edge);
+    Elements.writeProperties(edge, writer.edge(edge.id(), edge.id(), edge.label(), source, target));
   }
 
   /**
-   * A commit that holds the container may not have been logged yet. So it is logged here, which
-   * keeps half a commit from passing for a whole.
+   * A commit that began before the watch enters the log only as it ends. It holds its locks until
+   * then, so waiting for those keeps half of it from passing for a whole.
    */
-  private static TinkerElement committed(Object container, Consumer<Object> log) {
-    if (container == null) {
-      return null;
+  private static void forEachCommitted(Map<?, ?> containers, Consumer<TinkerElement> action) {
+    RecentIds ids = new RecentIds();
+    for (Object container : containers.values()) {
+      TinkerElement element = Containers.committed(container);
+      while (Containers.isLocked(container)) {
+        LockSupport.parkNanos(LOCK_POLL_NANOS);
+      }
+      if (element != null && ids.add(element.id())) {
+        action.accept(element);
+      }
     }
-    TinkerElement element = Containers.committed(container);
-    if (Containers.isLocked(container)) {
-      log.accept(Containers.id(container));
-    }
-    return element;
   }
 }

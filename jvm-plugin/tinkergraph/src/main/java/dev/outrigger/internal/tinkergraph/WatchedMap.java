@@ -24,7 +24,7 @@ final class WatchedMap<T extends Element> extends AbstractMap<Object, T> {
   @Override
   public T put(Object id, T element) {
     T previous = elements.put(id, element);
-    watch.wrote(element);
+    watch.added(element, previous);
     return previous;
   }
 

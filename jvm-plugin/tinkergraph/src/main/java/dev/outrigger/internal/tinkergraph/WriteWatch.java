@@ -1,9 +1,11 @@
 package dev.outrigger.internal.tinkergraph;
 
 import dev.outrigger.internal.host.ChangeLog;
+import dev.outrigger.internal.host.Write;
 import java.lang.invoke.VarHandle;
+import java.util.List;
 import java.util.Map;
-import org.apache.commons.lang3.ArrayUtils;
+import java.util.function.Supplier;
 import org.apache.tinkerpop.gremlin.structure.Edge;
 import org.apache.tinkerpop.gremlin.structure.Element;
 import org.apache.tinkerpop.gremlin.structure.T;
@@ -19,20 +21,32 @@ import org.apache.tinkerpop.gremlin.tinkergraph.structure.TinkerVertex;
  * <p>TinkerGraph has no listener, but every element passes through its two maps, and every property
  * write through its two indexes. Wrappers in those four fields report each write once it is made.
  * {@link PropertyWatch} reports the rest. All attachments to a graph share one watch.
+ *
+ * <p>The writer's thread copies the cell that it wrote, so a snapshot holds the writes up to one,
+ * and none after it.
  */
 final class WriteWatch {
+  /** A key with more values is read back, since a copy for each write would take quadratic time. */
+  private static final int MAX_COPIED_VALUES = 64;
+
+  final ChangeLog changes = new ChangeLog(true);
+
+  final PlainCells cells;
   private final TinkerGraph graph;
-  private volatile ChangeLog[] logs = {};
+
+  /** Guarded by the class. */
+  private int users;
 
   private WriteWatch(TinkerGraph graph) {
     this.graph = graph;
+    this.cells = new PlainCells(graph);
   }
 
-  static synchronized WriteWatch acquire(TinkerGraph graph, ChangeLog log) {
+  static synchronized WriteWatch acquire(TinkerGraph graph) {
     Object vertices = Internals.VERTICES.getVolatile(graph);
     WriteWatch watch =
         vertices instanceof WatchedMap ? ((WatchedMap<?>) vertices).watch : new WriteWatch(graph);
-    watch.logs = ArrayUtils.add(watch.logs, log);
+    watch.users++;
     if (!(vertices instanceof WatchedMap)) {
       watch.wrapMap(Internals.VERTICES);
       watch.wrapMap(Internals.EDGES);
@@ -50,10 +64,9 @@ final class WriteWatch {
   }
 
   /** The last user puts the graph's own maps and indexes back. */
-  void release(ChangeLog log) {
+  void release() {
     synchronized (WriteWatch.class) {
-      logs = ArrayUtils.removeElement(logs, log);
-      if (logs.length > 0) {
+      if (--users > 0) {
         return;
       }
       for (VarHandle field :
@@ -71,19 +84,21 @@ final class WriteWatch {
     }
   }
 
-  void wrote(Element element) {
-    wrote(element, null);
+  /** {@code replaced} had its id until now, and is null but in a race. */
+  void added(Element element, Element replaced) {
+    log(element, null, () -> whole(element, replaced == null));
   }
 
-  /** {@code key} is null unless only that property was written. */
   void wrote(Element element, String key) {
-    boolean isVertex = element instanceof TinkerVertex;
-    for (ChangeLog log : logs) {
-      if (isVertex) {
-        log.vertex(element, key);
-      } else {
-        log.edge(element);
-      }
+    log(element, key, () -> cells.isLive(element) ? written(element, key) : null);
+  }
+
+  /**
+   * A watch that is missing by now was lost in a race with a write, which may still be under way.
+   */
+  void renew(Vertex vertex) {
+    if (PropertyWatch.installOnAll(vertex)) {
+      changes.add(() -> unknown(vertex, null));
     }
   }
 
@@ -93,26 +108,57 @@ final class WriteWatch {
     boolean isStillLinked =
         element instanceof Edge ? element.id() != id : Adjacency.hasLinks((Vertex) element);
     if (isStillLinked) {
-      wroteEverything();
+      changes.everything();
     } else {
-      wrote(element);
+      log(element, null, () -> whole(element, false));
     }
   }
 
   /** TinkerGraph.clear() drops the indexes, and then clears each map. */
   void cleared() {
     synchronized (WriteWatch.class) {
-      if (logs.length > 0) {
+      if (users > 0) {
         wrapIndexes();
       }
     }
-    wroteEverything();
+    changes.everything();
   }
 
-  private void wroteEverything() {
-    for (ChangeLog log : logs) {
-      log.everything();
+  /** Nothing here may fail the user's write, not even a race with another. */
+  private void log(Element element, String key, Supplier<Write> capture) {
+    try {
+      changes.add(capture);
+    } catch (RuntimeException raced) {
+      changes.add(() -> unknown(element, key));
     }
+  }
+
+  private Write whole(Element element, boolean isNew) {
+    if (element instanceof TinkerVertex) {
+      boolean lackedWatch = isNew && PropertyWatch.installOnAll((Vertex) element);
+      return lackedWatch ? unknown(element, null) : cells.vertex((Vertex) element, isNew);
+    }
+    Write edge = cells.edge((Edge) element);
+    // Of two edges under one id, the log must count the labels of both.
+    boolean isAlone = isNew ? edge.handle == element : edge.properties == null;
+    return isAlone ? edge : unknown(element, null);
+  }
+
+  private Write written(Element element, String key) {
+    if (!(element instanceof TinkerVertex)) {
+      return cells.edge((Edge) element);
+    }
+    List<?> values = Elements.valuesOf((Vertex) element, key);
+    return values.size() > MAX_COPIED_VALUES
+        ? unknown(element, key)
+        : PlainCells.property((Vertex) element, key, values);
+  }
+
+  private static Write unknown(Element element, String key) {
+    if (!(element instanceof TinkerVertex)) {
+      return Write.unknown(Write.Kind.EDGE, element, null);
+    }
+    return Write.unknown(key == null ? Write.Kind.VERTEX : Write.Kind.PROPERTY, element, key);
   }
 
   private void wrapMap(VarHandle field) {
