@@ -36,7 +36,7 @@ struct Outgoing {
 }
 
 enum Source {
-    Values(Property),
+    Values(Box<Property>),
     Ends(Array<u32>),
     Vectors(Box<Embeddings>),
 }
@@ -127,7 +127,7 @@ impl SnapshotCopy {
         let codec = &property.values.codec;
         let r#type = codec.parts().next().map_or(codec.value_type, |part| part.value_type).into();
         let qualifier = if let Coding::Offset { qualifier } = codec.coding { qualifier } else { 0 };
-        ColumnRef { column: self.add(Source::Values(property), rows), r#type, qualifier }
+        ColumnRef { column: self.add(Source::Values(property.into()), rows), r#type, qualifier }
     }
 
     fn add(&mut self, source: Source, rows: &Selection) -> u32 {
