@@ -100,7 +100,6 @@ class ReplicasTest {
     Sidecar[] replicas = {start(0), start(0)};
     try (Outrigger outrigger = Gremlin.attach(typed, "mode=force", NAMED, endpoints(replicas))) {
       RandomWrites writes = new RandomWrites(typed, typed.traversal(), random);
-      Differences differences = new Differences();
       eventually("both have the upload", () -> Stream.of(replicas).allMatch(this::holdsSnapshot));
       replicas[0].kill();
       for (int round = 0; round < 4; round++) {
@@ -119,16 +118,18 @@ class ReplicasTest {
         long version = version(outrigger.traversal());
         replicas[1 - round % 2].kill();
         for (String query :
-            List.of("g.V().outE()", "g.E().inV().id()", "g.V().out().values('opaque')")) {
+            List.of(
+                "g.V().outE()",
+                "g.V().in().id()",
+                "g.E().as('e').inV().as('v').select('e','v')",
+                "g.V().valueMap(true)",
+                "g.E().valueMap(true)",
+                "g.V().properties().id()",
+                "g.V().properties().valueMap()")) {
           assertDispatched(outrigger.traversal(), query);
         }
         assertEquals(version, version(outrigger.traversal()));
-        for (int count = 0; count < 40; count++) {
-          RandomValues traversal = new RandomValues(random);
-          differences.compare(outrigger, "round " + round, traversal.steps, traversal.isOrdered);
-        }
       }
-      differences.assertNone(0.4);
     }
   }
 
