@@ -6,6 +6,7 @@
 # make test-cluster        the part that tests replicas and partitions
 # make dist                the sidecar and the plugin's jars, in dist/
 # make bench [SCALE=15]    the side-by-side benchmarks
+# make bench-writes [HOSTS=janusgraph] [PARTS=commit,delta]   those of them that query while others write
 # make bench-real SNB=dir LDBC=dir BOOK=dir AIR_ROUTES=dir LSQB=dir   other people's queries; see docs/benchmarks.md
 # make bench-retrieval CORPUS=file QUESTIONS=file MODEL=name   retrieval, beside plain vector search
 # make soak, fuzz, test-memory, test-hosts, test-install   the longer checks; see docs/architecture.md
@@ -30,6 +31,7 @@ PLATFORM := $(shell uname -s | tr A-Z a-z)-$(shell uname -m)
 JAR_RESOURCES := target/jar-resources
 HARNESS = java @integration-tests/jvm.options -cp "integration-tests/target/classes:$$(cat integration-tests/target/$(1))"
 BENCH = $(call HARNESS,classpath-with-janusgraph) -Xms8g -Xmx8g -XX:+AlwaysPreTouch -Dsidecar.binary=target/release/outrigger
+WRITES_BENCH = $(BENCH) dev.outrigger.harness.writes.WritesBench $(foreach name,SCALE TX_SCALE LARGE HOSTS PARTS,$(name)="$($(name))")
 REAL_OPTIONS := SNB LDBC BOOK AIR_ROUTES LSQB SETS QUERIES MODE TURNS LIMIT
 TINKERPOP_3_7 = $(shell sed -n 's/.*gremlin-core=//p' jvm-plugin/tp3.7/src/main/resources/dev/outrigger/tested-versions.properties)
 PYTHON := .tools/python
@@ -51,7 +53,7 @@ NVRTC := .tools/nvrtc/nvidia/cuda_nvrtc/lib
 CUDA_ENV = STAND_IN_DEVICES=sound,small,flaky,sound \
 	LD_LIBRARY_PATH="$(if $(HAS_GPU),,$(CURDIR)/target/stand-in:)$(CURDIR)/$(NVRTC)$${LD_LIBRARY_PATH:+:$$LD_LIBRARY_PATH}"
 
-.PHONY: demo test dist bench bench-real bench-retrieval soak fuzz test-memory test-hosts test-install format lint test-rust test-java test-python test-cluster test-cuda tools native panic-points jars clean
+.PHONY: demo test dist bench bench-writes bench-real bench-retrieval soak fuzz test-memory test-hosts test-install format lint test-rust test-java test-python test-cluster test-cuda tools native panic-points jars clean
 .NOTPARALLEL:
 
 demo: jars
@@ -69,7 +71,7 @@ bench: jars $(PEERS_READY)
 	@$(BENCH) -Dair.routes="$(AIR_ROUTES)" dev.outrigger.harness.OptimiserBench $(SCALE)
 	@$(BENCH) dev.outrigger.harness.DecidingBench $(SCALE)
 	@$(BENCH) dev.outrigger.harness.DatesBench
-	@$(BENCH) dev.outrigger.harness.WritesBench
+	@$(WRITES_BENCH)
 	@$(BENCH) dev.outrigger.harness.ProgramsBench $(SCALE)
 	@$(PYTHON_BENCH)/algorithms.py
 	@$(PYTHON_BENCH)/sidecar.py
@@ -79,6 +81,9 @@ bench: jars $(PEERS_READY)
 	@$(PYTHON_BENCH)/cluster.py
 	@$(PYTHON_BENCH)/growth.py
 
+bench-writes: jars
+	@$(WRITES_BENCH)
+
 bench-real: jars
 	@$(BENCH) dev.outrigger.harness.real.BenchReal $(foreach name,$(REAL_OPTIONS),$(name)="$($(name))")
 
@@ -87,7 +92,7 @@ bench-retrieval: native .tools/retrieval/installed
 
 # The heap is fixed, so that growth of the process is native.
 soak: jars $(PYTHON_READY)
-	$(call HARNESS,classpath) -Xms512m -Xmx512m -XX:+AlwaysPreTouch -Dsidecar.binary=target/release/outrigger dev.outrigger.harness.Soak $(MINUTES)
+	$(call HARNESS,classpath-with-janusgraph) -Xms512m -Xmx512m -XX:+AlwaysPreTouch -Dsidecar.binary=target/release/outrigger dev.outrigger.harness.Soak $(MINUTES)
 	CRASH_ROUNDS=$(CRASH_ROUNDS) $(RUN_PYTHON) -m pytest --quiet -p no:cacheprovider integration-tests/src/test/python/test_crashes.py
 
 fuzz: native

@@ -43,6 +43,17 @@ public final class Inspector {
     return snapshot.getPropertyBytes();
   }
 
+  /** As {@code awaitSnapshot()}, without first asking whether a sidecar still holds its half. */
+  public static void catchUp(Outrigger outrigger) {
+    try {
+      if (outrigger.attachment.snapshots.await(Long.MAX_VALUE, false) == null) {
+        throw new AssertionError("no snapshot");
+      }
+    } catch (InterruptedException interrupted) {
+      throw new AssertionError(interrupted);
+    }
+  }
+
   /** Differs after each full scan. */
   public static long scannedAt(Outrigger outrigger) {
     return outrigger.attachment.snapshots.latest().scannedAt;

@@ -43,16 +43,15 @@ public final class BankRun implements AutoCloseable {
     SIDECAR_KILLS
   }
 
-  public final Outrigger outrigger;
-
   private final Bank bank;
-  private final Audit audit;
   private final Consumer<Graph> redefine;
   private final Random seeds;
 
   /** Null in process. */
   private Sidecar sidecar;
 
+  private Outrigger outrigger;
+  private Audit audit;
   private int novelties;
   private volatile boolean isOver;
 
@@ -65,13 +64,17 @@ public final class BankRun implements AutoCloseable {
     this.redefine = redefine;
     this.seeds = new Random(seed);
     this.sidecar = usesSidecar ? new Sidecar() : null;
-    // However slow the machine is, no query is to give up waiting for a delta.
-    List<String> settings = new ArrayList<>(List.of("mode=force", "maxWait=1m"));
-    if (usesSidecar) {
-      settings.add(sidecar.setting());
-    }
-    this.outrigger = Gremlin.ready(graph, settings.toArray(new String[0]));
-    this.audit = new Audit(bank, outrigger);
+    attach();
+  }
+
+  public Outrigger outrigger() {
+    return outrigger;
+  }
+
+  /** Lets go of all that Outrigger has gathered since the graph was attached. */
+  public void attachAnew() {
+    outrigger.close();
+    attach();
   }
 
   /** Each writer makes {@code transactions}. Throws if any check fails. */
@@ -128,6 +131,16 @@ public final class BankRun implements AutoCloseable {
     if (sidecar != null) {
       sidecar.close();
     }
+  }
+
+  private void attach() {
+    // However slow the machine is, no query is to give up waiting for a delta.
+    List<String> settings = new ArrayList<>(List.of("mode=force", "maxWait=1m"));
+    if (sidecar != null) {
+      settings.add(sidecar.setting());
+    }
+    outrigger = Gremlin.ready(bank.graph, settings.toArray(new String[0]));
+    audit = new Audit(bank, outrigger);
   }
 
   private void write(int teller, int transactions, Random random) {
