@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use outrigger_graph::{Codec, Column};
+use outrigger_graph::{Codec, Column, Interleaving};
 use outrigger_kernels::{
-    Array, Backend, Combine, Error, Ids, Keys, Ranges, Reduction, Result, Summary, Term, float_key,
+    Backend, Combine, Error, Ids, Keys, Ranges, Reduction, Result, Summary, Term, float_key,
 };
 use outrigger_proto::Reducer;
 
@@ -87,17 +87,9 @@ pub fn extreme<B: Backend>(
 ) -> Result<Option<Batch<B>>> {
     let Column { keys, codec } = batch.domain.values()?.clone();
     expect_ordered(&codec)?;
-    let (sorted, recent) = split_recent(context, batch)?;
-    let best = match reduce_numbers(context, sorted, &Reduction::Bounds(keys.clone()))? {
-        (Summary { bulk: 0, .. }, 0) => None,
-        (Summary { bulk: 0, .. }, _) => Some(float_key::NAN),
-        (summary, _) if reducer == Reducer::Min => Some(summary.min),
-        (summary, _) => Some(summary.max),
-    };
-    let candidates = best.into_iter().chain(recent.iter().flat_map(|keys| keys.iter().copied()));
-    let best = match reducer {
-        Reducer::Min => candidates.min_by_key(|&key| codec.sort_key(key)),
-        _ => candidates.max_by_key(|&key| codec.sort_key(key)),
+    let best = match codec.interleaving() {
+        None => extreme_key(context, reducer, batch)?,
+        Some(order) => extreme_code(context, reducer, batch, order)?,
     };
     let Some(key) = best else { return Ok(None) };
     let keys = match keys {
@@ -109,17 +101,45 @@ pub fn extreme<B: Backend>(
     Ok(Some(Batch::new(Domain::Values(column), Ids::Range(0..1))))
 }
 
-/// The traversers whose keys order as their values do, and the keys of the others, which are a dictionary's
-/// recent codes.
-fn split_recent<B: Backend>(
+fn extreme_key<B: Backend>(
     context: &Context<B>,
+    reducer: Reducer,
     batch: Batch<B>,
-) -> Result<(Batch<B>, Option<Array<u64>>)> {
-    let Column { keys, codec } = batch.domain.values()?.clone();
-    let Some(order) = codec.interleaving() else { return Ok((batch, None)) };
-    let having = |codes| batch.clone().filter(Term::on_keys(keys.clone(), Ranges::from(codes)));
-    let recent = having(order.first..=codec.max_key).compact(context)?.host_keys(context)?;
-    Ok((having(0..=order.first - 1), Some(recent)))
+) -> Result<Option<u64>> {
+    let bounds = Reduction::Bounds(batch.domain.values()?.keys.clone());
+    Ok(match reduce_numbers(context, batch, &bounds)? {
+        (Summary { bulk: 0, .. }, 0) => None,
+        (Summary { bulk: 0, .. }, _) => Some(float_key::NAN),
+        (summary, _) if reducer == Reducer::Min => Some(summary.min),
+        (summary, _) => Some(summary.max),
+    })
+}
+
+/// Of a dictionary that has recent codes. Those take a second pass only if some would beat the best of the others.
+fn extreme_code<B: Backend>(
+    context: &Context<B>,
+    reducer: Reducer,
+    batch: Batch<B>,
+    order: &Interleaving,
+) -> Result<Option<u64>> {
+    let keys = &batch.domain.values()?.keys;
+    let having = |codes: Ranges| batch.clone().filter(Term::on_keys(keys.clone(), codes));
+    let merit =
+        |&code: &u64| if reducer == Reducer::Min { !order.key(code) } else { order.key(code) };
+    // The recent codes are the greatest, so they need no filter to keep them from the least.
+    let sorted =
+        if reducer == Reducer::Min { batch.clone() } else { having((0..=order.first - 1).into()) };
+    let best = extreme_key(context, reducer, sorted)?;
+    let recent = order.first..order.first + order.recent.len() as u64;
+    let to_beat = best.as_ref().map(merit);
+    let better = Ranges::from_iter(
+        recent.filter(|code| Some(merit(code)) > to_beat).map(|code| code..=code),
+    );
+    if better.pairs().is_empty() {
+        return Ok(best);
+    }
+    let found = having(better).compact(context)?.host_keys(context)?;
+    Ok(found.iter().copied().max_by_key(merit).or(best))
 }
 
 /// The lesser of each count and `most`.

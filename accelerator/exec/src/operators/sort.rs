@@ -146,7 +146,12 @@ mod tests {
             let sort = Stage::Sort { keys, limit, sorted: true };
             assert_eq!(run(&context, &[sort], std::slice::from_ref(&batch)), expected);
         }
-        for (rows, expected) in [([104, 2, 107], ["ba", "c"]), ([0, 108, 104], ["b", "d"])] {
+        for (rows, expected) in [
+            ([104, 2, 107], ["ba", "c"]),
+            ([0, 108, 104], ["b", "d"]),
+            ([104, 108, 107], ["ba", "d"]),
+            ([0, 104, 2], ["b", "c"]),
+        ] {
             let best =
                 |reducer| extreme(&context, reducer, names(vertices(&context, &rows))).unwrap();
             let found = [Reducer::Min, Reducer::Max].map(|reducer| show(&context, best(reducer)));
