@@ -13,6 +13,9 @@ use outrigger_proto::{
 
 pub type Options = Vec<(&'static str, Object)>;
 
+/// Its source, its target, its weight and the code of its label.
+type Edge = (usize, usize, f64, u8);
+
 /// A call's graph, as a list.
 #[derive(Clone)]
 pub struct Case {
@@ -55,7 +58,7 @@ pub fn cases() -> impl Iterator<Item = Case> {
             ValueType::Boolean,
             is_kept.iter().map(|&kept| kept.then_some(Value::Boolean(true))).collect(),
         );
-        let rows = |vertices: usize, edges: &[(usize, &(usize, usize, f64, u8))]| {
+        let rows = |vertices: usize, edges: &[(usize, &Edge)]| {
             let of_each = |of, value: &dyn Fn(usize, f64, u8) -> Value<'static>| {
                 column(of, edges.iter().map(|(id, it)| Some(value(*id, it.2, it.3))).collect())
             };

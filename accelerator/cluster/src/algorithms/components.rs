@@ -31,9 +31,7 @@ pub fn least_ids(walker: &mut Walker, call: &Call) -> Result<Column> {
     let sources = &*topology.sources;
     let targets = &*topology.targets;
     for lists in followed.outgoing(part)? {
-        lists
-            .edges()
-            .for_each(|edge| _ = forest.join(sources[edge as usize], targets[edge as usize]));
+        lists.edges().for_each(|edge| forest.join(sources[edge as usize], targets[edge as usize]));
     }
     let roots = forest.into_roots();
 
