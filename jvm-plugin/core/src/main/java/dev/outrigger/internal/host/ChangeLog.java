@@ -37,6 +37,10 @@ public final class ChangeLog {
   private final LastWrites lastWrites = new LastWrites();
   private final List<Backlog> backlogs = new ArrayList<>();
 
+  // The thread that wrote last, and its count.
+  private Thread writer;
+  private long[] commitsOfWriter;
+
   /** By number. */
   private final List<Commit> underWay = new ArrayList<>();
 
@@ -86,8 +90,8 @@ public final class ChangeLog {
     for (Write write : writes == null ? List.<Write>of() : writes) {
       bytes += write.bytes();
     }
-    commitsOfThread.get()[0]++;
     synchronized (this) {
+      countForThread();
       underWay.remove(commit);
       commit.writes = writes;
       if (writes == null) {
@@ -109,19 +113,17 @@ public final class ChangeLog {
    * null if that is no part of the graph. It runs under the log's lock, so that of two threads that
    * write one cell, the later in the log has seen both writes.
    */
-  public void add(Supplier<Write> capture) {
-    commitsOfThread.get()[0]++;
-    synchronized (this) {
-      if (backlogs.isEmpty()) {
-        everything();
-        return;
-      }
-      Write write = capture.get();
-      if (write != null) {
-        join(write);
-        lastWrites.note(write, begun);
-        version = begun;
-      }
+  public synchronized void add(Supplier<Write> capture) {
+    countForThread();
+    if (backlogs.isEmpty()) {
+      everything();
+      return;
+    }
+    Write write = capture.get();
+    if (write != null) {
+      join(write);
+      lastWrites.note(write, begun);
+      version = begun;
     }
   }
 
@@ -156,6 +158,14 @@ public final class ChangeLog {
     backlogs.remove(backlog);
     open = null;
     notifyAll();
+  }
+
+  private void countForThread() {
+    if (writer != Thread.currentThread()) {
+      writer = Thread.currentThread();
+      commitsOfWriter = commitsOfThread.get();
+    }
+    commitsOfWriter[0]++;
   }
 
   private Commit append(boolean isWanted, List<Commit> rivals) {

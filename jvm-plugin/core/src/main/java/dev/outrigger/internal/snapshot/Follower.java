@@ -2,6 +2,7 @@ package dev.outrigger.internal.snapshot;
 
 import dev.outrigger.internal.engine.Problems;
 import dev.outrigger.internal.host.Host;
+import java.util.concurrent.CancellationException;
 import java.util.concurrent.TimeUnit;
 
 /**
@@ -35,6 +36,9 @@ final class Follower implements AutoCloseable {
   /** Whether the pending writes need a word from the host. */
   private boolean needsKeeper;
 
+  /** Those of the pending writes, as of the last time that nobody was applying. */
+  private volatile long pendingBytes;
+
   /** The version that the keeper has been asked for. */
   private volatile long demanded;
 
@@ -63,9 +67,10 @@ final class Follower implements AutoCloseable {
     return replay.backlog.isLost();
   }
 
-  /** Whether someone waits for the keeper, or the backlog is on its way to its bound. */
+  /** Whether someone waits for the keeper, or the writes are on their way to a bound. */
   boolean isPressed() {
-    return demanded > snapshot.version || replay.backlog.bytes() > replay.backlog.maxBytes / 4;
+    return demanded > snapshot.version
+        || bytes() > Math.min(DELTA_BYTES, replay.backlog.maxBytes / 4);
   }
 
   /**
@@ -79,7 +84,7 @@ final class Follower implements AutoCloseable {
   /** How long catching up is likely to take. What is overdue is likely to take as long again. */
   long nanosToCatchUp() {
     Long since = dueSince;
-    return cost.nanos(replay.backlog.bytes()) + (since == null ? 0 : System.nanoTime() - since);
+    return cost.nanos(bytes()) + (since == null ? 0 : System.nanoTime() - since);
   }
 
   /**
@@ -133,6 +138,26 @@ final class Follower implements AutoCloseable {
     apply(true);
   }
 
+  /**
+   * For the keeper's thread, between deltas: keeps only the last write to each cell. That must be
+   * done some time, and done now it costs no query anything, and lets the others die young.
+   */
+  void condense() {
+    synchronized (this) {
+      if (!isBehind()) {
+        return;
+      }
+      isApplying = true;
+    }
+    try {
+      replay.take(DELTA_BYTES);
+    } catch (CancellationException lost) {
+      // The keeper looks for that next.
+    } finally {
+      install(null);
+    }
+  }
+
   @Override
   public synchronized void close() {
     if (!isClosed) {
@@ -141,6 +166,10 @@ final class Follower implements AutoCloseable {
       snapshot.release();
       notifyAll();
     }
+  }
+
+  private long bytes() {
+    return pendingBytes + replay.backlog.bytes();
   }
 
   private void markDue() {
@@ -171,9 +200,10 @@ final class Follower implements AutoCloseable {
   /** Null if there is none for this thread to make. */
   private Snapshot next(boolean isKeeper) throws InterruptedException {
     long started = System.nanoTime();
+    long returned = replay.latestReturned();
     Snapshot base = snapshot;
     replay.take(DELTA_BYTES);
-    boolean hasAll = replay.pending().bytes() <= DELTA_BYTES;
+    boolean hasAll = replay.version() >= returned;
     if (isKeeper) {
       replay.settle(base.contents.vertices, readBack);
     }
@@ -190,6 +220,7 @@ final class Follower implements AutoCloseable {
 
   private synchronized void install(Snapshot next) {
     isApplying = false;
+    pendingBytes = replay.pending().bytes();
     needsKeeper = !replay.pending().isKnown();
     if (next != null) {
       Snapshot unwanted = isClosed ? next : snapshot;

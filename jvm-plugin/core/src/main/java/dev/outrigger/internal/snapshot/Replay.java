@@ -51,6 +51,11 @@ final class Replay {
     return version;
   }
 
+  /** See {@link ChangeLog#version()}. */
+  long latestReturned() {
+    return log.version();
+  }
+
   Pending pending() {
     return pending;
   }

@@ -326,6 +326,8 @@ public final class SnapshotKeeper implements AutoCloseable {
       if (current.isPressed() || current.isBehind() && pace.isRestedFromDelta()) {
         current.advance();
         pace.applied(System.nanoTime() - started);
+      } else {
+        current.condense();
       }
     } catch (RuntimeException | LinkageError | VirtualMachineError cause) {
       deltaFailed(current, cause);

@@ -175,7 +175,7 @@ final class TransactionWatch {
     @Override
     public void set(Set<?> containers) {
       own.set(containers);
-      checkedAt.set(ended.get());
+      checkedAt.remove();
     }
 
     @Override
