@@ -74,7 +74,7 @@ final class Audit {
     String note = Bank.note(teller, sequence);
     switch (random.nextInt(4)) {
       case 0:
-        checkServed(teller);
+        expect(g -> g.E().has("teller", teller).values("sequence"), List.of(sequence));
         break;
       case 1:
         expect(g -> g.V().has("teller", teller).values("balance"), List.of(sequence));

@@ -17,7 +17,7 @@ final class SmallDelta implements Benchmark {
   private static final int WARM_UP_DELTAS = 3000;
   private static final int DELTAS = 1000;
 
-  /** How much larger a graph fits a heap of 8 GiB, and loads in about a minute. */
+  /** TinkerGraph at scale 20 does not fit a heap of 8 GiB. The others are bounded by time. */
   private static final Map<Database, Integer> MORE_SCALES =
       Map.of(Database.TINKERGRAPH, 4, Database.TRANSACTIONAL, 2, Database.JANUSGRAPH, 2);
 
