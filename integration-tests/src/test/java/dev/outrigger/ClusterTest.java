@@ -57,6 +57,7 @@ class ClusterTest {
               HOPS,
               "g.V().has('age',gt(60)).in('likes').dedup()",
               "g.E().has('time',lt(9))",
+              "g.V().has('city',regex('7$')).out().count()",
               "g.V().both().groupCount().by('city')",
               "g.V().out('cites').groupCount()",
               "g.V().outE().has('time',lt(500)).inV().values('score').mean()",
