@@ -221,29 +221,42 @@ struct Row {
   DEVICE u32 degree() const { return base_len + added_len - removed_len; }
 };
 
-// A base and its recent part, which src/recent.rs describes.
-struct Adjacency {
-  Csr base, added, removed;
+// The edits of some lists, which src/recent.rs describes.
+struct Recent {
+  Csr added, removed;
   const u32* added_ranks;
   const u32* removed_ranks;
+};
+
+struct Adjacency {
+  Csr base;
+  // The words from here to its recent part; 0 if it has none.
+  u64 recent_distance;
+
+  DEVICE const Recent& recent() const { return *(const Recent*)((const u64*)this + recent_distance); }
 
   DEVICE Row row(u32 vertex) const {
     Row row;
     row.base_len = base.find(vertex, row.base);
-    if (added.len) row.added_len = added.find(vertex, row.added);
-    if (removed.len) row.removed_len = removed.find(vertex, row.removed);
+    if (recent_distance) {
+      row.added_len = recent().added.find(vertex, row.added);
+      row.removed_len = recent().removed.find(vertex, row.removed);
+    }
     return row;
   }
 
   // The number of the edge at `index` of a row; `neighbour` gets its far end.
   DEVICE u32 edge(const Row& row, u32 index, u32& neighbour) const {
-    u32 next = (u32)upper_bound(added_ranks, row.added, row.added + row.added_len, index);
-    if (next > row.added && added_ranks[next - 1] == index) {
-      neighbour = added.neighbours[next - 1];
-      return added.edge(next - 1);
+    if (row.added_len || row.removed_len) {
+      const Recent& edits = recent();
+      u32 next = (u32)upper_bound(edits.added_ranks, row.added, row.added + row.added_len, index);
+      if (next > row.added && edits.added_ranks[next - 1] == index) {
+        neighbour = edits.added.neighbours[next - 1];
+        return edits.added.edge(next - 1);
+      }
+      index -= next - row.added;
+      index += (u32)upper_bound(edits.removed_ranks, row.removed, row.removed + row.removed_len, index) - row.removed;
     }
-    index -= next - row.added;
-    index += (u32)upper_bound(removed_ranks, row.removed, row.removed + row.removed_len, index) - row.removed;
     neighbour = base.neighbours[row.base + index];
     return base.edge(row.base + index);
   }
@@ -252,8 +265,8 @@ struct Adjacency {
   template <typename Count>
   DEVICE u64 signed_sum(u32 vertex, Count count) const {
     u64 sum = 0;
-    for (u32 part = 0; part < 3; part++) {
-      const Csr& lists = part == 0 ? base : part == 1 ? added : removed;
+    for (u32 part = 0; part < (recent_distance ? 3u : 1u); part++) {
+      const Csr& lists = part == 0 ? base : part == 1 ? recent().added : recent().removed;
       u32 start = 0, len = lists.len ? lists.find(vertex, start) : 0;
       u64 counted = len ? count(lists.neighbours + start, len) : 0;
       sum += part == 2 ? 0 - counted : counted;

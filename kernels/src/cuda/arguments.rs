@@ -5,8 +5,8 @@
 
 use super::{Cuda, DeviceBuffer};
 use crate::{
-    Adjacency, Backend, Buffer, Csr, EdgeIds, Ids, Keys, Lane, Owners, Result, Role, Selection,
-    Term, Tested, Word,
+    Backend, Buffer, Csr, EdgeIds, Ids, Keys, Lane, Owners, Result, Role, Selection, Term, Tested,
+    Word,
 };
 
 const CSR_WORDS: usize = 7;
@@ -156,27 +156,29 @@ impl Cuda {
 
     /// Encodes a `Lanes`, of the forward lists.
     pub(super) fn describe_lanes(&self, lanes: &[Lane]) -> Result<Descriptor> {
-        let lists = lanes.iter().map(|lane| self.describe_lists(&lane.forward));
-        let table = self.upload(&lists.collect::<Result<Vec<_>>>()?.concat())?;
+        // The recent parts follow the lanes, each of which says how many words away its own is.
+        let mut words = Vec::new();
+        let mut tail = Vec::new();
+        for (at, lane) in lanes.iter().enumerate() {
+            words.extend(self.describe_csr(&lane.forward.base)?);
+            let Some(recent) = &lane.forward.recent else {
+                words.push(0);
+                continue;
+            };
+            words.push(((lanes.len() - at) * (CSR_WORDS + 1) + tail.len()) as u64);
+            tail.extend(self.describe_csr(&recent.added)?);
+            tail.extend(self.describe_csr(&recent.removed)?);
+            for ranks in [&recent.added_ranks, &recent.removed_ranks] {
+                tail.push(self.resident(ranks, Role::Topology)?.address());
+            }
+        }
+        words.extend(tail);
+        let table = self.upload(&words)?;
         Ok(Descriptor {
             words: vec![table.address(), lanes.len() as u64],
             _table: table,
             len: lanes.len(),
         })
-    }
-
-    /// Encodes an `Adjacency`. A `Csr` of zeros has no rows.
-    fn describe_lists(&self, lists: &Adjacency) -> Result<Vec<u64>> {
-        let mut words = self.describe_csr(&lists.base)?.to_vec();
-        if let Some(recent) = &lists.recent {
-            words.extend(self.describe_csr(&recent.added)?);
-            words.extend(self.describe_csr(&recent.removed)?);
-            for ranks in [&recent.added_ranks, &recent.removed_ranks] {
-                words.push(self.resident(ranks, Role::Topology)?.address());
-            }
-        }
-        words.resize(3 * CSR_WORDS + 2, 0);
-        Ok(words)
     }
 
     /// Encodes a `Csr`.
