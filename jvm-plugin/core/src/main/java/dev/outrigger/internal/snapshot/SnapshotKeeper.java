@@ -286,7 +286,10 @@ public final class SnapshotKeeper implements AutoCloseable {
         if (Thread.interrupted()) {
           throw new InterruptedException();
         }
-        tick();
+        // A tick can lose the backlogs of the graph's other attachments, so none may follow close().
+        if (!closed) {
+          tick();
+        }
       }
     } catch (InterruptedException stopped) {
       // Nothing here interrupts this thread, so whatever did wants it gone.

@@ -88,12 +88,18 @@ final class CommitWatch extends AbstractSet<StandardJanusGraphTx> {
     }
   }
 
-  /** As this instance last committed it. */
+  /** As this instance last committed it. Once {@link #isClosed}, it may be an earlier one. */
   synchronized Schema schema() {
     long commits = schemaCommits.get();
     if (commits != commitsInSchema) {
-      schema = ownReads.runPatiently(() -> new Schema(graph));
-      commitsInSchema = commits;
+      try {
+        schema = ownReads.runPatiently(() -> new Schema(graph));
+        commitsInSchema = commits;
+      } catch (IllegalStateException refused) {
+        if (schema == null || !isClosed()) {
+          throw refused;
+        }
+      }
     }
     return schema;
   }

@@ -107,10 +107,12 @@ final class JanusGraphHost implements Host {
 
   @Override
   public Optional<String> obstacle() {
+    String partitioned = watch.isClosed() ? null : watch.schema().partitioned;
+    // Asked again, since closing may have kept the schema from being read.
     if (watch.isClosed()) {
       return Optional.of("the graph is closed");
     }
-    return Optional.ofNullable(watch.schema().partitioned)
+    return Optional.ofNullable(partitioned)
         .map(label -> "the vertex label '" + label + "' is partitioned");
   }
 
