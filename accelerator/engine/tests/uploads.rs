@@ -213,6 +213,55 @@ fn a_delta_describes_the_columns_only_if_the_plugin_needs_that() {
     assert!(until_estimates_age.is_some_and(|deltas| deltas > 10));
 }
 
+/// A delta that removes these edges, and brings one from each of `sources` to the first vertex.
+fn edges(removed: &[u32], sources: &[u64]) -> Vec<Kind> {
+    let chunk = |column, values: &[u64], texts| {
+        let values = bytemuck::cast_slice(values).to_vec().into();
+        Kind::Chunk(Chunk { column, values, texts, ..Chunk::default() })
+    };
+    let zeros = vec![0; sources.len()];
+    let label = |column| Some(ColumnRef { column, r#type: ValueType::String.into(), qualifier: 0 });
+    let removed_edges = bytemuck::cast_slice(removed).to_vec().into();
+    let publish = Publish {
+        vertices: Some(Table { label: label(4), ..Table::default() }),
+        edges: Some(Table { rows: sources.len() as u32, label: label(3), ..Table::default() }),
+        sources: 1,
+        targets: 2,
+        delta: Some(Delta { vertex_count: 3, removed_edges, ..Delta::default() }),
+    };
+    vec![
+        chunk(1, sources, Vec::new()),
+        chunk(2, &zeros, Vec::new()),
+        chunk(3, &zeros, vec!["knows".into()]),
+        Kind::Publish(publish),
+    ]
+}
+
+#[test]
+fn edges_keep_their_numbers_but_for_a_plugin_that_expects_them_sorted() {
+    let engine = engine();
+    for (protocol, expected) in
+        [(Protocol::Current, [[0u32, 1], [2, 3]]), (Protocol::Oldest, [[1, 0], [2, 1]])]
+    {
+        let (load, published) = publish(&engine, begin(protocol), upload()).unwrap();
+        let mut loads = vec![load];
+        let mut base = published.snapshot;
+        for (requests, numbers) in [edges(&[], &[2, 0]), edges(&[1], &[2, 1])].iter().zip(expected)
+        {
+            let mut load = engine.load(Cancel::default());
+            for kind in
+                [&Kind::Begin(Begin { base, ..begin(protocol) })].into_iter().chain(requests)
+            {
+                load.send(LoadRequest { kind: Some(kind.clone()) }).unwrap();
+            }
+            let reply = load.receive().unwrap();
+            assert_eq!(reply.edge_rows, bytemuck::cast_slice::<_, u8>(&numbers), "{protocol:?}");
+            base = reply.published.unwrap().snapshot;
+            loads.push(load);
+        }
+    }
+}
+
 #[test]
 fn a_query_lists_the_strings_of_a_column() {
     let engine = engine();
