@@ -228,6 +228,7 @@ fn edges(removed: &[u32], sources: &[u64]) -> Vec<Kind> {
         sources: 1,
         targets: 2,
         delta: Some(Delta { vertex_count: 3, removed_edges, ..Delta::default() }),
+        ..Publish::default()
     };
     vec![
         chunk(1, sources, Vec::new()),

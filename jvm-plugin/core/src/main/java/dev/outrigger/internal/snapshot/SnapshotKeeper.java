@@ -286,7 +286,7 @@ public final class SnapshotKeeper implements AutoCloseable {
         if (Thread.interrupted()) {
           throw new InterruptedException();
         }
-        // A tick can lose the backlogs of the graph's other attachments, so none may follow close().
+        // None may follow close(): a tick can lose the backlogs of other attachments.
         if (!closed) {
           tick();
         }
