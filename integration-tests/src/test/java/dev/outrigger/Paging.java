@@ -159,14 +159,10 @@ abstract class Paging {
   @Test
   void soIsOneThatTheEngineDeclines() {
     String hub = star();
-    graph
-        .traversal()
-        .V()
-        .has("leaf")
-        .property("s", "A")
-        .has("leaf", 500)
-        .property("s", "É")
-        .iterate();
+    List<Vertex> leaves = graph.traversal().V().has("leaf").toList();
+    leaves.forEach(leaf -> leaf.property("s", "A"));
+    // The engine's order is that of the scan, in which this one is on a middle page.
+    leaves.get(LEAVES / 2).property("s", "É");
     commit();
     try (Outrigger outrigger = Deployment.IN_PROCESS.ready(graph, "mode=force")) {
       Runnable paging =
