@@ -4,11 +4,10 @@
 //! them, so writes to other labels cost it nothing. When the log is long, a background job merges it into
 //! a new base. Rows read the same in each of these states, so a version changes state as it likes.
 
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, Weak};
+use std::sync::{Arc, Mutex, MutexGuard, Weak};
 
+use outrigger_kernels::background::{self, Job, Outcome};
 use outrigger_kernels::{Array, Budget, Csr, HalfEdge, Lane, Result, Scratch, lock};
-
-use crate::background;
 
 /// A log is merged at this many times the root of the base's size. A query after each write costs the
 /// log, and a merge costs the base, so the root keeps both small.
@@ -36,7 +35,7 @@ struct State {
     applied: usize,
     /// The edges that were added or removed since the lane's base was made, as their sources see them.
     log: Array<HalfEdge>,
-    merge: Option<Arc<Merge>>,
+    merge: Option<Merge>,
     /// After a merge has failed, the length of log at which to try again.
     retry_at: usize,
     /// The tests that every edge has passed, by name, each with the length that the log had then.
@@ -44,11 +43,12 @@ struct State {
 }
 
 /// The merging of a prefix of the log, which every later version shares until it has the result.
+#[derive(Clone)]
 struct Merge {
     len: usize,
-    result: OnceLock<Result<Lane>>,
+    job: Job<Lane>,
     /// It takes the result at once, so that an idle graph does not keep two bases.
-    latest: Mutex<Weak<LabelLists>>,
+    latest: Arc<Mutex<Weak<LabelLists>>>,
 }
 
 impl LabelLists {
@@ -105,7 +105,7 @@ impl LabelLists {
             return Ok(Self::new(budget, lane));
         }
         if is_due {
-            state.merge = Merge::start(budget, state.clone(), vertex_count);
+            state.merge = Some(Merge::start(budget, state.clone(), vertex_count));
         }
         let next = Self::of(budget, edge_count, state.clone());
         if let Some(merge) = state.merge {
@@ -160,15 +160,16 @@ impl LabelLists {
     /// With the result of a merge that has ended.
     fn state(&self) -> MutexGuard<'_, State> {
         let mut state = lock(&self.state);
-        let Some(merge) = state.merge.take_if(|merge| merge.result.get().is_some()) else {
+        let has_ended = |merge: &mut Merge| !matches!(merge.job.get(), Outcome::Pending);
+        let Some(merge) = state.merge.take_if(has_ended) else {
             return state;
         };
         let rest = Scratch::collect(&self.budget, state.log[merge.len..].iter().copied());
-        match (merge.result.get(), rest) {
-            (Some(Ok(lane)), Ok(rest)) => {
+        match (merge.job.get(), rest) {
+            (Outcome::Done(lane), Ok(rest)) => {
                 let shifted = |(name, len): (_, usize)| Some((name, len.checked_sub(merge.len)?));
                 let passed = state.passed.drain(..).filter_map(shifted).collect();
-                *state = State { passed, ..State::new(lane.clone(), rest.freeze()) };
+                *state = State { passed, ..State::new(lane, rest.freeze()) };
             }
             _ => state.retry_at = 2 * state.log.len(),
         }
@@ -197,19 +198,17 @@ impl State {
 }
 
 impl Merge {
-    /// `None` if no thread can start.
-    fn start(budget: &Budget, state: State, vertex_count: usize) -> Option<Arc<Self>> {
-        let merge =
-            Self { len: state.log.len(), result: OnceLock::new(), latest: Mutex::default() };
-        let merge = Arc::new(merge);
-        let wanted = Arc::downgrade(&merge);
+    fn start(budget: &Budget, state: State, vertex_count: usize) -> Self {
+        let len = state.log.len();
         let budget = budget.clone();
-        let job = move || {
-            let Some(merge) = wanted.upgrade() else { return };
-            merge.result.get_or_init(|| state.caught_up(&budget)?.merged(&budget, vertex_count));
-            let latest = lock(&merge.latest).upgrade();
+        let job = Job::start(move || state.caught_up(&budget)?.merged(&budget, vertex_count));
+        let merge = Self { len, job, latest: Arc::default() };
+        // Jobs run in order, so this one finds the result.
+        let latest = merge.latest.clone();
+        background::run(move || {
+            let latest = lock(&latest).upgrade();
             latest.inspect(|latest| drop(latest.state()));
-        };
-        background::run(job).then_some(merge)
+        });
+        merge
     }
 }

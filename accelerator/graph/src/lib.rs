@@ -58,7 +58,6 @@ pub use ids::IdIndex;
 pub use load::Loader;
 pub use mutation::Mutation;
 pub use order::{Interleaving, Order};
-use outrigger_kernels::background;
 pub use outrigger_vector::{Embeddings, EmbeddingsBuilder};
 pub use property::{Cells, Property};
 pub use segment::Segment;

@@ -102,11 +102,11 @@ impl Topology {
 
 #[cfg(test)]
 mod tests {
-    use outrigger_kernels::Cancel;
+    use outrigger_kernels::{Cancel, background};
     use outrigger_proto::{Delta, Direction, Element, ValueType};
 
     use super::*;
-    use crate::{Column, ColumnBuilder, Side, Snapshot, Table, background};
+    use crate::{Column, ColumnBuilder, Side, Snapshot, Table};
 
     const LABELS: [&str; 3] = ["m", "z", "a"];
 
